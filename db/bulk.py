@@ -1,0 +1,90 @@
+"""Move whole columns in and out of the database, below SQLAlchemy's per-row work."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table, func, select
+
+from pipeline.columns import Array
+
+# Below the 999 variables that the oldest SQLite builds allow in a statement.
+_VARIABLES = 990
+_ROWS_AT_ONCE = 50_000
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def next_id(connection: Connection, table: Table) -> int:
+    """Only meaningful under the write lock."""
+    return int(connection.scalar(select(func.max(table.c.id))) or 0) + 1
+
+
+def insert_one(connection: Connection, table: Table, **values: Any) -> int:
+    new_id = next_id(connection, table)
+    connection.execute(table.insert(), {"id": new_id, **values})
+    return new_id
+
+
+def insert_rows(connection: Connection, table: Table, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    cursor = connection.connection.cursor()
+    cursor.executemany(_insert_statement(table, names, 1), rows)  # type: ignore[arg-type]
+
+
+def insert_numbers(connection: Connection, table: Table, columns: Mapping[str, Any]) -> None:
+    """Insert numeric columns, each an array or one value for all rows. NaN is stored as NULL."""
+    length = max(np.size(column) for column in columns.values() if np.ndim(column))
+    arrays = {name: np.broadcast_to(np.asarray(column, dtype=float), length) for name, column in columns.items()}
+    arrays = {name: array for name, array in arrays.items() if not np.isnan(array).all()}
+    if not length:
+        return
+    # SQLite turns whole floats back into integers, and many rows to a statement halve the cost.
+    cursor, per_statement = connection.connection.cursor(), _VARIABLES // len(arrays)
+    for start in range(0, length, _ROWS_AT_ONCE):
+        block = np.column_stack([array[start : start + _ROWS_AT_ONCE] for array in arrays.values()])
+        whole = len(block) - len(block) % per_statement
+        if whole:
+            statement = _insert_statement(table, list(arrays), per_statement)
+            cursor.executemany(statement, block[:whole].reshape(-1, per_statement * len(arrays)).tolist())
+        cursor.executemany(_insert_statement(table, list(arrays), 1), block[whole:].tolist())
+
+
+def _insert_statement(table: Table, names: Sequence[str], rows: int) -> str:
+    row = f"({','.join('?' * len(names))})"
+    return f"INSERT INTO {table.name} ({_column_list(names)}) VALUES {','.join([row] * rows)}"
+
+
+def _column_list(names: Sequence[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def rows_where_in(connection: Connection, query: Select[Any], column: ColumnElement[Any], values: Iterable[Any]) -> list[Row[Any]]:
+    """The query's rows for any number of values of one column."""
+    listed = list(values)
+    chunks = (listed[start : start + _VARIABLES // 2] for start in range(0, len(listed), _VARIABLES // 2))
+    return [row for chunk in chunks for row in connection.execute(query.where(column.in_(chunk)))]
+
+
+def numbers_by_id(connection: Connection, table: Table, names: Sequence[str], ids: Array) -> dict[str, Array]:
+    """Numeric columns of the rows whose first named column is among the sorted `ids`, in key order."""
+    cursor = connection.connection.cursor()
+    order = _column_list([column.name for column in table.primary_key])
+    blocks = [np.zeros((0, len(names)))]
+    for condition in _id_conditions(ids):
+        cursor.execute(f'SELECT {_column_list(names)} FROM {table.name} WHERE "{names[0]}" {condition} ORDER BY {order}')
+        while rows := cursor.fetchmany(_ROWS_AT_ONCE):
+            blocks.append(np.array(rows, dtype=float))
+    block = np.concatenate(blocks)
+    wanted = np.isin(block[:, 0].astype(np.int64), ids)
+    return {name: block[:, n] if wanted.all() else block[wanted, n] for n, name in enumerate(names)}
+
+
+def _id_conditions(ids: Array) -> Iterator[str]:
+    for chunk in np.array_split(ids, math.ceil(len(ids) / 5_000)) if len(ids) else ():
+        low, high = int(chunk[0]), int(chunk[-1])
+        is_dense = high - low < 2 * len(chunk)
+        yield f"BETWEEN {low} AND {high}" if is_dense else f"IN ({','.join(map(str, chunk.tolist()))})"

@@ -1,0 +1,1 @@
+"""Alembic migrations, run by `db.connection` when a database is opened."""

@@ -1,0 +1,143 @@
+"""Stored verdicts, by part and batch."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Row, Select, func, select
+
+from db import schema
+from db.bulk import numbers_by_id, rows_where_in
+from db.held import held_refusals, load_gear_verdicts, load_readings, standing_refusals
+from pipeline.columns import Array
+from pipeline.errors import GearqcError, did_you_mean, quoted
+from pipeline.grading.files import GearKey
+from pipeline.grading.results import Results, count_verdicts
+from pipeline.parts.sheet import InspectionSheet, Specification, build_sheet
+from pipeline.readers.vocabulary import tidy
+from pipeline.reports.record import BatchRecord, BatchState, SourceEntry
+from pipeline.verdicts import Verdict
+
+_parts, _batches, _gears = schema.parts.c, schema.batches.c, schema.gears.c
+
+
+class NotFoundError(GearqcError):
+    """The database holds no such part, batch or gear."""
+
+
+def gear_query() -> Select[Any]:
+    names = (_parts.name.label("part"), _batches.name.label("batch"), _gears.serial, _gears.stage)
+    return select(_gears.id, *names).select_from(schema.gears.join(schema.batches).join(schema.parts))
+
+
+def gears_of(rows: Sequence[Row[Any]]) -> tuple[Array, list[GearKey]]:
+    """Ids and keys from rows of `gear_query`."""
+    return np.array([row[0] for row in rows], dtype=np.int64), [(row[1], row[2], row[3], row[4]) for row in rows]
+
+
+def find_part(connection: Connection, name: str) -> tuple[int, str]:
+    """The id and own name of a stored part, given that name or an alias."""
+    stored = {row.name: row.id for row in connection.execute(select(_parts.name, _parts.id))}
+    if name in stored:
+        return stored[name], name
+    for part, number in stored.items():
+        sheet = latest_sheet(connection, number)
+        if tidy(name).casefold() in map(str.casefold, (part, *(sheet.part.aliases if sheet else ()))):
+            return number, part
+    known = ", ".join(sorted(stored)[:20]) or "none yet"
+    raise NotFoundError(f"no part {quoted(name)} is stored{did_you_mean(name, stored)}; stored parts: {known}")
+
+
+def find_batch(connection: Connection, part: str, batch: str) -> int:
+    of_part = _batches.part_id == find_part(connection, part)[0]
+    if found := connection.scalar(select(_batches.id).where(of_part, _batches.name == tidy(batch))):
+        return int(found)
+    latest = connection.scalars(select(_batches.name).where(of_part).order_by(_batches.id.desc()).limit(10)).all()
+    raise NotFoundError(f"{part} has no batch {quoted(batch)}; its latest are {', '.join(latest)}")
+
+
+def sheet_of(row: Row[Any]) -> InspectionSheet:
+    return build_sheet(Specification(row.file, row.text, row.table_text))
+
+
+def latest_sheet(connection: Connection, part_id: int) -> InspectionSheet | None:
+    """The specification that the part's latest entry used."""
+    query = (
+        select(schema.specifications)
+        .join(schema.batch_entries)
+        .where(schema.specifications.c.part_id == part_id)
+        .order_by(schema.batch_entries.c.entry_id.desc())
+    )
+    row = connection.execute(query.limit(1)).first()
+    return sheet_of(row) if row else None
+
+
+def load_results(
+    connection: Connection, part: str | None = None, batch: str | None = None, serial: str | None = None
+) -> Results:
+    query, refusals = gear_query(), standing_refusals()
+    if part is not None:
+        part = find_part(connection, part)[1]
+        query, refusals = query.where(_parts.name == part), refusals.where(schema.refusals.c.part == part)
+    if batch is not None:
+        query = query.where(_batches.name == tidy(batch))
+        refusals = refusals.where(schema.refusals.c.batch == tidy(batch))
+    if serial is not None:
+        query = query.where(_gears.serial == tidy(serial))
+        refusals = refusals.where(schema.refusals.c.serial == tidy(serial))
+    ids, keys = gears_of(connection.execute(query.order_by(_gears.id)).all())
+    results = Results(keys, load_gear_verdicts(connection, ids), load_readings(connection, ids, keys))
+    results.refused = [entry.refusal for entry in held_refusals(connection.execute(refusals))]
+    incomplete = {keys[n][0] for n in np.flatnonzero(results.verdicts == Verdict.INCOMPLETE)}
+    sheets = (latest_sheet(connection, find_part(connection, name)[0]) for name in incomplete)
+    results.required = {sheet.name: sheet.part.required for sheet in sheets if sheet}
+    return results
+
+
+def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
+    state = batch_states(connection, [batch_id])[0]
+    touched = schema.batch_entries.c
+    rows = connection.execute(
+        select(schema.entries, touched.specification_id)
+        .join(schema.batch_entries)
+        .where(touched.batch_id == batch_id)
+        .order_by(touched.entry_id)
+    ).all()
+    used = list(dict.fromkeys(row.specification_id for row in reversed(rows)))
+    specifications = rows_where_in(connection, select(schema.specifications), schema.specifications.c.id, used)
+    sheets = [sheet_of(row) for row in sorted(specifications, key=lambda row: -used.index(row.id))]
+    results = load_results(connection, state.part, state.batch)
+    results.required = {state.part: sheets[-1].part.required}
+    sources = [SourceEntry(r.kind, r.file, r.sha256, r.format, r.version, r.stored_at) for r in rows]
+    return BatchRecord(state, results, sheets, sources)
+
+
+def batch_states(connection: Connection, batch_ids: Iterable[int]) -> list[BatchState]:
+    """Each batch's names and latest change, in the order of their ids."""
+    touched, entries = schema.batch_entries.c, schema.entries.c
+    latest = select(func.max(touched.entry_id)).where(touched.batch_id == _batches.id).scalar_subquery()
+    query = (
+        select(_batches.id, _parts.name.label("part"), _batches.name, entries.id.label("entry"), entries.sha256, entries.stored_at)
+        .select_from(schema.batches.join(schema.parts))
+        .join(schema.entries, entries.id == latest)
+    )
+    return [
+        BatchState(r.id, r.part, r.name, r.stored_at, hashlib.sha256(repr(tuple(r)).encode()).hexdigest()[:16])
+        for r in sorted(rows_where_in(connection, query, _batches.id, batch_ids))
+    ]
+
+
+def batch_counts(connection: Connection, batch_ids: Sequence[int]) -> dict[int, dict[str, int]]:
+    """The number of gears with each verdict, per batch."""
+    gears = numbers_by_id(connection, schema.gears, ["batch_id", "id"], np.sort(np.array(batch_ids, dtype=np.int64)))
+    verdicts = load_gear_verdicts(connection, gears["id"].astype(np.int64))
+    order = np.argsort(gears["batch_id"], kind="stable")
+    owners, verdicts = gears["batch_id"][order], verdicts[order]
+    return {n: count_verdicts(verdicts[np.searchsorted(owners, n) : np.searchsorted(owners, n, "right")]) for n in batch_ids}
+
+
+def names_in_order(connection: Connection, part: str) -> tuple[list[str], list[str]]:
+    """All part names, and one part's batch names, oldest first."""
+    batches = select(_batches.name).join(schema.parts).where(_parts.name == part).order_by(_batches.id)
+    return list(connection.scalars(select(_parts.name).order_by(_parts.id))), list(connection.scalars(batches))

@@ -1,0 +1,172 @@
+"""The tables. A later fact is a new row that names its entry; the latest entry's row holds."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    MetaData,
+    SmallInteger,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+from pipeline.columns import CONTEXT
+
+#: The newest migration. Opening compares against it, so Alembic is imported only to upgrade.
+REVISION = "0001"
+
+metadata = MetaData()
+
+
+def _id() -> Column[int]:
+    # Ids are given out under the write lock, so two runs over the same files store the same rows.
+    return Column("id", Integer, primary_key=True, autoincrement=False)
+
+
+def _refers(name: str, table: str, **options: Any) -> Column[int]:
+    return Column(name, Integer, ForeignKey(f"{table}.id"), **{"nullable": False, **options})
+
+
+def _texts(*names: str) -> list[Column[str]]:
+    return [Column(name, Text, nullable=False) for name in names]
+
+
+def _of_reading() -> list[Any]:
+    """The key of a later fact about one reading."""
+    return [
+        Column("gear_id", Integer, primary_key=True),
+        Column("number", Integer, primary_key=True),
+        _refers("entry_id", "entries", primary_key=True),
+        ForeignKeyConstraint(["gear_id", "number"], ["readings.gear_id", "readings.number"]),
+    ]
+
+
+def _judgement() -> list[Column[Any]]:
+    return [
+        _refers("limit_id", "limits"),
+        Column("value", Double, nullable=False),
+        Column("thickness_deviation_um", Double),
+        Column("achieved_grade", SmallInteger),
+        Column("verdict", SmallInteger, nullable=False),
+    ]
+
+
+#: One transaction: a file that was ingested.
+entries = Table(
+    "entries",
+    metadata,
+    _id(),
+    *_texts("kind", "file", "path", "sha256", "setup_sha256", "format", "version", "stored_at"),
+    Column("size", BigInteger, nullable=False),
+    Column("readings", Integer, nullable=False),
+    Column("refused", Integer, nullable=False),
+    Index("entries_by_sha256", "sha256"),
+    Index("entries_by_path", "path"),
+)
+
+parts = Table("parts", metadata, _id(), *_texts("name"), UniqueConstraint("name"))
+
+specifications = Table(
+    "specifications",
+    metadata,
+    _id(),
+    _refers("part_id", "parts"),
+    *_texts("revision", "file", "sha256", "text", "table_text"),
+    UniqueConstraint("sha256"),
+)
+
+limits = Table(
+    "limits",
+    metadata,
+    _id(),
+    _refers("specification_id", "specifications"),
+    *_texts("characteristic", "unit", "source"),
+    Column("lower", Double),
+    Column("upper", Double),
+    Column("uncertainty", Double, nullable=False),
+    Column("formula_step", Double, nullable=False),
+    UniqueConstraint("specification_id", "characteristic"),
+)
+
+batches = Table(
+    "batches", metadata, _id(), _refers("part_id", "parts"), *_texts("name"), UniqueConstraint("part_id", "name")
+)
+
+#: The entries that changed a batch, and the earliest measurement that each brought.
+batch_entries = Table(
+    "batch_entries",
+    metadata,
+    _refers("batch_id", "batches", primary_key=True),
+    _refers("entry_id", "entries", primary_key=True),
+    _refers("specification_id", "specifications"),
+    Column("first_measured_at", BigInteger),
+    Index("batch_entries_by_entry", "entry_id"),
+    sqlite_with_rowid=False,
+)
+
+gears = Table(
+    "gears",
+    metadata,
+    _id(),
+    _refers("batch_id", "batches"),
+    *_texts("serial", "stage"),
+    UniqueConstraint("batch_id", "serial", "stage"),
+)
+
+gear_verdicts = Table(
+    "gear_verdicts",
+    metadata,
+    _refers("gear_id", "gears", primary_key=True),
+    _refers("entry_id", "entries", primary_key=True),
+    Column("verdict", SmallInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+#: The text that readings of one entry share, which keeps a reading's row to numbers.
+contexts = Table(
+    "contexts", metadata, _id(), _refers("entry_id", "entries"), *_texts(*CONTEXT), Column("utc_offset_min", Integer)
+)
+
+readings = Table(
+    "readings",
+    metadata,
+    _refers("gear_id", "gears", primary_key=True),
+    Column("number", Integer, primary_key=True),
+    _refers("context_id", "contexts"),
+    Column("line", Integer, nullable=False),
+    Column("measured_at", BigInteger),  # microseconds since 1970, by the clock as written
+    Column("raw_value", Double),  # only where it differs from value
+    Column("temperature_c", Double),
+    *_judgement(),
+    sqlite_with_rowid=False,
+)
+
+supersessions = Table(
+    "supersessions", metadata, *_of_reading(), Column("superseded", SmallInteger, nullable=False), sqlite_with_rowid=False
+)
+
+refusals = Table(
+    "refusals",
+    metadata,
+    _id(),
+    _refers("entry_id", "entries"),
+    *_texts("fingerprint", "reason", "sheet", "part", "batch", "serial", "stage", "name", "characteristic"),
+    Column("line", Integer, nullable=False),
+    Column("value", Double),
+    Column("measured_at", BigInteger),
+    Column("has_gear", Boolean, nullable=False),
+    Index("refusals_by_batch", "batch", "part"),
+    Index("refusals_by_entry", "entry_id"),
+)
+
+clearances = Table(
+    "clearances", metadata, _refers("refusal_id", "refusals", primary_key=True), _refers("entry_id", "entries")
+)

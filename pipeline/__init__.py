@@ -1,0 +1,1 @@
+"""Calculation and file handling. Knows neither the database nor Prefect."""

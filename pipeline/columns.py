@@ -1,0 +1,260 @@
+"""The tables that flow through the pipeline, and helpers that work on whole columns.
+
+Text columns are categoricals in which "" means absent, so work on text costs one call per
+distinct label, not one per reading.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+Array: TypeAlias = npt.NDArray[Any]
+
+GEAR_KEY = ("part", "batch", "serial", "stage")
+TRACE = ("die", "powder_lot", "furnace_run", "gauge", "operator", "machine", "cavity")
+#: Where and how a reading was taken. Readings that share a `measurement` come from one run of a
+#: measuring machine. `derived_from` names the size from which a reading was worked out.
+CONTEXT = ("sheet", "tooth", "flank", "detail", *TRACE, "measurement", "derived_from")
+
+#: What every reader yields, with the value that means "absent".
+READINGS: dict[str, Any] = {
+    "line": np.int64(0),
+    **dict.fromkeys(GEAR_KEY, ""),
+    "measured_at": np.datetime64("NaT", "us"),  # the clock time as written
+    "utc_offset_min": np.float64("nan"),
+    "name": "",  # the characteristic as the file names it
+    "characteristic": "",  # our name for it, once known
+    "value": np.float64("nan"),
+    "unit": "",
+    "temperature_c": np.float64("nan"),
+    **dict.fromkeys(CONTEXT, ""),
+    "piece": np.int64(0),  # above 0: tells apart the gears of a file that has no serials
+    "optional": np.False_,  # from a wide column: dropped with a warning if not understood
+    "refusal": "",  # why the row cannot be used
+}
+
+#: What grading adds. `value` and `unit` are then ours, and `value` is referred to 20 °C.
+GRADED: dict[str, Any] = {
+    "raw_value": np.float64("nan"),
+    "thickness_deviation_um": np.float64("nan"),
+    "achieved_grade": np.float64("nan"),
+    "verdict": np.int8(0),
+}
+
+_BLANK = pd.CategoricalDtype(pd.Index([""], dtype=object))
+
+
+def coded(codes: Array, labels: Sequence[str]) -> pd.Categorical:
+    """The text column `labels[codes]`; labels may repeat."""
+    distinct = dict.fromkeys(labels)
+    if len(distinct) < len(labels):
+        position = {label: index for index, label in enumerate(distinct)}
+        codes = np.array([position[label] for label in labels], dtype=np.int32)[codes]
+    dtype = pd.CategoricalDtype(pd.Index(list(distinct), dtype=object))
+    return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
+
+
+def text_column(texts: Iterable[str]) -> pd.Categorical:
+    position: dict[str, int] = {}
+    codes = [position.setdefault(text, len(position)) for text in texts]
+    return coded(np.array(codes, dtype=np.int32), list(position))
+
+
+def constant(text: str, length: int) -> pd.Categorical:
+    codes = np.zeros(length, dtype=np.int8)
+    return coded(codes, [text]) if text else pd.Categorical.from_codes(codes, dtype=_BLANK, validate=False)
+
+
+def split(column: Any) -> tuple[Array, list[str]]:
+    """A text column's codes and labels."""
+    categorical = column.array if isinstance(column, pd.Series) else column
+    return categorical.codes, categorical.categories.tolist()
+
+
+def texts(column: Any) -> list[str]:
+    categorical = column.array if isinstance(column, pd.Series) else column
+    return list(categorical.categories.to_numpy()[categorical.codes])
+
+
+def labels_in(column: Any) -> list[str]:
+    """The labels that occur, in order of first appearance."""
+    codes, labels = split(column)
+    return [labels[code] for code in pd.unique(codes)]
+
+
+def map_text(column: Any, change: Callable[[str], str]) -> pd.Categorical:
+    codes, labels = split(column)
+    return coded(codes, [change(label) for label in labels])
+
+
+def look_up(column: Any, find: Callable[[str], Any], dtype: Any = bool) -> Array:
+    codes, labels = split(column)
+    return np.array([find(label) for label in labels], dtype=dtype)[codes]
+
+
+def is_text(column: Any, text: str) -> Array:
+    codes, labels = split(column)
+    return np.asarray(codes == labels.index(text)) if text in labels else np.zeros(len(codes), dtype=bool)
+
+
+def is_blank(column: Any) -> Array:
+    return is_text(column, "")
+
+
+def where_text(condition: Array, chosen: Any, otherwise: Any) -> pd.Categorical:
+    (chosen_codes, chosen_labels), (codes, labels) = split(chosen), split(otherwise)
+    merged = np.where(condition, chosen_codes.astype(np.int32) + len(labels), codes)
+    return coded(merged, labels + chosen_labels)
+
+
+def set_text(column: Any, rows: Array, new: str | Sequence[str]) -> pd.Categorical:
+    """The column with one text, or one text each, put in the given row positions."""
+    codes, labels = split(column)
+    added = [new] if isinstance(new, str) else list(new)
+    codes = codes.astype(np.int32)
+    codes[rows] = len(labels) + np.arange(len(added))
+    return coded(codes, labels + added)
+
+
+def join_text(columns: Sequence[Any]) -> pd.Categorical:
+    """Text columns end to end."""
+    all_codes: list[Array] = []
+    all_labels: list[str] = []
+    for codes, labels in map(split, columns):
+        all_codes.append(codes.astype(np.int32) + len(all_labels))
+        all_labels += labels
+    return coded(np.concatenate(all_codes), all_labels)
+
+
+def concat(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Tables end to end, in the columns of the first, with text still categorical."""
+    filled = [frame for frame in frames if len(frame)] or [frames[0]]
+    if len(filled) == 1:
+        return filled[0][list(frames[0].columns)].reset_index(drop=True)
+    return pd.DataFrame(
+        {
+            name: join_text([frame[name] for frame in filled])
+            if isinstance(dtype, pd.CategoricalDtype)
+            else np.concatenate([frame[name].to_numpy() for frame in filled])
+            for name, dtype in frames[0].dtypes.items()
+        },
+        copy=False,
+    )
+
+
+def table(schema: Mapping[str, Any], length: int, given: Mapping[str, Any]) -> pd.DataFrame:
+    """A table in a schema's columns, from single values, lists, arrays or text columns."""
+    columns = {}
+    for name, absent in schema.items():
+        value = given.get(name, absent)
+        if isinstance(value, str):
+            columns[name] = constant(value, length)
+        elif isinstance(absent, str):
+            columns[name] = text_column(value) if isinstance(value, list) else value
+        elif np.isscalar(value):
+            columns[name] = np.full(length, value, dtype=absent.dtype)
+        else:
+            columns[name] = np.asarray(value, dtype=absent.dtype)
+    return pd.DataFrame(columns, copy=False)
+
+
+def readings_table(length: int, **given: Any) -> pd.DataFrame:
+    return table(READINGS, length, given)
+
+
+def select(frame: pd.DataFrame, keep: Array) -> pd.DataFrame:
+    """The rows where `keep` holds, numbered afresh."""
+    return frame.copy(deep=False) if keep.all() else frame.take(np.flatnonzero(keep)).reset_index(drop=True)
+
+
+def refuse(readings: pd.DataFrame, rows: Array, reason: str | Callable[[int], str]) -> None:
+    """Refuse rows, given as a mask or as positions. A row keeps the first reason it was given."""
+    positions = np.flatnonzero(rows) if rows.dtype == bool else rows
+    if len(positions):
+        positions = positions[is_blank(readings["refusal"])[positions]]
+        reasons = reason if isinstance(reason, str) else [reason(row) for row in positions]
+        readings["refusal"] = set_text(readings["refusal"], positions, reasons)
+
+
+def group_ids(*columns: Any) -> tuple[Array, Array]:
+    """Number the distinct combinations in order of appearance: each row's number, each one's first row."""
+    combined = np.zeros(len(columns[0]), dtype=np.int64)
+    capacity = 1
+    for column in columns:
+        values = column.array if isinstance(column, pd.Series) else column
+        if isinstance(values, pd.Categorical):
+            codes, size = values.codes, len(values.categories)
+        else:
+            codes, distinct = pd.factorize(np.asarray(values), use_na_sentinel=False)
+            size = len(distinct)
+        if size <= 1:
+            continue
+        if capacity * size >= 2**62:
+            combined, distinct = pd.factorize(combined)
+            capacity = len(distinct)
+        combined = combined * size + codes
+        capacity *= size
+    ids, distinct = pd.factorize(combined)
+    first = np.empty(len(distinct), dtype=np.int64)
+    first[ids[::-1]] = np.arange(len(ids))[::-1]
+    return ids, first
+
+
+def rows_by_group(ids: Array) -> list[Array]:
+    """The row positions of each group numbered from 0."""
+    if not len(ids):
+        return []
+    return np.split(np.argsort(ids, kind="stable"), np.cumsum(np.bincount(ids))[:-1])
+
+
+def occurrence(ids: Array) -> Array:
+    """For each row, how many earlier rows have the same id."""
+    order = np.argsort(ids, kind="stable")
+    ranked = ids[order]
+    steps = np.arange(len(ids))
+    starts = np.ones(len(ids), dtype=bool)
+    starts[1:] = ranked[1:] != ranked[:-1]
+    counts = np.empty(len(ids), dtype=np.int64)
+    counts[order] = steps - np.maximum.accumulate(np.where(starts, steps, 0))
+    return counts
+
+
+def group_max(ids: Array, values: Array, groups: int, empty: Any) -> Array:
+    """The greatest value in each group, passing over NaN."""
+    greatest = np.full(groups, empty, dtype=values.dtype)
+    np.fmax.at(greatest, ids, values)
+    return greatest
+
+
+def microseconds(times: Any) -> Array:
+    """Times as floats, which hold microseconds since 1970 exactly; NaN where absent."""
+    stamps = np.asarray(times, dtype="datetime64[us]")
+    return np.where(np.isnat(stamps), np.nan, stamps.astype(np.int64))
+
+
+def from_microseconds(counts: Array) -> Array:
+    absent = np.isnan(counts)
+    stamps = np.where(absent, 0, counts).astype(np.int64).astype("datetime64[us]")
+    stamps[absent] = np.datetime64("NaT")
+    return stamps
+
+
+def iso_times(readings: pd.DataFrame) -> list[str]:
+    """`measured_at` in ISO 8601, with its offset where one is known; "" where absent."""
+    ids, first = group_ids(readings["measured_at"], readings["utc_offset_min"])
+    stamps = readings["measured_at"].to_numpy()[first].tolist()
+    offsets = readings["utc_offset_min"].to_numpy()[first].tolist()
+    written = [
+        "" if stamp is None else stamp.isoformat() + _offset_text(offset)
+        for stamp, offset in zip(stamps, offsets, strict=True)
+    ]
+    return list(np.array(written, dtype=object)[ids])
+
+
+def _offset_text(minutes: float) -> str:
+    if minutes != minutes:
+        return ""
+    return "{}{:02}:{:02}".format("-" if minutes < 0 else "+", *divmod(abs(int(minutes)), 60))

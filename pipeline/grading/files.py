@@ -1,0 +1,132 @@
+"""One file's way from bytes to graded readings."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatch
+
+import numpy as np
+import pandas as pd
+
+from pipeline.columns import GEAR_KEY, Array, group_ids, is_blank, look_up, select, texts
+from pipeline.errors import FileRefusedError, NotMeasurementsError
+from pipeline.grading.identify import identify
+from pipeline.grading.judge import judge
+from pipeline.grading.refusal import Refusal, refused_rows
+from pipeline.parts.catalogue import Catalogue
+from pipeline.parts.sheet import InspectionSheet
+from pipeline.readers.detect import read_content
+from pipeline.readers.folders import Found
+from pipeline.readers.gauge_file import GaugeFile
+from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.source import Content, Source, load, path_text
+
+GearKey = tuple[str, str, str, str]
+
+
+@dataclass
+class ReadFile:
+    """A file after reading: its readings, or why there are none."""
+
+    source: Source
+    file: GaugeFile | None = None
+    refusal: Refusal | None = None
+    #: Why a file in a folder was passed over.
+    skipped: str = ""
+    #: A hash of all besides its bytes that decides the outcome: part files, profile, version.
+    setup: str = ""
+
+
+@dataclass
+class GradedFile:
+    source: Source
+    setup: str = ""
+    format: str = ""
+    #: The usable readings; None if the file was not read.
+    readings: pd.DataFrame | None = None
+    refusals: list[Refusal] = field(default_factory=list)
+    sheets: dict[str, InspectionSheet] = field(default_factory=dict)
+    part_names: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    skipped: str = ""
+
+    def gears(self) -> tuple[list[GearKey], Array]:
+        """Every gear of the file, those with only refused rows too, and each reading's place among them."""
+        keys: list[GearKey] = []
+        ids = np.zeros(0, dtype=np.int64)
+        if self.readings is not None:
+            ids, first = group_ids(*(self.readings[key] for key in GEAR_KEY))
+            keys = list(zip(*(texts(self.readings[key].array[first]) for key in GEAR_KEY), strict=True))
+        if self.refusals:
+            keys = list(dict.fromkeys([*keys, *(r.gear_key for r in self.refusals if r.has_gear)]))
+        return keys, ids
+
+
+@dataclass(frozen=True)
+class Inspector:
+    """Reads and grades files with one set of part files and gauge profiles."""
+
+    catalogue: Catalogue
+    #: The first whose `files` match is used; the last matches all.
+    profiles: Sequence[GaugeProfile]
+
+    def profile_for(self, source: Source) -> GaugeProfile:
+        name = source.name.casefold()
+        return next(p for p in self.profiles if any(fnmatch(name, pattern.casefold()) for pattern in p.files))
+
+    def setup_of(self, content: Content) -> str:
+        profile = self.profile_for(content.source).model_dump_json()
+        return hashlib.sha256((self.catalogue.sha256 + profile).encode()).hexdigest()
+
+    def load(self, found: Found) -> Content | ReadFile:
+        """The bytes, or the outcome if there are none to read. A busy file raises `PassingFaultError`."""
+        if found.is_other_kind:
+            return ReadFile(source_of(found), skipped="not a measurement file")
+        try:
+            return load(found.path)
+        except FileRefusedError as error:
+            return not_read(found, source_of(found), error)
+
+    def read(self, found: Found, content: Content, first_name: str | None = None) -> ReadFile:
+        try:
+            file = read_content(content, self.profile_for(content.source), self.catalogue.words, first_name)
+        except FileRefusedError as error:
+            outcome = not_read(found, content.source, error)
+        else:
+            outcome = ReadFile(content.source, file)
+        outcome.setup = self.setup_of(content)
+        return outcome
+
+    def grade(self, read: ReadFile) -> GradedFile:
+        if read.file is None:
+            refusals = [read.refusal] if read.refusal else []
+            return GradedFile(read.source, read.setup, refusals=refusals, skipped=read.skipped)
+        found = identify(read.file, self.catalogue, self.profile_for(read.source))
+        readings, part_warnings = judge(found.readings, found.sheets)
+        has_gear = look_up(readings["part"], found.sheets.__contains__) & ~is_blank(readings["serial"])
+        return GradedFile(
+            read.source,
+            read.setup,
+            read.file.detected["format"],
+            select(readings, is_blank(readings["refusal"])),
+            refused_rows(readings, read.source, has_gear),
+            found.sheets,
+            found.part_names,
+            warnings=[
+                *(f"{sheet.name}: {doubt}" for sheet in found.sheets.values() for doubt in sheet.warnings),
+                *(f"{read.source.name}: {warning}" for warning in (*read.file.warnings, *found.warnings)),
+                *part_warnings,
+            ],
+            faults=found.faults,
+        )
+
+
+def source_of(found: Found) -> Source:
+    return Source(path_text(found.path.absolute()))
+
+
+def not_read(found: Found, source: Source, error: Exception) -> ReadFile:
+    if isinstance(error, NotMeasurementsError) and not found.must_be_measurements:
+        return ReadFile(source, skipped=str(error).split(";")[0])
+    return ReadFile(source, refusal=Refusal(source, str(error), getattr(error, "line", 0)))

@@ -1,0 +1,69 @@
+"""Tell a bad gear from a size that no such gear could have, and name the likely cause."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.columns import Array
+from pipeline.errors import OutOfRangeError
+from pipeline.geometry.dimensions import Balls, Span
+from pipeline.parts.conversion import Conversion
+from pipeline.parts.limit import Limit
+
+
+def _slack_mm(conversion: Conversion) -> float:
+    """How far beyond its limits a size still counts as a gear, if a bad one.
+
+    Half a module of thickness; a quarter over balls, where the next ball size lies closer. Fine
+    gears get 0.3 mm, but never so much that one more tooth in the span would fit.
+    """
+    module = conversion.method.gear.normal_module
+    share = 0.25 if isinstance(conversion.method, Balls) else 0.5
+    return min(max(share * module, 0.3), 1.2 * module) * abs(conversion.factor)
+
+
+def plausible(values: Array, limit: Limit, conversion: Conversion) -> Array:
+    sizes = [size for size in (limit.lower, limit.upper, conversion.middle_mm) if size is not None]
+    slack = _slack_mm(conversion)
+    return np.asarray((values > max(min(sizes) - slack, 0)) & (values < max(sizes) + slack))
+
+
+def why_implausible(value: float, limit: Limit, conversion: Conversion) -> str:
+    return (
+        f"{limit.characteristic} {value:.10g} mm is not possible on this gear, which measures about "
+        f"{conversion.middle_mm:.3f} mm ({conversion.method.set_up}); {_likely_cause(value, limit, conversion)}"
+    )
+
+
+def _likely_cause(value: float, limit: Limit, conversion: Conversion) -> str:
+    for scale, cause in (
+        (25.4, "it fits if it is in inch, so give that unit"),
+        (1 / 25.4, "it fits if it is in mm, not inch, so correct the unit"),
+        (1e-3, "it fits if it is in µm or lost its decimal mark, so correct it"),
+        (1e3, "it fits if it is in mm, not µm, so correct the unit"),
+    ):
+        if plausible(np.array([value * scale]), limit, conversion)[0]:
+            return cause
+    method, excess = conversion.method, value - conversion.middle_mm
+    if abs(value) < _slack_mm(conversion):
+        return "it looks like an empty reading or a deviation, so give the whole dimension"
+    if isinstance(method, Span):
+        pitch = method.gear.normal_base_pitch
+        teeth = method.teeth + round(excess / pitch)
+        if 0 < teeth < method.gear.teeth and abs(excess - (teeth - method.teeth) * pitch) < 0.1 * pitch:
+            return f"it fits a span over {teeth} teeth, so span {method.teeth} teeth or correct [span] teeth"
+    if isinstance(method, Balls) and (ball := _ball_that_fits(method, conversion.middle_um / 1000, value)):
+        return f"it fits another ball or pin, of about Ø{ball:.2f} mm, so use the right one or correct the diameter"
+    return "check the part name and the gauge's set-up"
+
+
+def _ball_that_fits(balls: Balls, deviation_mm: float, value: float) -> float | None:
+    diameter = balls.diameter
+    with suppress(OutOfRangeError):
+        for _ in range(6):
+            size, larger = (replace(balls, diameter=diameter + step).dimension(deviation_mm) for step in (0, 1e-4))
+            diameter += (value - size) * 1e-4 / (larger - size)
+        if 0.6 < diameter / balls.diameter < 1.5:
+            return diameter
+    return None

@@ -1,0 +1,1 @@
+"""Part files, and the inspection sheet that each one yields."""

@@ -1,0 +1,97 @@
+"""The part files of a folder, found by part name or alias."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pipeline.errors import GearqcError, did_you_mean, quoted
+from pipeline.parts.sheet import InspectionSheet, load_sheet
+from pipeline.readers.folders import PARTS_FOLDER
+from pipeline.readers.vocabulary import tidy
+from pipeline.tomlfile import parse_toml, read_text
+from pipeline.version import __version__
+
+
+class UnknownPartError(GearqcError):
+    """No part file has this name."""
+
+
+def default_parts_folder(inputs: Sequence[Path]) -> Path:
+    """A folder `parts` in or beside the input, else ./parts."""
+    for path in inputs:
+        for candidate in (path / PARTS_FOLDER, path.absolute().parent / PARTS_FOLDER):
+            if candidate.is_dir():
+                return candidate
+    return Path(PARTS_FOLDER)
+
+
+class Catalogue:
+    """A part file is validated when its part turns up, so one faulty file holds up only its own part."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        #: The plant's own names, as evidence for an encoding.
+        self.words: set[str] = set()
+        self._files: dict[str, list[Path]] = {}
+        self._unreadable: list[str] = []
+        self._sheets: dict[Path, InspectionSheet] = {}
+        self._digest = hashlib.sha256(__version__.encode())
+        files = [folder] if folder.is_file() else sorted(folder.glob("*.[tT][oO][mM][lL]"))
+        for path in files:
+            if not path.name.startswith("."):
+                try:
+                    self._index(path)
+                except GearqcError as error:
+                    self._unreadable.append(str(error))
+
+    @property
+    def sha256(self) -> str:
+        """Changes whenever a part file or a table that one names does."""
+        return self._digest.hexdigest()
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._files)
+
+    def _index(self, path: Path) -> None:
+        text = read_text(path)
+        self._digest.update(text.encode())
+        data = parse_toml(text, path)
+        if "gear" not in data and data.keys() & {"pinion", "files", "columns", "db", "parts"}:
+            return  # a pair file, gauge profile or settings file
+        if not isinstance(data.get("part"), str | int):
+            load_sheet(path)  # raises, naming the key
+        for name in {tidy(str(name)) for name in (data["part"], *_of_type(data, "aliases", list))}:
+            self._files.setdefault(name, []).append(path)
+            self.words.add(name)
+        self.words.update(_of_type(data, "names", dict), _of_type(data, "dimensions", dict))
+        table = _of_type(_of_type(data, "accuracy", dict), "table", str)
+        if table and (path.parent / table).is_file():
+            self._digest.update(read_text(path.parent / table).encode())
+
+    def sheet(self, name: str) -> InspectionSheet:
+        """Raises `UnknownPartError`, or `GearqcError` if the part's file is unusable."""
+        files = self._files.get(name) or sorted(
+            {path for known, paths in self._files.items() if known.casefold() == name.casefold() for path in paths}
+        )
+        if len(files) > 1:
+            raise GearqcError(
+                f"{' and '.join(map(str, files))} both claim the name {quoted(name)}; keep it in one of them"
+            )
+        if files:
+            if files[0] not in self._sheets:
+                self._sheets[files[0]] = load_sheet(files[0])
+            return self._sheets[files[0]]
+        if self._unreadable:
+            raise GearqcError("\n".join(self._unreadable))
+        if not name:
+            raise UnknownPartError("no part is named; add a part column or give --part")
+        raise UnknownPartError(
+            f"unknown part {quoted(name)}{did_you_mean(name, self._files)}; add its part file to {self.folder} "
+            "(gearqc init writes one), or add the name to a part's aliases"
+        )
+
+
+def _of_type(data: dict[str, Any], key: str, kind: type) -> Any:
+    return data[key] if isinstance(data.get(key), kind) else kind()

@@ -1,0 +1,71 @@
+"""A limit on one characteristic: it judges values and describes itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.characteristics import SIGNED_ERRORS, UM
+from pipeline.columns import Array
+from pipeline.parts.conversion import Conversion
+from pipeline.verdicts import Verdict
+
+#: Far below any gauge's resolution and far above rounding error, in mm and in µm.
+NOISE = 1e-8
+
+
+@dataclass(frozen=True)
+class Limit:
+    characteristic: str
+    unit: str
+    lower: float | None = None
+    upper: float | None = None
+    #: Where the limit comes from, or why there is none.
+    source: str = ""
+    uncertainty: float = 0.0
+    formula_step: float = 0.0
+    #: (grade, limit in µm), finest first.
+    grade_limits: tuple[tuple[int, float], ...] = ()
+    conversion: Conversion | None = None
+
+    @property
+    def applies(self) -> bool:
+        return self.lower is not None or self.upper is not None
+
+    def judge(self, values: Array) -> Array:
+        """Verdict numbers. A value on a limit passes; NaN never does."""
+        if not self.applies:
+            return np.full(len(values), Verdict.UNGRADED, dtype=np.int8)
+        inside = margin(values, self.lower, self.upper)
+        verdicts = np.full(len(values), Verdict.FAIL, dtype=np.int8)
+        verdicts[inside >= -self.uncertainty - NOISE] = Verdict.UNCERTAIN
+        verdicts[inside >= self.uncertainty - NOISE] = Verdict.PASS
+        return verdicts
+
+    def achieved_grades(self, values: Array) -> Array:
+        """The finest grade that each value meets; NaN if it meets none."""
+        grades = np.full(len(values), np.nan)
+        for grade, limit_um in reversed(self.grade_limits):
+            grades[np.abs(values) <= limit_um + NOISE] = grade
+        return grades
+
+    def __str__(self) -> str:
+        return band_text(self.characteristic, self.lower, self.upper, self.unit)
+
+
+def margin(values: Array, lower: float | Array | None, upper: float | Array | None) -> Array:
+    """The distance to the nearer limit: positive inside, negative outside, NaN without a limit."""
+    below, above = (np.nan if limit is None else limit for limit in (lower, upper))
+    return np.asarray(np.fmin(values - below, above - values))
+
+
+def number_text(value: float, unit: str) -> str:
+    """A value to 0.1 µm where it is in mm, and to 0.01 µm where it is in µm."""
+    text = f"{value:.{2 if unit == UM else 4 if unit == 'mm' else 6}f}".rstrip("0").rstrip(".")
+    return "0" if text == "-0" else text
+
+
+def band_text(characteristic: str, lower: float | None, upper: float | None, unit: str) -> str:
+    low, high = (None if limit is None or limit != limit else number_text(limit, unit) for limit in (lower, upper))
+    if low and high:
+        return f"±{high} {unit}" if characteristic in SIGNED_ERRORS else f"{low} to {high} {unit}"
+    return f"max {high} {unit}" if high else f"min {low} {unit}" if low else "no limit"

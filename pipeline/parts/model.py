@@ -1,0 +1,209 @@
+"""The part file. Lengths are in mm, angles in degrees, and µm where the key says so."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from pipeline.characteristics import BUILT_IN, ERRORS, MM
+from pipeline.errors import did_you_mean
+from pipeline.geometry.gear import Gear
+from pipeline.readers import vocabulary
+from pipeline.standards import din3962, din3967
+from pipeline.standards.accuracy import find_standard
+from pipeline.tomlfile import Table
+
+_DEGREES = re.compile(r"(-?)([0-9.]+) *[°º](?: *([0-9.]+) *['′’])?(?: *([0-9.]+) *(?:[\"″”]|''|′′))?")
+
+
+def parse_angle(value: Any) -> Any:
+    """Degrees from a number or from text with minutes and seconds.
+
+    >>> round(parse_angle("9°53'49\\""), 6)
+    9.896944
+    """
+    if not isinstance(value, str):
+        return value
+    if match := _DEGREES.fullmatch(value.strip()):
+        degrees, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
+        if minutes < 60 and seconds < 60:
+            return (degrees + minutes / 60 + seconds / 3600) * (-1 if match[1] else 1)
+    raise ValueError(f"'{value}' is no angle; write degrees as 9.8969 or as \"9°53'49\\\"\"")
+
+
+def _name(value: Any) -> Any:
+    return str(value) if type(value) is int else vocabulary.tidy(value) if isinstance(value, str) else value
+
+
+def _require_order(lower: float | None, upper: float | None, keys: str) -> None:
+    if lower is not None and upper is not None and not lower < upper:
+        raise ValueError(f"{keys}, but {lower:g} is not below {upper:g}; swap or correct them")
+
+
+def _require_known(names: Any, known: Any, where: str) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"unknown name '{name}' in {where}{did_you_mean(name, known)}; use {', '.join(known)}")
+
+
+Angle = Annotated[float, BeforeValidator(parse_angle)]
+Name = Annotated[str, BeforeValidator(_name)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+
+
+class GearTable(Table):
+    normal_module: float
+    teeth: int
+    face_width: float
+    pressure_angle: Angle = 20
+    helix_angle: Angle = 0
+    profile_shift: float = 0
+    internal: bool = False
+    tip_diameter: Positive | None = None
+    root_diameter: Positive | None = None
+
+    def geometry(self) -> Gear:
+        sizes = self.model_dump(exclude={"tip_diameter", "root_diameter"})
+        return Gear(**sizes, drawn_tip_diameter=self.tip_diameter, drawn_root_diameter=self.root_diameter)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.teeth < 0:
+            raise ValueError("teeth must be positive; for an internal gear add internal = true")
+        self.geometry()
+        return self
+
+
+class Accuracy(Table):
+    standard: str | None = None
+    grade: int | None = None
+    grades: dict[str, int] = Field(default={})
+    limits_um: dict[str, Positive] = Field(default={})
+    uncertainty_um: dict[str, NotNegative] = Field(default={})
+    #: The plant's own DIN 3962 cells: a CSV file, relative to the part file.
+    table: str | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key in ("grades", "limits_um", "uncertainty_um"):
+            _require_known(getattr(self, key), ERRORS, key)
+        grades = [*self.grades.values(), *([] if self.grade is None else [self.grade])]
+        if self.standard is None:
+            if grades or self.table:
+                raise ValueError('a grade or table needs its standard; add standard = "DIN 3962" or another')
+            return self
+        standard = find_standard(self.standard)
+        valid = f"{standard.grades[0]} to {standard.grades[-1]}"
+        if not grades:
+            raise ValueError(f"'grade' is missing; add one from {valid}")
+        if wrong := [grade for grade in grades if grade not in standard.grades]:
+            raise ValueError(f"{standard.name} has no grade {wrong[0]}; use a grade from {valid}")
+        if self.table and standard.name != din3962.NAME:
+            raise ValueError(f"table applies to {din3962.NAME} only; remove it, or use limits_um")
+        return self
+
+
+class Thickness(Table):
+    fit: str | None = None
+    upper_um: float | None = None
+    lower_um: float | None = None
+    conversion: Literal["factor", "exact"] = "factor"
+    #: Of a `thickness_deviation` given directly.
+    uncertainty_um: NotNegative = 0
+
+    @field_validator("fit")
+    @classmethod
+    def _known_fit(cls, code: str | None) -> str | None:
+        return code if code is None else "{}{}".format(*din3967.parse_fit(code))
+
+    @model_validator(mode="after")
+    def _one_band(self) -> Self:
+        if (self.upper_um is None) != (self.lower_um is None):
+            raise ValueError("upper_um and lower_um go together; add the other")
+        if sum(band is not None for band in (self.fit, self.upper_um)) > 1:
+            raise ValueError("the band is given twice; keep one of fit, or upper_um and lower_um")
+        _require_order(self.lower_um, self.upper_um, "lower_um must be below upper_um")
+        return self
+
+
+class Bounds(Table):
+    lower: float | None = None
+    upper: float | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        _require_order(self.lower, self.upper, "lower must be below upper")
+        return self
+
+
+class MethodTable(Bounds):
+    offset_um: float = 0
+    narrow: bool = False
+    uncertainty_um: NotNegative = 0
+
+
+class SpanTable(MethodTable):
+    teeth: int | None = None
+
+
+class BallTable(MethodTable):
+    diameter: Positive
+
+
+class MasterTable(MethodTable):
+    master_teeth: Annotated[int, Field(ge=3, le=10_000)]
+    master_profile_shift: Annotated[float, Field(ge=-5, le=5)] = 0
+
+
+class Dimension(Bounds):
+    unit: str = MM
+    #: Expanded uncertainty, in `unit`.
+    uncertainty: NotNegative = 0
+
+
+class Material(Table):
+    expansion_per_k: float | None = None
+
+    @field_validator("expansion_per_k")
+    @classmethod
+    def _per_kelvin(cls, value: float | None) -> float | None:
+        if value is not None and not 0 <= value <= 1e-3:
+            raise ValueError(f"{value:g} is not from 0 to 0.001 per kelvin; write steel as 11.5e-6")
+        return value
+
+
+class ProfileTable(Table):
+    evaluation_length: Positive | None = None
+
+
+class Part(Table):
+    part: Annotated[Name, Field(min_length=1)]
+    revision: Name = ""
+    aliases: list[Name] = Field(default=[])
+    required: list[str] = Field(default=[])
+    #: The stage at which the part ships; gears at other stages do not decide a batch.
+    final_stage: str = ""
+    gear: GearTable
+    accuracy: Accuracy = Field(default_factory=Accuracy)
+    thickness: Thickness = Field(default_factory=Thickness)
+    span: SpanTable | None = None
+    balls: BallTable | None = None
+    pins: BallTable | None = None
+    single_ball: BallTable | None = None
+    chord: MethodTable | None = None
+    centre_distance: MasterTable | None = None
+    material: Material = Field(default_factory=Material)
+    profile: ProfileTable = Field(default_factory=ProfileTable)
+    dimensions: dict[str, Dimension] = Field(default={})
+    names: dict[str, str] = Field(default={})
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        for name in self.dimensions:
+            if name in (*BUILT_IN, vocabulary.IGNORE, vocabulary.AMBIGUOUS) or not name.strip():
+                raise ValueError(f"dimensions.{name}: that name is taken; choose another")
+        known = (*BUILT_IN, *self.dimensions)
+        _require_known(self.required, known, "required")
+        _require_known(self.names.values(), (*known, vocabulary.IGNORE), "[names]")
+        return self

@@ -1,0 +1,47 @@
+"""Refuse what could be read in two ways, once the characteristics are known."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from pipeline.characteristics import ERRORS, THICKNESS_DEVIATION
+from pipeline.columns import coded, group_ids, group_max, is_blank, is_text, look_up, map_text, refuse, texts
+from pipeline.errors import quoted
+from pipeline.readers.vocabulary import AMBIGUOUS
+
+_LIKE_MILLIMETRES_BELOW = 0.2
+
+
+def settle_names_and_units(readings: pd.DataFrame, units: Mapping[str, str]) -> None:
+    """Apply the units of a gauge profile, then refuse ambiguous names and errors that may be in mm."""
+    names = readings["name"].array
+    ambiguous = is_text(readings["characteristic"], AMBIGUOUS)
+    if ambiguous.any():
+        refuse(
+            readings,
+            ambiguous,
+            lambda row: f"{quoted(names[row])} is ambiguous: it could mean more than one characteristic (in "
+            "symbols letter case counts: fp is single and Fp cumulative pitch); say which under [names] in "
+            "the part file or [columns] in a gauge profile",
+        )
+        readings["characteristic"] = map_text(readings["characteristic"], lambda c: "" if c == AMBIGUOUS else c)
+        readings["optional"] = readings["optional"].to_numpy() & ~ambiguous
+    if units:
+        ids, first = group_ids(names, readings["characteristic"], readings["unit"])
+        keys = zip(*(texts(readings[c].array[first]) for c in ("name", "characteristic", "unit")), strict=True)
+        readings["unit"] = coded(ids, [unit or units.get(name) or units.get(ours, "") for name, ours, unit in keys])
+
+    in_um = look_up(readings["characteristic"], lambda name: name in (*ERRORS, THICKNESS_DEVIATION))
+    rows = np.flatnonzero(is_blank(readings["unit"]) & in_um)
+    if len(rows):
+        keys_of_column = ("sheet", "part", "name")
+        columns, first = group_ids(*(readings[key].array[rows] for key in keys_of_column))
+        largest = group_max(columns, np.abs(readings["value"].to_numpy()[rows]), len(first), 0)
+        refuse(
+            readings,
+            rows[((largest > 0) & (largest < _LIKE_MILLIMETRES_BELOW))[columns]],
+            lambda row: f"{quoted(names[row])} has no unit and all its values lie below "
+            f"{_LIKE_MILLIMETRES_BELOW}, so they could be mm or µm; write the unit in the file, or give "
+            f'--unit "{names[row][:60]}=mm" (or [units] in a gauge profile)',
+        )

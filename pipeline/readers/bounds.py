@@ -1,0 +1,15 @@
+"""Limits on input, well above real use. A file past one is refused before it is parsed."""
+
+from pipeline.errors import FileRefusedError
+
+MIB = 1024 * 1024
+FILE_BYTES = 256 * MIB
+LINE_BYTES = MIB
+COLUMNS = 2_000
+CELLS = 50_000_000
+SECTIONS = 2_000
+
+
+def require_at_most(count: int, limit: int, what: str, line: int = 0) -> None:
+    if count > limit:
+        raise FileRefusedError(f"more than {limit:,} {what}; split the file or export less at a time", line)

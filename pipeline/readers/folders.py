@@ -1,0 +1,87 @@
+"""Which files a list of paths stands for."""
+
+import os
+import re
+import stat
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.errors import GearqcError
+
+PARTS_FOLDER = "parts"
+#: A file with one of these endings is meant to hold measurements, so failing to read it is a refusal.
+MEASUREMENT_ENDINGS = frozenset({".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".mew", ".mka", ".dfq", ".dfd", ".dfx"})
+#: Files that quote or repeat readings, and that are never read unless named.
+_OTHER_ENDINGS = frozenset({".toml", ".md", ".py", ".html", ".log", ".tmp", ".bak", ".part", ".crdownload", ".db"})
+
+
+@dataclass(frozen=True)
+class Found:
+    path: Path
+    #: Named by the user, not found in a folder.
+    named: bool = True
+
+    @property
+    def must_be_measurements(self) -> bool:
+        return self.named or self.path.suffix.lower() in MEASUREMENT_ENDINGS
+
+    @property
+    def is_other_kind(self) -> bool:
+        return not self.named and self.path.suffix.lower() in _OTHER_ENDINGS
+
+
+def natural_order(text: str) -> list[tuple[str, int]]:
+    """Sort key under which L9 comes before L10."""
+    return [(word, int(digits or -1)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,18})", text)]
+
+
+def find_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> list[Found]:
+    """Files in the order given; a folder's files, and those of its subfolders, in name order."""
+    excluded = {path.resolve() for path in leave_out}
+    found: dict[Path, Found] = {}
+    for path in paths:
+        if path.is_dir():
+            for file in walk(path, excluded):
+                found.setdefault(file.absolute(), Found(file, named=False))
+        elif path.exists():
+            found[path.absolute()] = Found(path)
+        elif matches := _expand(path):
+            found.update((match.absolute(), Found(match)) for match in matches)
+        else:
+            raise GearqcError(f"{path}: no such file or folder; check the path")
+    return list(found.values())
+
+
+def _expand(pattern: Path) -> list[Path]:
+    """Windows shells leave `*.csv` to the program."""
+    if "*" not in pattern.name or "**" in pattern.name:
+        return []
+    files = (path for path in pattern.parent.glob(pattern.name) if path.is_file() and not _is_hidden_name(path.name))
+    return sorted(files, key=lambda path: natural_order(path.name))
+
+
+def walk(folder: Path, excluded: set[Path]) -> Iterator[Path]:
+    try:
+        with os.scandir(folder) as listing:
+            entries = sorted(listing, key=lambda entry: natural_order(entry.name))
+    except OSError as error:
+        raise GearqcError(f"{folder}: cannot be listed ({error.strerror}); check the path and its permissions") from None
+    for entry in entries:
+        path = Path(entry.path)
+        if _is_hidden(entry):
+            continue
+        if entry.is_dir(follow_symlinks=False):
+            if entry.name not in (PARTS_FOLDER, "__pycache__") and path.resolve() not in excluded:
+                yield from walk(path, excluded)
+        elif entry.is_file():
+            yield path
+
+
+def _is_hidden_name(name: str) -> bool:
+    return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini", "__macosx")
+
+
+def _is_hidden(entry: os.DirEntry[str]) -> bool:
+    attributes = getattr(entry.stat(), "st_file_attributes", 0) if os.name == "nt" else 0
+    return _is_hidden_name(entry.name) or bool(attributes & stat.FILE_ATTRIBUTE_HIDDEN)

@@ -1,0 +1,27 @@
+"""What every reader returns."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from pipeline.columns import Array
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What the file says about some of its rows, to be checked against the part file."""
+
+    rows: Array
+    #: normal_module, teeth, pressure_angle, helix_angle, internal, ball_diameter, span_teeth
+    gear: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass
+class GaugeFile:
+    readings: pd.DataFrame
+    #: For people: format, encoding, separator and the like.
+    detected: dict[str, str]
+    #: Each column of a table: header, meaning, unit.
+    columns: list[dict[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    stated: list[Stated] = field(default_factory=list)

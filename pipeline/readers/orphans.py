@@ -1,0 +1,37 @@
+"""Rows with an empty part, batch or serial that seem to belong to a gear of the same file.
+
+Such a row is refused in that gear's name, so that the gear cannot pass without it.
+"""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.columns import Array, group_ids, group_max, is_blank, refuse
+
+
+def charge_orphans(readings: pd.DataFrame) -> None:
+    blank = {key: is_blank(readings[key]) for key in ("part", "batch", "serial")}
+    mixed = [key for key, rows in blank.items() if rows.any() and not rows.all()]
+    for key in ("part", "batch"):
+        if key in mixed:
+            others = [name for name in blank if name != key and (name == "serial" or name not in mixed)]
+            ids, first = group_ids(*(readings[name] for name in others))
+            owner = group_max(ids, np.where(blank[key], -1, np.arange(len(ids))), len(first), -1)[ids]
+            orphans = blank[key] & ~blank["serial"] & (owner >= 0)
+            refuse(readings, orphans, f"the {key} is empty here but not on this serial's other rows; fill it in")
+            _take_over(readings, orphans, owner, (key,))
+    if "serial" in mixed:
+        above = np.maximum.accumulate(np.where(blank["serial"], -1, np.arange(len(readings))))
+        orphans = blank["serial"] & (above >= 0) & (readings["piece"].to_numpy() == 0)
+        for key in ("part", "batch"):
+            codes = readings[key].array.codes
+            orphans &= blank[key] | (codes == codes[above])
+        # A characteristic that the gear above already has more likely opens another gear.
+        owner = np.where(orphans, above, np.arange(len(readings)))
+        ids, _ = group_ids(*(readings[key].array[owner] for key in blank), readings["name"], readings["flank"])
+        _take_over(readings, orphans & ~np.isin(ids, ids[~blank["serial"]]), above, (*blank, "stage"))
+
+
+def _take_over(readings: pd.DataFrame, orphans: Array, owner: Array, keys: tuple[str, ...]) -> None:
+    for key in keys:
+        readings[key] = readings[key].array[np.where(orphans, owner, np.arange(len(readings)))]

@@ -1,0 +1,60 @@
+"""A gauge profile: how to read the files of one gauge where detection is not enough."""
+
+import codecs
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from pipeline.errors import did_you_mean
+from pipeline.readers import vocabulary
+from pipeline.tomlfile import Table
+
+
+class GaugeProfile(Table):
+    #: File name patterns that the profile applies to.
+    files: list[str] = Field(default=["*"])
+    encoding: str | None = None
+    separator: Literal[",", ";", "\t", "|", " "] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    time_zone: str | None = None
+    #: Column names for a file that has no header row.
+    header: list[str] | None = None
+    #: Header -> a column's role, a characteristic, or "ignore".
+    columns: dict[str, str] = Field(default={})
+    #: Header or characteristic -> the unit of values that state none.
+    units: dict[str, str] = Field(default={})
+    part: str = ""
+    batch: str = ""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            b"".decode(name), "a".encode(name)
+        except (LookupError, ValueError):
+            raise ValueError(f"unknown encoding '{name}'; use utf-8, cp1252, big5, gbk or shift_jis") from None
+        # Windows writes supersets of the encodings that people name.
+        windows = {"big5": "cp950", "shift_jis": "cp932", "gb2312": "gbk"}
+        return windows.get(codecs.lookup(name).name, name)
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        import zoneinfo
+
+        if name is not None and name not in (zones := zoneinfo.available_timezones()):
+            raise ValueError(f"unknown time zone '{name}'{did_you_mean(name, zones)}; write it like Asia/Taipei")
+        return name
+
+    @field_validator("units")
+    @classmethod
+    def _usual_spelling(cls, units: dict[str, str]) -> dict[str, str]:
+        return {vocabulary.tidy(name): vocabulary.unit(unit) for name, unit in units.items()}
+
+    @field_validator("columns")
+    @classmethod
+    def _tidy_headers(cls, columns: dict[str, str]) -> dict[str, str]:
+        return {vocabulary.tidy(header): meaning for header, meaning in columns.items()}

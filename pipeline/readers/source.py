@@ -1,0 +1,91 @@
+"""A file's bytes, read once, so that the hash on record is the hash of what was graded."""
+
+import codecs
+import hashlib
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO
+
+from pipeline.errors import FileRefusedError, NotMeasurementsError, PassingFaultError
+from pipeline.readers import bounds
+
+_WINDOWS_FILE_IN_USE = (32, 33)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Which file, and which version of it."""
+
+    path: str
+    sha256: str = ""
+    size: int = 0
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).name
+
+
+@dataclass(frozen=True)
+class Content:
+    source: Source
+    data: bytes = field(repr=False)
+
+
+def path_text(path: Path) -> str:
+    """A path as storable text, even where its name is not valid in the system's encoding."""
+    return str(path).encode("utf-8", "backslashreplace").decode("utf-8")
+
+
+def content_of(path: Path, data: bytes) -> Content:
+    return Content(Source(path_text(path.absolute()), hashlib.sha256(data).hexdigest(), len(data)), data)
+
+
+def load(path: Path) -> Content:
+    try:
+        with path.open("rb") as stream:
+            return content_of(path, _read_within_bounds(stream, path.stat().st_size))
+    except OSError as error:
+        if getattr(error, "winerror", None) in _WINDOWS_FILE_IN_USE or not isinstance(
+            error, FileNotFoundError | IsADirectoryError | NotADirectoryError
+        ):
+            raise PassingFaultError(
+                f"cannot be read ({error.strerror}); close the program that holds it, or check its permissions"
+            ) from None
+        raise FileRefusedError(f"cannot be read ({error.strerror}); check the path") from None
+
+
+def utf16_without_mark(head: bytes) -> str | None:
+    """The byte order of UTF-16 text, told by where the zero bytes of its ASCII characters lie."""
+    even, odd = head[:2000:2].count(0), head[1:2000:2].count(0)
+    if max(even, odd) > min(len(head), 2000) / 8 and min(even, odd) * 5 < max(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _is_text(head: bytes) -> bool:
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)):
+        return True
+    head = head[:4096].rstrip(b"\0")
+    controls = len(re.findall(rb"[\x00-\x08]", head))
+    return not head.startswith(b"%PDF") and (controls * 100 <= len(head) or bool(utf16_without_mark(head)))
+
+
+def _read_within_bounds(stream: BinaryIO, size: int) -> bytes:
+    chunks = [stream.read(bounds.LINE_BYTES)]
+    if not _is_text(chunks[0]):
+        raise NotMeasurementsError("not a text file or workbook; export the readings as CSV")
+    bounds.require_at_most(size, bounds.FILE_BYTES, "bytes in the file")
+    open_line = total = 0
+    while chunk := chunks[-1]:
+        total += len(chunk)
+        bounds.require_at_most(total, bounds.FILE_BYTES, "bytes in the file")
+        end = re.search(rb"[\r\n]", chunk)
+        open_line += end.start() if end else len(chunk)
+        if open_line > bounds.LINE_BYTES:
+            line = sum(earlier.count(b"\n") for earlier in chunks[:-1]) + 1
+            bounds.require_at_most(open_line, bounds.LINE_BYTES, "bytes in one line", line)
+        if end:
+            open_line = len(chunk) - 1 - max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+        chunks.append(stream.read(bounds.LINE_BYTES))
+    return b"".join(chunks)

@@ -1,0 +1,53 @@
+"""Serials for the gears of a file that has none.
+
+They must not clash between files, or one gear would supersede another; and they must come out the
+same when the file is read again, or gears would double.
+"""
+
+import hashlib
+import re
+
+import numpy as np
+import pandas as pd
+
+from pipeline.columns import group_ids, microseconds, occurrence, set_text, texts
+
+#: A gear known only by its place in a series: "no. 3 (a1b2c3d4)".
+PLACED = re.compile(r"no\. ([0-9]+) \(([0-9a-f]{8})\)")
+DAY_US = 86_400e6
+
+
+def placed_serial(place: int, series: str) -> str:
+    return f"no. {place} ({series})"
+
+
+def give_serials(readings: pd.DataFrame) -> None:
+    rows = np.flatnonzero(readings["piece"].to_numpy())
+    if not len(rows):
+        return
+    gears, first = group_ids(readings["piece"].to_numpy()[rows])
+    heads = readings.take(rows[first])
+    times, values = microseconds(heads["measured_at"]), np.round(readings["value"].to_numpy(), 9)
+    timed = times % DAY_US > 0
+    batches, _ = group_ids(heads["part"], heads["batch"], heads["stage"], timed)
+    places = (occurrence(batches) + 1).tolist()
+    series = _digest(values[rows].tobytes())
+    # A time of day and the first value mark a gear wherever in whichever file it stands.
+    marks, _ = group_ids(batches, times, values[rows[first]])
+    stamps = np.datetime_as_string(heads["measured_at"].to_numpy(), "s").tolist()
+    serials = [
+        f"at {stamp[11:]} ({_digest(f'{stamp} {value} {repeat}'.encode())})" if has_time else placed_serial(n, series)
+        for n, has_time, stamp, value, repeat in zip(
+            places, timed, stamps, values[rows[first]].tolist(), occurrence(marks).tolist(), strict=True
+        )
+    ]
+    readings["serial"] = set_text(readings["serial"], rows, np.array(serials, dtype=object)[gears].tolist())
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:8]
+
+
+def series_places(serials: object) -> list[tuple[int, str]]:
+    """Place and series of each serial; (0, "") for an ordinary one."""
+    return [(int(m[1]), m[2]) if (m := PLACED.fullmatch(text)) else (0, "") for text in texts(serials)]

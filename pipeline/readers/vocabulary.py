@@ -1,0 +1,199 @@
+"""Match what files call things to our names. The words themselves are data, in vocabulary.toml."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+AMBIGUOUS = "?"
+IGNORE = "ignore"
+
+_LONGEST_NAME = 200
+_INVISIBLE = re.compile("[\x00-\x08\u200b-\u200f\u2060\ufeff]")
+_BRACKETS = re.compile(r"([\[(【{])([^\[\]()【】{}]*)[\])】}]")
+_LAST_WORD = re.compile(r"(.*?\S)(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)")
+_NUMBERED = re.compile(r"(.*?[^\d\s_#.\-])[\s_#.\-]*(\d{1,4})")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column header or characteristic name, taken apart: "Fα left 2 [µm]"."""
+
+    name: str  # without its unit
+    unit: str = ""
+    stem: str = ""  # also without flank and number
+    flank: str = ""
+    number: str = ""
+
+
+def tidy(text: str) -> str:
+    """Text without stray spaces, and with full-width letters and digits narrowed if it is only those."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip()
+    narrowed = unicodedata.normalize("NFKC", text)
+    return narrowed if narrowed.isascii() else text
+
+
+def fold(text: str) -> str:
+    """The form in which words are compared: letters and digits alone, in one case."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text[:_LONGEST_NAME]).casefold()))
+
+
+@cache
+def _data() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+@cache
+def _words(table: str) -> dict[str, str]:
+    return {
+        fold(word): ours
+        for ours, entry in _data()[table].items()
+        for word in (ours, *(entry["words"] if isinstance(entry, dict) else entry))
+    }
+
+
+@cache
+def _symbols() -> dict[str, str]:
+    entries = _data()["characteristics"].items()
+    return {symbol: ours for ours, entry in entries for symbol in entry.get("symbols", ())}
+
+
+@cache
+def _units() -> dict[str, str]:
+    return {_unit_key(word): ours for ours, words in _data()["units"].items() for word in (ours, *words)}
+
+
+def _unit_key(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().strip(" .[]()")
+
+
+@cache
+def summary_labels() -> frozenset[str]:
+    return frozenset(word.casefold() for word in _data()["summary"])
+
+
+def roles() -> list[str]:
+    return list(_data()["columns"])
+
+
+def all_words() -> Iterator[str]:
+    """Every word and symbol; finding them in decoded text is evidence for an encoding."""
+    yield from (*_data()["ambiguous"], *_data()["summary"], *_symbols())
+    for table in ("columns", "characteristics", "units", "flanks", "stages"):
+        for ours, entry in _data()[table].items():
+            yield from (ours, *(entry["words"] if isinstance(entry, dict) else entry))
+
+
+def role(header: str) -> str:
+    return _words("columns").get(fold(header), "")
+
+
+def is_unit(text: str) -> bool:
+    return _unit_key(text) in _units()
+
+
+def unit(text: str) -> str:
+    """Our spelling of a unit; one we do not know is returned as written. A dash means none."""
+    key = _unit_key(tidy(text))
+    return "" if key in ("", "-") else _units().get(key, tidy(text).strip("[]()"))
+
+
+def is_flank(text: str) -> bool:
+    return fold(text) in _words("flanks")
+
+
+def flank(text: str) -> str:
+    return _words("flanks").get(fold(text), tidy(text))
+
+
+def stage(text: str) -> str:
+    return _words("stages").get(fold(text), tidy(text))
+
+
+@lru_cache(maxsize=4096)
+def characteristic(name: str) -> str:
+    """Our name, `AMBIGUOUS`, or "" for one that is not in the vocabulary."""
+    parts = heading(name)
+    return _characteristic(parts.name) or _characteristic(parts.stem) or _described_twice(parts.stem)
+
+
+def _characteristic(name: str) -> str:
+    symbol = re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", name))
+    if symbol in _symbols():
+        return _symbols()[symbol]
+    key = fold(name)
+    if key in _words("characteristics"):
+        return _words("characteristics")[key]
+    if key in _ambiguous():
+        return AMBIGUOUS
+    meanings = _folded_symbols().get(key, set())
+    return AMBIGUOUS if len(meanings) > 1 else next(iter(meanings), "")
+
+
+def _described_twice(name: str) -> str:
+    """A word with its symbol, or in two languages: "Runout Fr", "跨齒厚 (span)"."""
+    words = re.sub(r"[()\[\]/]", " ", name).split()
+    for cut in range(1, min(len(words), 6)):
+        both = {_characteristic(" ".join(words[:cut])), _characteristic(" ".join(words[cut:]))}
+        if "" not in both:
+            both.discard(AMBIGUOUS)
+            return both.pop() if len(both) == 1 else AMBIGUOUS
+    return ""
+
+
+@cache
+def _ambiguous() -> frozenset[str]:
+    return frozenset(map(fold, _data()["ambiguous"]))
+
+
+@cache
+def _folded_symbols() -> dict[str, set[str]]:
+    meanings: dict[str, set[str]] = {}
+    for symbol, ours in _symbols().items():
+        meanings.setdefault(fold(symbol), set()).add(ours)
+    return meanings
+
+
+@lru_cache(maxsize=4096)
+def heading(text: str) -> Heading:
+    name = " ".join(tidy(text).split())
+    if len(name) > _LONGEST_NAME:
+        return Heading(name, stem=name)
+    name, found_unit = _without_unit(name)
+    stem, side, number = name, "", ""
+    while not _characteristic(stem):
+        words = re.sub(r"[()\[\]（）_]|-(?=\D)", " ", stem).split()
+        if not side and len(words) > 1 and (is_flank(words[-1]) or is_flank(words[0])):
+            side = flank(words.pop(-1 if is_flank(words[-1]) else 0))
+            stem = " ".join(words)
+        elif not side and len(stem) > 1 and (stem[0] in "左右" or stem[-1] in "左右"):
+            side, stem = flank(stem[0] if stem[0] in "左右" else stem[-1]), stem.strip("左右")
+        elif not number and (numbered := _NUMBERED.fullmatch(" ".join(words))):
+            stem, number = numbered[1], str(int(numbered[2]))
+        else:
+            break
+    return Heading(name, found_unit, stem, side, number)
+
+
+def _without_unit(name: str) -> tuple[str, str]:
+    narrow = name.translate(str.maketrans("（）［］", "()[]"))
+    # A unit we do not know must be refused later, so a bracketed word that is nothing else is a unit.
+    for is_wanted in (is_unit, _could_be_unit):
+        for match in reversed(list(_BRACKETS.finditer(narrow))):
+            rest = " ".join((name[: match.start()] + " " + name[match.end() :]).split())
+            if rest and is_wanted(match[2].strip()):
+                return rest, unit(match[2])
+    last = _LAST_WORD.fullmatch(name)
+    if last and is_unit(last[2]) and last[2].upper() not in ("C", "F") and not role(name):
+        return last[1], unit(last[2])
+    return name, ""
+
+
+def _could_be_unit(text: str) -> bool:
+    return bool(text) and not (text.isdigit() or is_flank(text) or role(text) or characteristic(text))

@@ -1,0 +1,35 @@
+"""What a batch report is made from."""
+
+from dataclasses import dataclass
+
+from pipeline.grading.results import Results
+from pipeline.parts.sheet import InspectionSheet
+
+
+@dataclass(frozen=True)
+class BatchState:
+    id: int
+    part: str
+    batch: str
+    changed_at: str
+    #: Differs whenever the batch's content does.
+    stamp: str
+
+
+@dataclass(frozen=True)
+class SourceEntry:
+    kind: str
+    file: str
+    sha256: str
+    format: str
+    version: str
+    stored_at: str
+
+
+@dataclass(frozen=True)
+class BatchRecord:
+    state: BatchState
+    results: Results
+    #: The specifications used, the latest last.
+    sheets: list[InspectionSheet]
+    sources: list[SourceEntry]

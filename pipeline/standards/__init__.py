@@ -1,0 +1,1 @@
+"""A module per standard; their tables are CSV files beside them."""
