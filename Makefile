@@ -12,7 +12,6 @@ install: .venv/installed
 	$(BIN)/python -m pip install --quiet --compile -c constraints.txt -e ".[test,lint]"
 	touch $@
 
-# Status 3 would mean refused input; the samples have failing gears but none refused.
 demo: install
 	$(BIN)/gearqc ingest sample_measurements
 

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Row, Select, Table, func, select
 
 from pipeline.columns import Array
+
+AnyRow: TypeAlias = Row[*tuple[Any, ...]]
+AnySelect: TypeAlias = Select[*tuple[Any, ...]]
 
 # Below the 999 variables that the oldest SQLite builds allow in a statement.
 _VARIABLES = 990
@@ -30,7 +33,9 @@ def insert_one(connection: Connection, table: Table, **values: Any) -> int:
     return new_id
 
 
-def insert_rows(connection: Connection, table: Table, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def insert_rows(
+    connection: Connection, table: Table, names: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
     cursor = connection.connection.cursor()
     cursor.executemany(_insert_statement(table, names, 1), rows)  # type: ignore[arg-type]
 
@@ -38,7 +43,9 @@ def insert_rows(connection: Connection, table: Table, names: Sequence[str], rows
 def insert_numbers(connection: Connection, table: Table, columns: Mapping[str, Any]) -> None:
     """Insert numeric columns, each an array or one value for all rows. NaN is stored as NULL."""
     length = max(np.size(column) for column in columns.values() if np.ndim(column))
-    arrays = {name: np.broadcast_to(np.asarray(column, dtype=float), length) for name, column in columns.items()}
+    arrays = {
+        name: np.broadcast_to(np.asarray(column, dtype=float), length) for name, column in columns.items()
+    }
     arrays = {name: array for name, array in arrays.items() if not np.isnan(array).all()}
     if not length:
         return
@@ -62,7 +69,9 @@ def _column_list(names: Sequence[str]) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
 
-def rows_where_in(connection: Connection, query: Select[Any], column: ColumnElement[Any], values: Iterable[Any]) -> list[Row[Any]]:
+def rows_where_in(
+    connection: Connection, query: AnySelect, column: ColumnElement[Any], values: Iterable[Any]
+) -> list[AnyRow]:
     """The query's rows for any number of values of one column."""
     listed = list(values)
     chunks = (listed[start : start + _VARIABLES // 2] for start in range(0, len(listed), _VARIABLES // 2))
@@ -75,7 +84,9 @@ def numbers_by_id(connection: Connection, table: Table, names: Sequence[str], id
     order = _column_list([column.name for column in table.primary_key])
     blocks = [np.zeros((0, len(names)))]
     for condition in _id_conditions(ids):
-        cursor.execute(f'SELECT {_column_list(names)} FROM {table.name} WHERE "{names[0]}" {condition} ORDER BY {order}')
+        cursor.execute(
+            f'SELECT {_column_list(names)} FROM {table.name} WHERE "{names[0]}" {condition} ORDER BY {order}'
+        )
         while rows := cursor.fetchmany(_ROWS_AT_ONCE):
             blocks.append(np.array(rows, dtype=float))
     block = np.concatenate(blocks)

@@ -32,7 +32,9 @@ def database_url(target: str) -> URL:
     try:
         url = make_url(target) if "://" in target else URL.create("sqlite", database=target)
     except (ArgumentError, ValueError):
-        raise GearqcError("the database URL cannot be read; write it like postgresql://user@host/name") from None
+        raise GearqcError(
+            "the database URL cannot be read; write it like postgresql://user@host/name"
+        ) from None
     if url.get_backend_name() == "sqlite":
         if url.database in (None, "", ":memory:"):
             raise GearqcError("the database needs a file name, such as gearqc.db")
@@ -63,7 +65,9 @@ class Database:
             try:
                 self.file.parent.mkdir(parents=True, exist_ok=True)
             except OSError as error:
-                raise GearqcError(f"{self.file.parent}: cannot be created ({error.strerror}); check --db") from None
+                raise GearqcError(
+                    f"{self.file.parent}: cannot be created ({error.strerror}); check --db"
+                ) from None
         self._engine = _engine(url)
         self._upgrade()
 
@@ -81,7 +85,9 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """A transaction that holds the one write lock, so what it reads stays true until it commits."""
-        with self._transaction("BEGIN IMMEDIATE" if self.file else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})") as c:
+        with self._transaction(
+            "BEGIN IMMEDIATE" if self.file else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
+        ) as c:
             yield c
 
     @contextmanager
@@ -99,7 +105,9 @@ class Database:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code in _SQLITE_PASSING:
                 return PassingFaultError(f"{message}; close the program that holds it and run again")
-            return GearqcError(f"{message}; {_SQLITE_REMEDIES.get(code, 'check the path and its permissions')}")
+            return GearqcError(
+                f"{message}; {_SQLITE_REMEDIES.get(code, 'check the path and its permissions')}"
+            )
         lost = isinstance(error, self._engine.dialect.loaded_dbapi.OperationalError)
         if lost and not any(cause in str(error) for cause in _POSTGRES_LASTING):
             return PassingFaultError(f"{message}; check that the server is running and run again")
@@ -114,10 +122,14 @@ class Database:
         from alembic.script import ScriptDirectory
 
         config = Config()
-        config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+        config.set_main_option(
+            "script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%")
+        )
         with self.writing() as connection:
             found = _revision(connection)
-            if found and found not in {step.revision for step in ScriptDirectory.from_config(config).walk_revisions()}:
+            if found and found not in {
+                step.revision for step in ScriptDirectory.from_config(config).walk_revisions()
+            }:
                 raise GearqcError(
                     f"database {self.name} has format {found}, from a newer gearqc or another program, and this "
                     f"one knows up to {REVISION}; upgrade gearqc. The database was not changed"
@@ -150,7 +162,9 @@ def _engine(url: URL) -> Engine:
     try:
         return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 10})
     except (ImportError, NoSuchModuleError):
-        raise GearqcError('PostgreSQL needs its driver; install gearqc with the extra: pip install ".[postgres]"') from None
+        raise GearqcError(
+            'PostgreSQL needs its driver; install gearqc with the extra: pip install ".[postgres]"'
+        ) from None
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Row, Select, select
+from sqlalchemy import Connection, select
 
 from db import schema
-from db.bulk import numbers_by_id, rows_where_in
+from db.bulk import AnyRow, AnySelect, numbers_by_id, rows_where_in
 from pipeline.columns import CONTEXT, GEAR_KEY, Array, coded, from_microseconds, table
 from pipeline.grading.clearing import HeldRefusal
 from pipeline.grading.files import GearKey
@@ -33,10 +33,15 @@ def load_readings(connection: Connection, gear_ids: Array, keys: Sequence[GearKe
         **stored,
         **{name: coded(gear, [key[n] for key in keys]) for n, name in enumerate(GEAR_KEY)},
         **limit_columns(limits, limit_index),
-        **{n: coded(context_index, [getattr(c, n) for c in contexts]) for n in (*CONTEXT, "file", "path", "sha256")},
+        **{
+            n: coded(context_index, [getattr(c, n) for c in contexts])
+            for n in (*CONTEXT, "file", "path", "sha256")
+        },
         "gear": gear,
         "revision": coded(limit_index, revisions),
-        "utc_offset_min": np.array([context.utc_offset_min for context in contexts], dtype=float)[context_index],
+        "utc_offset_min": np.array([context.utc_offset_min for context in contexts], dtype=float)[
+            context_index
+        ],
         "measured_at": from_microseconds(stored["measured_at"]),
     }
     return table(STORED, len(gear), given)
@@ -48,7 +53,10 @@ def current_numbers(connection: Connection, sorted_ids: Array, names: Sequence[s
     if "raw_value" in stored:
         stored["raw_value"] = np.where(np.isnan(stored["raw_value"]), stored["value"], stored["raw_value"])
     stored["superseded"] = np.zeros(len(stored["gear_id"]))
-    _apply_later(stored, numbers_by_id(connection, schema.supersessions, ["gear_id", "number", "superseded"], sorted_ids))
+    _apply_later(
+        stored,
+        numbers_by_id(connection, schema.supersessions, ["gear_id", "number", "superseded"], sorted_ids),
+    )
     return stored
 
 
@@ -56,7 +64,8 @@ def _apply_later(stored: dict[str, Array], later: dict[str, Array]) -> None:
     """Overwrite readings' columns with the latest of their later rows, which come in entry order."""
     if len(later["gear_id"]):
         keys, later_keys = (
-            c["gear_id"].astype(np.int64) * _NUMBERS_PER_GEAR + c["number"].astype(np.int64) for c in (stored, later)
+            c["gear_id"].astype(np.int64) * _NUMBERS_PER_GEAR + c["number"].astype(np.int64)
+            for c in (stored, later)
         )
         is_last = np.append(later_keys[1:] != later_keys[:-1], True)
         rows = np.searchsorted(keys, later_keys[is_last])
@@ -64,7 +73,7 @@ def _apply_later(stored: dict[str, Array], later: dict[str, Array]) -> None:
             stored[name][rows] = values[is_last]
 
 
-def _by_id(connection: Connection, query: Select[Any], column: Any, ids: Array) -> tuple[list[Row[Any]], Array]:
+def _by_id(connection: Connection, query: AnySelect, column: Any, ids: Array) -> tuple[list[AnyRow], Array]:
     index, distinct = pd.factorize(ids.astype(np.int64))
     found = {row.id: row for row in rows_where_in(connection, query, column, distinct.tolist())}
     return [found[key] for key in distinct.tolist()], index
@@ -74,11 +83,14 @@ def load_limits(connection: Connection, ids: Array) -> tuple[list[Limit], list[s
     """The distinct limits as they were applied, their part revisions, and each id's place among them."""
     query = select(schema.limits, schema.specifications.c.revision).join(schema.specifications)
     rows, index = _by_id(connection, query, schema.limits.c.id, ids)
-    limits = [Limit(r.characteristic, r.unit, r.lower, r.upper, r.source, r.uncertainty, r.formula_step) for r in rows]
+    limits = [
+        Limit(r.characteristic, r.unit, r.lower, r.upper, r.source, r.uncertainty, r.formula_step)
+        for r in rows
+    ]
     return limits, [row.revision for row in rows], index
 
 
-def load_contexts(connection: Connection, ids: Array) -> tuple[list[Row[Any]], Array]:
+def load_contexts(connection: Connection, ids: Array) -> tuple[list[AnyRow], Array]:
     entries = schema.entries.c
     query = select(schema.contexts, entries.file, entries.path, entries.sha256).join(schema.entries)
     return _by_id(connection, query, schema.contexts.c.id, ids)
@@ -87,10 +99,12 @@ def load_contexts(connection: Connection, ids: Array) -> tuple[list[Row[Any]], A
 def load_gear_verdicts(connection: Connection, gear_ids: Array) -> Array:
     """Each gear's latest verdict."""
     rows = numbers_by_id(connection, schema.gear_verdicts, ["gear_id", "verdict"], np.sort(gear_ids))
-    return np.asarray(rows["verdict"][np.searchsorted(rows["gear_id"], gear_ids, side="right") - 1], dtype=np.int8)
+    return np.asarray(
+        rows["verdict"][np.searchsorted(rows["gear_id"], gear_ids, side="right") - 1], dtype=np.int8
+    )
 
 
-def refusal_query() -> Select[Any]:
+def refusal_query() -> AnySelect:
     entries = schema.entries.c
     return (
         select(schema.refusals, entries.path, entries.sha256, entries.size, schema.clearances.c.refusal_id)
@@ -99,17 +113,19 @@ def refusal_query() -> Select[Any]:
     )
 
 
-def standing_refusals() -> Select[Any]:
+def standing_refusals() -> AnySelect:
     return refusal_query().where(schema.clearances.c.refusal_id.is_(None))
 
 
-def held_refusals(rows: Iterable[Row[Any]]) -> list[HeldRefusal]:
+def held_refusals(rows: Iterable[AnyRow]) -> list[HeldRefusal]:
     """Rows of `refusal_query`, each once, oldest first."""
     return [
         HeldRefusal(
             row.id,
             row.fingerprint,
-            Refusal(Source(row.path, row.sha256, row.size), *(getattr(row, name) for name in Refusal._fields[1:])),
+            Refusal(
+                Source(row.path, row.sha256, row.size), *(getattr(row, name) for name in Refusal._fields[1:])
+            ),
             cleared=row.refusal_id is not None,
         )
         for _, row in sorted({row.id: row for row in rows}.items())

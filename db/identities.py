@@ -44,14 +44,18 @@ def specification_ids(connection: Connection, sheet: InspectionSheet) -> tuple[i
     return new_id, ids
 
 
-def batch_ids(connection: Connection, names: Sequence[tuple[str, str]]) -> tuple[dict[tuple[str, str], int], set[int]]:
+def batch_ids(
+    connection: Connection, names: Sequence[tuple[str, str]]
+) -> tuple[dict[tuple[str, str], int], set[int]]:
     """The id of each (part, batch), and which of the ids were there before."""
     parts = {part: part_id(connection, part) for part in dict.fromkeys(part for part, _ in names)}
     batches, ids = schema.batches.c, {}
     for part, owner in parts.items():
         query = select(batches.name, batches.id).where(batches.part_id == owner)
         wanted = [batch for other, batch in names if other == part]
-        ids.update({(part, row.name): row.id for row in rows_where_in(connection, query, batches.name, wanted)})
+        ids.update(
+            {(part, row.name): row.id for row in rows_where_in(connection, query, batches.name, wanted)}
+        )
     existing = set(ids.values())
     if missing := [name for name in names if name not in ids]:
         ids.update((name, n) for n, name in enumerate(missing, next_id(connection, schema.batches)))
@@ -73,7 +77,12 @@ def gear_ids(connection: Connection, keys: Sequence[GearKey]) -> tuple[Array, Ar
         gears, known = schema.gears.c, {}
         for batch, wanted in serials.items():
             query = select(gears.serial, gears.stage, gears.id).where(gears.batch_id == batch)
-            known.update({(batch, s, stage): n for s, stage, n in rows_where_in(connection, query, gears.serial, wanted)})
+            known.update(
+                {
+                    (batch, s, stage): n
+                    for s, stage, n in rows_where_in(connection, query, gears.serial, wanted)
+                }
+            )
         ids = np.array([known.get(row, 0) for row in rows], dtype=np.int64)
     was_there = ids > 0
     if not was_there.all():

@@ -2,13 +2,12 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, Select, func, select
+from sqlalchemy import Connection, func, select
 
 from db import schema
-from db.bulk import numbers_by_id, rows_where_in
+from db.bulk import AnyRow, AnySelect, numbers_by_id, rows_where_in
 from db.held import held_refusals, load_gear_verdicts, load_readings, standing_refusals
 from pipeline.columns import Array
 from pipeline.errors import GearqcError, did_you_mean, quoted
@@ -26,14 +25,16 @@ class NotFoundError(GearqcError):
     """The database holds no such part, batch or gear."""
 
 
-def gear_query() -> Select[Any]:
+def gear_query() -> AnySelect:
     names = (_parts.name.label("part"), _batches.name.label("batch"), _gears.serial, _gears.stage)
     return select(_gears.id, *names).select_from(schema.gears.join(schema.batches).join(schema.parts))
 
 
-def gears_of(rows: Sequence[Row[Any]]) -> tuple[Array, list[GearKey]]:
+def gears_of(rows: Sequence[AnyRow]) -> tuple[Array, list[GearKey]]:
     """Ids and keys from rows of `gear_query`."""
-    return np.array([row[0] for row in rows], dtype=np.int64), [(row[1], row[2], row[3], row[4]) for row in rows]
+    return np.array([row[0] for row in rows], dtype=np.int64), [
+        (row[1], row[2], row[3], row[4]) for row in rows
+    ]
 
 
 def find_part(connection: Connection, name: str) -> tuple[int, str]:
@@ -46,18 +47,22 @@ def find_part(connection: Connection, name: str) -> tuple[int, str]:
         if tidy(name).casefold() in map(str.casefold, (part, *(sheet.part.aliases if sheet else ()))):
             return number, part
     known = ", ".join(sorted(stored)[:20]) or "none yet"
-    raise NotFoundError(f"no part {quoted(name)} is stored{did_you_mean(name, stored)}; stored parts: {known}")
+    raise NotFoundError(
+        f"no part {quoted(name)} is stored{did_you_mean(name, stored)}; stored parts: {known}"
+    )
 
 
 def find_batch(connection: Connection, part: str, batch: str) -> int:
     of_part = _batches.part_id == find_part(connection, part)[0]
     if found := connection.scalar(select(_batches.id).where(of_part, _batches.name == tidy(batch))):
         return int(found)
-    latest = connection.scalars(select(_batches.name).where(of_part).order_by(_batches.id.desc()).limit(10)).all()
+    latest = connection.scalars(
+        select(_batches.name).where(of_part).order_by(_batches.id.desc()).limit(10)
+    ).all()
     raise NotFoundError(f"{part} has no batch {quoted(batch)}; its latest are {', '.join(latest)}")
 
 
-def sheet_of(row: Row[Any]) -> InspectionSheet:
+def sheet_of(row: AnyRow) -> InspectionSheet:
     return build_sheet(Specification(row.file, row.text, row.table_text))
 
 
@@ -105,7 +110,9 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
         .order_by(touched.entry_id)
     ).all()
     used = list(dict.fromkeys(row.specification_id for row in reversed(rows)))
-    specifications = rows_where_in(connection, select(schema.specifications), schema.specifications.c.id, used)
+    specifications = rows_where_in(
+        connection, select(schema.specifications), schema.specifications.c.id, used
+    )
     sheets = [sheet_of(row) for row in sorted(specifications, key=lambda row: -used.index(row.id))]
     results = load_results(connection, state.part, state.batch)
     results.required = {state.part: sheets[-1].part.required}
@@ -118,26 +125,42 @@ def batch_states(connection: Connection, batch_ids: Iterable[int]) -> list[Batch
     touched, entries = schema.batch_entries.c, schema.entries.c
     latest = select(func.max(touched.entry_id)).where(touched.batch_id == _batches.id).scalar_subquery()
     query = (
-        select(_batches.id, _parts.name.label("part"), _batches.name, entries.id.label("entry"), entries.sha256, entries.stored_at)
+        select(
+            _batches.id,
+            _parts.name.label("part"),
+            _batches.name,
+            entries.id.label("entry"),
+            entries.sha256,
+            entries.stored_at,
+        )
         .select_from(schema.batches.join(schema.parts))
         .join(schema.entries, entries.id == latest)
     )
     return [
-        BatchState(r.id, r.part, r.name, r.stored_at, hashlib.sha256(repr(tuple(r)).encode()).hexdigest()[:16])
+        BatchState(
+            r.id, r.part, r.name, r.stored_at, hashlib.sha256(repr(tuple(r)).encode()).hexdigest()[:16]
+        )
         for r in sorted(rows_where_in(connection, query, _batches.id, batch_ids))
     ]
 
 
 def batch_counts(connection: Connection, batch_ids: Sequence[int]) -> dict[int, dict[str, int]]:
     """The number of gears with each verdict, per batch."""
-    gears = numbers_by_id(connection, schema.gears, ["batch_id", "id"], np.sort(np.array(batch_ids, dtype=np.int64)))
+    gears = numbers_by_id(
+        connection, schema.gears, ["batch_id", "id"], np.sort(np.array(batch_ids, dtype=np.int64))
+    )
     verdicts = load_gear_verdicts(connection, gears["id"].astype(np.int64))
     order = np.argsort(gears["batch_id"], kind="stable")
     owners, verdicts = gears["batch_id"][order], verdicts[order]
-    return {n: count_verdicts(verdicts[np.searchsorted(owners, n) : np.searchsorted(owners, n, "right")]) for n in batch_ids}
+    return {
+        n: count_verdicts(verdicts[np.searchsorted(owners, n) : np.searchsorted(owners, n, "right")])
+        for n in batch_ids
+    }
 
 
 def names_in_order(connection: Connection, part: str) -> tuple[list[str], list[str]]:
     """All part names, and one part's batch names, oldest first."""
     batches = select(_batches.name).join(schema.parts).where(_parts.name == part).order_by(_batches.id)
-    return list(connection.scalars(select(_parts.name).order_by(_parts.id))), list(connection.scalars(batches))
+    return list(connection.scalars(select(_parts.name).order_by(_parts.id))), list(
+        connection.scalars(batches)
+    )

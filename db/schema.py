@@ -97,7 +97,12 @@ limits = Table(
 )
 
 batches = Table(
-    "batches", metadata, _id(), _refers("part_id", "parts"), *_texts("name"), UniqueConstraint("part_id", "name")
+    "batches",
+    metadata,
+    _id(),
+    _refers("part_id", "parts"),
+    *_texts("name"),
+    UniqueConstraint("part_id", "name"),
 )
 
 #: The entries that changed a batch, and the earliest measurement that each brought.
@@ -132,7 +137,12 @@ gear_verdicts = Table(
 
 #: The text that readings of one entry share, which keeps a reading's row to numbers.
 contexts = Table(
-    "contexts", metadata, _id(), _refers("entry_id", "entries"), *_texts(*CONTEXT), Column("utc_offset_min", Integer)
+    "contexts",
+    metadata,
+    _id(),
+    _refers("entry_id", "entries"),
+    *_texts(*CONTEXT),
+    Column("utc_offset_min", Integer),
 )
 
 readings = Table(
@@ -150,7 +160,11 @@ readings = Table(
 )
 
 supersessions = Table(
-    "supersessions", metadata, *_of_reading(), Column("superseded", SmallInteger, nullable=False), sqlite_with_rowid=False
+    "supersessions",
+    metadata,
+    *_of_reading(),
+    Column("superseded", SmallInteger, nullable=False),
+    sqlite_with_rowid=False,
 )
 
 refusals = Table(
@@ -168,5 +182,8 @@ refusals = Table(
 )
 
 clearances = Table(
-    "clearances", metadata, _refers("refusal_id", "refusals", primary_key=True), _refers("entry_id", "entries")
+    "clearances",
+    metadata,
+    _refers("refusal_id", "refusals", primary_key=True),
+    _refers("entry_id", "entries"),
 )

@@ -52,7 +52,11 @@ class Earlier:
 def seen_before(connection: Connection, source: Source, setup: str) -> Earlier:
     entries = schema.entries.c
     # A file that could not be loaded has no hash, so it is known by its path.
-    same = entries.sha256 == source.sha256 if source.sha256 else (entries.path == source.path) & (entries.sha256 == "")
+    same = (
+        entries.sha256 == source.sha256
+        if source.sha256
+        else (entries.path == source.path) & (entries.sha256 == "")
+    )
     query = select(entries.id, entries.file, entries.setup_sha256, entries.readings, entries.refused)
     rows = connection.execute(query.where(same).order_by(entries.id)).all()
     identical = next((row for row in rows if row.setup_sha256 == setup and source.sha256), None)
@@ -88,8 +92,13 @@ def _store(connection: Connection, graded: GradedFile) -> Stored:
     loose = [(r.part, r.batch) for r in graded.refusals if r.part in graded.sheets and not r.has_gear]
     loose_ids, _ = identities.batch_ids(connection, list(dict.fromkeys(loose))) if loose else ({}, None)
     _, first = group_ids(batch_of_gear)
-    part_of = {int(batch_of_gear[n]): keys[n][0] for n in first} | {n: part for (part, _), n in loose_ids.items()}
-    changed_batches = {*batch_of_gear[changes.changed].tolist(), *(loose_ids.values() if changes.new_refusals else ())}
+    part_of = {int(batch_of_gear[n]): keys[n][0] for n in first} | {
+        n: part for (part, _), n in loose_ids.items()
+    }
+    changed_batches = {
+        *batch_of_gear[changes.changed].tolist(),
+        *(loose_ids.values() if changes.new_refusals else ()),
+    }
     if changes.cleared:
         changed_batches |= set(part_of)
     parts = sorted({part_of[batch] for batch in changed_batches})
@@ -120,9 +129,13 @@ def _placed_readings(connection: Connection, batches: set[tuple[str, str]]) -> p
     return columns.select(readings, ~readings["superseded"].to_numpy())
 
 
-def _related_refusals(connection: Connection, graded: GradedFile, keys: Sequence[GearKey]) -> list[HeldRefusal]:
+def _related_refusals(
+    connection: Connection, graded: GradedFile, keys: Sequence[GearKey]
+) -> list[HeldRefusal]:
     entries, source = schema.entries.c, graded.source
-    same_file = select(entries.id).where(or_(entries.path == source.path, entries.sha256 == (source.sha256 or "-")))
+    same_file = select(entries.id).where(
+        or_(entries.path == source.path, entries.sha256 == (source.sha256 or "-"))
+    )
     batches = sorted({key[1] for key in keys} | {r.batch for r in graded.refusals if not r.is_whole_file})
     return held_refusals(
         [
@@ -188,34 +201,53 @@ def _add_readings(
 def _add_contexts(connection: Connection, entry: int, new: pd.DataFrame) -> Array:
     index, first = group_ids(*(new[name] for name in CONTEXT), new["utc_offset_min"])
     start = next_id(connection, schema.contexts)
-    offsets = [None if offset != offset else int(offset) for offset in new["utc_offset_min"].to_numpy()[first]]
+    offsets = [
+        None if offset != offset else int(offset) for offset in new["utc_offset_min"].to_numpy()[first]
+    ]
     fields = zip(*(texts(new[name].array[first]) for name in CONTEXT), offsets, strict=True)
     rows = [(start + n, entry, *row) for n, row in enumerate(fields)]
     insert_rows(connection, schema.contexts, ("id", "entry_id", *CONTEXT, "utc_offset_min"), rows)
     return np.asarray(index + start)
 
 
-def _add_supersessions(connection: Connection, entry: int, gear_ids: Array, numbers: Array, flags: Array) -> None:
+def _add_supersessions(
+    connection: Connection, entry: int, gear_ids: Array, numbers: Array, flags: Array
+) -> None:
     rows = {"gear_id": gear_ids, "number": numbers, "entry_id": entry, "superseded": flags}
     insert_numbers(connection, schema.supersessions, rows)
 
 
 def add_gear_verdicts(connection: Connection, entry: int, gear_ids: Array, verdicts: Array) -> None:
-    insert_numbers(connection, schema.gear_verdicts, {"gear_id": gear_ids, "entry_id": entry, "verdict": verdicts})
+    insert_numbers(
+        connection, schema.gear_verdicts, {"gear_id": gear_ids, "entry_id": entry, "verdict": verdicts}
+    )
 
 
-def add_refusals(connection: Connection, entry: int, new: Sequence[tuple[str, Refusal]], cleared: Sequence[int]) -> None:
+def add_refusals(
+    connection: Connection, entry: int, new: Sequence[tuple[str, Refusal]], cleared: Sequence[int]
+) -> None:
     if new:
         rows = (
-            (n, entry, mark, *r._replace(measured_at=None if r.measured_at is None else int(r.measured_at))[1:])
+            (
+                n,
+                entry,
+                mark,
+                *r._replace(measured_at=None if r.measured_at is None else int(r.measured_at))[1:],
+            )
             for n, (mark, r) in enumerate(new, next_id(connection, schema.refusals))
         )
-        insert_rows(connection, schema.refusals, ("id", "entry_id", "fingerprint", *Refusal._fields[1:]), rows)
+        insert_rows(
+            connection, schema.refusals, ("id", "entry_id", "fingerprint", *Refusal._fields[1:]), rows
+        )
     insert_numbers(connection, schema.clearances, {"refusal_id": np.array(cleared), "entry_id": entry})
 
 
 def _add_batch_entries(
-    connection: Connection, entry: int, specification_of: Mapping[int, int], new: pd.DataFrame, batch_of_gear: Array
+    connection: Connection,
+    entry: int,
+    specification_of: Mapping[int, int],
+    new: pd.DataFrame,
+    batch_of_gear: Array,
 ) -> None:
     batches = np.array(list(specification_of), dtype=np.int64)
     place = np.searchsorted(batches, batch_of_gear[new["gear"].to_numpy()])

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 
 # Control characters move a terminal's cursor and are illegal in XML; direction marks reorder a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|com[0-9¹²³]|lpt[0-9¹²³]) *(\..*)?", re.IGNORECASE)
+_RESERVED_ON_WINDOWS = re.compile(
+    r"(con|prn|aux|nul|conin\$|conout\$|com[0-9¹²³]|lpt[0-9¹²³]) *(\..*)?", re.IGNORECASE
+)
 _LONGEST_FILE_STEM = 50
 
 
@@ -25,12 +27,14 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
     """A distinct, portable file stem for each name. Earlier names keep theirs as more are added.
 
     >>> file_stems(["L12", "l12", "../x"])
-    {'L12': 'L12', 'l12': 'l12-be2be80e', '../x': '_x-d6b96a97'}
+    {'L12': 'L12', 'l12': 'l12-ef0b228f', '../x': '_x-d6b96a97'}
     """
     stems: dict[str, str] = {}
     taken = set()
     for name in names:
-        stem = re.sub(r'[<>:"/\\|?*]', "_", _UNPRINTABLE.sub("_", name))[:_LONGEST_FILE_STEM].strip(". ") or "_"
+        stem = (
+            re.sub(r'[<>:"/\\|?*]', "_", _UNPRINTABLE.sub("_", name))[:_LONGEST_FILE_STEM].strip(". ") or "_"
+        )
         if _RESERVED_ON_WINDOWS.fullmatch(stem):
             stem = "_" + stem
         if stem != name or _as_windows_sees(stem) in taken:

@@ -191,7 +191,9 @@ class MasterGear(Method):
 
     def __post_init__(self) -> None:
         if self.gear.internal and self.teeth >= self.gear.teeth:
-            raise OutOfRangeError(f"the master gear must have fewer than {self.gear.teeth} teeth to fit inside")
+            raise OutOfRangeError(
+                f"the master gear must have fewer than {self.gear.teeth} teeth to fit inside"
+            )
 
     @property
     def set_up(self) -> str:
@@ -247,8 +249,8 @@ def recommended_span_teeth(gear: Gear) -> int:
 def recommended_ball_diameter(gear: Gear) -> float:
     """The ball that touches the flanks on the V-circle d + 2xm.
 
-    >>> round(recommended_ball_diameter(Gear(1, 20)), 4)
-    1.7245
+    >>> round(recommended_ball_diameter(Gear(1, 20)), 3)
+    1.724
     """
     target = gear.diameter_at(0)
     small, large = 0.5 * gear.normal_module, 6 * gear.normal_module

@@ -55,6 +55,14 @@ class Gear:
             )
 
     @property
+    def description(self) -> str:
+        kind = "internal " * self.internal + ("helical" if self.helix_angle else "spur")
+        sizes = [f"m {self.normal_module:g}", f"z {self.teeth}", f"α {self.pressure_angle:g}°"]
+        sizes += [f"β {self.helix_angle:g}°"] * bool(self.helix_angle)
+        sizes += [f"x {self.profile_shift:g}"] + ([f"b {self.face_width:g} mm"] if self.face_width else [])
+        return f"{kind}, {', '.join(sizes)}"
+
+    @property
     def sign(self) -> int:
         """DIN 3960 counts the teeth and diameters of an internal gear as negative."""
         return -1 if self.internal else 1

@@ -26,13 +26,19 @@ class _Usable(NamedTuple):
     is_new: bool
 
 
-def cleared_by(graded: GradedFile, is_new: Array, prints: Iterable[str], held: Sequence[HeldRefusal]) -> list[int]:
+def cleared_by(
+    graded: GradedFile, is_new: Array, prints: Iterable[str], held: Sequence[HeldRefusal]
+) -> list[int]:
     """The ids of the standing refusals that this file puts right."""
     repeated = set(prints)
     standing = [entry for entry in held if not entry.cleared and entry.fingerprint not in repeated]
     if not standing:
         return []
-    usable = {} if graded.readings is None else _by_gear(graded.readings, is_new, {e.refusal.serial for e in standing})
+    usable = (
+        {}
+        if graded.readings is None
+        else _by_gear(graded.readings, is_new, {e.refusal.serial for e in standing})
+    )
     gears = set(graded.gears()[0])
     repeats_readings = not is_new.all()
 
@@ -61,11 +67,18 @@ def _replaces(reading: _Usable, refusal: Refusal, same_path: bool) -> bool:
     return reading.characteristic == refusal.characteristic and not latest < (refusal.measured_at or 0)
 
 
-def _by_gear(readings: pd.DataFrame, is_new: Array, serials: set[str]) -> dict[tuple[Any, ...], list[_Usable]]:
+def _by_gear(
+    readings: pd.DataFrame, is_new: Array, serials: set[str]
+) -> dict[tuple[Any, ...], list[_Usable]]:
     wanted = readings["serial"].isin(serials).to_numpy() & (readings["derived_from"] == "").to_numpy()
     rows = readings[wanted]
     keys = zip(*(texts(rows[key]) for key in GEAR_KEY), strict=True)
-    fields = (texts(rows["name"]), texts(rows["characteristic"]), rows["raw_value"], microseconds(rows["measured_at"]))
+    fields = (
+        texts(rows["name"]),
+        texts(rows["characteristic"]),
+        rows["raw_value"],
+        microseconds(rows["measured_at"]),
+    )
     usable: dict[tuple[Any, ...], list[_Usable]] = {}
     for key, *row in zip(keys, *fields, is_new[wanted], strict=True):
         usable.setdefault(key, []).append(_Usable(*row))

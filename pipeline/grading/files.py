@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from fnmatch import fnmatch
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from pipeline.parts.sheet import InspectionSheet
 from pipeline.readers.detect import read_content
 from pipeline.readers.folders import Found
 from pipeline.readers.gauge_file import GaugeFile
-from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.profile import GaugeProfile, profile_for
 from pipeline.readers.source import Content, Source, load, path_text
 
 GearKey = tuple[str, str, str, str]
@@ -68,12 +67,10 @@ class Inspector:
     """Reads and grades files with one set of part files and gauge profiles."""
 
     catalogue: Catalogue
-    #: The first whose `files` match is used; the last matches all.
     profiles: Sequence[GaugeProfile]
 
     def profile_for(self, source: Source) -> GaugeProfile:
-        name = source.name.casefold()
-        return next(p for p in self.profiles if any(fnmatch(name, pattern.casefold()) for pattern in p.files))
+        return profile_for(source.name, self.profiles)
 
     def setup_of(self, content: Content) -> str:
         profile = self.profile_for(content.source).model_dump_json()

@@ -96,7 +96,9 @@ def _convert_units(found: Identified) -> None:
     ids, first = group_ids(*(readings[key] for key in keys))
     optional = readings["optional"].to_numpy()[first]
     scales, units, problems = np.ones(len(first)), [], {}
-    for n, (part, name, ours, unit) in enumerate(zip(*(texts(readings[k].array[first]) for k in keys[:4]), strict=True)):
+    for n, (part, name, ours, unit) in enumerate(
+        zip(*(texts(readings[k].array[first]) for k in keys[:4]), strict=True)
+    ):
         sheet = found.sheets.get(part)
         limit = sheet.limits.get(ours) if sheet else None
         units.append(limit.unit if limit else unit)
@@ -142,6 +144,8 @@ def _drop_unwanted(found: Identified) -> None:
         gears, first = group_ids(*(readings[key] for key in GEAR_KEY))
         lost = unknown & (np.bincount(gears, weights=keep, minlength=len(first)) == 0)[gears]
         lost &= ~np.isnan(readings["value"].to_numpy())
-        refuse(readings, lost, f"none of this gear's columns is understood ({listed}); map them under [names]")
+        refuse(
+            readings, lost, f"none of this gear's columns is understood ({listed}); map them under [names]"
+        )
         keep |= lost
     found.readings = select(readings, keep)

@@ -28,7 +28,9 @@ def judge(readings: pd.DataFrame, sheets: Mapping[str, InspectionSheet]) -> tupl
             continue
         if _is_size(limit, sheet) and not np.isnan(temperatures[rows]).all():
             if (expansion := sheet.part.material.expansion_per_k) is not None:
-                values[rows] = np.round(raw[rows] / (1 + expansion * np.nan_to_num(temperatures[rows] - REFERENCE_C)), 9)
+                values[rows] = np.round(
+                    raw[rows] / (1 + expansion * np.nan_to_num(temperatures[rows] - REFERENCE_C)), 9
+                )
             else:
                 warnings.append(
                     f"{sheet.name}: sizes have a temperature but are judged as measured; to refer them to "
@@ -39,7 +41,9 @@ def judge(readings: pd.DataFrame, sheets: Mapping[str, InspectionSheet]) -> tupl
         if conversion := limit.conversion:
             graded["thickness_deviation_um"][rows] = conversion.deviation_um(values[rows])
             impossible = rows[~plausible(values[rows], limit, conversion)]
-            causes = {value: why_implausible(value, limit, conversion) for value in set(raw[impossible].tolist())}
+            causes = {
+                value: why_implausible(value, limit, conversion) for value in set(raw[impossible].tolist())
+            }
             refuse(readings, impossible, lambda row: causes[raw[row]])  # noqa: B023 - called at once
         elif limit.characteristic == THICKNESS_DEVIATION:
             graded["thickness_deviation_um"][rows] = values[rows]
@@ -63,4 +67,6 @@ def by_limit(
 
 
 def _is_size(limit: Limit, sheet: InspectionSheet) -> bool:
-    return bool(limit.conversion) or (limit.characteristic in sheet.part.dimensions and limit.unit in MM_PER_UNIT)
+    return bool(limit.conversion) or (
+        limit.characteristic in sheet.part.dimensions and limit.unit in MM_PER_UNIT
+    )

@@ -62,7 +62,9 @@ def _ball_that_fits(balls: Balls, deviation_mm: float, value: float) -> float | 
     diameter = balls.diameter
     with suppress(OutOfRangeError):
         for _ in range(6):
-            size, larger = (replace(balls, diameter=diameter + step).dimension(deviation_mm) for step in (0, 1e-4))
+            size, larger = (
+                replace(balls, diameter=diameter + step).dimension(deviation_mm) for step in (0, 1e-4)
+            )
             diameter += (value - size) * 1e-4 / (larger - size)
         if 0.6 < diameter / balls.diameter < 1.5:
             return diameter

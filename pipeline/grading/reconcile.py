@@ -51,7 +51,9 @@ def reconcile(
 
     prints = fingerprints(graded.refusals)
     known = {entry.fingerprint for entry in held_refusals}
-    new_refusals = [(mark, refusal) for mark, refusal in zip(prints, graded.refusals, strict=True) if mark not in known]
+    new_refusals = [
+        (mark, refusal) for mark, refusal in zip(prints, graded.refusals, strict=True) if mark not in known
+    ]
     cleared = set(cleared_by(graded, is_new, prints, held_refusals))
     standing = [e.refusal for e in held_refusals if not e.cleared and e.id not in cleared]
     altered = [e.refusal for e in held_refusals if e.id in cleared] + [refusal for _, refusal in new_refusals]
@@ -67,7 +69,9 @@ def reconcile(
             "gear; they are kept but do not count (if they are newer, check the gauge's clock)"
         )
     verdicts = gear_verdicts(gears, counting, blocked, graded.sheets)
-    return Changes(incoming, is_new, held_superseded, new_refusals, sorted(cleared), verdicts, changed, warnings)
+    return Changes(
+        incoming, is_new, held_superseded, new_refusals, sorted(cleared), verdicts, changed, warnings
+    )
 
 
 def _gears_of(refusals: Sequence[Refusal], gears: Sequence[GearKey]) -> Array:

@@ -39,7 +39,11 @@ class Refusal(NamedTuple):
         return not self.batch
 
     def place(self, file: str | None = None) -> str:
-        where = (file or self.source.name, self.sheet and f"sheet {self.sheet}", self.line and f"line {self.line}")
+        where = (
+            file or self.source.name,
+            self.sheet and f"sheet {self.sheet}",
+            self.line and f"line {self.line}",
+        )
         return ", ".join(str(step) for step in where if step)
 
     def to_dict(self) -> dict[str, Any]:

@@ -35,7 +35,9 @@ def limit_columns(limits: Sequence[Limit], index: Array) -> dict[str, Any]:
     """The `RESULT` columns that follow from each reading's limit."""
     numbers = ("lower", "upper", "uncertainty", "formula_step")
     return {
-        **{name: np.array([getattr(limit, name) for limit in limits], dtype=float)[index] for name in numbers},
+        **{
+            name: np.array([getattr(limit, name) for limit in limits], dtype=float)[index] for name in numbers
+        },
         "characteristic": coded(index, [limit.characteristic for limit in limits]),
         "unit": coded(index, [limit.unit for limit in limits]),
         "limit_source": coded(index, [limit.source for limit in limits]),
@@ -95,7 +97,9 @@ class Results:
             "lower": numbers(readings["lower"]),
             "upper": numbers(readings["upper"]),
             "thickness_deviation_um": numbers(readings["thickness_deviation_um"], 3),
-            "achieved_grade": [grade if grade is None else int(grade) for grade in numbers(readings["achieved_grade"])],
+            "achieved_grade": [
+                grade if grade is None else int(grade) for grade in numbers(readings["achieved_grade"])
+            ],
             "limit_source": words("limit_source"),
             "verdict": [VERDICT_NAMES[verdict] for verdict in readings["verdict"].tolist()],
             "margin": numbers(self.margins),
@@ -130,7 +134,10 @@ class Results:
             )
         for gear, reasons in self.reasons().items():
             gears[gear]["reasons"] = reasons
-        return {"gears": gears, **({"refused": [refusal.to_dict() for refusal in self.refused]} if refused else {})}
+        return {
+            "gears": gears,
+            **({"refused": [refusal.to_dict() for refusal in self.refused]} if refused else {}),
+        }
 
     def rows(self, superseded: bool = False) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
         """Header and one flat row per reading; a gear without readings has one row too."""
@@ -171,7 +178,9 @@ class Results:
         for (gear, _), found in sorted(worst.items(), key=lambda item: display_order(item[0][1])):
             reasons[gear].append(self._describe(found[0]) + f"; worst of {len(found)}" * (len(found) > 1))
 
-        present = set(zip(owners[counts].tolist(), texts(self.readings["characteristic"].array[counts]), strict=True))
+        present = set(
+            zip(owners[counts].tolist(), texts(self.readings["characteristic"].array[counts]), strict=True)
+        )
         position = {self.gears[gear]: gear for gear in reasons}
         for refusal in self.refused:
             if refusal.has_gear and refusal.gear_key in position:
@@ -180,20 +189,37 @@ class Results:
                 present.add((gear, refusal.characteristic))
         for gear, found_reasons in reasons.items():
             required = self.required.get(self.gears[gear][0], ())
-            found_reasons += [f"{name} is required but missing" for name in required if (gear, name) not in present]
+            found_reasons += [
+                f"{name} is required but missing" for name in required if (gear, name) not in present
+            ]
             if not found_reasons:
                 found_reasons.append("no reading has a limit to be judged by")
         return {gear: list(dict.fromkeys(found_reasons)) for gear, found_reasons in reasons.items()}
 
     @cached_property
     def _described_columns(self) -> dict[str, Any]:
-        names = ("characteristic", "unit", "value", "lower", "upper", "verdict", "uncertainty", "tooth", "flank", "detail")
+        names = (
+            "characteristic",
+            "unit",
+            "value",
+            "lower",
+            "upper",
+            "verdict",
+            "uncertainty",
+            "tooth",
+            "flank",
+            "detail",
+        )
         return {name: self.readings[name].array for name in names}
 
     def _describe(self, row: int) -> str:
         reading = {name: column[row] for name, column in self._described_columns.items()}
         name, unit, inside = reading["characteristic"], reading["unit"], self.margins[row]
-        place = " ".join(filter(None, (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])))
+        place = " ".join(
+            filter(
+                None, (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])
+            )
+        )
         distance = number_text(abs(inside), unit)
         if reading["verdict"] == Verdict.UNCERTAIN:
             how = f"within the uncertainty of {number_text(reading['uncertainty'], unit)} {unit}"
@@ -201,7 +227,9 @@ class Results:
             how = f"out by {distance if distance != '0' else format(abs(inside), '.1g')} {unit}"
         return (
             f"{name}{f' ({place})' * bool(place)} {number_text(reading['value'], unit)} {unit}, limit "
-            f"{band_text(name, reading['lower'], reading['upper'], unit)}: {how}" + " †" * bool(self.near_formula_limit[row])
+            f"{band_text(name, reading['lower'], reading['upper'], unit)}: {how}"
+            + " †"
+            * bool(self.near_formula_limit[row])
         )
 
 

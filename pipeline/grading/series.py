@@ -12,7 +12,9 @@ from pipeline.readers.unnumbered import PLACED, placed_serial, series_places
 _Marks = dict[str, set[tuple[object, ...]]]
 
 
-def continue_series(graded: GradedFile, held_in: Callable[[set[tuple[str, str]]], pd.DataFrame | None]) -> GradedFile:
+def continue_series(
+    graded: GradedFile, held_in: Callable[[set[tuple[str, str]]], pd.DataFrame | None]
+) -> GradedFile:
     """The file with the serials of the held series that it continues, if it continues one.
 
     `held_in` gives the current readings, with gear key and `path`, of the placed gears in some (part, batch).

@@ -86,11 +86,16 @@ class _Session:
     def finish(self) -> Results:
         results = self._results
         results.gears = list(self._gear_ids)
-        results.verdicts = np.array([self._verdicts[gear] for gear in range(len(results.gears))], dtype=np.int8)
+        results.verdicts = np.array(
+            [self._verdicts[gear] for gear in range(len(results.gears))], dtype=np.int8
+        )
         results.readings = self._all()
         results.refused = [entry.refusal for entry in self._refusals]
         results.required = self._required
-        results.warnings, results.faults = list(dict.fromkeys(results.warnings)), list(dict.fromkeys(results.faults))
+        results.warnings, results.faults = (
+            list(dict.fromkeys(results.warnings)),
+            list(dict.fromkeys(results.faults)),
+        )
         return results
 
 

@@ -14,7 +14,9 @@ _TOLERANCES = {"normal_module": 6e-4, "pressure_angle": 6e-3, "helix_angle": 6e-
 _ONLY_AFFECTS = {"ball_diameter": "balls", "span_teeth": "span"}
 
 
-def check_stated(readings: pd.DataFrame, statements: Sequence[Stated], sheets: Mapping[str, InspectionSheet]) -> list[str]:
+def check_stated(
+    readings: pd.DataFrame, statements: Sequence[Stated], sheets: Mapping[str, InspectionSheet]
+) -> list[str]:
     """Refuse the rows that depend on a differing value. Returns warnings."""
     warnings: list[str] = []
     for stated in statements:

@@ -77,7 +77,9 @@ def _pair_off(ids: Array, arrives: Array, order: Array) -> Array:
         np.bincount(ids[order][side], minlength=ids.max() + 1) for side in (~arrives[order], arrives[order])
     )
     paired = np.zeros(len(ids), dtype=bool)
-    paired[order] = occurrence(ids[order] * 2 + arrives[order]) < np.minimum(held_count, incoming_count)[ids[order]]
+    paired[order] = (
+        occurrence(ids[order] * 2 + arrives[order]) < np.minimum(held_count, incoming_count)[ids[order]]
+    )
     return paired
 
 

@@ -12,7 +12,9 @@ from pipeline.standards.accuracy import find_standard
 from pipeline.standards.tables import Tolerance
 
 
-def accuracy_limits(gear: Gear, accuracy: Accuracy, plant_cells: Sequence[din3962.Cell] = ()) -> dict[str, Limit]:
+def accuracy_limits(
+    gear: Gear, accuracy: Accuracy, plant_cells: Sequence[din3962.Cell] = ()
+) -> dict[str, Limit]:
     return {name: _limit(name, gear, accuracy, plant_cells) for name in ERRORS}
 
 

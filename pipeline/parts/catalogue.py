@@ -73,7 +73,12 @@ class Catalogue:
     def sheet(self, name: str) -> InspectionSheet:
         """Raises `UnknownPartError`, or `GearqcError` if the part's file is unusable."""
         files = self._files.get(name) or sorted(
-            {path for known, paths in self._files.items() if known.casefold() == name.casefold() for path in paths}
+            {
+                path
+                for known, paths in self._files.items()
+                if known.casefold() == name.casefold()
+                for path in paths
+            }
         )
         if len(files) > 1:
             raise GearqcError(

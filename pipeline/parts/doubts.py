@@ -33,7 +33,12 @@ def doubts(part: Part, gear: Gear, band: Band | None, limits: Mapping[str, Limit
         if band is None and None not in (table.lower, table.upper):
             ends = sorted(float(conversion.deviation_um(end)) for end in (table.lower, table.upper))
             yield from _band_doubts(name, gear, Band(ends[0], ends[1], ""), limits)
-    if part.span is None and band and (default := limits["span"].conversion) and isinstance(default.method, Span):
+    if (
+        part.span is None
+        and band
+        and (default := limits["span"].conversion)
+        and isinstance(default.method, Span)
+    ):
         yield from _span_doubts(default.method, default.middle_um / 1000)
     if band:
         yield from _band_doubts("thickness", gear, band, limits)

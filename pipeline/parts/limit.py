@@ -31,6 +31,17 @@ class Limit:
     def applies(self) -> bool:
         return self.lower is not None or self.upper is not None
 
+    @property
+    def thickness_band_um(self) -> tuple[float | None, float | None]:
+        """A size's limits as the least and greatest thickness deviation."""
+        if self.conversion is None:
+            return self.lower, self.upper
+        one, other = (
+            None if end is None else float(self.conversion.deviation_um(end))
+            for end in (self.lower, self.upper)
+        )
+        return (one, other) if self.conversion.factor > 0 else (other, one)
+
     def judge(self, values: Array) -> Array:
         """Verdict numbers. A value on a limit passes; NaN never does."""
         if not self.applies:
@@ -65,7 +76,18 @@ def number_text(value: float, unit: str) -> str:
 
 
 def band_text(characteristic: str, lower: float | None, upper: float | None, unit: str) -> str:
-    low, high = (None if limit is None or limit != limit else number_text(limit, unit) for limit in (lower, upper))
+    low, high = (
+        None if limit is None or limit != limit else number_text(limit, unit) for limit in (lower, upper)
+    )
     if low and high:
         return f"±{high} {unit}" if characteristic in SIGNED_ERRORS else f"{low} to {high} {unit}"
     return f"max {high} {unit}" if high else f"min {low} {unit}" if low else "no limit"
+
+
+def limit_text(limit: Limit) -> str:
+    guard = (
+        f", uncertainty {number_text(limit.uncertainty, limit.unit)} {limit.unit}"
+        if limit.uncertainty
+        else ""
+    )
+    return f"{limit}{guard}"

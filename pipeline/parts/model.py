@@ -43,7 +43,9 @@ def _require_order(lower: float | None, upper: float | None, keys: str) -> None:
 def _require_known(names: Any, known: Any, where: str) -> None:
     for name in names:
         if name not in known:
-            raise ValueError(f"unknown name '{name}' in {where}{did_you_mean(name, known)}; use {', '.join(known)}")
+            raise ValueError(
+                f"unknown name '{name}' in {where}{did_you_mean(name, known)}; use {', '.join(known)}"
+            )
 
 
 Angle = Annotated[float, BeforeValidator(parse_angle)]

@@ -96,10 +96,18 @@ def build_sheet(specification: Specification) -> InspectionSheet:
     except GearqcError as error:
         raise GearqcError(f"{origin}: {key}{error}") from None
     for name, dimension in part.dimensions.items():
-        source = "the part file gives no limit" if dimension.lower is None and dimension.upper is None else "drawing"
+        source = (
+            "the part file gives no limit"
+            if dimension.lower is None and dimension.upper is None
+            else "drawing"
+        )
         unit = vocabulary.unit(dimension.unit)
         limits[name] = Limit(name, unit, dimension.lower, dimension.upper, source, dimension.uncertainty)
     for name in (*part.required, *part.names.values()):
         if name in SIZES and name not in limits:
-            raise GearqcError(f"{origin}: {name} is named in required or [names] but has no set-up; add [{name}]")
-    return InspectionSheet(specification, part, gear, band, limits, tuple(doubts(part, gear, band, limits)), cells)
+            raise GearqcError(
+                f"{origin}: {name} is named in required or [names] but has no set-up; add [{name}]"
+            )
+    return InspectionSheet(
+        specification, part, gear, band, limits, tuple(doubts(part, gear, band, limits)), cells
+    )

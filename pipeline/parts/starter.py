@@ -79,7 +79,9 @@ def starter_text(name: str | None, header: Header | None = None) -> str:
         part=json.dumps(name or (header and header.text(6)) or "MY-PART", ensure_ascii=False),
         internal=str(bool(stated.get("internal"))).lower(),
         accuracy=_accuracy(header),
-        span=f"teeth = {span:.0f}" if span else "# teeth = 4                     # default: the recommended number",
+        span=f"teeth = {span:.0f}"
+        if span
+        else "# teeth = 4                     # default: the recommended number",
         balls=f"[balls]\ndiameter = {ball:.10g}" if ball else "# [balls]\n# diameter = 3.5",
         **{key: stated.get(key, math.nan) for key in _EXAMPLE},
     )

@@ -48,19 +48,29 @@ def thickness_band(gear: Gear, thickness: Thickness) -> Band | None:
     return band
 
 
-def thickness_limits(part: Part, gear: Gear, band: Band | None, errors: Mapping[str, Limit]) -> dict[str, Limit]:
+def thickness_limits(
+    part: Part, gear: Gear, band: Band | None, errors: Mapping[str, Limit]
+) -> dict[str, Limit]:
     """Span and chord need no table in the part file; the other methods need theirs."""
     limits = {}
     for name in SIZES:
         table = getattr(part, name) or {"span": SpanTable(), "chord": MethodTable()}.get(name)
         if table is not None:
             try:
-                limits[name] = _size_limit(name, _method(name, gear, table), table, part.thickness, band, errors)
+                limits[name] = _size_limit(
+                    name, _method(name, gear, table), table, part.thickness, band, errors
+                )
             except OutOfRangeError as error:
-                keys = " and ".join(key for key in type(table).model_fields if key not in MethodTable.model_fields)
-                raise GearqcError(f"{name}: {error}; check its {keys or 'keys'} against the drawing") from None
+                keys = " and ".join(
+                    key for key in type(table).model_fields if key not in MethodTable.model_fields
+                )
+                raise GearqcError(
+                    f"{name}: {error}; check its {keys or 'keys'} against the drawing"
+                ) from None
     limits[THICKNESS_DEVIATION] = (
-        Limit(THICKNESS_DEVIATION, UM, band.lower_um, band.upper_um, band.source, part.thickness.uncertainty_um)
+        Limit(
+            THICKNESS_DEVIATION, UM, band.lower_um, band.upper_um, band.source, part.thickness.uncertainty_um
+        )
         if band
         else Limit(THICKNESS_DEVIATION, UM, source=_NO_BAND)
     )
@@ -69,7 +79,9 @@ def thickness_limits(part: Part, gear: Gear, band: Band | None, errors: Mapping[
 
 def _method(name: str, gear: Gear, table: MethodTable) -> dimensions.Method:
     if isinstance(table, SpanTable):
-        return dimensions.Span(gear, dimensions.recommended_span_teeth(gear) if table.teeth is None else table.teeth)
+        return dimensions.Span(
+            gear, dimensions.recommended_span_teeth(gear) if table.teeth is None else table.teeth
+        )
     if isinstance(table, BallTable):
         return _BALL_METHODS[name](gear, table.diameter)
     if isinstance(table, MasterTable):
@@ -92,7 +104,9 @@ def _size_limit(
                 f"lower and upper are whole dimensions in mm, and {limit:g} does not fit this gear, "
                 f"which measures about {method.dimension():.3f} mm {method.set_up}"
             )
-    middle_um = band.middle_um if band else float(method.deviation(sum(drawn) / len(drawn))) * 1000 if drawn else 0.0
+    middle_um = (
+        band.middle_um if band else float(method.deviation(sum(drawn) / len(drawn))) * 1000 if drawn else 0.0
+    )
     conversion = Conversion(method, middle_um, thickness.conversion == "exact", table.offset_um)
     conversion.factor  # noqa: B018 - a set-up that cannot touch the flanks must fail here, not at the first reading
     lower, upper, sources = table.lower, table.upper, ["drawing"] * bool(drawn)
@@ -115,7 +129,9 @@ def _corrected(name: str, gear: Gear, band: Band, table: MethodTable, errors: Ma
         needed = ("runout", "single_pitch") if name == "span" else ("runout",)
         permitted = [limit for key in needed if (limit := errors[key].upper) is not None]
         if len(permitted) < len(needed):
-            raise GearqcError(f"{name}.narrow needs limits on {' and '.join(needed)}; give them under [accuracy]")
+            raise GearqcError(
+                f"{name}.narrow needs limits on {' and '.join(needed)}; give them under [accuracy]"
+            )
         cut = din3967.narrowing_um(gear.alpha_n, *permitted)
         if cut >= band.width_um:
             raise GearqcError(

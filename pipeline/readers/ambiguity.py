@@ -21,16 +21,24 @@ def settle_names_and_units(readings: pd.DataFrame, units: Mapping[str, str]) -> 
         refuse(
             readings,
             ambiguous,
-            lambda row: f"{quoted(names[row])} is ambiguous: it could mean more than one characteristic (in "
-            "symbols letter case counts: fp is single and Fp cumulative pitch); say which under [names] in "
-            "the part file or [columns] in a gauge profile",
+            lambda row: (
+                f"{quoted(names[row])} is ambiguous: it could mean more than one characteristic (in "
+                "symbols letter case counts: fp is single and Fp cumulative pitch); say which under [names] in "
+                "the part file or [columns] in a gauge profile"
+            ),
         )
-        readings["characteristic"] = map_text(readings["characteristic"], lambda c: "" if c == AMBIGUOUS else c)
+        readings["characteristic"] = map_text(
+            readings["characteristic"], lambda c: "" if c == AMBIGUOUS else c
+        )
         readings["optional"] = readings["optional"].to_numpy() & ~ambiguous
     if units:
         ids, first = group_ids(names, readings["characteristic"], readings["unit"])
-        keys = zip(*(texts(readings[c].array[first]) for c in ("name", "characteristic", "unit")), strict=True)
-        readings["unit"] = coded(ids, [unit or units.get(name) or units.get(ours, "") for name, ours, unit in keys])
+        keys = zip(
+            *(texts(readings[c].array[first]) for c in ("name", "characteristic", "unit")), strict=True
+        )
+        readings["unit"] = coded(
+            ids, [unit or units.get(name) or units.get(ours, "") for name, ours, unit in keys]
+        )
 
     in_um = look_up(readings["characteristic"], lambda name: name in (*ERRORS, THICKNESS_DEVIATION))
     rows = np.flatnonzero(is_blank(readings["unit"]) & in_um)
@@ -41,7 +49,9 @@ def settle_names_and_units(readings: pd.DataFrame, units: Mapping[str, str]) -> 
         refuse(
             readings,
             rows[((largest > 0) & (largest < _LIKE_MILLIMETRES_BELOW))[columns]],
-            lambda row: f"{quoted(names[row])} has no unit and all its values lie below "
-            f"{_LIKE_MILLIMETRES_BELOW}, so they could be mm or µm; write the unit in the file, or give "
-            f'--unit "{names[row][:60]}=mm" (or [units] in a gauge profile)',
+            lambda row: (
+                f"{quoted(names[row])} has no unit and all its values lie below "
+                f"{_LIKE_MILLIMETRES_BELOW}, so they could be mm or µm; write the unit in the file, or give "
+                f'--unit "{names[row][:60]}=mm" (or [units] in a gauge profile)'
+            ),
         )

@@ -39,7 +39,9 @@ def decode(data: bytes, encoding: str | None = None, known_words: Iterable[str] 
         start = getattr(error, "start", 0)
         line = data.count(b"\n", 0, start) + 1
         if encoding:
-            raise FileRefusedError(f"not valid {encoding} text; if that is the wrong encoding, {_REMEDY}", line) from None
+            raise FileRefusedError(
+                f"not valid {encoding} text; if that is the wrong encoding, {_REMEDY}", line
+            ) from None
         encoding = _code_page(data, known_words, line)
         text = data.decode(encoding)
     if "\r" in text:
@@ -53,7 +55,9 @@ def _code_page(data: bytes, known_words: Iterable[str], line: int) -> str:
     sample = b"\n".join([row[:2000] for row in data.splitlines() if not row.isascii()][:_SAMPLE_LINES])
     decoded = {name: sample.decode(name, "ignore") for name in _CODE_PAGES if _decodes(data, name)}
     # One character proves nothing: two bytes of any other code page may spell it.
-    words = {_comparable(w) for w in (*vocabulary.all_words(), *known_words) if len(w) > 1 and not w.isascii()}
+    words = {
+        _comparable(w) for w in (*vocabulary.all_words(), *known_words) if len(w) > 1 and not w.isascii()
+    }
     comparable = {name: _comparable(text) for name, text in decoded.items()}
     hits = {name: sum(len(word) for word in words if word in text) for name, text in comparable.items()}
     best = [name for name in decoded if hits[name] == max(hits.values())]
@@ -84,7 +88,9 @@ def _is_everyday_text(text: str, encoding: str) -> bool:
     runs = set(_NOT_ASCII.findall(text))
     if encoding == "cp1252":
         return all(map(_WESTERN.fullmatch, runs))
-    return all(_EVERYDAY[encoding].fullmatch(letter.encode(encoding, "replace")) for letter in set("".join(runs)))
+    return all(
+        _EVERYDAY[encoding].fullmatch(letter.encode(encoding, "replace")) for letter in set("".join(runs))
+    )
 
 
 def _reads_as_western_words(text: str) -> bool:

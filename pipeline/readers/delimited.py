@@ -90,7 +90,9 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]
 
 def _quoted_record(lines: list[str], separator: str) -> tuple[list[str], int]:
     """The first record and its number of lines. A stray quote must not swallow the rows below it."""
-    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(
+        (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
+    )
     try:
         cells = next(reader)
         used = reader.line_num

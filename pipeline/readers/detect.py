@@ -60,5 +60,7 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
         readings["batch"] = where_text(lacking, coded(ids, names), readings["batch"])
     if profile.time_zone:
         offsets = readings["utc_offset_min"].to_numpy()
-        readings["utc_offset_min"] = np.where(np.isnan(offsets), offsets_in_zone(stamps, profile.time_zone), offsets)
+        readings["utc_offset_min"] = np.where(
+            np.isnan(offsets), offsets_in_zone(stamps, profile.time_zone), offsets
+        )
     give_serials(readings)

@@ -11,9 +11,13 @@ from pipeline.errors import GearqcError
 
 PARTS_FOLDER = "parts"
 #: A file with one of these endings is meant to hold measurements, so failing to read it is a refusal.
-MEASUREMENT_ENDINGS = frozenset({".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".mew", ".mka", ".dfq", ".dfd", ".dfx"})
+MEASUREMENT_ENDINGS = frozenset(
+    {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".mew", ".mka", ".dfq", ".dfd", ".dfx"}
+)
 #: Files that quote or repeat readings, and that are never read unless named.
-_OTHER_ENDINGS = frozenset({".toml", ".md", ".py", ".html", ".log", ".tmp", ".bak", ".part", ".crdownload", ".db"})
+_OTHER_ENDINGS = frozenset(
+    {".toml", ".md", ".py", ".html", ".log", ".tmp", ".bak", ".part", ".crdownload", ".db"}
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,11 @@ def _expand(pattern: Path) -> list[Path]:
     """Windows shells leave `*.csv` to the program."""
     if "*" not in pattern.name or "**" in pattern.name:
         return []
-    files = (path for path in pattern.parent.glob(pattern.name) if path.is_file() and not _is_hidden_name(path.name))
+    files = (
+        path
+        for path in pattern.parent.glob(pattern.name)
+        if path.is_file() and not _is_hidden_name(path.name)
+    )
     return sorted(files, key=lambda path: natural_order(path.name))
 
 
@@ -66,7 +74,9 @@ def walk(folder: Path, excluded: set[Path]) -> Iterator[Path]:
         with os.scandir(folder) as listing:
             entries = sorted(listing, key=lambda entry: natural_order(entry.name))
     except OSError as error:
-        raise GearqcError(f"{folder}: cannot be listed ({error.strerror}); check the path and its permissions") from None
+        raise GearqcError(
+            f"{folder}: cannot be listed ({error.strerror}); check the path and its permissions"
+        ) from None
     for entry in entries:
         path = Path(entry.path)
         if _is_hidden(entry):

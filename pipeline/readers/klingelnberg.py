@@ -98,7 +98,9 @@ class Header:
             piece=0 if self.text(7) else 1,
             operator=self.text(4),
             measured_at=times.stamps[0],
-            measurement=f"Klingelnberg {times.stamps[0].astype('datetime64[s]')}" if clock and written else "",
+            measurement=f"Klingelnberg {times.stamps[0].astype('datetime64[s]')}"
+            if clock and written
+            else "",
             **{name: [row.get(name, READINGS[name]) for row in rows] for name in names},
         )
 
@@ -112,7 +114,9 @@ def read_header(lines: list[str]) -> Header:
         if words[:1] == ["UNITS"] and words[1:2] != ["mm"]:
             raise FileRefusedError("only exports with UNITS mm are supported; export in mm", number)
         if words[:1] == ["ANGLE"] and words[1:2] != ["decimal"]:
-            raise FileRefusedError("only exports with ANGLE decimal are supported; export decimal angles", number)
+            raise FileRefusedError(
+                "only exports with ANGLE decimal are supported; export decimal angles", number
+            )
         if (match := _CODED_LINE.fullmatch(line)) and len(match[1]) < 5:
             entries.setdefault(int(match[1]), (number, match[2], match[3]))
     if missing := [code for code in (21, 22, 23, 24) if not Header(entries).numbers(code)]:
@@ -155,4 +159,8 @@ def _meaning(code: str) -> dict[str, str] | None:
     if code in _WHOLE_GEAR:
         return dict(zip(("characteristic", "detail"), _WHOLE_GEAR[code], strict=True))
     names = _PITCH if place == "0" else _TRACES
-    return {"characteristic": names[group], "flank": _FLANKS[side]} if group in names and side in _FLANKS else None
+    return (
+        {"characteristic": names[group], "flank": _FLANKS[side]}
+        if group in names and side in _FLANKS
+        else None
+    )

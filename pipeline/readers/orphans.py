@@ -18,7 +18,9 @@ def charge_orphans(readings: pd.DataFrame) -> None:
             ids, first = group_ids(*(readings[name] for name in others))
             owner = group_max(ids, np.where(blank[key], -1, np.arange(len(ids))), len(first), -1)[ids]
             orphans = blank[key] & ~blank["serial"] & (owner >= 0)
-            refuse(readings, orphans, f"the {key} is empty here but not on this serial's other rows; fill it in")
+            refuse(
+                readings, orphans, f"the {key} is empty here but not on this serial's other rows; fill it in"
+            )
             _take_over(readings, orphans, owner, (key,))
     if "serial" in mixed:
         above = np.maximum.accumulate(np.where(blank["serial"], -1, np.arange(len(readings))))
@@ -28,7 +30,9 @@ def charge_orphans(readings: pd.DataFrame) -> None:
             orphans &= blank[key] | (codes == codes[above])
         # A characteristic that the gear above already has more likely opens another gear.
         owner = np.where(orphans, above, np.arange(len(readings)))
-        ids, _ = group_ids(*(readings[key].array[owner] for key in blank), readings["name"], readings["flank"])
+        ids, _ = group_ids(
+            *(readings[key].array[owner] for key in blank), readings["name"], readings["flank"]
+        )
         _take_over(readings, orphans & ~np.isin(ids, ids[~blank["serial"]]), above, (*blank, "stage"))
 
 

@@ -1,6 +1,8 @@
 """A gauge profile: how to read the files of one gauge where detection is not enough."""
 
 import codecs
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
 from typing import Literal
 
 from pydantic import Field, field_validator
@@ -35,7 +37,9 @@ class GaugeProfile(Table):
         try:
             b"".decode(name), "a".encode(name)
         except (LookupError, ValueError):
-            raise ValueError(f"unknown encoding '{name}'; use utf-8, cp1252, big5, gbk or shift_jis") from None
+            raise ValueError(
+                f"unknown encoding '{name}'; use utf-8, cp1252, big5, gbk or shift_jis"
+            ) from None
         # Windows writes supersets of the encodings that people name.
         windows = {"big5": "cp950", "shift_jis": "cp932", "gb2312": "gbk"}
         return windows.get(codecs.lookup(name).name, name)
@@ -46,7 +50,9 @@ class GaugeProfile(Table):
         import zoneinfo
 
         if name is not None and name not in (zones := zoneinfo.available_timezones()):
-            raise ValueError(f"unknown time zone '{name}'{did_you_mean(name, zones)}; write it like Asia/Taipei")
+            raise ValueError(
+                f"unknown time zone '{name}'{did_you_mean(name, zones)}; write it like Asia/Taipei"
+            )
         return name
 
     @field_validator("units")
@@ -58,3 +64,9 @@ class GaugeProfile(Table):
     @classmethod
     def _tidy_headers(cls, columns: dict[str, str]) -> dict[str, str]:
         return {vocabulary.tidy(header): meaning for header, meaning in columns.items()}
+
+
+def profile_for(file_name: str, profiles: Sequence[GaugeProfile]) -> GaugeProfile:
+    """The first profile whose `files` match; the last must match all."""
+    name = file_name.casefold()
+    return next(p for p in profiles if any(fnmatchcase(name, pattern.casefold()) for pattern in p.files))

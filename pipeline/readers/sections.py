@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class Section:
 def find_sections(grid: Grid, profile: GaugeProfile) -> Iterator[Section]:
     """A new header starts a new section, so files joined end to end may differ in their columns."""
     filled = [~look_up(column, _is_empty) for column in grid.columns]
-    cell_counts = np.sum(filled, axis=0, dtype=np.int32) if filled else np.zeros(0, dtype=np.int32)
+    cell_counts: Any = np.sum(filled, axis=0, dtype=np.int32) if filled else np.zeros(0, dtype=np.int32)
     if not cell_counts.all():
         grid, cell_counts = grid.take(np.flatnonzero(cell_counts)), cell_counts[cell_counts > 0]
     if profile.header:
@@ -107,7 +108,7 @@ def _later_headers(grid: Grid, first: int, profile: GaugeProfile) -> list[int]:
     known = sum(_known_words(column[candidates], profile) for column in grid.columns)
     candidates = candidates[np.asarray(known) >= min(2, len(columns))]
     bounds.require_at_most(len(candidates), 100 * bounds.SECTIONS, "header rows")
-    return [int(row) for row in candidates if header_score(grid.row(row), profile)]
+    return [row for row in candidates.tolist() if header_score(grid.row(row), profile)]
 
 
 def _known_words(cells: object, profile: GaugeProfile) -> Array:
@@ -115,7 +116,9 @@ def _known_words(cells: object, profile: GaugeProfile) -> Array:
     known = np.zeros(len(labels), dtype=np.int32)
     for code in np.unique(codes):
         name = "" if looks_numeric(labels[code]) else vocabulary.heading(labels[code]).name
-        known[code] = bool(name in profile.columns or vocabulary.role(name) or vocabulary.characteristic(name))
+        known[code] = bool(
+            name in profile.columns or vocabulary.role(name) or vocabulary.characteristic(name)
+        )
     return np.asarray(known[codes])
 
 
@@ -130,7 +133,14 @@ def _with_subheader(header: list[str], cells: list[str]) -> list[str] | None:
         spanning = name if name.strip() else spanning
         if not vocabulary.unit(cell) or vocabulary.role(cell) == "unit":
             joined.append(name)
-        elif any(map(str.isdigit, cell)) or role in ("part", "batch", "serial", "characteristic", "unit", "flank"):
+        elif any(map(str.isdigit, cell)) or role in (
+            "part",
+            "batch",
+            "serial",
+            "characteristic",
+            "unit",
+            "flank",
+        ):
             return None
         elif role not in ("", "value", "temperature_c"):
             joined.append(name)

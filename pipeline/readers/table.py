@@ -49,7 +49,9 @@ def read_tables(grids: Iterable[Grid], profile: GaugeProfile, detected: dict[str
         where = f"sheet {quoted(grid.sheet)}: " if grid.sheet else ""
         for section in find_sections(grid, profile):
             layout = "long" if section.column("value") else "wide"
-            first_piece = sum(map(len, frames)) and max(int(f["piece"].to_numpy().max(initial=0)) for f in frames)
+            first_piece = sum(map(len, frames)) and max(
+                int(f["piece"].to_numpy().max(initial=0)) for f in frames
+            )
             frames.append(_read_section(section, profile, first_piece + 1))
             layouts[layout] = None
             file.columns += [_explain(column, grid.sheet) for column in section.columns if column.header]
@@ -100,7 +102,9 @@ def _read_section(section: Section, profile: GaugeProfile, first_piece: int) -> 
         frames.append(_wide_readings(section, rows, wide, profile))
     readings = concat(frames or [readings_table(0)])
     if len(frames) > 1:
-        readings = readings.take(np.argsort(readings["line"].to_numpy(), kind="stable")).reset_index(drop=True)
+        readings = readings.take(np.argsort(readings["line"].to_numpy(), kind="stable")).reset_index(
+            drop=True
+        )
     return readings
 
 
@@ -246,7 +250,9 @@ def _wide_readings(
     cells = join_text([cells_of(section, column) for column in columns])
     filled = look_up(cells, lambda cell: bool(vocabulary.tidy(cell))).reshape(len(columns), len(rows))
     # A misshapen row stays refused even where no reading of it is left.
-    misshapen = ~filled.any(axis=0) & (section.body.widths != len(section.columns)) & ~is_blank(rows["refusal"])
+    misshapen = (
+        ~filled.any(axis=0) & (section.body.widths != len(section.columns)) & ~is_blank(rows["refusal"])
+    )
     filled[0] |= misshapen
     row, which = np.nonzero(filled.T)
     readings = rows.take(row).reset_index(drop=True)

@@ -22,7 +22,9 @@ _CLOCK = re.compile(
     r" ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[+-][0-9]{2}(?::?[0-9]{2})?)?$"
 )
 _NUMERIC_DATE = re.compile(r"([0-9]{1,4}) ?([./\-年]) ?([0-9]{1,2}) ?[./\-月] ?([0-9]{1,4})日?")
-_COMPACT = re.compile(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})(?:[T _]?([0-9]{2})([0-9]{2})([0-9]{2})?(Z)?)?")
+_COMPACT = re.compile(
+    r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})(?:[T _]?([0-9]{2})([0-9]{2})([0-9]{2})?(Z)?)?"
+)
 _EXCEL_SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")
 _MONTHS = "JAN|JÄN FEB MAR|MÄR|MRZ APR MAY|MAI JUN JUL AUG SEP OCT|OKT NOV DEC|DEZ".split()  # noqa: SIM905
 _MINGUO_EPOCH = 1911
@@ -78,7 +80,9 @@ def _split(text: str) -> tuple[str, timedelta, float] | None:
         days, seconds = divmod(round(float(text.replace(",", ".")) * 86400), 86400)
         return (date(1899, 12, 30) + timedelta(days)).isoformat(), timedelta(seconds=seconds), np.nan
     if compact := _COMPACT.fullmatch(text):
-        text = "{}-{}-{} {}:{}:{}".format(*(part or "0" for part in compact.groups()[:6])) + (compact[7] or "")
+        text = "{}-{}-{} {}:{}:{}".format(*(part or "0" for part in compact.groups()[:6])) + (
+            compact[7] or ""
+        )
     clock = _CLOCK.search(text)
     if not clock:
         return text, timedelta(), np.nan

@@ -36,7 +36,9 @@ def give_serials(readings: pd.DataFrame) -> None:
     marks, _ = group_ids(batches, times, values[rows[first]])
     stamps = np.datetime_as_string(heads["measured_at"].to_numpy(), "s").tolist()
     serials = [
-        f"at {stamp[11:]} ({_digest(f'{stamp} {value} {repeat}'.encode())})" if has_time else placed_serial(n, series)
+        f"at {stamp[11:]} ({_digest(f'{stamp} {value} {repeat}'.encode())})"
+        if has_time
+        else placed_serial(n, series)
         for n, has_time, stamp, value, repeat in zip(
             places, timed, stamps, values[rows[first]].tolist(), occurrence(marks).tolist(), strict=True
         )

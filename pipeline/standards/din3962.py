@@ -109,7 +109,9 @@ def parse_plant_table(text: str, origin: object) -> tuple[Cell, ...]:
             raise ValueError(f"the header lacks {', '.join(missing)}")
         # A misspelt band column would silently widen a cell to all sizes.
         if unknown := set(reader.fieldnames) - {*needed, *_BAND_COLUMNS, "seen_in", "note", ""}:
-            raise ValueError(f"unknown column {quoted(min(unknown))}{did_you_mean(min(unknown), _BAND_COLUMNS)}")
+            raise ValueError(
+                f"unknown column {quoted(min(unknown))}{did_you_mean(min(unknown), _BAND_COLUMNS)}"
+            )
         for row in reader:
             if any(row.pop(None, ())):
                 raise ValueError("more cells than the header has")

@@ -23,7 +23,7 @@ def parse_fit(code: str) -> tuple[int, str]:
             return number, letters
     raise OutOfRangeError(
         f"'{code}' is no DIN 3967 fit; write a tolerance series from 21 to 30 and an allowance series "
-        f"({', '.join(ALLOWANCE_SERIES)}), as in \"27cd\""
+        f'({", ".join(ALLOWANCE_SERIES)}), as in "27cd"'
     )
 
 

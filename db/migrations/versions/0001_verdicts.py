@@ -53,7 +53,11 @@ def upgrade() -> None:
         sa.UniqueConstraint("specification_id", "characteristic"),
     )
     op.create_table(
-        "batches", _id(), _refers("part_id", "parts"), *_required(sa.Text, "name"), sa.UniqueConstraint("part_id", "name")
+        "batches",
+        _id(),
+        _refers("part_id", "parts"),
+        *_required(sa.Text, "name"),
+        sa.UniqueConstraint("part_id", "name"),
     )
     op.create_table(
         "batch_entries",
@@ -82,7 +86,9 @@ def upgrade() -> None:
         "contexts",
         _id(),
         _refers("entry_id", "entries"),
-        *_required(sa.Text, "sheet tooth flank detail die powder_lot furnace_run gauge operator machine cavity"),
+        *_required(
+            sa.Text, "sheet tooth flank detail die powder_lot furnace_run gauge operator machine cavity"
+        ),
         *_required(sa.Text, "measurement derived_from"),
         *_optional(sa.Integer, "utc_offset_min"),
     )

@@ -1,0 +1,1 @@
+"""The ingest steps, and the thin Prefect flows that run them."""

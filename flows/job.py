@@ -1,0 +1,72 @@
+"""What an ingest is asked to do, and what it came to."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import SecretStr
+
+from pipeline.grading.refusal import Refusal
+from pipeline.readers.folders import Found
+from pipeline.readers.profile import GaugeProfile
+from pipeline.reports.letterhead import Letterhead
+from pipeline.verdicts import GEAR_VERDICTS
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Job:
+    files: list[Found] = field(repr=False)
+    parts: Path
+    #: A secret, because a URL may hold a password and Prefect records a flow's parameters.
+    db: SecretStr
+    reports: Path | None
+    profiles: list[GaugeProfile] = field(repr=False)
+    letterhead: Letterhead = field(default_factory=Letterhead)
+
+
+@dataclass(frozen=True)
+class BatchOutcome:
+    part: str
+    batch: str
+    #: All of the batch's gears by verdict, those stored earlier too.
+    counts: dict[str, int]
+    report: Path | None = None
+
+
+@dataclass
+class IngestSummary:
+    """What one ingest stored, refused and reported."""
+
+    database: str = ""
+    files: int = 0
+    added: int = 0
+    already_held: int = 0
+    batches: list[BatchOutcome] = field(default_factory=list)
+    refused: list[Refusal] = field(default_factory=list)
+    #: (file, why) for what was passed over in a folder.
+    skipped: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    #: Part files that could not be used and reports that could not be written.
+    faults: list[str] = field(default_factory=list)
+
+    def counts(self) -> dict[str, int]:
+        """The gears of the batches touched, by verdict."""
+        return {name: sum(batch.counts[name] for batch in self.batches) for name in GEAR_VERDICTS}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "database": self.database,
+            "files": self.files,
+            "readings_added": self.added,
+            "readings_already_stored": self.already_held,
+            "batches": [
+                {"part": b.part, "batch": b.batch, **b.counts, "report": b.report and str(b.report)}
+                for b in self.batches
+            ],
+            "refused": [refusal.to_dict() for refusal in self.refused],
+            "skipped": [{"file": file, "reason": reason} for file, reason in self.skipped],
+            "warnings": self.warnings,
+        }

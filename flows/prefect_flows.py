@@ -1,0 +1,99 @@
+"""The ingest as a Prefect flow. Import this inside `prefect_session`, which settles Prefect's settings."""
+
+import re
+from collections.abc import Callable
+from contextvars import ContextVar
+from functools import cache
+from typing import Any
+
+from prefect import Task, flow
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.runtime import task_run
+from prefect.utilities.annotations import quote
+
+from flows.ingest import RETRY_DELAYS_S, Result, Runner, run_ingest
+from flows.job import IngestSummary, Job, Progress
+from pipeline.errors import PassingFaultError
+from pipeline.text import counted, printable
+from pipeline.verdicts import GEAR_VERDICTS
+
+_LISTED = 100
+# The job stays out of the flow's parameters, which Prefect stores and shows.
+_CURRENT: ContextVar[tuple[Job, Progress]] = ContextVar("job")
+
+
+def _is_passing_fault(task: Any, task_run: Any, state: Any) -> bool:
+    return isinstance(state.data, PassingFaultError)
+
+
+def _run_name() -> str:
+    # Prefect treats a task run's name as a template.
+    return printable(task_run.parameters["name"]).replace("{", "(").replace("}", ")")
+
+
+def _call(name: str, step: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    return step(*arguments)
+
+
+@cache
+def task_for(step_name: str) -> Task[..., Any]:
+    return Task(
+        _call,
+        name=step_name.replace("_", "-"),
+        task_run_name=_run_name,
+        retries=len(RETRY_DELAYS_S),
+        retry_delay_seconds=list(RETRY_DELAYS_S),
+        retry_condition_fn=_is_passing_fault,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+    )
+
+
+class TaskRunner(Runner):
+    def run(self, name: str, step: Callable[..., Result], *arguments: Any) -> Result:
+        # Quoted, so that Prefect does not search the readings for futures.
+        result: Result = task_for(step.__name__)(name, step, quote(arguments))
+        return result
+
+
+@flow(name="gearqc-ingest", persist_result=False, validate_parameters=False)
+def ingest_flow(files: int, first_file: str) -> IngestSummary:
+    """Read, convert, grade and store gauge files, and report on their batches."""
+    job, progress = _CURRENT.get()
+    summary = run_ingest(job, TaskRunner(), progress)
+    create_markdown_artifact(summary_markdown(summary), key="gearqc-ingest", description="Ingest summary")
+    return summary
+
+
+def ingest_with_prefect(job: Job, progress: Progress) -> IngestSummary:
+    token = _CURRENT.set((job, progress))
+    try:
+        return ingest_flow(len(job.files), printable(job.files[0].path.name) if job.files else "")
+    finally:
+        _CURRENT.reset(token)
+
+
+def summary_markdown(summary: IngestSummary) -> str:
+    def plain(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&!~$])", r"\\\1", printable(text))
+
+    lines = [
+        f"{counted(summary.files, 'file')}: {counted(summary.added, 'reading')} stored, "
+        f"{summary.already_held:,} already there, {len(summary.refused):,} refused.",
+        "",
+        f"| part | batch | {' | '.join(GEAR_VERDICTS)} |",
+        "| --- " * (2 + len(GEAR_VERDICTS)) + "|",
+    ]
+    for batch in summary.batches[:_LISTED]:
+        lines.append(
+            f"| {plain(batch.part)} | {plain(batch.batch)} | {' | '.join(map(str, batch.counts.values()))} |"
+        )
+    lines += [
+        "",
+        *(
+            f"- refused: {plain(refusal.place())}: {plain(refusal.reason)}"
+            for refusal in summary.refused[:_LISTED]
+        ),
+    ]
+    return "\n".join(lines)

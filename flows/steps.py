@@ -1,0 +1,122 @@
+"""The steps of an ingest: read, grade, store, report. Each may be run again without harm."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pydantic import SecretStr
+
+from db import queries
+from db.connection import Database
+from db.store import Stored, seen_before, store_file
+from flows.job import BatchOutcome
+from pipeline.errors import GearqcError, PassingFaultError
+from pipeline.grading.files import GradedFile, Inspector, ReadFile, not_read, source_of
+from pipeline.grading.refusal import Refusal
+from pipeline.output_file import write_whole
+from pipeline.readers.folders import Found
+from pipeline.readers.source import Content
+from pipeline.reports.letterhead import Letterhead
+from pipeline.reports.record import BatchState
+from pipeline.text import file_stems
+
+
+@dataclass
+class FileOutcome:
+    name: str
+    stored: Stored = field(default_factory=Stored)
+    refused: list[Refusal] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    skipped: str = ""
+
+
+def read_files(
+    db: SecretStr, inspector: Inspector, files: Sequence[Found], refuse_busy: bool
+) -> list[ReadFile | FileOutcome]:
+    """A file already stored with the same part files is not read again, unless to repeat its refusals."""
+    database = Database(db.get_secret_value())
+    results: list[ReadFile | FileOutcome] = []
+    for found in files:
+        try:
+            content = inspector.load(found)
+        except PassingFaultError as error:
+            if not refuse_busy:
+                raise
+            content = not_read(found, source_of(found), error)
+        if isinstance(content, Content):
+            with database.reading() as connection:
+                earlier = seen_before(connection, content.source, inspector.setup_of(content))
+            if earlier.stored and not earlier.had_refusals:
+                results.append(FileOutcome(content.source.name, earlier.stored))
+                continue
+            content = inspector.read(found, content, earlier.first_name)
+        results.append(content)
+    return results
+
+
+def grade_files(
+    inspector: Inspector, files: Sequence[ReadFile | FileOutcome]
+) -> list[GradedFile | FileOutcome]:
+    return [inspector.grade(file) if isinstance(file, ReadFile) else file for file in files]
+
+
+def store_files(db: SecretStr, files: Sequence[GradedFile | FileOutcome]) -> list[FileOutcome]:
+    database = Database(db.get_secret_value())
+    return [_store(database, file) if isinstance(file, GradedFile) else file for file in files]
+
+
+def _store(database: Database, graded: GradedFile) -> FileOutcome:
+    if graded.skipped:
+        return FileOutcome(graded.source.name, skipped=graded.skipped)
+    stored = store_file(database, graded)
+    return FileOutcome(
+        graded.source.name, stored, graded.refusals, graded.warnings + stored.warnings, graded.faults
+    )
+
+
+def report_batches(
+    db: SecretStr, batch_ids: Sequence[int], folder: Path | None, letterhead: Letterhead
+) -> tuple[list[BatchOutcome], list[str]]:
+    """Each batch's counts and report, and the reports that could not be written. Current ones are left alone."""
+    database = Database(db.get_secret_value())
+    with database.reading() as connection:
+        states = queries.batch_states(connection, batch_ids)
+        counts = queries.batch_counts(connection, batch_ids)
+        names = {
+            part: queries.names_in_order(connection, part) for part in {s.part for s in states} if folder
+        }
+    stems = {part: (file_stems(parts)[part], file_stems(batches)) for part, (parts, batches) in names.items()}
+    outcomes, faults = [], []
+    for state in states:
+        path = folder and folder / stems[state.part][0] / f"{stems[state.part][1][state.batch]}.html"
+        if path and not _is_current(path, state, letterhead):
+            try:
+                _write_report(database, state.id, path, letterhead)
+            except PassingFaultError:
+                raise
+            except GearqcError as error:
+                faults.append(f"{error}. The readings are stored; the next ingest writes the report")
+                path = None
+        outcomes.append(BatchOutcome(state.part, state.batch, counts[state.id], path))
+    return outcomes, faults
+
+
+def _is_current(path: Path, state: BatchState, letterhead: Letterhead) -> bool:
+    try:
+        with path.open("rb") as page:
+            return (state.stamp + letterhead.stamp).encode() in page.read(300)
+    except OSError:
+        return False
+
+
+def _write_report(database: Database, batch_id: int, path: Path, letterhead: Letterhead) -> None:
+    from pipeline.reports.batch_document import batch_document
+    from pipeline.reports.batch_figures import BatchFigures
+    from pipeline.reports.html import to_html
+
+    with database.reading() as connection:
+        record = queries.load_batch(connection, batch_id)
+    write_whole(
+        path, to_html(batch_document(BatchFigures(record)), letterhead, record.state.stamp + letterhead.stamp)
+    )

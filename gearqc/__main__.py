@@ -1,0 +1,3 @@
+from gearqc.cli import main
+
+main()

@@ -1,0 +1,155 @@
+"""The public functions. Each imports what it needs when called, so that no command pays for another's."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from pipeline.errors import GearqcError
+
+if TYPE_CHECKING:
+    from flows.job import IngestSummary, Job
+    from gearqc.inputs import AnyPath
+    from gearqc.settings import Settings
+    from pipeline.grading.results import Results
+
+
+class ReadOptions(TypedDict, total=False):
+    """What a file does not say about itself."""
+
+    part: str | None
+    batch: str | None
+    profile: "AnyPath | None"
+    encoding: str | None
+    date_order: str | None
+    units: Mapping[str, str] | None
+
+
+def check(
+    paths: "AnyPath | Iterable[AnyPath]", parts: "AnyPath | None" = None, **options: Unpack[ReadOptions]
+) -> "Results":
+    """Grade files or folders without storing anything."""
+    from gearqc import inputs
+    from gearqc.settings import load_settings
+    from pipeline.grading.files import Inspector
+    from pipeline.grading.session import check_files
+    from pipeline.parts.catalogue import Catalogue
+    from pipeline.readers.folders import find_files
+
+    settings, given = load_settings(), inputs.as_paths(paths)
+    files = find_files(given, leave_out=[settings.reports])
+    catalogue = Catalogue(inputs.parts_folder(parts, given, settings))
+    return check_files(files, Inspector(catalogue, inputs.gauge_profiles(settings, **options)))
+
+
+def ingest(
+    paths: "AnyPath | Iterable[AnyPath]",
+    parts: "AnyPath | None" = None,
+    db: "AnyPath | None" = None,
+    reports: "AnyPath | bool" = True,
+    *,
+    direct: bool = False,
+    progress: Callable[[str], None] | None = None,
+    **options: Unpack[ReadOptions],
+) -> "IngestSummary":
+    """Read, grade and store files, and write a report per batch. `direct` leaves Prefect out."""
+    from db.connection import opened
+    from flows.ingest import Runner, run_ingest
+
+    job = ingest_job(paths, parts, db, reports, options)
+    say = progress or (lambda _: None)
+    if direct:
+        return run_ingest(job, Runner(), say)
+    from flows.prefect_session import prefect_session
+
+    # A database that cannot be used should not cost the wait for Prefect.
+    with opened(job.db.get_secret_value(), create=True), prefect_session(say):
+        from flows.prefect_flows import ingest_with_prefect
+
+        return ingest_with_prefect(job, say)
+
+
+def ingest_job(
+    paths: "AnyPath | Iterable[AnyPath]",
+    parts: "AnyPath | None",
+    db: "AnyPath | None",
+    reports: "AnyPath | bool",
+    options: ReadOptions,
+) -> "Job":
+    from pydantic import SecretStr
+
+    from flows.job import Job
+    from gearqc import inputs
+    from gearqc.settings import load_settings
+    from pipeline.readers.folders import find_files
+    from pipeline.reports.letterhead import load_letterhead
+
+    settings, given = load_settings(), inputs.as_paths(paths)
+    folder = settings.reports if isinstance(reports, bool) else Path(reports)
+    target = database_target(db, settings)
+    return Job(
+        find_files(given, leave_out=[folder]),
+        inputs.parts_folder(parts, given, settings).absolute(),
+        SecretStr(target if "://" in target else str(Path(target).expanduser().absolute())),
+        None if reports is False else folder.absolute(),
+        inputs.gauge_profiles(settings, **options),
+        load_letterhead(settings.plant, settings.logo),
+    )
+
+
+def database_target(db: "AnyPath | None", settings: "Settings | None" = None) -> str:
+    from gearqc.settings import load_settings
+
+    return str(db) if db else (settings or load_settings()).db.get_secret_value()
+
+
+def results(
+    db: "AnyPath | None" = None, part: str | None = None, batch: str | None = None, serial: str | None = None
+) -> "Results":
+    """Stored verdicts."""
+    from db.connection import opened
+    from db.queries import load_results
+
+    with opened(database_target(db)) as database, database.reading() as connection:
+        return load_results(connection, part, batch, serial)
+
+
+def limits(part_file: "AnyPath") -> dict[str, Any]:
+    """A part's inspection sheet: every test dimension, factor and limit, with its origin."""
+    from pipeline.parts.sheet import load_sheet
+    from pipeline.reports.limits_document import sheet_data
+
+    return sheet_data(load_sheet(Path(part_file)))
+
+
+def read(file: "AnyPath", **options: Unpack[ReadOptions]) -> dict[str, Any]:
+    """What the reader sees in a file, before any part is applied."""
+    from gearqc import inputs
+    from gearqc.settings import load_settings
+    from pipeline.grading.preview import preview
+
+    path = Path(file)
+    if not path.is_file():
+        raise GearqcError(
+            f"{path}: {'a folder; name one file in it' if path.is_dir() else 'no such file; check the path'}"
+        )
+    return preview(path, inputs.gauge_profiles(load_settings(), **options))
+
+
+def report(part: str, batch: str, output: "AnyPath", db: "AnyPath | None" = None) -> Path:
+    """Write a batch's report."""
+    from db import queries
+    from db.connection import opened
+    from gearqc.settings import load_settings
+    from pipeline.output_file import write_whole
+    from pipeline.reports.batch_document import batch_document
+    from pipeline.reports.batch_figures import BatchFigures
+    from pipeline.reports.html import to_html
+    from pipeline.reports.letterhead import load_letterhead
+
+    settings, path = load_settings(), Path(output)
+    with opened(database_target(db, settings)) as database, database.reading() as connection:
+        record = queries.load_batch(connection, queries.find_batch(connection, part, batch))
+    write_whole(
+        path, to_html(batch_document(BatchFigures(record)), load_letterhead(settings.plant, settings.logo))
+    )
+    return path

@@ -1,0 +1,65 @@
+"""The command line. Results go to standard output, all else to standard error."""
+
+import gc
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from gearqc.cli import files, parts, stored
+from gearqc.cli.output import UNUSABLE, say_all
+from pipeline.errors import GearqcError
+from pipeline.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 fine; 1 (check) a gear did not pass; 2 wrong call or set-up; 3 some input was refused.",
+)
+
+for _panel, _commands in {
+    "Gauge files": (files.check, files.ingest, files.read),
+    "Stored verdicts": (stored.results, stored.report),
+    "Parts and design": (parts.init, parts.limits),
+}.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gearqc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Gear inspection: gauge files in, graded verdicts, reports and drift alerts out."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected output on Windows would be in a code page that lacks µ or a part's name.
+            stream.reconfigure(encoding="utf-8" if not stream.isatty() else None, errors="backslashreplace")
+    # Importing pandas makes many objects and no garbage.
+    gc.set_threshold(100_000)
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()  # spares the collection at exit
+
+
+def run(arguments: list[str]) -> None:
+    try:
+        app(arguments, prog_name="gearqc", windows_expand_args=False)
+    except GearqcError as error:
+        say_all("error", [error])
+        sys.exit(UNUSABLE)

@@ -1,0 +1,176 @@
+"""Commands that take gauge files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from gearqc import api
+from gearqc.cli import options as o
+from gearqc.cli import output
+from gearqc.cli.options import Format
+from pipeline.reports.document import Banner, Block, Cell, Facts, Heading, Table
+from pipeline.text import counted
+from pipeline.verdicts import GEAR_VERDICTS
+
+if TYPE_CHECKING:
+    from flows.job import IngestSummary
+    from pipeline.grading.results import Results
+
+Details = Annotated[bool, Option("--details", help="Show every reading, even for many gears.")]
+_BATCHES_SHOWN = 60
+
+
+def check(
+    paths: o.Paths,
+    parts: o.Parts = None,
+    form: o.FormatOption = Format.table,
+    details: Details = False,
+    part: o.FillPart = None,
+    batch: o.FillBatch = None,
+    profile: o.Profile = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    units: o.Units = None,
+) -> None:
+    """Grade files and print the verdicts. Nothing is stored.
+
+    Example: gearqc check sample_measurements/pinion_B1.csv
+    """
+    results = api.check(paths, parts, **o.read_options(part, batch, profile, encoding, date_order, units))
+    print_results(results, form, details, with_refused=True)
+    _finish(results, found_any=bool(results.gears or results.refused))
+    raise Exit(0 if results.passed else output.NOT_PASSED)
+
+
+def print_results(results: "Results", form: Format, details: bool, with_refused: bool) -> None:
+    from pipeline.reports.results_document import results_blocks
+
+    if form is Format.json:
+        output.print_json(results.to_dict(with_refused))
+    elif form is Format.csv:
+        output.print_csv(*results.rows())
+    else:
+        output.print_blocks(results_blocks(results, details))
+
+
+def say_remarks(outcome: "Results | IngestSummary") -> None:
+    output.say_all("skipped", [f"{file}: {why}" for file, why in outcome.skipped])
+    output.say_all("warning", outcome.warnings)
+    output.say_all("refused", outcome.refused)
+    output.say_all("error", outcome.faults)
+
+
+def _finish(outcome: "Results | IngestSummary", found_any: bool) -> None:
+    say_remarks(outcome)
+    if not found_any:
+        output.say("error: no measurement files were found; check the path")
+    if outcome.faults or not found_any:
+        raise Exit(output.UNUSABLE)
+    if outcome.refused:
+        raise Exit(output.REFUSED)
+
+
+def ingest(
+    paths: o.Paths,
+    parts: o.Parts = None,
+    db: o.Db = None,
+    reports: o.Reports = None,
+    no_reports: o.NoReports = False,
+    direct: o.Direct = False,
+    form: o.FormatOption = Format.table,
+    part: o.FillPart = None,
+    batch: o.FillBatch = None,
+    profile: o.Profile = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    units: o.Units = None,
+) -> None:
+    """Grade files, store the verdicts and write a report per batch.
+
+    Example: gearqc ingest sample_measurements
+    """
+    reading = o.read_options(part, batch, profile, encoding, date_order, units)
+    wanted = False if no_reports else reports or True
+    summary = api.ingest(paths, parts, db, wanted, direct=direct, progress=output.say, **reading)
+    data = summary.to_dict()
+    output.print_as(form, data, _summary_blocks(summary), data["batches"])
+    _finish(summary, found_any=True)
+    if not summary.files:
+        output.say("warning: no measurement files were found")
+
+
+def shown_path(path: Path | str) -> str:
+    return str(Path(path).relative_to(Path.cwd()) if Path(path).is_relative_to(Path.cwd()) else path)
+
+
+def _summary_blocks(summary: "IngestSummary") -> list[Block]:
+    from pipeline.reports.results_document import counts_text
+
+    batches = summary.batches
+    if len(batches) > _BATCHES_SHOWN:
+        batches = [b for b in batches if b.counts["pass"] < sum(b.counts.values())][:_BATCHES_SHOWN]
+    rows: list[list[str | Cell]] = [
+        [
+            b.part,
+            b.batch,
+            *(Cell(f"{b.counts[name]:,}", name) if b.counts[name] else "-" for name in GEAR_VERDICTS),
+            shown_path(b.report) if b.report else "",
+        ]
+        for b in batches
+    ]
+    header = ("Part", "Batch", *map(str.capitalize, GEAR_VERDICTS), "Report" * any(b.report for b in batches))
+    lines = [
+        f"{counted(summary.files, 'file')}: {counted(summary.added, 'reading')} stored, "
+        f"{summary.already_held:,} already there, {len(summary.refused):,} refused",
+        f"Database: {shown_path(summary.database)}",
+    ]
+    if folders := {b.report.parent.parent for b in summary.batches if b.report}:
+        lines.append(f"Reports: {shown_path(folders.pop())}")
+    if len(batches) < len(summary.batches):
+        lines.append("Only batches with gears that did not pass are listed; --format csv lists all")
+    title = f"{counted(len(summary.batches), 'batch', 'batches')}, {counts_text(summary.counts())}"
+    return [*([Table(header, rows, "llrrrrl")] if rows else []), Banner("", title, lines)]
+
+
+def read(
+    file: Annotated[Path, Argument(help="A gauge file.")],
+    form: o.FormatOption = Format.table,
+    part: o.FillPart = None,
+    batch: o.FillBatch = None,
+    profile: o.Profile = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    units: o.Units = None,
+) -> None:
+    """Show what the reader sees in a file, before any part is applied.
+
+    Example: gearqc read sample_measurements/pinion_B1.csv
+    """
+    seen = api.read(file, **o.read_options(part, batch, profile, encoding, date_order, units))
+    output.print_as(form, seen, _seen_blocks(seen) if form is Format.table else [], seen["readings"])
+    output.say_all("warning", seen["warnings"])
+    places = (
+        ", ".join(filter(None, (str(file), r["sheet"], r["line"] and f"line {r['line']}")))
+        for r in seen["refused"]
+    )
+    output.say_all(
+        "refused", [f"{place}: {r['reason']}" for place, r in zip(places, seen["refused"], strict=True)]
+    )
+    raise Exit(output.REFUSED if seen["refused"] else 0)
+
+
+def _seen_blocks(seen: dict[str, Any]) -> list[Block]:
+    def table(records: list[dict[str, Any]]) -> Table:
+        keys = [key for key in records[0] if any(record[key] not in (None, "") for record in records)]
+        rows = [["" if record[key] is None else str(record[key]) for key in keys] for record in records]
+        return Table(keys, rows, "".join("r" if key in ("value", "line") else "l" for key in keys))
+
+    blocks: list[Block] = [Facts(list(seen["detected"].items()))] if seen["detected"] else []
+    for title, records in (
+        ("Columns", seen["columns"]),
+        (counted(len(seen["readings"]), "reading"), seen["readings"]),
+    ):
+        if records:
+            blocks += [Heading(title), table(records)]
+    return blocks

@@ -1,0 +1,66 @@
+"""Arguments that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from gearqc.api import ReadOptions
+from pipeline.errors import GearqcError
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+_READING = "Reading files"
+
+Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Gauge files, or folders of them.")]
+FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
+Parts = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="The part files. Default: parts in or beside the input, else ./parts."),
+]
+Db = Annotated[str | None, Option(metavar="URL", help="A database file or URL. Default: ./gearqc.db.")]
+Reports = Annotated[Path | None, Option(metavar="DIR", help="Where batch reports go. Default: ./reports.")]
+NoReports = Annotated[bool, Option("--no-reports", help="Write no batch reports.")]
+Direct = Annotated[bool, Option("--direct", help="Run the same steps without Prefect.")]
+FillPart = Annotated[
+    str | None, Option("--part", help="The part, where a file names none.", rich_help_panel=_READING)
+]
+FillBatch = Annotated[
+    str | None, Option("--batch", help="The batch, where a file names none.", rich_help_panel=_READING)
+]
+Profile = Annotated[Path | None, Option(metavar="FILE", help="A gauge profile.", rich_help_panel=_READING)]
+Encoding = Annotated[
+    str | None, Option(help="Such as big5, gbk, shift_jis or cp1252.", rich_help_panel=_READING)
+]
+DateOrder = Annotated[
+    str | None, Option(metavar="dmy|mdy|ymd", help="How to read 01/02/03.", rich_help_panel=_READING)
+]
+Units = Annotated[
+    list[str] | None,
+    Option(
+        "--unit", metavar="NAME=UNIT", help="The unit of a column that states none.", rich_help_panel=_READING
+    ),
+]
+
+
+def read_options(
+    part: str | None,
+    batch: str | None,
+    profile: Path | None,
+    encoding: str | None,
+    date_order: str | None,
+    units: list[str] | None,
+) -> ReadOptions:
+    pairs = [entry.rpartition("=") for entry in units or ()]
+    if wrong := [unit for name, _, unit in pairs if not name or not unit]:
+        raise GearqcError(f"--unit {wrong[0]}: name the column and its unit, as in --unit runout=mm")
+    by_name = {name: unit for name, _, unit in pairs}
+    return ReadOptions(
+        part=part, batch=batch, profile=profile, encoding=encoding, date_order=date_order, units=by_name
+    )

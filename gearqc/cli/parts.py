@@ -1,0 +1,69 @@
+"""Commands that work on part files."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from gearqc.cli import options as o
+from gearqc.cli import output
+from gearqc.cli.options import Format
+from pipeline.errors import FileRefusedError, GearqcError, PassingFaultError
+from pipeline.output_file import write_whole
+from pipeline.text import file_stems
+
+
+def limits(
+    part_file: Annotated[Path, Argument(help="A part file.")], form: o.FormatOption = Format.table
+) -> None:
+    """Print the inspection sheet: every test dimension, factor and limit, with its origin.
+
+    Example: gearqc limits sample_measurements/parts/pinion.toml
+    """
+    from pipeline.parts.sheet import load_sheet
+    from pipeline.reports.limits_document import sheet_blocks, sheet_data
+
+    sheet = load_sheet(part_file)
+    data = sheet_data(sheet)
+    output.print_as(form, data, sheet_blocks(sheet), data["limits"])
+    output.say_all("warning", sheet.warnings)
+
+
+def init(
+    source: Annotated[
+        str | None,
+        Argument(
+            metavar="[NAME_OR_FILE]", help="The part's name, or a Klingelnberg .mew or .mka file of it."
+        ),
+    ] = None,
+    file: Annotated[Path | None, Option("--output", metavar="FILE", help="Default: parts/NAME.toml.")] = None,
+) -> None:
+    """Write a commented part file to start from.
+
+    Example: gearqc init PINION-20
+    """
+    from pipeline.parts.starter import starter_text
+    from pipeline.readers import klingelnberg
+    from pipeline.readers.decoding import decode
+    from pipeline.readers.source import load
+
+    name, header = source, None
+    if source and source.lower().endswith(".toml"):
+        name, file = Path(source).stem, file or Path(source)
+    elif source and (Path(source).is_file() or source.lower().endswith((".mew", ".mka"))):
+        try:
+            text, _ = decode(load(Path(source)).data)
+            if not klingelnberg.kind_of(text):
+                raise FileRefusedError(
+                    "not a Klingelnberg file; give a .mew or .mka file, or the part's name"
+                )
+            header = klingelnberg.read_header(text.split("\n"))
+        except (FileRefusedError, PassingFaultError) as error:
+            raise GearqcError(f"{source}: {error}") from None
+        name = header.text(6)
+    name = name or "MY-PART"
+    file = file or Path("parts") / f"{file_stems([name])[name]}.toml"
+    if file.exists():
+        raise GearqcError(f"{file}: already exists; edit it, or name another file with --output")
+    write_whole(file, starter_text(name, header).encode("utf-8"))
+    output.say(f"Wrote {file}. Check it against the drawing, then run: gearqc limits {file}")

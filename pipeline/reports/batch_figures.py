@@ -1,0 +1,223 @@
+"""The one set of figures from which every form of a batch report is made."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipeline.characteristics import THICKNESS, UNSIGNED_ERRORS, display_order
+from pipeline.columns import Array, group_ids, rows_by_group, texts
+from pipeline.grading.results import Results, count_verdicts
+from pipeline.parts.limit import Limit
+from pipeline.parts.sheet import InspectionSheet
+from pipeline.reports.record import BatchRecord
+from pipeline.text import counted
+from pipeline.verdicts import Verdict
+
+_SIMPLE_RULE = (
+    "Simple acceptance: a value on or inside its limits passes. No measurement uncertainty is stated."
+)
+_GUARDED_RULE = (
+    "Guard band: a value within its stated uncertainty of a limit, on either side, is uncertain and does not "
+    "pass. Where no uncertainty is stated, a value on or inside its limits passes."
+)
+
+
+@dataclass(frozen=True)
+class CharacteristicFigures:
+    """The readings that count of one characteristic at one stage."""
+
+    name: str
+    stage: str
+    unit: str
+    limits: list[Limit]
+    gears: Array
+    values: Array
+    verdicts: Array
+    deviations_um: Array
+    least_margin: float
+    near_formula_limit: int
+    #: Gears by the grade that their worst reading meets; None for no grade.
+    grades: dict[int | None, int]
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.stage})" if self.stage else self.name
+
+    @property
+    def is_bounded_by_zero(self) -> bool:
+        return self.name in UNSIGNED_ERRORS
+
+    def gears_with(self, verdict: Verdict) -> int:
+        return len(np.unique(self.gears[self.verdicts == verdict]))
+
+
+@dataclass(frozen=True)
+class MethodFigures:
+    title: str
+    gears: Array
+    deviations_um: Array
+    verdicts: Array
+    band_um: tuple[float | None, float | None]
+
+
+@dataclass(frozen=True)
+class Release:
+    """Whether the batch can ship, and if not, why."""
+
+    tone: str
+    headline: str
+    reasons: list[str]
+
+
+class BatchFigures:
+    def __init__(self, record: BatchRecord) -> None:
+        self.record, self.results, self.sheet = record, record.results, record.sheets[-1]
+        final_stage = self.sheet.part.final_stage
+        #: Per gear: it is at the stage at which the part ships.
+        self.decides = np.array(
+            [not final_stage or key[3] in ("", final_stage) for key in self.results.gears], dtype=bool
+        )
+        self.counts = count_verdicts(self.results.verdicts[self.decides])
+        self.total = int(self.decides.sum())
+        self.final_yield = self.counts["pass"] / self.total if self.total else None
+        self.first_pass_yield = self._passed_first_time() / self.total if self.total else None
+        self.characteristics = _characteristics(self.results, self.sheet)
+        self.release = self._release()
+
+    def _passed_first_time(self) -> int:
+        readings = self.results.readings
+        passed = self.decides & (self.results.verdicts == Verdict.PASS)
+        passed[readings["gear"].to_numpy()[readings["verdict"].to_numpy() > Verdict.PASS]] = False
+        return int(passed.sum())
+
+    @property
+    def revisions(self) -> list[str]:
+        used = self.results.readings["revision"].array[~self.results.readings["superseded"].to_numpy()]
+        return [revision for revision in dict.fromkeys(texts(used)) if revision]
+
+    @property
+    def standards(self) -> list[str]:
+        sources = (limit.source for c in self.characteristics for limit in c.limits if limit.applies)
+        return list(dict.fromkeys(source.split(",")[0] for source in sources))
+
+    @property
+    def decision_rule(self) -> str:
+        guarded = any(limit.uncertainty for c in self.characteristics for limit in c.limits)
+        return _GUARDED_RULE if guarded else _SIMPLE_RULE
+
+    def methods(self) -> list[MethodFigures]:
+        return [
+            MethodFigures(c.title, c.gears, c.deviations_um, c.verdicts, _thickness_band(c, self.sheet))
+            for c in self.characteristics
+            if c.name in THICKNESS
+        ]
+
+    def _release(self) -> Release:
+        counts, reasons = self.counts, []
+        if counts["fail"]:
+            causes = [
+                f"{c.title} {failing}"
+                for c in self.characteristics
+                if (failing := len(np.unique(c.gears[(c.verdicts == Verdict.FAIL) & self.decides[c.gears]])))
+            ]
+            reasons.append(
+                f"{counts['fail']:,} of {counted(self.total, 'gear')} failed ({', '.join(causes)})."
+            )
+        if counts["incomplete"]:
+            reasons.append(f"{counted(counts['incomplete'], 'gear')} could not be judged in full.")
+        if counts["uncertain"]:
+            reasons.append(f"{counted(counts['uncertain'], 'gear')} lay too near a limit to decide.")
+        if self.results.refused:
+            reasons.append(f"{counted(len(self.results.refused), 'row')} could not be used.")
+        if not self.total:
+            stage = self.sheet.part.final_stage
+            reasons.append(f"No gear has been judged{f' at the stage {stage}' if stage else ''}.")
+        if reasons:
+            return Release(
+                "fail" if counts["fail"] else "incomplete", "Hold: this batch cannot ship as it is", reasons
+            )
+        remarks = [f"{'All ' * (self.total > 1)}{counted(self.total, 'gear')} measured passed."]
+        if ungraded := [c.title for c in self.characteristics if (c.verdicts == Verdict.UNGRADED).any()]:
+            remarks.append(f"Measured but not judged, for want of a limit: {', '.join(ungraded)}.")
+        return Release("pass", "Release: this batch can ship", remarks)
+
+
+def _characteristics(results: Results, sheet: InspectionSheet) -> list[CharacteristicFigures]:
+    readings = results.readings
+    current = np.flatnonzero(~readings["superseded"].to_numpy())
+    column = {
+        name: readings[name].array[current] for name in ("stage", "characteristic", "unit", "limit_source")
+    }
+    numbers = (
+        "gear",
+        "value",
+        "verdict",
+        "thickness_deviation_um",
+        "achieved_grade",
+        "lower",
+        "upper",
+        "uncertainty",
+    )
+    number = {name: readings[name].to_numpy()[current] for name in numbers}
+    groups, _ = group_ids(column["stage"], column["characteristic"], column["unit"])
+    limit_ids, first = group_ids(
+        groups, column["limit_source"], number["lower"], number["upper"], number["uncertainty"]
+    )
+    found = []
+    for rows in rows_by_group(groups):
+        stage, name, unit = (column[key][rows[0]] for key in ("stage", "characteristic", "unit"))
+        limits = [
+            Limit(
+                name,
+                unit,
+                _limit_or_none(number["lower"][row]),
+                _limit_or_none(number["upper"][row]),
+                column["limit_source"][row],
+                float(number["uncertainty"][row]),
+            )
+            for row in first[np.unique(limit_ids[rows])]
+        ]
+        has_grades = name in sheet.limits and sheet.limits[name].grade_limits
+        found.append(
+            CharacteristicFigures(
+                name,
+                stage,
+                unit,
+                limits,
+                gears=number["gear"][rows],
+                values=number["value"][rows],
+                verdicts=number["verdict"][rows],
+                deviations_um=number["thickness_deviation_um"][rows],
+                least_margin=float(np.fmin.reduce(results.margins[current[rows]])),
+                near_formula_limit=int(results.near_formula_limit[current[rows]].sum()),
+                grades=_grade_spread(number["gear"][rows], number["achieved_grade"][rows])
+                if has_grades
+                else {},
+            )
+        )
+    stages = list(dict.fromkeys(figures.stage for figures in found))
+    return sorted(found, key=lambda figures: (stages.index(figures.stage), display_order(figures.name)))
+
+
+def _limit_or_none(end: float) -> float | None:
+    return None if np.isnan(end) else float(end)
+
+
+def _grade_spread(gears: Array, grades: Array) -> dict[int | None, int]:
+    distinct, index = np.unique(gears, return_inverse=True)
+    worst = np.full(len(distinct), -1.0)
+    np.maximum.at(worst, index, np.nan_to_num(grades, nan=np.inf))
+    return {
+        None if grade == np.inf else int(grade): n for grade, n in sorted(Counter(worst.tolist()).items())
+    }
+
+
+def _thickness_band(
+    figures: CharacteristicFigures, sheet: InspectionSheet
+) -> tuple[float | None, float | None]:
+    """The method's limits as thickness; none where readings were judged by other limits than the latest."""
+    limit = sheet.limits.get(figures.name)
+    if limit is None or [(used.lower, used.upper) for used in figures.limits] != [(limit.lower, limit.upper)]:
+        return None, None
+    return limit.thickness_band_um

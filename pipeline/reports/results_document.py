@@ -1,0 +1,76 @@
+"""Verdicts as blocks: reading by reading for a few gears, gear by gear for many."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pipeline.grading.results import NEAR_FORMULA_NOTE, Results
+from pipeline.parts.limit import band_text, number_text
+from pipeline.reports.document import Banner, Block, Cell, Note, Table, figure, verdict_cell
+from pipeline.text import counted
+from pipeline.verdicts import VERDICT_NAMES
+
+DETAILED_UP_TO = 10
+
+
+def counts_text(counts: Mapping[str, int]) -> str:
+    said = ", ".join(f"{number:,} {name}" for name, number in counts.items() if number)
+    return counted(sum(counts.values()), "gear") + f": {said}" * bool(said)
+
+
+def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
+    if detailed or len(results.gears) <= DETAILED_UP_TO:
+        for gear in results.to_dict()["gears"]:
+            stage = f" ({gear['stage']})" if gear["stage"] else ""
+            title = f"{gear['verdict'].upper()}  {gear['part']}, batch {gear['batch']}, serial {gear['serial']}{stage}"
+            yield Banner(gear["verdict"], title, gear.get("reasons", ()))
+            if gear["results"]:
+                yield readings_table(gear["results"])
+    else:
+        yield gears_table(results)
+    if results.near_formula_limit.any():
+        yield Note(NEAR_FORMULA_NOTE)
+    yield Banner("", counts_text(results.counts()))
+
+
+def gears_table(results: Results) -> Table:
+    reasons = results.reasons()
+    rows: list[Sequence[str | Cell]] = [
+        (
+            part,
+            batch,
+            serial + f" ({stage})" * bool(stage),
+            verdict_cell(VERDICT_NAMES[verdict]),
+            "\n".join(reasons.get(n, ())),
+        )
+        for n, ((part, batch, serial, stage), verdict) in enumerate(
+            zip(results.gears, results.verdicts.tolist(), strict=True)
+        )
+    ]
+    return Table(("Part", "Batch", "Serial", "Verdict", "Reasons"), rows, "llllw")
+
+
+def reading_name(reading: Mapping[str, Any]) -> str:
+    place = (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])
+    origin = reading["derived_from"] and f"from {reading['derived_from']}"
+    return " ".join(filter(None, (reading["characteristic"], *place, origin)))
+
+
+def reading_cells(reading: Mapping[str, Any]) -> list[str | Cell]:
+    unit = reading["unit"] or ""
+    return [
+        reading_name(reading),
+        f"{number_text(reading['value'], unit)} {unit}",
+        band_text(reading["characteristic"], reading["lower"], reading["upper"], unit),
+        "–" if reading["margin"] is None else number_text(reading["margin"], unit),
+        figure(reading["thickness_deviation_um"], "+.1f"),
+        figure(reading["achieved_grade"], "d"),
+        Cell(reading["verdict"] + " †" * reading["near_formula_limit"], reading["verdict"]),
+    ]
+
+
+READING_HEADER = ("Characteristic", "Value", "Limit", "Margin", "Thickness µm", "Grade", "Verdict")
+
+
+def readings_table(readings: Sequence[Mapping[str, Any]]) -> Table:
+    rows = [[*reading_cells(reading), reading["limit_source"] or ""] for reading in readings]
+    return Table((*READING_HEADER, "Origin of limit"), rows, "lrlrrrlw")

@@ -1,0 +1,50 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from flows import ingest
+from gearqc.cli import run
+from tests.helpers import PINION, Plant, Run
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _isolated(monkeypatch, tmp_path):
+    for name in [name for name in os.environ if name.startswith(("GEARQC_", "PREFECT_"))]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / ".prefect"))
+    monkeypatch.setattr(ingest, "RETRY_DELAYS_S", (0.01, 0.01, 0.01))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def plant(tmp_path):
+    plant = Plant(tmp_path)
+    plant.part(PINION)
+    return plant
+
+
+@pytest.fixture
+def stored(plant):
+    """A plant for tests of storage."""
+    return plant
+
+
+@pytest.fixture
+def cli(capsys):
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            run([str(argument) for argument in arguments])
+        return Run(stop.value.code, *capsys.readouterr())
+
+    return call

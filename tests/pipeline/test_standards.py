@@ -1,0 +1,93 @@
+import pytest
+
+from pipeline.errors import GearqcError
+from pipeline.geometry.gear import Gear
+from pipeline.parts.sheet import load_sheet
+from pipeline.standards import din3962, din3967, jis1702
+from tests.helpers import shared_rows, sheet_from, spur
+
+
+def gear_with(module, diameter, width=20):
+    teeth = max(4, min(round(diameter / module), 9000))
+    return Gear(module, teeth, face_width=width)
+
+
+@pytest.mark.parametrize(
+    ("diameter", "band"),
+    [
+        (50, (-134, -54)),
+        (50.001, (-170, -70)),
+        (125, (-170, -70)),
+        (125 + 1e-12, (-170, -70)),
+        (125.001, (-225, -95)),
+    ],
+)
+def test_din_3967_bands_include_their_upper_edge(diameter, band):
+    assert din3967.fit_band_um("27cd", diameter) == band
+
+
+@pytest.mark.parametrize("code", ["27", "cd", "20cd", "31h", "27x", ""])
+def test_an_unknown_fit_names_the_valid_ones(code):
+    with pytest.raises(GearqcError, match="21 to 30"):
+        din3967.parse_fit(code)
+
+
+def test_din_3967_ends_at_10000_mm():
+    assert din3967.fit_band_um("h21", 10_000)[1] == 0
+    with pytest.raises(GearqcError, match="up to 10000"):
+        din3967.fit_band_um("21h", 10_001)
+
+
+def test_every_known_din_3962_1_cell():
+    rows = shared_rows("standards/din3962_1_cells.csv")
+    assert len(rows) == 97
+    for row in rows:
+        module = (float(row["m_over"]) + float(row["m_upto"])) / 2
+        diameter = (float(row["d_over"]) + float(row["d_upto"])) / 2 if row["d_upto"] else 30 * module
+        found = din3962.tolerance(gear_with(module, diameter), row["characteristic"], int(row["grade"]))
+        assert (found.limit_um, "formula" in found.source) == (float(row["limit_um"]), False), row
+
+
+def test_every_din_3962_2_cell_at_its_upper_edge():
+    rows = shared_rows("standards/din3962_2_table.csv")
+    assert len(rows) >= 180
+    for row in rows:
+        width = min(float(row["b_upto"] or "inf"), 500)
+        assert din3962.tolerance(
+            Gear(2, 30, face_width=width), row["characteristic"], int(row["grade"])
+        ).limit_um == float(row["limit_um"])
+
+
+def test_a_formula_limit_says_so():
+    # m 4.615 and d 79.06 are the band means: 1.4 (4 + 0.315 (4.615 + 0.25 √79.06)) = 8.6, so 9.
+    found = din3962.tolerance(Gear(5, 20), "single_pitch", 6)
+    assert (found.limit_um, found.formula_step_um) == (9, 1)
+    assert "formula" in found.source
+
+
+def test_din_3962_starts_at_module_1():
+    assert din3962.tolerance(Gear(1, 52), "runout", 7).limit_um == 22
+    sheet = sheet_from(spur(0.99, more='[accuracy]\nstandard = "DIN 3962"\ngrade = 7'))
+    assert not sheet.limits["runout"].applies
+    assert "JIS" in sheet.warnings[0]
+
+
+def test_the_plants_table_wins(plant):
+    plant.write("parts/own.csv", "characteristic;grade;m_over;m_upto;limit_um\nrunout;7;1;2;21,5\n")
+    path = plant.part(spur(more='[accuracy]\nstandard = "DIN 3962"\ngrade = 7\ntable = "own.csv"'))
+    limit = load_sheet(path).limits["runout"]
+    assert (limit.upper, limit.source) == (21.5, "DIN 3962 grade 7, plant's own table")
+    plant.write("parts/own.csv", "characteristic,grade,m_ovr,limit_um\n")
+    with pytest.raises(GearqcError, match=r"own\.csv, line 1: unknown column 'm_ovr'"):
+        load_sheet(path)
+
+
+def test_jis_1702_by_hand():
+    # m 2, z 32: W = ∛64 + 1.3 = 5.3.
+    gear = Gear(2, 32, face_width=20)
+    assert jis1702.tolerance(gear, "profile", 0).limit_um == pytest.approx(0.71 * 2 + 2.24)
+    assert jis1702.tolerance(gear, "single_pitch", 0).limit_um == pytest.approx(0.5 * 5.3 + 1.4)
+    assert jis1702.tolerance(gear, "cumulative_pitch", 0).limit_um == pytest.approx(2.0 * 5.3 + 5.6)
+    assert jis1702.tolerance(gear, "runout", 0).limit_um == pytest.approx(1.4 * 5.3 + 4.0)
+    assert jis1702.tolerance(gear, "lead", 0).limit_um == pytest.approx(0.63 * 12)
+    assert jis1702.tolerance(gear, "adjacent_pitch", 4) is None

@@ -1,0 +1,58 @@
+"""The docs, the samples and the command line agree."""
+
+import inspect
+import re
+import subprocess
+import sys
+
+import gearqc
+from gearqc.cli import app
+from tests.helpers import ROOT, SAMPLES
+
+
+def commands(group=app, prefix=""):
+    for command in group.registered_commands:
+        yield prefix + (command.name or command.callback.__name__), command.callback.__doc__
+    for inner in group.registered_groups:
+        yield from commands(inner.typer_instance, f"{inner.name} ")
+
+
+def test_every_command_has_an_example_and_is_in_the_manual():
+    manual = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    for name, help_text in commands():
+        assert f"Example: gearqc {name}" in help_text
+        assert f"`gearqc {name}" in manual
+
+
+def test_every_export_is_in_the_manual():
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in gearqc.__all__:
+        assert f"`{name}{'(' * inspect.isfunction(getattr(gearqc, name))}" in manual
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in [ROOT / "README.md", SAMPLES / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_script_makes_the_committed_samples(tmp_path):
+    subprocess.run([sys.executable, SAMPLES / "make_samples.py", tmp_path], check=True)
+    made = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert len(made) >= 3
+    for path in made:
+        assert path.read_bytes() == (SAMPLES / path.relative_to(tmp_path)).read_bytes(), path.name
+
+
+def test_the_samples_fail_where_they_were_made_to():
+    results = gearqc.check(SAMPLES)
+    failing = {
+        (gear["part"], gear["serial"]) for gear in results.to_dict()["gears"] if gear["verdict"] != "pass"
+    }
+    assert failing == {
+        ("PINION-20", "007"),
+        ("PINION-20", "013"),
+        ("PM-SPUR-28", "005"),
+        ("PM-SPUR-28", "018"),
+    }
+    assert not results.refused
