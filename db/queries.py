@@ -8,6 +8,7 @@ from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.bulk import AnyRow, AnySelect, numbers_by_id, rows_where_in
+from db.curves import load_curves
 from db.held import held_refusals, load_gear_verdicts, load_readings, standing_refusals
 from pipeline.columns import Array
 from pipeline.errors import GearqcError, did_you_mean, quoted
@@ -93,6 +94,7 @@ def load_results(
         refusals = refusals.where(schema.refusals.c.serial == tidy(serial))
     ids, keys = gears_of(connection.execute(query.order_by(_gears.id)).all())
     results = Results(keys, load_gear_verdicts(connection, ids), load_readings(connection, ids, keys))
+    results.curves = load_curves(connection, ids)
     results.refused = [entry.refusal for entry in held_refusals(connection.execute(refusals))]
     incomplete = {keys[n][0] for n in np.flatnonzero(results.verdicts == Verdict.INCOMPLETE)}
     sheets = (latest_sheet(connection, find_part(connection, name)[0]) for name in incomplete)

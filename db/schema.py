@@ -21,7 +21,7 @@ from sqlalchemy import (
 from pipeline.columns import CONTEXT
 
 #: The newest migration. Opening compares against it, so Alembic is imported only to upgrade.
-REVISION = "0001"
+REVISION = "0002"
 
 metadata = MetaData()
 
@@ -186,4 +186,17 @@ clearances = Table(
     metadata,
     _refers("refusal_id", "refusals", primary_key=True),
     _refers("entry_id", "entries"),
+)
+
+#: `points` is JSON: the positions, the values in µm, and the evaluated range or null.
+curves = Table(
+    "curves",
+    metadata,
+    _id(),
+    _refers("entry_id", "entries"),
+    _refers("gear_id", "gears"),
+    Column("measured_at", BigInteger),
+    Column("eccentricity_um", Double),
+    *_texts("digest", "kind", "flank", "tooth", "points"),
+    Index("curves_by_gear", "gear_id"),
 )

@@ -11,12 +11,14 @@ from sqlalchemy import Connection, or_, select
 from db import identities, schema
 from db.bulk import insert_numbers, insert_one, insert_rows, next_id, now, rows_where_in
 from db.connection import Database
+from db.curves import add_curves
 from db.held import held_refusals, load_readings, refusal_query
 from db.queries import gear_query, gears_of
 from pipeline import columns
 from pipeline.columns import CONTEXT, Array, group_ids, group_max, microseconds, occurrence, texts
 from pipeline.grading.clearing import HeldRefusal
 from pipeline.grading.files import GearKey, GradedFile
+from pipeline.grading.gear_curves import place_curves
 from pipeline.grading.judge import by_limit
 from pipeline.grading.reconcile import Changes, reconcile
 from pipeline.grading.refusal import Refusal
@@ -99,6 +101,9 @@ def _store(connection: Connection, graded: GradedFile) -> Stored:
         *batch_of_gear[changes.changed].tolist(),
         *(loose_ids.values() if changes.new_refusals else ()),
     }
+    curves = place_curves(graded.curves, graded.readings, gear_of_reading)
+    if add_curves(connection, entry, gear_ids, curves):
+        changed_batches |= {int(batch_of_gear[found.gear]) for found in curves}
     if changes.cleared:
         changed_batches |= set(part_of)
     parts = sorted({part_of[batch] for batch in changed_batches})

@@ -27,6 +27,11 @@ class FileRefusedError(GearqcError):
 class NotMeasurementsError(FileRefusedError):
     """The file is in no format that holds measurements."""
 
+    def __init__(self, reason: str, certain: bool = False) -> None:
+        super().__init__(reason)
+        #: It is known for what it is, whatever its ending promises.
+        self.certain = certain
+
 
 def require_range(name: str, value: float, low: float, high: float, unit: str = "") -> None:
     """Raise unless low <= value <= high, which NaN never is."""

@@ -84,7 +84,185 @@ def sintered_batch(folder: Path) -> None:
     )
 
 
+def wide_rows(batch: str, seed: int) -> list[list[object]]:
+    """Part, batch, serial, time, two spans, profile left and right, runout."""
+    rng = random.Random(seed)
+    return [
+        [
+            *("PINION-20", batch, f"{number:03}", datetime(2026, 3, 16 + seed, 9, 5 * number)),
+            *(round(rng.gauss(39.619, 0.008), 3) for _ in range(2)),
+            *(error(rng, "", size)[1] for size in (6.5, 6.5, 12)),
+        ]
+        for number in range(1, 5)
+    ]
+
+
+def tables(folder: Path) -> None:
+    header = "Teil;Charge;Seriennummer;Datum;Zahnweite 1;Zahnweite 2;Ff links;Ff rechts;Rundlauf".split(";")
+    rows = [
+        [*r[:3], f"{r[3]:%d.%m.%Y %H:%M}", *(str(v).replace(".", ",") for v in r[4:])]
+        for r in wide_rows("DE-1", 0)
+    ]
+    units = ["", "", "", "", "mm", "mm", "µm", "µm", "µm"]
+    write_csv(
+        folder / "german_cp1252.csv", [["Prüfprotokoll (simuliert)"], header, units, *rows], "cp1252", ";"
+    )
+    header = "料號,批號,序號,日期,跨齒厚 1,跨齒厚 2,左齒形誤差(μm),右齒形誤差(μm),齒間偏差(μm)".split(",")
+    write_csv(folder / "taiwan_big5.csv", [header, *wide_rows("TW-1", 1)], "cp950")
+    header = (
+        "品番,ロット,シリアル,測定日時,またぎ歯厚 1,またぎ歯厚 2,歯形誤差 左,歯形誤差 右,歯溝の振れ".split(
+            ","
+        )
+    )
+    write_csv(folder / "japan_shift_jis.tsv", [header, *wide_rows("JP-1", 2)], "cp932", "\t")
+
+
+def workbooks(folder: Path) -> None:
+    import xlsxwriter
+    import xlwt
+
+    header = ["Part", "Lot", "S/N", "Date", "Span 1 [mm]", "Span 2 [mm]", "Fα left", "Fα right", "Fr"]
+    with xlsxwriter.Workbook(folder / "two_sheets.xlsx", {"default_date_format": "yyyy-mm-dd hh:mm"}) as book:
+        book.set_properties({"created": datetime(2026, 3, 19), "comments": "Simulated"})
+        for seed, batch in ((3, "XLSX-1"), (4, "XLSX-2")):
+            sheet = book.add_worksheet(batch)
+            sheet.set_column(0, 8, 16)
+            for number, row in enumerate([header, *wide_rows(batch, seed)]):
+                sheet.write_row(number, 0, row)
+    old = xlwt.Workbook()
+    sheet, dated = old.add_sheet("XLS-1"), xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm")
+    for number, row in enumerate([header, *wide_rows("XLS-1", 5)]):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell, *[dated] * isinstance(cell, datetime))
+    old.save(str(folder / "old_excel.xls"))
+
+
+def qdas(folder: Path) -> None:
+    description = [
+        "K0100 2",
+        "K1001 PINION-20",
+        "K1002 simulated",
+        "K2002/1 Zahnweite",
+        "K2142/1 mm",
+        "K2002/2 Fr",
+        "K2142/2 um",
+    ]
+    keyed, separated = [], []
+    for _, batch, serial, time, span, *_, runout in wide_rows("DFQ-1", 6):
+        keyed += [
+            f"K0001/1 {span}",
+            f"K0001/2 {runout}",
+            f"K0004/0 {time:%d.%m.%Y/%H:%M:%S}",
+            f"K0006/0 #{batch}",
+            f"K0014/0 {serial}",
+        ]
+    for _, batch, serial, time, span, *_, runout in wide_rows("DFX-1", 7):
+        cells = (f"{value}\x140\x14{time:%d.%m.%Y/%H:%M:%S}\x14\x14#{batch}\x142" for value in (span, runout))
+        separated += ["\x0f".join(cells), f"K0014/0 {serial}"]
+    for name, lines in (
+        ("keyed.dfq", description + keyed),
+        ("pair.dfd", description),
+        ("pair.dfx", separated),
+    ):
+        (folder / name).write_bytes("".join(f"{line}\r\n" for line in lines).encode("cp1252"))
+
+
+def simulated_curves(
+    rng: random.Random,
+) -> tuple[dict[tuple[str, str], list[float]], dict[str, list[float]], list[float]]:
+    """For the pinion: traces by kind and flank, cumulative pitch by flank, and runout with 5 µm of eccentricity."""
+    traces = {}
+    for kind in ("lead", "profile"):
+        for flank in ("left", "right"):
+            slope, phase = rng.gauss(0, 2.5), rng.uniform(0, 6)
+            traces[kind, flank] = [
+                round(slope * n / 59 + math.sin(n / 5 + phase) + rng.gauss(0, 0.2), 2) for n in range(60)
+            ]
+    turns = [2 * math.pi * tooth / 20 for tooth in range(20)]
+    pitch = {
+        flank: [round(5 * math.sin(turn - 1 + side) + rng.gauss(0, 0.9), 2) for turn in turns]
+        for flank, side in (("left", 0.35), ("right", -0.35))
+    }
+    return traces, pitch, [round(5 * math.cos(turn - 1) + rng.gauss(0, 0.6), 2) for turn in turns]
+
+
+def curves(folder: Path) -> None:
+    traces, pitch, runout = simulated_curves(random.Random(8))
+    points: list[tuple[object, ...]] = [
+        (kind, flank, 1, round(n * (1.1 if kind == "lead" else 0.35) + 3, 2), value)
+        for (kind, flank), values in traces.items()
+        for n, value in enumerate(values)
+    ]
+    points += [
+        ("cumulative_pitch", flank, n, "", v) for flank in pitch for n, v in enumerate(pitch[flank], 1)
+    ]
+    points += [("runout", "", n, "", value) for n, value in enumerate(runout, 1)]
+    header = (*LONG_HEADER[:4], "curve", "flank", "tooth", "position", "value", "unit")
+    write_csv(
+        folder / "curves.csv",
+        [header, *(("PINION-20", "DE-1", "001", "2026-03-24", *point, "um") for point in points)],
+    )
+    klingelnberg(folder)
+
+
+def klingelnberg(folder: Path) -> None:
+    """One measurement in two files: sizes in the .mew, curves in the .mka. Only the lines that gearqc reads."""
+    fields = {
+        2: "25.03.26",
+        3: "10:15:00",
+        6: "PINION-20",
+        7: "K01",
+        10: "simulated",
+        21: 5,
+        22: 20,
+        23: 9.8969,
+        24: 20,
+    }
+    fields |= {
+        26: 70,
+        28: 9,
+        281: 3,
+        41: 97.5,
+        42: 98,
+        43: 114.5,
+        44: 115,
+        61: 0,
+        62: 3.5,
+        63: 66.5,
+        64: 70,
+        179: 1,
+        180: 0,
+    }
+    header = ["UNITS mm", "ANGLE decimal", *(f"{code:5} :-: {text}" for code, text in fields.items())]
+    results = [
+        f"{code} : {label:21}: {value:8}"
+        for code, label, value in ((32810, "MdK", 117.481), (34610, "WK", 39.623))
+    ]
+    traces, pitch, runout = simulated_curves(random.Random(9))
+    lines = []
+    for kind, title in (("lead", "Flankenlinie:"), ("profile", "Profil:")):
+        lines.append(title)
+        for flank, side in (("left", "links"), ("right", "rechts")):
+            lines.append(f"Zahn-Nr.: 1 {side} / 60  Werte")
+            lines += [
+                " ".join(f"{v:8.3f}" for v in traces[kind, flank][n : n + 12]) for n in range(0, 60, 12)
+            ]
+    for flank, side in (("left", "linke"), ("right", "rechte")):
+        lines += [f"{side} Zahnflanke", "Zahn-Nr. fp Fp Fr"]
+        lines += [
+            f"{n + 1} {v - pitch[flank][n - 1]:8.3f} {v:8.3f} {runout[n]:8.3f}"
+            for n, v in enumerate(pitch[flank])
+        ]
+    for ending, mark, body in (("mew", "MW", results), ("mka", "MK", lines)):
+        text = "".join(f"{line}\r\n" for line in (f"HEADER KS.{mark}.FILE", *header, *body))
+        (folder / f"pinion_K01.{ending}").write_bytes(text.encode("utf-8-sig"))
+
+
 def write_samples(folder: Path) -> None:
+    formats = folder / "formats"
+    formats.mkdir(parents=True, exist_ok=True)
+    for write in (tables, workbooks, qdas, curves):
+        write(formats)
     helical_pair(folder)
     sintered_batch(folder)
 

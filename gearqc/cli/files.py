@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pipeline.grading.results import Results
 
 Details = Annotated[bool, Option("--details", help="Show every reading, even for many gears.")]
-_BATCHES_SHOWN = 60
+_BATCHES_SHOWN = 20
 
 
 def check(
@@ -169,6 +169,7 @@ def _seen_blocks(seen: dict[str, Any]) -> list[Block]:
     blocks: list[Block] = [Facts(list(seen["detected"].items()))] if seen["detected"] else []
     for title, records in (
         ("Columns", seen["columns"]),
+        ("Curves", seen["curves"]),
         (counted(len(seen["readings"]), "reading"), seen["readings"]),
     ):
         if records:

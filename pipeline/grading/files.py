@@ -14,6 +14,7 @@ from pipeline.grading.judge import judge
 from pipeline.grading.refusal import Refusal, refused_rows
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.sheet import InspectionSheet
+from pipeline.readers.curves import Curve
 from pipeline.readers.detect import read_content
 from pipeline.readers.folders import Found
 from pipeline.readers.gauge_file import GaugeFile
@@ -48,6 +49,7 @@ class GradedFile:
     part_names: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    curves: list[Curve] = field(default_factory=list)
     skipped: str = ""
 
     def gears(self) -> tuple[list[GearKey], Array]:
@@ -74,7 +76,8 @@ class Inspector:
 
     def setup_of(self, content: Content) -> str:
         profile = self.profile_for(content.source).model_dump_json()
-        return hashlib.sha256((self.catalogue.sha256 + profile).encode()).hexdigest()
+        described_by = content.description.source.sha256 if content.description else ""
+        return hashlib.sha256((self.catalogue.sha256 + profile + described_by).encode()).hexdigest()
 
     def load(self, found: Found) -> Content | ReadFile:
         """The bytes, or the outcome if there are none to read. A busy file raises `PassingFaultError`."""
@@ -116,6 +119,7 @@ class Inspector:
                 *part_warnings,
             ],
             faults=found.faults,
+            curves=read.file.curves,
         )
 
 
@@ -124,6 +128,8 @@ def source_of(found: Found) -> Source:
 
 
 def not_read(found: Found, source: Source, error: Exception) -> ReadFile:
-    if isinstance(error, NotMeasurementsError) and not found.must_be_measurements:
+    if isinstance(error, NotMeasurementsError) and not (
+        found.named if error.certain else found.must_be_measurements
+    ):
         return ReadFile(source, skipped=str(error).split(";")[0])
     return ReadFile(source, refusal=Refusal(source, str(error), getattr(error, "line", 0)))

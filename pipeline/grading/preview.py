@@ -13,17 +13,25 @@ from pipeline.grading.refusal import Refusal, refused_rows
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.detect import read_content
 from pipeline.readers.profile import GaugeProfile, profile_for
-from pipeline.readers.source import Source, load, path_text
+from pipeline.readers.source import Source, load, path_text, values_file
 from pipeline.readers.vocabulary import IGNORE
 
 
 def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
+    path = values_file(path)
     source, profile = Source(path_text(path.absolute())), profile_for(path.name, profiles)
     try:
         file = read_content(load(path), profile)
     except (FileRefusedError, PassingFaultError) as error:
         refusal = Refusal(source, str(error), getattr(error, "line", 0))
-        return {"detected": {}, "columns": [], "readings": [], "refused": [refusal.to_dict()], "warnings": []}
+        return {
+            "detected": {},
+            "columns": [],
+            "curves": [],
+            "readings": [],
+            "refused": [refusal.to_dict()],
+            "warnings": [],
+        }
     readings = file.readings
     settle_names_and_units(readings, profile.units)
     # Only a part file can tell whether such a column holds readings.
@@ -62,6 +70,7 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
     return {
         "detected": file.detected,
         "columns": file.columns,
+        "curves": [{**curve.to_dict(), "line": curve.line} for curve in file.curves],
         "readings": [
             {key: None if cell == "" else cell for key, cell in zip(columns, row, strict=True)}
             for row in rows

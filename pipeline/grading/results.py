@@ -11,6 +11,7 @@ import pandas as pd
 from pipeline.characteristics import display_order
 from pipeline.columns import CONTEXT, GEAR_KEY, Array, coded, iso_times, table, texts
 from pipeline.grading.files import GearKey
+from pipeline.grading.gear_curves import GearCurve
 from pipeline.grading.reconcile import HELD
 from pipeline.grading.refusal import Refusal
 from pipeline.parts.limit import NOISE, Limit, band_text, margin, number_text
@@ -58,6 +59,7 @@ class Results:
     #: (file, why) for what was passed over in a folder.
     skipped: list[tuple[str, str]] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    curves: list[GearCurve] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -132,6 +134,8 @@ class Results:
             gears[gear].setdefault("superseded" if superseded else "results", []).append(
                 dict(zip(columns, row, strict=True))
             )
+        for gear, _, curve in self.curves:
+            gears[gear].setdefault("curves", []).append(curve.to_dict())
         for gear, reasons in self.reasons().items():
             gears[gear]["reasons"] = reasons
         return {

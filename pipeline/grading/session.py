@@ -9,6 +9,7 @@ from pipeline.columns import Array, coded, concat, select, table
 from pipeline.errors import PassingFaultError
 from pipeline.grading.clearing import HeldRefusal
 from pipeline.grading.files import GearKey, GradedFile, Inspector, ReadFile, not_read, source_of
+from pipeline.grading.gear_curves import latest_curves, place_curves
 from pipeline.grading.judge import by_limit
 from pipeline.grading.reconcile import reconcile
 from pipeline.grading.results import RESULT, Results, limit_columns
@@ -26,10 +27,10 @@ def check_files(files: Iterable[Found], inspector: Inspector) -> Results:
             content = not_read(found, source_of(found), error)
         if isinstance(content, ReadFile):
             read = content
-        elif content.source.sha256 in seen:
-            read = ReadFile(content.source, skipped=f"a copy of {seen[content.source.sha256]}")
+        elif (key := content.source.sha256 + inspector.setup_of(content)) in seen:
+            read = ReadFile(content.source, skipped=f"a copy of {seen[key]}")
         else:
-            seen[content.source.sha256] = content.source.name
+            seen[key] = content.source.name
             read = inspector.read(found, content)
         session.add(inspector.grade(read))
     return session.finish()
@@ -69,6 +70,7 @@ class _Session:
         self._required.update((name, sheet.part.required) for name, sheet in graded.sheets.items())
         results.warnings += [*graded.warnings, *changes.warnings]
         results.faults += graded.faults
+        results.curves += place_curves(graded.curves, graded.readings, ids[gear_of_reading])
 
     def _all(self) -> pd.DataFrame:
         self._frames = [concat(self._frames or [table(RESULT, 0, {})])]
@@ -91,7 +93,7 @@ class _Session:
         )
         results.readings = self._all()
         results.refused = [entry.refusal for entry in self._refusals]
-        results.required = self._required
+        results.required, results.curves = self._required, latest_curves(results.curves)
         results.warnings, results.faults = (
             list(dict.fromkeys(results.warnings)),
             list(dict.fromkeys(results.faults)),

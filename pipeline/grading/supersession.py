@@ -9,9 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.columns import Array, concat, group_ids, group_max, is_blank, microseconds, occurrence
+from pipeline.characteristics import ERRORS
+from pipeline.columns import Array, concat, group_ids, group_max, is_blank, look_up, microseconds, occurrence
 from pipeline.readers.unnumbered import DAY_US
 
+_SAME_RESULT_UM = 0.15
 _COMPARED = [
     "gear",
     "characteristic",
@@ -68,7 +70,18 @@ def _match(both: pd.DataFrame, arrives: Array, was_superseded: Array) -> Array:
     """Pair held and incoming readings one to one, so that two equal readings in a file stay two."""
     place = [both[key] for key in ("gear", "characteristic", "measured_at", "tooth", "flank")]
     same, _ = group_ids(*place, both["raw_value"])
-    return _pair_off(same, arrives, np.argsort(was_superseded, kind="stable"))
+    matched = _pair_off(same, arrives, np.argsort(was_superseded, kind="stable"))
+    open_rows = ~matched & ~is_blank(both["measurement"])
+    if open_rows.any():
+        # One run of a machine, once as its results and once as curves that we evaluated.
+        runs, first = group_ids(*place, both["measurement"], both["verdict"])
+        values = np.where(open_rows, both["raw_value"].to_numpy(), np.nan)
+        spread = group_max(runs, values, len(first), np.nan) + group_max(runs, -values, len(first), np.nan)
+        is_error = look_up(both["characteristic"], ERRORS.__contains__)
+        matched |= _pair_off(
+            runs, arrives, np.flatnonzero(open_rows & is_error & (spread[runs] <= _SAME_RESULT_UM))
+        )
+    return matched
 
 
 def _pair_off(ids: Array, arrives: Array, order: Array) -> Array:

@@ -18,12 +18,10 @@ class UnknownPartError(GearqcError):
 
 
 def default_parts_folder(inputs: Sequence[Path]) -> Path:
-    """A folder `parts` in or beside the input, else ./parts."""
-    for path in inputs:
-        for candidate in (path / PARTS_FOLDER, path.absolute().parent / PARTS_FOLDER):
-            if candidate.is_dir():
-                return candidate
-    return Path(PARTS_FOLDER)
+    """A folder `parts` in or beside the input, else ./parts, else one beside the input's folder."""
+    near = [folder for path in inputs for folder in (path, path.absolute().parent)]
+    candidates = (folder / PARTS_FOLDER for folder in (*near, Path(), *(folder.parent for folder in near)))
+    return next(filter(Path.is_dir, candidates), Path(PARTS_FOLDER))
 
 
 class Catalogue:

@@ -1,5 +1,6 @@
 """Recognise a file by its content, read it, and fill in what it lacks."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -11,9 +12,12 @@ from pipeline.readers import klingelnberg
 from pipeline.readers.decoding import decode
 from pipeline.readers.delimited import split_text
 from pipeline.readers.gauge_file import GaugeFile
+from pipeline.readers.klingelnberg_curves import read_curves
 from pipeline.readers.orphans import charge_orphans
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.source import Content
+from pipeline.readers.qdas import read_qdas
+from pipeline.readers.qdas_lines import KEYED_LINE
+from pipeline.readers.source import WORKBOOK_MARKS, Content
 from pipeline.readers.table import read_tables
 from pipeline.readers.times import offsets_in_zone
 from pipeline.readers.unnumbered import give_serials
@@ -27,22 +31,56 @@ def read_content(
 
     `first_name` is the name under which the same bytes came before, so that a copy keeps its batch.
     """
-    file = _read_format(content.data, profile, known_words)
+    file = _read_format(content, profile, known_words)
     if not len(file.readings):
-        raise FileRefusedError("the file holds no readings; export it again once gears are measured")
+        if content.source.name.lower().endswith(".dfd"):
+            raise NotMeasurementsError(
+                "a Q-DAS description without values; put its .dfx beside it", certain=True
+            )
+        why = "".join(f" ({warning})" for warning in file.warnings[:1])
+        raise FileRefusedError(f"the file holds no readings{why}; export it again once gears are measured")
     _fill_in(file, profile, Path(first_name or content.source.name).stem)
     return file
 
 
-def _read_format(data: bytes, profile: GaugeProfile, known_words: Iterable[str]) -> GaugeFile:
-    text, encoding = decode(data, profile.encoding, known_words)
+def _read_format(content: Content, profile: GaugeProfile, known_words: Iterable[str]) -> GaugeFile:
+    if content.data.startswith(WORKBOOK_MARKS):
+        from pipeline.readers.workbook import read_workbook
+
+        grids, name = read_workbook(content.data)
+        # A workbook's numbers are numbers, whatever mark Excel shows.
+        return read_tables(grids, profile.model_copy(update={"decimal": None}), {"format": name})
+    if content.description:
+        return _read_pair(content, content.description, profile, known_words)
+    text, encoding = decode(content.data, profile.encoding, known_words)
     detected = {"encoding": encoding}
     if not text or text.isspace():
         raise NotMeasurementsError("the file is empty; export it again")
-    if klingelnberg.kind_of(text) == klingelnberg.VALUES_MARK:
-        return klingelnberg.read_values(text, detected)
+    if kind := klingelnberg.kind_of(text):
+        return (klingelnberg.read_values if kind == klingelnberg.VALUES_MARK else read_curves)(text, detected)
+    is_dfx = content.source.name.lower().endswith(".dfx")
+    if is_dfx and not re.search(r"^K2[0-9]{3}", text, re.MULTILINE):
+        raise FileRefusedError(
+            f"its description is missing; put {Path(content.source.name).stem}.dfd beside it"
+        )
+    if KEYED_LINE.match(text):
+        return read_qdas(text, profile, {"format": "Q-DAS .dfq", **detected})
     grid, separator = split_text(text, profile)
     return read_tables([grid], profile, {"format": "text table", **detected, "separator": separator})
+
+
+def _read_pair(
+    values: Content, description: Content, profile: GaugeProfile, known_words: Iterable[str]
+) -> GaugeFile:
+    described, encoding = decode(description.data, profile.encoding, known_words)
+    text, _ = decode(
+        values.data, profile.encoding or (None if encoding.startswith("utf") else encoding), known_words
+    )
+    # The description decides what the values mean, so its hash goes on record too.
+    name = f"Q-DAS .dfx with {description.source.name} (SHA-256 {description.source.sha256})"
+    return read_qdas(
+        text, profile, {"format": name, "encoding": encoding}, (description.source.name, described)
+    )
 
 
 def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:

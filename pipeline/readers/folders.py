@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.errors import GearqcError
+from pipeline.readers.source import values_file
 
 PARTS_FOLDER = "parts"
 #: A file with one of these endings is meant to hold measurements, so failing to read it is a refusal.
@@ -46,12 +47,12 @@ def find_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> list[Fo
     found: dict[Path, Found] = {}
     for path in paths:
         if path.is_dir():
-            for file in walk(path, excluded):
+            for file in map(values_file, walk(path, excluded)):
                 found.setdefault(file.absolute(), Found(file, named=False))
         elif path.exists():
-            found[path.absolute()] = Found(path)
+            found[values_file(path).absolute()] = Found(values_file(path))
         elif matches := _expand(path):
-            found.update((match.absolute(), Found(match)) for match in matches)
+            found.update((match.absolute(), Found(match)) for match in map(values_file, matches))
         else:
             raise GearqcError(f"{path}: no such file or folder; check the path")
     return list(found.values())

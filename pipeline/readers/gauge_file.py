@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from pipeline.columns import Array
+from pipeline.readers.curves import Curve
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,9 @@ class Stated:
     rows: Array
     #: normal_module, teeth, pressure_angle, helix_angle, internal, ball_diameter, span_teeth
     gear: dict[str, float] = field(default_factory=dict)
+    #: The file's own lower and upper limit, in `unit`.
+    limits: tuple[float | None, float | None] = (None, None)
+    unit: str = ""
 
 
 @dataclass
@@ -25,3 +29,4 @@ class GaugeFile:
     columns: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     stated: list[Stated] = field(default_factory=list)
+    curves: list[Curve] = field(default_factory=list)

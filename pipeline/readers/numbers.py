@@ -28,7 +28,7 @@ class Numbers:
     problems: dict[int, str]
 
 
-def parse_numbers(labels: list[str], decimal: str | None = None) -> Numbers:
+def parse_numbers(labels: list[str], decimal: str | None = None, may_group_thousands: bool = True) -> Numbers:
     """Parse distinct cell texts. An empty one is NaN without a problem."""
     cells = pa.array(labels, pa.string())
     plain = _matches(cells, _PLAIN)
@@ -49,7 +49,7 @@ def parse_numbers(labels: list[str], decimal: str | None = None) -> Numbers:
         for index in np.flatnonzero(~(np.abs(values) < 1e15)).tolist()
         if vocabulary.tidy(labels[index])
     }
-    for index in np.flatnonzero(_doubtful(cells, plain, decimal)).tolist():
+    for index in np.flatnonzero(_doubtful(cells, plain, decimal)).tolist() if may_group_thousands else ():
         problems[index] = (
             f"{quoted(labels[index].strip())} could be a decimal or a thousands number, as the file's decimal "
             "mark is the other one; correct the cell, or set `decimal` in a gauge profile"

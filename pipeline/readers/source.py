@@ -3,13 +3,15 @@
 import codecs
 import hashlib
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
 
 from pipeline.errors import FileRefusedError, NotMeasurementsError, PassingFaultError
 from pipeline.readers import bounds
 
+ZIP_MARK = b"PK\x03\x04"
+WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
 _WINDOWS_FILE_IN_USE = (32, 33)
 
 
@@ -30,6 +32,8 @@ class Source:
 class Content:
     source: Source
     data: bytes = field(repr=False)
+    #: The .dfd of a .dfx.
+    description: "Content | None" = None
 
 
 def path_text(path: Path) -> str:
@@ -41,7 +45,24 @@ def content_of(path: Path, data: bytes) -> Content:
     return Content(Source(path_text(path.absolute()), hashlib.sha256(data).hexdigest(), len(data)), data)
 
 
+def sibling(path: Path, ending: str) -> Path | None:
+    """The file of the same name with another ending."""
+    return next(filter(Path.is_file, map(path.with_suffix, (ending, ending.upper()))), None)
+
+
+def values_file(path: Path) -> Path:
+    """A .dfd stands for its .dfx."""
+    return (path.suffix.lower() == ".dfd" and sibling(path, ".dfx")) or path
+
+
 def load(path: Path) -> Content:
+    content = _load_one(path)
+    if path.suffix.lower() == ".dfx" and (description := sibling(path, ".dfd")):
+        return replace(content, description=_load_one(description))
+    return content
+
+
+def _load_one(path: Path) -> Content:
     try:
         with path.open("rb") as stream:
             return content_of(path, _read_within_bounds(stream, path.stat().st_size))
@@ -73,13 +94,21 @@ def _is_text(head: bytes) -> bool:
 
 def _read_within_bounds(stream: BinaryIO, size: int) -> bytes:
     chunks = [stream.read(bounds.LINE_BYTES)]
+    if chunks[0].startswith(WORKBOOK_MARKS):
+        if size > bounds.FILE_BYTES:
+            raise NotMeasurementsError(
+                f"more than {bounds.FILE_BYTES:,} bytes; if it is a workbook, split it"
+            )
+        return chunks[0] + stream.read(bounds.FILE_BYTES)
     if not _is_text(chunks[0]):
         raise NotMeasurementsError("not a text file or workbook; export the readings as CSV")
     bounds.require_at_most(size, bounds.FILE_BYTES, "bytes in the file")
-    open_line = total = 0
+    open_line = total = lines = 0
     while chunk := chunks[-1]:
         total += len(chunk)
         bounds.require_at_most(total, bounds.FILE_BYTES, "bytes in the file")
+        lines += max(chunk.count(b"\n"), chunk.count(b"\r"))
+        bounds.require_at_most(lines, bounds.LINES, "lines")
         end = re.search(rb"[\r\n]", chunk)
         open_line += end.start() if end else len(chunk)
         if open_line > bounds.LINE_BYTES:

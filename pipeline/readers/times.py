@@ -16,6 +16,7 @@ from pipeline.errors import quoted
 from pipeline.readers.vocabulary import tidy
 
 _ISO = r"^(19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?)?$"
+_DOTTED = r"^([0-9]{2})\.([0-9]{2})\.([0-9]{4})[/ ]([0-9:]{5,8})$"
 _CLOCK = re.compile(
     r"(?P<before>上午|下午|午前|午後)? ?(?<![0-9])(?P<hour>[0-9]{1,2})[:時时](?P<minute>[0-9]{1,2})分?"
     r"(?::?(?P<second>[0-9]{1,2}(?:[.,][0-9]+)?)秒?)? ?(?P<after>[AP]\.?M\.?|UHR)?"
@@ -46,6 +47,8 @@ def parse_times(labels: list[str], order: str | None = None, by_separator: bool 
     stamps = np.full(len(labels), np.datetime64("NaT"), dtype="datetime64[us]")
     offsets = np.full(len(labels), np.nan)
     cells = pa.array(labels, pa.string())
+    if order in (None, "dmy"):
+        cells = pc.replace_substring_regex(cells, _DOTTED, r"\3-\2-\1T\4")
     is_iso = pc.match_substring_regex(cells, _ISO).to_numpy(zero_copy_only=False)
     with suppress(pa.ArrowInvalid):  # a day that does not exist is named below
         stamps[is_iso] = pc.cast(cells.filter(is_iso), pa.timestamp("us")).to_numpy()

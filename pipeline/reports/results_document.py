@@ -25,6 +25,7 @@ def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
             yield Banner(gear["verdict"], title, gear.get("reasons", ()))
             if gear["results"]:
                 yield readings_table(gear["results"])
+            yield from map(Note, eccentricity_lines(gear))
     else:
         yield gears_table(results)
     if results.near_formula_limit.any():
@@ -74,3 +75,12 @@ READING_HEADER = ("Characteristic", "Value", "Limit", "Margin", "Thickness µm",
 def readings_table(readings: Sequence[Mapping[str, Any]]) -> Table:
     rows = [[*reading_cells(reading), reading["limit_source"] or ""] for reading in readings]
     return Table((*READING_HEADER, "Origin of limit"), rows, "lrlrrrlw")
+
+
+def eccentricity_lines(gear: Mapping[str, Any]) -> list[str]:
+    return [
+        f"Eccentricity {curve['eccentricity_um']:.1f} µm, "
+        f"high point {curve['eccentricity_direction_deg']:.0f}° from tooth 1"
+        for curve in gear.get("curves", ())
+        if curve["curve"] == "runout"
+    ]
