@@ -52,6 +52,8 @@ def current_numbers(connection: Connection, sorted_ids: Array, names: Sequence[s
     stored = numbers_by_id(connection, schema.readings, ["gear_id", "number", *names], sorted_ids)
     if "raw_value" in stored:
         stored["raw_value"] = np.where(np.isnan(stored["raw_value"]), stored["value"], stored["raw_value"])
+    regraded = ["gear_id", "number", *(name for name in names if name in schema.regrades.c)]
+    _apply_later(stored, numbers_by_id(connection, schema.regrades, regraded, sorted_ids))
     stored["superseded"] = np.zeros(len(stored["gear_id"]))
     _apply_later(
         stored,

@@ -10,6 +10,7 @@ from db import schema
 from db.bulk import AnyRow, AnySelect, numbers_by_id, rows_where_in
 from db.curves import load_curves
 from db.held import held_refusals, load_gear_verdicts, load_readings, standing_refusals
+from db.history import load_history
 from pipeline.columns import Array
 from pipeline.errors import GearqcError, did_you_mean, quoted
 from pipeline.grading.files import GearKey
@@ -17,7 +18,6 @@ from pipeline.grading.results import Results, count_verdicts
 from pipeline.parts.sheet import InspectionSheet, Specification, build_sheet
 from pipeline.readers.vocabulary import tidy
 from pipeline.reports.record import BatchRecord, BatchState, SourceEntry
-from pipeline.verdicts import Verdict
 
 _parts, _batches, _gears = schema.parts.c, schema.batches.c, schema.gears.c
 
@@ -38,12 +38,12 @@ def gears_of(rows: Sequence[AnyRow]) -> tuple[Array, list[GearKey]]:
     ]
 
 
-def find_part(connection: Connection, name: str) -> tuple[int, str]:
+def find_part(connection: Connection, name: str, exactly: bool = False) -> tuple[int, str]:
     """The id and own name of a stored part, given that name or an alias."""
     stored = {row.name: row.id for row in connection.execute(select(_parts.name, _parts.id))}
     if name in stored:
         return stored[name], name
-    for part, number in stored.items():
+    for part, number in () if exactly else stored.items():
         sheet = latest_sheet(connection, number)
         if tidy(name).casefold() in map(str.casefold, (part, *(sheet.part.aliases if sheet else ()))):
             return number, part
@@ -67,6 +67,14 @@ def sheet_of(row: AnyRow) -> InspectionSheet:
     return build_sheet(Specification(row.file, row.text, row.table_text))
 
 
+def sheets_by_limit(connection: Connection, limit_ids: Array) -> dict[int, InspectionSheet]:
+    query = select(schema.limits.c.id.label("limit_id"), schema.specifications).join(schema.specifications)
+    rows = rows_where_in(
+        connection, query, schema.limits.c.id, np.unique(limit_ids).astype(np.int64).tolist()
+    )
+    return {row.limit_id: sheet_of(row) for row in rows}
+
+
 def latest_sheet(connection: Connection, part_id: int) -> InspectionSheet | None:
     """The specification that the part's latest entry used."""
     query = (
@@ -80,7 +88,11 @@ def latest_sheet(connection: Connection, part_id: int) -> InspectionSheet | None
 
 
 def load_results(
-    connection: Connection, part: str | None = None, batch: str | None = None, serial: str | None = None
+    connection: Connection,
+    part: str | None = None,
+    batch: str | None = None,
+    serial: str | None = None,
+    history: bool = False,
 ) -> Results:
     query, refusals = gear_query(), standing_refusals()
     if part is not None:
@@ -96,9 +108,10 @@ def load_results(
     results = Results(keys, load_gear_verdicts(connection, ids), load_readings(connection, ids, keys))
     results.curves = load_curves(connection, ids)
     results.refused = [entry.refusal for entry in held_refusals(connection.execute(refusals))]
-    incomplete = {keys[n][0] for n in np.flatnonzero(results.verdicts == Verdict.INCOMPLETE)}
-    sheets = (latest_sheet(connection, find_part(connection, name)[0]) for name in incomplete)
-    results.required = {sheet.name: sheet.part.required for sheet in sheets if sheet}
+    sheets = (latest_sheet(connection, find_part(connection, name)[0]) for name in {key[0] for key in keys})
+    results.sheets = {sheet.name: sheet for sheet in sheets if sheet}
+    if history:
+        results.history = load_history(connection, ids.tolist())
     return results
 
 
@@ -117,7 +130,7 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
     )
     sheets = [sheet_of(row) for row in sorted(specifications, key=lambda row: -used.index(row.id))]
     results = load_results(connection, state.part, state.batch)
-    results.required = {state.part: sheets[-1].part.required}
+    results.sheets = {state.part: sheets[-1]}
     sources = [SourceEntry(r.kind, r.file, r.sha256, r.format, r.version, r.stored_at) for r in rows]
     return BatchRecord(state, results, sheets, sources)
 

@@ -21,7 +21,7 @@ from sqlalchemy import (
 from pipeline.columns import CONTEXT
 
 #: The newest migration. Opening compares against it, so Alembic is imported only to upgrade.
-REVISION = "0002"
+REVISION = "0003"
 
 metadata = MetaData()
 
@@ -59,7 +59,7 @@ def _judgement() -> list[Column[Any]]:
     ]
 
 
-#: One transaction: a file that was ingested.
+#: One transaction: a file that was ingested, or a regrade.
 entries = Table(
     "entries",
     metadata,
@@ -166,6 +166,8 @@ supersessions = Table(
     Column("superseded", SmallInteger, nullable=False),
     sqlite_with_rowid=False,
 )
+
+regrades = Table("regrades", metadata, *_of_reading(), *_judgement(), sqlite_with_rowid=False)
 
 refusals = Table(
     "refusals",

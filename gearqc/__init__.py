@@ -3,8 +3,25 @@
 What this module exports is the public Python API; docs/python.md describes it.
 """
 
-from gearqc.api import check, ingest, limits, read, report, results
+from gearqc import calc
+from gearqc.api.design import backlash, limits
+from gearqc.api.files import check, ingest, read
+from gearqc.api.stored import grades, offsets, regrade, report, results
 from pipeline.errors import GearqcError
 from pipeline.version import __version__
 
-__all__ = ["GearqcError", "__version__", "check", "ingest", "limits", "read", "report", "results"]
+__all__ = [
+    "GearqcError",
+    "__version__",
+    "backlash",
+    "calc",
+    "check",
+    "grades",
+    "ingest",
+    "limits",
+    "offsets",
+    "read",
+    "regrade",
+    "report",
+    "results",
+]

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ConfigDict, Field, SecretStr
 
 from pipeline.readers.profile import GaugeProfile
+from pipeline.reports.letterhead import Letterhead, load_letterhead
 from pipeline.tomlfile import Table, parse_toml, read_text, validate
 
 FILE_NAME = "gearqc.toml"
@@ -25,6 +26,17 @@ class Settings(Table):
     plant: str = ""
     logo: Path | None = None
     gauge: list[GaugeProfile] = Field(default=[])
+
+    def database(self, given: object = None) -> str:
+        target = str(given) if given else self.db.get_secret_value()
+        return target if "://" in target else str(Path(target).expanduser().absolute())
+
+    def reports_folder(self, given: str | os.PathLike[str] | bool) -> Path | None:
+        """True stands for the usual folder and False for no reports."""
+        return None if given is False else (self.reports if given is True else Path(given)).absolute()
+
+    def letterhead(self) -> Letterhead:
+        return load_letterhead(self.plant, self.logo)
 
 
 def load_settings() -> Settings:

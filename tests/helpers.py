@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import gearqc
+from gearqc.cli import app
 from pipeline.parts.sheet import Specification, build_sheet
 
 ROOT = Path(__file__).parents[1]
@@ -113,3 +114,10 @@ class Plant:
 
     def results(self, **filters):
         return gearqc.results(self.db, **filters)
+
+
+def commands(group=app, prefix=""):
+    for command in group.registered_commands:
+        yield prefix + (command.name or command.callback.__name__), command.callback.__doc__
+    for inner in group.registered_groups:
+        yield from commands(inner.typer_instance, f"{inner.name} ")

@@ -6,15 +6,7 @@ import subprocess
 import sys
 
 import gearqc
-from gearqc.cli import app
-from tests.helpers import ROOT, SAMPLES
-
-
-def commands(group=app, prefix=""):
-    for command in group.registered_commands:
-        yield prefix + (command.name or command.callback.__name__), command.callback.__doc__
-    for inner in group.registered_groups:
-        yield from commands(inner.typer_instance, f"{inner.name} ")
+from tests.helpers import ROOT, SAMPLES, commands
 
 
 def test_every_command_has_an_example_and_is_in_the_manual():

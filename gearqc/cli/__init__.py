@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gearqc.cli import files, parts, stored
+from gearqc.cli import audit, calc, files, parts, stored
 from gearqc.cli.output import UNUSABLE, say_all
 from pipeline.errors import GearqcError
 from pipeline.version import __version__
@@ -22,11 +22,14 @@ app = typer.Typer(
 
 for _panel, _commands in {
     "Gauge files": (files.check, files.ingest, files.read),
-    "Stored verdicts": (stored.results, stored.report),
-    "Parts and design": (parts.init, parts.limits),
+    "Stored verdicts": (stored.results, stored.report, audit.grades, audit.offsets, audit.regrade),
+    "Parts and design": (parts.init, parts.limits, parts.backlash),
 }.items():
     for _command in _commands:
         app.command(rich_help_panel=_panel)(_command)
+
+
+app.add_typer(calc.app, name="calc", rich_help_panel="Parts and design")
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from gearqc import api
+import gearqc
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
@@ -37,7 +37,7 @@ def check(
 
     Example: gearqc check sample_measurements/pinion_B1.csv
     """
-    results = api.check(paths, parts, **o.read_options(part, batch, profile, encoding, date_order, units))
+    results = gearqc.check(paths, parts, **o.read_options(part, batch, profile, encoding, date_order, units))
     print_results(results, form, details, with_refused=True)
     _finish(results, found_any=bool(results.gears or results.refused))
     raise Exit(0 if results.passed else output.NOT_PASSED)
@@ -92,7 +92,7 @@ def ingest(
     """
     reading = o.read_options(part, batch, profile, encoding, date_order, units)
     wanted = False if no_reports else reports or True
-    summary = api.ingest(paths, parts, db, wanted, direct=direct, progress=output.say, **reading)
+    summary = gearqc.ingest(paths, parts, db, wanted, direct=direct, progress=output.say, **reading)
     data = summary.to_dict()
     output.print_as(form, data, _summary_blocks(summary), data["batches"])
     _finish(summary, found_any=True)
@@ -147,7 +147,7 @@ def read(
 
     Example: gearqc read sample_measurements/pinion_B1.csv
     """
-    seen = api.read(file, **o.read_options(part, batch, profile, encoding, date_order, units))
+    seen = gearqc.read(file, **o.read_options(part, batch, profile, encoding, date_order, units))
     output.print_as(form, seen, _seen_blocks(seen) if form is Format.table else [], seen["readings"])
     output.say_all("warning", seen["warnings"])
     places = (

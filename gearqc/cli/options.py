@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from gearqc.api import ReadOptions
+from gearqc.api.files import ReadOptions
 from pipeline.errors import GearqcError
 
 
@@ -19,6 +19,10 @@ class Format(StrEnum):
 _READING = "Reading files"
 
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Gauge files, or folders of them.")]
+PartName = Annotated[str, Argument(help="The part's name.")]
+OnlyPart = Annotated[str | None, Option(help="Only this part.")]
+OnlyBatch = Annotated[str | None, Option(help="Only this batch.")]
+OnlySerial = Annotated[str | None, Option(help="Only this serial.")]
 FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
 Parts = Annotated[
     Path | None,

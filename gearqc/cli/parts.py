@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import gearqc
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
@@ -67,3 +68,23 @@ def init(
         raise GearqcError(f"{file}: already exists; edit it, or name another file with --output")
     write_whole(file, starter_text(name, header).encode("utf-8"))
     output.say(f"Wrote {file}. Check it against the drawing, then run: gearqc limits {file}")
+
+
+def backlash(
+    pair_file: Annotated[Path, Argument(help="A pair file.")],
+    batches: Annotated[
+        tuple[str, str] | None, Option(metavar="PINIONS WHEELS", help="Two stored batches to assemble.")
+    ] = None,
+    passed_only: Annotated[bool, Option("--passed-only", help="Leave out gears that did not pass.")] = False,
+    db: o.Db = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Backlash by DIN 3967 Annex A, and the fits that give a wanted backlash.
+
+    Example: gearqc backlash sample_measurements/pair.toml
+    """
+    from pipeline.reports.backlash_document import backlash_blocks
+
+    result = gearqc.backlash(pair_file, batches, db, passed_only)
+    output.print_as(form, result, backlash_blocks(result))
+    output.say_all("warning", result["warnings"])

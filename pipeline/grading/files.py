@@ -12,6 +12,7 @@ from pipeline.errors import FileRefusedError, NotMeasurementsError
 from pipeline.grading.identify import identify
 from pipeline.grading.judge import judge
 from pipeline.grading.refusal import Refusal, refused_rows
+from pipeline.grading.thickness import add_variation
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.sheet import InspectionSheet
 from pipeline.readers.curves import Curve
@@ -105,11 +106,14 @@ class Inspector:
         found = identify(read.file, self.catalogue, self.profile_for(read.source))
         readings, part_warnings = judge(found.readings, found.sheets)
         has_gear = look_up(readings["part"], found.sheets.__contains__) & ~is_blank(readings["serial"])
+        usable, variation_warnings = add_variation(
+            select(readings, is_blank(readings["refusal"])), found.sheets
+        )
         return GradedFile(
             read.source,
             read.setup,
             read.file.detected["format"],
-            select(readings, is_blank(readings["refusal"])),
+            usable,
             refused_rows(readings, read.source, has_gear),
             found.sheets,
             found.part_names,
@@ -117,6 +121,7 @@ class Inspector:
                 *(f"{sheet.name}: {doubt}" for sheet in found.sheets.values() for doubt in sheet.warnings),
                 *(f"{read.source.name}: {warning}" for warning in (*read.file.warnings, *found.warnings)),
                 *part_warnings,
+                *variation_warnings,
             ],
             faults=found.faults,
             curves=read.file.curves,

@@ -11,6 +11,7 @@ from pipeline.grading.clearing import HeldRefusal, cleared_by
 from pipeline.grading.files import GearKey, GradedFile
 from pipeline.grading.refusal import Refusal, fingerprints
 from pipeline.grading.supersession import supersede
+from pipeline.grading.thickness import disagreements
 from pipeline.parts.sheet import InspectionSheet
 from pipeline.verdicts import Verdict
 
@@ -59,10 +60,10 @@ def reconcile(
     altered = [e.refusal for e in held_refusals if e.id in cleared] + [refusal for _, refusal in new_refusals]
 
     counting = [(incoming, is_new & ~outdated), *([] if held is None else [(held, ~held_superseded)])]
-    blocked = _gears_of([*standing, *(refusal for _, refusal in new_refusals)], gears)
-    changed = _gears_of(altered, gears)
+    blocked = gears_of([*standing, *(refusal for _, refusal in new_refusals)], gears)
+    changed = gears_of(altered, gears)
     changed[gear_of_reading[is_new]] = True
-    warnings = []
+    warnings = list(disagreements(gears, counting, graded.sheets))
     if outdated.any():
         warnings.append(
             f"{graded.source.name}: {outdated.sum()} readings are older than the measurement held for their "
@@ -74,7 +75,7 @@ def reconcile(
     )
 
 
-def _gears_of(refusals: Sequence[Refusal], gears: Sequence[GearKey]) -> Array:
+def gears_of(refusals: Sequence[Refusal], gears: Sequence[GearKey]) -> Array:
     keys = {refusal.gear_key for refusal in refusals if refusal.has_gear}
     return np.array([key in keys for key in gears], dtype=bool) if keys else np.zeros(len(gears), dtype=bool)
 

@@ -1,6 +1,6 @@
 """Verdicts on a set of gears, as `check` finds them and as the database gives them back."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from pipeline.grading.gear_curves import GearCurve
 from pipeline.grading.reconcile import HELD
 from pipeline.grading.refusal import Refusal
 from pipeline.parts.limit import NOISE, Limit, band_text, margin, number_text
+from pipeline.parts.sheet import InspectionSheet
 from pipeline.verdicts import GEAR_VERDICTS, VERDICT_NAMES, Verdict
 
 #: A held reading with the limit that judged it and the file it came from.
@@ -53,13 +54,15 @@ class Results:
     verdicts: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
     readings: pd.DataFrame = field(default_factory=lambda: table(RESULT, 0, {}))
     refused: list[Refusal] = field(default_factory=list)
-    #: Per part: the characteristics that a gear must have.
-    required: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    #: Each part's latest specification.
+    sheets: dict[str, InspectionSheet] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     #: (file, why) for what was passed over in a folder.
     skipped: list[tuple[str, str]] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     curves: list[GearCurve] = field(default_factory=list)
+    #: Per gear, if asked for: every verdict it has had.
+    history: list[list[dict[str, Any]]] = field(default_factory=list)
 
     @property
     def passed(self) -> bool:
@@ -134,6 +137,8 @@ class Results:
             gears[gear].setdefault("superseded" if superseded else "results", []).append(
                 dict(zip(columns, row, strict=True))
             )
+        for gear, events in enumerate(self.history):
+            gears[gear]["history"] = events
         for gear, _, curve in self.curves:
             gears[gear].setdefault("curves", []).append(curve.to_dict())
         for gear, reasons in self.reasons().items():
@@ -192,7 +197,7 @@ class Results:
                 reasons[gear].append(f"a row was refused ({refusal.place()})")
                 present.add((gear, refusal.characteristic))
         for gear, found_reasons in reasons.items():
-            required = self.required.get(self.gears[gear][0], ())
+            required = self.sheets[self.gears[gear][0]].part.required
             found_reasons += [
                 f"{name} is required but missing" for name in required if (gear, name) not in present
             ]

@@ -43,7 +43,6 @@ class _Session:
         self._verdicts: dict[int, int] = {}
         self._frames: list[pd.DataFrame] = []
         self._refusals: list[HeldRefusal] = []
-        self._required: dict[str, list[str]] = {}
 
     def add(self, graded: GradedFile) -> None:
         results = self._results
@@ -67,7 +66,7 @@ class _Session:
         first = len(self._refusals)
         self._refusals += [HeldRefusal(first + n, *entry) for n, entry in enumerate(changes.new_refusals)]
         self._verdicts.update(zip(ids.tolist(), changes.verdicts.tolist(), strict=True))
-        self._required.update((name, sheet.part.required) for name, sheet in graded.sheets.items())
+        results.sheets.update(graded.sheets)
         results.warnings += [*graded.warnings, *changes.warnings]
         results.faults += graded.faults
         results.curves += place_curves(graded.curves, graded.readings, ids[gear_of_reading])
@@ -93,7 +92,7 @@ class _Session:
         )
         results.readings = self._all()
         results.refused = [entry.refusal for entry in self._refusals]
-        results.required, results.curves = self._required, latest_curves(results.curves)
+        results.curves = latest_curves(results.curves)
         results.warnings, results.faults = (
             list(dict.fromkeys(results.warnings)),
             list(dict.fromkeys(results.faults)),

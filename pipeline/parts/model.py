@@ -35,6 +35,11 @@ def _name(value: Any) -> Any:
     return str(value) if type(value) is int else vocabulary.tidy(value) if isinstance(value, str) else value
 
 
+def _grade(value: Any) -> Any:
+    """JIS B 1702-1 writes its grades as N7."""
+    return int(value[1:]) if isinstance(value, str) and re.fullmatch("N[0-9]{1,2}", value) else value
+
+
 def _require_order(lower: float | None, upper: float | None, keys: str) -> None:
     if lower is not None and upper is not None and not lower < upper:
         raise ValueError(f"{keys}, but {lower:g} is not below {upper:g}; swap or correct them")
@@ -49,6 +54,7 @@ def _require_known(names: Any, known: Any, where: str) -> None:
 
 
 Angle = Annotated[float, BeforeValidator(parse_angle)]
+Grade = Annotated[int, BeforeValidator(_grade)]
 Name = Annotated[str, BeforeValidator(_name)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -79,12 +85,29 @@ class GearTable(Table):
 
 class Accuracy(Table):
     standard: str | None = None
-    grade: int | None = None
-    grades: dict[str, int] = Field(default={})
+    grade: Grade | None = None
+    grades: dict[str, Grade] = Field(default={})
     limits_um: dict[str, Positive] = Field(default={})
     uncertainty_um: dict[str, NotNegative] = Field(default={})
     #: The plant's own DIN 3962 cells: a CSV file, relative to the part file.
     table: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _n_grades_are_iso(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("standard"), str):
+            grades = [
+                data.get("grade"),
+                *(data["grades"].values() if isinstance(data.get("grades"), dict) else ()),
+            ]
+            if (
+                any(_grade(grade) is not grade for grade in grades)
+                and "1328" not in find_standard(data["standard"]).name
+            ):
+                raise ValueError(
+                    "N grades belong to JIS B 1702-1:1998 or :2016; name that standard, or give a number"
+                )
+        return data
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -110,6 +133,7 @@ class Thickness(Table):
     fit: str | None = None
     upper_um: float | None = None
     lower_um: float | None = None
+    jis_grade: Annotated[int, Field(ge=0, le=8)] | None = None
     conversion: Literal["factor", "exact"] = "factor"
     #: Of a `thickness_deviation` given directly.
     uncertainty_um: NotNegative = 0
@@ -123,8 +147,8 @@ class Thickness(Table):
     def _one_band(self) -> Self:
         if (self.upper_um is None) != (self.lower_um is None):
             raise ValueError("upper_um and lower_um go together; add the other")
-        if sum(band is not None for band in (self.fit, self.upper_um)) > 1:
-            raise ValueError("the band is given twice; keep one of fit, or upper_um and lower_um")
+        if sum(band is not None for band in (self.fit, self.upper_um, self.jis_grade)) > 1:
+            raise ValueError("the band is given twice; keep one of fit, jis_grade, or upper_um and lower_um")
         _require_order(self.lower_um, self.upper_um, "lower_um must be below upper_um")
         return self
 

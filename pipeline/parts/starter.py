@@ -32,6 +32,7 @@ internal = {internal}
 [thickness]
 # Sizes stay ungraded until there is a band here, or lower and upper under their method.
 # fit = "27cd"                  # a DIN 3967 fit, or:
+# jis_grade = 3                 # a JIS B 1703 band, or:
 # upper_um = -70
 # lower_um = -170
 
@@ -99,7 +100,7 @@ def _stated(header: Header) -> dict[str, float]:
 
 
 def _accuracy(header: Header | None) -> str:
-    standard = 'standard = "DIN 3962"  # or "JIS B 1702:1976"'
+    standard = 'standard = "DIN 3962"  # or "JIS B 1702:1976", "ISO 1328-1:1995", "ISO 1328-1:2013"'
     if header is None:
         return f"{standard}\ngrade = 8"
     found = {name: header.numbers(code) for code, name in _GRADE_LINES.items()}

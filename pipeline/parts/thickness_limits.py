@@ -10,7 +10,7 @@ from pipeline.geometry.gear import Gear
 from pipeline.parts.conversion import Conversion
 from pipeline.parts.limit import Limit
 from pipeline.parts.model import BallTable, MasterTable, MethodTable, Part, SpanTable, Thickness
-from pipeline.standards import din3967
+from pipeline.standards import din3967, jis1703
 
 _NO_BAND = "the part file gives no thickness band"
 _BALL_METHODS = {"balls": dimensions.Balls, "pins": dimensions.Pins, "single_ball": dimensions.SingleBall}
@@ -36,6 +36,8 @@ class Band:
 def thickness_band(gear: Gear, thickness: Thickness) -> Band | None:
     if thickness.fit:
         band = Band(*din3967.fit_band_um(thickness.fit, gear.reference_diameter), f"DIN 3967 {thickness.fit}")
+    elif thickness.jis_grade is not None:
+        band = Band(*jis1703.band_um(gear, thickness.jis_grade), f"JIS B 1703 grade {thickness.jis_grade}")
     elif thickness.lower_um is not None and thickness.upper_um is not None:
         band = Band(thickness.lower_um, thickness.upper_um, "drawing allowances")
     else:

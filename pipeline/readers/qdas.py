@@ -1,7 +1,6 @@
 """Readings from Q-DAS ASCII files (.dfq, or .dfd with .dfx)."""
 
 from collections.abc import Callable
-from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pyarrow as pa
 from pipeline.columns import (
     Array,
     coded,
+    constant,
     group_ids,
     group_max,
     is_blank,
@@ -51,7 +51,7 @@ def read_qdas(
     parser.feed(text)
     found = parser.finish()
     file = GaugeFile(readings_table(0), detected)
-    if found.values:
+    if found.cells:
         _Reading(found, profile, file).run()
     return file
 
@@ -61,7 +61,7 @@ class _Reading:
         self._found, self._profile, self._file = found, profile, file
         self._owner, distinct = pd.factorize(np.array(found.owners))
         self._indices: list[int] = distinct.tolist()
-        self._rows = np.array(found.rows)
+        self._rows = np.repeat(np.arange(len(found.row_ends)), np.diff([0, *found.row_ends]))
         self._names = self._each(
             lambda n: found.entry(n, 2002) or found.entry(n, 2001) or f"characteristic {n}"
         )
@@ -71,11 +71,13 @@ class _Reading:
         return coded(self._owner, [vocabulary.tidy(describe(index)) for index in self._indices])
 
     def _field(self, name: str) -> pd.Categorical:
-        cells = list(map(itemgetter(FIELDS.index(name)), self._found.values))
+        cells = self._found.cells[FIELDS.index(name) :: len(FIELDS)]
+        if not any(cells):
+            return constant("", len(cells))
         encoded = pa.array(cells, pa.string()).dictionary_encode()
-        return coded(
-            encoded.indices.to_numpy(), [vocabulary.tidy(text) for text in encoded.dictionary.to_pylist()]
-        )
+        labels = encoded.dictionary.to_pylist()
+        is_tidy = (joined := "".join(labels)).isascii() and joined.isprintable() and " " not in joined
+        return coded(encoded.indices.to_numpy(), labels if is_tidy else list(map(vocabulary.tidy, labels)))
 
     def run(self) -> None:
         found, values, status = self._found, self._field("value"), self._field("status")

@@ -127,7 +127,7 @@ def _with_subheader(header: list[str], cells: list[str]) -> list[str] | None:
     below = [vocabulary.tidy(cell) for cell in cells[: len(header)]]
     below += [""] * (len(header) - len(below))
     roles = [vocabulary.role(vocabulary.heading(name).name) for name in header]
-    says_something = False
+    says_something = not any(cell.strip("-") for cell in cells)
     joined, spanning = [], ""
     for name, role, cell in zip(header, roles, below, strict=True):
         spanning = name if name.strip() else spanning

@@ -10,7 +10,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from pipeline.columns import group_ids, microseconds, occurrence, set_text, texts
+from pipeline.columns import Array, group_ids, microseconds, occurrence, set_text, texts
 
 #: A gear known only by its place in a series: "no. 3 (a1b2c3d4)".
 PLACED = re.compile(r"no\. ([0-9]+) \(([0-9a-f]{8})\)")
@@ -31,23 +31,25 @@ def give_serials(readings: pd.DataFrame) -> None:
     timed = times % DAY_US > 0
     batches, _ = group_ids(heads["part"], heads["batch"], heads["stage"], timed)
     places = (occurrence(batches) + 1).tolist()
-    series = _digest(values[rows].tobytes())
+    series = hashlib.sha256(values[rows].tobytes()).hexdigest()[:8]
     # A time of day and the first value mark a gear wherever in whichever file it stands.
     marks, _ = group_ids(batches, times, values[rows[first]])
     stamps = np.datetime_as_string(heads["measured_at"].to_numpy(), "s").tolist()
+    tags = _mixed(np.nan_to_num(times), np.nan_to_num(values[rows[first]]) + 0.0, occurrence(marks)).tolist()
     serials = [
-        f"at {stamp[11:]} ({_digest(f'{stamp} {value} {repeat}'.encode())})"
-        if has_time
-        else placed_serial(n, series)
-        for n, has_time, stamp, value, repeat in zip(
-            places, timed, stamps, values[rows[first]].tolist(), occurrence(marks).tolist(), strict=True
-        )
+        f"at {stamp[11:]} ({tag:08x})" if has_time else placed_serial(n, series)
+        for n, has_time, stamp, tag in zip(places, timed.tolist(), stamps, tags, strict=True)
     ]
     readings["serial"] = set_text(readings["serial"], rows, np.array(serials, dtype=object)[gears].tolist())
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:8]
+def _mixed(*columns: Array) -> Array:
+    """A 32-bit hash of each row. Stored serials hold it, so it can never change."""
+    state = np.zeros(len(columns[0]), dtype=np.uint64)
+    for column in columns * 2:
+        state = (state ^ column.astype(np.float64).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        state ^= state >> np.uint64(32)
+    return state & np.uint64(0xFFFFFFFF)
 
 
 def series_places(serials: object) -> list[tuple[int, str]]:

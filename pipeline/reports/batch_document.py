@@ -121,6 +121,7 @@ def _overview(figures: BatchFigures) -> Iterator[Block]:
         yield Table(("Characteristic", "Limit", "Measured", "Gears", "Failing", "Result"), rows, "lwlrrl")
     if any(c.near_formula_limit for c in figures.characteristics):
         yield Note(NEAR_FORMULA_NOTE)
+    yield from map(Note, figures.cautions)
 
 
 def grade_spread(figures: CharacteristicFigures) -> str:
@@ -138,7 +139,7 @@ def _characteristic(c: CharacteristicFigures, figures: BatchFigures) -> Group:
     if not np.isnan(c.least_margin):
         summary += f"; least margin {number_text(c.least_margin, c.unit)} {c.unit}"
     items = [
-        *(("Limit", f"{limit_text(limit)} ({limit.source})") for limit in c.limits),
+        *(("Limit", f"{limit_text(limit)} · {limit.source}") for limit in c.limits),
         ("Readings", summary),
     ]
     if c.grades:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.characteristics import THICKNESS, UNSIGNED_ERRORS, display_order
-from pipeline.columns import Array, group_ids, rows_by_group, texts
+from pipeline.columns import Array, group_ids, is_blank, rows_by_group, texts
 from pipeline.grading.results import Results, count_verdicts
+from pipeline.grading.thickness import VARIATION_CAUTION, disagreements
 from pipeline.parts.limit import Limit
 from pipeline.parts.sheet import InspectionSheet
 from pipeline.reports.record import BatchRecord
@@ -105,6 +106,17 @@ class BatchFigures:
     def decision_rule(self) -> str:
         guarded = any(limit.uncertainty for c in self.characteristics for limit in c.limits)
         return _GUARDED_RULE if guarded else _SIMPLE_RULE
+
+    @property
+    def cautions(self) -> list[str]:
+        readings = self.results.readings
+        counts = ~readings["superseded"].to_numpy()
+        found = list(disagreements(self.results.gears, [(readings, counts)], self.results.sheets))
+        if (counts & ~is_blank(readings["derived_from"])).any():
+            found.append(f"The {VARIATION_CAUTION}.")
+        if (counts & (readings["value"].to_numpy() != readings["raw_value"].to_numpy())).any():
+            found.append("Sizes measured with a temperature are shown referred to 20 °C.")
+        return found
 
     def methods(self) -> list[MethodFigures]:
         return [

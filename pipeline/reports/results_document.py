@@ -26,6 +26,8 @@ def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
             if gear["results"]:
                 yield readings_table(gear["results"])
             yield from map(Note, eccentricity_lines(gear))
+            if "history" in gear:
+                yield history_table(gear["history"])
     else:
         yield gears_table(results)
     if results.near_formula_limit.any():
@@ -84,3 +86,46 @@ def eccentricity_lines(gear: Mapping[str, Any]) -> list[str]:
         for curve in gear.get("curves", ())
         if curve["curve"] == "runout"
     ]
+
+
+def history_table(events: Sequence[Mapping[str, Any]]) -> Table:
+    def judgement(r: Mapping[str, Any]) -> str:
+        band = band_text(r["characteristic"], r["lower"], r["upper"], r["unit"])
+        return f"{r['characteristic']} {number_text(r['value'], r['unit'])}, limit {band}: {r['verdict']}"
+
+    rows = [
+        (
+            event["stored_at"][:16].replace("T", " "),
+            f"{event['kind']} {event['file']}",
+            ", ".join(dict.fromkeys(r["revision"] for r in event["results"])),
+            verdict_cell(event["verdict"]),
+            "\n".join(judgement(r) for r in event["results"] if r["verdict"] != "pass")
+            or f"{counted(len(event['results']), 'reading')} passed",
+        )
+        for event in events
+    ]
+    return Table(("Stored (UTC)", "By", "Revision", "Verdict", "Judged then"), rows, "llllw")
+
+
+def grades_table(compared: Mapping[str, Any]) -> Table | Note:
+    standards = compared["standards"]
+    if not standards:
+        return Note("No profile, lead, pitch or runout reading that a standard covers.")
+
+    def shown(grade: int | None) -> str:
+        return "none met" if grade is None else str(grade)
+
+    rows = [
+        [
+            name,
+            number_text(size, "µm"),
+            *(shown(s["grades"][name]) if name in s["grades"] else "–" for s in standards),
+        ]
+        for name, size in compared["worst_um"].items()
+    ]
+    rows.append(["all measured", "", *(shown(standard["overall"]) for standard in standards)])
+    return Table(
+        ("Characteristic", "Worst, µm", *(s["standard"] for s in standards)),
+        rows,
+        "lr" + "r" * len(standards),
+    )

@@ -1,10 +1,11 @@
 import csv
+import shutil
 import subprocess
 import sys
 
 import pytest
 
-from tests.helpers import GOOD, PINION, THIN, row
+from tests.helpers import GOOD, PINION, SAMPLES, THIN, commands, row
 
 
 @pytest.mark.parametrize(
@@ -89,3 +90,16 @@ def test_check_imports_no_heavy_library(plant):
         [sys.executable, "-c", script, plant.csv("a.csv", row("1", "span", GOOD))], text=True
     )
     assert not {"prefect", "sqlalchemy", "matplotlib", "scipy", "fastapi"} & set(loaded.split())
+
+
+def test_every_example_in_the_help_runs(cli, tmp_path):
+    shutil.copytree(SAMPLES, tmp_path / "sample_measurements")
+    assert cli("ingest", "sample_measurements", "--direct").status == 0
+    for name, help_text in commands():
+        example = help_text.split("Example: gearqc ")[1].split()
+        if name not in ("ingest", "watch", "serve", "schedule"):
+            run = cli(*example)
+            assert (run.status, bool(run.out or run.err)) == (int(name == "check"), True), name
+            if "--format" in cli(*name.split(), "--help").out:
+                assert cli(*example, "--format", "json").json
+                assert cli(*example, "--format", "csv").out

@@ -1,9 +1,12 @@
+import math
+
 import pytest
 
 from pipeline.errors import GearqcError
 from pipeline.geometry.gear import Gear
 from pipeline.parts.sheet import load_sheet
 from pipeline.standards import din3962, din3967, jis1702
+from pipeline.standards.accuracy import find_standard
 from tests.helpers import shared_rows, sheet_from, spur
 
 
@@ -91,3 +94,52 @@ def test_jis_1702_by_hand():
     assert jis1702.tolerance(gear, "runout", 0).limit_um == pytest.approx(1.4 * 5.3 + 4.0)
     assert jis1702.tolerance(gear, "lead", 0).limit_um == pytest.approx(0.63 * 12)
     assert jis1702.tolerance(gear, "adjacent_pitch", 4) is None
+
+
+def test_iso_1328_check_values():
+    rows = shared_rows("standards/iso1328_values.csv")
+    assert len(rows) == 50
+    for row in rows:
+        module, diameter = float(row["mn"] or 2), float(row["d"])
+        teeth = int(diameter / module * 0.97)
+        gear = Gear(
+            module,
+            teeth,
+            20,
+            math.degrees(math.acos(teeth * module / diameter)),
+            face_width=float(row["b"] or 20),
+        )
+        found = find_standard(f"ISO 1328-1:{row['edition']}").tolerance(
+            gear, row["characteristic"], int(row["grade"])
+        )
+        assert found.limit_um == float(row["limit_um"]), row
+
+
+def test_iso_1328_under_its_jis_names():
+    def runout(standard, grade):
+        return (
+            sheet_from(spur(2.5, 32, more=f'[accuracy]\nstandard = "{standard}"\ngrade = {grade}'))
+            .limits["runout"]
+            .upper
+        )
+
+    assert runout("JIS B 1702-1:1998", '"N8"') == 43
+    # 0.9 (0.16 + 0.55 √80 + 1.75 + 12) = 16.9
+    assert runout("JIS B 1702-1:2016", 5) == 17
+    for standard, grade, said in (("JIS B 1702-1", 8, "editions"), ("JIS B 1702:1976", '"N8"', "N grades")):
+        with pytest.raises(GearqcError, match=said):
+            runout(standard, grade)
+
+
+@pytest.mark.parametrize(
+    ("edition", "gear"), [(1995, Gear(0.4, 50, face_width=9)), (2013, Gear(1, 50, face_width=3))]
+)
+def test_iso_1328_has_no_limit_outside_its_range(edition, gear):
+    assert find_standard(f"ISO 1328-1:{edition}").tolerance(gear, "profile", 7) is None
+
+
+def test_a_jis_1703_band_as_span_limits():
+    span = sheet_from(
+        spur(3, 25, 60, "helix_angle = 35\nprofile_shift = 0.15\n[thickness]\njis_grade = 3")
+    ).limits["span"]
+    assert (span.lower, span.upper) == pytest.approx((50.8645 - 0.1882, 50.8645 - 0.0530), abs=1e-4)

@@ -25,6 +25,7 @@ def headed(header):
         WIDE.replace("\n", "\r"),
         WIDE.replace("\n", "\r\n\r\n"),
         WIDE.rstrip(),
+        WIDE.replace("runout\n", "runout\n,,,-,-\n"),
         WIDE.replace(",", "\t"),
         WIDE.replace(",", " , "),
         WIDE.replace(",", "   "),
@@ -151,7 +152,8 @@ def test_wide_columns_repeat_and_empty_cells_are_not_measured(plant):
 def test_a_gauge_profile_describes_an_unknown_layout(plant):
     plant.write(
         "gearqc.toml",
-        '[[gauge]]\nfiles = ["*.dat"]\npart = "P"\nheader = ["N", "T", "A"]\ndate_order = "mdy"\ntime_zone = "Asia/Taipei"\n'
+        '[[gauge]]\nfiles = ["*.dat"]\npart = "P"\nheader = ["N", "T", "A"]\ndate_order = "mdy"\n'
+        'time_zone = "Asia/Taipei"\n'
         'columns = { N = "serial", T = "measured_at", A = "runout" }\nunits = { A = "mm" }',
     )
     result = readings_of(gearqc.check(plant.write("g.dat", "7|01/02/26 08:00|0.012\n")))[0]

@@ -1,4 +1,4 @@
-"""The public functions. Each imports what it needs when called, so that no command pays for another's."""
+"""Functions that take gauge files."""
 
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -9,7 +9,6 @@ from pipeline.errors import GearqcError
 if TYPE_CHECKING:
     from flows.job import IngestSummary, Job
     from gearqc.inputs import AnyPath
-    from gearqc.settings import Settings
     from pipeline.grading.results import Results
 
 
@@ -81,44 +80,17 @@ def ingest_job(
     from gearqc import inputs
     from gearqc.settings import load_settings
     from pipeline.readers.folders import find_files
-    from pipeline.reports.letterhead import load_letterhead
 
     settings, given = load_settings(), inputs.as_paths(paths)
-    folder = settings.reports if isinstance(reports, bool) else Path(reports)
-    target = database_target(db, settings)
+    folder = settings.reports_folder(reports)
     return Job(
-        find_files(given, leave_out=[folder]),
+        find_files(given, leave_out=[folder or settings.reports]),
         inputs.parts_folder(parts, given, settings).absolute(),
-        SecretStr(target if "://" in target else str(Path(target).expanduser().absolute())),
-        None if reports is False else folder.absolute(),
+        SecretStr(settings.database(db)),
+        folder,
         inputs.gauge_profiles(settings, **options),
-        load_letterhead(settings.plant, settings.logo),
+        settings.letterhead(),
     )
-
-
-def database_target(db: "AnyPath | None", settings: "Settings | None" = None) -> str:
-    from gearqc.settings import load_settings
-
-    return str(db) if db else (settings or load_settings()).db.get_secret_value()
-
-
-def results(
-    db: "AnyPath | None" = None, part: str | None = None, batch: str | None = None, serial: str | None = None
-) -> "Results":
-    """Stored verdicts."""
-    from db.connection import opened
-    from db.queries import load_results
-
-    with opened(database_target(db)) as database, database.reading() as connection:
-        return load_results(connection, part, batch, serial)
-
-
-def limits(part_file: "AnyPath") -> dict[str, Any]:
-    """A part's inspection sheet: every test dimension, factor and limit, with its origin."""
-    from pipeline.parts.sheet import load_sheet
-    from pipeline.reports.limits_document import sheet_data
-
-    return sheet_data(load_sheet(Path(part_file)))
 
 
 def read(file: "AnyPath", **options: Unpack[ReadOptions]) -> dict[str, Any]:
@@ -133,23 +105,3 @@ def read(file: "AnyPath", **options: Unpack[ReadOptions]) -> dict[str, Any]:
             f"{path}: {'a folder; name one file in it' if path.is_dir() else 'no such file; check the path'}"
         )
     return preview(path, inputs.gauge_profiles(load_settings(), **options))
-
-
-def report(part: str, batch: str, output: "AnyPath", db: "AnyPath | None" = None) -> Path:
-    """Write a batch's report."""
-    from db import queries
-    from db.connection import opened
-    from gearqc.settings import load_settings
-    from pipeline.output_file import write_whole
-    from pipeline.reports.batch_document import batch_document
-    from pipeline.reports.batch_figures import BatchFigures
-    from pipeline.reports.html import to_html
-    from pipeline.reports.letterhead import load_letterhead
-
-    settings, path = load_settings(), Path(output)
-    with opened(database_target(db, settings)) as database, database.reading() as connection:
-        record = queries.load_batch(connection, queries.find_batch(connection, part, batch))
-    write_whole(
-        path, to_html(batch_document(BatchFigures(record)), load_letterhead(settings.plant, settings.logo))
-    )
-    return path

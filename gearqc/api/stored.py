@@ -1,0 +1,123 @@
+"""Functions that work on the database."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+    from gearqc.inputs import AnyPath
+    from pipeline.grading.results import Results
+
+
+@contextmanager
+def transaction(db: "AnyPath | None", writes: bool = False) -> "Iterator[Connection]":
+    from db.connection import opened
+    from gearqc.settings import load_settings
+
+    with (
+        opened(load_settings().database(db)) as database,
+        database.writing() if writes else database.reading() as connection,
+    ):
+        yield connection
+
+
+def results(
+    db: "AnyPath | None" = None,
+    part: str | None = None,
+    batch: str | None = None,
+    serial: str | None = None,
+    history: bool = False,
+) -> "Results":
+    """Stored verdicts; with `history`, each gear's earlier ones too."""
+    from db.queries import load_results
+
+    with transaction(db) as connection:
+        return load_results(connection, part, batch, serial, history)
+
+
+def report(part: str, batch: str, output: "AnyPath", db: "AnyPath | None" = None) -> Path:
+    """Write a batch's report."""
+    from db import queries
+    from gearqc.settings import load_settings
+    from pipeline.output_file import write_whole
+    from pipeline.reports.batch_document import batch_document
+    from pipeline.reports.batch_figures import BatchFigures
+    from pipeline.reports.html import to_html
+
+    with transaction(db) as connection:
+        record = queries.load_batch(connection, queries.find_batch(connection, part, batch))
+    write_whole(Path(output), to_html(batch_document(BatchFigures(record)), load_settings().letterhead()))
+    return Path(output)
+
+
+def grades(gears: "Results") -> list[dict[str, Any]]:
+    """Each gear's achieved grades under every standard that covers it. Takes what `check` or `results` gave."""
+    from pipeline.grading.comparison import compare_grades
+
+    return [
+        {key: gear[key] for key in ("part", "batch", "serial", "stage")}
+        | compare_grades(gear["results"], gears.sheets[gear["part"]])
+        for gear in gears.to_dict()["gears"]
+    ]
+
+
+def offsets(
+    part: str, db: "AnyPath | None" = None, batch: str | None = None, reference: str | None = None
+) -> dict[str, Any]:
+    """Each method's offset from the reference method, from stored gears measured by both."""
+    import pandas as pd
+
+    from db import queries
+    from pipeline.grading.offsets import estimate_offsets
+
+    with transaction(db) as connection:
+        readings = queries.load_results(connection, part, batch).readings
+        sheets = queries.sheets_by_limit(connection, readings["limit_id"].to_numpy())
+    names = readings.groupby("limit_id")["characteristic"].first()
+    limits = {number: sheet.limits.get(names[number]) for number, sheet in sheets.items()}
+    applied = pd.Series(
+        {n: limit.conversion.offset_um if limit and limit.conversion else 0.0 for n, limit in limits.items()},
+        dtype=float,
+    )
+    return {
+        "part": part,
+        **estimate_offsets(readings, readings["limit_id"].map(applied).to_numpy(), reference),
+    }
+
+
+def regrade(
+    part_file: "AnyPath",
+    db: "AnyPath | None" = None,
+    batch: str | None = None,
+    reports: "AnyPath | bool" = True,
+    *,
+    dry_run: bool = False,
+    set_up_corrected: bool = False,
+) -> dict[str, Any]:
+    """Judge a part's stored readings by this part file. Earlier verdicts stay on record."""
+    from pydantic import SecretStr
+
+    from db.connection import opened
+    from db.regrade import regrade_part
+    from flows.steps import report_batches
+    from gearqc.settings import load_settings
+    from pipeline.parts.sheet import load_sheet
+
+    settings, sheet = load_settings(), load_sheet(Path(part_file))
+    target, folder, letterhead = (
+        settings.database(db),
+        settings.reports_folder(reports),
+        settings.letterhead(),
+    )
+    with opened(target) as database:
+        with database.writing() as connection:
+            outcome = regrade_part(connection, sheet, batch, set_up_corrected)
+            if dry_run:
+                connection.rollback()
+        batch_ids = outcome.pop("batch_ids")
+        if not dry_run and folder and folder.is_dir():
+            outcome["warnings"] += report_batches(SecretStr(target), batch_ids, folder, letterhead)[1]
+    return outcome | {"stored": not dry_run}
