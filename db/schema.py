@@ -21,7 +21,7 @@ from sqlalchemy import (
 from pipeline.columns import CONTEXT
 
 #: The newest migration. Opening compares against it, so Alembic is imported only to upgrade.
-REVISION = "0003"
+REVISION = "0004"
 
 metadata = MetaData()
 
@@ -201,4 +201,28 @@ curves = Table(
     Column("eccentricity_um", Double),
     *_texts("digest", "kind", "flank", "tooth", "points"),
     Index("curves_by_gear", "gear_id"),
+)
+
+baselines = Table("baselines", metadata, _id(), _refers("part_id", "parts"), *_texts("stored_at", "data"))
+
+#: `first_batch_id` is where the drift began, and `seen_batch_id` the latest batch when it was found.
+alerts = Table(
+    "alerts",
+    metadata,
+    _id(),
+    _refers("part_id", "parts"),
+    _refers("first_batch_id", "batches"),
+    _refers("seen_batch_id", "batches"),
+    *_texts("characteristic", "stage", "kind", "raised_at"),
+    Column("rising", Boolean, nullable=False),
+)
+
+alert_states = Table(
+    "alert_states",
+    metadata,
+    _id(),
+    _refers("alert_id", "alerts"),
+    *_texts("finding", "stored_at"),
+    Column("is_open", Boolean, nullable=False),
+    Index("alert_states_by_alert", "alert_id", "id"),
 )

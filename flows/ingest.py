@@ -71,6 +71,8 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
                 name, steps.report_batches, job.db, sorted(batch_ids), job.reports, job.letterhead
             )
             summary.faults += faults
+        for part in dict.fromkeys(batch.part for batch in summary.batches):
+            summary.alerts += runner.run(f"assess {part}", steps.assess_drift, job.db, part)
     summary.warnings, summary.faults = (
         list(dict.fromkeys(summary.warnings)),
         list(dict.fromkeys(summary.faults)),

@@ -1,12 +1,13 @@
 """What an ingest is asked to do, and what it came to."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pydantic import SecretStr
 
+from db.alerts import Alert
 from pipeline.grading.refusal import Refusal
 from pipeline.readers.folders import Found
 from pipeline.readers.profile import GaugeProfile
@@ -45,6 +46,8 @@ class IngestSummary:
     added: int = 0
     already_held: int = 0
     batches: list[BatchOutcome] = field(default_factory=list)
+    #: The drift alerts that this ingest raised.
+    alerts: list[Alert] = field(default_factory=list)
     refused: list[Refusal] = field(default_factory=list)
     #: (file, why) for what was passed over in a folder.
     skipped: list[tuple[str, str]] = field(default_factory=list)
@@ -66,6 +69,7 @@ class IngestSummary:
                 {"part": b.part, "batch": b.batch, **b.counts, "report": b.report and str(b.report)}
                 for b in self.batches
             ],
+            "alerts": [asdict(alert) for alert in self.alerts],
             "refused": [refusal.to_dict() for refusal in self.refused],
             "skipped": [{"file": file, "reason": reason} for file, reason in self.skipped],
             "warnings": self.warnings,

@@ -96,4 +96,5 @@ def summary_markdown(summary: IngestSummary) -> str:
             for refusal in summary.refused[:_LISTED]
         ),
     ]
+    lines += [f"- drift in {plain(alert.part)}: {plain(alert.finding)}" for alert in summary.alerts]
     return "\n".join(lines)

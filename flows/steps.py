@@ -1,4 +1,4 @@
-"""The steps of an ingest: read, grade, store, report. Each may be run again without harm."""
+"""The steps of an ingest: read, grade, store, report, assess. Each may be run again without harm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ from pathlib import Path
 from pydantic import SecretStr
 
 from db import queries
+from db.alerts import Alert, assess_part
 from db.connection import Database
 from db.store import Stored, seen_before, store_file
 from flows.job import BatchOutcome
@@ -120,3 +121,9 @@ def _write_report(database: Database, batch_id: int, path: Path, letterhead: Let
     write_whole(
         path, to_html(batch_document(BatchFigures(record)), letterhead, record.state.stamp + letterhead.stamp)
     )
+
+
+def assess_drift(db: SecretStr, part: str) -> list[Alert]:
+    """The part's new alerts."""
+    with Database(db.get_secret_value()).writing() as connection:
+        return assess_part(connection, queries.find_part(connection, part)[0])

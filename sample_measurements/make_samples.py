@@ -84,6 +84,38 @@ def sintered_batch(folder: Path) -> None:
     )
 
 
+def sintered_history(folder: Path) -> None:
+    """From L11 another powder lot grows 0.05 % more; from L18 the die wears 0.35 µm a flank a batch.
+
+    Both figures are assumptions.
+    """
+    rng, rows = random.Random(18), []
+    nominal = spur_span(2, 21, 3, -62)
+    for batch in range(1, 37):
+        scale, layer_um = (
+            5e-4 * (batch >= 11) + rng.gauss(0, 4e-5),
+            0.35 * max(batch - 17, 0) + rng.gauss(0, 0.3),
+        )
+        time = datetime(2026, 4, 1, 7) + timedelta(days=2 * batch)
+        for serial in range(1, 6):
+            span = round(nominal * (1 + scale) + (2 * layer_um + rng.gauss(0, 1.6)) / 1000, 4)
+            slope, runout = round(scale * 10_000 + rng.gauss(0, 1), 1), error(rng, "", 28)[1]
+            trace = ("D7", "PL-0412" if batch < 11 else "PL-0419", f"F{200 + batch}")
+            rows.append(
+                ("PM-PLANET-21", f"L{batch:02}", serial, time.isoformat(), *trace, span, slope, runout)
+            )
+    header = (
+        *LONG_HEADER[:4],
+        "die",
+        "powder_lot",
+        "furnace_run",
+        "span [mm]",
+        "profile_slope [um]",
+        "runout [um]",
+    )
+    write_csv(folder / "planet_history.csv", [header, *rows])
+
+
 def wide_rows(batch: str, seed: int) -> list[list[object]]:
     """Part, batch, serial, time, two spans, profile left and right, runout."""
     rng = random.Random(seed)
@@ -265,6 +297,7 @@ def write_samples(folder: Path) -> None:
         write(formats)
     helical_pair(folder)
     sintered_batch(folder)
+    sintered_history(folder)
 
 
 if __name__ == "__main__":

@@ -1,15 +1,18 @@
 """Functions that work on the database."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from pipeline.errors import GearqcError
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
     from gearqc.inputs import AnyPath
     from pipeline.grading.results import Results
+    from pipeline.spc.trend import Trend
 
 
 @contextmanager
@@ -121,3 +124,61 @@ def regrade(
         if not dry_run and folder and folder.is_dir():
             outcome["warnings"] += report_batches(SecretStr(target), batch_ids, folder, letterhead)[1]
     return outcome | {"stored": not dry_run}
+
+
+def trend(
+    part: str,
+    db: "AnyPath | None" = None,
+    baseline: int | None = None,
+    output: "AnyPath | None" = None,
+    *,
+    chart: str = "auto",
+    rules: Sequence[int] = (1,),
+    stage: str | None = None,
+    freeze: bool | None = None,
+) -> dict[str, Any]:
+    """Charts, capability and drift. `freeze` True stores this baseline for later runs; False drops the stored one."""
+    return assess_trend(part, db, baseline, output, chart, rules, stage, freeze).to_dict()
+
+
+def assess_trend(
+    part: str,
+    db: "AnyPath | None",
+    baseline: int | None,
+    output: "AnyPath | None",
+    chart: str,
+    rules: Sequence[int],
+    stage: str | None,
+    freeze: bool | None,
+) -> "Trend":
+    from db.baselines import frozen_baselines, store_baselines
+    from db.queries import find_part
+    from db.series import batches_in_time, load_series
+    from pipeline.spc.trend import Trend
+
+    if output and Path(output).suffix.lower() not in (".html", ".htm"):
+        raise GearqcError(f"{output}: the trend page is HTML; end the name with .html")
+    if freeze and not baseline:
+        raise GearqcError("say which batches to freeze, as in --baseline 25 --freeze")
+    with transaction(db, writes=freeze is not None) as connection:
+        part_id, _ = find_part(connection, part)
+        history = load_series(connection, part_id, batches_in_time(connection, part_id))
+        found = Trend(
+            history,
+            baseline,
+            frozen_baselines(connection, part_id) if freeze is None else None,
+            chart,
+            rules,
+            stage,
+        )
+        if freeze is not None:
+            store_baselines(connection, part_id, found.baselines if freeze else None)
+            found.baselines = frozen_baselines(connection, part_id) or found.baselines
+    if output:
+        from gearqc.settings import load_settings
+        from pipeline.output_file import write_whole
+        from pipeline.reports.html import to_html
+        from pipeline.reports.trend_document import trend_document
+
+        write_whole(Path(output), to_html(trend_document(found), load_settings().letterhead()))
+    return found

@@ -22,7 +22,14 @@ app = typer.Typer(
 
 for _panel, _commands in {
     "Gauge files": (files.check, files.ingest, files.read),
-    "Stored verdicts": (stored.results, stored.report, audit.grades, audit.offsets, audit.regrade),
+    "Stored verdicts": (
+        stored.results,
+        stored.report,
+        stored.trend,
+        audit.grades,
+        audit.offsets,
+        audit.regrade,
+    ),
     "Parts and design": (parts.init, parts.limits, parts.backlash),
 }.items():
     for _command in _commands:

@@ -130,7 +130,11 @@ def _summary_blocks(summary: "IngestSummary") -> list[Block]:
     if len(batches) < len(summary.batches):
         lines.append("Only batches with gears that did not pass are listed; --format csv lists all")
     title = f"{counted(len(summary.batches), 'batch', 'batches')}, {counts_text(summary.counts())}"
-    return [*([Table(header, rows, "llrrrrl")] if rows else []), Banner("", title, lines)]
+    blocks: list[Block] = [Table(header, rows, "llrrrrl")] if rows else []
+    for part in dict.fromkeys(alert.part for alert in summary.alerts):
+        findings = [alert.finding for alert in summary.alerts if alert.part == part]
+        blocks.append(Banner("uncertain", f"Drift alert for {part} (see gearqc trend)", findings))
+    return [*blocks, Banner("", title, lines)]
 
 
 def read(

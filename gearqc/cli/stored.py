@@ -42,3 +42,49 @@ def report(
     Example: gearqc report PINION-20 B1 --output B1.html
     """
     output.say(f"Wrote {gearqc.report(part, batch, file, db)}")
+
+
+def trend(
+    part: o.PartName,
+    db: o.Db = None,
+    baseline: Annotated[
+        int | None,
+        Option(
+            metavar="N", help="The first N batches set the limits. Default: the frozen baseline, else all."
+        ),
+    ] = None,
+    file: Annotated[
+        Path | None, Option("--output", metavar="FILE", help="Write an HTML page with the charts.")
+    ] = None,
+    freeze: Annotated[
+        bool | None,
+        Option("--freeze/--unfreeze", help="Keep this baseline for later runs, or drop the kept one."),
+    ] = None,
+    chart: Annotated[str, Option(help="auto, xbar-r, xbar-s or individuals.")] = "auto",
+    rules: Annotated[str, Option(help="Nelson's rules to apply, as in 1,2,5, or all.")] = "1",
+    stage: Annotated[str | None, Option(help="Only this stage.")] = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Say what is drifting, why, and how long until scrap; with control charts and capability.
+
+    Example: gearqc trend PM-PLANET-21 --baseline 10 --output trend.html
+    """
+    from gearqc.api.stored import assess_trend
+    from pipeline.reports.trend_document import trend_document
+
+    words = rules.replace(",", " ").split()
+    numbers = range(1, 9) if rules == "all" else [int(word) if word in "12345678" else 0 for word in words]
+    found = assess_trend(part, db, baseline, file, chart, numbers, stage, freeze)
+    data = found.to_dict()
+    per_batch = ("signals", "batches", "sizes", "charts")
+    records = [
+        {key: value for key, value in c.items() if key not in per_batch} for c in data["characteristics"]
+    ]
+    output.print_as(form, data, trend_document(found, with_charts=False).blocks, records)
+    output.say_all(
+        "warning",
+        found.warnings
+        + [f"{c.series.title}: {text}" for c in found.characteristics for text in c.capability.cautions],
+    )
+    if file:
+        output.say(f"Wrote {file}")

@@ -142,6 +142,7 @@ def _characteristic(c: CharacteristicFigures, figures: BatchFigures) -> Group:
         *(("Limit", f"{limit_text(limit)} · {limit.source}") for limit in c.limits),
         ("Readings", summary),
     ]
+    items.append(("Capability", str(c.capability)))
     if c.grades:
         items.append(("Achieved", grade_spread(c)))
     return Group([Heading(c.title, 3), Facts(items), characteristic_chart(c, figures)])
@@ -187,5 +188,6 @@ def _sources(figures: BatchFigures) -> Iterator[Block]:
     yield from _cut_note(len(sources))
     yield Note(
         f"Made by gearqc {__version__}. First-pass yield counts the gears that passed "
-        "without an earlier failing or uncertain reading."
+        "without an earlier failing or uncertain reading. Cp and Cpk use the moving range from gear to gear, with 95 % "
+        "intervals; Pp and Ppk use the standard deviation."
     )

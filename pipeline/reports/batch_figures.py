@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from pipeline.grading.thickness import VARIATION_CAUTION, disagreements
 from pipeline.parts.limit import Limit
 from pipeline.parts.sheet import InspectionSheet
 from pipeline.reports.record import BatchRecord
+from pipeline.spc.baseline import estimate_baseline
+from pipeline.spc.capability import Capability, capability
+from pipeline.spc.series import series_of
 from pipeline.text import counted
 from pipeline.verdicts import Verdict
 
@@ -48,6 +52,14 @@ class CharacteristicFigures:
     @property
     def is_bounded_by_zero(self) -> bool:
         return self.name in UNSIGNED_ERRORS
+
+    @cached_property
+    def capability(self) -> Capability:
+        """Within one batch, sigma comes from the moving range of its gears in the order stored."""
+        if len(self.limits) > 1:
+            return Capability(cautions=["no capability, as the readings were judged by different limits"])
+        series = series_of(self.limits[0], self.gears, self.values, np.arange(self.gears.max() + 1))
+        return capability(series, estimate_baseline(series))
 
     def gears_with(self, verdict: Verdict) -> int:
         return len(np.unique(self.gears[self.verdicts == verdict]))

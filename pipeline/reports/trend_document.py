@@ -1,0 +1,160 @@
+"""The trend page: the finding in a sentence, then the evidence."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pipeline.parts.limit import number_text
+from pipeline.reports.document import (
+    Banner,
+    Block,
+    Cell,
+    Document,
+    Facts,
+    Group,
+    Heading,
+    Note,
+    Table,
+    figure,
+)
+from pipeline.spc.trend import CharacteristicTrend, Trend
+from pipeline.text import counted
+
+_TONES = {"stable": "pass", "trend": "uncertain", "step": "uncertain", "not_assessable": "incomplete"}
+
+
+def trend_document(trend: Trend, with_charts: bool = True) -> Document:
+    tone, sentence = trend.headline
+    blocks: list[Block] = [
+        Banner(tone, sentence, [finding.sentence for finding in trend.drifts.findings[1:]])
+    ]
+    if trend.characteristics:
+        moving_first = sorted(
+            trend.characteristics, key=lambda c: (c.drift.kind != "trend", not c.drift.events)
+        )
+        charts = list(_charts(trend, moving_first)) if with_charts else []
+        blocks += charts[:1]
+        blocks += [Heading("Drift and capability"), _overview(trend), Note(_baseline_text(trend))]
+        blocks += [*_sinter(trend.sinter), *_stages(trend.stage_changes), *charts[1:]]
+    blocks += map(Note, trend.warnings if with_charts else ())
+    return Document("Trend", trend.history.sheet.name, blocks)
+
+
+def _baseline_text(trend: Trend) -> str:
+    names, frozen = trend.baselines.batches, trend.baselines.frozen_at
+    since = f", frozen on {frozen[:10]}" if frozen else ""
+    batches = f"{counted(len(names), 'batch', 'batches')}, {names[0]} to {names[-1]}"
+    return f"Control limits and capability are from {batches}{since}."
+
+
+def _overview(trend: Trend) -> Table:
+    rows: list[list[str | Cell]] = [
+        [
+            c.series.title,
+            Cell(c.drift.kind.replace("_", " "), _TONES[c.drift.kind]),
+            f"{number_text(c.baseline.centre, c.series.limit.unit)} {c.series.limit.unit}",
+            figure(c.baseline.sigma or None, ".3g"),
+            *(figure(getattr(c.capability, index)) for index in ("cp", "cpk", "pp", "ppk")),
+            str(len({signal["batch"] for signal in trend.signals(c.charts[:2])})),
+            c.baseline.sigma_method.split(" (")[0],
+        ]
+        for c in trend.characteristics
+    ]
+    header = ("Characteristic", "Drift", "Centre", "Sigma", "Cp", "Cpk", "Pp", "Ppk", "Signals", "Sigma from")
+    return Table(header, rows, "llrrrrrrrl")
+
+
+def _with_interval(value: float, interval: Sequence[float] | None, spec: str, unit: str) -> str:
+    return f"{figure(value, spec)} {unit}" + (
+        f" ({figure(interval[0], spec)} to {figure(interval[1], spec)})" if interval else ""
+    )
+
+
+def _sinter(sinter: Mapping[str, Any]) -> Iterator[Block]:
+    figures = (
+        ("Scale (sintering)", "scale_change_percent", "+.3f", "%"),
+        ("Layer per flank (die wear)", "flank_offset_change_um", "+.1f", "µm"),
+        ("Eccentricity (die assembly)", "eccentricity_change_um", "+.1f", "µm"),
+        ("Runout", "runout_change_um", "+.1f", "µm"),
+    )
+    items = [
+        (label, _with_interval(sinter[key], sinter[f"{key}_interval"], *form))
+        for label, key, *form in figures
+        if sinter[key] is not None
+    ]
+    if either := sinter["either"]:
+        text = "either scale {scale_change_percent:+.3f} % or {flank_offset_change_um:+.1f} µm per flank, or a mix"
+        items.insert(0, ("Size", text.format(**either)))
+    if not items and not sinter["cavity"]:
+        return
+    if sinter["needs"]:
+        items.append(("To say more", "; ".join(sinter["needs"])))
+    if cavity := sinter["cavity"]:
+        advice = f"{cavity['size']} is {cavity['off_centre_um']:+.1f} µm from mid-band: "
+        advice += f"module × {cavity['module_factor']:.5f}"
+        if cavity["flank_offset_um"] is None:
+            advice += ", if the cause is scale"
+        else:
+            advice += f" and {cavity['flank_offset_um']:+.1f} µm of tooth on each flank"
+        items.append(("Next cavity", advice))
+    yield Heading(
+        f"Now against the first {counted(sinter['baseline_batches'], 'batch', 'batches')}, with 95 % intervals"
+    )
+    yield Facts(items)
+
+
+def _stages(changes: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
+    if changes:
+        rows = [
+            (
+                c["characteristic"],
+                f"{c['from']} to {c['to']}",
+                _with_interval(
+                    c["change"], c["interval"], "+.1f" if c["unit"] == "µm" else "+.4f", c["unit"]
+                ),
+                figure(c["percent"], "+.3f"),
+            )
+            for c in changes
+        ]
+        yield Heading("Change between stages")
+        yield Table(("Characteristic", "Stages", "Change", "%"), rows, "lllr")
+
+
+def _charts(trend: Trend, characteristics: Sequence[CharacteristicTrend]) -> Iterator[Block]:
+    """First the chart that shows the main finding."""
+    from pipeline.reports.trend_charts import control_panel, drift_chart
+
+    history, names = trend.history, set(trend.baselines.batches)
+    baseline_end = sum(name in names for name in history.batches)
+    main = next(
+        (c for c in characteristics for f in trend.drifts.findings[:1] if f.series is c.series),
+        characteristics[0],
+    )
+    yield Group([Heading(main.series.title, 3), drift_chart(main, history)])
+    yield Heading("Control charts")
+    yield Note("Dashed lines are control limits, a cross is a signal, and a shaded start is the baseline.")
+    for c in [main, *(c for c in characteristics if c is not main)]:
+        blocks: list[Block] = [Heading(c.series.title, 3), Facts(_details(trend, c))]
+        blocks += [] if c is main else [drift_chart(c, history)]
+        yield Group([*blocks, *([control_panel(c.charts, history, baseline_end)] if c.charts else [])])
+    if trend.rejects:
+        yield Group([Heading("Rejects", 3), control_panel([trend.rejects], history, baseline_end)])
+
+
+def _details(trend: Trend, c: CharacteristicTrend) -> list[tuple[str, str]]:
+    items = [("Capability", str(c.capability)), ("Sigma from", c.baseline.sigma_method)]
+    if c.drift.reason:
+        items.append(("Drift", f"not assessable: {c.drift.reason}"))
+    if odd := c.drift.odd_batches:
+        items.append(("Odd batches", ", ".join(trend.history.batches[place] for place in odd)))
+    signals = trend.signals(c.charts)
+    firsts = {(s["chart"], s["rule"]): s["batch"] for s in reversed(signals)}
+    counts = Counter((s["chart"], s["rule"]) for s in signals)
+    if signals:
+        items.append(
+            (
+                "Signals",
+                "; ".join(f"{key[0]} {key[1]}: {n}, first at {firsts[key]}" for key, n in counts.items()),
+            )
+        )
+    return items

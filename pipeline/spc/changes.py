@@ -1,0 +1,175 @@
+"""Explain batch means by a level and a few changes: steps, ramps, and single odd batches.
+
+The noise is that of the batch means about the model, so scatter between batches raises no alarm.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from pipeline.columns import Array
+from pipeline.spc.series import Series
+
+#: The chance of a false change, shared out over the places where one is looked for.
+_FALSE_ALARM = 0.01
+_MOST_CHANGES = 5
+_SHORTEST_RAMP = 4
+
+
+class Change(NamedTuple):
+    kind: Literal["step", "ramp", "odd"]
+    #: The first batch after a step, the last level batch before a ramp, or the odd batch.
+    place: int
+
+    def shape(self, places: Array) -> Array:
+        if self.kind == "ramp":
+            return np.asarray(np.maximum(places - self.place, 0), dtype=float)
+        return np.asarray(places >= self.place if self.kind == "step" else places == self.place, dtype=float)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A weighted least-squares fit. The first coefficient is the level; the others go with `changes`."""
+
+    series: Series
+    changes: tuple[Change, ...]
+    weights: Array
+
+    def design(self, places: Array) -> Array:
+        return np.column_stack([np.ones(len(places)), *(change.shape(places) for change in self.changes)])
+
+    @cached_property
+    def _solver(self) -> Array:
+        return np.linalg.pinv(self.design(self.series.batches) * self.weights[:, None])
+
+    @cached_property
+    def coefficients(self) -> Array:
+        return np.asarray(self._solver @ (self.series.means * self.weights))
+
+    @cached_property
+    def residuals(self) -> Array:
+        return np.asarray(
+            (self.series.means - self.design(self.series.batches) @ self.coefficients) * self.weights
+        )
+
+    @property
+    def freedom(self) -> int:
+        return len(self.weights) - len(self.changes) - 1
+
+    @cached_property
+    def least_variance(self) -> float:
+        """A mean scatters at least as its gears make it; and exact data must not divide by 0."""
+        of_gears = self.series.within_variance * float((self.weights**2 / self.series.sizes).mean())
+        return max(0.7 * of_gears, (1e-9 * float(np.abs(self.series.means).max() or 1)) ** 2)
+
+    @cached_property
+    def variance(self) -> float:
+        """Of the mean of a typical batch."""
+        return max(float(self.residuals @ self.residuals) / max(self.freedom, 1), self.least_variance)
+
+    @cached_property
+    def covariance(self) -> Array:
+        return np.asarray(self._solver @ self._solver.T * self.variance)
+
+    def estimate(self, contrast: Array) -> tuple[float, float]:
+        """A combination of the coefficients, and its standard error."""
+        return float(contrast @ self.coefficients), float(
+            np.sqrt(max(contrast @ self.covariance @ contrast, 0))
+        )
+
+    def level_contrast(self, place: int) -> Array:
+        """Picks the level at a place, odd batches aside."""
+        return np.asarray(
+            self.design(np.array([place]))[0] * [True, *(change.kind != "odd" for change in self.changes)]
+        )
+
+    @property
+    def slope_contrast(self) -> Array:
+        """Picks the slope at the end."""
+        return np.array([0, *(change.kind == "ramp" for change in self.changes)], dtype=float)
+
+    def with_changes(self, changes: list[Change]) -> "Model":
+        return Model(self.series, tuple(changes), self.weights)
+
+    def without(self, index: int) -> "Model":
+        return self.with_changes([change for n, change in enumerate(self.changes) if n != index])
+
+    def odds(self, candidates: "Candidates") -> Array:
+        """The posterior probability of each candidate as the one further change."""
+        shapes = candidates.shapes * self.weights[:, None]
+        shapes = shapes - (self.design(self.series.batches) * self.weights[:, None]) @ (self._solver @ shapes)
+        lengths = (shapes**2).sum(axis=0)
+        gains = (self.residuals @ shapes) ** 2 / np.maximum(lengths, 1e-9)
+        left = np.maximum(self.residuals @ self.residuals - gains, 0) + 1e-6 * self.least_variance
+        logs = np.where(lengths > 1e-9, np.log(candidates.priors) - self.freedom / 2 * np.log(left), -np.inf)
+        odds = np.exp(logs - logs.max())
+        return np.asarray(odds / odds.sum())
+
+
+class Candidates:
+    """Every change that could be fitted. Steps, ramps from the start and later ramps are about equally likely."""
+
+    def __init__(self, places: Array) -> None:
+        listed = places.tolist()
+        groups: list[tuple[float, list[Change]]] = [
+            (0.4, [Change("step", place) for place in listed[2:]]),
+            (0.25, [Change("ramp", listed[0])]),
+            (0.25, [Change("ramp", place) for place in listed[1:-_SHORTEST_RAMP]]),
+            (0.1, [Change("odd", place) for place in listed[:-1]]),
+        ]
+        self.changes = [change for _, changes in groups for change in changes]
+        self.priors = np.array([prior / len(changes) for prior, changes in groups for _ in changes])
+        self.kinds = np.array([change.kind for change in self.changes])
+        self.shapes = np.column_stack([change.shape(places) for change in self.changes])
+
+    def likeliest(self, model: Model) -> Change:
+        """The likeliest change of the likeliest kind."""
+        odds = model.odds(self)
+        kind = max(("step", "ramp", "odd"), key=lambda name: float(odds[self.kinds == name].sum()))
+        return self.changes[int(np.where(self.kinds == kind, odds, -1).argmax())]
+
+
+def level_model(series: Series) -> Model:
+    """Small batches weigh less, as far as the scatter lies within batches."""
+    of_gears = series.within_variance / series.sizes
+    moves = np.abs(np.diff(series.means))
+    of_means = (float(np.median(moves)) / 0.954) ** 2 if len(moves) else 0.0
+    variances = max(of_means - float(of_gears.mean()), 0) + of_gears
+    return Model(
+        series, (), np.sqrt(np.median(variances) / variances) if variances.all() else np.ones(len(variances))
+    )
+
+
+def find_changes(series: Series) -> Model:
+    """The model of least cost. Two steps can hide each other, so the search goes past the best size and back."""
+    model, candidates = level_model(series), Candidates(series.batches)
+    tried = [model]
+    while len(model.changes) < min(
+        _MOST_CHANGES, len(series.batches) // 6, len(min(tried, key=_cost).changes) + 2
+    ):
+        model = _refitted(model.with_changes([*model.changes, candidates.likeliest(model)]), candidates)
+        tried.append(model)
+    while len(model.changes) > 1:
+        model = min((_refitted(model.without(n), candidates) for n in range(len(model.changes))), key=_cost)
+        tried.append(model)
+    best = min(tried, key=_cost)
+    return best.with_changes(sorted(best.changes, key=lambda change: change.place))
+
+
+def _cost(model: Model) -> float:
+    """A further change lowers this only if it passes a t test corrected for the places searched."""
+    count = len(model.weights)
+    freedoms = count - 2 - np.arange(len(model.changes))
+    needed = stdtrit(freedoms, 1 - _FALSE_ALARM / count)
+    return float(np.log(model.variance * model.freedom) + np.log1p(needed**2 / freedoms).sum())
+
+
+def _refitted(model: Model, candidates: Candidates) -> Model:
+    """Choose each change again, given the others."""
+    for _ in range(2 * len(model.changes) if len(model.changes) > 1 else 1):
+        others = model.without(0)
+        model = others.with_changes([*others.changes, candidates.likeliest(others)])
+    return model

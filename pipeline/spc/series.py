@@ -1,0 +1,137 @@
+"""One value per gear, batch by batch."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.characteristics import UNSIGNED_ERRORS
+from pipeline.columns import Array
+from pipeline.parts.limit import Limit
+from pipeline.parts.sheet import InspectionSheet
+
+ECCENTRICITY = "eccentricity"
+#: Gauges give single pitch as the greatest magnitude, so it is charted like the errors that have no sign.
+BOUNDED_BY_ZERO = UNSIGNED_ERRORS | {"single_pitch", ECCENTRICITY}
+RECORDED_CHANGES = ("die", "powder_lot", "furnace_run")
+_STAGE_ORDER = ("green", "sintered", "sized")
+
+
+@dataclass(frozen=True)
+class Series:
+    limit: Limit
+    #: Per gear, in rising order: its batch's place in time.
+    places: Array
+    values: Array
+    stage: str = ""
+    #: How far a gear's least and greatest reading lie from its value, on average.
+    reach: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def name(self) -> str:
+        return self.limit.characteristic
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.stage})" if self.stage else self.name
+
+    @property
+    def set_up(self) -> str:
+        return set_up_of(self.limit)
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None]:
+        return None if self.name in BOUNDED_BY_ZERO else self.limit.lower, self.limit.upper
+
+    @cached_property
+    def _starts(self) -> Array:
+        return np.flatnonzero(np.diff(self.places, prepend=-1))
+
+    @cached_property
+    def batches(self) -> Array:
+        """The places of the batches that have values."""
+        return np.asarray(self.places[self._starts])
+
+    @cached_property
+    def sizes(self) -> Array:
+        return np.diff(self._starts, append=len(self.places))
+
+    @cached_property
+    def extremes(self) -> tuple[Array, Array]:
+        return np.minimum.reduceat(self.values, self._starts), np.maximum.reduceat(self.values, self._starts)
+
+    @cached_property
+    def means(self) -> Array:
+        # Clipping keeps equal values exactly equal.
+        return np.asarray(np.clip(np.add.reduceat(self.values, self._starts) / self.sizes, *self.extremes))
+
+    @cached_property
+    def ranges(self) -> Array:
+        """NaN for a batch of one, like `deviations`."""
+        return np.where(self.sizes > 1, self.extremes[1] - self.extremes[0], np.nan)
+
+    @cached_property
+    def deviations(self) -> Array:
+        squares = np.add.reduceat((self.values - np.repeat(self.means, self.sizes)) ** 2, self._starts)
+        return np.asarray(np.sqrt(squares / np.where(self.sizes > 1, self.sizes - 1, np.nan)))
+
+    @cached_property
+    def within_variance(self) -> float:
+        """Pooled over the batches; 0 if each has one gear."""
+        freedom = int((self.sizes - 1).sum())
+        return float(np.nansum(self.deviations**2 * (self.sizes - 1)) / freedom) if freedom else 0.0
+
+    def between(self, start: float, end: float = np.inf) -> "Series":
+        """The batches from place `start` up to, but not including, `end`."""
+        rows = slice(*np.searchsorted(self.places, [start, end]))
+        return replace(self, places=self.places[rows], values=self.values[rows])
+
+
+def set_up_of(limit: Limit) -> str:
+    """Values are comparable only where this is the same."""
+    has_choice = limit.conversion and limit.characteristic != "chord"
+    return limit.conversion.method.set_up if limit.conversion and has_choice else limit.unit
+
+
+def series_of(limit: Limit, gears: Array, values: Array, place_of_gear: Array, stage: str = "") -> Series:
+    """A gear counts once: by its worst reading of an error, and by the mean of anything else."""
+    order = np.argsort(gears, kind="stable")
+    gears, values, reach = gears[order], values[order], (0.0, 0.0)
+    starts = np.flatnonzero(np.diff(gears, prepend=-1))
+    if limit.characteristic in BOUNDED_BY_ZERO:
+        values = np.maximum.reduceat(np.abs(values), starts)
+    elif len(starts) < len(values):
+        low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+        values = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+        reach = (float((values - low).mean()), float((high - values).mean()))
+    places = place_of_gear[gears[starts]]
+    order = np.argsort(places, kind="stable")
+    return Series(limit, places[order], values[order], stage, reach)
+
+
+@dataclass
+class History:
+    """What is stored of one part, in the order of time."""
+
+    sheet: InspectionSheet
+    batches: list[str]
+    series: list[Series]
+    #: For each of `RECORDED_CHANGES`, each batch's label; "" where none is recorded.
+    recorded: dict[str, list[str]] = field(default_factory=dict)
+    #: Per stage: each batch's judged gears, and those of them that failed.
+    rejects: dict[str, tuple[Array, Array]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def stages(self) -> list[str]:
+        """In the order of production."""
+        found = dict.fromkeys(series.stage for series in self.series)
+        return sorted(
+            found, key=lambda stage: _STAGE_ORDER.index(stage) if stage in _STAGE_ORDER else 4 - bool(stage)
+        )
+
+    def changes_of(self, kind: str) -> list[tuple[int, str, str]]:
+        """Place, old label and new label of each recorded change."""
+        labelled = [(place, label) for place, label in enumerate(self.recorded.get(kind, ())) if label]
+        return [(place, old, new) for (_, old), (place, new) in pairwise(labelled) if old != new]

@@ -1,0 +1,284 @@
+"""Everything that `gearqc trend` says about one part."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pipeline.columns import Array
+from pipeline.errors import GearqcError, OutOfRangeError, quoted
+from pipeline.spc.baseline import CHARTS, Baseline, estimate_baseline
+from pipeline.spc.capability import Capability, capability
+from pipeline.spc.charts import NELSON_RULES, ControlChart, control_charts, p_chart
+from pipeline.spc.drift import Drift, assess_drift
+from pipeline.spc.findings import Finding, findings_of
+from pipeline.spc.series import History, Series
+from pipeline.spc.sinter import Sintering
+from pipeline.spc.stages import stage_changes
+from pipeline.text import counted
+
+_OPENING_BATCHES = 10
+
+
+@dataclass(frozen=True)
+class Baselines:
+    """The baseline of each (stage, characteristic), and each stage's share of rejects."""
+
+    batches: list[str]
+    of: dict[tuple[str, str], Baseline]
+    reject_shares: dict[str, float]
+    frozen_at: str = ""
+
+    @classmethod
+    def of_first(cls, history: History, count: int, chart: str = "auto") -> "Baselines":
+        early = (series.between(0, count) for series in history.series)
+        shares = {
+            stage: float(failed[:count].sum() / max(judged[:count].sum(), 1))
+            for stage, (judged, failed) in history.rejects.items()
+        }
+        return cls(
+            history.batches[:count],
+            {(s.stage, s.name): estimate_baseline(s, chart) for s in early if len(s.values)},
+            shares,
+        )
+
+    def to_data(self) -> dict[str, Any]:
+        listed = [[*key, asdict(baseline)] for key, baseline in self.of.items()]
+        return {"batches": self.batches, "characteristics": listed, "reject_shares": self.reject_shares}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any], frozen_at: str) -> "Baselines":
+        listed = {(stage, name): Baseline(**fields) for stage, name, fields in data["characteristics"]}
+        return cls(data["batches"], listed, data["reject_shares"], frozen_at)
+
+
+@dataclass(frozen=True)
+class CharacteristicTrend:
+    series: Series
+    baseline: Baseline
+    charts: list[ControlChart]
+    capability: Capability
+    drift: Drift
+
+
+class Drifts:
+    """The drift of each series and its likely cause. This needs no baseline."""
+
+    def __init__(self, history: History) -> None:
+        die_changes = [place for place, _, _ in history.changes_of("die")]
+        self.by_stage: dict[str, Sintering] = {}
+        for stage in history.stages:
+            series = {one.name: one for one in history.series if one.stage == stage}
+            self.by_stage[stage] = Sintering(
+                history.sheet, series, {n: assess_drift(s, die_changes) for n, s in series.items()}
+            )
+        found = (
+            f
+            for sintering in self.by_stage.values()
+            for name in sintering.series
+            for f in findings_of(history, sintering, name)
+        )
+        self.findings: list[Finding] = sorted(found, key=lambda finding: finding.urgency)
+
+
+class Trend:
+    def __init__(
+        self,
+        history: History,
+        baseline_batches: int | None = None,
+        frozen: Baselines | None = None,
+        chart: str = "auto",
+        rules: Sequence[int] = (1,),
+        stage: str | None = None,
+    ) -> None:
+        _require_valid(history, baseline_batches, chart, rules, stage)
+        self.history, self.warnings = history, list(history.notes)
+        self.stage_changes = list(stage_changes(history))
+        if frozen and baseline_batches:
+            self.warnings.append(
+                "a baseline is frozen for this part; --baseline takes its place for this run only"
+            )
+        self.baselines = (
+            frozen
+            if frozen and not baseline_batches
+            else Baselines.of_first(history, baseline_batches or len(history.batches), chart)
+        )
+        self._has_baseline = bool(frozen or baseline_batches)
+        shown = (
+            history
+            if stage is None
+            else replace(history, series=[s for s in history.series if s.stage == stage])
+        )
+        self.drifts = Drifts(shown)
+        final = history.sheet.part.final_stage
+        #: The stage that rejects and the sinter diagnosis are about.
+        self.stage = final if final and final in shown.stages else (shown.stages or [""])[-1]
+        ordered = sorted(shown.series, key=lambda series: series.stage != self.stage)
+        self.characteristics = [self._characteristic(series, chart, rules) for series in ordered]
+
+    def _characteristic(self, series: Series, chart: str, rules: Sequence[int]) -> CharacteristicTrend:
+        baseline = self.baselines.of.get((series.stage, series.name))
+        if baseline is None or baseline.set_up != series.set_up:
+            baseline = estimate_baseline(series, chart)
+            self.warnings.append(
+                f"the baseline has no {series.title} of this set-up, so all its batches set its limits"
+            )
+        drift = self.drifts.by_stage[series.stage].drifts[series.name]
+        indices = capability(series, baseline)
+        if drift.events and not self._has_baseline:
+            indices.cautions.append(
+                "the process moved within these batches; set --baseline to those before it did"
+            )
+        return CharacteristicTrend(series, baseline, control_charts(series, baseline, rules), indices, drift)
+
+    @cached_property
+    def rejects(self) -> ControlChart | None:
+        judged, failed = self.history.rejects.get(self.stage, (np.zeros(0), np.zeros(0)))
+        if not judged.any():
+            return None
+        return p_chart(
+            judged, failed, self.baselines.reject_shares.get(self.stage, failed.sum() / judged.sum())
+        )
+
+    @cached_property
+    def sinter(self) -> dict[str, Any]:
+        """Without a baseline the opening batches stand in: a quarter of all, and at most ten."""
+        history, baselines = self.history, self.baselines
+        if not self._has_baseline:
+            baselines = Baselines.of_first(history, min(max(len(history.batches) // 4, 1), _OPENING_BATCHES))
+        sintering = self.drifts.by_stage.get(self.stage) or Sintering(history.sheet, {}, {})
+        own = {
+            n: b
+            for n, s in sintering.series.items()
+            if (b := baselines.of.get((self.stage, n))) and b.set_up == s.set_up
+        }
+        names = set(baselines.batches)
+        end = max((place + 1 for place, name in enumerate(history.batches) if name in names), default=0)
+        return sintering.state(own, end) | {
+            "stage": self.stage or None,
+            "baseline_batches": len(baselines.batches),
+        }
+
+    @property
+    def headline(self) -> tuple[str, str]:
+        """A tone, and the main finding in a sentence."""
+        if findings := self.drifts.findings:
+            return "" if findings[0].is_improvement else "uncertain", findings[0].sentence
+        unassessed = [c for c in self.characteristics if c.drift.reason]
+        if len(unassessed) == len(self.characteristics):
+            return (
+                "incomplete",
+                f"Drift is not assessable: {unassessed[0].drift.reason if unassessed else 'no readings are stored'}",
+            )
+        but = f"; not assessable: {', '.join(c.series.title for c in unassessed)}" * bool(unassessed)
+        return "pass", f"No trend or step in {counted(len(self.history.batches), 'batch', 'batches')}{but}"
+
+    def signals(self, charts: Sequence[ControlChart]) -> list[dict[str, str]]:
+        found = [
+            (int(place), c.name, rule)
+            for c in charts
+            for rule, hits in c.signals.items()
+            for place in c.batches[hits]
+        ]
+        return [
+            {"batch": self.history.batches[place], "chart": chart, "rule": rule}
+            for place, chart, rule in sorted(found, key=lambda s: s[0])
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        names, rejects = self.history.batches, self.rejects
+        return {
+            "part": self.history.sheet.name,
+            "finding": self.headline[1],
+            "findings": [finding.sentence for finding in self.drifts.findings],
+            "batches": names,
+            "baseline": {"batches": self.baselines.batches, "frozen_at": self.baselines.frozen_at or None},
+            "characteristics": [self._characteristic_data(c) for c in self.characteristics],
+            "rejects": rejects
+            and {
+                "batches": [names[n] for n in rejects.batches],
+                **_chart_data(rejects),
+                "signals": self.signals([rejects]),
+            },
+            "sinter": self.sinter,
+            "stage_changes": self.stage_changes,
+            "warnings": self.warnings,
+        }
+
+    def _characteristic_data(self, c: CharacteristicTrend) -> dict[str, Any]:
+        series, baseline = c.series, c.baseline
+        return {
+            "characteristic": series.name,
+            "stage": series.stage or None,
+            "unit": series.limit.unit,
+            "lower": series.bounds[0],
+            "upper": series.bounds[1],
+            "gears": len(series.values),
+            "centre": baseline.centre,
+            "sigma": baseline.sigma or None,
+            "sigma_method": baseline.sigma_method,
+            "sigma_within": baseline.within or None,
+            "sigma_between": baseline.between or None,
+            "anova_f": baseline.anova_f,
+            **asdict(c.capability),
+            "signals": self.signals(c.charts),
+            "drift": self._drift_data(c),
+            "batches": [self.history.batches[place] for place in series.batches],
+            "sizes": series.sizes.tolist(),
+            "charts": {chart.name: _chart_data(chart) for chart in c.charts},
+        }
+
+    def _drift_data(self, c: CharacteristicTrend) -> dict[str, Any]:
+        names, drift = self.history.batches, c.drift
+        latest = {event.kind: event for event in drift.events}
+        trend, step = latest.get("trend"), latest.get("step")
+        findings = sorted(
+            (f for f in self.drifts.findings if f.series is c.series), key=lambda f: f.event.place
+        )
+        return {
+            "kind": drift.kind,
+            "slope_per_batch": trend and trend.size,
+            "trend_batch": trend and names[trend.place],
+            "step_batch": step and names[step.place],
+            "step_size": step and step.size,
+            "batches_to_limit": drift.forecast and asdict(drift.forecast),
+            "reason": drift.reason or None,
+            "odd_batches": [names[place] for place in drift.odd_batches],
+            "changes": [
+                {
+                    "kind": f.event.kind,
+                    "batch": names[f.event.place],
+                    "size": f.event.size,
+                    "standard_error": f.event.error,
+                    "fits": f.causes,
+                    "coincides_with": f.coincides_with,
+                }
+                for f in findings
+            ],
+        }
+
+
+def _chart_data(chart: ControlChart) -> dict[str, Any]:
+    def listed(values: Array) -> list[float | None]:
+        return [None if value != value else value for value in values.round(9).tolist()]
+
+    lines = {name: getattr(chart, name) for name in ("values", "low_values", "centre", "lower", "upper")}
+    return {name: listed(line) for name, line in lines.items() if line is not None}
+
+
+def _require_valid(
+    history: History, baseline_batches: int | None, chart: str, rules: Sequence[int], stage: str | None
+) -> None:
+    if baseline_batches is not None and not 1 <= baseline_batches <= len(history.batches):
+        raise OutOfRangeError(
+            f"the baseline is {baseline_batches} batches; it must be from 1 to the {len(history.batches)} stored"
+        )
+    if chart not in CHARTS:
+        raise OutOfRangeError(f"unknown chart {quoted(chart)}; use one of {', '.join(CHARTS)}")
+    if not set(rules) <= set(NELSON_RULES):
+        raise OutOfRangeError("Nelson's rules are numbered from 1 to 8; list some, as in 1,2,5")
+    if stage is not None and stage not in history.stages:
+        stored = ", ".join(filter(None, history.stages)) or "none"
+        raise GearqcError(f"no readings at the stage {quoted(stage)}; stored stages: {stored}")
