@@ -45,7 +45,7 @@ def find_part(connection: Connection, name: str, exactly: bool = False) -> tuple
         return stored[name], name
     for part, number in () if exactly else stored.items():
         sheet = latest_sheet(connection, number)
-        if tidy(name).casefold() in map(str.casefold, (part, *(sheet.part.aliases if sheet else ()))):
+        if tidy(name).casefold() in map(str.casefold, (part, *sheet.part.aliases)):
             return number, part
     known = ", ".join(sorted(stored)[:20]) or "none yet"
     raise NotFoundError(
@@ -75,7 +75,7 @@ def sheets_by_limit(connection: Connection, limit_ids: Array) -> dict[int, Inspe
     return {row.limit_id: sheet_of(row) for row in rows}
 
 
-def latest_sheet(connection: Connection, part_id: int) -> InspectionSheet | None:
+def latest_sheet(connection: Connection, part_id: int) -> InspectionSheet:
     """The specification that the part's latest entry used."""
     query = (
         select(schema.specifications)
@@ -84,7 +84,9 @@ def latest_sheet(connection: Connection, part_id: int) -> InspectionSheet | None
         .order_by(schema.batch_entries.c.entry_id.desc())
     )
     row = connection.execute(query.limit(1)).first()
-    return sheet_of(row) if row else None
+    if row is None:
+        raise NotFoundError("nothing of that part is stored yet; run gearqc ingest first")
+    return sheet_of(row)
 
 
 def load_results(
@@ -109,9 +111,20 @@ def load_results(
     results.curves = load_curves(connection, ids)
     results.refused = [entry.refusal for entry in held_refusals(connection.execute(refusals))]
     sheets = (latest_sheet(connection, find_part(connection, name)[0]) for name in {key[0] for key in keys})
-    results.sheets = {sheet.name: sheet for sheet in sheets if sheet}
+    results.sheets = {sheet.name: sheet for sheet in sheets}
     if history:
         results.history = load_history(connection, ids.tolist())
+    return results
+
+
+def load_gear(connection: Connection, part: str, batch: str, serial: str) -> Results:
+    """One serial at each of its stages, with its history."""
+    find_batch(connection, part, batch)
+    results = load_results(connection, part, batch, serial, history=True)
+    if not results.gears:
+        raise NotFoundError(
+            f"batch {quoted(batch)} has no serial {quoted(serial)}; check it, leading zeros too"
+        )
     return results
 
 
@@ -159,11 +172,19 @@ def batch_states(connection: Connection, batch_ids: Iterable[int]) -> list[Batch
     ]
 
 
-def batch_counts(connection: Connection, batch_ids: Sequence[int]) -> dict[int, dict[str, int]]:
-    """The number of gears with each verdict, per batch."""
+def batch_counts(
+    connection: Connection, batch_ids: Sequence[int], stage: str = ""
+) -> dict[int, dict[str, int]]:
+    """The number of gears with each verdict, per batch; given a stage, without the gears at other stages."""
     gears = numbers_by_id(
         connection, schema.gears, ["batch_id", "id"], np.sort(np.array(batch_ids, dtype=np.int64))
     )
+    if stage:
+        others = rows_where_in(
+            connection, select(_gears.id).where(_gears.stage.not_in(["", stage])), _gears.batch_id, batch_ids
+        )
+        kept = ~np.isin(gears["id"], [row.id for row in others])
+        gears = {name: column[kept] for name, column in gears.items()}
     verdicts = load_gear_verdicts(connection, gears["id"].astype(np.int64))
     order = np.argsort(gears["batch_id"], kind="stable")
     owners, verdicts = gears["batch_id"][order], verdicts[order]

@@ -41,8 +41,6 @@ def batches_in_time(connection: Connection, part_id: int) -> list[tuple[int, str
 
 def load_series(connection: Connection, part_id: int, batches: list[tuple[int, str]]) -> History:
     sheet = queries.latest_sheet(connection, part_id)
-    if sheet is None:
-        raise queries.NotFoundError("nothing of that part is stored yet; run gearqc ingest first")
     batch_ids = np.array([number for number, _ in batches], dtype=np.int64)
     ids, places, stage_of_gear, stages = _load_gears(connection, batch_ids)
     stored = current_numbers(connection, ids, ["limit_id", "context_id", "value"])

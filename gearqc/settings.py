@@ -25,6 +25,8 @@ class Settings(Table):
     reports: Path = Path("reports")
     plant: str = ""
     logo: Path | None = None
+    token: SecretStr = SecretStr("")
+    upload_mb: float = Field(default=25, gt=0)
     gauge: list[GaugeProfile] = Field(default=[])
 
     def database(self, given: object = None) -> str:

@@ -41,19 +41,28 @@ def results(
         return load_results(connection, part, batch, serial, history)
 
 
-def report(part: str, batch: str, output: "AnyPath", db: "AnyPath | None" = None) -> Path:
-    """Write a batch's report."""
+def report(
+    part: str, batch: str, output: "AnyPath", db: "AnyPath | None" = None, serial: str | None = None
+) -> Path:
+    """Write a batch's report, or with `serial` one gear's sheet. The ending picks the form."""
     from db import queries
     from gearqc.settings import load_settings
     from pipeline.output_file import write_whole
-    from pipeline.reports.batch_document import batch_document
-    from pipeline.reports.batch_figures import BatchFigures
-    from pipeline.reports.html import to_html
+    from pipeline.reports.render import render_batch, render_gear
 
+    path, letterhead = Path(output), load_settings().letterhead()
+    ending = path.suffix.lower().lstrip(".")
     with transaction(db) as connection:
-        record = queries.load_batch(connection, queries.find_batch(connection, part, batch))
-    write_whole(Path(output), to_html(batch_document(BatchFigures(record)), load_settings().letterhead()))
-    return Path(output)
+        if serial is None:
+            data = render_batch(
+                queries.load_batch(connection, queries.find_batch(connection, part, batch)),
+                ending,
+                letterhead,
+            )
+        else:
+            data = render_gear(queries.load_gear(connection, part, batch, serial), ending, letterhead)
+    write_whole(path, data)
+    return path
 
 
 def grades(gears: "Results") -> list[dict[str, Any]]:

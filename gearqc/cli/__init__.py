@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gearqc.cli import audit, calc, files, parts, stored
+from gearqc.cli import audit, calc, files, parts, services, stored
 from gearqc.cli.output import UNUSABLE, say_all
 from pipeline.errors import GearqcError
 from pipeline.version import __version__
@@ -30,6 +30,7 @@ for _panel, _commands in {
         audit.offsets,
         audit.regrade,
     ),
+    "Services": (services.serve,),
     "Parts and design": (parts.init, parts.limits, parts.backlash),
 }.items():
     for _command in _commands:

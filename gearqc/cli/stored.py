@@ -34,14 +34,15 @@ def results(
 def report(
     part: o.PartName,
     batch: Annotated[str, Argument(help="The batch's name.")],
-    file: Annotated[Path, Option("--output", metavar="FILE", help="The file to write.")],
+    file: Annotated[Path, Option("--output", metavar="FILE", help="Ends in .html, .pdf, .xlsx or .dfq.")],
     db: o.Db = None,
+    serial: Annotated[str | None, Option(help="Write this gear's sheet instead.")] = None,
 ) -> None:
-    """Write a batch's report.
+    """Write a batch's report, or one gear's sheet.
 
-    Example: gearqc report PINION-20 B1 --output B1.html
+    Example: gearqc report PINION-20 B1 --output B1.pdf
     """
-    output.say(f"Wrote {gearqc.report(part, batch, file, db)}")
+    output.say(f"Wrote {gearqc.report(part, batch, file, db, serial)}")
 
 
 def trend(
@@ -70,7 +71,7 @@ def trend(
     Example: gearqc trend PM-PLANET-21 --baseline 10 --output trend.html
     """
     from gearqc.api.stored import assess_trend
-    from pipeline.reports.trend_document import trend_document
+    from pipeline.reports.trend_document import trend_summary
 
     words = rules.replace(",", " ").split()
     numbers = range(1, 9) if rules == "all" else [int(word) if word in "12345678" else 0 for word in words]
@@ -80,10 +81,10 @@ def trend(
     records = [
         {key: value for key, value in c.items() if key not in per_batch} for c in data["characteristics"]
     ]
-    output.print_as(form, data, trend_document(found, with_charts=False).blocks, records)
+    output.print_as(form, data, trend_summary(found, with_chart=False), records)
     output.say_all(
         "warning",
-        found.warnings
+        ([] if form is Format.table else found.warnings)
         + [f"{c.series.title}: {text}" for c in found.characteristics for text in c.capability.cautions],
     )
     if file:

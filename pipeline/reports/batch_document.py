@@ -184,7 +184,7 @@ def _sources(figures: BatchFigures) -> Iterator[Block]:
         (s.file, s.format, s.stored_at[:16].replace("T", " "), s.version, s.sha256) for s in sources[:LISTED]
     ]
     yield Heading("Source files")
-    yield Table(("File", "Format", "Stored (UTC)", "Version", "SHA-256"), rows, "wlllh")
+    yield Table(("File", "Format", "Stored (UTC)", "Version", "SHA-256"), rows, "wwllh")
     yield from _cut_note(len(sources))
     yield Note(
         f"Made by gearqc {__version__}. First-pass yield counts the gears that passed "

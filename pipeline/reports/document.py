@@ -42,7 +42,8 @@ class Facts:
 class Heading:
     text: str
     level: Literal[2, 3] = 2
-    new_page: bool = False
+    #: A name by which a link can jump to it.
+    anchor: str = ""
 
 
 @dataclass(frozen=True)

@@ -23,21 +23,29 @@ from pipeline.text import counted
 _TONES = {"stable": "pass", "trend": "uncertain", "step": "uncertain", "not_assessable": "incomplete"}
 
 
-def trend_document(trend: Trend, with_charts: bool = True) -> Document:
+def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
     tone, sentence = trend.headline
     blocks: list[Block] = [
         Banner(tone, sentence, [finding.sentence for finding in trend.drifts.findings[1:]])
     ]
-    if trend.characteristics:
-        moving_first = sorted(
-            trend.characteristics, key=lambda c: (c.drift.kind != "trend", not c.drift.events)
-        )
-        charts = list(_charts(trend, moving_first)) if with_charts else []
-        blocks += charts[:1]
-        blocks += [Heading("Drift and capability"), _overview(trend), Note(_baseline_text(trend))]
-        blocks += [*_sinter(trend.sinter), *_stages(trend.stage_changes), *charts[1:]]
-    blocks += map(Note, trend.warnings if with_charts else ())
-    return Document("Trend", trend.history.sheet.name, blocks)
+    if not trend.characteristics:
+        return blocks
+    if with_chart:
+        from pipeline.reports.trend_charts import drift_chart
+
+        main = _most_urgent_first(trend)[0]
+        blocks.append(Group([Heading(main.series.title, 3), drift_chart(main, trend.history)]))
+    blocks += [Heading("Drift and capability"), _overview(trend), Note(_baseline_text(trend))]
+    return [*blocks, *map(Note, trend.warnings), *_sinter(trend.sinter), *_stages(trend.stage_changes)]
+
+
+def trend_document(trend: Trend) -> Document:
+    return Document("Trend", trend.history.sheet.name, [*trend_summary(trend), *_charts(trend)])
+
+
+def _most_urgent_first(trend: Trend) -> list[CharacteristicTrend]:
+    rank = {id(finding.series): n for n, finding in reversed(list(enumerate(trend.drifts.findings)))}
+    return sorted(trend.characteristics, key=lambda c: rank.get(id(c.series), len(trend.drifts.findings)))
 
 
 def _baseline_text(trend: Trend) -> str:
@@ -120,22 +128,18 @@ def _stages(changes: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
         yield Table(("Characteristic", "Stages", "Change", "%"), rows, "lllr")
 
 
-def _charts(trend: Trend, characteristics: Sequence[CharacteristicTrend]) -> Iterator[Block]:
-    """First the chart that shows the main finding."""
+def _charts(trend: Trend) -> Iterator[Block]:
     from pipeline.reports.trend_charts import control_panel, drift_chart
 
     history, names = trend.history, set(trend.baselines.batches)
     baseline_end = sum(name in names for name in history.batches)
-    main = next(
-        (c for c in characteristics for f in trend.drifts.findings[:1] if f.series is c.series),
-        characteristics[0],
-    )
-    yield Group([Heading(main.series.title, 3), drift_chart(main, history)])
+    if not trend.characteristics:
+        return
     yield Heading("Control charts")
     yield Note("Dashed lines are control limits, a cross is a signal, and a shaded start is the baseline.")
-    for c in [main, *(c for c in characteristics if c is not main)]:
+    for number, c in enumerate(_most_urgent_first(trend)):
         blocks: list[Block] = [Heading(c.series.title, 3), Facts(_details(trend, c))]
-        blocks += [] if c is main else [drift_chart(c, history)]
+        blocks += [drift_chart(c, history)] if number else []  # the first is in the summary
         yield Group([*blocks, *([control_panel(c.charts, history, baseline_end)] if c.charts else [])])
     if trend.rejects:
         yield Group([Heading("Rejects", 3), control_panel([trend.rejects], history, baseline_end)])

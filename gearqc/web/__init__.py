@@ -1,0 +1,1 @@
+"""The shop-floor pages and their JSON API."""

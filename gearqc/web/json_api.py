@@ -1,0 +1,71 @@
+"""The JSON API. Names go in the query, because they may hold any character."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Form, UploadFile
+from fastapi.responses import JSONResponse
+
+from gearqc.web.site import Page, TheSite
+from pipeline.reports.batch_figures import BatchFigures
+from pipeline.reports.limits_document import sheet_data
+
+router = APIRouter(prefix="/api", responses={404: {"description": 'Not stored: {"error": "..."}'}})
+
+
+@router.get("/overview")
+def overview(site: TheSite, page: Page = 1) -> dict[str, Any]:
+    """Parts, open drift alerts, the latest batches with their yields, and refused files."""
+    return site.overview(page)
+
+
+@router.get("/refused")
+def refused(site: TheSite, page: Page = 1) -> dict[str, Any]:
+    """Files with refusals that still stand."""
+    return site.refused_files(page)
+
+
+@router.get("/part")
+def part(site: TheSite, part: str, page: Page = 1) -> dict[str, Any]:
+    """The inspection sheet, as `gearqc limits` gives it, and the part's batches."""
+    return sheet_data(site.sheet(part)) | {"batches": site.batches(part, page)}
+
+
+@router.get("/trend")
+def trend(site: TheSite, part: str) -> JSONResponse:
+    """As `gearqc trend` gives it, for the latest 100 batches."""
+    return JSONResponse(site.trend(part).to_dict())
+
+
+@router.get("/batch")
+def batch(site: TheSite, part: str, batch: str) -> JSONResponse:
+    """Whether the batch can ship, its yields, and its gears as `gearqc results` gives them."""
+    figures = BatchFigures(site.batch(part, batch))
+    summary = {
+        "can_ship": figures.release.tone == "pass",
+        "reasons": figures.release.reasons,
+        "counts": figures.counts,
+        "first_pass_yield": figures.first_pass_yield,
+        "final_yield": figures.final_yield,
+    }
+    return JSONResponse(summary | figures.results.to_dict())
+
+
+@router.get("/gear")
+def gear(site: TheSite, part: str, batch: str, serial: str) -> dict[str, Any]:
+    """One serial at each of its stages, with earlier measurements and verdicts."""
+    return site.gear(part, batch, serial).to_dict()
+
+
+@router.get("/search")
+def search(site: TheSite, q: str, page: Page = 1) -> dict[str, Any]:
+    """Batches and gears whose name or serial holds the text."""
+    return site.search(q, page)
+
+
+@router.post("/upload")
+def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()] = False) -> JSONResponse:
+    """Grade gauge files as `gearqc check` does; with `store`, also ingest them."""
+    results, stored = site.grade_upload(file, store)
+    return JSONResponse(
+        results.to_dict() | {"stored": stored, "warnings": results.warnings, "errors": results.faults}
+    )

@@ -1,0 +1,77 @@
+"""Lists as blocks, with links to their pages."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from typing import Any
+from urllib.parse import urlencode
+
+from pipeline.reports.batch_document import percent
+from pipeline.reports.document import Block, Cell, Links, Table, verdict_cell
+
+Record = Mapping[str, Any]
+
+
+def link(path: str, **query: object) -> str:
+    return f"{path}?{urlencode(query)}"
+
+
+def part_cell(part: str) -> Cell:
+    return Cell(part, link=link("/part", part=part))
+
+
+def batch_cell(record: Record) -> Cell:
+    return Cell(record["batch"], link=link("/batch", part=record["part"], batch=record["batch"]))
+
+
+def page_links(page: int, more: bool, path: str, **query: object) -> Iterator[Block]:
+    steps = [("← Previous", page - 1)] * (page > 1) + [("Next →", page + 1)] * more
+    if steps:
+        yield Links([Cell(label, link=link(path, **query, page=number) + "#list") for label, number in steps])
+
+
+def batches_table(batches: Iterable[Record]) -> Table:
+    def release(b: Record) -> Cell:
+        can_ship = b["gears"] and b["pass"] == b["gears"] and not b["refused"]
+        return Cell("release", "pass") if can_ship else Cell("hold", "fail" if b["fail"] else "incomplete")
+
+    rows: list[tuple[str | Cell, ...]] = [
+        (
+            part_cell(b["part"]),
+            batch_cell(b),
+            release(b),
+            *(
+                f"{count:,}" if count else "–"
+                for count in (b["gears"], b["fail"], b["incomplete"] + b["uncertain"], b["refused"])
+            ),
+            percent(b["yield"]),
+            f"{datetime.fromisoformat(b['changed_at']).astimezone():%Y-%m-%d %H:%M}",
+        )
+        for b in batches
+    ]
+    return Table(
+        ("Part", "Batch", "Decision", "Gears", "Failed", "Undecided", "Refused rows", "Yield", "Stored"),
+        rows,
+        "lllrrrrrr",
+    )
+
+
+def gears_table(gears: Iterable[Record]) -> Table:
+    rows = [
+        (
+            Cell(g["serial"], link=link("/gear", part=g["part"], batch=g["batch"], serial=g["serial"])),
+            g["stage"] or "",
+            verdict_cell(g["verdict"]),
+            batch_cell(g),
+            part_cell(g["part"]),
+        )
+        for g in gears
+    ]
+    return Table(("Serial", "Stage" * any(row[1] for row in rows), "Verdict", "Batch", "Part"), rows, "lllll")
+
+
+def refusals_table(files: Iterable[Record]) -> Table:
+    rows = [
+        (f["file"], f"{f['rows']:,}", (f"line {f['line']}: " if f["line"] else "") + f["reason"])
+        for f in files
+    ]
+    return Table(("File", "Refusals", "First cause"), rows, "lrw")

@@ -1,0 +1,269 @@
+"""The pages."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import quote
+
+from fastapi import APIRouter, Form, Request, UploadFile
+from fastapi.responses import HTMLResponse, Response
+
+from gearqc.web import listings
+from gearqc.web.listings import link, page_links, part_cell
+from gearqc.web.site import PAGE_SIZE, Page, Site, TheSite, safe_file_name
+from pipeline.reports.batch_document import LISTED, batch_document
+from pipeline.reports.batch_figures import BatchFigures
+from pipeline.reports.document import Banner, Block, Cell, Document, Heading, Links, Note, SignOff, Table
+from pipeline.reports.gear_document import gear_document
+from pipeline.reports.html import environment
+from pipeline.reports.limits_document import sheet_blocks
+from pipeline.reports.render import render_batch, render_gear
+from pipeline.reports.results_document import counts_text, results_blocks
+from pipeline.reports.trend_document import trend_document, trend_summary
+from pipeline.text import counted
+from pipeline.verdicts import VERDICT_NAMES
+
+TEMPLATES = Path(__file__).with_name("templates")
+_REFUSALS_ON_OVERVIEW = 5
+_UPLOADED_GEARS_SHOWN = 500
+_MEDIA_TYPES = {
+    "html": "text/html",
+    "pdf": "application/pdf",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "dfq": "application/octet-stream",
+}
+
+router = APIRouter(include_in_schema=False)
+
+
+def show(
+    site: Site, kind: str, title: str, blocks: Iterable[Block], status: int = 200, **more: Any
+) -> HTMLResponse:
+    document = Document(kind, title, [block for block in blocks if not isinstance(block, SignOff)])
+    values = {"stamp": "", "form": "", "refreshes": False, "query": "", **more}
+    page = (
+        environment(TEMPLATES)
+        .get_template("site.html")
+        .render(document=document, letterhead=site.job.letterhead, **values)
+    )
+    return HTMLResponse(page.encode("utf-8", "replace"), status)
+
+
+@router.get("/")
+def overview(site: TheSite, page: Page = 1) -> HTMLResponse:
+    found = site.overview(page)
+    batches, refused = found["batches"], found["refused_files"]["items"]
+    blocks: list[Block] = []
+    if alerts := found["alerts"]:
+        rows = [(part_cell(a["part"]), Cell(a["kind"], "uncertain"), a["finding"]) for a in alerts]
+        blocks += [Heading("Open drift alerts"), Table(("Part", "Drift", "Finding"), rows, "llw")]
+    if refused:
+        blocks += [Heading("Refused files"), listings.refusals_table(refused[:_REFUSALS_ON_OVERVIEW])]
+        blocks += [Links([Cell("All refused files", link="/refused")])] * (
+            len(refused) > _REFUSALS_ON_OVERVIEW
+        )
+    if batches["items"]:
+        blocks += [
+            Heading("Latest batches"),
+            listings.batches_table(batches["items"]),
+            *page_links(page, batches["more"], "/"),
+        ]
+        blocks += [Heading("Parts"), Links([part_cell(name) for name in found["parts"]])]
+    elif page > 1:
+        blocks += [Note("There are no more batches."), Links([Cell("Back to the latest", link="/")])]
+    else:
+        blocks.append(
+            Banner(
+                "",
+                "No batches yet",
+                [
+                    "Run gearqc ingest or gearqc watch on the gauge's folder, or drop a gauge file here and tick Store."
+                ],
+            )
+        )
+    return show(
+        site, f"As of {datetime.now():%Y-%m-%d %H:%M}", "Overview", blocks, refreshes=True, form="upload"
+    )
+
+
+@router.get("/refused")
+def refused(site: TheSite, page: Page = 1) -> HTMLResponse:
+    found = site.refused_files(page)
+    advice = (
+        "Correct the file or the part file, then ingest the file again."
+        if found["items"]
+        else "No refusal stands."
+    )
+    table = [listings.refusals_table(found["items"])] if found["items"] else []
+    return show(
+        site,
+        "Overview",
+        "Refused files",
+        [Note(advice), *table, *page_links(page, found["more"], "/refused")],
+    )
+
+
+@router.get("/part")
+def part(site: TheSite, part: str, page: Page = 1) -> HTMLResponse:
+    trend, batches = site.trend(part), site.batches(part, page)
+    blocks = [*trend_summary(trend), Links([Cell("All control charts", link=link("/trend", part=part))])]
+    blocks += [
+        Heading("Batches", anchor="list"),
+        listings.batches_table(batches["items"]),
+        *page_links(page, batches["more"], "/part", part=part),
+    ]
+    blocks += [
+        Heading("Inspection sheet"),
+        *sheet_blocks(trend.history.sheet),
+        *map(Note, trend.history.sheet.warnings),
+    ]
+    return show(site, "Part", trend.history.sheet.name, blocks)
+
+
+@router.get("/trend")
+def trend(site: TheSite, part: str) -> HTMLResponse:
+    document = trend_document(site.trend(part))
+    return show(site, document.kind, document.title, [Links([part_cell(document.title)]), *document.blocks])
+
+
+@router.get("/batch")
+def batch(site: TheSite, part: str, batch: str, page: Page = 1) -> HTMLResponse:
+    record = site.batch(part, batch)
+    names, results = {"part": record.state.part, "batch": record.state.batch}, record.results
+    document = batch_document(BatchFigures(record), lambda serial: link("/gear", **names, serial=serial))
+    downloads = [
+        Cell(f"Download {form.upper()}", link=link("/download", **names, form=form)) for form in _MEDIA_TYPES
+    ]
+    rows = slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
+    gears = [
+        {**names, "serial": key[2], "stage": key[3], "verdict": VERDICT_NAMES[verdict]}
+        for key, verdict in zip(results.gears[rows], results.verdicts[rows], strict=True)
+    ]
+    blocks = [
+        Links([part_cell(record.state.part), Cell("All gears", link="#list"), *downloads]),
+        *document.blocks,
+    ]
+    blocks += [
+        Heading("All gears", anchor="list"),
+        listings.gears_table(gears),
+        *page_links(page, rows.stop < len(results.gears), "/batch", **names),
+    ]
+    return show(site, document.kind, document.title, blocks)
+
+
+@router.get("/gear")
+def gear(site: TheSite, part: str, batch: str, serial: str) -> HTMLResponse:
+    document = gear_document(site.gear(part, batch, serial))
+    download = Cell("Download PDF", link=link("/download", part=part, batch=batch, serial=serial, form="pdf"))
+    links = Links(
+        [part_cell(part), Cell(f"Batch {batch}", link=link("/batch", part=part, batch=batch)), download]
+    )
+    return show(site, document.kind, document.title, [links, *document.blocks])
+
+
+@router.get("/download")
+def download(
+    site: TheSite,
+    part: str,
+    batch: str,
+    form: Literal["html", "pdf", "xlsx", "dfq"],
+    serial: str | None = None,
+) -> Response:
+    if serial is None:
+        data = render_batch(site.batch(part, batch), form, site.job.letterhead)
+    else:
+        data = render_gear(site.gear(part, batch, serial), form, site.job.letterhead)
+    name = safe_file_name(
+        " ".join(filter(None, (part, batch, serial))).replace("/", "_").replace("\\", "_") + f".{form}"
+    )
+    return Response(
+        data,
+        media_type=_MEDIA_TYPES[form],
+        headers={"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name)}"},
+    )
+
+
+@router.get("/search")
+def search(site: TheSite, q: str = "", page: Page = 1) -> HTMLResponse:
+    found = site.search(q, page)
+    blocks: list[Block] = []
+    for title, table in (("batches", listings.batches_table), ("gears", listings.gears_table)):
+        if found[title]["items"]:
+            blocks += [Heading(title.capitalize()), table(found[title]["items"])]
+    if not blocks:
+        blocks.append(
+            Banner("", "Nothing found", ["Type a serial or a batch, or a part of one, into the search box."])
+        )
+    more = found["batches"]["more"] or found["gears"]["more"]
+    return show(site, "Search", q or "Search", [*blocks, *page_links(page, more, "/search", q=q)], query=q)
+
+
+@router.get("/upload")
+def upload_form(site: TheSite) -> HTMLResponse:
+    return show(
+        site,
+        "Gauge file",
+        "Check a file",
+        [Note("CSV, Excel, Q-DAS or Klingelnberg. Send a .dfx together with its .dfd.")],
+        form="upload",
+    )
+
+
+@router.post("/upload")
+def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()] = False) -> HTMLResponse:
+    results, stored = site.grade_upload(file, store)
+    counts = results.counts()
+    tone = "pass" if results.passed else "fail" if counts["fail"] else "incomplete"
+    title = "; ".join(
+        [counts_text(counts)] * bool(results.gears)
+        + [counted(len(results.refused), "refusal")] * bool(results.refused)
+    )
+    blocks: list[Block] = [
+        Banner(tone, title, [*results.faults, "Stored." if stored else "Nothing was stored."])
+    ]
+    if stored:
+        batches = list(dict.fromkeys(key[:2] for key in results.gears))[:PAGE_SIZE]
+        blocks.append(
+            Links(
+                [
+                    Cell(f"{part}, batch {batch}", link=link("/batch", part=part, batch=batch))
+                    for part, batch in batches
+                ]
+            )
+        )
+    if results.refused:
+        blocks += [
+            Heading("Refused"),
+            Table(("Where", "Cause"), [(r.place(), r.reason) for r in results.refused[:LISTED]], "lw"),
+        ]
+    blocks += [Note(f"Warning: {warning}") for warning in results.warnings]
+    if len(results.gears) > _UPLOADED_GEARS_SHOWN:
+        blocks.append(Note("Too many gears to list here. Store the file and open its batch report."))
+    elif results.gears:
+        blocks += list(results_blocks(results))[:-1]
+    return show(
+        site, "Gauge file", ", ".join(upload.filename or "" for upload in file), blocks, form="upload"
+    )
+
+
+@router.get("/api")
+def api_page(site: TheSite, request: Request) -> HTMLResponse:
+    rows = [
+        (
+            f"{method.upper()} {path}",
+            ", ".join(p["name"] for p in call.get("parameters", ())) or "file, store",
+            call["description"].replace("`", ""),
+        )
+        for path, calls in request.app.openapi()["paths"].items()
+        for method, call in calls.items()
+    ]
+    return show(
+        site,
+        "For programs",
+        "JSON API",
+        [
+            Links([Cell("OpenAPI description", link="/openapi.json")]),
+            Table(("Call", "Takes", "Gives"), rows, "llw"),
+        ],
+    )

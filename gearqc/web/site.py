@@ -1,0 +1,133 @@
+"""What the pages and the JSON API show, loaded in one way for both."""
+
+import re
+import shutil
+import tempfile
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import Depends, Query, Request, UploadFile
+
+from db import listings, queries
+from db.alerts import open_alerts
+from db.baselines import frozen_baselines
+from db.connection import Database
+from db.series import batches_in_time, load_series
+from flows.ingest import Runner, run_ingest
+from flows.job import Job
+from pipeline.errors import GearqcError
+from pipeline.grading.files import Inspector
+from pipeline.grading.results import Results
+from pipeline.grading.session import check_files
+from pipeline.parts.catalogue import Catalogue
+from pipeline.parts.sheet import InspectionSheet
+from pipeline.readers.folders import find_files
+from pipeline.reports.record import BatchRecord
+from pipeline.spc import DRIFT_WINDOW
+from pipeline.spc.trend import Trend
+from pipeline.text import file_stems
+
+PAGE_SIZE = 25
+_MOST_UPLOADED_FILES = 50
+
+
+def paged(rows: list[Any], page: int) -> dict[str, Any]:
+    """`rows` were fetched with one to spare, which tells whether more follow."""
+    return {"items": rows[:PAGE_SIZE], "page": page, "more": len(rows) > PAGE_SIZE}
+
+
+def _window(page: int) -> tuple[int, int]:
+    return (page - 1) * PAGE_SIZE, PAGE_SIZE + 1
+
+
+@dataclass(frozen=True)
+class Site:
+    database: Database
+    #: How an uploaded file is graded and stored; it names no files itself.
+    job: Job
+
+    def overview(self, page: int) -> dict[str, Any]:
+        with self.database.reading() as connection:
+            return {
+                "parts": listings.part_names(connection),
+                "alerts": [asdict(alert) for alert in open_alerts(connection)],
+                "batches": paged(listings.latest_batches(connection, *_window(page)), page),
+                "refused_files": paged(listings.refused_files(connection, *_window(1)), 1),
+            }
+
+    def refused_files(self, page: int) -> dict[str, Any]:
+        with self.database.reading() as connection:
+            return paged(listings.refused_files(connection, *_window(page)), page)
+
+    def batches(self, part: str, page: int) -> dict[str, Any]:
+        with self.database.reading() as connection:
+            return paged(listings.latest_batches(connection, *_window(page), part=part), page)
+
+    def sheet(self, part: str) -> InspectionSheet:
+        with self.database.reading() as connection:
+            return queries.latest_sheet(connection, queries.find_part(connection, part)[0])
+
+    def trend(self, part: str) -> Trend:
+        """Of the latest batches only, so that the page's time does not grow with the years."""
+        with self.database.reading() as connection:
+            part_id, _ = queries.find_part(connection, part)
+            batches = batches_in_time(connection, part_id)
+            history, frozen = (
+                load_series(connection, part_id, batches[-DRIFT_WINDOW:]),
+                frozen_baselines(connection, part_id),
+            )
+        if len(batches) > DRIFT_WINDOW:
+            history.notes.append(
+                f"The latest {DRIFT_WINDOW} of {len(batches):,} batches are shown; gearqc trend covers all."
+            )
+        return Trend(history, frozen=frozen)
+
+    def batch(self, part: str, batch: str) -> BatchRecord:
+        with self.database.reading() as connection:
+            return queries.load_batch(connection, queries.find_batch(connection, part, batch))
+
+    def gear(self, part: str, batch: str, serial: str) -> Results:
+        with self.database.reading() as connection:
+            return queries.load_gear(connection, part, batch, serial)
+
+    def search(self, text: str, page: int) -> dict[str, Any]:
+        with self.database.reading() as connection:
+            batches = (
+                listings.latest_batches(connection, *_window(page), containing=text) if text.strip() else []
+            )
+            gears = listings.find_gears(connection, text, *_window(page)) if text.strip() else []
+        return {"batches": paged(batches, page), "gears": paged(gears, page)}
+
+    def grade_upload(self, uploads: list[UploadFile], store: bool) -> tuple[Results, bool]:
+        """The verdicts, and whether they were stored. Files that hold no gear are not put on record."""
+        named = [upload for upload in uploads if upload.filename]
+        if not 0 < len(named) <= _MOST_UPLOADED_FILES:
+            raise GearqcError(f"choose from 1 to {_MOST_UPLOADED_FILES} gauge files, then send them")
+        with tempfile.TemporaryDirectory(prefix="gearqc-upload-") as folder:
+            paths = [Path(folder, safe_file_name(upload.filename or "")) for upload in named]
+            if len({path.name.casefold() for path in paths}) < len(paths):
+                raise GearqcError("two of the files have the same name; send them one at a time")
+            for path, upload in zip(paths, named, strict=True):
+                with path.open("wb") as copy:
+                    shutil.copyfileobj(upload.file, copy)
+            files = find_files(paths)
+            results = check_files(files, Inspector(Catalogue(self.job.parts), self.job.profiles))
+            if store and results.gears:
+                summary = run_ingest(replace(self.job, files=files), Runner(), lambda _: None)
+                results.warnings, results.faults = summary.warnings, summary.faults
+        return results, store and bool(results.gears)
+
+
+def safe_file_name(name: str) -> str:
+    stem, ending, *_ = *re.split(r"(\.[A-Za-z0-9]{1,8})\Z", re.split(r"[/\\]", name)[-1]), ""
+    return file_stems([stem])[stem] + ending
+
+
+def _site(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+TheSite = Annotated[Site, Depends(_site)]
+Page = Annotated[int, Query(ge=1, le=10_000_000, description=f"Lists come {PAGE_SIZE} to a page.")]

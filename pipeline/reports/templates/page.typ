@@ -1,0 +1,88 @@
+#let page-data = json(bytes(sys.inputs.content))
+#let style = json(bytes(sys.inputs.style))
+#let (ink, grey, faint) = (rgb("#1c2733"), rgb("#5b6773"), rgb("#dde2e7"))
+#let amber = (rgb("#8a4d00"), rgb("#fdf3e1"))
+#let tones = (
+  pass: (rgb("#1b6b2f"), rgb("#e9f3ea")),
+  fail: (rgb("#b3261e"), rgb("#fbeceb")),
+  incomplete: amber,
+  uncertain: amber,
+)
+
+#set document(title: page-data.kind + ": " + page-data.title)
+#set text(font: style.fonts, size: 9pt, fill: ink)
+#set par(leading: 0.5em)
+#set block(spacing: 7pt)
+#set page(paper: "a4", margin: (x: 15mm, top: 15mm, bottom: 18mm), footer: context {
+  set text(7.5pt, grey)
+  grid(
+    columns: (1fr, auto),
+    page-data.kind + ": " + page-data.title,
+    counter(page).display("1 / 1", both: true),
+  )
+})
+#show heading.where(level: 1): set text(11.5pt)
+#show heading.where(level: 1): set block(above: 15pt, below: 7pt)
+#show heading.where(level: 2): set text(10pt)
+#show heading.where(level: 2): set block(above: 11pt, below: 6pt)
+
+#let cell(value) = if type(value) == str { value } else if value.tone in tones {
+  box(text(tones.at(value.tone).first(), weight: "bold", style.symbols.at(value.tone) + "\u{a0}" + value.text))
+} else { value.text }
+
+#let listing(item) = {
+  let kinds = item.layout.clusters()
+  let width(n, kind) = if kind == "w" or (n == 0 and "w" not in kinds) { 1fr } else if kind == "h" { 242pt } else { auto }
+  let shown(value, kind) = if kind == "h" { text(font: "DejaVu Sans Mono", 6pt, value) } else { cell(value) }
+  set text(if kinds.len() > 7 { 7.5pt } else { 8.5pt })
+  table(
+    columns: kinds.enumerate().map(((n, kind)) => width(n, kind)),
+    align: kinds.map(kind => if kind == "r" { right } else { left }),
+    inset: (left: 0pt, right: 9pt, y: 3.6pt),
+    stroke: (_, y) => (bottom: if y == 0 { 0.6pt + grey } else { 0.4pt + faint }),
+    table.header(..item.header.map(name => strong(name))),
+    ..item.rows.map(row => row.zip(kinds).map(pair => table.cell(breakable: false, shown(..pair)))).flatten(),
+  )
+}
+
+#let render(items) = for item in items {
+  if item.type == "Banner" {
+    let (colour, tint) = tones.at(item.tone, default: (ink, faint))
+    block(width: 100%, fill: tint, stroke: (left: 4pt + colour), inset: 10pt, {
+      text(13pt, colour, weight: "bold", style.symbols.at(item.tone, default: "") + " " + item.title)
+      for line in item.lines { block(line) }
+    })
+  } else if item.type == "Tiles" {
+    grid(columns: item.items.map(_ => 1fr), column-gutter: 4pt, stroke: 0.5pt + faint, inset: 6pt,
+      ..item.items.map(((label, value)) => [#text(13pt, weight: "bold", cell(value)) \ #text(8pt, grey, label)]))
+  } else if item.type == "Facts" {
+    grid(columns: (66pt, 1fr), column-gutter: 6pt, row-gutter: 5pt,
+      ..item.items.map(((label, value)) => (text(grey, label), value)).flatten())
+  } else if item.type == "Heading" {
+    heading(level: item.level - 1, item.text)
+  } else if item.type == "Note" {
+    block(sticky: item == items.at(-2, default: none), text(8pt, grey, item.text))
+  } else if item.type == "Table" {
+    listing(item)
+  } else if item.type == "Chart" {
+    image(bytes(item.svg), format: "svg", width: 100%, alt: item.description)
+  } else if item.type == "SignOff" {
+    block(breakable: false, inset: (top: 36pt), grid(
+      columns: item.roles.map(_ => 1fr), column-gutter: 24pt, stroke: (top: 0.6pt + ink), inset: (top: 4pt),
+      ..item.roles.map(role => text(grey, role + ": name, date, signature"))))
+  } else if item.type == "Group" {
+    block(breakable: false, width: 100%, above: 12pt, render(item.blocks))
+  }
+}
+
+#grid(
+  columns: (1fr, auto), column-gutter: 12pt, align: (horizon, horizon + right),
+  [#text(grey, page-data.kind) \ #text(16pt, weight: "bold", page-data.title)],
+  stack(
+    spacing: 4pt,
+    if page-data.logo != none { image(bytes(page-data.logo), format: "svg", height: 30pt) },
+    strong(page-data.plant),
+  ),
+)
+#v(4pt)
+#render(page-data.blocks)
