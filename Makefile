@@ -9,7 +9,7 @@ install: .venv/installed
 	$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'gearqc needs Python 3.11 or later: make PYTHON=python3.11')"
 	$(PYTHON) -m venv .venv
 	@echo "Installing gearqc and its libraries; the first time takes a few minutes."
-	$(BIN)/python -m pip install --quiet --compile -c constraints.txt -e ".[test,lint]"
+	$(BIN)/python -m pip install --quiet --compile -c constraints.txt -e ".[postgres,dask,test,lint]"
 	touch $@
 
 demo: install

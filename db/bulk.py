@@ -1,11 +1,13 @@
 """Move whole columns in and out of the database, below SQLAlchemy's per-row work."""
 
+import io
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
 import numpy as np
+import pyarrow as pa
 from sqlalchemy import ColumnElement, Connection, Row, Select, Table, func, select
 
 from pipeline.columns import Array
@@ -36,8 +38,14 @@ def insert_one(connection: Connection, table: Table, **values: Any) -> int:
 def insert_rows(
     connection: Connection, table: Table, names: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> None:
-    cursor = connection.connection.cursor()
-    cursor.executemany(_insert_statement(table, names, 1), rows)  # type: ignore[arg-type]
+    cursor: Any = connection.connection.cursor()
+    if connection.dialect.name == "sqlite":
+        cursor.executemany(_insert_statement(table, names, 1), rows)
+        return
+    with cursor.copy(f"COPY {table.name} ({_column_list(names)}) FROM STDIN") as copy:
+        for row in rows:
+            # PostgreSQL text cannot hold a NUL, which a damaged file can put into a refusal.
+            copy.write_row([cell.replace("\0", "\ufffd") if isinstance(cell, str) else cell for cell in row])
 
 
 def insert_numbers(connection: Connection, table: Table, columns: Mapping[str, Any]) -> None:
@@ -49,6 +57,9 @@ def insert_numbers(connection: Connection, table: Table, columns: Mapping[str, A
     arrays = {name: array for name, array in arrays.items() if not np.isnan(array).all()}
     if not length:
         return
+    if connection.dialect.name != "sqlite":
+        _copy_numbers(connection, table, arrays)
+        return
     # SQLite turns whole floats back into integers, and many rows to a statement halve the cost.
     cursor, per_statement = connection.connection.cursor(), _VARIABLES // len(arrays)
     for start in range(0, length, _ROWS_AT_ONCE):
@@ -58,6 +69,21 @@ def insert_numbers(connection: Connection, table: Table, columns: Mapping[str, A
             statement = _insert_statement(table, list(arrays), per_statement)
             cursor.executemany(statement, block[:whole].reshape(-1, per_statement * len(arrays)).tolist())
         cursor.executemany(_insert_statement(table, list(arrays), 1), block[whole:].tolist())
+
+
+def _copy_numbers(connection: Connection, table: Table, arrays: Mapping[str, Array]) -> None:
+    from pyarrow import csv
+
+    kinds = {name: pa.float64() if table.c[name].type.python_type is float else pa.int64() for name in arrays}
+    numbers = pa.table(
+        {name: pa.array(array, from_pandas=True).cast(kinds[name]) for name, array in arrays.items()}
+    )
+    cursor: Any = connection.connection.cursor()
+    with cursor.copy(f"COPY {table.name} ({_column_list(list(arrays))}) FROM STDIN (FORMAT csv)") as copy:
+        for block in numbers.to_batches(_ROWS_AT_ONCE):
+            text = io.BytesIO()
+            csv.write_csv(block, text, csv.WriteOptions(include_header=False))
+            copy.write(text.getvalue())
 
 
 def _insert_statement(table: Table, names: Sequence[str], rows: int) -> str:

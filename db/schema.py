@@ -21,7 +21,7 @@ from sqlalchemy import (
 from pipeline.columns import CONTEXT
 
 #: The newest migration. Opening compares against it, so Alembic is imported only to upgrade.
-REVISION = "0004"
+REVISION = "0005"
 
 metadata = MetaData()
 
@@ -225,4 +225,16 @@ alert_states = Table(
     *_texts("finding", "stored_at"),
     Column("is_open", Boolean, nullable=False),
     Index("alert_states_by_alert", "alert_id", "id"),
+)
+
+notices = Table(
+    "notices",
+    metadata,
+    _id(),
+    *_texts("key", "channel", "content", "stored_at"),
+    UniqueConstraint("key", "channel"),
+)
+
+deliveries = Table(
+    "deliveries", metadata, _refers("notice_id", "notices", primary_key=True), *_texts("stored_at")
 )

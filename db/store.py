@@ -13,6 +13,7 @@ from db.bulk import insert_numbers, insert_one, insert_rows, next_id, now, rows_
 from db.connection import Database
 from db.curves import add_curves
 from db.held import held_refusals, load_readings, refusal_query
+from db.notices import add_notice
 from db.queries import gear_query, gears_of
 from pipeline import columns
 from pipeline.columns import CONTEXT, Array, group_ids, group_max, microseconds, occurrence, texts
@@ -25,6 +26,8 @@ from pipeline.grading.refusal import Refusal
 from pipeline.grading.results import count_verdicts
 from pipeline.grading.series import continue_series
 from pipeline.readers.source import Source
+from pipeline.text import counted
+from pipeline.verdicts import Verdict
 from pipeline.version import __version__
 
 
@@ -70,12 +73,15 @@ def seen_before(connection: Connection, source: Source, setup: str) -> Earlier:
     return Earlier(rows[0].file, stored, identical.refused > 0)
 
 
-def store_file(database: Database, graded: GradedFile) -> Stored:
+def store_file(database: Database, graded: GradedFile, channels: Sequence[str] = ()) -> Stored:
+    """For each of `channels`, a batch's first failed gear puts a notice in the outbox."""
     with database.writing() as connection:
-        return seen_before(connection, graded.source, graded.setup).stored or _store(connection, graded)
+        return seen_before(connection, graded.source, graded.setup).stored or _store(
+            connection, graded, channels
+        )
 
 
-def _store(connection: Connection, graded: GradedFile) -> Stored:
+def _store(connection: Connection, graded: GradedFile, channels: Sequence[str]) -> Stored:
     graded = continue_series(graded, partial(_placed_readings, connection))
     keys, gear_of_reading = graded.gears()
     gear_ids, batch_of_gear, was_there = identities.gear_ids(connection, keys)
@@ -120,7 +126,31 @@ def _store(connection: Connection, graded: GradedFile) -> Stored:
     add_gear_verdicts(connection, entry, gear_ids[changes.changed], verdicts)
     specification_of = {batch: specifications[part_of[batch]][0] for batch in sorted(changed_batches)}
     _add_batch_entries(connection, entry, specification_of, new, batch_of_gear)
+    if channels:
+        failed = np.flatnonzero(changes.changed & (changes.verdicts == Verdict.FAIL))
+        _announce_failures(connection, channels, graded, [keys[n] for n in failed])
     return Stored(len(new), _repeats(changes), sorted(part_of), count_verdicts(verdicts), changes.warnings)
+
+
+def _announce_failures(
+    connection: Connection, channels: Sequence[str], graded: GradedFile, failed: Sequence[GearKey]
+) -> None:
+    by_batch: dict[tuple[str, str], list[str]] = {}
+    for part, batch, serial, stage in failed:
+        if graded.sheets[part].part.decides_at(stage):
+            by_batch.setdefault((part, batch), []).append(serial)
+    for (part, batch), serials in by_batch.items():
+        listed = ", ".join(serials[:10]) + ", ..." * (len(serials) > 10)
+        text = f"{part}, batch {batch}: {counted(len(serials), 'gear')} failed "
+        text += f"in {graded.source.name} (serial {listed})"
+        content = {
+            "event": "batch_failed",
+            "part": part,
+            "batch": batch,
+            "failed": len(serials),
+            "text": text,
+        }
+        add_notice(connection, channels, ("batch_failed", part, batch), content)
 
 
 def _repeats(changes: Changes) -> int:

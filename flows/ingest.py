@@ -13,7 +13,9 @@ from pipeline.errors import PassingFaultError
 from pipeline.grading.files import Inspector
 from pipeline.parts.catalogue import Catalogue
 from pipeline.readers.folders import Found
+from pipeline.reports.results_document import counts_text
 from pipeline.text import counted
+from pipeline.verdicts import GEAR_VERDICTS
 
 Result = TypeVar("Result")
 
@@ -33,6 +35,15 @@ class Runner:
             time.sleep(delay)
         return step(*arguments)
 
+    def patiently(
+        self, name: str, step: Callable[..., Result], job: Job, inspector: Inspector, lot: list[Found]
+    ) -> Result:
+        """A file that stays busy through all tries is refused, so that the others go on."""
+        try:
+            return self.run(name, step, job.db, inspector, lot, False)
+        except PassingFaultError:
+            return self.run(name, step, job.db, inspector, lot, True)
+
     def ingest_lots(
         self, job: Job, inspector: Inspector, lots: Sequence[list[Found]]
     ) -> Iterator[list[FileOutcome]]:
@@ -41,13 +52,9 @@ class Runner:
 
     def _ingest_lot(self, job: Job, inspector: Inspector, lot: list[Found]) -> list[FileOutcome]:
         name = lot_name(lot)
-        files: Any
-        try:
-            files = self.run(f"read {name}", steps.read_files, job.db, inspector, lot, False)
-        except PassingFaultError:
-            files = self.run(f"read {name}", steps.read_files, job.db, inspector, lot, True)
+        files: Any = self.patiently(f"read {name}", steps.read_files, job, inspector, lot)
         files = self.run(f"grade {name}", steps.grade_files, inspector, files)
-        return self.run(f"store {name}", steps.store_files, job.db, files)
+        return self.run(f"store {name}", steps.store_files, job.db, files, job.notify.channels)
 
 
 def lot_name(lot: Sequence[Found]) -> str:
@@ -72,7 +79,11 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
             )
             summary.faults += faults
         for part in dict.fromkeys(batch.part for batch in summary.batches):
-            summary.alerts += runner.run(f"assess {part}", steps.assess_drift, job.db, part)
+            summary.alerts += runner.run(
+                f"assess {part}", steps.assess_drift, job.db, part, job.notify.channels
+            )
+        if job.notify.channels and job.delivers:
+            summary.warnings += runner.run("notify", steps.send_notices, job.db, job.notify)
     summary.warnings, summary.faults = (
         list(dict.fromkeys(summary.warnings)),
         list(dict.fromkeys(summary.faults)),
@@ -116,4 +127,6 @@ def _progress_line(outcomes: Iterable[FileOutcome]) -> str:
         said.append(f"{held:,} already there")
     if refused := sum(len(outcome.refused) for outcome in read):
         said.append(f"{refused:,} refused")
-    return f"{read[0].name}{f' and {len(read) - 1} more' * (len(read) > 1)}: {', '.join(said)}"
+    gears = {name: sum(outcome.stored.counts.get(name, 0) for outcome in read) for name in GEAR_VERDICTS}
+    verdicts = f"; {counts_text(gears)}" * any(gears.values())
+    return f"{read[0].name}{f' and {len(read) - 1} more' * (len(read) > 1)}: {', '.join(said)}{verdicts}"

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import SecretStr
 
 from db.alerts import Alert
+from flows.channels import Notify
 from pipeline.grading.refusal import Refusal
 from pipeline.readers.folders import Found
 from pipeline.readers.profile import GaugeProfile
@@ -21,11 +22,16 @@ Progress = Callable[[str], None]
 class Job:
     files: list[Found] = field(repr=False)
     parts: Path
-    #: A secret, because a URL may hold a password and Prefect records a flow's parameters.
+    #: A secret, because a URL may hold a password.
     db: SecretStr
     reports: Path | None
     profiles: list[GaugeProfile] = field(repr=False)
     letterhead: Letterhead = field(default_factory=Letterhead)
+    notify: Notify = field(default_factory=Notify)
+    #: Send due notices at the end. The watcher sends them itself.
+    delivers: bool = True
+    #: The address of a Dask scheduler.
+    dask: str = ""
 
 
 @dataclass(frozen=True)

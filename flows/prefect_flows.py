@@ -20,7 +20,7 @@ from pipeline.verdicts import GEAR_VERDICTS
 
 _LISTED = 100
 # The job stays out of the flow's parameters, which Prefect stores and shows.
-_CURRENT: ContextVar[tuple[Job, Progress]] = ContextVar("job")
+_CURRENT: ContextVar[tuple[Job, Runner, Progress]] = ContextVar("job")
 
 
 def _is_passing_fault(task: Any, task_run: Any, state: Any) -> bool:
@@ -60,24 +60,30 @@ class TaskRunner(Runner):
 @flow(name="gearqc-ingest", persist_result=False, validate_parameters=False)
 def ingest_flow(files: int, first_file: str) -> IngestSummary:
     """Read, convert, grade and store gauge files, and report on their batches."""
-    job, progress = _CURRENT.get()
-    summary = run_ingest(job, TaskRunner(), progress)
+    job, runner, progress = _CURRENT.get()
+    summary = run_ingest(job, runner, progress)
     create_markdown_artifact(summary_markdown(summary), key="gearqc-ingest", description="Ingest summary")
     return summary
 
 
 def ingest_with_prefect(job: Job, progress: Progress) -> IngestSummary:
-    token = _CURRENT.set((job, progress))
+    run, runner = ingest_flow, TaskRunner()
+    if job.dask:
+        from flows.dask_runner import ClusterRunner, cluster_at
+
+        run, runner = ingest_flow.with_options(task_runner=cluster_at(job.dask)), ClusterRunner()
+    token = _CURRENT.set((job, runner, progress))
     try:
-        return ingest_flow(len(job.files), printable(job.files[0].path.name) if job.files else "")
+        return run(len(job.files), printable(job.files[0].path.name) if job.files else "")
     finally:
         _CURRENT.reset(token)
 
 
-def summary_markdown(summary: IngestSummary) -> str:
-    def plain(text: str) -> str:
-        return re.sub(r"([\\`*_\[\]<>|&!~$])", r"\\\1", printable(text))
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&!~$])", r"\\\1", printable(text))
 
+
+def summary_markdown(summary: IngestSummary) -> str:
     lines = [
         f"{counted(summary.files, 'file')}: {counted(summary.added, 'reading')} stored, "
         f"{summary.already_held:,} already there, {len(summary.refused):,} refused.",
@@ -86,15 +92,16 @@ def summary_markdown(summary: IngestSummary) -> str:
         "| --- " * (2 + len(GEAR_VERDICTS)) + "|",
     ]
     for batch in summary.batches[:_LISTED]:
-        lines.append(
-            f"| {plain(batch.part)} | {plain(batch.batch)} | {' | '.join(map(str, batch.counts.values()))} |"
-        )
+        cells = (markdown_text(batch.part), markdown_text(batch.batch), *map(str, batch.counts.values()))
+        lines.append(f"| {' | '.join(cells)} |")
     lines += [
         "",
         *(
-            f"- refused: {plain(refusal.place())}: {plain(refusal.reason)}"
+            f"- refused: {markdown_text(refusal.place())}: {markdown_text(refusal.reason)}"
             for refusal in summary.refused[:_LISTED]
         ),
     ]
-    lines += [f"- drift in {plain(alert.part)}: {plain(alert.finding)}" for alert in summary.alerts]
+    lines += [
+        f"- drift in {markdown_text(alert.part)}: {markdown_text(alert.finding)}" for alert in summary.alerts
+    ]
     return "\n".join(lines)

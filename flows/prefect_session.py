@@ -25,7 +25,7 @@ _WITHOUT_PREFECT = "or run the same steps without Prefect by adding --direct"
 
 
 @contextmanager
-def prefect_session(progress: Progress) -> Iterator[None]:
+def prefect_session(progress: Progress, temporary: bool = True) -> Iterator[None]:
     os.environ.update(_NO_TELEMETRY)
     # gearqc reports faults itself; Prefect would add their tracebacks. Its server still gets the log.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
@@ -35,6 +35,10 @@ def prefect_session(progress: Progress) -> Iterator[None]:
     with ExitStack() as stack:
         if url := get_current_settings().api.url:
             _require_server(url)
+        elif not temporary:
+            raise GearqcError(
+                "a schedule needs a Prefect server; run `prefect server start` and set PREFECT_API_URL"
+            )
         else:
             progress("Starting a temporary Prefect server, which takes some seconds (--direct needs none)")
             url = stack.enter_context(_temporary_server())

@@ -3,14 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import SecretStr
 
 from db import queries
 from db.alerts import Alert, assess_part
 from db.connection import Database
+from db.notices import add_notice
 from db.store import Stored, seen_before, store_file
+from flows.channels import Notify
 from flows.job import BatchOutcome
+from flows.notify import deliver_notices
 from pipeline.errors import GearqcError, PassingFaultError
 from pipeline.grading.files import GradedFile, Inspector, ReadFile, not_read, source_of
 from pipeline.grading.refusal import Refusal
@@ -32,12 +36,19 @@ class FileOutcome:
     skipped: str = ""
 
 
-def read_files(
+class Loaded(NamedTuple):
+    found: Found
+    content: Content
+    #: The name under which the same bytes came before.
+    first_name: str | None
+
+
+def load_files(
     db: SecretStr, inspector: Inspector, files: Sequence[Found], refuse_busy: bool
-) -> list[ReadFile | FileOutcome]:
+) -> list[Loaded | ReadFile | FileOutcome]:
     """A file already stored with the same part files is not read again, unless to repeat its refusals."""
     database = Database(db.get_secret_value())
-    results: list[ReadFile | FileOutcome] = []
+    results: list[Loaded | ReadFile | FileOutcome] = []
     for found in files:
         try:
             content = inspector.load(found)
@@ -45,15 +56,35 @@ def read_files(
             if not refuse_busy:
                 raise
             content = not_read(found, source_of(found), error)
-        if isinstance(content, Content):
-            with database.reading() as connection:
-                earlier = seen_before(connection, content.source, inspector.setup_of(content))
-            if earlier.stored and not earlier.had_refusals:
-                results.append(FileOutcome(content.source.name, earlier.stored))
-                continue
-            content = inspector.read(found, content, earlier.first_name)
-        results.append(content)
+        if isinstance(content, ReadFile):
+            results.append(content)
+            continue
+        with database.reading() as connection:
+            earlier = seen_before(connection, content.source, inspector.setup_of(content))
+        if earlier.stored and not earlier.had_refusals:
+            results.append(FileOutcome(content.source.name, earlier.stored))
+        else:
+            results.append(Loaded(found, content, earlier.first_name))
     return results
+
+
+def _read(
+    inspector: Inspector, files: Sequence[Loaded | ReadFile | FileOutcome]
+) -> list[ReadFile | FileOutcome]:
+    return [inspector.read(*file) if isinstance(file, Loaded) else file for file in files]
+
+
+def read_files(
+    db: SecretStr, inspector: Inspector, files: Sequence[Found], refuse_busy: bool
+) -> list[ReadFile | FileOutcome]:
+    return _read(inspector, load_files(db, inspector, files, refuse_busy))
+
+
+def read_and_grade(
+    inspector: Inspector, files: Sequence[Loaded | ReadFile | FileOutcome]
+) -> list[GradedFile | FileOutcome]:
+    """The part of the work that needs neither the files' folder nor the database."""
+    return grade_files(inspector, _read(inspector, files))
 
 
 def grade_files(
@@ -62,15 +93,17 @@ def grade_files(
     return [inspector.grade(file) if isinstance(file, ReadFile) else file for file in files]
 
 
-def store_files(db: SecretStr, files: Sequence[GradedFile | FileOutcome]) -> list[FileOutcome]:
+def store_files(
+    db: SecretStr, files: Sequence[GradedFile | FileOutcome], channels: Sequence[str]
+) -> list[FileOutcome]:
     database = Database(db.get_secret_value())
-    return [_store(database, file) if isinstance(file, GradedFile) else file for file in files]
+    return [_store(database, file, channels) if isinstance(file, GradedFile) else file for file in files]
 
 
-def _store(database: Database, graded: GradedFile) -> FileOutcome:
+def _store(database: Database, graded: GradedFile, channels: Sequence[str]) -> FileOutcome:
     if graded.skipped:
         return FileOutcome(graded.source.name, skipped=graded.skipped)
-    stored = store_file(database, graded)
+    stored = store_file(database, graded, channels)
     return FileOutcome(
         graded.source.name, stored, graded.refusals, graded.warnings + stored.warnings, graded.faults
     )
@@ -123,7 +156,25 @@ def _write_report(database: Database, batch_id: int, path: Path, letterhead: Let
     )
 
 
-def assess_drift(db: SecretStr, part: str) -> list[Alert]:
+def assess_drift(db: SecretStr, part: str, channels: Sequence[str]) -> list[Alert]:
     """The part's new alerts."""
     with Database(db.get_secret_value()).writing() as connection:
-        return assess_part(connection, queries.find_part(connection, part)[0])
+        alerts = assess_part(connection, queries.find_part(connection, part)[0])
+        for alert in alerts:
+            content = {
+                "event": "drift",
+                "part": part,
+                "characteristic": alert.characteristic,
+                "kind": alert.kind,
+            }
+            add_notice(
+                connection,
+                channels,
+                ("drift", part, alert.id),
+                content | {"text": f"{part}: {alert.finding}"},
+            )
+    return alerts
+
+
+def send_notices(db: SecretStr, notify: Notify) -> list[str]:
+    return deliver_notices(Database(db.get_secret_value()), notify)

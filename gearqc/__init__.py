@@ -6,7 +6,7 @@ What this module exports is the public Python API; docs/python.md describes it.
 from gearqc import calc
 from gearqc.api.design import backlash, limits
 from gearqc.api.files import check, ingest, read
-from gearqc.api.stored import grades, offsets, regrade, report, results, trend
+from gearqc.api.stored import backup, grades, offsets, regrade, report, results, trend
 from pipeline.errors import GearqcError
 from pipeline.version import __version__
 
@@ -14,6 +14,7 @@ __all__ = [
     "GearqcError",
     "__version__",
     "backlash",
+    "backup",
     "calc",
     "check",
     "grades",

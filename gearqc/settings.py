@@ -6,6 +6,8 @@ from typing import Any
 
 from pydantic import ConfigDict, Field, SecretStr
 
+from flows.channels import Notify
+from pipeline.errors import GearqcError
 from pipeline.readers.profile import GaugeProfile
 from pipeline.reports.letterhead import Letterhead, load_letterhead
 from pipeline.tomlfile import Table, parse_toml, read_text, validate
@@ -27,6 +29,8 @@ class Settings(Table):
     logo: Path | None = None
     token: SecretStr = SecretStr("")
     upload_mb: float = Field(default=25, gt=0)
+    dask: str = ""
+    notify: Notify = Field(default_factory=Notify)
     gauge: list[GaugeProfile] = Field(default=[])
 
     def database(self, given: object = None) -> str:
@@ -49,11 +53,15 @@ def load_settings() -> Settings:
         data = _anchored(parse_toml(read_text(path), path), path.parent)
         origins.append(str(path))
     if any(name.upper().startswith(_PREFIX) and name != _FILE_VARIABLE for name in os.environ):
-        for key, value in _from_environment().items():
-            both_tables = isinstance(value, dict) and isinstance(data.get(key), dict)
-            data[key] = data[key] | value if both_tables else value
+        data = _laid_over(data, _from_environment())
         origins.append(f"the {_PREFIX}* variables")
     return validate(Settings, data, " or ".join(origins)) if data else Settings.model_construct()
+
+
+def _laid_over(base: Any, over: Any) -> Any:
+    if isinstance(base, dict) and isinstance(over, dict):
+        return base | {key: _laid_over(base.get(key), value) for key, value in over.items()}
+    return over
 
 
 def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -67,8 +75,6 @@ def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
 def _from_environment() -> dict[str, Any]:
     from pydantic_settings import EnvSettingsSource, SettingsError
 
-    from pipeline.errors import GearqcError
-
     model: Any = Settings
     try:
         return EnvSettingsSource(
@@ -78,3 +84,11 @@ def _from_environment() -> dict[str, Any]:
         raise GearqcError(
             f"a {_PREFIX}* variable cannot be read: {error}; write a list or table as JSON"
         ) from None
+
+
+def hand_down_settings(db: SecretStr) -> None:
+    """Let child processes find the same settings and database, whatever folder they run in."""
+    path = Path(os.environ.get(_FILE_VARIABLE) or FILE_NAME)
+    if path.is_file():
+        os.environ[_FILE_VARIABLE] = str(path.absolute())
+    os.environ[f"{_PREFIX}DB"] = db.get_secret_value()

@@ -1,13 +1,15 @@
 """Functions that take gauge files."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from pipeline.errors import GearqcError
 
 if TYPE_CHECKING:
-    from flows.job import IngestSummary, Job
+    from flows.job import IngestSummary, Job, Progress
     from gearqc.inputs import AnyPath
     from pipeline.grading.results import Results
 
@@ -47,24 +49,34 @@ def ingest(
     reports: "AnyPath | bool" = True,
     *,
     direct: bool = False,
+    dask: str | None = None,
     progress: Callable[[str], None] | None = None,
     **options: Unpack[ReadOptions],
 ) -> "IngestSummary":
     """Read, grade and store files, and write a report per batch. `direct` leaves Prefect out."""
     from db.connection import opened
-    from flows.ingest import Runner, run_ingest
 
-    job = ingest_job(paths, parts, db, reports, options)
-    say = progress or (lambda _: None)
-    if direct:
-        return run_ingest(job, Runner(), say)
+    job, say = ingest_job(paths, parts, db, reports, options), progress or (lambda _: None)
+    if dask and direct:
+        raise GearqcError("a Dask cluster is reached through Prefect; leave out --direct or --dask")
+    # A database that cannot be used should not cost the wait for Prefect.
+    with opened(job.db.get_secret_value(), create=True), ingester(direct, say) as run:
+        return run(replace(job, dask=dask or job.dask), say)
+
+
+@contextmanager
+def ingester(direct: bool, progress: "Progress") -> "Iterator[Callable[[Job, Progress], IngestSummary]]":
+    """A function that runs ingests: directly, or as Prefect flows on a server that stays up meanwhile."""
+    from flows.ingest import Runner, run_ingest
     from flows.prefect_session import prefect_session
 
-    # A database that cannot be used should not cost the wait for Prefect.
-    with opened(job.db.get_secret_value(), create=True), prefect_session(say):
+    if direct:
+        yield lambda job, say: run_ingest(job, Runner(), say)
+        return
+    with prefect_session(progress):
         from flows.prefect_flows import ingest_with_prefect
 
-        return ingest_with_prefect(job, say)
+        yield ingest_with_prefect
 
 
 def ingest_job(
@@ -90,6 +102,8 @@ def ingest_job(
         folder,
         inputs.gauge_profiles(settings, **options),
         settings.letterhead(),
+        settings.notify,
+        dask=settings.dask,
     )
 
 

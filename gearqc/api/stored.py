@@ -191,3 +191,12 @@ def assess_trend(
 
         write_whole(Path(output), to_html(trend_document(found), load_settings().letterhead()))
     return found
+
+
+def backup(output: "AnyPath", db: "AnyPath | None" = None) -> Path:
+    """Copy a SQLite database safely, even while it is in use."""
+    from db.backup import back_up
+    from gearqc.settings import load_settings
+
+    back_up(load_settings().database(db), Path(output))
+    return Path(output)

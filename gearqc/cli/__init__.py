@@ -29,8 +29,9 @@ for _panel, _commands in {
         audit.grades,
         audit.offsets,
         audit.regrade,
+        stored.backup,
     ),
-    "Services": (services.serve,),
+    "Services": (services.watch, services.serve, services.schedule),
     "Parts and design": (parts.init, parts.limits, parts.backlash),
 }.items():
     for _command in _commands:

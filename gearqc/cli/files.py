@@ -78,6 +78,9 @@ def ingest(
     reports: o.Reports = None,
     no_reports: o.NoReports = False,
     direct: o.Direct = False,
+    dask: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Read and grade on this Dask scheduler's workers.")
+    ] = None,
     form: o.FormatOption = Format.table,
     part: o.FillPart = None,
     batch: o.FillBatch = None,
@@ -92,7 +95,9 @@ def ingest(
     """
     reading = o.read_options(part, batch, profile, encoding, date_order, units)
     wanted = False if no_reports else reports or True
-    summary = gearqc.ingest(paths, parts, db, wanted, direct=direct, progress=output.say, **reading)
+    summary = gearqc.ingest(
+        paths, parts, db, wanted, direct=direct, dask=dask, progress=output.say, **reading
+    )
     data = summary.to_dict()
     output.print_as(form, data, _summary_blocks(summary), data["batches"])
     _finish(summary, found_any=True)

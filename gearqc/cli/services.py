@@ -1,13 +1,27 @@
 """Commands that keep running."""
 
+import signal
+import threading
 from contextlib import suppress
-from typing import Annotated
+from dataclasses import replace
+from datetime import datetime, timedelta
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from gearqc.api.files import ingest_job
 from gearqc.cli import options as o
 from gearqc.cli import output
+from gearqc.cli.files import say_remarks, shown_path
+from pipeline.errors import GearqcError, PassingFaultError
+from pipeline.text import printable
+
+if TYPE_CHECKING:
+    from flows.job import IngestSummary
+
+Folder = Annotated[Path, Argument(metavar="DIR", help="The folder that the gauge writes to.")]
 
 
 def serve(
@@ -32,3 +46,104 @@ def serve(
     guard = Guard(token or settings.token.get_secret_value(), settings.upload_mb)
     with suppress(KeyboardInterrupt):
         app.serve(ingest_job([], parts, db, reports or True, {}), guard, host, port, output.say)
+
+
+def watch(
+    folder: Folder,
+    parts: o.Parts = None,
+    db: o.Db = None,
+    reports: o.Reports = None,
+    no_reports: o.NoReports = False,
+    direct: o.Direct = False,
+    settle: Annotated[float, Option(min=0, help="Seconds for which a file must stay unchanged.")] = 0.5,
+    part: o.FillPart = None,
+    batch: o.FillBatch = None,
+    profile: o.Profile = None,
+    encoding: o.Encoding = None,
+    date_order: o.DateOrder = None,
+    units: o.Units = None,
+) -> None:
+    """Ingest each new or grown file in a folder, until stopped.
+
+    Example: gearqc watch sample_measurements
+    """
+    from db.connection import Database
+    from flows.watch import Watcher
+    from gearqc.api.files import ingester
+
+    _require_folder(folder)
+    reading = o.read_options(part, batch, profile, encoding, date_order, units)
+    job = replace(
+        ingest_job([folder], parts, db, False if no_reports else reports or True, reading), files=[]
+    )
+    with suppress(PassingFaultError):
+        Database(job.db.get_secret_value(), create=True)
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    with ingester(direct, output.say) as ingest:
+        # Loaded now, so that the first file need not wait for them.
+        for module in ("pipeline.reports.render", "pipeline.spc.trend"):
+            import_module(module)
+        with suppress(PassingFaultError):
+            ingest(replace(job, delivers=False), output.say)
+        Watcher(folder, job, ingest, output.say, _print_batches, settle, stop).run()
+    output.say("Stopped")
+
+
+def _require_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        raise GearqcError(f"{folder}: no such folder; name the one that the gauge writes to")
+
+
+def _print_batches(summary: "IngestSummary") -> None:
+    from pipeline.reports.results_document import counts_text
+
+    lines = [
+        f"{b.part}, batch {b.batch}, now {counts_text(b.counts)}"
+        + (f"; {shown_path(b.report)}" if b.report else "")
+        for b in (summary.batches if summary.added or summary.refused else ())
+    ]
+    for line in lines + [f"drift in {alert.part}: {alert.finding}" for alert in summary.alerts]:
+        print(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {printable(line)}", flush=True)
+    say_remarks(summary)
+
+
+def schedule(
+    folder: Folder,
+    parts: o.Parts = None,
+    db: o.Db = None,
+    reports: o.Reports = None,
+    every: Annotated[float, Option(min=0.25, help="Minutes between ingests.")] = 10,
+    trend_cron: Annotated[str, Option(help="When the trend pages are written.")] = "0 6 * * *",
+    time_zone: Annotated[str, Option(help="Of that time, such as Asia/Taipei.")] = "UTC",
+) -> None:
+    """Serve two deployments to the configured Prefect server: a regular ingest and the daily trend.
+
+    Example: gearqc schedule sample_measurements --every 5 --time-zone Asia/Taipei
+    """
+    from db.connection import Database
+    from flows.prefect_session import prefect_session
+    from gearqc.settings import hand_down_settings
+
+    _require_folder(folder)
+    job = ingest_job([folder], parts, db, reports or True, {})
+    Database(job.db.get_secret_value(), create=True).close()
+    hand_down_settings(job.db)
+    with suppress(KeyboardInterrupt), prefect_session(output.say, temporary=False):
+        from gearqc.scheduled import serve_deployments
+
+        output.say("Serving gearqc-scheduled-ingest/ingest and gearqc-daily-trend/trend (Ctrl+C stops)")
+        try:
+            serve_deployments(
+                folder.absolute(),
+                job.parts,
+                job.reports or Path(),
+                timedelta(minutes=every),
+                trend_cron,
+                time_zone,
+            )
+        except ValueError:
+            raise GearqcError(
+                '--trend-cron or --time-zone is not valid; write them like "0 6 * * *" and Asia/Taipei'
+            ) from None

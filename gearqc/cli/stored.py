@@ -89,3 +89,11 @@ def trend(
     )
     if file:
         output.say(f"Wrote {file}")
+
+
+def backup(file: Annotated[Path, Argument(help="The new file.")], db: o.Db = None) -> None:
+    """Copy a SQLite database safely, even while it is in use.
+
+    Example: gearqc backup backups/gearqc-monday.db
+    """
+    output.say(f"Wrote {gearqc.backup(file, db)}")

@@ -14,9 +14,9 @@ from pipeline.verdicts import Verdict
 
 def gear_thicknesses_um(results: Results, sheet: InspectionSheet, passed_only: bool) -> Array:
     """Each finished gear's mean thickness deviation."""
-    readings, final = results.readings, sheet.part.final_stage
+    readings = results.readings
     gears, deviations = readings["gear"].to_numpy(), readings["thickness_deviation_um"].to_numpy()
-    wanted = np.array([not final or key[3] in ("", final) for key in results.gears], dtype=bool)
+    wanted = np.array([sheet.part.decides_at(key[3]) for key in results.gears], dtype=bool)
     if passed_only:
         wanted &= results.verdicts == Verdict.PASS
     used = ~readings["superseded"].to_numpy() & ~np.isnan(deviations) & wanted[gears]

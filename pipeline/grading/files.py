@@ -85,7 +85,7 @@ class Inspector:
         if found.is_other_kind:
             return ReadFile(source_of(found), skipped="not a measurement file")
         try:
-            return load(found.path)
+            return load(found.path, found.size)
         except FileRefusedError as error:
             return not_read(found, source_of(found), error)
 
@@ -94,6 +94,11 @@ class Inspector:
             file = read_content(content, self.profile_for(content.source), self.catalogue.words, first_name)
         except FileRefusedError as error:
             outcome = not_read(found, content.source, error)
+        except Exception as error:  # one odd file must not stop a plant's other files
+            reason = (
+                f"gearqc cannot read it ({type(error).__name__}: {error}); report this fault with the file"
+            )
+            outcome = not_read(found, content.source, FileRefusedError(reason))
         else:
             outcome = ReadFile(content.source, file)
         outcome.setup = self.setup_of(content)

@@ -33,7 +33,7 @@ class Catalogue:
         self.words: set[str] = set()
         self._files: dict[str, list[Path]] = {}
         self._unreadable: list[str] = []
-        self._sheets: dict[Path, InspectionSheet] = {}
+        self._sheets: dict[Path, InspectionSheet | GearqcError] = {}
         self._digest = hashlib.sha256(__version__.encode())
         files = [folder] if folder.is_file() else sorted(folder.glob("*.[tT][oO][mM][lL]"))
         for path in files:
@@ -68,6 +68,19 @@ class Catalogue:
         if table and (path.parent / table).is_file():
             self._digest.update(read_text(path.parent / table).encode())
 
+    def _loaded(self, path: Path) -> InspectionSheet | GearqcError:
+        if path not in self._sheets:
+            try:
+                self._sheets[path] = load_sheet(path)
+            except GearqcError as error:
+                self._sheets[path] = error
+        return self._sheets[path]
+
+    def load_all(self) -> None:
+        """Afterwards the catalogue works without its folder, as on another machine."""
+        for paths in self._files.values():
+            self._loaded(paths[0])
+
     def sheet(self, name: str) -> InspectionSheet:
         """Raises `UnknownPartError`, or `GearqcError` if the part's file is unusable."""
         files = self._files.get(name) or sorted(
@@ -83,9 +96,10 @@ class Catalogue:
                 f"{' and '.join(map(str, files))} both claim the name {quoted(name)}; keep it in one of them"
             )
         if files:
-            if files[0] not in self._sheets:
-                self._sheets[files[0]] = load_sheet(files[0])
-            return self._sheets[files[0]]
+            found = self._loaded(files[0])
+            if isinstance(found, GearqcError):
+                raise found
+            return found
         if self._unreadable:
             raise GearqcError("\n".join(self._unreadable))
         if not name:

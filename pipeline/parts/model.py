@@ -224,6 +224,15 @@ class Part(Table):
     dimensions: dict[str, Dimension] = Field(default={})
     names: dict[str, str] = Field(default={})
 
+    def decides_at(self, stage: str) -> bool:
+        """Whether a gear at this stage decides if its batch can ship."""
+        return not self.final_stage or stage in ("", self.final_stage)
+
+    @field_validator("final_stage")
+    @classmethod
+    def _as_files_name_it(cls, stage: str) -> str:
+        return vocabulary.stage(stage)
+
     @model_validator(mode="after")
     def _names_exist(self) -> Self:
         for name in self.dimensions:

@@ -5,10 +5,22 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from pipeline.columns import coded, constant, group_ids, is_blank, where_text
+from pipeline.columns import (
+    GEAR_KEY,
+    coded,
+    constant,
+    group_ids,
+    is_blank,
+    look_up,
+    map_text,
+    refuse,
+    split,
+    where_text,
+)
 from pipeline.errors import FileRefusedError, NotMeasurementsError
-from pipeline.readers import klingelnberg
+from pipeline.readers import bounds, klingelnberg
 from pipeline.readers.decoding import decode
 from pipeline.readers.delimited import split_text
 from pipeline.readers.gauge_file import GaugeFile
@@ -88,6 +100,7 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
     for key, given in (("part", tidy(profile.part)), ("batch", tidy(profile.batch))):
         if given:
             readings[key] = where_text(is_blank(readings[key]), constant(given, len(readings)), readings[key])
+    _refuse_long_names(readings)
     charge_orphans(readings)
     stamps = readings["measured_at"].to_numpy()
     lacking = is_blank(readings["batch"])
@@ -102,3 +115,11 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
             np.isnan(offsets), offsets_in_zone(stamps, profile.time_zone), offsets
         )
     give_serials(readings)
+
+
+def _refuse_long_names(readings: pd.DataFrame) -> None:
+    for key in GEAR_KEY:
+        if max(map(len, split(readings[key])[1]), default=0) > bounds.NAME_LENGTH:
+            too_long = look_up(readings[key], lambda name: len(name) > bounds.NAME_LENGTH)
+            refuse(readings, too_long, f"the {key} has more than {bounds.NAME_LENGTH} characters; shorten it")
+            readings[key] = map_text(readings[key], lambda name: name[: bounds.NAME_LENGTH])

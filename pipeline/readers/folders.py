@@ -16,9 +16,7 @@ MEASUREMENT_ENDINGS = frozenset(
     {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".mew", ".mka", ".dfq", ".dfd", ".dfx"}
 )
 #: Files that quote or repeat readings, and that are never read unless named.
-_OTHER_ENDINGS = frozenset(
-    {".toml", ".md", ".py", ".html", ".log", ".tmp", ".bak", ".part", ".crdownload", ".db"}
-)
+_OTHER_ENDINGS = frozenset({".toml", ".md", ".py", ".html", ".log", ".tmp", ".bak", ".part", ".crdownload"})
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,8 @@ class Found:
     path: Path
     #: Named by the user, not found in a folder.
     named: bool = True
+    #: How many of its bytes to read, where the rest may be unfinished.
+    size: int | None = None
 
     @property
     def must_be_measurements(self) -> bool:
@@ -33,7 +33,11 @@ class Found:
 
     @property
     def is_other_kind(self) -> bool:
-        return not self.named and self.path.suffix.lower() in _OTHER_ENDINGS
+        # Opening and closing a SQLite file would drop this process's locks on it.
+        is_database = self.path.name.lower().endswith(
+            (".db", ".sqlite", ".sqlite3", "-wal", "-shm", "-journal")
+        )
+        return is_database or (not self.named and self.path.suffix.lower() in _OTHER_ENDINGS)
 
 
 def natural_order(text: str) -> list[tuple[str, int]]:

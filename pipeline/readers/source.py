@@ -55,8 +55,12 @@ def values_file(path: Path) -> Path:
     return (path.suffix.lower() == ".dfd" and sibling(path, ".dfx")) or path
 
 
-def load(path: Path) -> Content:
+def load(path: Path, size: int | None = None) -> Content:
     content = _load_one(path)
+    if size is not None and size != len(content.data):
+        if size > len(content.data):
+            raise PassingFaultError("it is being written again; ingest it once it is finished")
+        content = content_of(path, content.data[:size])
     if path.suffix.lower() == ".dfx" and (description := sibling(path, ".dfd")):
         return replace(content, description=_load_one(description))
     return content

@@ -86,10 +86,9 @@ class Release:
 class BatchFigures:
     def __init__(self, record: BatchRecord) -> None:
         self.record, self.results, self.sheet = record, record.results, record.sheets[-1]
-        final_stage = self.sheet.part.final_stage
         #: Per gear: it is at the stage at which the part ships.
         self.decides = np.array(
-            [not final_stage or key[3] in ("", final_stage) for key in self.results.gears], dtype=bool
+            [self.sheet.part.decides_at(key[3]) for key in self.results.gears], dtype=bool
         )
         self.counts = count_verdicts(self.results.verdicts[self.decides])
         self.total = int(self.decides.sum())

@@ -44,7 +44,7 @@ def to_pdf(document: Document, letterhead: Letterhead) -> bytes:
         "fonts": _LATIN + (_JAPANESE + _CHINESE if has_kana else _CHINESE + _JAPANESE),
         "symbols": SYMBOLS,
     }
-    template = TEMPLATES / "page.typ"
+    template: Any = TEMPLATES / "page.typ"
     try:
         pdf: bytes = typst.compile(
             template,

@@ -74,7 +74,7 @@ def test_a_file_that_stays_busy_is_refused_and_goes_in_later(plant, monkeypatch)
     paths = [plant.csv(name, row(name[0], "span", GOOD)) for name in ("a.csv", "b.csv")]
     load = files.load
 
-    def busy(path):
+    def busy(path, size):
         if path.name == "a.csv":
             raise PassingFaultError("in use")
         return load(path)

@@ -46,6 +46,7 @@ EDITS = st.lists(
 def assert_outcome(plant, name, data):
     results = gearqc.check(plant.write(name, data), SAMPLES / "parts")
     assert results.to_dict()["gears"] or results.refused
+    assert not any("report this fault" in refusal.reason for refusal in results.refused)
 
 
 @pytest.mark.parametrize("sample", FILES, ids=lambda path: path.name)

@@ -1,0 +1,201 @@
+"""Whole processes against a baseline in the same run. Name some of the cases to run only those."""
+
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import httpx
+
+from benchmarks.simulated import GEARQC, PARTS, Cost, cost_of, in_turns, write_gears
+
+GEARS = 200_000
+DIRECT = ("--direct", "--no-reports")
+BARE_INSERT = """
+import sqlite3, sys, pandas
+frame = pandas.read_csv(sys.argv[1], dtype={"batch": str, "serial": str})
+connection = sqlite3.connect(sys.argv[2])
+connection.execute(f"CREATE TABLE readings ({', '.join(frame.columns)})")
+rows = zip(*(frame[name].tolist() for name in frame.columns))
+connection.executemany("INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+connection.commit()
+"""
+_NUMBERS = itertools.count()
+
+
+def show(work: str, cost: float, baseline: float, target: str) -> None:
+    print(
+        f"{work}: {cost:.2f} s against {baseline:.2f} s: {cost / baseline:.2f} times (target {target})",
+        flush=True,
+    )
+
+
+def ingest(folder: Path, *arguments: object, db: str | None = None) -> Cost:
+    """Into a new database unless one is named."""
+    name = db or f"new{next(_NUMBERS)}.db"
+    cost = cost_of([*GEARQC, "ingest", *arguments, "--parts", PARTS, "--db", name], folder)
+    if db is None:
+        (folder / name).unlink()
+    return cost
+
+
+def million_file(folder: Path, number: int = 0) -> Path:
+    path = folder / "large" / f"{number}.csv"
+    return path if path.exists() else write_gears(path, number * GEARS, GEARS)
+
+
+def million_stored(folder: Path) -> str:
+    if not (folder / "million.db").exists():
+        ingest(folder, million_file(folder), *DIRECT, db="million.db")
+    return "million.db"
+
+
+def million(folder: Path) -> None:
+    file, db = million_file(folder), million_stored(folder)
+    ours, bare, trend = in_turns(
+        3,
+        lambda: ingest(folder, file, *DIRECT),
+        lambda: cost_of([sys.executable, "-c", BARE_INSERT, file, f"bare{next(_NUMBERS)}.db"], folder),
+        lambda: cost_of([*GEARQC, "trend", "PINION-20", "--db", db, "--output", "trend.html"], folder),
+    )
+    show(
+        f"ingest of 1,000,000 readings, {ours.megabytes:.0f} MB",
+        ours.seconds,
+        bare.seconds,
+        "2.5, under 1500 MB",
+    )
+    show("trend of them, against their ingest", trend.seconds, ours.seconds, "0.5")
+
+
+def ten_million(folder: Path) -> None:
+    files = [million_file(folder, number) for number in range(10)]
+    (one,), ten = (
+        in_turns(3, lambda: ingest(folder, files[0], *DIRECT)),
+        ingest(folder, *files, *DIRECT, db="ten.db"),
+    )
+    show(
+        f"ten such files, {ten.megabytes:.0f} MB against {one.megabytes:.0f} MB",
+        ten.seconds,
+        one.seconds,
+        "12, no more memory",
+    )
+
+    def small(db: str) -> Cost:
+        return ingest(
+            folder, write_gears(folder / "small.csv", 10 * GEARS + 200 * next(_NUMBERS), 5), "--direct", db=db
+        )
+
+    small("nearly_empty.db")
+    full, empty = in_turns(5, lambda: small("ten.db"), lambda: small("nearly_empty.db"))
+    show("a small file into 10,000,000 readings", full.seconds, empty.seconds, "1.5")
+
+
+def many_files(folder: Path) -> None:
+    for number in range(1000):
+        write_gears(folder / "many" / f"{number}.csv", number, 1)
+    ingest(folder, "many/0.csv")  # Prefect creates its own database
+    flow, start_up, direct = (
+        ingest(folder, "many"),
+        ingest(folder, "many/0.csv"),
+        ingest(folder, "many", "--direct"),
+    )
+    start_up_s = start_up.seconds - ingest(folder, "many/0.csv", "--direct").seconds
+    show(
+        f"1,000 files through Prefect, less {start_up_s:.0f} s of start-up",
+        flow.seconds - start_up_s,
+        direct.seconds,
+        "2",
+    )
+
+
+def check(folder: Path) -> None:
+    command = [*GEARQC, "check", write_gears(folder / "one.csv", 0, 1), "--parts", PARTS]
+    ours, imports = in_turns(
+        9,
+        lambda: cost_of(command, folder),
+        lambda: cost_of([sys.executable, "-c", "import pandas, pydantic"], folder),
+    )
+    show("check of one gear", ours.seconds, imports.seconds, "1.5")
+
+
+def reports(folder: Path) -> None:
+    file = write_gears(folder / "hundred.csv", 0, 100 * 200)
+    ingest(folder, file, "--no-reports")
+    for mode in ([], ["--direct"]):
+        drawn, plain = (
+            ingest(folder, file, *mode, *more)
+            for more in (["--reports", f"r{next(_NUMBERS)}"], ["--no-reports"])
+        )
+        show(
+            f"100 reports, against the rest of {' '.join(['ingest', *mode])}",
+            drawn.seconds - plain.seconds,
+            plain.seconds,
+            "1",
+        )
+
+
+def pages(folder: Path) -> None:
+    command = [*GEARQC, "serve", "--db", million_stored(folder), "--port", "0"]
+    batch = "part=PINION-20&batch=B500"
+    paths = [
+        "/",
+        "/part?part=PINION-20",
+        "/trend?part=PINION-20",
+        f"/batch?{batch}",
+        f"/gear?{batch}&serial=S100001",
+        "/search?q=1234",
+    ]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, encoding="utf-8") as server:
+        try:
+            assert server.stderr
+            with httpx.Client(
+                base_url=server.stderr.readline().split(" at ")[-1].split()[0], trust_env=False
+            ) as client:
+                client.get("/site.js", timeout=30)
+                for path in paths:
+                    start = time.perf_counter()
+                    client.get(path).raise_for_status()
+                    print(f"{path}, first call: {time.perf_counter() - start:.2f} s (target 0.5 s)")
+        finally:
+            server.terminate()
+
+
+def watch(folder: Path) -> None:
+    (folder / "watched").mkdir()
+    command = [*GEARQC, "watch", "watched", "--db", million_stored(folder), "--parts", str(PARTS)]
+    with subprocess.Popen(
+        command, cwd=folder, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, encoding="utf-8"
+    ) as watcher:
+        try:
+            assert watcher.stderr
+            next(line for line in watcher.stderr if line.startswith("Watching"))
+            delays = []
+            for number in range(10):
+                time.sleep(2)
+                write_gears(folder / "watched" / f"{number}.csv", GEARS + number, 1)
+                start = time.perf_counter()
+                next(line for line in watcher.stderr if "1 gear" in line)
+                delays.append(time.perf_counter() - start)
+            print(f"from file to stored verdict, slowest of 10: {max(delays):.2f} s (target 2 s)")
+        finally:
+            watcher.terminate()
+            watcher.communicate()
+
+
+CASES: list[Callable[[Path], None]] = [check, million, pages, watch, reports, many_files, ten_million]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["PREFECT_HOME"] = str(Path(folder, "prefect"))
+        for case in CASES:
+            if case.__name__ in (sys.argv[1:] or [case.__name__]):
+                case(Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+"""The outbox. A notice is written in the transaction that gives cause for it, so none is lost."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from db import schema
+from db.bulk import insert_one, now
+
+_notices, _deliveries = schema.notices.c, schema.deliveries.c
+
+
+def add_notice(
+    connection: Connection, channels: Sequence[str], subject: Sequence[object], content: dict[str, Any]
+) -> None:
+    """Once for each channel and subject."""
+    key = hashlib.sha256(json.dumps(subject).encode()).hexdigest()[:24]
+    for channel in channels:
+        if not connection.scalar(select(_notices.id).where(_notices.key == key, _notices.channel == channel)):
+            insert_one(
+                connection,
+                schema.notices,
+                key=key,
+                channel=channel,
+                content=json.dumps(content),
+                stored_at=now(),
+            )
+
+
+def due_notices(connection: Connection, channel: str) -> list[tuple[int, dict[str, Any]]]:
+    query = (
+        select(schema.notices)
+        .outerjoin(schema.deliveries)
+        .where(_notices.channel == channel, _deliveries.notice_id.is_(None))
+    )
+    return [
+        (row.id, {"id": row.key, "at": row.stored_at, **json.loads(row.content)})
+        for row in connection.execute(query.order_by(_notices.id))
+    ]
+
+
+def mark_delivered(connection: Connection, notice_id: int) -> None:
+    if not connection.scalar(select(_deliveries.notice_id).where(_deliveries.notice_id == notice_id)):
+        connection.execute(schema.deliveries.insert(), {"notice_id": notice_id, "stored_at": now()})

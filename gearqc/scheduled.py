@@ -1,0 +1,72 @@
+"""Prefect deployments: a regular ingest of a folder, and the daily trend.
+
+The database comes from the settings of the serving process, never from a parameter.
+"""
+
+import time
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+from prefect import flow, serve
+from prefect.artifacts import create_markdown_artifact
+from prefect.types.entrypoint import EntrypointType
+
+import gearqc
+from db.listings import part_names
+from flows import steps
+from flows.prefect_flows import TaskRunner, ingest_with_prefect, markdown_text
+from flows.unfinished import PATIENCE_S, Tracker
+from gearqc.api.files import ingest_job
+from gearqc.api.stored import transaction
+from pipeline.text import file_stems
+
+
+@flow(name="gearqc-scheduled-ingest", persist_result=False, log_prints=True)
+def scheduled_ingest(folder: str, parts: str, reports: str) -> None:
+    """Ingest the folder's finished files. One that is still being written waits for the next run."""
+    job = ingest_job([], parts, None, reports, {})
+    tracker, files = Tracker(Path(folder), [Path(reports)], job.profiles), []
+    deadline = time.monotonic() + PATIENCE_S + 2
+    tracker.scan()
+    while tracker.has_pending and time.monotonic() < deadline:
+        time.sleep(1)
+        tracker.scan()
+        files += (ready := tracker.ready())
+        tracker.done(ready)
+    ingest_with_prefect(replace(job, files=files), print)
+
+
+def write_trend(part: str, page: Path) -> str:
+    return str(gearqc.trend(part, output=page)["finding"])
+
+
+@flow(name="gearqc-daily-trend", persist_result=False)
+def daily_trend(reports: str) -> None:
+    """Bring every part's alerts and trend page up to date."""
+    job, runner, lines = ingest_job([], None, None, reports, {}), TaskRunner(), []
+    with transaction(None) as connection:
+        stems = file_stems(part_names(connection))
+    for part, stem in stems.items():
+        runner.run(f"assess {part}", steps.assess_drift, job.db, part, job.notify.channels)
+        finding = runner.run(f"trend {part}", write_trend, part, Path(reports, f"{stem} trend.html"))
+        lines.append(f"- {markdown_text(part)}: {markdown_text(finding)}")
+    runner.run("notify", steps.send_notices, job.db, job.notify)
+    create_markdown_artifact("\n".join(lines) or "No part is stored yet.", key="gearqc-trend")
+
+
+def serve_deployments(
+    folder: Path, parts: Path, reports: Path, every: timedelta, trend_cron: str, time_zone: str
+) -> None:
+    from prefect.schedules import Cron
+
+    as_module = EntrypointType.MODULE_PATH
+    folders = {"folder": str(folder), "parts": str(parts), "reports": str(reports)}
+    ingest = scheduled_ingest.to_deployment(
+        "ingest", interval=every, parameters=folders, entrypoint_type=as_module
+    )
+    daily = Cron(trend_cron, timezone=time_zone)
+    trend = daily_trend.to_deployment(
+        "trend", schedule=daily, parameters={"reports": str(reports)}, entrypoint_type=as_module
+    )
+    serve(ingest, trend, limit=1, print_starting_message=False)  # type: ignore[arg-type]
