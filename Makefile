@@ -10,6 +10,7 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	@echo "Installing gearqc and its libraries; the first time takes a few minutes."
 	$(BIN)/python -m pip install --quiet --compile -c constraints.txt -e ".[postgres,dask,test,lint]"
+	$(BIN)/python -m compileall -q gearqc flows db pipeline
 	touch $@
 
 demo: install

@@ -1,5 +1,6 @@
 """Whole processes against a baseline in the same run. Name some of the cases to run only those."""
 
+import compileall
 import itertools
 import os
 import subprocess
@@ -190,6 +191,9 @@ CASES: list[Callable[[Path], None]] = [check, million, pages, watch, reports, ma
 
 
 def main() -> None:
+    # As after an install; the libraries of the baselines are compiled too.
+    for package in ("gearqc", "flows", "db", "pipeline"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         os.environ["PREFECT_HOME"] = str(Path(folder, "prefect"))
         for case in CASES:

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -106,15 +107,14 @@ def rows_where_in(
 
 def numbers_by_id(connection: Connection, table: Table, names: Sequence[str], ids: Array) -> dict[str, Array]:
     """Numeric columns of the rows whose first named column is among the sorted `ids`, in key order."""
-    cursor = connection.connection.cursor()
+    cursor: Any = connection.connection.cursor()
     order = _column_list([column.name for column in table.primary_key])
     blocks = [np.zeros((0, len(names)))]
     for condition in _id_conditions(ids):
         cursor.execute(
             f'SELECT {_column_list(names)} FROM {table.name} WHERE "{names[0]}" {condition} ORDER BY {order}'
         )
-        while rows := cursor.fetchmany(_ROWS_AT_ONCE):
-            blocks.append(np.array(rows, dtype=float))
+        blocks.append(np.fromiter(chain.from_iterable(cursor), dtype=float).reshape(-1, len(names)))
     block = np.concatenate(blocks)
     wanted = np.isin(block[:, 0].astype(np.int64), ids)
     return {name: block[:, n] if wanted.all() else block[wanted, n] for n, name in enumerate(names)}

@@ -5,6 +5,7 @@ distinct label, not one per reading.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -44,8 +45,6 @@ GRADED: dict[str, Any] = {
     "verdict": np.int8(0),
 }
 
-_BLANK = pd.CategoricalDtype(pd.Index([""], dtype=object))
-
 
 def coded(codes: Array, labels: Sequence[str]) -> pd.Categorical:
     """The text column `labels[codes]`; labels may repeat."""
@@ -53,8 +52,16 @@ def coded(codes: Array, labels: Sequence[str]) -> pd.Categorical:
     if len(distinct) < len(labels):
         position = {label: index for index, label in enumerate(distinct)}
         codes = np.array([position[label] for label in labels], dtype=np.int32)[codes]
-    dtype = pd.CategoricalDtype(pd.Index(list(distinct), dtype=object))
+    dtype = (_small_dtype if len(distinct) <= 20 else _dtype)(tuple(distinct))
     return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
+
+
+def _dtype(labels: tuple[str, ...]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(pd.Index(list(labels), dtype=object))
+
+
+# Building a dtype is most of the cost of a small file, and the same few recur.
+_small_dtype = lru_cache(maxsize=256)(_dtype)
 
 
 def text_column(texts: Iterable[str]) -> pd.Categorical:
@@ -64,8 +71,7 @@ def text_column(texts: Iterable[str]) -> pd.Categorical:
 
 
 def constant(text: str, length: int) -> pd.Categorical:
-    codes = np.zeros(length, dtype=np.int8)
-    return coded(codes, [text]) if text else pd.Categorical.from_codes(codes, dtype=_BLANK, validate=False)
+    return coded(np.zeros(length, dtype=np.int8), [text])
 
 
 def split(column: Any) -> tuple[Array, list[str]]:

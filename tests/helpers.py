@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import gearqc
-from gearqc.cli import app
+from gearqc.cli import build_app
 from pipeline.parts.sheet import Specification, build_sheet
 
 ROOT = Path(__file__).parents[1]
@@ -116,7 +116,8 @@ class Plant:
         return gearqc.results(self.db, **filters)
 
 
-def commands(group=app, prefix=""):
+def commands(group=None, prefix=""):
+    group = group or build_app()
     for command in group.registered_commands:
         yield prefix + (command.name or command.callback.__name__), command.callback.__doc__
     for inner in group.registered_groups:

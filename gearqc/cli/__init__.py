@@ -3,42 +3,50 @@
 import gc
 import io
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from gearqc.cli import audit, calc, files, parts, services, stored
 from gearqc.cli.output import UNUSABLE, say_all
 from pipeline.errors import GearqcError
 from pipeline.version import __version__
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit status: 0 fine; 1 (check) a gear did not pass; 2 wrong call or set-up; 3 some input was refused.",
-)
-
-for _panel, _commands in {
-    "Gauge files": (files.check, files.ingest, files.read),
+#: Under each heading of the help: module and command.
+_COMMANDS = {
+    "Gauge files": ("files.check", "files.ingest", "files.read"),
     "Stored verdicts": (
-        stored.results,
-        stored.report,
-        stored.trend,
-        audit.grades,
-        audit.offsets,
-        audit.regrade,
-        stored.backup,
+        "stored.results",
+        "stored.report",
+        "stored.trend",
+        "audit.grades",
+        "audit.offsets",
+        "audit.regrade",
+        "stored.backup",
     ),
-    "Services": (services.watch, services.serve, services.schedule),
-    "Parts and design": (parts.init, parts.limits, parts.backlash),
-}.items():
-    for _command in _commands:
-        app.command(rich_help_panel=_panel)(_command)
+    "Services": ("services.watch", "services.serve", "services.schedule"),
+    "Parts and design": ("parts.init", "parts.limits", "parts.backlash", "calc.calc"),
+}
 
 
-app.add_typer(calc.app, name="calc", rich_help_panel="Parts and design")
+def build_app(only: str = "") -> typer.Typer:
+    """All commands, or just the one named: setting up the rest takes longer than checking a gear."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        epilog="Exit status: 0 fine; 1 (check) a gear did not pass; 2 wrong call or set-up; 3 some input was refused.",
+    )
+    app.callback()(_root)
+    every = [(panel, *entry.split(".")) for panel, entries in _COMMANDS.items() for entry in entries]
+    for panel, module, name in [entry for entry in every if entry[2] == only] or every:
+        found = import_module(f"gearqc.cli.{module}")
+        if name == "calc":
+            app.add_typer(found.app, name=name, rich_help_panel=panel)
+        else:
+            app.command(rich_help_panel=panel)(getattr(found, name))
+    return app
 
 
 def _show_version(wanted: bool) -> None:
@@ -47,7 +55,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -62,7 +69,7 @@ def main() -> None:
             # Redirected output on Windows would be in a code page that lacks µ or a part's name.
             stream.reconfigure(encoding="utf-8" if not stream.isatty() else None, errors="backslashreplace")
     # Importing pandas makes many objects and no garbage.
-    gc.set_threshold(100_000)
+    gc.set_threshold(300_000)
     try:
         run(sys.argv[1:])
     finally:
@@ -71,7 +78,7 @@ def main() -> None:
 
 def run(arguments: list[str]) -> None:
     try:
-        app(arguments, prog_name="gearqc", windows_expand_args=False)
+        build_app(*arguments[:1])(arguments, prog_name="gearqc", windows_expand_args=False)
     except GearqcError as error:
         say_all("error", [error])
         sys.exit(UNUSABLE)

@@ -158,7 +158,7 @@ class Scale:
 
     def __call__(self, values: Any) -> Array:
         share = (np.asarray(values, dtype=float) - self.low) / (self.high - self.low)
-        return np.asarray(self.start + np.clip(share, 0, 1) * (self.end - self.start))
+        return np.asarray(self.start + np.minimum(np.maximum(share, 0), 1) * (self.end - self.start))
 
     def ticks(self, most: int = 5) -> list[tuple[float, str]]:
         values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(self.low, self.high))
