@@ -10,12 +10,11 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from prefect.settings import get_current_settings
-from prefect.utilities.annotations import quote
 
 from flows import steps
 from flows.ingest import lot_name
 from flows.job import Job
-from flows.prefect_flows import TaskRunner, task_for
+from flows.prefect_flows import TaskRunner, Work, task_for
 from flows.steps import FileOutcome
 from pipeline.errors import GearqcError
 from pipeline.grading.files import Inspector
@@ -66,15 +65,9 @@ class ClusterRunner(TaskRunner):
 
         for lot in lots:
             name = lot_name(lot)
-            arguments = (inspector, self.patiently(f"load {name}", steps.load_files, job, inspector, lot))
-            running.append(
-                (
-                    name,
-                    task_for("read_and_grade").submit(
-                        f"grade {name}", steps.read_and_grade, quote(arguments)
-                    ),
-                )
-            )
+            files = self.patiently(f"load {name}", steps.load_files, job, inspector, lot)
+            work = Work(f"grade {name}", steps.read_and_grade, inspector, files)
+            running.append((name, task_for("read_and_grade").submit(work)))
             if len(running) >= _LOTS_AHEAD:
                 yield store_oldest()
         while running:

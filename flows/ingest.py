@@ -9,6 +9,7 @@ from db.connection import display_name, opened
 from flows import steps
 from flows.job import IngestSummary, Job, Progress
 from flows.steps import FileOutcome
+from pipeline.columns import release_memory
 from pipeline.errors import PassingFaultError
 from pipeline.grading.files import Inspector
 from pipeline.parts.catalogue import Catalogue
@@ -54,6 +55,7 @@ class Runner:
         name = lot_name(lot)
         files: Any = self.patiently(f"read {name}", steps.read_files, job, inspector, lot)
         files = self.run(f"grade {name}", steps.grade_files, inspector, files)
+        release_memory()
         return self.run(f"store {name}", steps.store_files, job.db, files, job.notify.channels)
 
 
@@ -70,6 +72,8 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
             for outcome in outcomes:
                 _add(summary, outcome)
                 batch_ids.update(outcome.stored.batch_ids)
+            if len(job.files) > 1:
+                release_memory()
             if line := _progress_line(outcomes):
                 progress(f"[{summary.files + len(summary.skipped)}/{len(job.files)}] {line}")
         if batch_ids:

@@ -10,7 +10,6 @@ from prefect import Task, flow
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
-from prefect.utilities.annotations import quote
 
 from flows.ingest import RETRY_DELAYS_S, Result, Runner, run_ingest
 from flows.job import IngestSummary, Job, Progress
@@ -23,17 +22,29 @@ _LISTED = 100
 _CURRENT: ContextVar[tuple[Job, Runner, Progress]] = ContextVar("job")
 
 
+def _current() -> tuple[Job, Runner, Progress]:
+    """A function of its own, because Dask pickles the flow with every global that it names."""
+    return _CURRENT.get()
+
+
 def _is_passing_fault(task: Any, task_run: Any, state: Any) -> bool:
     return isinstance(state.data, PassingFaultError)
 
 
+class Work:
+    """A step with its arguments. Prefect cannot look inside, so it searches no readings for futures."""
+
+    def __init__(self, name: str, step: Callable[..., Any], *arguments: Any) -> None:
+        self.name, self.step, self.arguments = name, step, arguments
+
+
+def _call(work: Work) -> Any:
+    return work.step(*work.arguments)
+
+
 def _run_name() -> str:
     # Prefect treats a task run's name as a template.
-    return printable(task_run.parameters["name"]).replace("{", "(").replace("}", ")")
-
-
-def _call(name: str, step: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    return step(*arguments)
+    return printable(task_run.parameters["work"].name).replace("{", "(").replace("}", ")")
 
 
 @cache
@@ -52,15 +63,14 @@ def task_for(step_name: str) -> Task[..., Any]:
 
 class TaskRunner(Runner):
     def run(self, name: str, step: Callable[..., Result], *arguments: Any) -> Result:
-        # Quoted, so that Prefect does not search the readings for futures.
-        result: Result = task_for(step.__name__)(name, step, quote(arguments))
+        result: Result = task_for(step.__name__)(Work(name, step, *arguments))
         return result
 
 
 @flow(name="gearqc-ingest", persist_result=False, validate_parameters=False)
 def ingest_flow(files: int, first_file: str) -> IngestSummary:
     """Read, convert, grade and store gauge files, and report on their batches."""
-    job, runner, progress = _CURRENT.get()
+    job, runner, progress = _current()
     summary = run_ingest(job, runner, progress)
     create_markdown_artifact(summary_markdown(summary), key="gearqc-ingest", description="Ingest summary")
     return summary

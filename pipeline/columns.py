@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
+import pyarrow as pa
 
 Array: TypeAlias = npt.NDArray[Any]
 
@@ -264,3 +265,9 @@ def _offset_text(minutes: float) -> str:
     if minutes != minutes:
         return ""
     return "{}{:02}:{:02}".format("-" if minutes < 0 else "+", *divmod(abs(int(minutes)), 60))
+
+
+def release_memory() -> None:
+    """Hand freed memory back to the system, so that a run of large files needs no more than one of them."""
+    pa.default_memory_pool().release_unused()
+    pa.system_memory_pool().release_unused()

@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from flows import ingest
 from gearqc.cli import run
 from tests.helpers import PINION, Plant, Run
+from tests.services import Postgres
 
 settings.register_profile(
     "seeded",
@@ -34,9 +35,18 @@ def plant(tmp_path):
     return plant
 
 
-@pytest.fixture
-def stored(plant):
-    """A plant for tests of storage."""
+@pytest.fixture(scope="session")
+def postgres():
+    server = Postgres()
+    yield server
+    server.remove()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def stored(request, plant):
+    """A plant, once with each kind of database."""
+    if request.param == "postgresql":
+        plant.db = request.getfixturevalue("postgres").new_database()
     return plant
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -68,6 +69,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # Redirected output on Windows would be in a code page that lacks µ or a part's name.
             stream.reconfigure(encoding="utf-8" if not stream.isatty() else None, errors="backslashreplace")
+    # With one allocator, numpy can use what Arrow has freed.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Importing pandas makes many objects and no garbage.
     gc.set_threshold(300_000)
     try:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,7 @@ class Catalogue:
         self._files: dict[str, list[Path]] = {}
         self._unreadable: list[str] = []
         self._sheets: dict[Path, InspectionSheet | GearqcError] = {}
-        self._digest = hashlib.sha256(__version__.encode())
+        self._texts = [__version__]
         files = [folder] if folder.is_file() else sorted(folder.glob("*.[tT][oO][mM][lL]"))
         for path in files:
             if not path.name.startswith("."):
@@ -43,18 +44,14 @@ class Catalogue:
                 except GearqcError as error:
                     self._unreadable.append(str(error))
 
-    @property
+    @cached_property
     def sha256(self) -> str:
         """Changes whenever a part file or a table that one names does."""
-        return self._digest.hexdigest()
-
-    @property
-    def names(self) -> list[str]:
-        return list(self._files)
+        return hashlib.sha256("\0".join(self._texts).encode()).hexdigest()
 
     def _index(self, path: Path) -> None:
         text = read_text(path)
-        self._digest.update(text.encode())
+        self._texts.append(text)
         data = parse_toml(text, path)
         if "gear" not in data and data.keys() & {"pinion", "files", "columns", "db", "parts"}:
             return  # a pair file, gauge profile or settings file
@@ -66,7 +63,7 @@ class Catalogue:
         self.words.update(_of_type(data, "names", dict), _of_type(data, "dimensions", dict))
         table = _of_type(_of_type(data, "accuracy", dict), "table", str)
         if table and (path.parent / table).is_file():
-            self._digest.update(read_text(path.parent / table).encode())
+            self._texts.append(read_text(path.parent / table))
 
     def _loaded(self, path: Path) -> InspectionSheet | GearqcError:
         if path not in self._sheets:

@@ -127,7 +127,7 @@ def _split_fast(text: str, separator: str, line_count: int) -> Grid | None:
     try:
         middle = arrow_csv.read_csv(
             pa.py_buffer(text[start : end + 1].encode("utf-8")),
-            arrow_csv.ReadOptions(column_names=names, block_size=4 * bounds.LINE_BYTES),
+            arrow_csv.ReadOptions(column_names=names, block_size=4 * bounds.LINE_BYTES, use_threads=False),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
@@ -136,6 +136,7 @@ def _split_fast(text: str, separator: str, line_count: int) -> Grid | None:
     if middle.num_rows != rows:
         return None
     encoded = [column.dictionary_encode().combine_chunks() for column in middle.columns]
+    del middle
     columns = [coded(column.indices.to_numpy(), column.dictionary.to_pylist()) for column in encoded]
     return stack(
         [

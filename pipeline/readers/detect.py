@@ -16,6 +16,7 @@ from pipeline.columns import (
     look_up,
     map_text,
     refuse,
+    release_memory,
     split,
     where_text,
 )
@@ -78,6 +79,9 @@ def _read_format(content: Content, profile: GaugeProfile, known_words: Iterable[
     if KEYED_LINE.match(text):
         return read_qdas(text, profile, {"format": "Q-DAS .dfq", **detected})
     grid, separator = split_text(text, profile)
+    del text
+    if len(content.data) > bounds.MIB:
+        release_memory()
     return read_tables([grid], profile, {"format": "text table", **detected, "separator": separator})
 
 

@@ -98,10 +98,11 @@ def _ranges(plot: Plot, x: Array, values: Array, colour: str) -> None:
 
 def _histogram(canvas: Canvas, values: Array, y: Scale) -> None:
     distinct = np.unique(values)
-    width = max(np.ptp(values) / min(np.sqrt(len(values)) + 1, 25), (y.high - y.low) / 45)
+    height = y.high - y.low
+    width = float(np.clip(np.ptp(values) / min(np.sqrt(len(values)) + 1, 25), height / 45, height / 10))
     # Bins that are no multiple of the gauge's resolution would show a comb that is not there.
     step = float(np.diff(distinct).min()) if len(distinct) > 1 else 0.0
-    step = step if step < 4 * width else 0.0
+    step = step if step < 1.5 * width else 0.0
     width = max(1, round(width / step)) * step if step else width
     start = distinct[0] - (step or width) / 2
     counts = np.bincount(((values - start) / width).astype(int))

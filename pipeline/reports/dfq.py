@@ -1,19 +1,15 @@
-"""A batch's current readings as a Q-DAS file, in separator notation with a row per gear."""
+"""A batch's current readings as a Q-DAS file, in keyed notation: each value names its own gear."""
 
 import logging
 from collections.abc import Iterator, Mapping
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from pipeline.characteristics import UM, UNSIGNED_ERRORS, display_order
 from pipeline.errors import GearqcError
-from pipeline.readers.qdas_lines import NEXT_CHARACTERISTIC, NEXT_FIELD
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.text import counted, printable
-
-_NOT_MEASURED = f"0{NEXT_FIELD}255"
 
 
 def to_dfq(figures: BatchFigures) -> bytes:
@@ -39,15 +35,16 @@ def to_dfq(figures: BatchFigures) -> bytes:
     lines += [f"K1004/1 {printable(revision)}" for revision in figures.revisions[-1:]]
     for index, key in enumerate(keys, 1):
         lines += (f"K{code}/{index} {text}" for code, text in _description(index, latest[key]))
+    index_of = {key: index for index, key in enumerate(keys, 1)}
     for gear in gears:
-        cells: dict[tuple[str, ...], list[str]] = {key: [] for key in keys}
-        for reading in gear["results"]:
+        for reading in sorted(gear["results"], key=lambda reading: index_of[_key(reading)]):
             time = (reading["measured_at"] or "")[:19].replace("T", "/")
-            cells[_key(reading)].append(
-                NEXT_FIELD.join((_number(reading["value"]), "0", time, "0", f"#{printable(state.batch)}"))
+            fields = {1: _number(reading["value"]), 2: "0", 4: time, 6: f"#{state.batch}", 14: gear["serial"]}
+            lines += (
+                f"K{code:04}/{index_of[_key(reading)]} {printable(text)}"
+                for code, text in fields.items()
+                if text
             )
-        for row in zip_longest(*cells.values(), fillvalue=_NOT_MEASURED):
-            lines += [NEXT_CHARACTERISTIC.join(row), f"K0014/0 {printable(gear['serial'])}"]
     text = "".join(f"{line}\r\n" for line in lines)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 

@@ -61,7 +61,8 @@ def _gear_blocks(gear: Mapping[str, Any], results: Results, curves: Sequence[Cur
         "furnace_run",
     )
     traced = {key: list(dict.fromkeys(r[key] for r in readings if r[key])) for key in keys}
-    traced["measured_at"] = [time.replace("T", " ") for time in traced["measured_at"]]
+    times = sorted(time.replace("T", " ").removesuffix(" 00:00:00") for time in traced["measured_at"])
+    traced["measured_at"] = [" to ".join(dict.fromkeys(times[:1] + times[-1:]))] * bool(times)
     yield Facts(
         [
             ("Gear", sheet.gear.description),

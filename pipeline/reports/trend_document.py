@@ -52,7 +52,12 @@ def _baseline_text(trend: Trend) -> str:
     names, frozen = trend.baselines.batches, trend.baselines.frozen_at
     since = f", frozen on {frozen[:10]}" if frozen else ""
     batches = f"{counted(len(names), 'batch', 'batches')}, {names[0]} to {names[-1]}"
-    return f"Control limits and capability are from {batches}{since}."
+    moved = not trend.has_baseline and trend.drifts.findings
+    advice = (
+        " The process moved within them, so Cp and Cpk flatter: set a baseline from before it did."
+        * bool(moved)
+    )
+    return f"Control limits and capability are from {batches}{since}.{advice}"
 
 
 def _overview(trend: Trend) -> Table:

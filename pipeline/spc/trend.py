@@ -105,7 +105,7 @@ class Trend:
             if frozen and not baseline_batches
             else Baselines.of_first(history, baseline_batches or len(history.batches), chart)
         )
-        self._has_baseline = bool(frozen or baseline_batches)
+        self.has_baseline = bool(frozen or baseline_batches)
         shown = (
             history
             if stage is None
@@ -127,7 +127,7 @@ class Trend:
             )
         drift = self.drifts.by_stage[series.stage].drifts[series.name]
         indices = capability(series, baseline)
-        if drift.events and not self._has_baseline:
+        if drift.events and not self.has_baseline:
             indices.cautions.append(
                 "the process moved within these batches; set --baseline to those before it did"
             )
@@ -146,7 +146,7 @@ class Trend:
     def sinter(self) -> dict[str, Any]:
         """Without a baseline the opening batches stand in: a quarter of all, and at most ten."""
         history, baselines = self.history, self.baselines
-        if not self._has_baseline:
+        if not self.has_baseline:
             baselines = Baselines.of_first(history, min(max(len(history.batches) // 4, 1), _OPENING_BATCHES))
         sintering = self.drifts.by_stage.get(self.stage) or Sintering(history.sheet, {}, {})
         own = {

@@ -1,0 +1,133 @@
+"""After any mishap, a rerun leaves the database as one clean run would."""
+
+import random
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import pytest
+from sqlalchemy import event
+
+import gearqc
+from db import connection, store
+from db.connection import opened
+from tests.helpers import row
+from tests.services import PASSWORD, contents
+
+# Says when its imports are done and waits for the word, so that what follows meets real work.
+INGEST = """
+import sys, alembic.command, gearqc, flows.ingest, pipeline.spc.trend
+print(flush=True), sys.stdin.readline()
+gearqc.ingest("in", "parts", sys.argv[1], reports=False, direct=True)
+"""
+
+
+@pytest.fixture
+def clean(plant):
+    """Files with remeasurements, refusals and a drift; and what one clean run stores of them."""
+    rng = random.Random(5)
+    for day in range(12):
+        at, size = f"2026-03-{day + 1:02}T08:00", 39.6 + 0.002 * day
+        rows = [row(n, "span", round(rng.gauss(size, 0.01), 3), at=at, batch=f"B{day}") for n in range(400)]
+        rows += [
+            row(1, "span", 39.62, at=at, batch=f"B{max(day - 1, 0)}"),
+            row(2, "runout", "x", at=at, batch=f"B{day}"),
+        ]
+        plant.csv(f"in/{day}.csv", *rows)
+    gearqc.ingest("in", "parts", "clean.db", reports=False, direct=True)
+    stored = contents("clean.db")
+    assert all(stored[table] for table in ("supersessions", "refusals", "alerts"))
+    return stored
+
+
+def ready_to_ingest(db):
+    process = subprocess.Popen(
+        [sys.executable, "-c", INGEST, db], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    )
+    process.stdout.readline()
+    return process
+
+
+def test_killed_at_random_moments(stored, clean):
+    rng, killed = random.Random(9), 0
+    for attempt in range(6):
+        with ready_to_ingest(stored.db) as process:
+            process.stdin.close()
+            time.sleep(rng.uniform(0.03, 0.12 * (attempt + 1)))
+            process.kill()
+        killed += process.returncode != 0
+    stored.ingest("in")
+    assert (killed > 0, contents(stored.db)) == (True, clean)
+
+
+def test_two_ingests_at_once_into_a_new_database(stored, clean):
+    with ready_to_ingest(stored.db) as one, ready_to_ingest(stored.db) as other:
+        one.stdin.close()
+        other.stdin.close()
+    assert (one.returncode, other.returncode, contents(stored.db)) == (0, 0, clean)
+
+
+def test_a_full_disk(plant, clean):
+    def shrink(raw, _):
+        raw.execute("PRAGMA max_page_count = 70")  # SQLite then fails as it does on a full disk
+
+    with opened(plant.db, create=True) as database:
+        event.listen(database._engine, "connect", shrink)
+    with pytest.raises(gearqc.GearqcError, match="disk is full; free some disk space"):
+        plant.ingest("in")
+    event.remove(database._engine, "connect", shrink)
+    assert 0 < len(contents(plant.db)["entries"]) < 12
+    plant.ingest("in")
+    assert contents(plant.db) == clean
+
+
+def test_a_locked_file(plant, clean, monkeypatch):
+    monkeypatch.setattr(connection, "LOCK_WAIT_S", 0.05)
+    plant.ingest("in/0.csv")
+    with closing(sqlite3.connect(plant.db)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        with pytest.raises(gearqc.GearqcError, match="locked; close the program"):
+            plant.ingest("in")
+        assert len(plant.results().gears) == 400
+    plant.ingest("in")
+    assert contents(plant.db) == clean
+
+
+@pytest.mark.parametrize("stays_down", [False, True])
+def test_postgresql_goes_down_in_the_middle_of_a_file(plant, clean, postgres, monkeypatch, stays_down):
+    plant.db, calls, add_verdicts = postgres.new_database(), [], store.add_gear_verdicts
+
+    def crashing(*arguments):
+        calls.append(1)
+        if len(calls) == 5:
+            postgres.crash()
+            if not stays_down:
+                postgres.start()
+        add_verdicts(*arguments)
+
+    monkeypatch.setattr(store, "add_gear_verdicts", crashing)
+    if stays_down:
+        with pytest.raises(gearqc.GearqcError, match="check that the server is running") as error:
+            plant.ingest("in")
+        postgres.start()
+        assert PASSWORD not in str(error.value)
+    plant.ingest("in")
+    assert (len(calls), contents(plant.db)) == (13, clean)
+
+
+def test_a_wrong_password_is_named_but_not_shown(cli, postgres):
+    run = cli("results", "--db", postgres.new_database().replace(PASSWORD, "mistyped-9"))
+    assert (run.status, "authentication failed" in run.err, "mistyped-9" in run.err) == (2, True, False)
+
+
+def test_a_backup_during_a_write_holds_all_that_was_committed(cli, plant, clean):
+    with opened(plant.db, create=True), closing(sqlite3.connect(plant.db)) as other:
+        other.execute("SELECT * FROM parts").fetchall()  # keeps the log from being folded into the file
+        plant.ingest("in")
+        other.execute("INSERT INTO parts VALUES (99, 'unfinished')")
+        assert cli("backup", "copies/a.db").status == 0
+    assert [path.name for path in (plant.folder / "copies").iterdir()] == ["a.db"]
+    assert contents("copies/a.db") == clean
+    assert "never overwrites" in cli("backup", "copies/a.db").err

@@ -1,0 +1,57 @@
+"""What a released version stored opens whole."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import create_engine
+
+import gearqc
+from db.schema import REVISION
+from tests.fixtures.make_database import UNNUMBERED
+from tests.helpers import GOOD, ROOT, row, verdicts
+
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+def tables_of(path):
+    with closing(sqlite3.connect(path)) as database:
+        names = [
+            name
+            for (name,) in database.execute(
+                "SELECT name FROM sqlite_master WHERE type = 'table' AND name != 'alembic_version'"
+            )
+        ]
+        return {name: database.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in names}
+
+
+def test_the_present_format_has_its_fixture():
+    assert all(tables_of(shutil.copy(FIXTURES / f"format_{REVISION}.db", "copy.db")).values())
+
+
+@pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("format_*.db")), ids=lambda path: path.stem)
+def test_an_old_database_opens_and_goes_on(plant, fixture):
+    before = tables_of(shutil.copy(fixture, plant.db))
+    results = plant.results(batch="批一", history=True)
+    assert tables_of(plant.db).items() >= before.items()
+    assert verdicts(results) == {"007": "pass", "008": "fail", "009": "incomplete"}
+    assert [event["verdict"] for event in results.history[1]] == ["incomplete", "pass", "fail"]
+    assert results.to_dict()["gears"][0]["superseded"][0]["value"] == 39.55
+    assert plant.results(batch="C").to_dict()["gears"][0]["curves"][0]["eccentricity_um"] == 0.4
+    assert gearqc.trend("P")["characteristics"][0]["centre"] == pytest.approx(39.58425)
+    assert gearqc.report("P", "批一", "old.html").exists()
+    # Gears without serials must still get the serials they were stored under.
+    assert plant.ingest(plant.write("same.csv", UNNUMBERED + "\n")).added == 0
+
+
+def test_the_first_format_is_upgraded_on_opening(plant):
+    config, engine = Config(), create_engine(f"sqlite:///{plant.db}")
+    config.set_main_option("script_location", str(ROOT / "db" / "migrations"))
+    with engine.begin() as config.attributes["connection"]:
+        command.upgrade(config, "0001")
+    engine.dispose()
+    assert "curves" not in tables_of(plant.db)
+    assert plant.ingest(plant.csv("a.csv", row("1", "span", GOOD))).added == 1

@@ -1,0 +1,82 @@
+import email
+import email.policy
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from aiosmtpd.controller import Controller
+
+import gearqc
+from tests.flows.test_watch import watching
+from tests.helpers import GOOD, SAMPLES, THIN, row
+from tests.services import free_port, wait_for
+
+
+@pytest.fixture
+def webhook(plant, monkeypatch):
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            notice, status = json.loads(self.rfile.read(int(self.headers["Content-Length"]))), 204
+            if server.refusals:
+                server.refusals, status = server.refusals - 1, 503
+            else:
+                server.notices.append(notice)
+            self.send_response(status)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.notices, server.refusals = [], 0
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setenv("GEARQC_NOTIFY__WEBHOOK", f"http://127.0.0.1:{server.server_port}/secret-key")
+        yield server
+        server.shutdown()
+
+
+def test_a_failed_batch_is_announced_once_and_kept_until_delivered(stored, webhook):
+    stored.ingest(stored.csv("a.csv", row("1", "span", GOOD)))
+    webhook.refusals = 1
+    (warning,) = stored.ingest(stored.csv("b.csv", row("2", "span", THIN))).warnings
+    assert ("status 503" in warning, "secret-key" in warning, webhook.notices) == (True, False, [])
+    stored.ingest(stored.csv("c.csv", row("3", "span", THIN)))
+    stored.ingest("b.csv")
+    assert [(n["event"], n["part"], n["batch"]) for n in webhook.notices] == [("batch_failed", "P", "B1")]
+
+
+def test_new_drift_alerts_are_announced(webhook):
+    for _ in range(2):
+        gearqc.ingest(SAMPLES / "planet_history.csv", reports=False, direct=True)
+    assert [notice["event"] for notice in webhook.notices] == ["drift"] * 3
+
+
+def test_the_watcher_keeps_trying(plant, webhook):
+    webhook.refusals = 2
+    plant.csv("in/a.csv", row("1", "span", THIN))
+    with watching(plant):
+        assert "serial 1" in wait_for(lambda: webhook.notices, 60)[0]["text"]
+
+
+def test_mail_goes_out_once_the_server_is_there(plant):
+    port, received = free_port(), []
+    plant.write(
+        "gearqc.toml",
+        f'[notify.mail]\nhost = "127.0.0.1"\nport = {port}\nsender = "qc@example.com"\nto = ["shift@example.com"]',
+    )
+    file = plant.csv("a.csv", row("1", "span", THIN, batch='"批一\nBcc: x@example.com"'))
+    assert "not delivered" in plant.ingest(file).warnings[0]
+
+    class Handler:
+        async def handle_DATA(self, server, session, envelope):
+            received.append(envelope)
+            return "250 OK"
+
+    server = Controller(Handler(), "127.0.0.1", port)
+    server.start()
+    plant.ingest(file)
+    server.stop()
+    (envelope,) = received
+    assert envelope.rcpt_tos == ["shift@example.com"]
+    assert "批一" in email.message_from_bytes(envelope.content, policy=email.policy.default)["Subject"]

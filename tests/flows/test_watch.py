@@ -1,0 +1,89 @@
+import os
+import threading
+from contextlib import contextmanager
+
+import pytest
+
+from flows import unfinished, watch
+from flows.ingest import Runner, run_ingest
+from gearqc.api.files import ingest_job
+from tests.helpers import GOOD, PINION, THIN, row, verdicts
+from tests.services import GEARQC, running, wait_for
+
+
+@contextmanager
+def watching(plant, ingest=lambda job, say: run_ingest(job, Runner(), say)):
+    said, job = [], ingest_job([], "parts", plant.db, False, {})
+    watcher = watch.Watcher(
+        plant.folder / "in", job, ingest, said.append, lambda summary: said.append("done"), 0.05
+    )
+    thread = threading.Thread(target=watcher.run)
+    thread.start()
+    try:
+        yield lambda text: wait_for(lambda: any(text in line for line in said), 60) and said.clear()
+    finally:
+        watcher.stop.set()
+        thread.join()
+
+
+@pytest.fixture(autouse=True)
+def _quick(monkeypatch):
+    monkeypatch.setattr(watch, "RETRY_S", 0.1)
+    monkeypatch.setattr(unfinished, "PATIENCE_S", 0.5)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot ask another process to stop")
+def test_the_command_catches_up_follows_a_file_and_stops_cleanly(plant):
+    old = plant.csv("in/old.csv", row("1", "span", GOOD))
+    before = old.stat().st_mtime_ns, old.read_bytes()
+    with running([*GEARQC, "watch", "in"], "log.txt") as process:
+        wait_for(lambda: "now 1 gear: 1 pass" in process.output())
+        plant.csv("in/new.csv", row("2", "span", THIN))
+        wait_for(lambda: "now 2 gears" in process.output())
+        plant.csv("in/new.csv", row("2", "span", THIN), row("3", "span", GOOD))
+        wait_for(lambda: "now 3 gears: 2 pass, 1 fail" in process.output())
+        (server,) = process.children()
+        process.terminate()
+        assert (process.wait(60), server.is_running()) == (0, False)
+        assert "Traceback" not in process.output()
+        assert "without Prefect" not in process.output()
+    assert (len(plant.results().readings), (old.stat().st_mtime_ns, old.read_bytes())) == (3, before)
+    assert sorted(path.name for path in old.parent.iterdir()) == ["new.csv", "old.csv"]
+
+
+def test_it_polls_survives_a_bad_file_and_picks_up_a_new_part_file(plant, monkeypatch):
+    monkeypatch.setattr(watch.Watcher, "_listen", lambda self: None)  # as on a network share
+    plant.write("in/bad.csv", os.urandom(3000))
+    with watching(plant) as until:
+        until("done")
+        plant.csv("in/a.csv", row("1", "span", GOOD, part="Q"))
+        until("done")
+        plant.part(PINION.replace('"P"', '"Q"'), "q.toml")
+        until("1 pass")
+    assert [refusal.source.name for refusal in plant.results().refused] == ["bad.csv"]
+
+
+def test_it_outlasts_the_database_and_the_folder(plant, postgres):
+    plant.db = postgres.new_database()
+    plant.csv("in/a.csv", row("1", "span", GOOD))
+    with watching(plant) as until:
+        until("done")
+        postgres.crash()
+        try:
+            plant.csv("in/b.csv", row("2", "span", THIN))
+            until("Trying again")
+        finally:
+            postgres.start()
+        until("done")
+        (plant.folder / "in").rename("away")
+        until("cannot be listed")
+        plant.csv("in/c.csv", row("3", "span", GOOD))
+        until("done")
+    assert verdicts(plant.results()) == {"1": "pass", "2": "fail", "3": "pass"}
+
+
+def test_verdicts_do_not_wait_for_prefect(plant):
+    plant.csv("in/a.csv", row("1", "span", GOOD))
+    with watching(plant, ingest=lambda *_: 1 / 0) as until:
+        until("done")
+    assert plant.results().passed
