@@ -35,13 +35,11 @@ def latest_batches(
     for name in {state.part for state in states.values()}:
         sheet = queries.latest_sheet(connection, queries.find_part(connection, name)[0])
         own = [number for number in ids if states[number].part == name]
-        counts |= queries.batch_counts(connection, own, sheet.part.final_stage)
-    standing = standing_refusals().with_only_columns(_refusals.part, _refusals.batch, func.count())
-    standing = standing.where(_refusals.batch.in_([state.batch for state in states.values()]))
-    refused = {
-        (row[0], row[1]): row[2]
-        for row in connection.execute(standing.group_by(_refusals.part, _refusals.batch))
-    }
+        counts |= queries.batch_counts(connection, own, sheet.part.stages_left_out)
+    standing = (
+        queries.refusals_against(ids).with_only_columns(_batches.id, func.count()).group_by(_batches.id)
+    )
+    refused = {row[0]: row[1] for row in connection.execute(standing)}
     return [
         {
             "part": (state := states[number]).part,
@@ -49,7 +47,7 @@ def latest_batches(
             "changed_at": state.changed_at,
             "gears": (total := sum(counts[number].values())),
             **counts[number],
-            "refused": refused.get((state.part, state.batch), 0),
+            "refused": refused.get(number, 0),
             "yield": counts[number]["pass"] / total if total else None,
         }
         for number in ids

@@ -128,6 +128,23 @@ def load_gear(connection: Connection, part: str, batch: str, serial: str) -> Res
     return results
 
 
+def refusals_against(batch_ids: Sequence[int]) -> AnySelect:
+    """The standing refusals that hold these batches, each with its `batch_id`.
+
+    A row of an unknown part counts if it names the batch and came in one file with it: the name may be mistyped.
+    """
+    refusals, touched = schema.refusals.c, schema.batch_entries.c
+    came_with = select(touched.entry_id).where(touched.batch_id == _batches.id).correlate(schema.batches)
+    mistyped = refusals.part.not_in(select(schema.parts.alias().c.name)) & refusals.entry_id.in_(came_with)
+    return (
+        standing_refusals()
+        .add_columns(_batches.id.label("batch_id"))
+        .join(schema.batches, _batches.name == refusals.batch)
+        .join(schema.parts, _parts.id == _batches.part_id)
+        .where(_batches.id.in_(batch_ids), (refusals.part == _parts.name) | mistyped)
+    )
+
+
 def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
     state = batch_states(connection, [batch_id])[0]
     touched = schema.batch_entries.c
@@ -144,6 +161,9 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
     sheets = [sheet_of(row) for row in sorted(specifications, key=lambda row: -used.index(row.id))]
     results = load_results(connection, state.part, state.batch)
     results.sheets = {state.part: sheets[-1]}
+    results.refused = [
+        entry.refusal for entry in held_refusals(connection.execute(refusals_against([batch_id])))
+    ]
     sources = [SourceEntry(r.kind, r.file, r.sha256, r.format, r.version, r.stored_at) for r in rows]
     return BatchRecord(state, results, sheets, sources)
 
@@ -173,15 +193,15 @@ def batch_states(connection: Connection, batch_ids: Iterable[int]) -> list[Batch
 
 
 def batch_counts(
-    connection: Connection, batch_ids: Sequence[int], stage: str = ""
+    connection: Connection, batch_ids: Sequence[int], stages_left_out: Sequence[str] = ()
 ) -> dict[int, dict[str, int]]:
-    """The number of gears with each verdict, per batch; given a stage, without the gears at other stages."""
+    """The number of gears with each verdict, per batch."""
     gears = numbers_by_id(
         connection, schema.gears, ["batch_id", "id"], np.sort(np.array(batch_ids, dtype=np.int64))
     )
-    if stage:
+    if stages_left_out:
         others = rows_where_in(
-            connection, select(_gears.id).where(_gears.stage.not_in(["", stage])), _gears.batch_id, batch_ids
+            connection, select(_gears.id).where(_gears.stage.in_(stages_left_out)), _gears.batch_id, batch_ids
         )
         kept = ~np.isin(gears["id"], [row.id for row in others])
         gears = {name: column[kept] for name, column in gears.items()}

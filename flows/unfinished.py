@@ -157,7 +157,7 @@ def _ends_whole(data: bytes) -> bool:
     if not last.strip("\x1a"):
         return bool(data)
     if re.fullmatch(r"[0-9]{5} :.{22}: *[-0-9.]+", last):
-        return len(last) >= 37  # Klingelnberg's results are aligned on the right
+        return len(last) >= klingelnberg.RESULT_WIDTH
     return vocabulary.unit(re.split("[,;\t]", last)[-1]) in MM_PER_UNIT and not last.endswith(("µ", "μ", '"'))
 
 

@@ -22,6 +22,9 @@ UNSIGNED_ERRORS = frozenset(ERRORS) - SIGNED_ERRORS
 THICKNESS = (*SIZES, THICKNESS_DEVIATION)
 BUILT_IN = (*THICKNESS, *ERRORS)
 
+#: The stages of a sintered gear, in the order of production.
+STAGES = ("green", "sintered", "sized")
+
 MM = "mm"
 UM = "µm"
 MM_PER_UNIT = {"nm": 1e-6, UM: 1e-3, MM: 1.0, "cm": 10.0, "inch": 25.4, "thou": 0.0254, "µin": 25.4e-6}

@@ -122,7 +122,7 @@ def wide_rows(batch: str, seed: int) -> list[list[object]]:
     return [
         [
             *("PINION-20", batch, f"{number:03}", datetime(2026, 3, 16 + seed, 9, 5 * number)),
-            *(round(rng.gauss(39.619, 0.008), 3) for _ in range(2)),
+            *(round(size + rng.gauss(0, 0.002), 3) for size in [rng.gauss(39.619, 0.008)] * 2),
             *(error(rng, "", size)[1] for size in (6.5, 6.5, 12)),
         ]
         for number in range(1, 5)
@@ -231,7 +231,7 @@ def curves(folder: Path) -> None:
     points += [("runout", "", n, "", value) for n, value in enumerate(runout, 1)]
     header = (*LONG_HEADER[:4], "curve", "flank", "tooth", "position", "value", "unit")
     write_csv(
-        folder / "curves.csv",
+        folder / "raw_curves.csv",
         [header, *(("PINION-20", "DE-1", "001", "2026-03-24", *point, "um") for point in points)],
     )
     klingelnberg(folder)

@@ -18,7 +18,7 @@ class Format(StrEnum):
 
 _READING = "Reading files"
 
-Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Gauge files, or folders of them.")]
+Paths = Annotated[list[Path], Argument(metavar="PATH", help="Gauge files, or folders of them.")]
 PartName = Annotated[str, Argument(help="The part's name.")]
 OnlyPart = Annotated[str | None, Option(help="Only this part.")]
 OnlyBatch = Annotated[str | None, Option(help="Only this batch.")]

@@ -27,7 +27,8 @@ def results(
     """
     stored = gearqc.results(db, part, batch, serial, history)
     print_results(stored, form, details or history, with_refused=False)
-    output.say_all("warning", stored.warnings)
+    if not stored.gears and (batch or serial):
+        output.say("warning: no stored gear matches; check --batch and --serial")
     output.say_all("still refused", stored.refused)
 
 

@@ -9,6 +9,7 @@ from pipeline.columns import GEAR_KEY, Array, microseconds, texts
 from pipeline.grading.files import GradedFile
 from pipeline.grading.refusal import Refusal
 from pipeline.readers.unnumbered import DAY_US
+from pipeline.readers.vocabulary import heading
 
 
 class HeldRefusal(NamedTuple):
@@ -63,6 +64,8 @@ def _replaces(reading: _Usable, refusal: Refusal, same_path: bool) -> bool:
         return same_path  # the file was edited: the gear is still there and the row is gone
     if not refusal.characteristic:
         return same_path or reading.name == refusal.name or reading.value == refusal.value
+    if len({heading(reading.name).flank, heading(refusal.name).flank} - {""}) > 1:
+        return False
     latest = reading.measured_at + (DAY_US - 1) * (reading.measured_at % DAY_US == 0)
     return reading.characteristic == refusal.characteristic and not latest < (refusal.measured_at or 0)
 

@@ -124,9 +124,11 @@ class Inspector:
             found.part_names,
             warnings=[
                 *(f"{sheet.name}: {doubt}" for sheet in found.sheets.values() for doubt in sheet.warnings),
-                *(f"{read.source.name}: {warning}" for warning in (*read.file.warnings, *found.warnings)),
+                *(
+                    f"{read.source.name}: {warning}"
+                    for warning in (*read.file.warnings, *found.warnings, *variation_warnings)
+                ),
                 *part_warnings,
-                *variation_warnings,
             ],
             faults=found.faults,
             curves=read.file.curves,

@@ -138,7 +138,8 @@ def _drop_unwanted(found: Identified) -> None:
         names = labels_in(readings["name"].array[unknown])
         listed = ", ".join(map(quoted, names[:20])) + ", ..." * (len(names) > 20)
         found.warnings.append(
-            f"columns not understood, and not graded: {listed}; map them under [names] or [dimensions] in the part file"
+            f"columns not understood, and not graded: {listed}; map them under [names] or [dimensions] "
+            "in the part file, then run this file again"
         )
         # A gear with nothing else to it must not vanish.
         gears, first = group_ids(*(readings[key] for key in GEAR_KEY))

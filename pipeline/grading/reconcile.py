@@ -1,18 +1,31 @@
 """What one file changes, given what is already held of its gears."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from pipeline.columns import GRADED, READINGS, Array, group_max, is_text, table
+from pipeline.columns import (
+    GRADED,
+    READINGS,
+    Array,
+    concat,
+    group_ids,
+    group_max,
+    is_blank,
+    is_text,
+    labels_in,
+    microseconds,
+    table,
+)
 from pipeline.grading.clearing import HeldRefusal, cleared_by
 from pipeline.grading.files import GearKey, GradedFile
 from pipeline.grading.refusal import Refusal, fingerprints
-from pipeline.grading.supersession import supersede
+from pipeline.grading.supersession import Supersession, supersede
 from pipeline.grading.thickness import disagreements
 from pipeline.parts.sheet import InspectionSheet
+from pipeline.readers.unnumbered import DAY_US
 from pipeline.verdicts import Verdict
 
 #: Graded readings as a ledger holds them. `gear` is a position in a list of gears.
@@ -41,13 +54,15 @@ def reconcile(
     held_refusals: Sequence[HeldRefusal],
 ) -> Changes:
     incoming = table(HELD, 0, {}) if graded.readings is None else graded.readings.assign(gear=gear_of_reading)
+    warnings: list[str] = []
     if held is None or not len(held):
         held = None
         is_new, outdated = np.ones(len(incoming), dtype=bool), np.zeros(len(incoming), dtype=bool)
         held_superseded = np.zeros(0, dtype=bool)
     else:
-        outcome = supersede(held, incoming)
+        outcome = supersede(held, incoming, graded.source.path)
         is_new, outdated, held_superseded = outcome.is_new, outcome.is_outdated, outcome.held_superseded
+        warnings += _doubts(graded, held, incoming, outcome)
     incoming["superseded"] = outdated
 
     prints = fingerprints(graded.refusals)
@@ -63,7 +78,7 @@ def reconcile(
     blocked = gears_of([*standing, *(refusal for _, refusal in new_refusals)], gears)
     changed = gears_of(altered, gears)
     changed[gear_of_reading[is_new]] = True
-    warnings = list(disagreements(gears, counting, graded.sheets))
+    warnings += disagreements(gears, counting, graded.sheets)
     if outdated.any():
         warnings.append(
             f"{graded.source.name}: {outdated.sum()} readings are older than the measurement held for their "
@@ -73,6 +88,31 @@ def reconcile(
     return Changes(
         incoming, is_new, held_superseded, new_refusals, sorted(cleared), verdicts, changed, warnings
     )
+
+
+def _doubts(
+    graded: GradedFile, held: pd.DataFrame, incoming: pd.DataFrame, outcome: Supersession
+) -> Iterator[str]:
+    """Failing readings that stop counting, or stay so, on grounds that the files cannot prove."""
+    failed = (held["verdict"].to_numpy() == Verdict.FAIL) & outcome.held_superseded
+    if not failed.any():
+        return
+
+    def of(rows: Array) -> str:
+        serials = ", ".join(labels_in(held["serial"].array[rows])[:10])
+        return f"{graded.source.name}: failing readings of serial {serials}"
+
+    untimed = ~(microseconds(held["measured_at"]) % DAY_US > 0)
+    if (rows := failed & untimed & outcome.held_repeated & ~is_text(held["path"], graded.source.path)).any():
+        yield (
+            f"{of(rows)} equal ones that were since superseded, and are taken for a copy; "
+            "if they are new, give them their time of day"
+        )
+    keys = ["gear", "characteristic", "tooth"]
+    teeth, _ = group_ids(*(column for _, column in concat([held[keys], incoming[keys]]).items()))
+    unmeasured = ~is_blank(held["tooth"]) & ~np.isin(teeth[: len(held)], teeth[len(held) :])
+    if (rows := failed & unmeasured & ~held["superseded"].to_numpy()).any():
+        yield f"{of(rows)} are superseded by a measurement of other teeth; measure the failing teeth again too"
 
 
 def gears_of(refusals: Sequence[Refusal], gears: Sequence[GearKey]) -> Array:

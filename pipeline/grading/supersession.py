@@ -10,7 +10,17 @@ import numpy as np
 import pandas as pd
 
 from pipeline.characteristics import ERRORS
-from pipeline.columns import Array, concat, group_ids, group_max, is_blank, look_up, microseconds, occurrence
+from pipeline.columns import (
+    Array,
+    concat,
+    group_ids,
+    group_max,
+    is_blank,
+    is_text,
+    look_up,
+    microseconds,
+    occurrence,
+)
 from pipeline.readers.unnumbered import DAY_US
 
 _SAME_RESULT_UM = 0.15
@@ -35,17 +45,19 @@ class Supersession:
     is_outdated: Array
     #: Per held reading: it does not count from now on.
     held_superseded: Array
+    #: Per held reading: the incoming file has it too.
+    held_repeated: Array
 
 
-def supersede(held: pd.DataFrame, incoming: pd.DataFrame) -> Supersession:
-    """`held` has every reading of the incoming gears, with its `superseded` flag."""
+def supersede(held: pd.DataFrame, incoming: pd.DataFrame, path: str) -> Supersession:
+    """`held` has every reading of the incoming gears, with its `superseded` flag. `path` is the incoming file's."""
     if not len(held) or not len(incoming):
         nothing = np.zeros(len(incoming), dtype=bool)
-        return Supersession(~nothing, nothing, held["superseded"].to_numpy())
+        return Supersession(~nothing, nothing, held["superseded"].to_numpy(), np.zeros(len(held), dtype=bool))
     both = concat([held[_COMPARED], incoming[_COMPARED]])
     arrives = np.arange(len(both)) >= len(held)
     was_superseded = np.concatenate([held["superseded"].to_numpy(), np.zeros(len(incoming), dtype=bool)])
-    matched = _match(both, arrives, was_superseded)
+    matched = _match(both, arrives, was_superseded, held)
     new = arrives & ~matched
 
     groups, first = group_ids(both["gear"], both["characteristic"])
@@ -55,22 +67,38 @@ def supersede(held: pd.DataFrame, incoming: pd.DataFrame) -> Supersession:
 
     runs, _ = group_ids(groups, both["measurement"])
     same_run = ~arrives & ~is_blank(both["measurement"]) & np.isin(runs, runs[arrives])
+    # The other file of a machine's run adds to it; the same file, saved again, corrects it.
+    same_run[: len(held)] &= ~is_text(held["path"], path)
     in_this_file = ~arrives & (matched | same_run)
     # A value worked out from sizes must not displace one that was measured.
     is_direct = is_blank(both["derived_from"])
     rivals = ~arrives & ~was_superseded & ~in_this_file & (~is_direct | any_in_group(arrives & is_direct))
 
+    # Measuring one flank says nothing about the other.
+    sides, _ = group_ids(groups, both["flank"])
+    no_flank = is_blank(both["flank"])
+    rivals &= no_flank | any_in_group(arrives & no_flank) | np.isin(sides, sides[arrives])
+
     earlier = _is_earlier(both, groups, len(first), arrives, rivals)
     wins = any_in_group(new) & ~earlier
     superseded = np.where(wins & rivals, True, np.where(wins & in_this_file, False, was_superseded))
-    return Supersession(new[arrives], (new & earlier)[arrives], superseded[~arrives])
+    return Supersession(new[arrives], (new & earlier)[arrives], superseded[~arrives], matched[~arrives])
 
 
-def _match(both: pd.DataFrame, arrives: Array, was_superseded: Array) -> Array:
+def _match(both: pd.DataFrame, arrives: Array, was_superseded: Array, held: pd.DataFrame) -> Array:
     """Pair held and incoming readings one to one, so that two equal readings in a file stay two."""
     place = [both[key] for key in ("gear", "characteristic", "measured_at", "tooth", "flank")]
     same, _ = group_ids(*place, both["raw_value"])
-    matched = _pair_off(same, arrives, np.argsort(was_superseded, kind="stable"))
+    # Without a time of day, an old value may just have come up again. It is a copy only if the
+    # incoming file repeats all that the old file had of that gear.
+    origins, first = group_ids(held["gear"], held["sha256"])
+    is_absent = ~np.isin(same[~arrives], same[arrives]) & is_blank(held["derived_from"])
+    is_other_file = np.append(
+        (np.bincount(origins[is_absent], minlength=len(first)) > 0)[origins], arrives[arrives]
+    )
+    came_up_again = was_superseded & is_other_file & ~(microseconds(both["measured_at"]) % DAY_US > 0)
+    order = np.argsort(was_superseded, kind="stable")
+    matched = _pair_off(same, arrives, order[~came_up_again[order]])
     open_rows = ~matched & ~is_blank(both["measurement"])
     if open_rows.any():
         # One run of a machine, once as its results and once as curves that we evaluated.

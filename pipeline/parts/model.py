@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from pipeline.characteristics import BUILT_IN, ERRORS, MM
+from pipeline.characteristics import BUILT_IN, ERRORS, MM, STAGES
 from pipeline.errors import did_you_mean
 from pipeline.geometry.gear import Gear
 from pipeline.readers import vocabulary
@@ -208,8 +208,9 @@ class Part(Table):
     revision: Name = ""
     aliases: list[Name] = Field(default=[])
     required: list[str] = Field(default=[])
-    #: The stage at which the part ships; gears at other stages do not decide a batch.
+    #: The stage at which the part ships, and the plant's own names for stages before it.
     final_stage: str = ""
+    earlier_stages: list[Name] = Field(default=[])
     gear: GearTable
     accuracy: Accuracy = Field(default_factory=Accuracy)
     thickness: Thickness = Field(default_factory=Thickness)
@@ -224,9 +225,15 @@ class Part(Table):
     dimensions: dict[str, Dimension] = Field(default={})
     names: dict[str, str] = Field(default={})
 
+    @property
+    def stages_left_out(self) -> list[str]:
+        """Only stages known by name, so that a mistyped one cannot hide a failed gear."""
+        known = (*STAGES, *self.earlier_stages) if self.final_stage else self.earlier_stages
+        return [stage for stage in map(vocabulary.stage, known) if stage != self.final_stage]
+
     def decides_at(self, stage: str) -> bool:
         """Whether a gear at this stage decides if its batch can ship."""
-        return not self.final_stage or stage in ("", self.final_stage)
+        return not stage or stage not in self.stages_left_out
 
     @field_validator("final_stage")
     @classmethod

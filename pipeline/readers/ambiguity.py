@@ -45,12 +45,18 @@ def settle_names_and_units(readings: pd.DataFrame, units: Mapping[str, str]) -> 
     if len(rows):
         keys_of_column = ("sheet", "part", "name")
         columns, first = group_ids(*(readings[key].array[rows] for key in keys_of_column))
-        largest = group_max(columns, np.abs(readings["value"].to_numpy()[rows]), len(first), 0)
+        sizes = np.abs(readings["value"].to_numpy()[rows])
+        small, large = (
+            np.bincount(columns[chosen], minlength=len(first))
+            for chosen in ((sizes > 0) & (sizes < _LIKE_MILLIMETRES_BELOW), sizes >= _LIKE_MILLIMETRES_BELOW)
+        )
+        # One very bad gear must not turn the whole column into µm.
+        like_millimetres = (small > large) & (group_max(columns, sizes, len(first), 0) < 1)
         refuse(
             readings,
-            rows[((largest > 0) & (largest < _LIKE_MILLIMETRES_BELOW))[columns]],
+            rows[like_millimetres[columns]],
             lambda row: (
-                f"{quoted(names[row])} has no unit and all its values lie below "
+                f"{quoted(names[row])} has no unit and its values lie below "
                 f"{_LIKE_MILLIMETRES_BELOW}, so they could be mm or µm; write the unit in the file, or give "
                 f'--unit "{names[row][:60]}=mm" (or [units] in a gauge profile)'
             ),

@@ -105,7 +105,7 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
         if given:
             readings[key] = where_text(is_blank(readings[key]), constant(given, len(readings)), readings[key])
     _refuse_long_names(readings)
-    charge_orphans(readings)
+    charge_orphans(readings, is_table="layout" in file.detected)
     stamps = readings["measured_at"].to_numpy()
     lacking = is_blank(readings["batch"])
     if lacking.any():

@@ -31,7 +31,8 @@ def describe(index: int, header: str, profile: GaugeProfile) -> Column:
     given = profile.columns.get(header) or profile.columns.get(parts.name)
     if given == vocabulary.IGNORE or given in vocabulary.roles():
         return Column(index, header, parts.name, role=given, unit=parts.unit)
-    if not given and (role := vocabulary.role(parts.name)):
+    is_repeated_value = parts.number.isdigit() and vocabulary.role(parts.stem) == "value"
+    if not given and (role := "value" if is_repeated_value else vocabulary.role(parts.name)):
         return Column(index, header, parts.name, role=role, unit=parts.unit)
     characteristic = given or vocabulary.characteristic(parts.name)
     return Column(index, header, parts.name, "", characteristic, parts.unit, parts.flank, parts.number)

@@ -19,6 +19,8 @@ from pipeline.readers.vocabulary import tidy
 
 VALUES_MARK = "KS.MW.FILE"
 CURVES_MARK = "KS.MK.FILE"
+#: A result line is at least this long, with its number aligned on the right.
+RESULT_WIDTH = 37
 NO_VALUE = (-9999.0, 8999.0, -2147483.648)
 NUMBER = re.compile(r"[+-]?(?:[0-9]{1,12}[.,]?[0-9]{0,20}|[.,][0-9]{1,20})")
 
@@ -140,7 +142,9 @@ def read_values(text: str, detected: dict[str, str]) -> GaugeFile:
         row["unit"] = default_unit(row["characteristic"])
         if code[:3] in _TRACES:
             row["tooth"] = next(iter(re.findall(r"[0-9]+", label)[-1:]), "")
-        if not label or not NUMBER.fullmatch(written.strip()):
+        if number == len(lines) and len(line) < RESULT_WIDTH:
+            row["refusal"] = "the file ends within this line, so its number may be cut; export it again"
+        elif not label or not NUMBER.fullmatch(written.strip()):
             row["refusal"] = f"{quoted(written.strip())} is not a number; export the file again"
         elif (value := to_number(written)) in NO_VALUE:
             unmeasured.append(row["name"])

@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.columns import Array, group_ids, group_max, is_blank, refuse
 
 
-def charge_orphans(readings: pd.DataFrame) -> None:
+def charge_orphans(readings: pd.DataFrame, is_table: bool) -> None:
     blank = {key: is_blank(readings[key]) for key in ("part", "batch", "serial")}
     mixed = [key for key, rows in blank.items() if rows.any() and not rows.all()]
     for key in ("part", "batch"):
@@ -22,6 +22,17 @@ def charge_orphans(readings: pd.DataFrame) -> None:
                 readings, orphans, f"the {key} is empty here but not on this serial's other rows; fill it in"
             )
             _take_over(readings, orphans, owner, (key,))
+            if is_table:
+                # People write a lot on its first row only. Its gears must not slip into another batch.
+                above = np.maximum.accumulate(np.where(blank[key], -1, np.arange(len(readings))))
+                sheets = readings["sheet"].array.codes
+                below = blank[key] & ~orphans & (above >= 0) & (sheets == sheets[above])
+                refuse(
+                    readings,
+                    below,
+                    f"the {key} is empty here but not on the rows above; fill it in, or give --{key}",
+                )
+                _take_over(readings, below, above, (key,))
     if "serial" in mixed:
         above = np.maximum.accumulate(np.where(blank["serial"], -1, np.arange(len(readings))))
         orphans = blank["serial"] & (above >= 0) & (readings["piece"].to_numpy() == 0)

@@ -29,7 +29,7 @@ class Section:
     columns: list[Column]
     body: Grid
     line: int
-    #: Part and batch given above the header, as in "Lot: L12".
+    #: Part, batch, serial or unit given above the header, as in "Lot: L12".
     titled: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -153,21 +153,28 @@ def _with_subheader(header: list[str], cells: list[str]) -> list[str] | None:
     return joined if says_something else None
 
 
-def _title_pair(cells: list[str]) -> tuple[str, str] | None:
-    filled = [cell for cell in cells if cell.strip()]
-    pair = re.split("[:：=]", filled[0], maxsplit=1) if len(filled) == 1 else filled
-    if len(pair) == 2 and (role := vocabulary.role(pair[0])) and pair[1].strip():
-        return role, vocabulary.tidy(pair[1])
-    return None
+def _title_pairs(cells: list[str]) -> dict[str, str]:
+    """What a row such as "Part: P  Lot: L12" says, by role."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    words = [word for cell in filled for word in re.split(r"\s*[:：=]\s*|\s{2,}", cell) if word]
+    one_pair = re.split("[:：=]", filled[0], maxsplit=1) if len(filled) == 1 else filled
+    for pairs in (words if any(re.search("[:：=]", cell) for cell in filled) else [], one_pair[:3]):
+        roles = [vocabulary.role(label) for label in pairs[::2]]
+        if pairs and len(pairs) % 2 == 0 and all(roles) and pairs[-1].strip():
+            return dict(zip(roles, map(vocabulary.tidy, pairs[1::2]), strict=True))
+    return {}
 
 
 def _is_title(cells: list[str], width: int) -> bool:
-    return width > 1 and _title_pair(cells) is not None
+    return width > 1 and bool(_title_pairs(cells))
 
 
 def _titled(grid: Grid, rows: range) -> dict[str, str]:
-    pairs = (_title_pair(grid.row(index)) for index in rows)
-    return {pair[0]: pair[1] for pair in pairs if pair and pair[0] in ("part", "batch")}
+    said = {role: text for index in rows for role, text in _title_pairs(grid.row(index)).items()}
+    titled = {role: said[role] for role in ("part", "batch", "serial") if role in said}
+    return titled | (
+        {"unit": vocabulary.unit(said["unit"])} if vocabulary.is_unit(said.get("unit", "")) else {}
+    )
 
 
 def _without_non_readings(section: Section, cell_counts: Array) -> Section:

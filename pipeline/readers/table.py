@@ -85,7 +85,7 @@ def _read_section(section: Section, profile: GaugeProfile, first_piece: int) -> 
         )
     if values and (ignored := [c for c in unknown if labels_in(cells_of(section, c)) not in ([], [""])]):
         section.notes.append(f"columns not understood: {', '.join(quoted(_title(c)) for c in ignored)}")
-    if values and not section.column("serial"):
+    if values and not section.column("serial") and "serial" not in section.titled:
         section.notes.append("no serial column, so each row counts as its own gear")
 
     frames = [_long_readings(section, rows, column, profile, n > 0) for n, column in enumerate(values)]
@@ -130,6 +130,12 @@ def _wide_readings(
         ~filled.any(axis=0) & (section.body.widths != len(section.columns)) & ~is_blank(rows["refusal"])
     )
     filled[0] |= misshapen
+    if (unmeasured := ~filled.any(axis=0) & ~is_blank(rows["serial"])).any() and not section.column("value"):
+        serials = labels_in(rows["serial"].array[unmeasured])
+        section.notes.append(
+            f"no value at all, so not graded: serial {', '.join(serials[:20])}"
+            + ", ..." * (len(serials) > 20)
+        )
     row, which = np.nonzero(filled.T)
     readings = rows.take(row).reset_index(drop=True)
     readings["name"] = coded(which, [_title(column) for column in columns])

@@ -27,7 +27,7 @@ class Heading:
     unit: str = ""
     stem: str = ""  # also without flank and number
     flank: str = ""
-    number: str = ""
+    number: str = ""  # or min, max, mean
 
 
 def tidy(text: str) -> str:
@@ -174,6 +174,8 @@ def heading(text: str) -> Heading:
             stem = " ".join(words)
         elif not side and len(stem) > 1 and (stem[0] in "左右" or stem[-1] in "左右"):
             side, stem = flank(stem[0] if stem[0] in "左右" else stem[-1]), stem.strip("左右")
+        elif not number and len(words) > 1 and fold(words[-1]) in ("min", "max", "mean"):
+            stem, number = " ".join(words[:-1]), fold(words[-1])
         elif not number and (numbered := _NUMBERED.fullmatch(" ".join(words))):
             stem, number = numbered[1], str(int(numbered[2]))
         else:

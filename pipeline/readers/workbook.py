@@ -12,8 +12,8 @@ from pipeline.readers.header import HEADER_WITHIN_ROWS
 from pipeline.readers.source import ZIP_MARK
 from pipeline.readers.xlsx_scan import scan_xlsx
 
-#: Name, rows, and merged ranges as (first row, last row, first column).
-_Sheet: TypeAlias = tuple[str, list[list[str]], list[tuple[int, int, int]]]
+#: Name, rows, and merged ranges as (first row, last row, first column, last column).
+_Sheet: TypeAlias = tuple[str, list[list[str]], list[tuple[int, int, int, int]]]
 
 
 def read_workbook(data: bytes) -> tuple[list[Grid], str]:
@@ -49,7 +49,10 @@ def _xlsx_sheets(data: bytes) -> Iterator[_Sheet]:
             yield (
                 name,
                 rows,
-                [(top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()],
+                [
+                    (top, bottom, left, right)
+                    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+                ],
             )
 
 
@@ -71,7 +74,11 @@ def _xls_sheets(data: bytes) -> Iterator[_Sheet]:
 
     for sheet in book.sheets():
         rows = [[text(cell) for cell in sheet.row(index)] for index in range(sheet.nrows)]
-        yield sheet.name, rows, [(top, bottom - 1, left) for top, bottom, left, _ in sheet.merged_cells]
+        yield (
+            sheet.name,
+            rows,
+            [(top, bottom - 1, left, right - 1) for top, bottom, left, right in sheet.merged_cells],
+        )
 
 
 def _text(cell: Any) -> str:
@@ -85,15 +92,19 @@ def _text(cell: Any) -> str:
     return cell.isoformat() if isinstance(cell, date | time) else str(cell)
 
 
-def _fill_merged(rows: list[list[str]], merged: list[tuple[int, int, int]]) -> None:
-    """A serial or batch merged over several rows holds for each. A merged value stays one reading."""
+def _fill_merged(rows: list[list[str]], merged: list[tuple[int, int, int, int]]) -> None:
+    """A merged serial holds for each row, and a merged header for each column. A merged value stays one reading."""
     header_row: dict[int, int] = {}
     for number, row in enumerate(rows[:HEADER_WITHIN_ROWS] if merged else ()):
         for column, cell in enumerate(row):
             if vocabulary.role(vocabulary.heading(cell).name) not in ("", "value"):
                 header_row[column] = number
     filled = 0
-    for top, bottom, column in merged:
+    for top, bottom, column, right in merged:
+        cells = rows[top] if top < min(len(rows), HEADER_WITHIN_ROWS) else []
+        is_header = column < len(cells) and sum(map(bool, cells)) > 1 and column not in header_row
+        if is_header and vocabulary.characteristic(cells[column]):
+            cells[column : right + 1] = [cells[column]] * len(cells[column : right + 1])
         if header_row.get(column, top) < top < len(rows) and column < len(rows[top]):
             for row in rows[top + 1 : bottom + 1]:
                 filled += 1

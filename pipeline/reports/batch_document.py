@@ -67,7 +67,11 @@ def _tiles(figures: BatchFigures) -> Tiles:
     ]
     yields = [("first-pass yield", figures.first_pass_yield), ("final yield", figures.final_yield)]
     return Tiles(
-        [("gears", Cell(f"{figures.total:,}")), *counts, *((label, Cell(percent(y))) for label, y in yields)]
+        [
+            ("gear" + "s" * (figures.total != 1), Cell(f"{figures.total:,}")),
+            *counts,
+            *((label, Cell(percent(y))) for label, y in yields),
+        ]
     )
 
 
@@ -90,12 +94,8 @@ def facts(figures: BatchFigures) -> list[tuple[str, str]]:
         ("Measured", " to ".join(period) or "no time is recorded"),
     ]
     if others := len(figures.decides) - figures.total:
-        stage = figures.sheet.part.final_stage
         found.append(
-            (
-                "Stages",
-                f"The part ships {stage}; the counts leave out {counted(others, 'gear')} at other stages.",
-            )
+            ("Stages", f"The counts leave out {counted(others, 'gear')} at stages that do not ship.")
         )
     return found
 

@@ -152,7 +152,9 @@ class BatchFigures:
         if counts["uncertain"]:
             reasons.append(f"{counted(counts['uncertain'], 'gear')} lay too near a limit to decide.")
         if self.results.refused:
-            reasons.append(f"{counted(len(self.results.refused), 'row')} could not be used.")
+            reasons.append(
+                f"{counted(len({r.place() for r in self.results.refused}), 'row')} could not be used."
+            )
         if not self.total:
             stage = self.sheet.part.final_stage
             reasons.append(f"No gear has been judged{f' at the stage {stage}' if stage else ''}.")

@@ -100,7 +100,7 @@ def history_table(events: Sequence[Mapping[str, Any]]) -> Table:
             ", ".join(dict.fromkeys(r["revision"] for r in event["results"])),
             verdict_cell(event["verdict"]),
             "\n".join(judgement(r) for r in event["results"] if r["verdict"] != "pass")
-            or f"{counted(len(event['results']), 'reading')} passed",
+            or f"{counted(len(event['results']), 'new reading')} passed",
         )
         for event in events
     ]

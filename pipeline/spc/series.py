@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.characteristics import UNSIGNED_ERRORS
+from pipeline.characteristics import STAGES, UNSIGNED_ERRORS
 from pipeline.columns import Array
 from pipeline.parts.limit import Limit
 from pipeline.parts.sheet import InspectionSheet
@@ -15,7 +15,6 @@ ECCENTRICITY = "eccentricity"
 #: Gauges give single pitch as the greatest magnitude, so it is charted like the errors that have no sign.
 BOUNDED_BY_ZERO = UNSIGNED_ERRORS | {"single_pitch", ECCENTRICITY}
 RECORDED_CHANGES = ("die", "powder_lot", "furnace_run")
-_STAGE_ORDER = ("green", "sintered", "sized")
 
 
 @dataclass(frozen=True)
@@ -127,9 +126,7 @@ class History:
     def stages(self) -> list[str]:
         """In the order of production."""
         found = dict.fromkeys(series.stage for series in self.series)
-        return sorted(
-            found, key=lambda stage: _STAGE_ORDER.index(stage) if stage in _STAGE_ORDER else 4 - bool(stage)
-        )
+        return sorted(found, key=lambda stage: STAGES.index(stage) if stage in STAGES else 4 - bool(stage))
 
     def changes_of(self, kind: str) -> list[tuple[int, str, str]]:
         """Place, old label and new label of each recorded change."""

@@ -144,3 +144,47 @@ def test_sqlite_runs_with_its_log_and_foreign_keys(plant):
         assert [
             connection.exec_driver_sql(f"PRAGMA {name}").scalar() for name in ("journal_mode", "foreign_keys")
         ] == ["wal", 1]
+
+
+def test_an_untimed_failure_that_equals_a_superseded_one_is_pointed_out(stored):
+    stored.ingest(
+        stored.csv("a.csv", row("1", "span", THIN, at="")), stored.csv("b.csv", row("1", "span", GOOD, at=""))
+    )
+    again = stored.csv("c.csv", row("1", "span", THIN, at=""), row("2", "span", GOOD, at=""))
+    assert "serial 1 equal ones that were since superseded" in stored.ingest(again).warnings[0]
+
+
+def test_a_failing_value_that_comes_up_again_is_a_new_reading(stored):
+    header = "part,batch,serial,span,runout"
+    for name, cells in (("a", "39.62,21"), ("b", "39.62,19"), ("c", "39.63,21")):
+        stored.ingest(stored.csv(f"{name}.csv", f"P,B1,1,{cells}", header=header))
+    assert verdicts(stored.results()) == {"1": "fail"}
+    assert stored.ingest(stored.csv("c.csv", "P,B1,1,39.63,21", "P,B1,2,39.63,5", header=header)).added == 2
+
+
+@pytest.mark.parametrize(("left", "verdict"), [(30, "fail"), ("ERR", "incomplete")])
+def test_one_flank_does_not_make_up_for_the_other(stored, left, verdict):
+    stored.ingest(
+        stored.csv("a.csv", row("1", "Fa left", left)), stored.csv("b.csv", row("1", "Fa right", 6, at=LATER))
+    )
+    assert verdicts(stored.results()) == {"1": verdict}
+    stored.ingest(stored.csv("c.csv", row("1", "Fa left", 7, at=LATER)))
+    assert (verdicts(stored.results()), len(readings_of(stored.results()))) == ({"1": "pass"}, 2)
+
+
+def test_superseding_a_failing_tooth_by_another_is_pointed_out(stored):
+    files = [
+        stored.csv(f"{n}.csv", f"P,B1,1,{n},{size}", header="part,batch,serial,tooth,span")
+        for n, size in ((1, THIN), (8, GOOD))
+    ]
+    assert "other teeth" in stored.ingest(*files).warnings[0]
+
+
+@pytest.mark.parametrize("slip", [{"batch": ""}, {"part": ""}, {"part": "PP"}])
+def test_a_slip_in_a_rows_part_or_batch_holds_the_batch_until_it_is_corrected(stored, slip):
+    def page(**fields):
+        file = stored.csv("a.csv", row("1", "span", GOOD), row("2", "span", GOOD, **fields))
+        (batch,) = stored.ingest(file, reports="reports").batches
+        return batch.report.read_text(encoding="utf-8")
+
+    assert ("cannot ship" in page(**slip), "can ship" in page()) == (True, True)

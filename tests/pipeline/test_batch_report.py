@@ -82,3 +82,9 @@ def test_only_changed_reports_are_redrawn(plant):
     pages[0].unlink()
     plant.ingest(first, reports="reports")
     assert pages[0].exists()
+
+
+def test_a_mistyped_stage_hides_no_failed_gear(plant):
+    plant.part('final_stage = "sintered"' + PINION)
+    rows = [row("1", "span", GOOD) + ",sintered", row("2", "span", THIN) + ",sinterd"]
+    assert "cannot ship" in page_after(plant, plant.csv("a.csv", *rows, header=HEADER + ",stage"))

@@ -61,3 +61,17 @@ def test_init_fills_in_the_header(cli, plant, wheel):
         "Ø1.75 mm",
         "over 6 teeth",
     )
+
+
+def test_a_file_cut_within_a_number_is_refused(plant, wheel):
+    assert not gearqc.check(plant.write("w.mew", wheel.rstrip())).refused
+    assert (
+        "may be cut"
+        in gearqc.check(plant.write("w.mew", wheel[: wheel.index("30.1\n31910") + 1])).refused[0].reason
+    )
+
+
+def test_a_corrected_file_replaces_its_value(plant, wheel):
+    for text in (wheel.replace("   30.1\n", "  300.1\n"), wheel):
+        plant.ingest(plant.write("w.mew", text))
+    assert [r["value"] for r in readings_of(plant.results()) if r["characteristic"] == "runout"] == [30.1]

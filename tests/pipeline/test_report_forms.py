@@ -130,7 +130,7 @@ def test_a_gears_sheet_shows_its_curves():
             "left flank",
             "Eccentricity",
             "Earlier measurements",
-            "curves.csv",
+            "raw_curves.csv",
         )
     )
 

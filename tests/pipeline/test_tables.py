@@ -202,3 +202,18 @@ def test_optional_columns_are_kept(plant):
     )
     keys = ("tooth", "flank", "die", "powder_lot", "furnace_run", "gauge", "operator")
     assert [readings_of(results)[0][key] for key in keys] == ["3", "left", "D2", "PL9", "F4", "G1", "Ann"]
+
+
+def test_one_very_bad_gear_does_not_turn_millimetres_into_micrometres(plant):
+    assert len(plant.check("P,1,0.01", "P,2,0.05", "P,3,0.25", header="part,serial,runout").refused) == 3
+    assert plant.check("P,1,0.1", "P,2,0.1", "P,3,4", header="part,serial,runout").passed
+
+
+def test_titles_give_part_batch_serial_and_unit(plant):
+    text = "Part: P  Batch: B1\nSerial:,17\nUnit:,mm\ncharacteristic,value 1,value 2\nspan,39.62,39.63\nrunout,0.25,\n"
+    assert seen(plant, text) == [("17", "span", 39.62), ("17", "span", 39.63), ("17", "runout", 250)]
+
+
+def test_least_and_greatest_columns_are_readings_and_an_empty_gear_is_named(plant):
+    results = plant.check(f"P,1,{THIN},{GOOD}", "P,2,,", header="part,serial,span min,span max")
+    assert (verdicts(results), "not graded: serial 2" in results.warnings[0]) == ({"1": "fail"}, True)

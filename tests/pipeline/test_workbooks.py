@@ -79,3 +79,12 @@ def test_the_unpacked_size_is_limited(plant, monkeypatch):
     with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/more.xml", bytes(1_000_000))
     assert "when unpacked" in gearqc.check(file).refused[0].reason
+
+
+def test_a_header_merged_over_several_columns(plant):
+    file = xlsx(
+        plant,
+        [["part", "serial", "span"], ["P", "1", GOOD, GOOD, THIN]],
+        change=lambda sheet: sheet.merge_cells("C1:E1"),
+    )
+    assert verdicts(gearqc.check(file)) == {"1": "fail"}
