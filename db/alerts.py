@@ -74,7 +74,7 @@ def assess_part(connection: Connection, part_id: int) -> list[Alert]:
         series, event = finding.series, finding.event
         if finding.is_improvement:
             continue
-        start = drifts.by_stage[series.stage].drifts[series.name].start
+        start = drifts.by_stage[series.stage].drifts[series.name].series.batches[0]
         known = [row for row in past if _is_same(row, finding, place, start)]
         if known:
             number = min(known, key=lambda row: row.kind != event.kind).id
@@ -93,10 +93,8 @@ def assess_part(connection: Connection, part_id: int) -> list[Alert]:
             )
             new.append(number)
         if not states.get(number, (False,))[0]:
-            states[number] = (
-                event.kind == "trend" or len(recent) - event.place <= _STEP_OPEN_FOR,
-                finding.sentence,
-            )
+            is_fresh_step = event.began is None and len(recent) - event.place <= _STEP_OPEN_FOR
+            states[number] = (event.kind == "trend" or is_fresh_step, finding.sentence)
     before = {row.id: (row.is_open, row.finding) for row in past}
     for number, (is_open, sentence) in states.items():
         if number in new or (before[number] != (is_open, sentence) and (is_open or before[number][0])):
@@ -117,6 +115,8 @@ def _is_same(row: AnyRow, finding: "Finding", place: dict[int, int], start: int)
     if (row.characteristic, row.stage, row.rising) != (series.name, series.stage, event.size > 0):
         return False
     first, seen = place[row.first_batch_id], place[row.seen_batch_id]
+    if event.began is not None:
+        return seen >= event.began
     if event.kind == "trend":
         return bool(row.kind == "trend" and (seen >= start or (row.is_open and start == series.batches[0])))
     return bool(first - _SAME_STEP <= event.place <= (seen if row.kind == "trend" else first) + _SAME_STEP)

@@ -28,6 +28,11 @@ def gear(
     one = Gear(module, teeth, pressure_angle, helix_angle, shift, internal)
     span = dimensions.Span(one, dimensions.recommended_span_teeth(one))
     least_shift = None if internal else least_shift_without_undercut(one)
+    doubts = {
+        "the teeth are pointed below the tip circle; reduce the shift": one.tip_thickness <= 0,
+        "the tip circle lies inside the base circle, where no involute is; shorten the teeth": one.tip_diameter
+        < one.base_diameter,
+    }
     return {
         "transverse_module": one.transverse_module,
         "transverse_pressure_angle": math.degrees(one.alpha_t),
@@ -45,8 +50,7 @@ def gear(
         "span_teeth": span.teeth,
         "span": span.dimension(),
         "ball_diameter": dimensions.recommended_ball_diameter(one),
-        "warnings": ["the teeth are pointed below the tip circle; reduce the shift"]
-        * (one.tip_thickness <= 0),
+        "warnings": [doubt for doubt, holds in doubts.items() if holds],
     }
 
 
@@ -154,6 +158,8 @@ def span_tolerance(
     width: float | None = None,
 ) -> dict[str, Any]:
     """Drawing limits on the span within the JIS B 1703 band: by default its middle half."""
+    from pipeline.parts.doubts import span_doubts
+
     one = Gear(module, teeth, pressure_angle, helix_angle, shift)
     span = dimensions.Span(one, dimensions.recommended_span_teeth(one) if span_teeth is None else span_teeth)
     least, greatest = (
@@ -176,6 +182,7 @@ def span_tolerance(
         "lower_allowance": -width / 2 - centre,
         "upper": span.dimension() - centre + width / 2,
         "lower": span.dimension() - centre - width / 2,
+        "warnings": list(span_doubts(span, -centre)),
     }
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.backlash.pair_file import Actual, Condition, PairFile
+from pipeline.characteristics import SIZES
 from pipeline.errors import GearqcError, OutOfRangeError
 from pipeline.geometry.pair import Pair, backlash_forms
 from pipeline.parts.sheet import InspectionSheet, load_sheet
@@ -182,8 +183,17 @@ class Gearbox:
 
 
 def _band_um(sheet: InspectionSheet) -> tuple[float, float] | None:
-    """The part's band, or failing that the one that the drawing's limits on a size amount to."""
-    if sheet.band:
-        return sheet.band.lower_um, sheet.band.upper_um
-    bands = (limit.thickness_band_um for limit in sheet.limits.values() if limit.conversion)
-    return next(((lower, upper) for lower, upper in bands if lower is not None and upper is not None), None)
+    """The thicknesses that inspection accepts: the drawing's limits on a size win, as they do there."""
+    drawn = (
+        name
+        for name in SIZES
+        if (table := getattr(sheet.part, name)) and (table.lower, table.upper) != (None, None)
+    )
+    bands = [
+        (low, high)
+        for low, high in (sheet.limits[name].thickness_band_um for name in drawn)
+        if low is not None and high is not None
+    ]
+    if bands:
+        return min(low for low, _ in bands), max(high for _, high in bands)
+    return (sheet.band.lower_um, sheet.band.upper_um) if sheet.band else None

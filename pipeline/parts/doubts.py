@@ -14,6 +14,7 @@ from pipeline.standards.accuracy import find_standard
 
 # Our allowance for the anvils to bear on the flank beyond their axial offset.
 _ANVIL_BEARING_MM = 1.0
+_ROUNDING_UM = 2.0
 
 
 def doubts(part: Part, gear: Gear, band: Band | None, limits: Mapping[str, Limit]) -> Iterator[str]:
@@ -25,11 +26,14 @@ def doubts(part: Part, gear: Gear, band: Band | None, limits: Mapping[str, Limit
             continue
         deviation_mm = conversion.middle_um / 1000
         if isinstance(conversion.method, Span):
-            yield from _span_doubts(conversion.method, deviation_mm)
+            yield from span_doubts(conversion.method, deviation_mm)
         elif isinstance(conversion.method, Balls):
             yield from (f"{name}: {doubt}" for doubt in _ball_doubts(conversion.method, deviation_mm))
         if table.narrow and name not in din3967.BLIND_TO_ECCENTRICITY:
             yield f"{name}: narrow has no effect, as this method sees eccentricity; remove it"
+        ends_um = [end for end in limits[name].thickness_band_um if end is not None]
+        if band and any(abs(end - band.middle_um) > band.width_um / 2 + _ROUNDING_UM for end in ends_um):
+            yield f"{name}: the drawing's limits, which win, reach beyond the band under [thickness]; check both"
         if band is None and None not in (table.lower, table.upper):
             ends = sorted(float(conversion.deviation_um(end)) for end in (table.lower, table.upper))
             yield from _band_doubts(name, gear, Band(ends[0], ends[1], ""), limits)
@@ -39,7 +43,7 @@ def doubts(part: Part, gear: Gear, band: Band | None, limits: Mapping[str, Limit
         and (default := limits["span"].conversion)
         and isinstance(default.method, Span)
     ):
-        yield from _span_doubts(default.method, default.middle_um / 1000)
+        yield from span_doubts(default.method, default.middle_um / 1000)
     if band:
         yield from _band_doubts("thickness", gear, band, limits)
     yield from _limit_doubts(part, gear, limits)
@@ -53,7 +57,7 @@ def _off_involute(gear: Gear, contact: float) -> str | None:
     return f"{where}, off the involute (Ø{low:.3f} to Ø{high:.3f} mm)"
 
 
-def _span_doubts(span: Span, deviation_mm: float) -> Iterator[str]:
+def span_doubts(span: Span, deviation_mm: float) -> Iterator[str]:
     gear = span.gear
     if where := _off_involute(gear, span.contact_diameter(deviation_mm)):
         yield f"span: the anvils touch {where}; {recommended_span_teeth(gear)} teeth are recommended"

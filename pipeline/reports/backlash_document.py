@@ -7,7 +7,8 @@ from pipeline.reports.document import Block, Facts, Heading, Note, Table, figure
 
 
 def _range(ends: Mapping[str, Any], keys: tuple[str, str] = ("min", "max")) -> str:
-    return " to ".join("any" if ends[key] is None else figure(ends[key], ".0f") for key in keys)
+    first, last = (figure(ends[key], ".0f") for key in keys)
+    return f"{first} or beyond" if ends[keys[1]] is None else f"{first} to {last}"
 
 
 def backlash_blocks(result: Mapping[str, Any]) -> Iterator[Block]:
@@ -71,7 +72,7 @@ def _measured_blocks(measured: Mapping[str, Any]) -> Iterator[Block]:
     )
     yield Note(f"Mean {measured['mean_um']:.0f} µm, standard deviation {measured['sigma_um']:.1f} µm")
     rows = []
-    for name, label in (("nominal", "nominal housing, 20 °C"), ("working", "least favourable effects")):
+    for name, label in (("nominal", "nominal housing, 20 °C"), ("working", "running, least favourable")):
         shares = measured[f"{name}_shares"] or dict.fromkeys(("below", "above", "outside"))
         rows.append(
             (label, _range(measured[f"{name}_um"]), *(figure(share, ".1%") for share in shares.values()))

@@ -41,7 +41,7 @@ def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lamb
         *_overview(figures),
     ]
     not_passed = list(_not_passed(figures, gear_link))
-    is_short = (figures.results.verdicts != Verdict.PASS).sum() <= _ON_FIRST_PAGE
+    is_short = figures.total - figures.counts["pass"] <= _ON_FIRST_PAGE
     blocks += not_passed if is_short else []
     if figures.characteristics:
         blocks.append(Heading("Characteristics"))
@@ -102,7 +102,7 @@ def facts(figures: BatchFigures) -> list[tuple[str, str]]:
 
 def _overview(figures: BatchFigures) -> Iterator[Block]:
     rows: list[list[str | Cell]] = []
-    for c in figures.characteristics:
+    for c in (c for c in figures.characteristics if figures.sheet.part.decides_at(c.stage)):
         failing, worst = c.gears_with(Verdict.FAIL), VERDICT_NAMES[c.verdicts.max()]
         rows.append(
             [
@@ -155,7 +155,7 @@ def _cut_note(total: int) -> Iterator[Note]:
 
 def _not_passed(figures: BatchFigures, gear_link: Callable[[str], str]) -> Iterator[Block]:
     results = figures.results
-    gears = np.flatnonzero(results.verdicts != Verdict.PASS)
+    gears = np.flatnonzero((results.verdicts != Verdict.PASS) & figures.decides)
     if not len(gears):
         return
     worst_first = gears[np.argsort(-results.verdicts[gears], kind="stable")]

@@ -7,6 +7,7 @@ from pipeline.parts.limit import number_text
 from pipeline.reports.canvas import AMBER, BLUE, FAINT, GREY, INK, PAGE_WIDTH, RED, Canvas, Plot, Scale
 from pipeline.reports.document import Chart
 from pipeline.spc.charts import ControlChart
+from pipeline.spc.forecast import Forecast
 from pipeline.spc.series import RECORDED_CHANGES, History
 from pipeline.spc.trend import CharacteristicTrend
 
@@ -24,10 +25,10 @@ _TITLES = {
 _MOST_MARKED_CHANGES = 8
 
 
-def drift_chart(trend: CharacteristicTrend, history: History) -> Chart:
+def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast | None) -> Chart:
     """Batch means and extremes against the tolerance, with the fitted drift and where it leads."""
     series, drift, count = trend.series, trend.drift, len(history.batches)
-    forecast, model = drift.forecast, drift.model
+    model = drift.model
     ahead = min(max((forecast.high or count) + 2, count / 8), count * 0.7) if forecast else 0
     canvas = Canvas(170)
     plot = Plot(

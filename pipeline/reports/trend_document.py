@@ -25,8 +25,9 @@ _TONES = {"stable": "pass", "trend": "uncertain", "step": "uncertain", "not_asse
 
 def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
     tone, sentence = trend.headline
+    more = [finding.sentence for finding in trend.drifts.findings[1:]]
     blocks: list[Block] = [
-        Banner(tone, sentence, [finding.sentence for finding in trend.drifts.findings[1:]])
+        Banner(tone, sentence, [alarm for alarm in trend.alarms if alarm not in sentence] + more)
     ]
     if not trend.characteristics:
         return blocks
@@ -34,7 +35,9 @@ def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
         from pipeline.reports.trend_charts import drift_chart
 
         main = _most_urgent_first(trend)[0]
-        blocks.append(Group([Heading(main.series.title, 3), drift_chart(main, trend.history)]))
+        blocks.append(
+            Group([Heading(main.series.title, 3), drift_chart(main, trend.history, trend.forecast_of(main))])
+        )
     blocks += [Heading("Drift and capability"), _overview(trend), Note(_baseline_text(trend))]
     return [*blocks, *map(Note, trend.warnings), *_sinter(trend.sinter), *_stages(trend.stage_changes)]
 
@@ -54,7 +57,7 @@ def _baseline_text(trend: Trend) -> str:
     batches = f"{counted(len(names), 'batch', 'batches')}, {names[0]} to {names[-1]}"
     moved = not trend.has_baseline and trend.drifts.findings
     advice = (
-        " The process moved within them, so Cp and Cpk flatter: set a baseline from before it did."
+        " The process moved within them, so Cp and Cpk are too high: set a baseline from before it did."
         * bool(moved)
     )
     return f"Control limits and capability are from {batches}{since}.{advice}"
@@ -103,15 +106,16 @@ def _sinter(sinter: Mapping[str, Any]) -> Iterator[Block]:
     if sinter["needs"]:
         items.append(("To say more", "; ".join(sinter["needs"])))
     if cavity := sinter["cavity"]:
-        advice = f"{cavity['size']} is {cavity['off_centre_um']:+.1f} µm from mid-band: "
+        advice = f"{cavity['size']}: {figure(cavity['off_centre_um'], '+.1f')} µm from mid-band, so "
         advice += f"module × {cavity['module_factor']:.5f}"
         if cavity["flank_offset_um"] is None:
             advice += ", if the cause is scale"
         else:
-            advice += f" and {cavity['flank_offset_um']:+.1f} µm of tooth on each flank"
+            advice += f" and {figure(cavity['flank_offset_um'], '+.1f')} µm of tooth on each flank"
         items.append(("Next cavity", advice))
+    stage, count = f" ({sinter['stage']})" * bool(sinter["stage"]), sinter["baseline_batches"]
     yield Heading(
-        f"Now against the first {counted(sinter['baseline_batches'], 'batch', 'batches')}, with 95 % intervals"
+        f"Now{stage} against the first {f'{count} batches' if count > 1 else 'batch'}, with 95 % intervals"
     )
     yield Facts(items)
 
@@ -144,7 +148,9 @@ def _charts(trend: Trend) -> Iterator[Block]:
     yield Note("Dashed lines are control limits, a cross is a signal, and a shaded start is the baseline.")
     for number, c in enumerate(_most_urgent_first(trend)):
         blocks: list[Block] = [Heading(c.series.title, 3), Facts(_details(trend, c))]
-        blocks += [drift_chart(c, history)] if number else []  # the first is in the summary
+        blocks += (
+            [drift_chart(c, history, trend.forecast_of(c))] if number else []
+        )  # the first is in the summary
         yield Group([*blocks, *([control_panel(c.charts, history, baseline_end)] if c.charts else [])])
     if trend.rejects:
         yield Group([Heading("Rejects", 3), control_panel([trend.rejects], history, baseline_end)])

@@ -76,7 +76,7 @@ def capability(series: Series, baseline: Baseline) -> Capability:
         if series.name in BOUNDED_BY_ZERO and upper is not None and baseline.skewness > 0.1:
             found.ppk, found.ppk_method = _percentile_ppk(baseline, upper), "percentile"
             found.cautions.append(
-                "the values are skewed, not normal: Cpk flatters; rely on Ppk, which is from percentiles"
+                "the values are skewed, not normal: Cpk is too high; rely on Ppk, which is from percentiles"
             )
         else:
             found.cautions.append(

@@ -1,7 +1,6 @@
 """Is a characteristic stable, on a trend, or has it stepped?"""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -13,7 +12,8 @@ from pipeline.spc.changes import Model, find_changes, level_model
 from pipeline.spc.forecast import Forecast, forecast
 from pipeline.spc.series import Series
 
-_CLEAR_SLOPE = 2.5
+# The error of what is left of several ramps leaves out the doubt about where each began.
+_CLEAR_SLOPE = 4.5
 _CLEAR_STEP = 3.5
 
 
@@ -29,16 +29,18 @@ class Event:
     error: float
     #: Picks it from the coefficients of the drift's model; None for a step at a change of die.
     contrast: Array | None = None
+    #: Set where the "step" is a ramp that began here and has since levelled off.
+    began: int | None = None
 
 
 @dataclass
 class Drift:
+    #: The batches looked at.
+    series: Series
     reason: str = ""
     #: In the order of time, a trend last.
     events: list[Event] = field(default_factory=list)
     model: Model | None = None
-    #: The first batch looked at, which is that of the present die if it is recent.
-    start: int = 0
     forecast: Forecast | None = None
 
     @property
@@ -50,18 +52,16 @@ class Drift:
         return [change.place for change in self.model.changes if change.kind == "odd"] if self.model else []
 
 
-def assess_drift(series: Series, die_changes: Sequence[int] = ()) -> Drift:
-    """A trend starts afresh at each place in `die_changes`."""
+def assess_drift(series: Series, dies: Array | None = None) -> Drift:
+    """Only the present die's batches count. `dies` has a label for each place."""
     series = series.between(series.batches[-DRIFT_WINDOW:][0])
-    starts = [
-        int(series.batches[0]),
-        *(place for place in die_changes if series.batches[0] < place <= series.batches[-1]),
-    ]
-    current = series.between(starts[-1])
-    drift = Drift(start=starts[-1])
+    labels = np.zeros(len(series.batches)) if dies is None else dies[series.batches]
+    is_present = labels == labels[-1]
+    current = series.at(series.batches[is_present])
+    drift = Drift(current)
     if (count := len(current.batches)) < FEWEST_BATCHES:
         drift.reason = f"it takes {FEWEST_BATCHES} batches and there {'is' if count == 1 else 'are'} {count}"
-        drift.reason += " since the change of die" * (len(starts) > 1)
+        drift.reason += " of the present die" * (not is_present.all())
     elif not np.ptp(current.values):
         drift.reason = "all values are equal; the gauge may be too coarse"
     else:
@@ -69,10 +69,10 @@ def assess_drift(series: Series, die_changes: Sequence[int] = ()) -> Drift:
         drift.events = _events(drift.model)
         if drift.kind == "trend":
             drift.forecast = forecast(drift.model, drift.events[-1].size > 0)
-    if len(starts) > 1 and (
-        step := _step_at_die_change(series.between(*starts[-2:]), drift.model or level_model(current))
-    ):
-        drift.events.insert(0, step)
+    if first := int(is_present.argmax()):
+        before = series.at(series.batches[:first][labels[:first] == labels[first - 1]])
+        if step := _step_at_die_change(before, drift.model or level_model(current)):
+            drift.events.insert(0, step)
     return drift
 
 
@@ -88,13 +88,14 @@ def _events(model: Model) -> list[Event]:
         return events
     slope, error = model.estimate(model.slope_contrast)
     batches = model.series.batches
-    if abs(slope) >= _CLEAR_SLOPE * error:
+    if len(ramps) == 1 or abs(slope) >= _CLEAR_SLOPE * error:
         since = ramps[-1] if ramps[-1] == batches[0] else int(batches[batches > ramps[-1]][0])
         return [*events, Event("trend", since, slope, error, model.slope_contrast)]
     # A ramp that has levelled off has moved the process as a step would.
     moved = (model.level_contrast(ramps[-1]) - model.level_contrast(ramps[0])) * model.slope_contrast
     return sorted(
-        [*events, Event("step", ramps[-1], *model.estimate(moved), moved)], key=lambda event: event.place
+        [*events, Event("step", ramps[-1], *model.estimate(moved), moved, ramps[0])],
+        key=lambda event: event.place,
     )
 
 

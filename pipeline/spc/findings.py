@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pipeline.characteristics import MM, UM
+from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.drift import Event
 from pipeline.spc.forecast import Forecast
 from pipeline.spc.series import BOUNDED_BY_ZERO, RECORDED_CHANGES, History, Series
 from pipeline.spc.sinter import Sintering
+
+_STALE_AFTER = 10
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class Finding:
     coincides_with: list[str]
     forecast: Forecast | None
     sentence: str
+    #: It is about the stage at which the part ships.
+    ships: bool
 
     @property
     def is_improvement(self) -> bool:
@@ -30,6 +35,7 @@ class Finding:
         left = self.forecast.estimate if self.forecast else None
         return (
             self.is_improvement,
+            not self.ships,
             math.inf if left is None else left,
             self.event.kind == "step",
             -self.event.place,
@@ -47,30 +53,34 @@ def amount(size: float, unit: str) -> str:
 
 def findings_of(history: History, sintering: Sintering, name: str) -> Iterator[Finding]:
     series, drift = sintering.series[name], sintering.drifts[name]
+    ships = series.stage == history.stages[-1] or not series.stage
+    is_stale = len(history.batches) - series.batches[-1] > _STALE_AFTER
     for event in drift.events:
-        size, batch, is_trend = (
-            amount(event.size, series.limit.unit),
-            history.batches[event.place],
-            event.kind == "trend",
-        )
-        if is_trend:
-            clauses = [
-                f"{series.title} {'rising' if event.size > 0 else 'falling'} {size} a batch since {batch}"
-            ]
-        else:
-            so_far = ", so far in this one batch" * bool(event.place == series.batches[-1])
-            clauses = [
-                f"{series.title} stepped {'up' if event.size > 0 else 'down'} {size} at {batch}{so_far}"
-            ]
+        clauses = [_movement(history, series, event)]
         causes, remark = sintering.cause(name, event)
         clauses += [f"fits {' and '.join(causes)}"] * bool(causes)
-        coincidences = [] if is_trend else list(_coincidences(history, event.place))
+        coincidences = [] if event.kind == "trend" else list(_coincidences(history, event.place))
         clauses += [f"coincides with {' and '.join(coincidences)}, which is no proof"] * bool(coincidences)
-        forecast = drift.forecast if is_trend else None
+        # The limits are those of the finished gear.
+        forecast = drift.forecast if event.kind == "trend" and ships and not is_stale else None
         clauses += [_time_left(forecast)] if forecast else []
+        clauses += [f"last measured at {history.batches[series.batches[-1]]}"] * bool(is_stale)
         yield Finding(
-            series, event, causes, coincidences, forecast, "; ".join(filter(None, [*clauses, remark]))
+            series, event, causes, coincidences, forecast, "; ".join(filter(None, [*clauses, remark])), ships
         )
+
+
+def _movement(history: History, series: Series, event: Event) -> str:
+    size, batch, is_up = amount(event.size, series.limit.unit), history.batches[event.place], event.size > 0
+    if event.kind == "trend":
+        at_edge = len(series.batches) >= DRIFT_WINDOW and event.place == series.batches[-DRIFT_WINDOW]
+        since = f"{batch} or before" if at_edge else batch
+        return f"{series.title} {'rising' if is_up else 'falling'} {size} a batch since {since}"
+    if event.began is not None:
+        since = history.batches[event.began]
+        return f"{series.title} {'rose' if is_up else 'fell'} {size} from {since} to {batch}, then stopped"
+    so_far = ", so far in this one batch" * bool(event.place == series.batches[-1])
+    return f"{series.title} stepped {'up' if is_up else 'down'} {size} at {batch}{so_far}"
 
 
 def _coincidences(history: History, place: int) -> Iterator[str]:

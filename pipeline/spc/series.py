@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -81,6 +81,10 @@ class Series:
         freedom = int((self.sizes - 1).sum())
         return float(np.nansum(self.deviations**2 * (self.sizes - 1)) / freedom) if freedom else 0.0
 
+    def at(self, places: Array) -> "Series":
+        rows = np.isin(self.places, places)
+        return replace(self, places=self.places[rows], values=self.values[rows])
+
     def between(self, start: float, end: float = np.inf) -> "Series":
         """The batches from place `start` up to, but not including, `end`."""
         rows = slice(*np.searchsorted(self.places, [start, end]))
@@ -126,7 +130,19 @@ class History:
     def stages(self) -> list[str]:
         """In the order of production."""
         found = dict.fromkeys(series.stage for series in self.series)
-        return sorted(found, key=lambda stage: STAGES.index(stage) if stage in STAGES else 4 - bool(stage))
+        # A stage of the plant's own is taken for an early one, unless the part ships at it.
+        order = [stage for stage in (*STAGES, "") if stage != self.sheet.part.final_stage] + [
+            self.sheet.part.final_stage
+        ]
+        return sorted(found, key=lambda stage: order.index(stage) if stage in order else -1)
+
+    @property
+    def dies(self) -> Array:
+        """Each batch's die. One that is not recorded is that of the batch before, or else of the first that is."""
+        labels = self.recorded.get("die") or [""] * len(self.batches)
+        return np.array(
+            list(accumulate(labels, lambda old, new: new or old, initial=next(filter(None, labels), "")))[1:]
+        )
 
     def changes_of(self, kind: str) -> list[tuple[int, str, str]]:
         """Place, old label and new label of each recorded change."""

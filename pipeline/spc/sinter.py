@@ -22,11 +22,13 @@ from pipeline.spc.series import ECCENTRICITY, Series
 #: The sizes whose response to scale is known, best first.
 SIZES = ("span", "balls", "pins", "single_ball")
 SLOPE = "profile_slope"
-SCALE, WEAR = "a change of scale (sintering)", "die wear"
+WEAR = "die wear"
+_SCALE = {"green": "a change of scale (pressing)", "sized": "a change of scale (sintering or sizing)"}
 THINNING = "evenly thinner flanks (another die, sizing, or the gauge)"
 ASSEMBLY = "growing eccentricity (die assembly)"
 _NAMED_FROM = 2.8
 _RECENT = 10
+_FEWEST_FOR_INTERVAL = 3
 
 
 class Estimate(NamedTuple):
@@ -91,9 +93,9 @@ class Sintering:
             return [], "telling sintering from die wear takes size and profile slope in more of these batches"
         scale = self._scale(of_slope)
         layer = _layer_um(size, of_size, scale)
-        causes = [SCALE] * scale.is_clear + [WEAR if layer.value > 0 else THINNING] * (
-            layer.is_clear and name != SLOPE
-        )
+        causes = [_SCALE.get(size.stage, "a change of scale (sintering)")] * scale.is_clear + [
+            WEAR if layer.value > 0 else THINNING
+        ] * (layer.is_clear and name != SLOPE)
         return (
             causes,
             ""
@@ -132,11 +134,13 @@ class Sintering:
             half = estimate.error * float(stdtrit(max(2 * batches - 2, 2), 0.975)) if estimate else 0.0
             found |= {
                 key: estimate and estimate.value,
-                f"{key}_interval": estimate and [estimate.value - half, estimate.value + half],
+                f"{key}_interval": [estimate.value - half, estimate.value + half]
+                if estimate and half and batches >= _FEWEST_FOR_INTERVAL
+                else None,
             }
         found["either"] = None
         if size and of_size and not scale:
-            per_scale, per_layer = _responses(size)
+            per_scale, per_layer = responses(size)
             found["either"] = {
                 "scale_change_percent": 100 * of_size.value / per_scale,
                 "flank_offset_change_um": of_size.value / per_layer,
@@ -151,7 +155,7 @@ class Sintering:
 
     def _latest(self, name: str, after: int) -> Estimate | None:
         """The level now. Size and slope share their batches, so that their difference is of one moment."""
-        series = self.series[name]
+        series = self.drifts[name].series
         related = [
             self.drifts[other]
             for other in ((*SIZES, SLOPE) if name in (*SIZES, SLOPE) else (name,))
@@ -159,7 +163,9 @@ class Sintering:
         ]
         events = [event for drift in related for event in drift.events]
         start = max([event.place for event in events], default=max(after, int(series.batches[-_RECENT:][0])))
-        recent = series.between(max(start, *(drift.start for drift in related)))
+        recent = series.at(
+            np.setdiff1d(series.batches, [n for drift in related for n in drift.odd_batches])
+        ).between(start)
         if not len(recent.values) or series.batches[-1] < after:
             return None
         model = level_model(recent)
@@ -179,7 +185,7 @@ class Sintering:
         ):
             return None
         excess = Estimate(now.value - (size.limit.lower + size.limit.upper) / 2, now.error)
-        by_scale_alone = excess.value / _responses(size)[0]
+        by_scale_alone = excess.value / responses(size)[0]
         slope = None if self.lacking else self._latest(SLOPE, 0)
         scale = self._scale(slope) if slope else Estimate(by_scale_alone, 0)
         return {
@@ -193,7 +199,7 @@ class Sintering:
 
 def _same_event(series: Series, model: Model, event: Event) -> Estimate | None:
     """How another series moved at an event, by fitting the same changes to it."""
-    shared = series.between(model.series.batches[0])
+    shared = series.at(model.series.batches)
     if len(shared.batches) < len(model.changes) + 4 or event.contrast is None:
         return None
     fit = level_model(shared).with_changes(list(model.changes))
@@ -202,7 +208,7 @@ def _same_event(series: Series, model: Model, event: Event) -> Estimate | None:
     return Estimate(*fit.estimate(event.contrast))
 
 
-def _responses(size: Series) -> tuple[float, float]:
+def responses(size: Series) -> tuple[float, float]:
     """The mm by which a size grows per unit of scale, and per µm of layer on each flank."""
     conversion = size.limit.conversion
     assert conversion is not None
@@ -215,5 +221,5 @@ def _responses(size: Series) -> tuple[float, float]:
 
 
 def _layer_um(size: Series, change_mm: Estimate, scale: Estimate) -> Estimate:
-    per_scale, per_layer = _responses(size)
+    per_scale, per_layer = responses(size)
     return change_mm.minus(scale.scaled(per_scale)).scaled(1 / per_layer)

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 
 from pipeline.characteristics import ERRORS, THICKNESS_DEVIATION
 from pipeline.spc.series import ECCENTRICITY, History, Series
+from pipeline.spc.sinter import SIZES, responses
 
 
 def stage_changes(history: History) -> Iterator[dict[str, Any]]:
@@ -19,6 +20,8 @@ def stage_changes(history: History) -> Iterator[dict[str, Any]]:
         for before, after in pairwise(by_stage[stage] for stage in stages if stage in by_stage):
             change, half, paired = _difference(before, after)
             is_length = name not in (*ERRORS, THICKNESS_DEVIATION, ECCENTRICITY) and before.values.min() > 0
+            # A ball does not shrink with the gear, so such a size changes by less than the scale.
+            length = responses(before)[0] if name in SIZES else float(before.values.mean())
             yield {
                 "characteristic": name,
                 "from": before.stage,
@@ -26,7 +29,7 @@ def stage_changes(history: History) -> Iterator[dict[str, Any]]:
                 "unit": before.limit.unit,
                 "change": change,
                 "interval": None if half is None else [change - half, change + half],
-                "percent": 100 * change / float(before.values.mean()) if is_length else None,
+                "percent": 100 * change / length if is_length else None,
                 "paired_batches": paired,
             }
 

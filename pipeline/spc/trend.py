@@ -14,12 +14,14 @@ from pipeline.spc.capability import Capability, capability
 from pipeline.spc.charts import NELSON_RULES, ControlChart, control_charts, p_chart
 from pipeline.spc.drift import Drift, assess_drift
 from pipeline.spc.findings import Finding, findings_of
+from pipeline.spc.forecast import Forecast
 from pipeline.spc.series import History, Series
 from pipeline.spc.sinter import Sintering
 from pipeline.spc.stages import stage_changes
 from pipeline.text import counted
 
 _OPENING_BATCHES = 10
+_LATEST = 5
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,12 @@ class Drifts:
     """The drift of each series and its likely cause. This needs no baseline."""
 
     def __init__(self, history: History) -> None:
-        die_changes = [place for place, _, _ in history.changes_of("die")]
+        dies = history.dies
         self.by_stage: dict[str, Sintering] = {}
         for stage in history.stages:
             series = {one.name: one for one in history.series if one.stage == stage}
             self.by_stage[stage] = Sintering(
-                history.sheet, series, {n: assess_drift(s, die_changes) for n, s in series.items()}
+                history.sheet, series, {n: assess_drift(s, dies) for n, s in series.items()}
             )
         found = (
             f
@@ -112,9 +114,12 @@ class Trend:
             else replace(history, series=[s for s in history.series if s.stage == stage])
         )
         self.drifts = Drifts(shown)
-        final = history.sheet.part.final_stage
+        if self.baselines is frozen and chart != "auto":
+            self.warnings.append(
+                "the frozen baseline keeps its own kind of chart; give --baseline to use another"
+            )
         #: The stage that rejects and the sinter diagnosis are about.
-        self.stage = final if final and final in shown.stages else (shown.stages or [""])[-1]
+        self.stage = (shown.stages or [""])[-1]
         ordered = sorted(shown.series, key=lambda series: series.stage != self.stage)
         self.characteristics = [self._characteristic(series, chart, rules) for series in ordered]
 
@@ -161,19 +166,49 @@ class Trend:
             "baseline_batches": len(baselines.batches),
         }
 
+    @cached_property
+    def alarms(self) -> list[str]:
+        """What is amiss in the latest batches, whether or not it is a drift."""
+        start, found = max(len(self.history.batches) - _LATEST, 0), []
+        latest = f"in the latest {counted(len(self.history.batches) - start, 'batch', 'batches')}"
+        judged, failed = (
+            int(counts[start:].sum()) for counts in self.history.rejects.get(self.stage, np.zeros((2, 0)))
+        )
+        if failed:
+            found.append(f"{failed:,} of {counted(judged, 'gear')} failed {latest}")
+        for c in (c for c in self.characteristics if c.series.stage == self.stage):
+            if odd := [self.history.batches[place] for place in c.drift.odd_batches if place >= start]:
+                found.append(f"{c.series.title} stands apart at {', '.join(odd)}")
+            for chart in (chart for chart in c.charts if chart.name in ("r", "s")):
+                if (count := int((chart.values > chart.upper)[chart.batches >= start].sum())) > 1:
+                    found.append(f"{c.series.title} scatters beyond its control limit {count} times {latest}")
+        return found
+
     @property
     def headline(self) -> tuple[str, str]:
         """A tone, and the main finding in a sentence."""
-        if findings := self.drifts.findings:
+        findings, unassessed = self.drifts.findings, [c for c in self.characteristics if c.drift.reason]
+        if findings and not (findings[0].is_improvement and self.alarms):
             return "" if findings[0].is_improvement else "uncertain", findings[0].sentence
-        unassessed = [c for c in self.characteristics if c.drift.reason]
-        if len(unassessed) == len(self.characteristics):
-            return (
+        if findings:
+            tone, sentence = "", findings[0].sentence
+        elif len(unassessed) == len(self.characteristics):
+            tone, sentence = (
                 "incomplete",
                 f"Drift is not assessable: {unassessed[0].drift.reason if unassessed else 'no readings are stored'}",
             )
-        but = f"; not assessable: {', '.join(c.series.title for c in unassessed)}" * bool(unassessed)
-        return "pass", f"No trend or step in {counted(len(self.history.batches), 'batch', 'batches')}{but}"
+        else:
+            tone, sentence = (
+                "pass",
+                f"No trend or step in {counted(len(self.history.batches), 'batch', 'batches')}",
+            )
+            sentence += f" (not assessable: {', '.join(c.series.title for c in unassessed)})" * bool(
+                unassessed
+            )
+        return ("uncertain", f"{sentence}; but {self.alarms[0]}") if self.alarms else (tone, sentence)
+
+    def forecast_of(self, c: CharacteristicTrend) -> Forecast | None:
+        return next((f.forecast for f in self.drifts.findings if f.series is c.series and f.forecast), None)
 
     def signals(self, charts: Sequence[ControlChart]) -> list[dict[str, str]]:
         found = [
@@ -193,6 +228,7 @@ class Trend:
             "part": self.history.sheet.name,
             "finding": self.headline[1],
             "findings": [finding.sentence for finding in self.drifts.findings],
+            "alarms": self.alarms,
             "batches": names,
             "baseline": {"batches": self.baselines.batches, "frozen_at": self.baselines.frozen_at or None},
             "characteristics": [self._characteristic_data(c) for c in self.characteristics],
@@ -243,7 +279,7 @@ class Trend:
             "trend_batch": trend and names[trend.place],
             "step_batch": step and names[step.place],
             "step_size": step and step.size,
-            "batches_to_limit": drift.forecast and asdict(drift.forecast),
+            "batches_to_limit": (forecast := self.forecast_of(c)) and asdict(forecast),
             "reason": drift.reason or None,
             "odd_batches": [names[place] for place in drift.odd_batches],
             "changes": [

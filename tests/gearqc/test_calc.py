@@ -175,3 +175,8 @@ def test_surface_durability_is_advised_above_4_m_s():
 def test_an_error_names_the_valid_range(call, said):
     with pytest.raises(GearqcError, match=said):
         call()
+
+
+def test_doubtful_geometry_gets_a_warning():
+    assert "off the involute" in calc.span_tolerance(2, 21, 4, span_teeth=9)["warnings"][0]
+    assert "inside the base circle" in calc.gear(2, 20, internal=True)["warnings"][0]

@@ -141,3 +141,12 @@ def test_two_stored_batches(plant, backlash):
 def test_a_faulty_pair_file(backlash, old, new, said):
     with pytest.raises(gearqc.GearqcError, match=rf"pair\.toml: .*{said}"):
         backlash(EXAMPLE.replace(old, new))
+
+
+def test_the_drawings_span_limits_win_here_too(plant, backlash):
+    # 15.3489 mm is the nominal span, so these limits are 20 and 0 µm thin.
+    plant.part(spur(2, 21, more=BAND + "[span]\nteeth = 3\nlower = 15.3301\nupper = 15.3489"), "a.toml")
+    plant.part(spur(2, 40, more=BAND), "b.toml")
+    assert ends(backlash(SPUR_PAIR + "centre_distance = 61")["theoretical_um"]) == pytest.approx(
+        (50, 120), abs=0.1
+    )

@@ -1,5 +1,6 @@
 """Simulated histories whose truth is known."""
 
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,8 +12,8 @@ from db.alerts import open_alerts
 from db.connection import opened
 from tests.helpers import SAMPLES, spur
 
-# m 2, z 21, over 3 teeth: 15.3488 mm, and 15.3018 at the middle of this band.
-MIDDLE = 15.3018
+# m 2, z 21, over 3 teeth: 15.3489 mm, and 15.3019 at the middle of this band.
+MIDDLE = 15.3019
 PART = spur(
     2,
     21,
@@ -210,3 +211,39 @@ def test_a_short_run_of_the_benchmark_meets_its_targets():
     for kind in ("step", "ramp throughout"):
         found = rates(kind, 100)
         assert (found["flagged"] >= 0.9, found["named"] >= 0.75) == (True, True)
+
+
+def test_wear_that_has_ended_is_told_as_such_and_raises_nothing_new(ingest, trend):
+    assert [alert.kind for alert in ingest(history(range(20), layer=lambda n: 0.5 * n)).alerts] == ["trend"]
+    assert ingest(history(range(20, 36), layer=lambda n: 10), "b.csv").alerts == []
+    assert re.match(r"span rose (19|20|21) µm from L0 to L\d+, then stopped", trend()["finding"])
+
+
+def test_a_returning_die_goes_on_with_its_history(ingest, trend):
+    ingest(history(range(40), layer=lambda n: 0.2 * n + 3 * (n // 5 % 2), die=lambda n: "AB"[n // 5 % 2]))
+    assert span_drift(trend())["slope_per_batch"] == pytest.approx(0.0004, rel=0.15)
+
+
+def test_steady_scrap_is_not_shown_as_all_well(ingest, trend):
+    ingest(history(range(12), layer=lambda n: 25))
+    assert trend()["finding"].endswith("but 25 of 25 gears failed in the latest 5 batches")
+
+
+def test_an_odd_batch_does_not_shape_the_next_cavity(ingest, trend):
+    ingest(history(range(30), scale=lambda n: -3e-3 * (n == 27)))
+    assert trend()["sinter"]["cavity"]["module_factor"] == pytest.approx(1, abs=5e-5)
+
+
+def test_only_the_last_stage_gets_a_forecast(ingest, trend):
+    ingest(
+        [
+            line
+            for stage in ("sintered", "die-fresh")
+            for line in history(range(20), layer=lambda n: 0.3 * n, stage=stage)
+        ]
+    )
+    spans = [c for c in trend()["characteristics"] if c["characteristic"] == "span"]
+    assert [(c["stage"], bool(c["drift"]["batches_to_limit"])) for c in spans] == [
+        ("sintered", True),
+        ("die-fresh", False),
+    ]

@@ -44,6 +44,7 @@ def test_an_error_names_file_key_and_remedy(text, said):
         (PINION.replace("face_width = 70", "face_width = 5"), "too narrow"),
         (PINION.replace("27cd", "23cd"), "under twice"),
         (PINION.replace("27cd", "27a"), "load capacity"),
+        (PINION.replace("teeth = 3", "teeth = 3\nupper = 39.7"), "beyond the band"),
     ],
 )
 def test_a_doubtful_set_up_is_a_warning(text, said):
