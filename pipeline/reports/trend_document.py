@@ -99,8 +99,11 @@ def _sinter(sinter: Mapping[str, Any]) -> Iterator[Block]:
         if sinter[key] is not None
     ]
     if either := sinter["either"]:
-        text = "either scale {scale_change_percent:+.3f} % or {flank_offset_change_um:+.1f} µm per flank, or a mix"
-        items.insert(0, ("Size", text.format(**either)))
+        scale, layer = (
+            figure(either["scale_change_percent"], "+.3f"),
+            figure(either["flank_offset_change_um"], "+.1f"),
+        )
+        items.insert(0, ("Size", f"either scale {scale} % or {layer} µm per flank, or a mix"))
     if not items and not sinter["cavity"]:
         return
     if sinter["needs"]:
