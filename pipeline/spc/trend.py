@@ -198,10 +198,9 @@ class Trend:
                 f"Drift is not assessable: {unassessed[0].drift.reason if unassessed else 'no readings are stored'}",
             )
         else:
-            tone, sentence = (
-                "pass",
-                f"No trend or step in {counted(len(self.history.batches), 'batch', 'batches')}",
-            )
+            judged = max(len(c.drift.series.batches) for c in self.characteristics)
+            latest = "the latest " * (judged < len(self.history.batches))
+            tone, sentence = "pass", f"No trend or step in {latest}{judged} batches"
             sentence += f" (not assessable: {', '.join(c.series.title for c in unassessed)})" * bool(
                 unassessed
             )
