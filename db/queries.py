@@ -15,6 +15,7 @@ from pipeline.columns import Array
 from pipeline.errors import GearqcError, did_you_mean, quoted
 from pipeline.grading.files import GearKey
 from pipeline.grading.results import Results, count_verdicts
+from pipeline.parts.limit import Limit
 from pipeline.parts.sheet import InspectionSheet, Specification, build_sheet
 from pipeline.readers.vocabulary import tidy
 from pipeline.reports.record import BatchRecord, BatchState, SourceEntry
@@ -67,12 +68,17 @@ def sheet_of(row: AnyRow) -> InspectionSheet:
     return build_sheet(Specification(row.file, row.text, row.table_text))
 
 
-def sheets_by_limit(connection: Connection, limit_ids: Array) -> dict[int, InspectionSheet]:
-    query = select(schema.limits.c.id.label("limit_id"), schema.specifications).join(schema.specifications)
-    rows = rows_where_in(
-        connection, query, schema.limits.c.id, np.unique(limit_ids).astype(np.int64).tolist()
+def rebuilt_limits(connection: Connection, limit_ids: Array) -> dict[int, Limit]:
+    """Limits with their conversions, from their stored part files; only a name where that file had none."""
+    stored = schema.limits.c
+    query = select(stored.id.label("limit_id"), stored.characteristic, schema.specifications).join(
+        schema.specifications
     )
-    return {row.limit_id: sheet_of(row) for row in rows}
+    rows = rows_where_in(connection, query, stored.id, np.unique(limit_ids).astype(np.int64).tolist())
+    return {
+        row.limit_id: sheet_of(row).limits.get(row.characteristic, Limit(row.characteristic, ""))
+        for row in rows
+    }
 
 
 def latest_sheet(connection: Connection, part_id: int) -> InspectionSheet:
@@ -106,12 +112,20 @@ def load_results(
     if serial is not None:
         query = query.where(_gears.serial == tidy(serial))
         refusals = refusals.where(schema.refusals.c.serial == tidy(serial))
-    ids, keys = gears_of(connection.execute(query.order_by(_gears.id)).all())
+    results = _load_gears(connection, query, refusals, history)
+    names = {key[0] for key in results.gears}
+    sheets = (latest_sheet(connection, find_part(connection, name)[0]) for name in names)
+    results.sheets = {sheet.name: sheet for sheet in sheets}
+    return results
+
+
+def _load_gears(
+    connection: Connection, gears: AnySelect, refusals: AnySelect, history: bool = False
+) -> Results:
+    ids, keys = gears_of(connection.execute(gears.order_by(_gears.id)).all())
     results = Results(keys, load_gear_verdicts(connection, ids), load_readings(connection, ids, keys))
     results.curves = load_curves(connection, ids)
     results.refused = [entry.refusal for entry in held_refusals(connection.execute(refusals))]
-    sheets = (latest_sheet(connection, find_part(connection, name)[0]) for name in {key[0] for key in keys})
-    results.sheets = {sheet.name: sheet for sheet in sheets}
     if history:
         results.history = load_history(connection, ids.tolist())
     return results
@@ -154,18 +168,14 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
         .where(touched.batch_id == batch_id)
         .order_by(touched.entry_id)
     ).all()
-    used = list(dict.fromkeys(row.specification_id for row in reversed(rows)))
-    specifications = rows_where_in(
-        connection, select(schema.specifications), schema.specifications.c.id, used
+    latest = select(schema.specifications).where(schema.specifications.c.id == rows[-1].specification_id)
+    sheet = sheet_of(connection.execute(latest).one())
+    results = _load_gears(
+        connection, gear_query().where(_gears.batch_id == batch_id), refusals_against([batch_id])
     )
-    sheets = [sheet_of(row) for row in sorted(specifications, key=lambda row: -used.index(row.id))]
-    results = load_results(connection, state.part, state.batch)
-    results.sheets = {state.part: sheets[-1]}
-    results.refused = [
-        entry.refusal for entry in held_refusals(connection.execute(refusals_against([batch_id])))
-    ]
+    results.sheets = {state.part: sheet}
     sources = [SourceEntry(r.kind, r.file, r.sha256, r.format, r.version, r.stored_at) for r in rows]
-    return BatchRecord(state, results, sheets, sources)
+    return BatchRecord(state, results, sheet, sources)
 
 
 def batch_states(connection: Connection, batch_ids: Iterable[int]) -> list[BatchState]:

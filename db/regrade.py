@@ -37,7 +37,7 @@ def regrade_part(
     ids, keys = queries.gears_of(rows)
     held = load_readings(connection, ids, keys)
     judged, warnings = rejudge(
-        held, queries.sheets_by_limit(connection, held["limit_id"].to_numpy()), sheet, set_up_corrected
+        held, queries.rebuilt_limits(connection, held["limit_id"].to_numpy()), sheet, set_up_corrected
     )
     specification, limit_ids = identities.specification_ids(connection, sheet)
     _add_dropped_limits(

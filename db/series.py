@@ -86,21 +86,14 @@ def _load_gears(connection: Connection, batch_ids: Array) -> tuple[Array, Array,
 def _comparable(connection: Connection, history: History, limit_ids: Array) -> tuple[list[Limit], Array]:
     """The latest limits, and each reading's place among them; -1 if it was taken with another set-up."""
     index, distinct = pd.factorize(limit_ids.astype(np.int64))
-    sheets, latest = queries.sheets_by_limit(connection, distinct), list(history.sheet.limits.values())
-    stored = schema.limits.c
-    names = {
-        row[0]: row[1]
-        for row in rows_where_in(
-            connection, select(stored.id, stored.characteristic), stored.id, distinct.tolist()
-        )
-    }
+    earlier, latest = queries.rebuilt_limits(connection, distinct), list(history.sheet.limits.values())
     place = {(limit.characteristic, set_up_of(limit)): n for n, limit in enumerate(latest)}
     found = []
     for number in distinct.tolist():
-        then = sheets[number].limits.get(names[number])
-        found.append(place.get((names[number], (then and set_up_of(then)) or ""), -1))
+        then = earlier[number]
+        found.append(place.get((then.characteristic, set_up_of(then)), -1))
         if found[-1] < 0:
-            history.notes.append(f"{names[number]} readings of an earlier set-up are left out")
+            history.notes.append(f"{then.characteristic} readings of an earlier set-up are left out")
     history.notes = list(dict.fromkeys(history.notes))
     return latest, np.array(found, dtype=np.int64)[index]
 

@@ -26,7 +26,7 @@ from pipeline.grading.refusal import Refusal
 from pipeline.grading.results import count_verdicts
 from pipeline.grading.series import continue_series
 from pipeline.readers.source import Source
-from pipeline.text import counted
+from pipeline.text import counted, first_few
 from pipeline.verdicts import Verdict
 from pipeline.version import __version__
 
@@ -140,9 +140,8 @@ def _announce_failures(
         if graded.sheets[part].part.decides_at(stage):
             by_batch.setdefault((part, batch), []).append(serial)
     for (part, batch), serials in by_batch.items():
-        listed = ", ".join(serials[:10]) + ", ..." * (len(serials) > 10)
         text = f"{part}, batch {batch}: {counted(len(serials), 'gear')} failed "
-        text += f"in {graded.source.name} (serial {listed})"
+        text += f"in {graded.source.name} (serial {first_few(serials, 10)})"
         content = {
             "event": "batch_failed",
             "part": part,

@@ -13,6 +13,7 @@ from pipeline.grading.refusal import Refusal
 from pipeline.readers.folders import Found
 from pipeline.readers.profile import GaugeProfile
 from pipeline.reports.letterhead import Letterhead
+from pipeline.text import counted
 from pipeline.verdicts import GEAR_VERDICTS
 
 Progress = Callable[[str], None]
@@ -64,6 +65,12 @@ class IngestSummary:
     def counts(self) -> dict[str, int]:
         """The gears of the batches touched, by verdict."""
         return {name: sum(batch.counts[name] for batch in self.batches) for name in GEAR_VERDICTS}
+
+    def totals_text(self) -> str:
+        return (
+            f"{counted(self.files, 'file')}: {counted(self.added, 'reading')} stored, "
+            f"{self.already_held:,} already there, {len(self.refused):,} refused"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {

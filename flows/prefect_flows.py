@@ -14,7 +14,7 @@ from prefect.runtime import task_run
 from flows.ingest import RETRY_DELAYS_S, Result, Runner, run_ingest
 from flows.job import IngestSummary, Job, Progress
 from pipeline.errors import PassingFaultError
-from pipeline.text import counted, printable
+from pipeline.text import printable
 from pipeline.verdicts import GEAR_VERDICTS
 
 _LISTED = 100
@@ -95,8 +95,7 @@ def markdown_text(text: str) -> str:
 
 def summary_markdown(summary: IngestSummary) -> str:
     lines = [
-        f"{counted(summary.files, 'file')}: {counted(summary.added, 'reading')} stored, "
-        f"{summary.already_held:,} already there, {len(summary.refused):,} refused.",
+        f"{summary.totals_text()}.",
         "",
         f"| part | batch | {' | '.join(GEAR_VERDICTS)} |",
         "| --- " * (2 + len(GEAR_VERDICTS)) + "|",

@@ -15,6 +15,8 @@ import pyarrow as pa
 
 Array: TypeAlias = npt.NDArray[Any]
 
+_DAY_US = 86_400e6
+
 GEAR_KEY = ("part", "batch", "serial", "stage")
 TRACE = ("die", "powder_lot", "furnace_run", "gauge", "operator", "machine", "cavity")
 #: Where and how a reading was taken. Readings that share a `measurement` come from one run of a
@@ -240,6 +242,16 @@ def microseconds(times: Any) -> Array:
     """Times as floats, which hold microseconds since 1970 exactly; NaN where absent."""
     stamps = np.asarray(times, dtype="datetime64[us]")
     return np.where(np.isnat(stamps), np.nan, stamps.astype(np.int64))
+
+
+def has_time_of_day(times_us: Array) -> Array:
+    """Midnight counts as a bare date."""
+    return np.asarray(times_us % _DAY_US > 0)
+
+
+def latest_meant(times_us: Array | float) -> Array | float:
+    """A bare date may stand for any time of that day."""
+    return times_us + (_DAY_US - 1) * (times_us % _DAY_US == 0)
 
 
 def from_microseconds(counts: Array) -> Array:

@@ -4,6 +4,7 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 
 # Control characters move a terminal's cursor and are illegal in XML; direction marks reorder a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -54,3 +55,12 @@ def counted(number: int, noun: str, plural: str = "") -> str:
     ('1 gear', '1,200 batches')
     """
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def first_few(items: Iterable[str], most: int) -> str:
+    """
+    >>> first_few(["a", "b"], 2), first_few(["a", "b", "c"], 2)
+    ('a, b', 'a, b, ...')
+    """
+    first = list(islice(items, most + 1))
+    return ", ".join(first[:most]) + ", ..." * (len(first) > most)

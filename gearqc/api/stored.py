@@ -87,11 +87,9 @@ def offsets(
 
     with transaction(db) as connection:
         readings = queries.load_results(connection, part, batch).readings
-        sheets = queries.sheets_by_limit(connection, readings["limit_id"].to_numpy())
-    names = readings.groupby("limit_id")["characteristic"].first()
-    limits = {number: sheet.limits.get(names[number]) for number, sheet in sheets.items()}
+        limits = queries.rebuilt_limits(connection, readings["limit_id"].to_numpy())
     applied = pd.Series(
-        {n: limit.conversion.offset_um if limit and limit.conversion else 0.0 for n, limit in limits.items()},
+        {n: limit.conversion.offset_um if limit.conversion else 0.0 for n, limit in limits.items()},
         dtype=float,
     )
     return {

@@ -126,8 +126,7 @@ def _summary_blocks(summary: "IngestSummary") -> list[Block]:
     ]
     header = ("Part", "Batch", *map(str.capitalize, GEAR_VERDICTS), "Report" * any(b.report for b in batches))
     lines = [
-        f"{counted(summary.files, 'file')}: {counted(summary.added, 'reading')} stored, "
-        f"{summary.already_held:,} already there, {len(summary.refused):,} refused",
+        summary.totals_text(),
         f"Database: {shown_path(summary.database)}",
     ]
     if folders := {b.report.parent.parent for b in summary.batches if b.report}:

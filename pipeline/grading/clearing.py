@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pipeline.columns import GEAR_KEY, Array, microseconds, texts
+from pipeline.columns import GEAR_KEY, Array, latest_meant, microseconds, texts
 from pipeline.grading.files import GradedFile
 from pipeline.grading.refusal import Refusal
-from pipeline.readers.unnumbered import DAY_US
 from pipeline.readers.vocabulary import heading
 
 
@@ -66,7 +65,7 @@ def _replaces(reading: _Usable, refusal: Refusal, same_path: bool) -> bool:
         return same_path or reading.name == refusal.name or reading.value == refusal.value
     if len({heading(reading.name).flank, heading(refusal.name).flank} - {""}) > 1:
         return False
-    latest = reading.measured_at + (DAY_US - 1) * (reading.measured_at % DAY_US == 0)
+    latest = latest_meant(reading.measured_at)
     return reading.characteristic == refusal.characteristic and not latest < (refusal.measured_at or 0)
 
 

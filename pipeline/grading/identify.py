@@ -27,6 +27,7 @@ from pipeline.readers import vocabulary
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile
+from pipeline.text import first_few
 
 
 @dataclass
@@ -136,7 +137,7 @@ def _drop_unwanted(found: Identified) -> None:
     keep = ~unknown & ~is_text(readings["characteristic"], vocabulary.IGNORE)
     if unknown.any():
         names = labels_in(readings["name"].array[unknown])
-        listed = ", ".join(map(quoted, names[:20])) + ", ..." * (len(names) > 20)
+        listed = first_few(map(quoted, names), 20)
         found.warnings.append(
             f"columns not understood, and not graded: {listed}; map them under [names] or [dimensions] "
             "in the part file, then run this file again"

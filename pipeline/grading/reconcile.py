@@ -13,6 +13,7 @@ from pipeline.columns import (
     concat,
     group_ids,
     group_max,
+    has_time_of_day,
     is_blank,
     is_text,
     labels_in,
@@ -25,7 +26,6 @@ from pipeline.grading.refusal import Refusal, fingerprints
 from pipeline.grading.supersession import Supersession, supersede
 from pipeline.grading.thickness import disagreements
 from pipeline.parts.sheet import InspectionSheet
-from pipeline.readers.unnumbered import DAY_US
 from pipeline.verdicts import Verdict
 
 #: Graded readings as a ledger holds them. `gear` is a position in a list of gears.
@@ -102,7 +102,7 @@ def _doubts(
         serials = ", ".join(labels_in(held["serial"].array[rows])[:10])
         return f"{graded.source.name}: failing readings of serial {serials}"
 
-    untimed = ~(microseconds(held["measured_at"]) % DAY_US > 0)
+    untimed = ~has_time_of_day(microseconds(held["measured_at"]))
     if (rows := failed & untimed & outcome.held_repeated & ~is_text(held["path"], graded.source.path)).any():
         yield (
             f"{of(rows)} equal ones that were since superseded, and are taken for a copy; "

@@ -13,17 +13,18 @@ from pipeline.parts.sheet import InspectionSheet
 
 
 def rejudge(
-    held: pd.DataFrame, earlier: Mapping[int, InspectionSheet], sheet: InspectionSheet, set_up_corrected: bool
+    held: pd.DataFrame, earlier: Mapping[int, Limit], sheet: InspectionSheet, set_up_corrected: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """The readings as `sheet` judges them; those it cannot judge come back refused.
 
-    `earlier` gives, by `limit_id`, the sheet that judged each reading last.
+    `earlier` gives, by `limit_id`, the limit that judged each reading last.
     """
     readings = held[list(READINGS)].assign(value=held["raw_value"])
     index, limit_ids = pd.factorize(held["limit_id"].to_numpy())
     for limit_id, rows in zip(limit_ids.tolist(), rows_by_group(index), strict=True):
         name, unit = held["characteristic"].array[rows[0]], held["unit"].array[rows[0]]
-        before, now = earlier[limit_id].limits.get(name), sheet.limits.get(name)
+        now = sheet.limits.get(name)
+        old_set_up, new_set_up = earlier[limit_id].chosen_set_up, now.chosen_set_up if now else ""
         if now is None and name in SIZES:
             refuse(
                 readings, rows, f"the new part file has no set-up for {name}; put [{name}] back and regrade"
@@ -34,23 +35,13 @@ def rejudge(
                 rows,
                 f"{name} is stored in {unit}, but the new part file has {now.unit}; keep the unit",
             )
-        elif _set_up(before) != _set_up(now) and not set_up_corrected:
+        elif old_set_up != new_set_up and not set_up_corrected:
             refuse(
                 readings,
                 rows,
-                f"{name} was measured with another set-up ({_set_up(before)}) than the new part "
-                f"file's ({_set_up(now)}); "
+                f"{name} was measured with another set-up ({old_set_up}) than the new part file's ({new_set_up}); "
                 "measure again, or regrade with --set-up-corrected if the old file misstated it",
             )
     judged, warnings = judge(readings, {sheet.name: sheet})
     judged["verdict"] = np.where(is_blank(judged["refusal"]), judged["verdict"], held["verdict"])
     return judged, warnings
-
-
-def _set_up(limit: Limit | None) -> str:
-    # A chord's height follows the gear, not the inspector's choice.
-    return (
-        limit.conversion.method.set_up
-        if limit and limit.conversion and limit.characteristic != "chord"
-        else ""
-    )

@@ -15,13 +15,14 @@ from pipeline.columns import (
     concat,
     group_ids,
     group_max,
+    has_time_of_day,
     is_blank,
     is_text,
+    latest_meant,
     look_up,
     microseconds,
     occurrence,
 )
-from pipeline.readers.unnumbered import DAY_US
 
 _SAME_RESULT_UM = 0.15
 _COMPARED = [
@@ -96,7 +97,7 @@ def _match(both: pd.DataFrame, arrives: Array, was_superseded: Array, held: pd.D
     is_other_file = np.append(
         (np.bincount(origins[is_absent], minlength=len(first)) > 0)[origins], arrives[arrives]
     )
-    came_up_again = was_superseded & is_other_file & ~(microseconds(both["measured_at"]) % DAY_US > 0)
+    came_up_again = was_superseded & is_other_file & ~has_time_of_day(microseconds(both["measured_at"]))
     order = np.argsort(was_superseded, kind="stable")
     matched = _pair_off(same, arrives, order[~came_up_again[order]])
     open_rows = ~matched & ~is_blank(both["measurement"])
@@ -127,8 +128,7 @@ def _pair_off(ids: Array, arrives: Array, order: Array) -> Array:
 def _is_earlier(both: pd.DataFrame, groups: Array, count: int, arrives: Array, rivals: Array) -> Array:
     """Per row: its group's incoming measurement is provably older. Without times, the later file wins."""
     clock = microseconds(both["measured_at"])
-    # A bare date may stand for any time of that day.
-    clock = np.where(arrives & (clock % DAY_US == 0), clock + DAY_US - 1, clock)
+    clock = np.where(arrives, latest_meant(clock), clock)
     offsets = both["utc_offset_min"].to_numpy()
     all_zoned = np.bincount(groups[(arrives | rivals) & np.isnan(offsets)], minlength=count) == 0
     clock = np.where(all_zoned[groups], clock - offsets * 60e6, clock)

@@ -97,7 +97,8 @@ def disagreements(
     sheets: Mapping[str, InspectionSheet],
 ) -> Iterator[str]:
     """Where two methods give one gear thicknesses further apart than its runout and pitch limits explain."""
-    methods = [name for name in THICKNESS if any(name in labels_in(r["characteristic"]) for r, _ in counting)]
+    measured = {name for readings, _ in counting for name in labels_in(readings["characteristic"])}
+    methods = [name for name in THICKNESS if name in measured]
     if len(methods) < 2:
         return
     sums, counts = np.zeros((2, len(methods) * len(gears)))

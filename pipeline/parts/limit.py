@@ -32,6 +32,11 @@ class Limit:
         return self.lower is not None or self.upper is not None
 
     @property
+    def chosen_set_up(self) -> str:
+        """The span teeth, ball or master. A chord's height follows the gear, not the inspector's choice."""
+        return self.conversion.method.set_up if self.conversion and self.characteristic != "chord" else ""
+
+    @property
     def thickness_band_um(self) -> tuple[float | None, float | None]:
         """A size's limits as the least and greatest thickness deviation."""
         if self.conversion is None:

@@ -1,6 +1,7 @@
 """The part file. Lengths are in mm, angles in degrees, and µm where the key says so."""
 
 import re
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -225,7 +226,7 @@ class Part(Table):
     dimensions: dict[str, Dimension] = Field(default={})
     names: dict[str, str] = Field(default={})
 
-    @property
+    @cached_property
     def stages_left_out(self) -> list[str]:
         """Only stages known by name, so that a mistyped one cannot hide a failed gear."""
         known = (*STAGES, *self.earlier_stages) if self.final_stage else self.earlier_stages

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -193,10 +192,9 @@ class _Curves:
         return False
 
     def finish(self, last_line: int) -> list[dict[str, Any]]:
-        for flank in self._missing_flank():
-            self._refuse("cumulative_pitch", f"of the {flank} flank is missing", line=last_line, flank=flank)
-        return self._rows
-
-    def _missing_flank(self) -> Iterator[str]:
         if len(self._table_flanks) == 1:
-            yield from {"left", "right"} - self._table_flanks
+            for flank in {"left", "right"} - self._table_flanks:
+                self._refuse(
+                    "cumulative_pitch", f"of the {flank} flank is missing", line=last_line, flank=flank
+                )
+        return self._rows

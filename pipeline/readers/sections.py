@@ -20,6 +20,7 @@ from pipeline.readers.header import (
     looks_numeric,
 )
 from pipeline.readers.profile import GaugeProfile
+from pipeline.text import first_few
 
 _LABEL_SPACE = " \t\u3000\xa0:：."
 
@@ -182,8 +183,8 @@ def _without_non_readings(section: Section, cell_counts: Array) -> Section:
     skipped = {**_remarks(section, cell_counts), **_summary_rows(section)}
     if not skipped:
         return section
-    listed = [f"{quoted(skipped[row])} (line {body.lines[row]})" for row in sorted(skipped)[:8]]
-    note = f"passed over as totals or remarks: {', '.join(listed)}" + ", ..." * (len(skipped) > 8)
+    listed = (f"{quoted(skipped[row])} (line {body.lines[row]})" for row in sorted(skipped))
+    note = f"passed over as totals or remarks: {first_few(listed, 8)}"
     return replace(section, body=body.take(np.delete(np.arange(len(body)), list(skipped))), notes=[note])
 
 

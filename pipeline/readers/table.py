@@ -28,6 +28,7 @@ from pipeline.readers.header import Column
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.rows import add_unit, add_values, cells_of, row_context
 from pipeline.readers.sections import Section, find_sections
+from pipeline.text import first_few
 
 
 def read_tables(grids: Iterable[Grid], profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:
@@ -132,10 +133,7 @@ def _wide_readings(
     filled[0] |= misshapen
     if (unmeasured := ~filled.any(axis=0) & ~is_blank(rows["serial"])).any() and not section.column("value"):
         serials = labels_in(rows["serial"].array[unmeasured])
-        section.notes.append(
-            f"no value at all, so not graded: serial {', '.join(serials[:20])}"
-            + ", ..." * (len(serials) > 20)
-        )
+        section.notes.append(f"no value at all, so not graded: serial {first_few(serials, 20)}")
     row, which = np.nonzero(filled.T)
     readings = rows.take(row).reset_index(drop=True)
     readings["name"] = coded(which, [_title(column) for column in columns])

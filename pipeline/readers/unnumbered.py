@@ -10,11 +10,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from pipeline.columns import Array, group_ids, microseconds, occurrence, set_text, texts
+from pipeline.columns import Array, group_ids, has_time_of_day, microseconds, occurrence, set_text, texts
 
 #: A gear known only by its place in a series: "no. 3 (a1b2c3d4)".
 PLACED = re.compile(r"no\. ([0-9]+) \(([0-9a-f]{8})\)")
-DAY_US = 86_400e6
 
 
 def placed_serial(place: int, series: str) -> str:
@@ -28,7 +27,7 @@ def give_serials(readings: pd.DataFrame) -> None:
     gears, first = group_ids(readings["piece"].to_numpy()[rows])
     heads = readings.take(rows[first])
     times, values = microseconds(heads["measured_at"]), np.round(readings["value"].to_numpy(), 9)
-    timed = times % DAY_US > 0
+    timed = has_time_of_day(times)
     batches, _ = group_ids(heads["part"], heads["batch"], heads["stage"], timed)
     places = (occurrence(batches) + 1).tolist()
     series = hashlib.sha256(values[rows].tobytes()).hexdigest()[:8]

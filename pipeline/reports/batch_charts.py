@@ -5,12 +5,23 @@ import numpy as np
 from pipeline.columns import Array
 from pipeline.parts.limit import number_text
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures, MethodFigures
-from pipeline.reports.canvas import AMBER, BAND, BLUE, GREY, INK, RED, Canvas, Marker, Plot, Scale
+from pipeline.reports.canvas import (
+    AMBER,
+    BAND,
+    BLUE,
+    GREY,
+    INK,
+    LIMIT_DASHES,
+    RED,
+    Canvas,
+    Marker,
+    Plot,
+    Scale,
+)
 from pipeline.reports.document import Chart
 from pipeline.verdicts import Verdict
 
 _LEFT, _PLOT_RIGHT, _BARS_LEFT, _BARS_RIGHT = 44, 385, 392, 452
-_LIMIT_DASHES = (4, 2)
 _DOTS_UP_TO = 1_500
 _MARKS: dict[Verdict, tuple[Marker, str, str]] = {
     Verdict.UNGRADED: ("ring", GREY, "ungraded"),
@@ -40,10 +51,7 @@ def characteristic_chart(figures: CharacteristicFigures, batch: BatchFigures) ->
         (word, end) for band in bands for word, end in zip(("min", "max"), band, strict=True)
     }:
         if limit is not None:
-            whole.level(limit, INK, _LIMIT_DASHES)
-            canvas.text(
-                _BARS_RIGHT + 4, float(y(limit)), f"{word} {number_text(limit, figures.unit)}", colour=INK
-            )
+            whole.limit(limit, f"{word} {number_text(limit, figures.unit)}")
     _readings(plot, place, figures.values, figures.verdicts)
     canvas.legend(_PLOT_RIGHT, 120, [mark for verdict, mark in _MARKS.items() if verdict in figures.verdicts])
     return Chart(canvas.svg(), f"{figures.title} of each gear against its limits, with a histogram")
@@ -64,7 +72,7 @@ def thickness_chart(methods: list[MethodFigures]) -> Chart:
     for place, method in enumerate(methods):
         for limit in method.band_um:
             if limit is not None:
-                plot.line([place - 0.44, place + 0.44], [limit, limit], INK, dashes=_LIMIT_DASHES)
+                plot.line([place - 0.44, place + 0.44], [limit, limit], INK, dashes=LIMIT_DASHES)
         gears, order = np.unique(method.gears, return_inverse=True)
         _readings(
             plot, place + 0.8 * ((order + 0.5) / len(gears) - 0.5), method.deviations_um, method.verdicts

@@ -85,7 +85,7 @@ class Release:
 
 class BatchFigures:
     def __init__(self, record: BatchRecord) -> None:
-        self.record, self.results, self.sheet = record, record.results, record.sheets[-1]
+        self.record, self.results, self.sheet = record, record.results, record.sheet
         #: Per gear: it is at the stage at which the part ships.
         self.decides = np.array(
             [self.sheet.part.decides_at(key[3]) for key in self.results.gears], dtype=bool

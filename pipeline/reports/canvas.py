@@ -26,11 +26,12 @@ INK, GREY, FAINT = "#1c2733", "#5b6773", "#dde2e7"
 BLUE, RED, AMBER, BAND = "#1f5f9e", "#b3261e", "#a35c00", "#e9f3ea"
 #: The text width of an A4 page, in points.
 PAGE_WIDTH = 510
+LIMIT_DASHES = (4, 2)
 
 Align = Literal["left", "center", "right"]
 Marker = Literal["dot", "cross", "triangle", "ring"]
 
-_FONTS = ["Segoe UI", "Noto Sans", "Liberation Sans", "Arial", "DejaVu Sans"]
+LATIN_FONTS = ["Segoe UI", "Noto Sans", "Liberation Sans", "Arial", "DejaVu Sans"]
 _SETTINGS_LOCK = threading.Lock()
 _IDENTITY = IdentityTransform()
 _OCTAGON = [(np.cos(step * np.pi / 4), np.sin(step * np.pi / 4)) for step in range(10)]
@@ -44,7 +45,7 @@ _OUTLINES: dict[Marker, list[Any]] = {
 
 @cache
 def _font(size: float, bold: bool) -> FontProperties:
-    return FontProperties(family=_FONTS, size=size, weight="bold" if bold else "normal")
+    return FontProperties(family=LATIN_FONTS, size=size, weight="bold" if bold else "normal")
 
 
 class Canvas:
@@ -201,6 +202,11 @@ class Plot:
 
     def level(self, value: float, colour: str, dashes: Sequence[float] = ()) -> None:
         self.line([self.x.low, self.x.high], [value, value], colour, 0.9, dashes)
+
+    def limit(self, value: float, label: str) -> None:
+        """A tolerance limit, named to the right of the plot."""
+        self.level(value, INK, LIMIT_DASHES)
+        self.canvas.text(self.x.end + 4, float(self.y(value)), label, colour=INK)
 
     def points(self, x: Any, y: Any, marker: Marker, colour: str, size: float = 2.6) -> None:
         self.canvas.markers(self.x(x), self.y(y), marker, colour, size)

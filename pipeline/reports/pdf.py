@@ -13,6 +13,7 @@ import typst
 from matplotlib import font_manager, ft2font
 
 from pipeline.errors import GearqcError
+from pipeline.reports.canvas import LATIN_FONTS
 from pipeline.reports.document import SYMBOLS, Document
 from pipeline.reports.html import TEMPLATES
 from pipeline.reports.letterhead import Letterhead
@@ -20,7 +21,6 @@ from pipeline.text import printable
 
 #: Matplotlib's own fonts are on every machine, and have the verdict symbols.
 _BUNDLED_FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
-_LATIN = ["Segoe UI", "Noto Sans", "Liberation Sans", "Arial", "DejaVu Sans"]
 _CHINESE = ["Microsoft JhengHei", "PingFang TC", "Noto Sans CJK TC", "Microsoft YaHei"]
 _JAPANESE = ["Yu Gothic", "Hiragino Sans", "Noto Sans CJK JP"]
 
@@ -41,7 +41,7 @@ def to_pdf(document: Document, letterhead: Letterhead) -> bytes:
         )
     has_kana = re.search("[\u3040-\u30ff]", content)
     style = {
-        "fonts": _LATIN + (_JAPANESE + _CHINESE if has_kana else _CHINESE + _JAPANESE),
+        "fonts": LATIN_FONTS + (_JAPANESE + _CHINESE if has_kana else _CHINESE + _JAPANESE),
         "symbols": SYMBOLS,
     }
     template: Any = TEMPLATES / "page.typ"

@@ -30,6 +30,6 @@ class SourceEntry:
 class BatchRecord:
     state: BatchState
     results: Results
-    #: The specifications used, the latest last.
-    sheets: list[InspectionSheet]
+    #: The specification that the batch's latest entry used.
+    sheet: InspectionSheet
     sources: list[SourceEntry]

@@ -48,13 +48,7 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
     _recorded_changes(plot, history)
     for word, limit in zip(("min", "max"), series.bounds, strict=True):
         if limit is not None:
-            plot.level(limit, INK, (4, 2))
-            canvas.text(
-                _RIGHT + 4,
-                float(plot.y(limit)),
-                f"{word} {number_text(limit, series.limit.unit)}",
-                colour=INK,
-            )
+            plot.limit(limit, f"{word} {number_text(limit, series.limit.unit)}")
     x = plot.x(series.batches)
     canvas.strokes(
         np.stack([np.column_stack([x, plot.y(end)]) for end in series.extremes], axis=1), "#9db8d2", 1.0

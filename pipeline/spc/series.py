@@ -93,8 +93,7 @@ class Series:
 
 def set_up_of(limit: Limit) -> str:
     """Values are comparable only where this is the same."""
-    has_choice = limit.conversion and limit.characteristic != "chord"
-    return limit.conversion.method.set_up if limit.conversion and has_choice else limit.unit
+    return limit.chosen_set_up or limit.unit
 
 
 def series_of(limit: Limit, gears: Array, values: Array, place_of_gear: Array, stage: str = "") -> Series:
