@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from db.connection import LOCK_WAIT_S, database_url
-from pipeline.errors import GearqcError
+from pipeline.core.errors import GearqcError
 
 
 def back_up(target: str, copy: Path) -> None:

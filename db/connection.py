@@ -12,12 +12,12 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, m
 from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 
 from db.schema import REVISION
-from pipeline.errors import GearqcError, PassingFaultError
+from pipeline.core.errors import GearqcError, TransientError
 
 #: How long a writer waits for another before the fault is reported as passing.
 LOCK_WAIT_S = 30.0
 _WRITE_LOCK = 0x67656172  # any number that all gearqc processes share
-_SQLITE_PASSING = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_PROTOCOL)
+_SQLITE_TRANSIENT = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_PROTOCOL)
 _SQLITE_REMEDIES = {
     sqlite3.SQLITE_FULL: "free some disk space and run again; nothing is half stored",
     sqlite3.SQLITE_IOERR: "check that the disk has space and run again; nothing is half stored",
@@ -103,14 +103,14 @@ class Database:
         message = f"database {self.name}: {str(error).strip().splitlines()[0]}"
         if self.file:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-            if code in _SQLITE_PASSING:
-                return PassingFaultError(f"{message}; close the program that holds it and run again")
+            if code in _SQLITE_TRANSIENT:
+                return TransientError(f"{message}; close the program that holds it and run again")
             return GearqcError(
                 f"{message}; {_SQLITE_REMEDIES.get(code, 'check the path and its permissions')}"
             )
         lost = isinstance(error, self._engine.dialect.loaded_dbapi.OperationalError)
         if lost and not any(cause in str(error) for cause in _POSTGRES_LASTING):
-            return PassingFaultError(f"{message}; check that the server is running and run again")
+            return TransientError(f"{message}; check that the server is running and run again")
         return GearqcError(f"{message}; check the URL and this user's rights")
 
     def _upgrade(self) -> None:

@@ -1,66 +1,24 @@
 """The order of an ingest's steps, the same with and without Prefect."""
 
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
 
 from db.connection import display_name, opened
 from flows import steps
 from flows.job import IngestSummary, Job, Progress
+from flows.runners.direct import Runner
 from flows.steps import FileOutcome
-from pipeline.columns import release_memory
-from pipeline.errors import PassingFaultError
+from pipeline.core.columns import release_memory
+from pipeline.core.text import counted
+from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.grading.files import Inspector
 from pipeline.parts.catalogue import Catalogue
-from pipeline.readers.folders import Found
-from pipeline.reports.results_document import counts_text
-from pipeline.text import counted
-from pipeline.verdicts import GEAR_VERDICTS
+from pipeline.readers.folders import InputFile
+from pipeline.reports.documents.results import counts_text
 
-Result = TypeVar("Result")
-
-RETRY_DELAYS_S = (0.5, 2.0, 5.0)
 #: A Prefect task costs as much as a small file, so in a long run small files share their tasks.
 _ALONE_UP_TO = 50
-_LOT_FILES, _LOT_BYTES = 25, 200_000
-
-
-class Runner:
-    """Runs steps in this process, trying again after a passing fault."""
-
-    def run(self, name: str, step: Callable[..., Result], *arguments: Any) -> Result:
-        for delay in RETRY_DELAYS_S:
-            with suppress(PassingFaultError):
-                return step(*arguments)
-            time.sleep(delay)
-        return step(*arguments)
-
-    def patiently(
-        self, name: str, step: Callable[..., Result], job: Job, inspector: Inspector, lot: list[Found]
-    ) -> Result:
-        """A file that stays busy through all tries is refused, so that the others go on."""
-        try:
-            return self.run(name, step, job.db, inspector, lot, False)
-        except PassingFaultError:
-            return self.run(name, step, job.db, inspector, lot, True)
-
-    def ingest_lots(
-        self, job: Job, inspector: Inspector, lots: Sequence[list[Found]]
-    ) -> Iterator[list[FileOutcome]]:
-        for lot in lots:
-            yield self._ingest_lot(job, inspector, lot)
-
-    def _ingest_lot(self, job: Job, inspector: Inspector, lot: list[Found]) -> list[FileOutcome]:
-        name = lot_name(lot)
-        files: Any = self.patiently(f"read {name}", steps.read_files, job, inspector, lot)
-        files = self.run(f"grade {name}", steps.grade_files, inspector, files)
-        release_memory()
-        return self.run(f"store {name}", steps.store_files, job.db, files, job.notify.channels)
-
-
-def lot_name(lot: Sequence[Found]) -> str:
-    return lot[0].path.name + (f" and {len(lot) - 1} more" if len(lot) > 1 else "")
+_GROUP_FILES, _GROUP_BYTES = 25, 200_000
 
 
 def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
@@ -68,7 +26,7 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
     inspector = Inspector(Catalogue(job.parts), job.profiles)
     batch_ids: set[int] = set()
     with opened(job.db.get_secret_value(), create=True):
-        for outcomes in runner.ingest_lots(job, inspector, _lots(job.files)):
+        for outcomes in runner.ingest_groups(job, inspector, file_groups(job.files)):
             for outcome in outcomes:
                 _add(summary, outcome)
                 batch_ids.update(outcome.stored.batch_ids)
@@ -95,19 +53,24 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
     return summary
 
 
-def _lots(files: Sequence[Found]) -> list[list[Found]]:
-    lots: list[list[Found]] = []
+def file_groups(files: Sequence[InputFile]) -> list[list[InputFile]]:
+    groups: list[list[InputFile]] = []
     size = 0
     for found in files:
         own = 0
         with suppress(OSError):
             own = found.path.stat().st_size
-        if not lots or len(files) <= _ALONE_UP_TO or len(lots[-1]) == _LOT_FILES or size + own > _LOT_BYTES:
-            lots.append([])
+        if (
+            not groups
+            or len(files) <= _ALONE_UP_TO
+            or len(groups[-1]) == _GROUP_FILES
+            or size + own > _GROUP_BYTES
+        ):
+            groups.append([])
             size = 0
-        lots[-1].append(found)
+        groups[-1].append(found)
         size += own
-    return lots
+    return groups
 
 
 def _add(summary: IngestSummary, outcome: FileOutcome) -> None:

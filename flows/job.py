@@ -7,21 +7,21 @@ from typing import Any
 
 from pydantic import SecretStr
 
-from db.alerts import Alert
-from flows.channels import Notify
+from db.read.alerts import Alert
+from flows.notify.channels import Notify
+from pipeline.core.text import counted
+from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.grading.refusal import Refusal
-from pipeline.readers.folders import Found
+from pipeline.readers.folders import InputFile
 from pipeline.readers.profile import GaugeProfile
-from pipeline.reports.letterhead import Letterhead
-from pipeline.text import counted
-from pipeline.verdicts import GEAR_VERDICTS
+from pipeline.reports.render.letterhead import Letterhead
 
 Progress = Callable[[str], None]
 
 
 @dataclass(frozen=True)
 class Job:
-    files: list[Found] = field(repr=False)
+    files: list[InputFile] = field(repr=False)
     parts: Path
     #: A secret, because a URL may hold a password.
     db: SecretStr

@@ -7,23 +7,24 @@ from typing import NamedTuple
 
 from pydantic import SecretStr
 
-from db import queries
-from db.alerts import Alert, assess_part
 from db.connection import Database
 from db.notices import add_notice
-from db.store import Stored, seen_before, store_file
-from flows.channels import Notify
+from db.read import queries
+from db.read.alerts import Alert
+from db.write.alerts import assess_part
+from db.write.store import Stored, seen_before, store_file
 from flows.job import BatchOutcome
-from flows.notify import deliver_notices
-from pipeline.errors import GearqcError, PassingFaultError
+from flows.notify.channels import Notify
+from flows.notify.delivery import deliver_notices
+from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.output_file import write_whole
+from pipeline.core.text import file_stems
 from pipeline.grading.files import GradedFile, Inspector, ReadFile, not_read, source_of
 from pipeline.grading.refusal import Refusal
-from pipeline.output_file import write_whole
-from pipeline.readers.folders import Found
+from pipeline.readers.folders import InputFile
 from pipeline.readers.source import Content
-from pipeline.reports.letterhead import Letterhead
-from pipeline.reports.record import BatchState
-from pipeline.text import file_stems
+from pipeline.reports.batch_record import BatchState
+from pipeline.reports.render.letterhead import Letterhead
 
 
 @dataclass
@@ -37,14 +38,14 @@ class FileOutcome:
 
 
 class Loaded(NamedTuple):
-    found: Found
+    found: InputFile
     content: Content
     #: The name under which the same bytes came before.
     first_name: str | None
 
 
 def load_files(
-    db: SecretStr, inspector: Inspector, files: Sequence[Found], refuse_busy: bool
+    db: SecretStr, inspector: Inspector, files: Sequence[InputFile], refuse_busy: bool
 ) -> list[Loaded | ReadFile | FileOutcome]:
     """A file already stored with the same part files is not read again, unless to repeat its refusals."""
     database = Database(db.get_secret_value())
@@ -52,7 +53,7 @@ def load_files(
     for found in files:
         try:
             content = inspector.load(found)
-        except PassingFaultError as error:
+        except TransientError as error:
             if not refuse_busy:
                 raise
             content = not_read(found, source_of(found), error)
@@ -75,7 +76,7 @@ def _read(
 
 
 def read_files(
-    db: SecretStr, inspector: Inspector, files: Sequence[Found], refuse_busy: bool
+    db: SecretStr, inspector: Inspector, files: Sequence[InputFile], refuse_busy: bool
 ) -> list[ReadFile | FileOutcome]:
     return _read(inspector, load_files(db, inspector, files, refuse_busy))
 
@@ -127,7 +128,7 @@ def report_batches(
         if path and not _is_current(path, state, letterhead):
             try:
                 _write_report(database, state.id, path, letterhead)
-            except PassingFaultError:
+            except TransientError:
                 raise
             except GearqcError as error:
                 faults.append(f"{error}. The readings are stored; the next ingest writes the report")
@@ -145,9 +146,9 @@ def _is_current(path: Path, state: BatchState, letterhead: Letterhead) -> bool:
 
 
 def _write_report(database: Database, batch_id: int, path: Path, letterhead: Letterhead) -> None:
-    from pipeline.reports.batch_document import batch_document
     from pipeline.reports.batch_figures import BatchFigures
-    from pipeline.reports.html import to_html
+    from pipeline.reports.documents.batch import batch_document
+    from pipeline.reports.render.html import to_html
 
     with database.reading() as connection:
         record = queries.load_batch(connection, batch_id)

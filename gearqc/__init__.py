@@ -7,8 +7,8 @@ from gearqc import calc
 from gearqc.api.design import backlash, limits
 from gearqc.api.files import check, ingest, read
 from gearqc.api.stored import backup, grades, offsets, regrade, report, results, trend
-from pipeline.errors import GearqcError
-from pipeline.version import __version__
+from pipeline.core.errors import GearqcError
+from pipeline.core.version import __version__
 
 __all__ = [
     "GearqcError",

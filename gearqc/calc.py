@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from pipeline.errors import OutOfRangeError, require_range
+from pipeline.core.errors import OutOfRangeError, require_range
 from pipeline.geometry import dimensions
 from pipeline.geometry import forces as tooth_forces
 from pipeline.geometry.gear import RANGES, Gear
@@ -158,7 +158,7 @@ def span_tolerance(
     width: float | None = None,
 ) -> dict[str, Any]:
     """Drawing limits on the span within the JIS B 1703 band: by default its middle half."""
-    from pipeline.parts.doubts import span_doubts
+    from pipeline.parts.setup_warnings import span_warnings
 
     one = Gear(module, teeth, pressure_angle, helix_angle, shift)
     span = dimensions.Span(one, dimensions.recommended_span_teeth(one) if span_teeth is None else span_teeth)
@@ -182,7 +182,7 @@ def span_tolerance(
         "lower_allowance": -width / 2 - centre,
         "upper": span.dimension() - centre + width / 2,
         "lower": span.dimension() - centre - width / 2,
-        "warnings": list(span_doubts(span, -centre)),
+        "warnings": list(span_warnings(span, -centre)),
     }
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TypeAlias
 
 from gearqc.settings import Settings
-from pipeline.errors import GearqcError
+from pipeline.core.errors import GearqcError
+from pipeline.core.tomlfile import load, validate
 from pipeline.parts.catalogue import default_parts_folder
 from pipeline.readers.profile import GaugeProfile
-from pipeline.tomlfile import load, validate
 
 AnyPath: TypeAlias = str | PathLike[str]
 

@@ -13,13 +13,14 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.types.entrypoint import EntrypointType
 
 import gearqc
-from db.listings import part_names
+from db.read.listings import part_names
 from flows import steps
-from flows.prefect_flows import TaskRunner, ingest_with_prefect, markdown_text
-from flows.unfinished import PATIENCE_S, Tracker
+from flows.prefect_flows import ingest_with_prefect, markdown_text
+from flows.runners.prefect_tasks import TaskRunner
+from flows.watch.unfinished import PATIENCE_S, Tracker
 from gearqc.api.files import ingest_job
 from gearqc.api.stored import transaction
-from pipeline.text import file_stems
+from pipeline.core.text import file_stems
 
 
 @flow(name="gearqc-scheduled-ingest", persist_result=False, log_prints=True)

@@ -6,11 +6,11 @@ from typing import Any
 
 from pydantic import ConfigDict, Field, SecretStr
 
-from flows.channels import Notify
-from pipeline.errors import GearqcError
+from flows.notify.channels import Notify
+from pipeline.core.errors import GearqcError
+from pipeline.core.tomlfile import Table, parse_toml, read_text, validate
 from pipeline.readers.profile import GaugeProfile
-from pipeline.reports.letterhead import Letterhead, load_letterhead
-from pipeline.tomlfile import Table, parse_toml, read_text, validate
+from pipeline.reports.render.letterhead import Letterhead, load_letterhead
 
 FILE_NAME = "gearqc.toml"
 _PREFIX = "GEARQC_"

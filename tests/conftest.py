@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from flows import ingest
+from flows.runners import direct
 from gearqc.cli import run
 from tests.helpers import PINION, Plant, Run
 from tests.services import Postgres
@@ -24,7 +24,7 @@ def _isolated(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith(("GEARQC_", "PREFECT_"))]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / ".prefect"))
-    monkeypatch.setattr(ingest, "RETRY_DELAYS_S", (0.01, 0.01, 0.01))
+    monkeypatch.setattr(direct, "RETRY_DELAYS_S", (0.01, 0.01, 0.01))
     monkeypatch.chdir(tmp_path)
 
 

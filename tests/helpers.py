@@ -10,7 +10,7 @@ import pytest
 
 import gearqc
 from gearqc.cli import build_app
-from pipeline.parts.sheet import Specification, build_sheet
+from pipeline.parts.plan import Specification, build_plan
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_measurements"
@@ -56,8 +56,8 @@ def unavailable(reason):
     (pytest.fail if os.environ.get("TESTS_NEED_ALL_SERVICES") else pytest.skip)(reason)
 
 
-def sheet_from(text):
-    return build_sheet(Specification("part.toml", text))
+def plan_from(text):
+    return build_plan(Specification("part.toml", text))
 
 
 def spur(module=1, teeth=52, width=15, more=""):

@@ -11,10 +11,10 @@ if TYPE_CHECKING:
 
 def limits(part_file: "AnyPath") -> dict[str, Any]:
     """A part's inspection sheet: every test dimension, factor and limit, with its origin."""
-    from pipeline.parts.sheet import load_sheet
-    from pipeline.reports.limits_document import sheet_data
+    from pipeline.parts.plan import load_plan
+    from pipeline.reports.documents.limits import plan_data
 
-    return sheet_data(load_sheet(Path(part_file)))
+    return plan_data(load_plan(Path(part_file)))
 
 
 def backlash(
@@ -30,21 +30,19 @@ def backlash(
 
     gearbox, measured = Gearbox(Path(pair_file)), None
     if batches:
-        from db import queries
+        from db.read import queries
 
         thicknesses = []
         with transaction(db) as connection:
-            for sheet, batch in zip(gearbox.sheets, batches, strict=True):
-                queries.find_batch(connection, sheet.name, batch)
+            for plan, batch in zip(gearbox.plans, batches, strict=True):
+                queries.find_batch(connection, plan.name, batch)
                 thicknesses.append(
-                    gear_thicknesses_um(
-                        queries.load_results(connection, sheet.name, batch), sheet, passed_only
-                    )
+                    gear_thicknesses_um(queries.load_results(connection, plan.name, batch), plan, passed_only)
                 )
         measured = assembled(gearbox, *thicknesses)
     return {
-        "pinion": gearbox.sheets[0].name,
-        "wheel": gearbox.sheets[1].name,
+        "pinion": gearbox.plans[0].name,
+        "wheel": gearbox.plans[1].name,
         **gearbox.backlash(),
         "effects_um": gearbox.effects(),
         "conditions": gearbox.conditions,

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from pipeline.errors import GearqcError
+from pipeline.core.errors import GearqcError
 
 if TYPE_CHECKING:
     from flows.job import IngestSummary, Job, Progress
     from gearqc.inputs import AnyPath
-    from pipeline.grading.results import Results
+    from pipeline.record.results import Results
 
 
 class ReadOptions(TypedDict, total=False):
@@ -32,9 +32,9 @@ def check(
     from gearqc import inputs
     from gearqc.settings import load_settings
     from pipeline.grading.files import Inspector
-    from pipeline.grading.session import check_files
     from pipeline.parts.catalogue import Catalogue
     from pipeline.readers.folders import find_files
+    from pipeline.record.session import check_files
 
     settings, given = load_settings(), inputs.as_paths(paths)
     files = find_files(given, leave_out=[settings.reports])
@@ -67,8 +67,9 @@ def ingest(
 @contextmanager
 def ingester(direct: bool, progress: "Progress") -> "Iterator[Callable[[Job, Progress], IngestSummary]]":
     """A function that runs ingests: directly, or as Prefect flows on a server that stays up meanwhile."""
-    from flows.ingest import Runner, run_ingest
-    from flows.prefect_session import prefect_session
+    from flows.ingest import run_ingest
+    from flows.runners.direct import Runner
+    from flows.runners.prefect_session import prefect_session
 
     if direct:
         yield lambda job, say: run_ingest(job, Runner(), say)

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipeline.errors import GearqcError
+from pipeline.core.errors import GearqcError
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
     from gearqc.inputs import AnyPath
-    from pipeline.grading.results import Results
+    from pipeline.record.results import Results
     from pipeline.spc.trend import Trend
 
 
@@ -35,7 +35,7 @@ def results(
     history: bool = False,
 ) -> "Results":
     """Stored verdicts; with `history`, each gear's earlier ones too."""
-    from db.queries import load_results
+    from db.read.queries import load_results
 
     with transaction(db) as connection:
         return load_results(connection, part, batch, serial, history)
@@ -45,10 +45,10 @@ def report(
     part: str, batch: str, output: "AnyPath", db: "AnyPath | None" = None, serial: str | None = None
 ) -> Path:
     """Write a batch's report, or with `serial` one gear's sheet. The ending picks the form."""
-    from db import queries
+    from db.read import queries
     from gearqc.settings import load_settings
-    from pipeline.output_file import write_whole
-    from pipeline.reports.render import render_batch, render_gear
+    from pipeline.core.output_file import write_whole
+    from pipeline.reports.render.forms import render_batch, render_gear
 
     path, letterhead = Path(output), load_settings().letterhead()
     ending = path.suffix.lower().lstrip(".")
@@ -71,7 +71,7 @@ def grades(gears: "Results") -> list[dict[str, Any]]:
 
     return [
         {key: gear[key] for key in ("part", "batch", "serial", "stage")}
-        | compare_grades(gear["results"], gears.sheets[gear["part"]])
+        | compare_grades(gear["results"], gears.plans[gear["part"]])
         for gear in gears.to_dict()["gears"]
     ]
 
@@ -82,8 +82,8 @@ def offsets(
     """Each method's offset from the reference method, from stored gears measured by both."""
     import pandas as pd
 
-    from db import queries
-    from pipeline.grading.offsets import estimate_offsets
+    from db.read import queries
+    from pipeline.record.offsets import estimate_offsets
 
     with transaction(db) as connection:
         readings = queries.load_results(connection, part, batch).readings
@@ -111,12 +111,12 @@ def regrade(
     from pydantic import SecretStr
 
     from db.connection import opened
-    from db.regrade import regrade_part
+    from db.write.regrade import regrade_part
     from flows.steps import report_batches
     from gearqc.settings import load_settings
-    from pipeline.parts.sheet import load_sheet
+    from pipeline.parts.plan import load_plan
 
-    settings, sheet = load_settings(), load_sheet(Path(part_file))
+    settings, plan = load_settings(), load_plan(Path(part_file))
     target, folder, letterhead = (
         settings.database(db),
         settings.reports_folder(reports),
@@ -124,7 +124,7 @@ def regrade(
     )
     with opened(target) as database:
         with database.writing() as connection:
-            outcome = regrade_part(connection, sheet, batch, set_up_corrected)
+            outcome = regrade_part(connection, plan, batch, set_up_corrected)
             if dry_run:
                 connection.rollback()
         batch_ids = outcome.pop("batch_ids")
@@ -159,8 +159,8 @@ def assess_trend(
     freeze: bool | None,
 ) -> "Trend":
     from db.baselines import frozen_baselines, store_baselines
-    from db.queries import find_part
-    from db.series import batches_in_time, load_series
+    from db.read.queries import find_part
+    from db.read.series import batches_in_time, load_series
     from pipeline.spc.trend import Trend
 
     if output and Path(output).suffix.lower() not in (".html", ".htm"):
@@ -183,9 +183,9 @@ def assess_trend(
             found.baselines = frozen_baselines(connection, part_id) or found.baselines
     if output:
         from gearqc.settings import load_settings
-        from pipeline.output_file import write_whole
-        from pipeline.reports.html import to_html
-        from pipeline.reports.trend_document import trend_document
+        from pipeline.core.output_file import write_whole
+        from pipeline.reports.documents.trend import trend_document
+        from pipeline.reports.render.html import to_html
 
         write_whole(Path(output), to_html(trend_document(found), load_settings().letterhead()))
     return found

@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 from gearqc.cli.output import UNUSABLE, say_all
-from pipeline.errors import GearqcError
-from pipeline.version import __version__
+from pipeline.core.errors import GearqcError
+from pipeline.core.version import __version__
 
 #: Under each heading of the help: module and command.
 _COMMANDS = {

@@ -10,8 +10,8 @@ from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.files import say_remarks
 from gearqc.cli.options import Format
-from pipeline.reports.document import Banner, Block, Heading, Note, Table, figure, verdict_cell
-from pipeline.text import counted
+from pipeline.core.text import counted
+from pipeline.reports.blocks import Banner, Block, Heading, Note, Table, figure, verdict_cell
 
 _MOST_COMPARED = 200
 
@@ -29,7 +29,7 @@ def grades(
 
     Example: gearqc grades --part PINION-20 --batch B1 --serial 013
     """
-    from pipeline.reports.results_document import grades_table
+    from pipeline.reports.documents.results import grades_table
 
     found = (
         gearqc.check(file, parts, part=part, batch=batch) if file else gearqc.results(db, part, batch, serial)

@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 from gearqc import calc
 from gearqc.cli import output
 from gearqc.cli.options import Format, FormatOption
-from pipeline.reports.document import Block, Facts, Table
+from pipeline.reports.blocks import Block, Facts, Table
 
 app = Typer(no_args_is_help=True, help="Gear calculations. Lengths are in mm and angles in degrees.")
 

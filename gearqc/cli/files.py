@@ -9,13 +9,13 @@ import gearqc
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
-from pipeline.reports.document import Banner, Block, Cell, Facts, Heading, Table
-from pipeline.text import counted
-from pipeline.verdicts import GEAR_VERDICTS
+from pipeline.core.text import counted
+from pipeline.core.verdicts import GEAR_VERDICTS
+from pipeline.reports.blocks import Banner, Block, Cell, Facts, Heading, Table
 
 if TYPE_CHECKING:
     from flows.job import IngestSummary
-    from pipeline.grading.results import Results
+    from pipeline.record.results import Results
 
 Details = Annotated[bool, Option("--details", help="Show every reading, even for many gears.")]
 _BATCHES_SHOWN = 20
@@ -44,7 +44,7 @@ def check(
 
 
 def print_results(results: "Results", form: Format, details: bool, with_refused: bool) -> None:
-    from pipeline.reports.results_document import results_blocks
+    from pipeline.reports.documents.results import results_blocks
 
     if form is Format.json:
         output.print_json(results.to_dict(with_refused))
@@ -110,7 +110,7 @@ def shown_path(path: Path | str) -> str:
 
 
 def _summary_blocks(summary: "IngestSummary") -> list[Block]:
-    from pipeline.reports.results_document import counts_text
+    from pipeline.reports.documents.results import counts_text
 
     batches = summary.batches
     if len(batches) > _BATCHES_SHOWN:

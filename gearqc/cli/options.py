@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from gearqc.api.files import ReadOptions
-from pipeline.errors import GearqcError
+from pipeline.core.errors import GearqcError
 
 
 class Format(StrEnum):

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from gearqc.cli.options import Format
-from pipeline.reports.document import Banner, Block, Cell, Facts, Group, Heading, Note, Table
-from pipeline.text import printable, spreadsheet_text
+from pipeline.core.text import printable, spreadsheet_text
+from pipeline.reports.blocks import Banner, Block, Cell, Facts, Group, Heading, Note, Table
 
 NOT_PASSED, UNUSABLE, REFUSED = 1, 2, 3
 _REMARKS_SHOWN = 50

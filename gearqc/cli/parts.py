@@ -9,9 +9,9 @@ import gearqc
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
-from pipeline.errors import FileRefusedError, GearqcError, PassingFaultError
-from pipeline.output_file import write_whole
-from pipeline.text import file_stems
+from pipeline.core.errors import FileRefusedError, GearqcError, TransientError
+from pipeline.core.output_file import write_whole
+from pipeline.core.text import file_stems
 
 
 def limits(
@@ -21,13 +21,13 @@ def limits(
 
     Example: gearqc limits sample_measurements/parts/pinion.toml
     """
-    from pipeline.parts.sheet import load_sheet
-    from pipeline.reports.limits_document import sheet_blocks, sheet_data
+    from pipeline.parts.plan import load_plan
+    from pipeline.reports.documents.limits import plan_blocks, plan_data
 
-    sheet = load_sheet(part_file)
-    data = sheet_data(sheet)
-    output.print_as(form, data, sheet_blocks(sheet), data["limits"])
-    output.say_all("warning", sheet.warnings)
+    plan = load_plan(part_file)
+    data = plan_data(plan)
+    output.print_as(form, data, plan_blocks(plan), data["limits"])
+    output.say_all("warning", plan.warnings)
 
 
 def init(
@@ -44,9 +44,9 @@ def init(
     Example: gearqc init PINION-20
     """
     from pipeline.parts.starter import starter_text
-    from pipeline.readers import klingelnberg
-    from pipeline.readers.decoding import decode
+    from pipeline.readers.klingelnberg import values as klingelnberg
     from pipeline.readers.source import load
+    from pipeline.readers.text.decoding import decode
 
     name, header = source, None
     if source and source.lower().endswith(".toml"):
@@ -59,7 +59,7 @@ def init(
                     "not a Klingelnberg file; give a .mew or .mka file, or the part's name"
                 )
             header = klingelnberg.read_header(text.split("\n"))
-        except (FileRefusedError, PassingFaultError) as error:
+        except (FileRefusedError, TransientError) as error:
             raise GearqcError(f"{source}: {error}") from None
         name = header.text(6)
     name = name or "MY-PART"
@@ -83,7 +83,7 @@ def backlash(
 
     Example: gearqc backlash sample_measurements/pair.toml
     """
-    from pipeline.reports.backlash_document import backlash_blocks
+    from pipeline.reports.documents.backlash import backlash_blocks
 
     result = gearqc.backlash(pair_file, batches, db, passed_only)
     output.print_as(form, result, backlash_blocks(result))

@@ -15,8 +15,8 @@ from gearqc.api.files import ingest_job
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.files import say_remarks, shown_path
-from pipeline.errors import GearqcError, PassingFaultError
-from pipeline.text import printable
+from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.text import printable
 
 if TYPE_CHECKING:
     from flows.job import IngestSummary
@@ -68,7 +68,7 @@ def watch(
     Example: gearqc watch sample_measurements
     """
     from db.connection import Database
-    from flows.watch import Watcher
+    from flows.watch.watcher import Watcher
     from gearqc.api.files import ingester
 
     _require_folder(folder)
@@ -76,16 +76,16 @@ def watch(
     job = replace(
         ingest_job([folder], parts, db, False if no_reports else reports or True, reading), files=[]
     )
-    with suppress(PassingFaultError):
+    with suppress(TransientError):
         Database(job.db.get_secret_value(), create=True)
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     with ingester(direct, output.say) as ingest:
         # Loaded now, so that the first file need not wait for them.
-        for module in ("pipeline.reports.render", "pipeline.spc.trend"):
+        for module in ("pipeline.reports.render.forms", "pipeline.spc.trend"):
             import_module(module)
-        with suppress(PassingFaultError):
+        with suppress(TransientError):
             ingest(replace(job, delivers=False), output.say)
         Watcher(folder, job, ingest, output.say, _print_batches, settle, stop).run()
     output.say("Stopped")
@@ -97,7 +97,7 @@ def _require_folder(folder: Path) -> None:
 
 
 def _print_batches(summary: "IngestSummary") -> None:
-    from pipeline.reports.results_document import counts_text
+    from pipeline.reports.documents.results import counts_text
 
     lines = [
         f"{b.part}, batch {b.batch}, now {counts_text(b.counts)}"
@@ -123,7 +123,7 @@ def schedule(
     Example: gearqc schedule sample_measurements --every 5 --time-zone Asia/Taipei
     """
     from db.connection import Database
-    from flows.prefect_session import prefect_session
+    from flows.runners.prefect_session import prefect_session
     from gearqc.settings import hand_down_settings
 
     _require_folder(folder)

@@ -72,7 +72,7 @@ def trend(
     Example: gearqc trend PM-PLANET-21 --baseline 10 --output trend.html
     """
     from gearqc.api.stored import assess_trend
-    from pipeline.reports.trend_document import trend_summary
+    from pipeline.reports.documents.trend import trend_summary
 
     words = rules.replace(",", " ").split()
     numbers = range(1, 9) if rules == "all" else [int(word) if word in "12345678" else 0 for word in words]

@@ -12,14 +12,14 @@ from fastapi.responses import JSONResponse, RedirectResponse, Response
 from starlette.exceptions import HTTPException
 
 from db.connection import Database
-from db.queries import NotFoundError
+from db.read.queries import NotFoundError
 from flows.job import Job, Progress
 from gearqc.web import json_api, pages
 from gearqc.web.guard import COOKIE, HEADERS, Guard, is_loopback
 from gearqc.web.site import Site
-from pipeline.errors import GearqcError, PassingFaultError
-from pipeline.reports.document import Banner, Block, Cell, Links
-from pipeline.version import __version__
+from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.version import __version__
+from pipeline.reports.blocks import Banner, Block, Cell, Links
 
 _SHORTEST_TOKEN = 12
 _YEAR_S = 365 * 24 * 3600
@@ -76,11 +76,7 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
                 response = await answer(request)
         except GearqcError as error:
             status = (
-                404
-                if isinstance(error, NotFoundError)
-                else 503
-                if isinstance(error, PassingFaultError)
-                else 400
+                404 if isinstance(error, NotFoundError) else 503 if isinstance(error, TransientError) else 400
             )
             response = problem(request, status, str(error))
         except Exception:

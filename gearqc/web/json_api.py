@@ -7,7 +7,7 @@ from fastapi.responses import JSONResponse
 
 from gearqc.web.site import Page, TheSite
 from pipeline.reports.batch_figures import BatchFigures
-from pipeline.reports.limits_document import sheet_data
+from pipeline.reports.documents.limits import plan_data
 
 router = APIRouter(prefix="/api", responses={404: {"description": 'Not stored: {"error": "..."}'}})
 
@@ -27,7 +27,7 @@ def refused(site: TheSite, page: Page = 1) -> dict[str, Any]:
 @router.get("/part")
 def part(site: TheSite, part: str, page: Page = 1) -> dict[str, Any]:
     """The inspection sheet, as `gearqc limits` gives it, and the part's batches."""
-    return sheet_data(site.sheet(part)) | {"batches": site.batches(part, page)}
+    return plan_data(site.plan(part)) | {"batches": site.batches(part, page)}
 
 
 @router.get("/trend")

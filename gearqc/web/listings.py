@@ -5,8 +5,8 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
-from pipeline.reports.batch_document import percent
-from pipeline.reports.document import Block, Cell, Links, Table, verdict_cell
+from pipeline.reports.blocks import Block, Cell, Links, Table, verdict_cell
+from pipeline.reports.documents.batch import percent
 
 Record = Mapping[str, Any]
 

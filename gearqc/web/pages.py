@@ -12,17 +12,17 @@ from fastapi.responses import HTMLResponse, Response
 from gearqc.web import listings
 from gearqc.web.listings import link, page_links, part_cell
 from gearqc.web.site import PAGE_SIZE, Page, Site, TheSite, safe_file_name
-from pipeline.reports.batch_document import LISTED, batch_document
+from pipeline.core.text import counted
+from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.reports.batch_figures import BatchFigures
-from pipeline.reports.document import Banner, Block, Cell, Document, Heading, Links, Note, SignOff, Table
-from pipeline.reports.gear_document import gear_document
-from pipeline.reports.html import environment
-from pipeline.reports.limits_document import sheet_blocks
-from pipeline.reports.render import render_batch, render_gear
-from pipeline.reports.results_document import counts_text, results_blocks
-from pipeline.reports.trend_document import trend_document, trend_summary
-from pipeline.text import counted
-from pipeline.verdicts import VERDICT_NAMES
+from pipeline.reports.blocks import Banner, Block, Cell, Document, Heading, Links, Note, SignOff, Table
+from pipeline.reports.documents.batch import LISTED, batch_document
+from pipeline.reports.documents.gear import gear_document
+from pipeline.reports.documents.limits import plan_blocks
+from pipeline.reports.documents.results import counts_text, results_blocks
+from pipeline.reports.documents.trend import trend_document, trend_summary
+from pipeline.reports.render.forms import render_batch, render_gear
+from pipeline.reports.render.html import environment
 
 TEMPLATES = Path(__file__).with_name("templates")
 _REFUSALS_ON_OVERVIEW = 5
@@ -115,10 +115,10 @@ def part(site: TheSite, part: str, page: Page = 1) -> HTMLResponse:
     ]
     blocks += [
         Heading("Inspection sheet"),
-        *sheet_blocks(trend.history.sheet),
-        *map(Note, trend.history.sheet.warnings),
+        *plan_blocks(trend.history.plan),
+        *map(Note, trend.history.plan.warnings),
     ]
-    return show(site, "Part", trend.history.sheet.name, blocks)
+    return show(site, "Part", trend.history.plan.name, blocks)
 
 
 @router.get("/trend")

@@ -9,24 +9,25 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, UploadFile
 
-from db import listings, queries
-from db.alerts import open_alerts
 from db.baselines import frozen_baselines
 from db.connection import Database
-from db.series import batches_in_time, load_series
-from flows.ingest import Runner, run_ingest
+from db.read import listings, queries
+from db.read.alerts import open_alerts
+from db.read.series import batches_in_time, load_series
+from flows.ingest import run_ingest
 from flows.job import Job
-from pipeline.errors import GearqcError
+from flows.runners.direct import Runner
+from pipeline.core.errors import GearqcError
+from pipeline.core.text import file_stems
 from pipeline.grading.files import Inspector
-from pipeline.grading.results import Results
-from pipeline.grading.session import check_files
 from pipeline.parts.catalogue import Catalogue
-from pipeline.parts.sheet import InspectionSheet
+from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import find_files
-from pipeline.reports.record import BatchRecord
+from pipeline.record.results import Results
+from pipeline.record.session import check_files
+from pipeline.reports.batch_record import BatchRecord
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.trend import Trend
-from pipeline.text import file_stems
 
 PAGE_SIZE = 25
 _MOST_UPLOADED_FILES = 50
@@ -64,9 +65,9 @@ class Site:
         with self.database.reading() as connection:
             return paged(listings.latest_batches(connection, *_window(page), part=part), page)
 
-    def sheet(self, part: str) -> InspectionSheet:
+    def plan(self, part: str) -> InspectionPlan:
         with self.database.reading() as connection:
-            return queries.latest_sheet(connection, queries.find_part(connection, part)[0])
+            return queries.latest_plan(connection, queries.find_part(connection, part)[0])
 
     def trend(self, part: str) -> Trend:
         """Of the latest batches only, so that the page's time does not grow with the years."""

@@ -5,28 +5,28 @@ from typing import Any
 import numpy as np
 
 from pipeline.backlash.gearbox import Gearbox, span_of
-from pipeline.columns import Array
-from pipeline.errors import GearqcError
-from pipeline.grading.results import Results
-from pipeline.parts.sheet import InspectionSheet
-from pipeline.verdicts import Verdict
+from pipeline.core.columns import Array
+from pipeline.core.errors import GearqcError
+from pipeline.core.verdicts import Verdict
+from pipeline.parts.plan import InspectionPlan
+from pipeline.record.results import Results
 
 
-def gear_thicknesses_um(results: Results, sheet: InspectionSheet, passed_only: bool) -> Array:
+def gear_thicknesses_um(results: Results, plan: InspectionPlan, passed_only: bool) -> Array:
     """Each finished gear's mean thickness deviation."""
     readings = results.readings
     gears, deviations = readings["gear"].to_numpy(), readings["thickness_deviation_um"].to_numpy()
-    wanted = np.array([sheet.part.decides_at(key[3]) for key in results.gears], dtype=bool)
+    wanted = np.array([plan.part.decides_at(key[3]) for key in results.gears], dtype=bool)
     if passed_only:
         wanted &= results.verdicts == Verdict.PASS
     used = ~readings["superseded"].to_numpy() & ~np.isnan(deviations) & wanted[gears]
     if not used.any():
         raise GearqcError(
-            f"that batch of {sheet.name} has no {'passing ' * passed_only}gear with a thickness; name another"
+            f"that batch of {plan.name} has no {'passing ' * passed_only}gear with a thickness; name another"
         )
     if len({results.gears[gear][3] for gear in np.unique(gears[used])} - {""}) > 1:
         raise GearqcError(
-            f"that batch of {sheet.name} was measured at several stages; set final_stage in its part file"
+            f"that batch of {plan.name} was measured at several stages; set final_stage in its part file"
         )
     _, index = np.unique(gears[used], return_inverse=True)
     return np.asarray(np.bincount(index, deviations[used]) / np.bincount(index))

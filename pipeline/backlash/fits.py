@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pipeline.backlash.gearbox import Gearbox, span_of
 from pipeline.backlash.pair_file import Wanted
-from pipeline.parts.sheet import InspectionSheet
+from pipeline.parts.plan import InspectionPlan
 from pipeline.standards import din3967
 
 #: A.9 rounds each step to whole micrometres, and so accepts a fit that falls 1.3 µm short.
@@ -25,7 +25,7 @@ def choose_fits(gearbox: Gearbox, wanted: Wanted) -> dict[str, Any]:
     upper_sum, lower_sum = upper * gearbox.cos_beta, None if lower is None else lower * gearbox.cos_beta
     meeting = [
         (one, other)
-        for one, other in product(*map(_fits_of, gearbox.sheets))
+        for one, other in product(*map(_fits_of, gearbox.plans))
         if one.upper_um + other.upper_um <= upper_sum + ROUNDING_UM
         and (lower_sum is None or one.lower_um + other.lower_um >= lower_sum - ROUNDING_UM)
     ]
@@ -50,14 +50,14 @@ def choose_fits(gearbox: Gearbox, wanted: Wanted) -> dict[str, Any]:
     }
 
 
-def _fits_of(sheet: InspectionSheet) -> list[_Fit]:
+def _fits_of(plan: InspectionPlan) -> list[_Fit]:
     """Every fit whose tolerance is at least twice the permitted thickness variation (equation 12)."""
-    least_width = 2 * (sheet.limits["thickness_variation"].upper or 0)
+    least_width = 2 * (plan.limits["thickness_variation"].upper or 0)
     codes = (
         f"{number}{letters}"
         for number, letters in product(din3967.TOLERANCE_SERIES, din3967.ALLOWANCE_SERIES)
     )
-    fits = (_Fit(code, *din3967.fit_band_um(code, sheet.gear.reference_diameter)) for code in codes)
+    fits = (_Fit(code, *din3967.fit_band_um(code, plan.gear.reference_diameter)) for code in codes)
     return [fit for fit in fits if fit.upper_um - fit.lower_um >= least_width]
 
 

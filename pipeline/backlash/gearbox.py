@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.backlash.pair_file import Actual, Condition, PairFile
-from pipeline.characteristics import SIZES
-from pipeline.errors import GearqcError, OutOfRangeError
+from pipeline.core.characteristics import SIZES
+from pipeline.core.errors import GearqcError, OutOfRangeError
+from pipeline.core.tomlfile import load
 from pipeline.geometry.pair import Pair, backlash_forms
-from pipeline.parts.sheet import InspectionSheet, load_sheet
+from pipeline.parts.plan import InspectionPlan, load_plan
 from pipeline.standards import din3962
 from pipeline.standards import din3967_backlash as annex
 from pipeline.standards.accuracy import find_standard
-from pipeline.tomlfile import load
 
 _TOOTH_ERRORS = ("lead", "profile", "single_pitch")
 _NEGLIGIBLE_UM = 5
@@ -26,17 +26,17 @@ def span_of(low: float, high: float) -> dict[str, float]:
 class Gearbox:
     def __init__(self, path: Path) -> None:
         self.file = load(PairFile, path)
-        self.sheets = (load_sheet(path.parent / self.file.pinion), load_sheet(path.parent / self.file.wheel))
+        self.plans = (load_plan(path.parent / self.file.pinion), load_plan(path.parent / self.file.wheel))
         self.warnings: list[str] = []
         try:
-            self.pair = Pair(self.sheets[0].gear, self.sheets[1].gear)
+            self.pair = Pair(self.plans[0].gear, self.plans[1].gear)
             self._compare_centre_distance()
             self.conditions = [self._effects_in(entry, n) for n, entry in enumerate(self.file.condition, 1)]
         except GearqcError as error:
             raise GearqcError(f"{path}: {error}") from None
         self.cos_beta = math.cos(self.pair.pinion.beta)
         tooth_errors = self.file.tooth_error_effect_um or [
-            self._tooth_error_effect(sheet) for sheet in self.sheets
+            self._tooth_error_effect(plan) for plan in self.plans
         ]
         self.scatter = annex.Scatter(
             abs(self._widening(self.file.centre_distance_tolerance_um)),
@@ -57,7 +57,7 @@ class Gearbox:
         return annex.centre_distance_effect_um(change_um, self.pair.pinion, self.pair.wheel.internal)
 
     def _skew(self, skew_um: float) -> float:
-        width = min(sheet.part.gear.face_width for sheet in self.sheets)
+        width = min(plan.part.gear.face_width for plan in self.plans)
         return annex.skew_effect_um(skew_um, width, self.file.bearing_distance or math.inf)
 
     def _compare_centre_distance(self) -> None:
@@ -72,23 +72,23 @@ class Gearbox:
                 f"the real backlash differs from every figure here by about {effect:+.0f} µm"
             )
 
-    def _tooth_error_effect(self, sheet: InspectionSheet) -> float:
-        accuracy = sheet.part.accuracy
+    def _tooth_error_effect(self, plan: InspectionPlan) -> float:
+        accuracy = plan.part.accuracy
         is_plain_grade = not {*accuracy.grades, *accuracy.limits_um} & set(_TOOTH_ERRORS)
         is_din = accuracy.standard and find_standard(accuracy.standard).name == din3962.NAME
         if (
             is_din
             and accuracy.grade
             and is_plain_grade
-            and (tabled := annex.tabled_tooth_error_effect_um(sheet.gear, accuracy.grade))
+            and (tabled := annex.tabled_tooth_error_effect_um(plan.gear, accuracy.grade))
         ):
             return -tabled
-        if lacking := [name for name in _TOOTH_ERRORS if not sheet.limits[name].applies]:
+        if lacking := [name for name in _TOOTH_ERRORS if not plan.limits[name].applies]:
             self.warnings.append(
-                f"{sheet.name} has no limit on {', '.join(lacking)}; that loss of backlash is left out"
+                f"{plan.name} has no limit on {', '.join(lacking)}; that loss of backlash is left out"
             )
         return -annex.tooth_error_effect_um(
-            sheet.gear, *(sheet.limits[name].upper or 0 for name in _TOOTH_ERRORS)
+            plan.gear, *(plan.limits[name].upper or 0 for name in _TOOTH_ERRORS)
         )
 
     def _effects_in(self, condition: Condition, number: int) -> dict[str, Any]:
@@ -106,7 +106,7 @@ class Gearbox:
         effects = {
             "temperature_um": effect(
                 (condition.housing_c - 20) * (self.file.housing_expansion_per_k or 0),
-                [warming and warming * self._expansion(sheet) for sheet in self.sheets],
+                [warming and warming * self._expansion(plan) for plan in self.plans],
             ),
             "swelling_um": effect(
                 condition.housing_swelling / 3, [condition.pinion_swelling / 3, condition.wheel_swelling / 3]
@@ -119,18 +119,18 @@ class Gearbox:
             **{key: round(um, 2) + 0.0 for key, um in effects.items()},
         }
 
-    def _expansion(self, sheet: InspectionSheet) -> float:
-        for expansion in (self.file.gear_expansion_per_k, sheet.part.material.expansion_per_k):
+    def _expansion(self, plan: InspectionPlan) -> float:
+        for expansion in (self.file.gear_expansion_per_k, plan.part.material.expansion_per_k):
             if expansion is not None:
                 return expansion
         raise GearqcError(
-            f"a gear temperature needs gear_expansion_per_k here, or [material] in the part file of {sheet.name}"
+            f"a gear temperature needs gear_expansion_per_k here, or [material] in the part file of {plan.name}"
         )
 
     @cached_property
     def allowance_sums_um(self) -> tuple[float, float] | None:
         """The sums of the lower and of the upper normal allowances."""
-        bands = [_band_um(sheet) for sheet in self.sheets]
+        bands = [_band_um(plan) for plan in self.plans]
         if bands[0] and bands[1]:
             return bands[0][0] + bands[1][0], bands[0][1] + bands[1][1]
         self.warnings.append("a part file gives no thickness band, so no backlash follows from the parts")
@@ -182,18 +182,18 @@ class Gearbox:
         return housing + actual.component_effect_um + least, housing + actual.component_effect_um + greatest
 
 
-def _band_um(sheet: InspectionSheet) -> tuple[float, float] | None:
+def _band_um(plan: InspectionPlan) -> tuple[float, float] | None:
     """The thicknesses that inspection accepts: the drawing's limits on a size win, as they do there."""
     drawn = (
         name
         for name in SIZES
-        if (table := getattr(sheet.part, name)) and (table.lower, table.upper) != (None, None)
+        if (table := getattr(plan.part, name)) and (table.lower, table.upper) != (None, None)
     )
     bands = [
         (low, high)
-        for low, high in (sheet.limits[name].thickness_band_um for name in drawn)
+        for low, high in (plan.limits[name].thickness_band_um for name in drawn)
         if low is not None and high is not None
     ]
     if bands:
         return min(low for low, _ in bands), max(high for _, high in bands)
-    return (sheet.band.lower_um, sheet.band.upper_um) if sheet.band else None
+    return (plan.band.lower_um, plan.band.upper_um) if plan.band else None

@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from pipeline.core.tomlfile import Table
 from pipeline.parts.model import NotNegative, Positive
-from pipeline.tomlfile import Table
 
 Celsius = Annotated[float, Field(ge=-100, le=400)]
 Expansion = Annotated[float, Field(ge=0, le=1e-3)]

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.errors import OutOfRangeError, require_range
+from pipeline.core.errors import OutOfRangeError, require_range
 from pipeline.geometry.gear import Gear
 from pipeline.geometry.involute import inverse_involute, involute
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from pipeline.errors import OutOfRangeError
+from pipeline.core.errors import OutOfRangeError
 
 
 class Forces(NamedTuple):

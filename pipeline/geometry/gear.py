@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from pipeline.errors import OutOfRangeError, require_range
+from pipeline.core.errors import OutOfRangeError, require_range
 from pipeline.geometry.involute import involute
 
 ADDENDUM = 1.0

@@ -2,7 +2,7 @@
 
 import math
 
-from pipeline.errors import OutOfRangeError
+from pipeline.core.errors import OutOfRangeError
 
 
 def involute(angle: float) -> float:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from pipeline.errors import OutOfRangeError
+from pipeline.core.errors import OutOfRangeError
 from pipeline.geometry.dimensions import MasterGear
 from pipeline.geometry.gear import ADDENDUM, DEDENDUM, Gear
 

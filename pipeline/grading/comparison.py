@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.characteristics import ERRORS
+from pipeline.core.characteristics import ERRORS
 from pipeline.parts.accuracy_limits import accuracy_limits
 from pipeline.parts.model import Accuracy
-from pipeline.parts.sheet import InspectionSheet
+from pipeline.parts.plan import InspectionPlan
 from pipeline.standards import din3962
 from pipeline.standards.accuracy import STANDARDS
 
 
-def compare_grades(results: Sequence[Mapping[str, Any]], sheet: InspectionSheet) -> dict[str, Any]:
+def compare_grades(results: Sequence[Mapping[str, Any]], plan: InspectionPlan) -> dict[str, Any]:
     """Per standard, the grade of the worst reading of each error it has limits for; None if it meets none."""
     worst = {
         name: max(sizes)
@@ -22,10 +22,8 @@ def compare_grades(results: Sequence[Mapping[str, Any]], sheet: InspectionSheet)
     }
     standards = []
     for standard in STANDARDS:
-        cells = sheet.plant_cells if standard.name == din3962.NAME else ()
-        limits = accuracy_limits(
-            sheet.gear, Accuracy(standard=standard.name, grade=standard.grades[0]), cells
-        )
+        cells = plan.plant_cells if standard.name == din3962.NAME else ()
+        limits = accuracy_limits(plan.gear, Accuracy(standard=standard.name, grade=standard.grades[0]), cells)
         met = {
             name: limits[name].achieved_grades(np.array([size]))[0]
             for name, size in worst.items()

@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from pipeline.columns import GEAR_KEY, Array, group_ids, is_blank, look_up, select, texts
-from pipeline.errors import FileRefusedError, NotMeasurementsError
+from pipeline.core.columns import GEAR_KEY, Array, group_ids, is_blank, look_up, select, texts
+from pipeline.core.errors import FileRefusedError, NotMeasurementsError
 from pipeline.grading.identify import identify
 from pipeline.grading.judge import judge
 from pipeline.grading.refusal import Refusal, refused_rows
 from pipeline.grading.thickness import add_variation
 from pipeline.parts.catalogue import Catalogue
-from pipeline.parts.sheet import InspectionSheet
+from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.curves import Curve
 from pipeline.readers.detect import read_content
-from pipeline.readers.folders import Found
+from pipeline.readers.folders import InputFile
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile, profile_for
 from pipeline.readers.source import Content, Source, load, path_text
@@ -46,7 +46,7 @@ class GradedFile:
     #: The usable readings; None if the file was not read.
     readings: pd.DataFrame | None = None
     refusals: list[Refusal] = field(default_factory=list)
-    sheets: dict[str, InspectionSheet] = field(default_factory=dict)
+    plans: dict[str, InspectionPlan] = field(default_factory=dict)
     part_names: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
@@ -80,7 +80,7 @@ class Inspector:
         described_by = content.description.source.sha256 if content.description else ""
         return hashlib.sha256((self.catalogue.sha256 + profile + described_by).encode()).hexdigest()
 
-    def load(self, found: Found) -> Content | ReadFile:
+    def load(self, found: InputFile) -> Content | ReadFile:
         """The bytes, or the outcome if there are none to read. A busy file raises `PassingFaultError`."""
         if found.is_other_kind:
             return ReadFile(source_of(found), skipped="not a measurement file")
@@ -89,7 +89,7 @@ class Inspector:
         except FileRefusedError as error:
             return not_read(found, source_of(found), error)
 
-    def read(self, found: Found, content: Content, first_name: str | None = None) -> ReadFile:
+    def read(self, found: InputFile, content: Content, first_name: str | None = None) -> ReadFile:
         try:
             file = read_content(content, self.profile_for(content.source), self.catalogue.words, first_name)
         except FileRefusedError as error:
@@ -109,10 +109,10 @@ class Inspector:
             refusals = [read.refusal] if read.refusal else []
             return GradedFile(read.source, read.setup, refusals=refusals, skipped=read.skipped)
         found = identify(read.file, self.catalogue, self.profile_for(read.source))
-        readings, part_warnings = judge(found.readings, found.sheets)
-        has_gear = look_up(readings["part"], found.sheets.__contains__) & ~is_blank(readings["serial"])
+        readings, part_warnings = judge(found.readings, found.plans)
+        has_gear = look_up(readings["part"], found.plans.__contains__) & ~is_blank(readings["serial"])
         usable, variation_warnings = add_variation(
-            select(readings, is_blank(readings["refusal"])), found.sheets
+            select(readings, is_blank(readings["refusal"])), found.plans
         )
         return GradedFile(
             read.source,
@@ -120,10 +120,10 @@ class Inspector:
             read.file.detected["format"],
             usable,
             refused_rows(readings, read.source, has_gear),
-            found.sheets,
+            found.plans,
             found.part_names,
             warnings=[
-                *(f"{sheet.name}: {doubt}" for sheet in found.sheets.values() for doubt in sheet.warnings),
+                *(f"{plan.name}: {warning}" for plan in found.plans.values() for warning in plan.warnings),
                 *(
                     f"{read.source.name}: {warning}"
                     for warning in (*read.file.warnings, *found.warnings, *variation_warnings)
@@ -135,11 +135,11 @@ class Inspector:
         )
 
 
-def source_of(found: Found) -> Source:
+def source_of(found: InputFile) -> Source:
     return Source(path_text(found.path.absolute()))
 
 
-def not_read(found: Found, source: Source, error: Exception) -> ReadFile:
+def not_read(found: InputFile, source: Source, error: Exception) -> ReadFile:
     if isinstance(error, NotMeasurementsError) and not (
         found.named if error.certain else found.must_be_measurements
     ):

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from pipeline.characteristics import MM_PER_UNIT, SIZES, UNSIGNED_ERRORS
-from pipeline.columns import (
+from pipeline.core import vocabulary
+from pipeline.core.characteristics import MM_PER_UNIT, SIZES, UNSIGNED_ERRORS
+from pipeline.core.columns import (
     GEAR_KEY,
     coded,
     group_ids,
@@ -19,21 +20,20 @@ from pipeline.columns import (
     select,
     texts,
 )
-from pipeline.errors import GearqcError, did_you_mean, quoted
-from pipeline.grading.stated import check_stated
+from pipeline.core.errors import GearqcError, did_you_mean, quoted
+from pipeline.core.text import first_few
+from pipeline.grading.declared import check_declared
 from pipeline.parts.catalogue import Catalogue, UnknownPartError
-from pipeline.parts.sheet import InspectionSheet
-from pipeline.readers import vocabulary
+from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile
-from pipeline.text import first_few
 
 
 @dataclass
 class Identified:
     readings: pd.DataFrame
-    sheets: dict[str, InspectionSheet] = field(default_factory=dict)
+    plans: dict[str, InspectionPlan] = field(default_factory=dict)
     #: A part's name as the file writes it -> its own name.
     part_names: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -47,7 +47,7 @@ def identify(file: GaugeFile, catalogue: Catalogue, profile: GaugeProfile) -> Id
     _find_characteristics(found)
     settle_names_and_units(found.readings, profile.units)
     _convert_units(found)
-    found.warnings += check_stated(found.readings, file.stated, found.sheets)
+    found.warnings += check_declared(found.readings, file.declared, found.plans)
     _drop_unwanted(found)
     readings = found.readings
     is_unsigned = look_up(readings["characteristic"], UNSIGNED_ERRORS.__contains__)
@@ -65,7 +65,7 @@ def _find_parts(found: Identified, catalogue: Catalogue) -> None:
     reasons = {}
     for written in labels_in(readings["part"]):
         try:
-            sheet = catalogue.sheet(written)
+            plan = catalogue.plan(written)
         except GearqcError as error:
             reason = str(error)
             if not isinstance(error, UnknownPartError):
@@ -73,8 +73,8 @@ def _find_parts(found: Identified, catalogue: Catalogue) -> None:
                 reason = f"part {quoted(written)} has no usable part file; correct it and run again"
             reasons[written] = reason
         else:
-            found.sheets[sheet.name] = sheet
-            found.part_names[written] = sheet.name
+            found.plans[plan.name] = plan
+            found.part_names[written] = plan.name
     parts = readings["part"].array
     refuse(readings, look_up(parts, reasons.__contains__), lambda row: reasons[parts[row]])
     readings["part"] = map_text(parts, lambda written: found.part_names.get(written, written))
@@ -85,7 +85,7 @@ def _find_characteristics(found: Identified) -> None:
     keys = ("part", "name", "characteristic")
     ids, first = group_ids(*(readings[key] for key in keys))
     meanings = [
-        found.sheets[part].characteristic(name, understood) if part in found.sheets else understood
+        found.plans[part].characteristic(name, understood) if part in found.plans else understood
         for part, name, understood in zip(*(texts(readings[key].array[first]) for key in keys), strict=True)
     ]
     readings["characteristic"] = coded(ids, meanings)
@@ -100,12 +100,12 @@ def _convert_units(found: Identified) -> None:
     for n, (part, name, ours, unit) in enumerate(
         zip(*(texts(readings[k].array[first]) for k in keys[:4]), strict=True)
     ):
-        sheet = found.sheets.get(part)
-        limit = sheet.limits.get(ours) if sheet else None
+        plan = found.plans.get(part)
+        limit = plan.limits.get(ours) if plan else None
         units.append(limit.unit if limit else unit)
         if limit is None:
-            if sheet and ours != vocabulary.IGNORE and (ours or not optional[n]):
-                problems[n] = _no_such_characteristic(sheet, name, ours)
+            if plan and ours != vocabulary.IGNORE and (ours or not optional[n]):
+                problems[n] = _no_such_characteristic(plan, name, ours)
         elif unit in MM_PER_UNIT and limit.unit in MM_PER_UNIT:
             scales[n] = MM_PER_UNIT[unit] / MM_PER_UNIT[limit.unit]
         elif unit and unit.casefold() != limit.unit.casefold():
@@ -118,14 +118,14 @@ def _convert_units(found: Identified) -> None:
     readings["unit"] = coded(ids, units)
 
 
-def _no_such_characteristic(sheet: InspectionSheet, name: str, ours: str) -> str:
+def _no_such_characteristic(plan: InspectionPlan, name: str, ours: str) -> str:
     if ours in SIZES:
         key = "master_teeth" if ours == "centre_distance" else "diameter"
-        return f"the part file of {sheet.name} has no set-up for {ours}; add [{ours}] with its {key}"
+        return f"the part file of {plan.name} has no set-up for {ours}; add [{ours}] with its {key}"
     if not name:
         return "the characteristic is empty; fill it in"
     return (
-        f"unknown characteristic {quoted(ours or name)}{did_you_mean(ours or name, sheet.limits)}; correct it, "
+        f"unknown characteristic {quoted(ours or name)}{did_you_mean(ours or name, plan.limits)}; correct it, "
         'or in the part file add it under [dimensions] or map it under [names] (to "ignore" if it is not needed)'
     )
 
@@ -133,7 +133,7 @@ def _no_such_characteristic(sheet: InspectionSheet, name: str, ours: str) -> str
 def _drop_unwanted(found: Identified) -> None:
     readings = found.readings
     unknown = is_blank(readings["characteristic"]) & readings["optional"].to_numpy()
-    unknown &= look_up(readings["part"], found.sheets.__contains__)
+    unknown &= look_up(readings["part"], found.plans.__contains__)
     keep = ~unknown & ~is_text(readings["characteristic"], vocabulary.IGNORE)
     if unknown.any():
         names = labels_in(readings["name"].array[unknown])

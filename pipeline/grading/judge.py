@@ -5,16 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pipeline.characteristics import MM_PER_UNIT, THICKNESS_DEVIATION
-from pipeline.columns import GRADED, Array, group_ids, is_blank, refuse, rows_by_group, table, texts
+from pipeline.core.characteristics import MM_PER_UNIT, THICKNESS_DEVIATION
+from pipeline.core.columns import GRADED, Array, group_ids, is_blank, refuse, rows_by_group, table, texts
 from pipeline.grading.plausibility import plausible, why_implausible
 from pipeline.parts.limit import Limit
-from pipeline.parts.sheet import InspectionSheet
+from pipeline.parts.plan import InspectionPlan
 
 REFERENCE_C = 20.0
 
 
-def judge(readings: pd.DataFrame, sheets: Mapping[str, InspectionSheet]) -> tuple[pd.DataFrame, list[str]]:
+def judge(readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]) -> tuple[pd.DataFrame, list[str]]:
     """The readings with the `GRADED` columns, and warnings. Implausible sizes come back refused."""
     readings = readings.copy(deep=False)
     raw, temperatures = readings["value"].to_numpy(), readings["temperature_c"].to_numpy()
@@ -22,22 +22,22 @@ def judge(readings: pd.DataFrame, sheets: Mapping[str, InspectionSheet]) -> tupl
     values = raw.copy()
     graded = {name: np.full(len(raw), absent) for name, absent in GRADED.items()} | {"raw_value": raw}
     warnings = []
-    for rows, sheet, limit in by_limit(readings, sheets):
+    for rows, plan, limit in by_limit(readings, plans):
         rows = rows[usable[rows]]
         if not len(rows):
             continue
-        if _is_size(limit, sheet) and not np.isnan(temperatures[rows]).all():
-            if (expansion := sheet.part.material.expansion_per_k) is not None:
+        if _is_size(limit, plan) and not np.isnan(temperatures[rows]).all():
+            if (expansion := plan.part.material.expansion_per_k) is not None:
                 values[rows] = np.round(
                     raw[rows] / (1 + expansion * np.nan_to_num(temperatures[rows] - REFERENCE_C)), 9
                 )
             else:
                 warnings.append(
-                    f"{sheet.name}: sizes have a temperature but are judged as measured; to refer them to "
+                    f"{plan.name}: sizes have a temperature but are judged as measured; to refer them to "
                     "20 °C, add expansion_per_k under [material] in the part file"
                 )
         if not limit.applies:
-            warnings.append(f"{sheet.name}: {limit.characteristic} is not graded, because {limit.source}")
+            warnings.append(f"{plan.name}: {limit.characteristic} is not graded, because {limit.source}")
         if conversion := limit.conversion:
             graded["thickness_deviation_um"][rows] = conversion.deviation_um(values[rows])
             impossible = rows[~plausible(values[rows], limit, conversion)]
@@ -54,19 +54,19 @@ def judge(readings: pd.DataFrame, sheets: Mapping[str, InspectionSheet]) -> tupl
 
 
 def by_limit(
-    readings: pd.DataFrame, sheets: Mapping[str, InspectionSheet]
-) -> list[tuple[Array, InspectionSheet, Limit]]:
+    readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]
+) -> list[tuple[Array, InspectionPlan, Limit]]:
     """The rows of each part's characteristics."""
     ids, first = group_ids(readings["part"], readings["characteristic"])
     keys = (texts(readings[key].array[first]) for key in ("part", "characteristic"))
     return [
-        (rows, sheets[part], sheets[part].limits[name])
+        (rows, plans[part], plans[part].limits[name])
         for rows, part, name in zip(rows_by_group(ids), *keys, strict=True)
-        if part in sheets and name in sheets[part].limits
+        if part in plans and name in plans[part].limits
     ]
 
 
-def _is_size(limit: Limit, sheet: InspectionSheet) -> bool:
+def _is_size(limit: Limit, plan: InspectionPlan) -> bool:
     return bool(limit.conversion) or (
-        limit.characteristic in sheet.part.dimensions and limit.unit in MM_PER_UNIT
+        limit.characteristic in plan.part.dimensions and limit.unit in MM_PER_UNIT
     )

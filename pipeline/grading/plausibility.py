@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.columns import Array
-from pipeline.errors import OutOfRangeError
+from pipeline.core.columns import Array
+from pipeline.core.errors import OutOfRangeError
 from pipeline.geometry.dimensions import Balls, Span
 from pipeline.parts.conversion import Conversion
 from pipeline.parts.limit import Limit

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.characteristics import BUILT_IN, default_unit
-from pipeline.columns import CONTEXT, is_blank, is_text, iso_times, labels_in, select, texts
-from pipeline.errors import FileRefusedError, PassingFaultError, quoted
+from pipeline.core.characteristics import default_unit
+from pipeline.core.columns import CONTEXT, is_blank, is_text, iso_times, labels_in, select, texts
+from pipeline.core.errors import FileRefusedError, TransientError, quoted
+from pipeline.core.vocabulary import IGNORE
 from pipeline.grading.refusal import Refusal, refused_rows
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.detect import read_content
 from pipeline.readers.profile import GaugeProfile, profile_for
 from pipeline.readers.source import Source, load, path_text, values_file
-from pipeline.readers.vocabulary import IGNORE
 
 
 def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
     source, profile = Source(path_text(path.absolute())), profile_for(path.name, profiles)
     try:
         file = read_content(load(path), profile)
-    except (FileRefusedError, PassingFaultError) as error:
+    except (FileRefusedError, TransientError) as error:
         refusal = Refusal(source, str(error), getattr(error, "line", 0))
         return {
             "detected": {},
@@ -51,8 +51,7 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
         "characteristic": texts(usable["name"]),
         "value": usable["value"].tolist(),
         "unit": [
-            unit or (default_unit(ours) if ours in BUILT_IN else "")
-            for unit, ours in zip(texts(usable["unit"]), meanings, strict=True)
+            unit or default_unit(ours) for unit, ours in zip(texts(usable["unit"]), meanings, strict=True)
         ],
         "understood_as": meanings,
         "line": usable["line"].tolist(),

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.columns import GEAR_KEY, Array, is_blank, microseconds, texts
+from pipeline.core.columns import GEAR_KEY, Array, is_blank, microseconds, texts
 from pipeline.readers.source import Source
 
 

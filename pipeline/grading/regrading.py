@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pipeline.characteristics import SIZES
-from pipeline.columns import READINGS, is_blank, refuse, rows_by_group
+from pipeline.core.characteristics import SIZES
+from pipeline.core.columns import READINGS, is_blank, refuse, rows_by_group
 from pipeline.grading.judge import judge
 from pipeline.parts.limit import Limit
-from pipeline.parts.sheet import InspectionSheet
+from pipeline.parts.plan import InspectionPlan
 
 
 def rejudge(
-    held: pd.DataFrame, earlier: Mapping[int, Limit], sheet: InspectionSheet, set_up_corrected: bool
+    held: pd.DataFrame, earlier: Mapping[int, Limit], plan: InspectionPlan, set_up_corrected: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """The readings as `sheet` judges them; those it cannot judge come back refused.
 
@@ -23,7 +23,7 @@ def rejudge(
     index, limit_ids = pd.factorize(held["limit_id"].to_numpy())
     for limit_id, rows in zip(limit_ids.tolist(), rows_by_group(index), strict=True):
         name, unit = held["characteristic"].array[rows[0]], held["unit"].array[rows[0]]
-        now = sheet.limits.get(name)
+        now = plan.limits.get(name)
         old_set_up, new_set_up = earlier[limit_id].chosen_set_up, now.chosen_set_up if now else ""
         if now is None and name in SIZES:
             refuse(
@@ -42,6 +42,6 @@ def rejudge(
                 f"{name} was measured with another set-up ({old_set_up}) than the new part file's ({new_set_up}); "
                 "measure again, or regrade with --set-up-corrected if the old file misstated it",
             )
-    judged, warnings = judge(readings, {sheet.name: sheet})
+    judged, warnings = judge(readings, {plan.name: plan})
     judged["verdict"] = np.where(is_blank(judged["refusal"]), judged["verdict"], held["verdict"])
     return judged, warnings

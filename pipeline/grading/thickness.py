@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from pipeline.characteristics import THICKNESS, UM
-from pipeline.columns import (
+from pipeline.core.characteristics import THICKNESS, UM
+from pipeline.core.columns import (
     GEAR_KEY,
     Array,
     concat,
@@ -20,11 +20,11 @@ from pipeline.columns import (
     look_up,
     select,
 )
+from pipeline.core.text import counted
 from pipeline.grading.judge import by_limit
 from pipeline.parts.limit import NOISE
-from pipeline.parts.sheet import InspectionSheet
+from pipeline.parts.plan import InspectionPlan
 from pipeline.standards import din3967
-from pipeline.text import counted
 
 VARIATION = "thickness_variation"
 VARIATION_CAUTION = (
@@ -35,7 +35,7 @@ _FEWEST_TEETH = 3
 
 
 def add_variation(
-    readings: pd.DataFrame, sheets: Mapping[str, InspectionSheet]
+    readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The readings, with a thickness variation for each gear that has a size at three or more named teeth."""
     deviations = readings["thickness_deviation_um"].to_numpy()
@@ -69,13 +69,13 @@ def add_variation(
         derived[name] = constant(text, count)
     verdicts, grades = np.zeros(count, dtype=np.int8), np.full(count, np.nan)
     is_round_the_gear, warnings = teeth[wanted] >= _FEWEST_TEETH, []
-    for own, sheet, limit in by_limit(derived, sheets):
+    for own, plan, limit in by_limit(derived, plans):
         verdicts[own], grades[own] = limit.judge(values[own]), limit.achieved_grades(values[own])
         if is_round_the_gear[own].any():
-            warnings.append(f"{sheet.name}: {VARIATION_CAUTION}")
+            warnings.append(f"{plan.name}: {VARIATION_CAUTION}")
         if len(wide := own[~is_round_the_gear[own] & (values[own] > (limit.upper or np.inf) + NOISE)]):
             warnings.append(
-                f"{sheet.name}: on {counted(len(wide), 'gear')} "
+                f"{plan.name}: on {counted(len(wide), 'gear')} "
                 f"(first: serial {derived['serial'].array[wide[0]]}) repeated "
                 f"sizes differ by more than the thickness variation of {limit.upper:g} µm permits; to have "
                 f"that judged, name {_FEWEST_TEETH} or more teeth in a tooth column"
@@ -94,7 +94,7 @@ def add_variation(
 def disagreements(
     gears: Sequence[tuple[str, ...]],
     counting: Sequence[tuple[pd.DataFrame, Array]],
-    sheets: Mapping[str, InspectionSheet],
+    plans: Mapping[str, InspectionPlan],
 ) -> Iterator[str]:
     """Where two methods give one gear thicknesses further apart than its runout and pitch limits explain."""
     measured = {name for readings, _ in counting for name in labels_in(readings["characteristic"])}
@@ -111,9 +111,9 @@ def disagreements(
         sums += np.bincount(cells, readings["thickness_deviation_um"].to_numpy()[used], len(sums))
         counts += np.bincount(cells, minlength=len(sums))
     means = (sums / np.where(counts, counts, np.nan)).reshape(len(methods), -1)
-    for part, sheet in sheets.items():
+    for part, plan in plans.items():
         explained = din3967.narrowing_um(
-            sheet.gear.alpha_n, *(sheet.limits[name].upper or 0 for name in ("runout", "single_pitch"))
+            plan.gear.alpha_n, *(plan.limits[name].upper or 0 for name in ("runout", "single_pitch"))
         )
         for one, other in combinations(range(len(methods)), 2) if explained else ():
             apart = np.abs(means[one] - means[other])

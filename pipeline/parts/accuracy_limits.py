@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from pipeline.characteristics import ERRORS, SIGNED_ERRORS, UM
+from pipeline.core.characteristics import ERRORS, SIGNED_ERRORS, UM
 from pipeline.geometry.gear import Gear
 from pipeline.parts.limit import Limit
 from pipeline.parts.model import Accuracy

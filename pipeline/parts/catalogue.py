@@ -6,12 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import GearqcError, did_you_mean, quoted
-from pipeline.parts.sheet import InspectionSheet, load_sheet
+from pipeline.core.errors import GearqcError, did_you_mean, quoted
+from pipeline.core.tomlfile import parse_toml, read_text
+from pipeline.core.version import __version__
+from pipeline.core.vocabulary import tidy
+from pipeline.parts.plan import InspectionPlan, load_plan
 from pipeline.readers.folders import PARTS_FOLDER
-from pipeline.readers.vocabulary import tidy
-from pipeline.tomlfile import parse_toml, read_text
-from pipeline.version import __version__
 
 
 class UnknownPartError(GearqcError):
@@ -34,7 +34,7 @@ class Catalogue:
         self.words: set[str] = set()
         self._files: dict[str, list[Path]] = {}
         self._unreadable: list[str] = []
-        self._sheets: dict[Path, InspectionSheet | GearqcError] = {}
+        self._plans: dict[Path, InspectionPlan | GearqcError] = {}
         self._texts = [__version__]
         files = [folder] if folder.is_file() else sorted(folder.glob("*.[tT][oO][mM][lL]"))
         for path in files:
@@ -56,7 +56,7 @@ class Catalogue:
         if "gear" not in data and data.keys() & {"pinion", "files", "columns", "db", "parts"}:
             return  # a pair file, gauge profile or settings file
         if not isinstance(data.get("part"), str | int):
-            load_sheet(path)  # raises, naming the key
+            load_plan(path)  # raises, naming the key
         for name in {tidy(str(name)) for name in (data["part"], *_of_type(data, "aliases", list))}:
             self._files.setdefault(name, []).append(path)
             self.words.add(name)
@@ -65,20 +65,20 @@ class Catalogue:
         if table and (path.parent / table).is_file():
             self._texts.append(read_text(path.parent / table))
 
-    def _loaded(self, path: Path) -> InspectionSheet | GearqcError:
-        if path not in self._sheets:
+    def _loaded(self, path: Path) -> InspectionPlan | GearqcError:
+        if path not in self._plans:
             try:
-                self._sheets[path] = load_sheet(path)
+                self._plans[path] = load_plan(path)
             except GearqcError as error:
-                self._sheets[path] = error
-        return self._sheets[path]
+                self._plans[path] = error
+        return self._plans[path]
 
     def load_all(self) -> None:
         """Afterwards the catalogue works without its folder, as on another machine."""
         for paths in self._files.values():
             self._loaded(paths[0])
 
-    def sheet(self, name: str) -> InspectionSheet:
+    def plan(self, name: str) -> InspectionPlan:
         """Raises `UnknownPartError`, or `GearqcError` if the part's file is unusable."""
         files = self._files.get(name) or sorted(
             {

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.characteristics import SIGNED_ERRORS, UM
-from pipeline.columns import Array
+from pipeline.core.characteristics import SIGNED_ERRORS, UM
+from pipeline.core.columns import Array
+from pipeline.core.verdicts import Verdict
 from pipeline.parts.conversion import Conversion
-from pipeline.verdicts import Verdict
 
 #: Far below any gauge's resolution and far above rounding error, in mm and in µm.
 NOISE = 1e-8

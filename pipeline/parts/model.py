@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from pipeline.characteristics import BUILT_IN, ERRORS, MM, STAGES
-from pipeline.errors import did_you_mean
+from pipeline.core import vocabulary
+from pipeline.core.characteristics import BUILT_IN, ERRORS, MM, STAGES
+from pipeline.core.errors import did_you_mean
+from pipeline.core.tomlfile import Table
 from pipeline.geometry.gear import Gear
-from pipeline.readers import vocabulary
 from pipeline.standards import din3962, din3967
 from pipeline.standards.accuracy import find_standard
-from pipeline.tomlfile import Table
 
 _DEGREES = re.compile(r"(-?)([0-9.]+) *[°º](?: *([0-9.]+) *['′’])?(?: *([0-9.]+) *(?:[\"″”]|''|′′))?")
 

@@ -4,7 +4,7 @@ import json
 import math
 from collections import Counter
 
-from pipeline.readers.klingelnberg import Header
+from pipeline.readers.klingelnberg.values import Header
 
 _TEMPLATE = """\
 # {origin}

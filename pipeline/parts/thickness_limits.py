@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from pipeline.characteristics import MM, SIZES, THICKNESS_DEVIATION, UM
-from pipeline.errors import GearqcError, OutOfRangeError
+from pipeline.core.characteristics import MM, SIZES, THICKNESS_DEVIATION, UM
+from pipeline.core.errors import GearqcError, OutOfRangeError
 from pipeline.geometry import dimensions
 from pipeline.geometry.gear import Gear
 from pipeline.parts.conversion import Conversion

@@ -5,10 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pipeline.characteristics import ERRORS, THICKNESS_DEVIATION
-from pipeline.columns import coded, group_ids, group_max, is_blank, is_text, look_up, map_text, refuse, texts
-from pipeline.errors import quoted
-from pipeline.readers.vocabulary import AMBIGUOUS
+from pipeline.core.characteristics import UM, default_unit
+from pipeline.core.columns import (
+    coded,
+    group_ids,
+    group_max,
+    is_blank,
+    is_text,
+    look_up,
+    map_text,
+    refuse,
+    texts,
+)
+from pipeline.core.errors import quoted
+from pipeline.core.vocabulary import AMBIGUOUS
 
 _LIKE_MILLIMETRES_BELOW = 0.2
 
@@ -40,7 +50,7 @@ def settle_names_and_units(readings: pd.DataFrame, units: Mapping[str, str]) -> 
             ids, [unit or units.get(name) or units.get(ours, "") for name, ours, unit in keys]
         )
 
-    in_um = look_up(readings["characteristic"], lambda name: name in (*ERRORS, THICKNESS_DEVIATION))
+    in_um = look_up(readings["characteristic"], lambda name: default_unit(name) == UM)
     rows = np.flatnonzero(is_blank(readings["unit"]) & in_um)
     if len(rows):
         keys_of_column = ("sheet", "part", "name")

@@ -1,6 +1,6 @@
 """Limits on input, well above real use. A file past one is refused before it is parsed."""
 
-from pipeline.errors import FileRefusedError
+from pipeline.core.errors import FileRefusedError
 
 MIB = 1024 * 1024
 FILE_BYTES = 256 * MIB

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.columns import Array
+from pipeline.core.columns import Array
 
 TRACES = ("profile", "lead")
 PER_TOOTH = ("single_pitch", "cumulative_pitch", "runout")

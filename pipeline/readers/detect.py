@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipeline.columns import (
+from pipeline.core.columns import (
     GEAR_KEY,
     coded,
     constant,
@@ -20,21 +20,22 @@ from pipeline.columns import (
     split,
     where_text,
 )
-from pipeline.errors import FileRefusedError, NotMeasurementsError
-from pipeline.readers import bounds, klingelnberg
-from pipeline.readers.decoding import decode
-from pipeline.readers.delimited import split_text
+from pipeline.core.errors import FileRefusedError, NotMeasurementsError
+from pipeline.core.vocabulary import tidy
+from pipeline.readers import bounds
 from pipeline.readers.gauge_file import GaugeFile
-from pipeline.readers.klingelnberg_curves import read_curves
-from pipeline.readers.orphans import charge_orphans
+from pipeline.readers.klingelnberg import values as klingelnberg
+from pipeline.readers.klingelnberg.curves import read_curves
+from pipeline.readers.orphans import attach_rows_missing_ids
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.qdas import read_qdas
-from pipeline.readers.qdas_lines import KEYED_LINE
+from pipeline.readers.qdas.lines import KEYED_LINE
+from pipeline.readers.qdas.values import read_qdas
 from pipeline.readers.source import WORKBOOK_MARKS, Content
-from pipeline.readers.table import read_tables
-from pipeline.readers.times import offsets_in_zone
+from pipeline.readers.tables.delimited import split_text
+from pipeline.readers.tables.table import read_tables
+from pipeline.readers.text.decoding import decode
+from pipeline.readers.text.times import offsets_in_zone
 from pipeline.readers.unnumbered import give_serials
-from pipeline.readers.vocabulary import tidy
 
 
 def read_content(
@@ -58,7 +59,7 @@ def read_content(
 
 def _read_format(content: Content, profile: GaugeProfile, known_words: Iterable[str]) -> GaugeFile:
     if content.data.startswith(WORKBOOK_MARKS):
-        from pipeline.readers.workbook import read_workbook
+        from pipeline.readers.tables.workbook import read_workbook
 
         grids, name = read_workbook(content.data)
         # A workbook's numbers are numbers, whatever mark Excel shows.
@@ -105,7 +106,7 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
         if given:
             readings[key] = where_text(is_blank(readings[key]), constant(given, len(readings)), readings[key])
     _refuse_long_names(readings)
-    charge_orphans(readings, is_table="layout" in file.detected)
+    attach_rows_missing_ids(readings, is_table="layout" in file.detected)
     stamps = readings["measured_at"].to_numpy()
     lacking = is_blank(readings["batch"])
     if lacking.any():

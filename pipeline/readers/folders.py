@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.errors import GearqcError
+from pipeline.core.errors import GearqcError
 from pipeline.readers.source import values_file
 
 PARTS_FOLDER = "parts"
@@ -20,7 +20,7 @@ _OTHER_ENDINGS = frozenset({".toml", ".md", ".py", ".html", ".log", ".tmp", ".ba
 
 
 @dataclass(frozen=True)
-class Found:
+class InputFile:
     path: Path
     #: Named by the user, not found in a folder.
     named: bool = True
@@ -45,18 +45,18 @@ def natural_order(text: str) -> list[tuple[str, int]]:
     return [(word, int(digits or -1)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,18})", text)]
 
 
-def find_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> list[Found]:
+def find_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> list[InputFile]:
     """Files in the order given; a folder's files, and those of its subfolders, in name order."""
     excluded = {path.resolve() for path in leave_out}
-    found: dict[Path, Found] = {}
+    found: dict[Path, InputFile] = {}
     for path in paths:
         if path.is_dir():
             for file in map(values_file, walk(path, excluded)):
-                found.setdefault(file.absolute(), Found(file, named=False))
+                found.setdefault(file.absolute(), InputFile(file, named=False))
         elif path.exists():
-            found[values_file(path).absolute()] = Found(values_file(path))
+            found[values_file(path).absolute()] = InputFile(values_file(path))
         elif matches := _expand(path):
-            found.update((match.absolute(), Found(match)) for match in map(values_file, matches))
+            found.update((match.absolute(), InputFile(match)) for match in map(values_file, matches))
         else:
             raise GearqcError(f"{path}: no such file or folder; check the path")
     return list(found.values())

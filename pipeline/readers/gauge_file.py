@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pipeline.columns import Array
+from pipeline.core.columns import Array
 from pipeline.readers.curves import Curve
 
 
 @dataclass(frozen=True)
-class Stated:
+class DeclaredSetup:
     """What the file says about some of its rows, to be checked against the part file."""
 
     rows: Array
@@ -28,5 +28,5 @@ class GaugeFile:
     #: Each column of a table: header, meaning, unit.
     columns: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    stated: list[Stated] = field(default_factory=list)
+    declared: list[DeclaredSetup] = field(default_factory=list)
     curves: list[Curve] = field(default_factory=list)

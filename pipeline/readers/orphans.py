@@ -6,10 +6,10 @@ Such a row is refused in that gear's name, so that the gear cannot pass without 
 import numpy as np
 import pandas as pd
 
-from pipeline.columns import Array, group_ids, group_max, is_blank, refuse
+from pipeline.core.columns import Array, group_ids, group_max, is_blank, refuse
 
 
-def charge_orphans(readings: pd.DataFrame, is_table: bool) -> None:
+def attach_rows_missing_ids(readings: pd.DataFrame, is_table: bool) -> None:
     blank = {key: is_blank(readings[key]) for key in ("part", "batch", "serial")}
     mixed = [key for key, rows in blank.items() if rows.any() and not rows.all()]
     for key in ("part", "batch"):

@@ -7,9 +7,9 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from pipeline.errors import did_you_mean
-from pipeline.readers import vocabulary
-from pipeline.tomlfile import Table
+from pipeline.core import vocabulary
+from pipeline.core.errors import did_you_mean
+from pipeline.core.tomlfile import Table
 
 
 class GaugeProfile(Table):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
 
-from pipeline.errors import FileRefusedError, NotMeasurementsError, PassingFaultError
+from pipeline.core.errors import FileRefusedError, NotMeasurementsError, TransientError
 from pipeline.readers import bounds
 
 ZIP_MARK = b"PK\x03\x04"
@@ -59,7 +59,7 @@ def load(path: Path, size: int | None = None) -> Content:
     content = _load_one(path)
     if size is not None and size != len(content.data):
         if size > len(content.data):
-            raise PassingFaultError("it is being written again; ingest it once it is finished")
+            raise TransientError("it is being written again; ingest it once it is finished")
         content = content_of(path, content.data[:size])
     if path.suffix.lower() == ".dfx" and (description := sibling(path, ".dfd")):
         return replace(content, description=_load_one(description))
@@ -74,7 +74,7 @@ def _load_one(path: Path) -> Content:
         if getattr(error, "winerror", None) in _WINDOWS_FILE_IN_USE or not isinstance(
             error, FileNotFoundError | IsADirectoryError | NotADirectoryError
         ):
-            raise PassingFaultError(
+            raise TransientError(
                 f"cannot be read ({error.strerror}); close the program that holds it, or check its permissions"
             ) from None
         raise FileRefusedError(f"cannot be read ({error.strerror}); check the path") from None

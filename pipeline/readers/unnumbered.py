@@ -10,7 +10,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from pipeline.columns import Array, group_ids, has_time_of_day, microseconds, occurrence, set_text, texts
+from pipeline.core.columns import Array, group_ids, has_time_of_day, microseconds, occurrence, set_text, texts
 
 #: A gear known only by its place in a series: "no. 3 (a1b2c3d4)".
 PLACED = re.compile(r"no\. ([0-9]+) \(([0-9a-f]{8})\)")

@@ -6,18 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.characteristics import THICKNESS, UNSIGNED_ERRORS, display_order
-from pipeline.columns import Array, group_ids, is_blank, rows_by_group, texts
-from pipeline.grading.results import Results, count_verdicts
+from pipeline.core.characteristics import THICKNESS, UNSIGNED_ERRORS, display_order
+from pipeline.core.columns import Array, group_ids, is_blank, rows_by_group, texts
+from pipeline.core.text import counted
+from pipeline.core.verdicts import Verdict
 from pipeline.grading.thickness import VARIATION_CAUTION, disagreements
 from pipeline.parts.limit import Limit
-from pipeline.parts.sheet import InspectionSheet
-from pipeline.reports.record import BatchRecord
+from pipeline.parts.plan import InspectionPlan
+from pipeline.record.results import Results, count_verdicts
+from pipeline.reports.batch_record import BatchRecord
 from pipeline.spc.baseline import estimate_baseline
 from pipeline.spc.capability import Capability, capability
 from pipeline.spc.series import series_of
-from pipeline.text import counted
-from pipeline.verdicts import Verdict
 
 _SIMPLE_RULE = (
     "Simple acceptance: a value on or inside its limits passes. No measurement uncertainty is stated."
@@ -85,16 +85,14 @@ class Release:
 
 class BatchFigures:
     def __init__(self, record: BatchRecord) -> None:
-        self.record, self.results, self.sheet = record, record.results, record.sheet
+        self.record, self.results, self.plan = record, record.results, record.plan
         #: Per gear: it is at the stage at which the part ships.
-        self.decides = np.array(
-            [self.sheet.part.decides_at(key[3]) for key in self.results.gears], dtype=bool
-        )
+        self.decides = np.array([self.plan.part.decides_at(key[3]) for key in self.results.gears], dtype=bool)
         self.counts = count_verdicts(self.results.verdicts[self.decides])
         self.total = int(self.decides.sum())
         self.final_yield = self.counts["pass"] / self.total if self.total else None
         self.first_pass_yield = self._passed_first_time() / self.total if self.total else None
-        self.characteristics = _characteristics(self.results, self.sheet)
+        self.characteristics = _characteristics(self.results, self.plan)
         self.release = self._release()
 
     def _passed_first_time(self) -> int:
@@ -122,7 +120,7 @@ class BatchFigures:
     def cautions(self) -> list[str]:
         readings = self.results.readings
         counts = ~readings["superseded"].to_numpy()
-        found = list(disagreements(self.results.gears, [(readings, counts)], self.results.sheets))
+        found = list(disagreements(self.results.gears, [(readings, counts)], self.results.plans))
         if (counts & ~is_blank(readings["derived_from"])).any():
             found.append(f"The {VARIATION_CAUTION}.")
         if (counts & (readings["value"].to_numpy() != readings["raw_value"].to_numpy())).any():
@@ -131,7 +129,7 @@ class BatchFigures:
 
     def methods(self) -> list[MethodFigures]:
         return [
-            MethodFigures(c.title, c.gears, c.deviations_um, c.verdicts, _thickness_band(c, self.sheet))
+            MethodFigures(c.title, c.gears, c.deviations_um, c.verdicts, _thickness_band(c, self.plan))
             for c in self.characteristics
             if c.name in THICKNESS
         ]
@@ -156,7 +154,7 @@ class BatchFigures:
                 f"{counted(len({r.place() for r in self.results.refused}), 'row')} could not be used."
             )
         if not self.total:
-            stage = self.sheet.part.final_stage
+            stage = self.plan.part.final_stage
             reasons.append(f"No gear has been judged{f' at the stage {stage}' if stage else ''}.")
         if reasons:
             return Release(
@@ -168,7 +166,7 @@ class BatchFigures:
         return Release("pass", "Release: this batch can ship", remarks)
 
 
-def _characteristics(results: Results, sheet: InspectionSheet) -> list[CharacteristicFigures]:
+def _characteristics(results: Results, plan: InspectionPlan) -> list[CharacteristicFigures]:
     readings = results.readings
     current = np.flatnonzero(~readings["superseded"].to_numpy())
     column = {
@@ -203,7 +201,7 @@ def _characteristics(results: Results, sheet: InspectionSheet) -> list[Character
             )
             for row in first[np.unique(limit_ids[rows])]
         ]
-        has_grades = name in sheet.limits and sheet.limits[name].grade_limits
+        has_grades = name in plan.limits and plan.limits[name].grade_limits
         found.append(
             CharacteristicFigures(
                 name,
@@ -239,10 +237,10 @@ def _grade_spread(gears: Array, grades: Array) -> dict[int | None, int]:
 
 
 def _thickness_band(
-    figures: CharacteristicFigures, sheet: InspectionSheet
+    figures: CharacteristicFigures, plan: InspectionPlan
 ) -> tuple[float | None, float | None]:
     """The method's limits as thickness; none where readings were judged by other limits than the latest."""
-    limit = sheet.limits.get(figures.name)
+    limit = plan.limits.get(figures.name)
     if limit is None or [(used.lower, used.upper) for used in figures.limits] != [(limit.lower, limit.upper)]:
         return None, None
     return limit.thickness_band_um

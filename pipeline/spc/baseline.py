@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc
 
-from pipeline.columns import Array
+from pipeline.core.columns import Array
 from pipeline.spc.constants import c4, d2, for_sizes
 from pipeline.spc.series import Series
 

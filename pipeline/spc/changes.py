@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from pipeline.columns import Array
+from pipeline.core.columns import Array
 from pipeline.spc.series import Series
 
 #: The chance of a false change, shared out over the places where one is looked for.

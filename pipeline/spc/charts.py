@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pipeline.columns import Array
+from pipeline.core.columns import Array
 from pipeline.spc.baseline import D2_OF_PAIRS, Baseline
 from pipeline.spc.constants import c4, d2, d3, for_sizes
 from pipeline.spc.series import Series

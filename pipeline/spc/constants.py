@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from pipeline.columns import Array
+from pipeline.core.columns import Array
 
 _STEP = 0.05
 _BELOW = ndtr(np.arange(-8, 8, _STEP))

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from pipeline.columns import Array
+from pipeline.core.columns import Array
 from pipeline.spc import DRIFT_WINDOW, FEWEST_BATCHES
 from pipeline.spc.changes import Model, find_changes, level_model
 from pipeline.spc.forecast import Forecast, forecast

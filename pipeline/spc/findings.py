@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pipeline.characteristics import MM, UM
+from pipeline.core.characteristics import MM, UM
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.drift import Event
 from pipeline.spc.forecast import Forecast

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.columns import Array
+from pipeline.core.columns import Array
 from pipeline.spc.changes import Candidates, Model
 
 CONFIDENCE = 0.9

@@ -6,10 +6,10 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from pipeline.characteristics import STAGES, UNSIGNED_ERRORS
-from pipeline.columns import Array
+from pipeline.core.characteristics import STAGES, UNSIGNED_ERRORS
+from pipeline.core.columns import Array
 from pipeline.parts.limit import Limit
-from pipeline.parts.sheet import InspectionSheet
+from pipeline.parts.plan import InspectionPlan
 
 ECCENTRICITY = "eccentricity"
 #: Gauges give single pitch as the greatest magnitude, so it is charted like the errors that have no sign.
@@ -116,7 +116,7 @@ def series_of(limit: Limit, gears: Array, values: Array, place_of_gear: Array, s
 class History:
     """What is stored of one part, in the order of time."""
 
-    sheet: InspectionSheet
+    plan: InspectionPlan
     batches: list[str]
     series: list[Series]
     #: For each of `RECORDED_CHANGES`, each batch's label; "" where none is recorded.
@@ -130,8 +130,8 @@ class History:
         """In the order of production."""
         found = dict.fromkeys(series.stage for series in self.series)
         # A stage of the plant's own is taken for an early one, unless the part ships at it.
-        order = [stage for stage in (*STAGES, "") if stage != self.sheet.part.final_stage] + [
-            self.sheet.part.final_stage
+        order = [stage for stage in (*STAGES, "") if stage != self.plan.part.final_stage] + [
+            self.plan.part.final_stage
         ]
         return sorted(found, key=lambda stage: order.index(stage) if stage in order else -1)
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pipeline.geometry.dimensions import Balls
-from pipeline.parts.sheet import InspectionSheet
+from pipeline.parts.plan import InspectionPlan
 from pipeline.spc.baseline import Baseline
 from pipeline.spc.changes import Change, Model, level_model
 from pipeline.spc.drift import Drift, Event
@@ -50,7 +50,7 @@ class Estimate(NamedTuple):
 class Sintering:
     """The series and drifts of one stage, by characteristic."""
 
-    sheet: InspectionSheet
+    plan: InspectionPlan
     series: Mapping[str, Series]
     drifts: Mapping[str, Drift]
 
@@ -67,13 +67,13 @@ class Sintering:
         """What must be measured or stated before scale and wear can be told apart."""
         needs = {
             "the signed profile slope (profile_slope)": SLOPE not in self.series,
-            "evaluation_length under [profile] in the part file": not self.sheet.part.profile.evaluation_length,
+            "evaluation_length under [profile] in the part file": not self.plan.part.profile.evaluation_length,
             "a span or a dimension over balls or pins": self.size is None,
         }
         return [need for need, is_lacking in needs.items() if is_lacking]
 
     def _scale(self, slope_um: Estimate) -> Estimate:
-        return slope_um.scaled(1e-3 / (self.sheet.part.profile.evaluation_length or math.nan))
+        return slope_um.scaled(1e-3 / (self.plan.part.profile.evaluation_length or math.nan))
 
     def cause(self, name: str, event: Event) -> tuple[list[str], str]:
         """What an event fits; or failing that, a remark on what would tell."""
@@ -116,9 +116,7 @@ class Sintering:
             if name in baselines
         }
         scale = (
-            self._scale(moved[SLOPE])
-            if SLOPE in moved and self.sheet.part.profile.evaluation_length
-            else None
+            self._scale(moved[SLOPE]) if SLOPE in moved and self.plan.part.profile.evaluation_length else None
         )
         of_size = moved.get(size.name) if size else None
         layer = _layer_um(size, of_size, scale) if size and of_size and scale else None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from pipeline.characteristics import ERRORS, THICKNESS_DEVIATION
+from pipeline.core.characteristics import ERRORS, THICKNESS_DEVIATION
 from pipeline.spc.series import ECCENTRICITY, History, Series
 from pipeline.spc.sinter import SIZES, responses
 

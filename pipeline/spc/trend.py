@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.columns import Array
-from pipeline.errors import GearqcError, OutOfRangeError, quoted
+from pipeline.core.columns import Array
+from pipeline.core.errors import GearqcError, OutOfRangeError, quoted
+from pipeline.core.text import counted
 from pipeline.spc.baseline import CHARTS, Baseline, estimate_baseline
 from pipeline.spc.capability import Capability, capability
 from pipeline.spc.charts import NELSON_RULES, ControlChart, control_charts, p_chart
@@ -18,7 +19,6 @@ from pipeline.spc.forecast import Forecast
 from pipeline.spc.series import History, Series
 from pipeline.spc.sinter import Sintering
 from pipeline.spc.stages import stage_changes
-from pipeline.text import counted
 
 _OPENING_BATCHES = 10
 _LATEST = 5
@@ -74,7 +74,7 @@ class Drifts:
         for stage in history.stages:
             series = {one.name: one for one in history.series if one.stage == stage}
             self.by_stage[stage] = Sintering(
-                history.sheet, series, {n: assess_drift(s, dies) for n, s in series.items()}
+                history.plan, series, {n: assess_drift(s, dies) for n, s in series.items()}
             )
         found = (
             f
@@ -153,7 +153,7 @@ class Trend:
         history, baselines = self.history, self.baselines
         if not self.has_baseline:
             baselines = Baselines.of_first(history, min(max(len(history.batches) // 4, 1), _OPENING_BATCHES))
-        sintering = self.drifts.by_stage.get(self.stage) or Sintering(history.sheet, {}, {})
+        sintering = self.drifts.by_stage.get(self.stage) or Sintering(history.plan, {}, {})
         own = {
             n: b
             for n, s in sintering.series.items()
@@ -224,7 +224,7 @@ class Trend:
     def to_dict(self) -> dict[str, Any]:
         names, rejects = self.history.batches, self.rejects
         return {
-            "part": self.history.sheet.name,
+            "part": self.history.plan.name,
             "finding": self.headline[1],
             "findings": [finding.sentence for finding in self.drifts.findings],
             "alarms": self.alarms,

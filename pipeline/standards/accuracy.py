@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pipeline.errors import OutOfRangeError
+from pipeline.core.errors import OutOfRangeError
 from pipeline.geometry.gear import Gear
 from pipeline.standards import din3962, iso1328, jis1702
 from pipeline.standards.tables import Tolerance

@@ -10,8 +10,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from pipeline.characteristics import ERRORS
-from pipeline.errors import GearqcError, did_you_mean, quoted
+from pipeline.core.characteristics import ERRORS
+from pipeline.core.errors import GearqcError, did_you_mean, quoted
 from pipeline.geometry.gear import Gear
 from pipeline.standards.tables import Tolerance, band_mean, packaged_table, within
 

@@ -3,7 +3,7 @@
 import math
 import re
 
-from pipeline.errors import OutOfRangeError
+from pipeline.core.errors import OutOfRangeError
 from pipeline.standards.tables import packaged_table, within
 
 ALLOWANCE_SERIES = ("a", "ab", "b", "bc", "c", "cd", "d", "e", "f", "g", "h")

@@ -2,7 +2,7 @@
 
 import math
 
-from pipeline.errors import OutOfRangeError
+from pipeline.core.errors import OutOfRangeError
 from pipeline.geometry.gear import Gear
 from pipeline.standards.jis1702 import tolerance_unit_um
 

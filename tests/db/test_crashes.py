@@ -11,8 +11,9 @@ import pytest
 from sqlalchemy import event
 
 import gearqc
-from db import connection, store
+from db import connection
 from db.connection import opened
+from db.write import store
 from tests.helpers import row
 from tests.services import PASSWORD, contents
 

@@ -6,8 +6,9 @@ from alembic.migration import MigrationContext
 from sqlalchemy import event, select
 
 import gearqc
-from db import schema, store
+from db import schema
 from db.connection import opened
+from db.write import store
 from tests.helpers import GOOD, PINION, SAMPLES, THIN, readings_of, row, verdicts
 
 LATER = "2026-03-02T09:00:00"

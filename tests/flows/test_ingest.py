@@ -9,7 +9,7 @@ import pytest
 
 import gearqc
 from flows import steps
-from pipeline.errors import GearqcError, PassingFaultError
+from pipeline.core.errors import GearqcError, TransientError
 from pipeline.grading import files
 from tests.helpers import GOOD, SAMPLES, row, verdicts
 
@@ -18,7 +18,7 @@ WATCHED = """
 import sys
 from flows import steps
 from gearqc.cli import main
-from pipeline.errors import PassingFaultError
+from pipeline.core.errors import PassingFaultError
 
 def note(event, arguments):
     address = arguments[1] if event == "socket.connect" else arguments if event == "socket.getaddrinfo" else ""
@@ -56,7 +56,7 @@ def test_a_cold_prefect_run_is_quiet_retries_and_equals_a_direct_one():
         assert "PINION-20" in prefect.execute("SELECT data FROM artifact").fetchone()[0]
 
 
-@pytest.mark.parametrize(("fault", "tries"), [(PassingFaultError, 4), (GearqcError, 1)])
+@pytest.mark.parametrize(("fault", "tries"), [(TransientError, 4), (GearqcError, 1)])
 def test_only_passing_faults_are_tried_again(plant, monkeypatch, fault, tries):
     calls = []
 
@@ -76,7 +76,7 @@ def test_a_file_that_stays_busy_is_refused_and_goes_in_later(plant, monkeypatch)
 
     def busy(path, size):
         if path.name == "a.csv":
-            raise PassingFaultError("in use")
+            raise TransientError("in use")
         return load(path)
 
     with monkeypatch.context() as patch:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from flows import unfinished
+from flows.watch import unfinished
 from pipeline.readers.profile import GaugeProfile
 from tests.helpers import HEADER, SAMPLES, row
 

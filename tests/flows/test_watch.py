@@ -4,8 +4,10 @@ from contextlib import contextmanager
 
 import pytest
 
-from flows import unfinished, watch
-from flows.ingest import Runner, run_ingest
+from flows.ingest import run_ingest
+from flows.runners.direct import Runner
+from flows.watch import unfinished
+from flows.watch import watcher as watch
 from gearqc.api.files import ingest_job
 from tests.helpers import GOOD, PINION, THIN, row, verdicts
 from tests.services import GEARQC, running, wait_for

@@ -1,0 +1,48 @@
+"""Drift alerts as they stand."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, func, select
+
+from db import schema
+from db.bulk import AnyRow, AnySelect
+
+_alerts, _states = schema.alerts.c, schema.alert_states.c
+
+
+@dataclass(frozen=True)
+class Alert:
+    id: int
+    part: str
+    characteristic: str
+    stage: str
+    kind: str
+    raised_at: str
+    finding: str
+
+
+def alerts_with_state() -> AnySelect:
+    latest = (
+        select(func.max(_states.id))
+        .where(_states.alert_id == _alerts.id)
+        .correlate(schema.alerts)
+        .scalar_subquery()
+    )
+    return (
+        select(schema.alerts, schema.parts.c.name.label("part"), _states.is_open, _states.finding)
+        .select_from(schema.alerts.join(schema.parts))
+        .join(schema.alert_states, _states.id == latest)
+        .order_by(_alerts.id)
+    )
+
+
+def alert_of(row: AnyRow) -> Alert:
+    return Alert(row.id, row.part, row.characteristic, row.stage, row.kind, row.raised_at, row.finding)
+
+
+def open_alerts(connection: Connection) -> list[Alert]:
+    """Trends first."""
+    return sorted(
+        map(alert_of, connection.execute(alerts_with_state().where(_states.is_open))),
+        key=lambda alert: alert.kind != "trend",
+    )

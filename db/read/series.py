@@ -1,0 +1,148 @@
+"""A part's stored readings as series in time."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, func, select
+
+from db import schema
+from db.bulk import numbers_by_id, rows_where_in
+from db.read import queries
+from db.read.stored import current_numbers, load_contexts, load_gear_verdicts
+from pipeline.core.characteristics import UM, display_order
+from pipeline.core.columns import Array, group_ids, rows_by_group
+from pipeline.core.verdicts import Verdict
+from pipeline.parts.limit import Limit
+from pipeline.parts.plan import InspectionPlan
+from pipeline.spc.series import ECCENTRICITY, RECORDED_CHANGES, History, Series, series_of, set_up_of
+
+
+def batches_in_time(connection: Connection, part_id: int) -> list[tuple[int, str]]:
+    """Id and name, by first measurement; a batch without times counts from when it was stored."""
+    batches, touched = schema.batches.c, schema.batch_entries.c
+    rows = connection.execute(
+        select(
+            batches.id,
+            batches.name,
+            func.min(touched.first_measured_at),
+            func.min(schema.entries.c.stored_at),
+        )
+        .select_from(schema.batches.join(schema.batch_entries).join(schema.entries))
+        .where(batches.part_id == part_id)
+        .group_by(batches.id, batches.name)
+    )
+    timed = (
+        (datetime.fromisoformat(stored).timestamp() * 1e6 if at is None else at, n, name)
+        for n, name, at, stored in rows
+    )
+    return [(number, name) for _, number, name in sorted(timed)]
+
+
+def load_series(connection: Connection, part_id: int, batches: list[tuple[int, str]]) -> History:
+    plan = queries.latest_plan(connection, part_id)
+    batch_ids = np.array([number for number, _ in batches], dtype=np.int64)
+    ids, places, stage_of_gear, stages = _load_gears(connection, batch_ids)
+    stored = current_numbers(connection, ids, ["limit_id", "context_id", "value"])
+    is_current = stored["superseded"] == 0
+    gears, values = np.searchsorted(ids, stored["gear_id"][is_current]), stored["value"][is_current]
+    history = History(plan, [name for _, name in batches], [])
+    limits, limit_of = _comparable(connection, history, stored["limit_id"][is_current])
+
+    groups, first = group_ids(stage_of_gear[gears], limit_of)
+    for rows, head in zip(rows_by_group(groups), first, strict=True):
+        if limit_of[head] >= 0:
+            stage = stages[stage_of_gear[gears[head]]]
+            history.series.append(series_of(limits[limit_of[head]], gears[rows], values[rows], places, stage))
+    history.series += _eccentricities(connection, plan, ids, places, stage_of_gear, stages)
+    history.series.sort(key=lambda series: (display_order(series.name), series.stage))
+    history.recorded = _recorded(connection, stored["context_id"][is_current], places[gears], len(batches))
+    verdicts = load_gear_verdicts(connection, ids)
+    for number, stage in enumerate(stages):
+        judged, failed = (
+            np.bincount(places[(stage_of_gear == number) & chosen], minlength=len(batches))
+            for chosen in (verdicts != Verdict.INCOMPLETE, verdicts == Verdict.FAIL)
+        )
+        history.rejects[stage] = (judged, failed)
+    return history
+
+
+def _load_gears(connection: Connection, batch_ids: Array) -> tuple[Array, Array, Array, list[str]]:
+    """Per gear, by rising id: id, batch place and stage number; and the stages."""
+    found = numbers_by_id(connection, schema.gears, ["batch_id", "id"], np.sort(batch_ids))
+    order = np.argsort(found["id"])
+    ids, by_id = found["id"][order].astype(np.int64), np.argsort(batch_ids)
+    places = by_id[np.searchsorted(batch_ids[by_id], found["batch_id"][order])]
+    gears = schema.gears.c
+    staged = rows_where_in(
+        connection, select(gears.id, gears.stage).where(gears.stage != ""), gears.batch_id, batch_ids.tolist()
+    )
+    codes, stages = pd.factorize(np.array([row[1] for row in staged], dtype=object))
+    stage_of_gear = np.zeros(len(ids), dtype=np.int64)
+    stage_of_gear[np.searchsorted(ids, [row[0] for row in staged])] = codes + 1
+    return ids, places, stage_of_gear, ["", *stages]
+
+
+def _comparable(connection: Connection, history: History, limit_ids: Array) -> tuple[list[Limit], Array]:
+    """The latest limits, and each reading's place among them; -1 if it was taken with another set-up."""
+    index, distinct = pd.factorize(limit_ids.astype(np.int64))
+    earlier, latest = queries.rebuilt_limits(connection, distinct), list(history.plan.limits.values())
+    place = {(limit.characteristic, set_up_of(limit)): n for n, limit in enumerate(latest)}
+    found = []
+    for number in distinct.tolist():
+        then = earlier[number]
+        found.append(place.get((then.characteristic, set_up_of(then)), -1))
+        if found[-1] < 0:
+            history.notes.append(f"{then.characteristic} readings of an earlier set-up are left out")
+    history.notes = list(dict.fromkeys(history.notes))
+    return latest, np.array(found, dtype=np.int64)[index]
+
+
+def _eccentricities(
+    connection: Connection,
+    plan: InspectionPlan,
+    ids: Array,
+    places: Array,
+    stage_of_gear: Array,
+    stages: list[str],
+) -> Iterator[Series]:
+    curves = schema.curves.c
+    if not len(ids) or ECCENTRICITY in plan.limits:
+        return
+    query = select(curves.gear_id, curves.eccentricity_um).where(
+        curves.kind == "runout", curves.gear_id.between(int(ids[0]), int(ids[-1]))
+    )
+    latest = {
+        row[0]: row[1]
+        for row in connection.execute(query.order_by(func.coalesce(curves.measured_at, 0), curves.id))
+    }
+    _, gears, rows = np.intersect1d(ids, np.array(list(latest), dtype=np.int64), return_indices=True)
+    values = np.array(list(latest.values()))[rows]
+    for number in np.unique(stage_of_gear[gears]).tolist():
+        own = stage_of_gear[gears] == number
+        yield series_of(
+            Limit(ECCENTRICITY, UM, source="from runout tooth by tooth"),
+            gears[own],
+            values[own],
+            places,
+            stages[number],
+        )
+
+
+def _recorded(
+    connection: Connection, context_ids: Array, places: Array, batches: int
+) -> dict[str, list[str]]:
+    """Each batch's most frequent die, powder lot and furnace run."""
+    pairs, first = group_ids(places, context_ids)
+    contexts, index = load_contexts(connection, context_ids[first])
+    readings = np.bincount(pairs, minlength=len(first)).tolist()
+    recorded = {}
+    for kind in RECORDED_CHANGES:
+        tally: dict[tuple[int, str], int] = {}
+        for place, context, count in zip(places[first].tolist(), index.tolist(), readings, strict=True):
+            if label := getattr(contexts[context], kind):
+                tally[place, label] = tally.get((place, label), 0) + count
+        usual = dict(sorted(tally, key=tally.__getitem__))
+        recorded[kind] = [usual.get(place, "") for place in range(batches)]
+    return recorded

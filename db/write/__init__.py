@@ -1,0 +1,1 @@
+"""Writes. Each needs the write lock, and only adds rows."""

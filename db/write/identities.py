@@ -1,0 +1,93 @@
+"""Find the ids of parts, specifications, batches and gears, adding those that are new."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from db import schema
+from db.bulk import insert_one, insert_rows, next_id, rows_where_in
+from pipeline.core.columns import Array
+from pipeline.grading.files import GearKey
+from pipeline.parts.plan import InspectionPlan
+
+
+def part_id(connection: Connection, name: str) -> int:
+    found = connection.scalar(select(schema.parts.c.id).where(schema.parts.c.name == name))
+    return found or insert_one(connection, schema.parts, name=name)
+
+
+def specification_ids(connection: Connection, plan: InspectionPlan) -> tuple[int, dict[str, int]]:
+    """The specification's id, and the id of its limit on each characteristic."""
+    specification, limits = plan.specification, schema.limits.c
+    stored = connection.execute(
+        select(limits.specification_id, limits.characteristic, limits.id)
+        .join(schema.specifications)
+        .where(schema.specifications.c.sha256 == specification.sha256)
+    ).all()
+    if stored:
+        return stored[0].specification_id, {row.characteristic: row.id for row in stored}
+    new_id = insert_one(
+        connection,
+        schema.specifications,
+        part_id=part_id(connection, plan.name),
+        revision=plan.part.revision,
+        file=specification.file,
+        sha256=specification.sha256,
+        text=specification.text,
+        table_text=specification.table_text,
+    )
+    ids = {name: n for n, name in enumerate(plan.limits, next_id(connection, schema.limits))}
+    fields = ("characteristic", "unit", "source", "lower", "upper", "uncertainty", "formula_step")
+    rows = [(ids[name], new_id, *(getattr(limit, f) for f in fields)) for name, limit in plan.limits.items()]
+    insert_rows(connection, schema.limits, ("id", "specification_id", *fields), rows)
+    return new_id, ids
+
+
+def batch_ids(
+    connection: Connection, names: Sequence[tuple[str, str]]
+) -> tuple[dict[tuple[str, str], int], set[int]]:
+    """The id of each (part, batch), and which of the ids were there before."""
+    parts = {part: part_id(connection, part) for part in dict.fromkeys(part for part, _ in names)}
+    batches, ids = schema.batches.c, {}
+    for part, owner in parts.items():
+        query = select(batches.name, batches.id).where(batches.part_id == owner)
+        wanted = [batch for other, batch in names if other == part]
+        ids.update(
+            {(part, row.name): row.id for row in rows_where_in(connection, query, batches.name, wanted)}
+        )
+    existing = set(ids.values())
+    if missing := [name for name in names if name not in ids]:
+        ids.update((name, n) for n, name in enumerate(missing, next_id(connection, schema.batches)))
+        rows = [(ids[part, batch], parts[part], batch) for part, batch in missing]
+        insert_rows(connection, schema.batches, ("id", "part_id", "name"), rows)
+    return ids, existing
+
+
+def gear_ids(connection: Connection, keys: Sequence[GearKey]) -> tuple[Array, Array, Array]:
+    """Per gear: its id, its batch's id, and whether it was there before."""
+    batches, existing = batch_ids(connection, list(dict.fromkeys(key[:2] for key in keys)))
+    rows = [(batches[key[:2]], key[2], key[3]) for key in keys]
+    ids = np.zeros(len(keys), dtype=np.int64)
+    if existing:
+        serials: dict[int, list[str]] = {}
+        for batch, serial, _ in rows:
+            if batch in existing:
+                serials.setdefault(batch, []).append(serial)
+        gears, known = schema.gears.c, {}
+        for batch, wanted in serials.items():
+            query = select(gears.serial, gears.stage, gears.id).where(gears.batch_id == batch)
+            known.update(
+                {
+                    (batch, s, stage): n
+                    for s, stage, n in rows_where_in(connection, query, gears.serial, wanted)
+                }
+            )
+        ids = np.array([known.get(row, 0) for row in rows], dtype=np.int64)
+    was_there = ids > 0
+    if not was_there.all():
+        new = np.flatnonzero(~was_there)
+        ids[new] = next_id(connection, schema.gears) + np.arange(len(new))
+        added = ((new_id, *rows[n]) for new_id, n in zip(ids[new].tolist(), new.tolist(), strict=True))
+        insert_rows(connection, schema.gears, ("id", "batch_id", "serial", "stage"), added)
+    return ids, np.array([row[0] for row in rows], dtype=np.int64), was_there

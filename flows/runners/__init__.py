@@ -1,0 +1,1 @@
+"""Ways to run the ingest steps: directly, as Prefect tasks, or on a Dask cluster."""

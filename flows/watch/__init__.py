@@ -1,0 +1,1 @@
+"""Follow a gauge's folder."""

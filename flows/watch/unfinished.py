@@ -1,0 +1,174 @@
+"""Tell when a gauge has finished a file, or how much of a growing one is safe to grade."""
+
+import codecs
+import re
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.core import vocabulary
+from pipeline.core.characteristics import MM_PER_UNIT
+from pipeline.core.errors import FileRefusedError, TransientError
+from pipeline.readers.bounds import MIB
+from pipeline.readers.detect import read_content
+from pipeline.readers.folders import InputFile, natural_order, walk
+from pipeline.readers.klingelnberg import values as klingelnberg
+from pipeline.readers.profile import GaugeProfile, profile_for
+from pipeline.readers.source import WORKBOOK_MARKS, Content, load, sibling, utf16_without_mark
+
+SETTLE_S = 0.5
+#: How long a file that looks unfinished is given, and how long a last line that is very likely cut.
+PATIENCE_S, LONG_PATIENCE_S = 10.0, 600.0
+# A file server's clock may differ from ours by this much.
+_CLOCK_DOUBT_S = 600.0
+_WRITE_BUFFER = 512
+
+
+@dataclass
+class _Tracked:
+    signature: tuple[int, ...]
+    changed_at: float
+    #: When the oldest change that has not been handed over was seen.
+    waiting_since: float | None
+    handed_over: int = -1
+
+
+class Tracker:
+    """Follows a folder. A file is offered by `ready` until `done` is called for it."""
+
+    def __init__(
+        self,
+        folder: Path,
+        leave_out: Iterable[Path],
+        profiles: Sequence[GaugeProfile],
+        settle_s: float = SETTLE_S,
+    ) -> None:
+        self._folder, self._profiles, self._settle_s = folder.absolute(), profiles, settle_s
+        self._leave_out = {path.resolve() for path in leave_out}
+        self._files: dict[Path, _Tracked] = {}
+        #: Files that cannot be graded yet, and why.
+        self.waiting: dict[Path, str] = {}
+
+    @property
+    def has_pending(self) -> bool:
+        return any(
+            file.waiting_since is not None and path not in self.waiting for path, file in self._files.items()
+        )
+
+    def scan(self) -> None:
+        now, seen = time.monotonic(), {}
+        for path in walk(self._folder, self._leave_out):
+            if path.suffix.lower() == ".dfd" or InputFile(path, named=False).is_other_kind:
+                continue
+            with suppress(OSError):
+                description = sibling(path, ".dfd") if path.suffix.lower() == ".dfx" else None
+                stats = [file.stat() for file in (path, description) if file]
+                signature = tuple(number for stat in stats for number in (stat.st_mtime_ns, stat.st_size))
+                file = self._files.get(path)
+                if file is None:
+                    age = time.time() - max(stat.st_mtime for stat in stats)
+                    file = _Tracked(signature, now - max(age - _CLOCK_DOUBT_S, 0), now)
+                elif file.signature != signature:
+                    file = _Tracked(signature, now, file.waiting_since or now)
+                seen[path] = file
+        self._files = seen
+
+    def ready(self) -> list[InputFile]:
+        """Oldest first, each with the number of its bytes that may be read."""
+        pending = {path: file for path, file in self._files.items() if file.waiting_since is not None}
+        being_written = open_for_writing() if pending else set()
+        self.waiting, found = {}, []
+        for path in sorted(pending, key=lambda path: (pending[path].signature[0], natural_order(path.name))):
+            size = self._safe_size(
+                path, pending[path], bool(being_written) and path.resolve() in being_written
+            )
+            if size is not None and size != pending[path].handed_over:
+                found.append(InputFile(path, named=False, size=size))
+        return found
+
+    def done(self, files: Iterable[InputFile]) -> None:
+        for found in files:
+            if (file := self._files.get(found.path)) and found.size is not None:
+                file.handed_over = found.size
+                if found.size == file.signature[1]:
+                    file.waiting_since = None
+
+    def again(self, paths: Iterable[Path]) -> None:
+        for file in filter(None, map(self._files.get, paths)):
+            file.waiting_since, file.handed_over = time.monotonic(), -1
+
+    def _safe_size(self, path: Path, file: _Tracked, is_open: bool) -> int | None:
+        now, size = time.monotonic(), file.signature[1]
+        quiet_s, patience_s = now - file.changed_at, max(PATIENCE_S, self._settle_s)
+        if path.suffix.lower() == ".dfx" and len(file.signature) == 2:
+            self.waiting[path] = "its .dfd"
+            return None
+        if quiet_s >= max(LONG_PATIENCE_S, patience_s):
+            return size
+        is_overdue = max(quiet_s, now - (file.waiting_since or now)) >= patience_s
+        if not is_overdue and (is_open or quiet_s < self._settle_s):
+            return None
+        try:
+            content = load(path, size)
+        except (FileRefusedError, TransientError):
+            return size if quiet_s >= patience_s else None
+        data, is_still = content.data, not is_open and quiet_s >= patience_s
+        if data.startswith(WORKBOOK_MARKS) or klingelnberg.kind_of(data[:100].decode("utf-8-sig", "ignore")):
+            # These are written in one go, so a part of one is of no use.
+            is_whole = data.startswith(WORKBOOK_MARKS) or _ends_whole(data)
+            return (
+                size
+                if is_still
+                or (is_whole and not is_open and quiet_s >= self._settle_s and self._reads(content))
+                else None
+            )
+        if _ends_whole(data) and (not content.description or _ends_whole(content.description.data)):
+            return size if is_overdue or self._reads(content) else None
+        # A writer's buffer is flushed in round numbers of bytes, wherever the line stands.
+        if is_still and size % _WRITE_BUFFER:
+            return size
+        if is_overdue and not _ends_whole(data):
+            self.waiting[path] = "the end of its last line"
+            return whole_lines(data) or None
+        return None
+
+    def _reads(self, content: Content) -> bool:
+        """Half a header, or half a workbook, is not worth a refusal yet."""
+        if len(content.data) > MIB and not content.data.startswith(WORKBOOK_MARKS):
+            return True
+        try:
+            file = read_content(content, profile_for(content.source.name, self._profiles))
+        except FileRefusedError:
+            return False
+        return not (file.detected["format"].endswith(".mka") and (file.readings["refusal"] != "").any())
+
+
+def whole_lines(data: bytes) -> int:
+    """The number of bytes up to the end of the last finished line."""
+    is_little_endian = data.startswith(codecs.BOM_UTF16_LE) or utf16_without_mark(data) == "utf-16-le"
+    ends = (b"\n\0", b"\r\0") if is_little_endian else (b"\n", b"\r")
+    return max((data.rfind(end) + len(end) for end in ends if end in data), default=0)
+
+
+def _ends_whole(data: bytes) -> bool:
+    """The last line is finished, or shows that nothing of its value is missing."""
+    last = data[whole_lines(data) :].decode("utf-8", "replace")
+    if not last.strip("\x1a"):
+        return bool(data)
+    if re.fullmatch(r"[0-9]{5} :.{22}: *[-0-9.]+", last):
+        return len(last) >= klingelnberg.RESULT_WIDTH
+    return vocabulary.unit(re.split("[,;\t]", last)[-1]) in MM_PER_UNIT and not last.endswith(("µ", "μ", '"'))
+
+
+def open_for_writing() -> set[Path]:
+    """As far as the system shows it: Linux does for its own processes, a file server's included."""
+    found = set()
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            for handle in (process / "fd").iterdir():
+                with suppress(OSError):
+                    if handle.lstat().st_mode & 0o200:
+                        found.add(handle.readlink())
+    return found

@@ -1,0 +1,123 @@
+"""Ingest each new or grown file of a folder, for as long as it takes."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from db.connection import Database
+from flows.ingest import run_ingest
+from flows.job import IngestSummary, Job, Progress
+from flows.notify.delivery import deliver_notices
+from flows.runners.direct import Runner
+from flows.watch.unfinished import Tracker
+from pipeline.core.errors import GearqcError
+from pipeline.parts.catalogue import Catalogue
+from pipeline.readers.folders import InputFile
+
+POLL_S = 0.5
+RETRY_S = 3.0
+_WHILE_PENDING_S = 0.15
+_LONGEST_NOTICE_WAIT_S = 300.0
+
+
+@dataclass
+class Watcher:
+    folder: Path
+    #: How to ingest; it names no files itself.
+    job: Job
+    ingest: Callable[[Job, Progress], IngestSummary]
+    progress: Progress
+    on_summary: Callable[[IngestSummary], None]
+    settle_s: float
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    def run(self) -> None:
+        self._tracker = Tracker(
+            self.folder, filter(None, [self.job.reports]), self.job.profiles, self.settle_s
+        )
+        self._changed, self._stored = threading.Event(), threading.Event()
+        self._refused: set[Path] = set()
+        self._parts_hash, self._said = "", set[str]()
+        helpers = [threading.Thread(target=helper, daemon=True) for helper in (self._listen, self._deliver)]
+        for helper in helpers:
+            helper.start()
+        self.progress(f"Watching {self.folder} (Ctrl+C stops)")
+        try:
+            while not self.stop.is_set():
+                self._changed.wait(self._round())
+                self._changed.clear()
+        finally:
+            self.stop.set()
+            self._stored.set()
+            for helper in helpers:
+                helper.join(15)
+
+    def _round(self) -> float:
+        """Do what there is to do, and return how long to wait."""
+        try:
+            started = time.monotonic()
+            self._tracker.scan()
+            if (parts_hash := Catalogue(self.job.parts).sha256) != self._parts_hash:
+                self._parts_hash = parts_hash
+                self._tracker.again(self._refused)
+            # Network shares send no events, so the folder is polled too; a large one less often.
+            scan_s = time.monotonic() - started
+            if files := self._tracker.ready():
+                self._ingest(files)
+                self._tracker.done(files)
+        except (GearqcError, OSError) as error:
+            self._say_once({f"error: {error}. Trying again every {RETRY_S:g} s"})
+            self.stop.wait(RETRY_S)
+            return 0
+        self._say_once({f"{path.name}: waiting for {what}" for path, what in self._tracker.waiting.items()})
+        return max(_WHILE_PENDING_S, scan_s) if self._tracker.has_pending else max(POLL_S, 4 * scan_s)
+
+    def _say_once(self, remarks: set[str]) -> None:
+        for remark in sorted(remarks - self._said):
+            self.progress(remark)
+        self._said = remarks
+
+    def _ingest(self, files: list[InputFile]) -> None:
+        job = replace(self.job, files=files, delivers=False)
+        try:
+            summary = self.ingest(job, self.progress)
+        except GearqcError:
+            raise
+        except Exception as error:  # Prefect's server may be away; verdicts must not wait for it
+            self.progress(
+                f"warning: the flow failed ({type(error).__name__}); going on without Prefect for these files"
+            )
+            summary = run_ingest(job, Runner(), self.progress)
+        refused = {Path(refusal.source.path) for refusal in summary.refused}
+        self._refused = self._refused - {found.path for found in files} | refused
+        self._stored.set()
+        self.on_summary(summary)
+
+    def _listen(self) -> None:
+        import watchfiles
+
+        with suppress(OSError, RuntimeError):  # polling goes on
+            for _ in watchfiles.watch(
+                self.folder, debounce=100, step=30, stop_event=self.stop, raise_interrupt=False
+            ):
+                self._changed.set()
+
+    def _deliver(self) -> None:
+        """Apart from the main loop, so that a slow mail server delays no verdict."""
+        wait_s, said = RETRY_S / 3, list[str]()
+        while self.job.notify.channels and not self.stop.is_set():
+            self._stored.clear()
+            try:
+                faults = deliver_notices(
+                    Database(self.job.db.get_secret_value(), create=True), self.job.notify
+                )
+            except GearqcError as error:
+                faults = [f"notices wait for the {error}"]
+            for fault in faults if faults != said else ():
+                self.progress(f"warning: {fault}")
+            said = faults
+            self._stored.wait(wait_s if faults else _LONGEST_NOTICE_WAIT_S)
+            wait_s = min(2 * wait_s, _LONGEST_NOTICE_WAIT_S) if faults else RETRY_S / 3

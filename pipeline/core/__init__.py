@@ -1,0 +1,1 @@
+"""What every layer shares: columns, characteristics, vocabulary, verdicts, messages and errors."""

@@ -1,0 +1,78 @@
+"""The glossary: what can be measured on a gear, and in which unit."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+MM = "mm"
+UM = "µm"
+MM_PER_UNIT = {"nm": 1e-6, UM: 1e-3, MM: 1.0, "cm": 10.0, "inch": 25.4, "thou": 0.0254, "µin": 25.4e-6}
+
+#: The stages of a sintered gear, in the order of production.
+STAGES = ("green", "sintered", "sized")
+
+THICKNESS_DEVIATION = "thickness_deviation"
+
+
+class Kind(Enum):
+    SIZE = "a test dimension, converted to a thickness deviation"
+    DEVIATION = "a thickness deviation given directly"
+    ERROR = "an error that an accuracy grade limits"
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    name: str
+    label: str
+    kind: Kind = Kind.ERROR
+    #: The unit in which it is kept, and read if a file gives none.
+    unit: str = UM
+    #: It may be negative. A signed error is judged by its magnitude.
+    signed: bool = False
+
+
+BUILT_IN = {
+    characteristic.name: characteristic
+    for characteristic in (
+        Characteristic("span", "Span", Kind.SIZE, MM),
+        Characteristic("balls", "Dimension over balls", Kind.SIZE, MM),
+        Characteristic("pins", "Dimension over pins", Kind.SIZE, MM),
+        Characteristic("single_ball", "Dimension over one ball", Kind.SIZE, MM),
+        Characteristic("chord", "Chordal thickness", Kind.SIZE, MM),
+        Characteristic("centre_distance", "Centre distance to the master", Kind.SIZE, MM),
+        Characteristic(THICKNESS_DEVIATION, "Tooth thickness deviation", Kind.DEVIATION, signed=True),
+        Characteristic("profile", "Total profile deviation"),
+        Characteristic("profile_form", "Profile form deviation"),
+        Characteristic("profile_slope", "Profile slope deviation", signed=True),
+        Characteristic("lead", "Total lead deviation"),
+        Characteristic("lead_form", "Lead form deviation"),
+        Characteristic("lead_slope", "Lead slope deviation", signed=True),
+        Characteristic("single_pitch", "Single pitch deviation", signed=True),
+        Characteristic("adjacent_pitch", "Adjacent pitch deviation"),
+        Characteristic("cumulative_pitch", "Total cumulative pitch deviation"),
+        Characteristic("sector_pitch", "Sector pitch deviation"),
+        Characteristic("runout", "Runout"),
+        Characteristic("thickness_variation", "Tooth thickness variation"),
+    )
+}
+
+
+def _of_kind(*kinds: Kind) -> tuple[str, ...]:
+    return tuple(name for name, characteristic in BUILT_IN.items() if characteristic.kind in kinds)
+
+
+SIZES = _of_kind(Kind.SIZE)
+THICKNESS = _of_kind(Kind.SIZE, Kind.DEVIATION)
+ERRORS = _of_kind(Kind.ERROR)
+SIGNED_ERRORS = frozenset(name for name in ERRORS if BUILT_IN[name].signed)
+UNSIGNED_ERRORS = frozenset(ERRORS) - SIGNED_ERRORS
+_PLACES = {name: place for place, name in enumerate(BUILT_IN)}
+
+
+def default_unit(name: str) -> str:
+    """Of a built-in characteristic; "" for any other."""
+    return BUILT_IN[name].unit if name in BUILT_IN else ""
+
+
+def display_order(characteristic: str) -> tuple[int, str]:
+    """Sort key: the built-in characteristics in glossary order, then the drawing's own."""
+    return _PLACES.get(characteristic, len(_PLACES)), characteristic

@@ -1,0 +1,113 @@
+"""The inspection sheet: every limit of one part, worked out once."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+from pipeline.core import vocabulary
+from pipeline.core.characteristics import SIZES
+from pipeline.core.errors import GearqcError
+from pipeline.core.tomlfile import parse_toml, read_text, validate
+from pipeline.core.version import __version__
+from pipeline.geometry.gear import Gear
+from pipeline.parts.accuracy_limits import accuracy_limits
+from pipeline.parts.limit import Limit
+from pipeline.parts.model import Part
+from pipeline.parts.setup_warnings import setup_warnings
+from pipeline.parts.thickness_limits import Band, thickness_band, thickness_limits
+from pipeline.readers.source import path_text
+from pipeline.standards import din3962
+
+
+@dataclass(frozen=True)
+class Specification:
+    """A part file exactly as written, with the plant's table if it names one."""
+
+    file: str
+    text: str
+    table_text: str = ""
+
+    @cached_property
+    def sha256(self) -> str:
+        # The version is part of it because the limits stored with it are that version's work.
+        return hashlib.sha256(json.dumps([self.text, self.table_text, __version__]).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class InspectionPlan:
+    specification: Specification
+    part: Part
+    gear: Gear
+    band: Band | None
+    limits: dict[str, Limit]
+    warnings: tuple[str, ...]
+    plant_cells: tuple[din3962.Cell, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.part.part
+
+    @cached_property
+    def _own_names(self) -> tuple[dict[str, str], dict[str, str]]:
+        names = {**{name: name for name in self.part.dimensions}, **self.part.names}
+        exact = {vocabulary.heading(name).name: ours for name, ours in names.items()}
+        loose: dict[str, set[str]] = {}
+        for name, ours in exact.items():
+            loose.setdefault(vocabulary.fold(name), set()).add(ours)
+        return exact, {name: ours.pop() for name, ours in loose.items() if name and len(ours) == 1}
+
+    def characteristic(self, name: str, understood_as: str) -> str:
+        """What a file's name means for this part. The part's own names win over the vocabulary."""
+        exact, loose = self._own_names
+        stem = vocabulary.heading(name).stem
+        if found := exact.get(name) or exact.get(stem):
+            return found
+        # Letter case may be ignored only where it carries no meaning: "fp" in [names] must not catch Fp.
+        if understood_as and understood_as != vocabulary.AMBIGUOUS:
+            return understood_as
+        if understood_as:
+            return loose.get(vocabulary.fold(name), understood_as) if len(name) > 3 else understood_as
+        return loose.get(vocabulary.fold(name)) or loose.get(vocabulary.fold(stem), "")
+
+
+def load_plan(path: Path) -> InspectionPlan:
+    text = read_text(path)
+    table = validate(Part, parse_toml(text, path), path).accuracy.table
+    return build_plan(Specification(path_text(path), text, read_text(path.parent / table) if table else ""))
+
+
+@lru_cache(maxsize=256)
+def build_plan(specification: Specification) -> InspectionPlan:
+    origin = specification.file
+    part = validate(Part, parse_toml(specification.text, origin), origin)
+    cells: tuple[din3962.Cell, ...] = ()
+    if part.accuracy.table:
+        cells = din3962.parse_plant_table(specification.table_text, Path(origin).parent / part.accuracy.table)
+    gear = part.gear.geometry()
+    key = "accuracy.table: "
+    try:
+        errors = accuracy_limits(gear, part.accuracy, cells)
+        key = "thickness: "
+        band = thickness_band(gear, part.thickness)
+        key = ""
+        limits = thickness_limits(part, gear, band, errors) | errors
+    except GearqcError as error:
+        raise GearqcError(f"{origin}: {key}{error}") from None
+    for name, dimension in part.dimensions.items():
+        source = (
+            "the part file gives no limit"
+            if dimension.lower is None and dimension.upper is None
+            else "drawing"
+        )
+        unit = vocabulary.unit(dimension.unit)
+        limits[name] = Limit(name, unit, dimension.lower, dimension.upper, source, dimension.uncertainty)
+    for name in (*part.required, *part.names.values()):
+        if name in SIZES and name not in limits:
+            raise GearqcError(
+                f"{origin}: {name} is named in required or [names] but has no set-up; add [{name}]"
+            )
+    return InspectionPlan(
+        specification, part, gear, band, limits, tuple(setup_warnings(part, gear, band, limits)), cells
+    )

@@ -1,0 +1,1 @@
+"""Klingelnberg .mew and .mka files."""

@@ -1,0 +1,1 @@
+"""Q-DAS ASCII files."""

@@ -1,0 +1,112 @@
+"""What a table's rows say: gear, time, trace data, value and unit."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.core import vocabulary
+from pipeline.core.columns import (
+    GEAR_KEY,
+    TRACE,
+    coded,
+    constant,
+    group_ids,
+    is_blank,
+    labels_in,
+    look_up,
+    map_text,
+    readings_table,
+    refuse,
+    texts,
+)
+from pipeline.core.errors import quoted
+from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.tables.header import Column
+from pipeline.readers.tables.sections import Section
+from pipeline.readers.text.numbers import parse_numbers
+from pipeline.readers.text.times import parse_times
+from pipeline.readers.text.values import refuse_labels, used_labels
+
+_TEMPERATURE_RANGE_C = (-40, 150)
+
+
+def cells_of(section: Section, column: Column | None) -> pd.Categorical:
+    body = section.body
+    if column is None or column.index >= len(body.columns):
+        return constant("", len(body))
+    return body.columns[column.index]
+
+
+def row_context(section: Section, profile: GaugeProfile, first_piece: int) -> pd.DataFrame:
+    """One row per table row, with all but the reading itself."""
+    body = section.body
+    given: dict[str, Any] = {"line": body.lines, "sheet": body.sheet}
+    cleaners = {"stage": vocabulary.stage, "flank": vocabulary.flank, "unit": vocabulary.unit}
+    for role in (*GEAR_KEY, *TRACE, "tooth", "flank", "unit"):
+        if column := section.column(role):
+            given[role] = map_text(cells_of(section, column), cleaners.get(role, vocabulary.tidy))
+        elif role in section.titled:
+            given[role] = section.titled[role]
+    if "serial" not in given:
+        given["piece"] = np.arange(len(body)) + first_piece
+    rows = readings_table(len(body), **given)
+    _refuse_misshapen(section, rows)
+    if "serial" in given:
+        refuse(rows, is_blank(rows["serial"]), "the serial is empty; fill it in on every row")
+    _add_times(section, rows, profile)
+    _add_temperatures(section, rows)
+    return rows
+
+
+def _refuse_misshapen(section: Section, rows: pd.DataFrame) -> None:
+    body, width = section.body, len(section.columns)
+    surplus = np.zeros(len(body), dtype=bool)
+    for cells in body.columns[width:]:
+        surplus |= look_up(cells, lambda cell: bool(cell.strip()))
+    refuse(
+        rows,
+        surplus,
+        f"more cells than the header's {width}; put quotes round a cell that holds the separator, "
+        "such as a decimal comma",
+    )
+    named = max((column.index + 1 for column in section.columns if column.header), default=0)
+    refuse(
+        rows,
+        (body.widths < named) & (body.lines >= body.complete_from_line),
+        f"fewer cells than the header's {named}, so the line may be cut short; complete it",
+    )
+
+
+def _add_times(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> None:
+    day, clock = section.column("measured_at"), section.column("time")
+    if not (day or clock):
+        return
+    cells = cells_of(section, day or clock)
+    if day and clock:
+        clocks = cells_of(section, clock)
+        ids, first = group_ids(cells, clocks)
+        pairs = zip(texts(cells[first]), texts(clocks[first]), strict=True)
+        cells = coded(ids, [f"{d.strip()} {c.strip()}" if d.strip() else "" for d, c in pairs])
+    elif clock and all(len(label) <= 12 and ":" in label for label in labels_in(cells) if label.strip()):
+        section.notes.append(f"column {quoted(clock.header)} holds times without a date and is not used")
+        return
+    codes, labels = used_labels(cells)
+    times = parse_times(labels, profile.date_order)
+    rows["measured_at"], rows["utc_offset_min"] = times.stamps[codes], times.offsets[codes]
+    refuse_labels(rows, codes, times.problems)
+
+
+def _add_temperatures(section: Section, rows: pd.DataFrame) -> None:
+    column = section.column("temperature_c")
+    if not column:
+        return
+    codes, labels = used_labels(cells_of(section, column))
+    numbers = parse_numbers(labels)
+    units = np.array([numbers.units.get(index, column.unit) for index in range(len(labels))], dtype=object)
+    celsius = np.where(units == "°F", (numbers.values - 32) / 1.8, numbers.values)
+    low, high = _TEMPERATURE_RANGE_C
+    bad = {*numbers.problems, *np.flatnonzero((celsius < low) | (celsius > high)).tolist()}
+    rows["temperature_c"] = celsius[codes]
+    remedy = f"is not from {low} to {high} °C; correct it or leave it empty"
+    refuse_labels(rows, codes, {index: f"temperature {quoted(labels[index])} {remedy}" for index in bad})

@@ -1,0 +1,99 @@
+"""Bytes to text. A legacy code page is accepted only on evidence, never on statistics alone."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from pipeline.core import vocabulary
+from pipeline.core.errors import FileRefusedError
+from pipeline.readers.source import utf16_without_mark
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# The byte pairs of each code page's punctuation and everyday characters.
+_EVERYDAY = {
+    "cp950": re.compile(rb"[\xa1-\xc6]."),
+    "gbk": re.compile(rb"[\xa1\xa3\xa6\xb0-\xd7][\xa1-\xfe]"),
+    "cp932": re.compile(rb"[\x81-\x83\x88-\x98]."),
+}
+_CODE_PAGES = ("cp1252", *_EVERYDAY)
+_WESTERN = re.compile("[äöüÄÖÜßµ°±Ø²³×€–—‘’„“”\xa0àáâçèéêëíîïñóôúûÉøåÅæ]{1,2}")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+_SAMPLE_LINES = 300
+_REMEDY = "name it with --encoding (or `encoding` in a gauge profile), or save the file as UTF-8"
+
+
+def decode(data: bytes, encoding: str | None = None, known_words: Iterable[str] = ()) -> tuple[str, str]:
+    """The text, with "\\n" line ends, and its encoding. `known_words` are the plant's own names."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = marked or encoding or utf16_without_mark(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = data.count(b"\n", 0, start) + 1
+        if encoding:
+            raise FileRefusedError(
+                f"not valid {encoding} text; if that is the wrong encoding, {_REMEDY}", line
+            ) from None
+        encoding = _code_page(data, known_words, line)
+        text = data.decode(encoding)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\ufeff" in text:
+        text = text.replace("\ufeff", "")
+    return text.rstrip("\x1a\0"), encoding or "utf-8"
+
+
+def _code_page(data: bytes, known_words: Iterable[str], line: int) -> str:
+    sample = b"\n".join([row[:2000] for row in data.splitlines() if not row.isascii()][:_SAMPLE_LINES])
+    decoded = {name: sample.decode(name, "ignore") for name in _CODE_PAGES if _decodes(data, name)}
+    # One character proves nothing: two bytes of any other code page may spell it.
+    words = {
+        _comparable(w) for w in (*vocabulary.all_words(), *known_words) if len(w) > 1 and not w.isascii()
+    }
+    comparable = {name: _comparable(text) for name, text in decoded.items()}
+    hits = {name: sum(len(word) for word in words if word in text) for name, text in comparable.items()}
+    best = [name for name in decoded if hits[name] == max(hits.values())]
+    if len(best) == 1 and hits[best[0]]:
+        return best[0]
+    plausible = [name for name in best if _is_everyday_text(decoded[name], name)]
+    if "cp1252" in plausible and _reads_as_western_words(decoded["cp1252"]):
+        return "cp1252"
+    if len({decoded[name] for name in plausible}) == 1:
+        return plausible[0]
+    could_be = f"could be {' or '.join(plausible or best)}" if best else "is none that gearqc detects"
+    raise FileRefusedError(f"the encoding is not UTF-8 and {could_be}; {_REMEDY}", line)
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _comparable(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def _is_everyday_text(text: str, encoding: str) -> bool:
+    runs = set(_NOT_ASCII.findall(text))
+    if encoding == "cp1252":
+        return all(map(_WESTERN.fullmatch, runs))
+    return all(
+        _EVERYDAY[encoding].fullmatch(letter.encode(encoding, "replace")) for letter in set("".join(runs))
+    )
+
+
+def _reads_as_western_words(text: str) -> bool:
+    """ "Länge" is also valid Big5, but there a lone character would sit inside a Latin word."""
+    in_words = re.sub(r"(?<=[A-Za-z])[À-ÿ]{1,2}|[À-ÿ](?=[a-z]{2})|°(?=C\b)|(?<=\d)°|[Ø±](?= ?\d)", "", text)
+    return in_words.isascii()

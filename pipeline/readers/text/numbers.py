@@ -1,0 +1,93 @@
+"""Numbers as gauges and spreadsheets write them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.core import vocabulary
+from pipeline.core.columns import Array
+from pipeline.core.errors import quoted
+
+_PLAIN = r"^[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,4})?$"
+_LIKE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
+_WITH_UNIT = re.compile(r"(.*[0-9.]) ?([^0-9 ]+)")
+_MINUS_SIGNS = str.maketrans("−–‐‑", "----")
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """One entry per label: the value (NaN if there is none), a unit written behind it, and any problem."""
+
+    values: Array
+    units: dict[int, str]
+    problems: dict[int, str]
+
+
+def parse_numbers(labels: list[str], decimal: str | None = None, may_group_thousands: bool = True) -> Numbers:
+    """Parse distinct cell texts. An empty one is NaN without a problem."""
+    cells = pa.array(labels, pa.string())
+    plain = _matches(cells, _PLAIN)
+    units: dict[int, str] = {}
+    if not plain.all():
+        cleaned = list(labels)
+        for index in np.flatnonzero(~plain).tolist():
+            cleaned[index], unit = _clean(labels[index])
+            if unit:
+                units[index] = unit
+        cells = pa.array(cleaned, pa.string())
+        plain = _matches(cells, _PLAIN)
+    values = np.full(len(labels), np.nan)
+    values[plain] = pc.cast(pc.replace_substring(cells.filter(plain), ",", "."), pa.float64()).to_numpy()
+
+    problems = {
+        index: f"{quoted(labels[index].strip())} is not a number; correct the cell or measure again"
+        for index in np.flatnonzero(~(np.abs(values) < 1e15)).tolist()
+        if vocabulary.tidy(labels[index])
+    }
+    for index in np.flatnonzero(_doubtful(cells, plain, decimal)).tolist() if may_group_thousands else ():
+        problems[index] = (
+            f"{quoted(labels[index].strip())} could be a decimal or a thousands number, as the file's decimal "
+            "mark is the other one; correct the cell, or set `decimal` in a gauge profile"
+        )
+    values[list(problems)] = np.nan
+    return Numbers(values, units, problems)
+
+
+def _matches(cells: pa.Array, pattern: str) -> Array:
+    return np.asarray(pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False))
+
+
+def _doubtful(cells: pa.Array, plain: Array, decimal: str | None) -> Array:
+    """ "1,234" is 1.234 unless the file shows that its decimal mark is the point; and the reverse."""
+    commas = plain & _matches(cells, ",")
+    if decimal is None and not commas.any():
+        return commas
+    points = plain & _matches(cells, r"\.")
+    like_thousands = _matches(cells, _LIKE_THOUSANDS)
+    if decimal is None:
+        if not points.any():
+            return points
+        comma_shown, point_shown = (commas & ~like_thousands).any(), (points & ~like_thousands).any()
+        if comma_shown and point_shown:
+            return np.zeros_like(plain)
+        decimal = "," if comma_shown or (not point_shown and commas.sum() > points.sum()) else "."
+    return np.asarray(like_thousands & (points if decimal == "," else commas))
+
+
+def _clean(label: str) -> tuple[str, str]:
+    # NFKC would turn "10²" into 102.
+    if len(label) > 100 or any(letter.isdigit() and not letter.isdecimal() for letter in label):
+        return "", ""
+    text = unicodedata.normalize("NFKC", vocabulary.tidy(label)).translate(_MINUS_SIGNS).removeprefix("'")
+    unit = ""
+    if (match := _WITH_UNIT.fullmatch(text)) and vocabulary.is_unit(match[2]):
+        text, unit = match[1], vocabulary.unit(match[2])
+    text = re.sub(r"^([+-]) +", r"\1", text)
+    if grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    return text, unit

@@ -1,0 +1,51 @@
+"""Cells of values and units, into a readings table."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.core.columns import Array, coded, group_ids, is_blank, refuse, split, texts, where_text
+from pipeline.core.errors import quoted
+from pipeline.readers.text.numbers import parse_numbers
+
+
+def used_labels(cells: pd.Categorical) -> tuple[Array, list[str]]:
+    """Codes and labels, with the labels of rows left behind (titles, totals) blanked."""
+    codes, labels = split(cells)
+    for unused in np.flatnonzero(np.bincount(codes, minlength=len(labels)) == 0):
+        labels[unused] = ""
+    return codes, labels
+
+
+def refuse_labels(readings: pd.DataFrame, codes: Array, problems: dict[int, str]) -> None:
+    if problems:
+        refuse(readings, np.isin(codes, list(problems)), lambda row: problems[codes[row]])
+
+
+def add_values(
+    readings: pd.DataFrame, cells: pd.Categorical, decimal: str | None, may_group_thousands: bool = True
+) -> None:
+    """Parse value cells into `readings`, refusing those that hold no number."""
+    codes, labels = used_labels(cells)
+    numbers = parse_numbers(labels, decimal, may_group_thousands)
+    readings["value"] = numbers.values[codes]
+    refuse_labels(readings, codes, numbers.problems)
+    refuse(readings, np.isnan(numbers.values)[codes], "the value is empty; fill it in or remove the row")
+    if numbers.units:
+        add_unit(readings, coded(codes, [numbers.units.get(index, "") for index in range(len(labels))]))
+
+
+def add_unit(readings: pd.DataFrame, units: pd.Categorical) -> None:
+    """Take a unit from one more place; two places that disagree refuse the row."""
+    stated = ~is_blank(units)
+    if not stated.any():
+        return
+    present = readings["unit"].array
+    ids, first = group_ids(present, units)
+    pairs = list(zip(texts(present[first]), texts(units[first]), strict=True))
+    clashes = {
+        n: f"two units are given, {quoted(one)} and {quoted(other)}; remove the wrong one"
+        for n, (one, other) in enumerate(pairs)
+        if one and other and one != other
+    }
+    refuse_labels(readings, ids, clashes)
+    readings["unit"] = where_text(stated, units, present)

@@ -1,0 +1,1 @@
+"""What counts: copies, the latest measurement, and what decisions change."""

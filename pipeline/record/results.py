@@ -1,0 +1,250 @@
+"""Verdicts on a set of gears, as `check` finds them and as the database gives them back."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.core.characteristics import display_order
+from pipeline.core.columns import CONTEXT, GEAR_KEY, Array, coded, iso_times, table, texts
+from pipeline.core.verdicts import GEAR_VERDICTS, VERDICT_NAMES, Verdict
+from pipeline.grading.files import GearKey
+from pipeline.grading.refusal import Refusal
+from pipeline.parts.limit import NOISE, Limit, band_text, margin, number_text
+from pipeline.parts.plan import InspectionPlan
+from pipeline.record.gear_curves import GearCurve
+from pipeline.record.reconcile import HELD
+
+#: A held reading with the limit that judged it and the file it came from.
+RESULT = {
+    **HELD,
+    "lower": np.float64("nan"),
+    "upper": np.float64("nan"),
+    "limit_source": "",
+    "uncertainty": np.float64(0),
+    "formula_step": np.float64(0),
+    "revision": "",
+    "file": "",
+    "path": "",
+    "sha256": "",
+}
+
+
+def limit_columns(limits: Sequence[Limit], index: Array) -> dict[str, Any]:
+    """The `RESULT` columns that follow from each reading's limit."""
+    numbers = ("lower", "upper", "uncertainty", "formula_step")
+    return {
+        **{
+            name: np.array([getattr(limit, name) for limit in limits], dtype=float)[index] for name in numbers
+        },
+        "characteristic": coded(index, [limit.characteristic for limit in limits]),
+        "unit": coded(index, [limit.unit for limit in limits]),
+        "limit_source": coded(index, [limit.source for limit in limits]),
+    }
+
+
+@dataclass
+class Results:
+    """Gears with their verdicts and readings, and what was refused."""
+
+    gears: list[GearKey] = field(default_factory=list)
+    verdicts: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
+    readings: pd.DataFrame = field(default_factory=lambda: table(RESULT, 0, {}))
+    refused: list[Refusal] = field(default_factory=list)
+    #: Each part's latest specification.
+    plans: dict[str, InspectionPlan] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    #: (file, why) for what was passed over in a folder.
+    skipped: list[tuple[str, str]] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    curves: list[GearCurve] = field(default_factory=list)
+    #: Per gear, if asked for: every verdict it has had.
+    history: list[list[dict[str, Any]]] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        """There are gears, all of them pass, and nothing was refused."""
+        return bool(len(self.gears) and (self.verdicts == Verdict.PASS).all() and not self.refused)
+
+    def counts(self) -> dict[str, int]:
+        """The number of gears with each verdict."""
+        return count_verdicts(self.verdicts)
+
+    @cached_property
+    def margins(self) -> Array:
+        inside = margin(*(self.readings[key].to_numpy() for key in ("value", "lower", "upper")))
+        return np.round(inside, 9) + 0.0
+
+    @cached_property
+    def near_formula_limit(self) -> Array:
+        """Readings within one series step of a limit that stands in for a table cell."""
+        steps = self.readings["formula_step"].to_numpy()
+        return np.asarray((steps > 0) & (np.abs(self.margins) <= steps + NOISE))
+
+    def reading_columns(self) -> dict[str, list[Any]]:
+        """Every reading as plain values, None where a field does not apply."""
+        readings = self.readings
+
+        def numbers(values: Any, digits: int = 9) -> list[Any]:
+            return [None if value != value else value for value in (np.round(values, digits) + 0.0).tolist()]
+
+        def words(name: str) -> list[Any]:
+            return [text or None for text in texts(readings[name])]
+
+        uncertainty = readings["uncertainty"].to_numpy()
+        return {
+            "characteristic": words("characteristic"),
+            "value": numbers(readings["value"]),
+            "unit": words("unit"),
+            "lower": numbers(readings["lower"]),
+            "upper": numbers(readings["upper"]),
+            "thickness_deviation_um": numbers(readings["thickness_deviation_um"], 3),
+            "achieved_grade": [
+                grade if grade is None else int(grade) for grade in numbers(readings["achieved_grade"])
+            ],
+            "limit_source": words("limit_source"),
+            "verdict": [VERDICT_NAMES[verdict] for verdict in readings["verdict"].tolist()],
+            "margin": numbers(self.margins),
+            "uncertainty": numbers(np.where(uncertainty > 0, uncertainty, np.nan)),
+            "near_formula_limit": self.near_formula_limit.tolist(),
+            "raw_value": numbers(readings["raw_value"]),
+            "temperature_c": numbers(readings["temperature_c"]),
+            "measured_at": [time or None for time in iso_times(readings)],
+            **{name: words(name) for name in CONTEXT if name != "measurement"},
+            **{name: words(name) for name in ("revision", "file", "sha256")},
+            "line": readings["line"].tolist(),
+        }
+
+    def to_dict(self, refused: bool = True) -> dict[str, Any]:
+        """The JSON form. A gear's `results` are those that count; earlier ones are under `superseded`."""
+        gears: list[dict[str, Any]] = [
+            {
+                "part": part,
+                "batch": batch,
+                "serial": serial,
+                "stage": stage or None,
+                "verdict": VERDICT_NAMES[verdict],
+                "results": [],
+            }
+            for (part, batch, serial, stage), verdict in zip(self.gears, self.verdicts.tolist(), strict=True)
+        ]
+        columns = self.reading_columns()
+        owners = zip(self.readings["gear"].tolist(), self.readings["superseded"].tolist(), strict=True)
+        for (gear, superseded), row in zip(owners, zip(*columns.values(), strict=True), strict=True):
+            gears[gear].setdefault("superseded" if superseded else "results", []).append(
+                dict(zip(columns, row, strict=True))
+            )
+        for gear, events in enumerate(self.history):
+            gears[gear]["history"] = events
+        for gear, _, curve in self.curves:
+            gears[gear].setdefault("curves", []).append(curve.to_dict())
+        for gear, reasons in self.reasons().items():
+            gears[gear]["reasons"] = reasons
+        return {
+            "gears": gears,
+            **({"refused": [refusal.to_dict() for refusal in self.refused]} if refused else {}),
+        }
+
+    def rows(self, superseded: bool = False) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+        """Header and one flat row per reading; a gear without readings has one row too."""
+        columns = self.reading_columns()
+        flags = self.readings["superseded"].tolist()
+        if superseded:
+            columns["superseded"] = flags
+        owners = self.readings["gear"].tolist()
+        heads = [(*key, VERDICT_NAMES[v]) for key, v in zip(self.gears, self.verdicts.tolist(), strict=True)]
+
+        def flat() -> Iterator[tuple[Any, ...]]:
+            for gear, is_old, row in zip(owners, flags, zip(*columns.values(), strict=True), strict=True):
+                if superseded or not is_old:
+                    yield (*heads[gear], *row)
+            for gear in sorted(set(range(len(heads))) - set(owners)):
+                yield (*heads[gear], *[None] * len(columns))
+
+        return [*GEAR_KEY, "gear_verdict", *columns], flat()
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per reading that counts, with its gear's key and `gear_verdict`."""
+        header, rows = self.rows()
+        return pd.DataFrame(rows, columns=header)
+
+    def reasons(self, gears: Array | None = None) -> dict[int, list[str]]:
+        """Why each gear that does not pass does not: its worst reading of each characteristic, and what it lacks."""
+        wanted = np.flatnonzero(self.verdicts != Verdict.PASS) if gears is None else gears
+        reasons: dict[int, list[str]] = {gear: [] for gear in wanted.tolist()}
+        if not reasons:
+            return reasons
+        owners, verdicts = self.readings["gear"].to_numpy(), self.readings["verdict"].to_numpy()
+        counts = np.isin(owners, wanted) & ~self.readings["superseded"].to_numpy()
+        rows = np.flatnonzero(counts & (verdicts > Verdict.PASS))
+        worst: dict[tuple[int, str], list[int]] = {}
+        rows = rows[np.argsort(self.margins[rows], kind="stable")]
+        for row, name in zip(rows.tolist(), texts(self.readings["characteristic"].array[rows]), strict=True):
+            worst.setdefault((int(owners[row]), name), []).append(row)
+        for (gear, _), found in sorted(worst.items(), key=lambda item: display_order(item[0][1])):
+            reasons[gear].append(self._describe(found[0]) + f"; worst of {len(found)}" * (len(found) > 1))
+
+        present = set(
+            zip(owners[counts].tolist(), texts(self.readings["characteristic"].array[counts]), strict=True)
+        )
+        position = {self.gears[gear]: gear for gear in reasons}
+        for refusal in self.refused:
+            if refusal.has_gear and refusal.gear_key in position:
+                gear = position[refusal.gear_key]
+                reasons[gear].append(f"a row was refused ({refusal.place()})")
+                present.add((gear, refusal.characteristic))
+        for gear, found_reasons in reasons.items():
+            required = self.plans[self.gears[gear][0]].part.required
+            found_reasons += [
+                f"{name} is required but missing" for name in required if (gear, name) not in present
+            ]
+            if not found_reasons:
+                found_reasons.append("no reading has a limit to be judged by")
+        return {gear: list(dict.fromkeys(found_reasons)) for gear, found_reasons in reasons.items()}
+
+    @cached_property
+    def _described_columns(self) -> dict[str, Any]:
+        names = (
+            "characteristic",
+            "unit",
+            "value",
+            "lower",
+            "upper",
+            "verdict",
+            "uncertainty",
+            "tooth",
+            "flank",
+            "detail",
+        )
+        return {name: self.readings[name].array for name in names}
+
+    def _describe(self, row: int) -> str:
+        reading = {name: column[row] for name, column in self._described_columns.items()}
+        name, unit, inside = reading["characteristic"], reading["unit"], self.margins[row]
+        place = " ".join(
+            filter(
+                None, (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])
+            )
+        )
+        distance = number_text(abs(inside), unit)
+        if reading["verdict"] == Verdict.UNCERTAIN:
+            how = f"within the uncertainty of {number_text(reading['uncertainty'], unit)} {unit}"
+        else:
+            how = f"out by {distance if distance != '0' else format(abs(inside), '.1g')} {unit}"
+        return (
+            f"{name}{f' ({place})' * bool(place)} {number_text(reading['value'], unit)} {unit}, limit "
+            f"{band_text(name, reading['lower'], reading['upper'], unit)}: {how}"
+            + " †"
+            * bool(self.near_formula_limit[row])
+        )
+
+
+NEAR_FORMULA_NOTE = "† within one step of a formula limit; the standard's printed cell could decide otherwise"
+
+
+def count_verdicts(verdicts: Array) -> dict[str, int]:
+    counts = np.bincount(verdicts, minlength=len(Verdict))
+    return {name: int(counts[VERDICT_NAMES.index(name)]) for name in GEAR_VERDICTS}

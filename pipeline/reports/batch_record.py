@@ -1,0 +1,35 @@
+"""What a batch report is made from."""
+
+from dataclasses import dataclass
+
+from pipeline.parts.plan import InspectionPlan
+from pipeline.record.results import Results
+
+
+@dataclass(frozen=True)
+class BatchState:
+    id: int
+    part: str
+    batch: str
+    changed_at: str
+    #: Differs whenever the batch's content does.
+    stamp: str
+
+
+@dataclass(frozen=True)
+class SourceEntry:
+    kind: str
+    file: str
+    sha256: str
+    format: str
+    version: str
+    stored_at: str
+
+
+@dataclass(frozen=True)
+class BatchRecord:
+    state: BatchState
+    results: Results
+    #: The specification that the batch's latest entry used.
+    plan: InspectionPlan
+    sources: list[SourceEntry]

@@ -1,0 +1,120 @@
+"""Traces by flank, and pitch and runout by tooth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.core.columns import Array
+from pipeline.readers.curves import Curve, eccentricity
+from pipeline.reports.blocks import Chart
+from pipeline.reports.charts.canvas import AMBER, BLUE, GREY, INK, PAGE_WIDTH, Canvas, Plot, Scale
+
+_ALONG = {"profile": "mm of roll length, root to tip", "lead": "mm of face width"}
+_MOST_TRACES = 12
+
+
+def _panels(
+    canvas: Canvas, count: int, x: Sequence[Array], y: Sequence[Array], bottom: float, top: float
+) -> list[Plot]:
+    width = PAGE_WIDTH / count
+    plots = [
+        Plot(
+            canvas,
+            Scale.covering(x, width * n + 36, width * (n + 1) - 16, 0.02),
+            Scale.covering(y, bottom, top),
+        )
+        for n in range(count)
+    ]
+    for plot in plots:
+        for place, label in plot.x.ticks(8):
+            canvas.text(place, bottom - 8, label, "center")
+    return plots
+
+
+def _evaluated(curve: Curve) -> Array:
+    low, high = curve.evaluated or (-np.inf, np.inf)
+    return np.asarray((curve.positions >= low - 1e-4) & (curve.positions <= high + 1e-4))
+
+
+def trace_chart(curves: Sequence[Curve]) -> Chart:
+    """A panel per flank. Teeth lie one above the other on one scale, each with its least-squares line."""
+    flanks = sorted({curve.flank for curve in curves})
+    by_flank = [[curve for curve in curves if curve.flank == flank][:_MOST_TRACES] for flank in flanks]
+    spacing = 1.15 * max(1.0, *(float(np.ptp(curve.values[_evaluated(curve)])) for curve in curves))
+    rows = max(map(len, by_flank))
+    top = 26 + min(max(rows * 45, 100), 330)
+    canvas = Canvas(top + 16)
+    heights = np.array([-0.5, rows - 0.5]) * spacing
+    for plot, flank, own in zip(
+        _panels(canvas, len(flanks), [c.positions for c in curves], [heights], 26, top),
+        flanks,
+        by_flank,
+        strict=True,
+    ):
+        left, right = plot.x(own[0].positions[_evaluated(own[0])][[0, -1]])
+        canvas.box(left, plot.y.start, right, plot.y.end, "#f1f4f7")
+        plot.frame(f"{flank} flank, µm".strip())
+        canvas.text((plot.x.start + plot.x.end) / 2, 6, _ALONG[own[0].kind], "center")
+        for row, curve in enumerate(own):
+            inside = _evaluated(curve)
+            values = curve.values - (curve.values[inside].min() + curve.values[inside].max()) / 2
+            shown = np.where(np.abs(values) <= 0.58 * spacing, values + row * spacing, np.nan)
+            step = max(1, len(values) // 1000)
+            plot.line(curve.positions[::step], shown[::step], BLUE)
+            ends = curve.positions[inside][[0, -1]]
+            plot.line(
+                ends,
+                np.polyval(np.polyfit(curve.positions[inside], values[inside], 1), ends) + row * spacing,
+                INK,
+                0.6,
+                (3, 2),
+            )
+            if curve.tooth:
+                canvas.text(
+                    (left + right) / 2,
+                    float(plot.y((row + 0.47) * spacing)),
+                    f"tooth {curve.tooth}",
+                    "center",
+                    INK,
+                )
+    return Chart(canvas.svg(), f"{curves[0].kind} traces by flank")
+
+
+def pitch_chart(curves: Sequence[Curve]) -> Chart:
+    canvas = Canvas(132)
+    singles = [curve.values - np.roll(curve.values, 1) for curve in curves]
+    plots = _panels(
+        canvas,
+        len(curves),
+        [c.positions for c in curves],
+        [*singles, *(c.values for c in curves), np.zeros(1)],
+        26,
+        116,
+    )
+    for plot, curve, single in zip(plots, curves, singles, strict=True):
+        plot.frame(f"{curve.flank} flank, µm".strip())
+        x = plot.x(curve.positions)
+        bars = np.stack([np.column_stack([x, plot.y(end)]) for end in (single * 0, single)], axis=1)
+        canvas.strokes(bars, "#9db8d2", min(6, 0.7 * float(x[1] - x[0])))
+        plot.level(0, GREY)
+        plot.line(curve.positions, curve.values, BLUE, 1.1)
+        canvas.text(
+            (plot.x.start + plot.x.end) / 2, 6, "tooth · bars: single pitch · line: cumulative", "center"
+        )
+    return Chart(canvas.svg(), "Pitch deviations by tooth")
+
+
+def runout_chart(curve: Curve) -> Chart:
+    canvas = Canvas(132)
+    (plot,) = _panels(canvas, 1, [curve.positions], [curve.values], 26, 116)
+    plot.frame("µm")
+    size, direction = eccentricity(curve.values)
+    teeth = np.linspace(1, len(curve.values), 120)
+    turn = 2 * np.pi * (teeth - 1) / len(curve.values) - np.radians(direction)
+    plot.line(teeth, curve.values.mean() + size * np.cos(turn), AMBER, 1.1, (4, 2))
+    plot.line(curve.positions, curve.values, BLUE)
+    plot.points(curve.positions, curve.values, "dot", BLUE, 2)
+    canvas.text(
+        PAGE_WIDTH / 2, 6, "tooth · dashed: the once-per-turn part, which is the eccentricity", "center"
+    )
+    return Chart(canvas.svg(), "Runout by tooth")

@@ -1,0 +1,131 @@
+"""Verdicts as blocks: reading by reading for a few gears, gear by gear for many."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pipeline.core.text import counted
+from pipeline.core.verdicts import VERDICT_NAMES
+from pipeline.parts.limit import band_text, number_text
+from pipeline.record.results import NEAR_FORMULA_NOTE, Results
+from pipeline.reports.blocks import Banner, Block, Cell, Note, Table, figure, verdict_cell
+
+DETAILED_UP_TO = 10
+
+
+def counts_text(counts: Mapping[str, int]) -> str:
+    said = ", ".join(f"{number:,} {name}" for name, number in counts.items() if number)
+    return counted(sum(counts.values()), "gear") + f": {said}" * bool(said)
+
+
+def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
+    if detailed or len(results.gears) <= DETAILED_UP_TO:
+        for gear in results.to_dict()["gears"]:
+            stage = f" ({gear['stage']})" if gear["stage"] else ""
+            title = f"{gear['verdict'].upper()}  {gear['part']}, batch {gear['batch']}, serial {gear['serial']}{stage}"
+            yield Banner(gear["verdict"], title, gear.get("reasons", ()))
+            if gear["results"]:
+                yield readings_table(gear["results"])
+            yield from map(Note, eccentricity_lines(gear))
+            if "history" in gear:
+                yield history_table(gear["history"])
+    else:
+        yield gears_table(results)
+    if results.near_formula_limit.any():
+        yield Note(NEAR_FORMULA_NOTE)
+    yield Banner("", counts_text(results.counts()))
+
+
+def gears_table(results: Results) -> Table:
+    reasons = results.reasons()
+    rows: list[Sequence[str | Cell]] = [
+        (
+            part,
+            batch,
+            serial + f" ({stage})" * bool(stage),
+            verdict_cell(VERDICT_NAMES[verdict]),
+            "\n".join(reasons.get(n, ())),
+        )
+        for n, ((part, batch, serial, stage), verdict) in enumerate(
+            zip(results.gears, results.verdicts.tolist(), strict=True)
+        )
+    ]
+    return Table(("Part", "Batch", "Serial", "Verdict", "Reasons"), rows, "llllw")
+
+
+def reading_name(reading: Mapping[str, Any]) -> str:
+    place = (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])
+    origin = reading["derived_from"] and f"from {reading['derived_from']}"
+    return " ".join(filter(None, (reading["characteristic"], *place, origin)))
+
+
+def reading_cells(reading: Mapping[str, Any]) -> list[str | Cell]:
+    unit = reading["unit"] or ""
+    return [
+        reading_name(reading),
+        f"{number_text(reading['value'], unit)} {unit}",
+        band_text(reading["characteristic"], reading["lower"], reading["upper"], unit),
+        "–" if reading["margin"] is None else number_text(reading["margin"], unit),
+        figure(reading["thickness_deviation_um"], "+.1f"),
+        figure(reading["achieved_grade"], "d"),
+        Cell(reading["verdict"] + " †" * reading["near_formula_limit"], reading["verdict"]),
+    ]
+
+
+READING_HEADER = ("Characteristic", "Value", "Limit", "Margin", "Thickness µm", "Grade", "Verdict")
+
+
+def readings_table(readings: Sequence[Mapping[str, Any]]) -> Table:
+    rows = [[*reading_cells(reading), reading["limit_source"] or ""] for reading in readings]
+    return Table((*READING_HEADER, "Origin of limit"), rows, "lrlrrrlw")
+
+
+def eccentricity_lines(gear: Mapping[str, Any]) -> list[str]:
+    return [
+        f"Eccentricity {curve['eccentricity_um']:.1f} µm, "
+        f"high point {curve['eccentricity_direction_deg']:.0f}° from tooth 1"
+        for curve in gear.get("curves", ())
+        if curve["curve"] == "runout"
+    ]
+
+
+def history_table(events: Sequence[Mapping[str, Any]]) -> Table:
+    def judgement(r: Mapping[str, Any]) -> str:
+        band = band_text(r["characteristic"], r["lower"], r["upper"], r["unit"])
+        return f"{r['characteristic']} {number_text(r['value'], r['unit'])}, limit {band}: {r['verdict']}"
+
+    rows = [
+        (
+            event["stored_at"][:16].replace("T", " "),
+            f"{event['kind']} {event['file']}",
+            ", ".join(dict.fromkeys(r["revision"] for r in event["results"])),
+            verdict_cell(event["verdict"]),
+            "\n".join(judgement(r) for r in event["results"] if r["verdict"] != "pass")
+            or f"{counted(len(event['results']), 'new reading')} passed",
+        )
+        for event in events
+    ]
+    return Table(("Stored (UTC)", "By", "Revision", "Verdict", "Judged then"), rows, "llllw")
+
+
+def grades_table(compared: Mapping[str, Any]) -> Table | Note:
+    standards = compared["standards"]
+    if not standards:
+        return Note("No profile, lead, pitch or runout reading that a standard covers.")
+
+    def shown(grade: int | None) -> str:
+        return "none met" if grade is None else str(grade)
+
+    rows = [
+        [
+            name,
+            number_text(size, "µm"),
+            *(shown(s["grades"][name]) if name in s["grades"] else "–" for s in standards),
+        ]
+        for name, size in compared["worst_um"].items()
+    ]
+    rows.append(["all measured", "", *(shown(standard["overall"]) for standard in standards)])
+    return Table(
+        ("Characteristic", "Worst, µm", *(s["standard"] for s in standards)),
+        rows,
+        "lr" + "r" * len(standards),
+    )

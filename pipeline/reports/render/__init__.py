@@ -1,0 +1,1 @@
+"""Blocks and figures as HTML, PDF, XLSX and DFQ."""

@@ -1,0 +1,86 @@
+"""A document as an A4 PDF, set by Typst. Users' text reaches it as data, never as markup."""
+
+import dataclasses
+import json
+import logging
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import typst
+from matplotlib import font_manager, ft2font
+
+from pipeline.core.errors import GearqcError
+from pipeline.core.text import printable
+from pipeline.reports.blocks import SYMBOLS, Document
+from pipeline.reports.charts.canvas import LATIN_FONTS
+from pipeline.reports.render.html import TEMPLATES
+from pipeline.reports.render.letterhead import Letterhead
+
+#: Matplotlib's own fonts are on every machine, and have the verdict symbols.
+_BUNDLED_FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
+_CHINESE = ["Microsoft JhengHei", "PingFang TC", "Noto Sans CJK TC", "Microsoft YaHei"]
+_JAPANESE = ["Yu Gothic", "Hiragino Sans", "Noto Sans CJK JP"]
+
+
+def to_pdf(document: Document, letterhead: Letterhead) -> bytes:
+    logo = letterhead.logo and (
+        '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" viewBox="0 0 90 36">'
+        f'<image width="90" height="36" preserveAspectRatio="xMaxYMid" xlink:href="{letterhead.logo_url}"/></svg>'
+    )
+    content = json.dumps(
+        {**_plain(document), "plant": _plain(letterhead.plant), "logo": logo or None}, ensure_ascii=False
+    )
+    if lacking := letters_without_font(content):
+        logging.getLogger("gearqc").warning(
+            "warning: no installed font has %s, so the PDF shows boxes there; install Noto Sans CJK (Debian and "
+            "Ubuntu: apt install fonts-noto-cjk; Windows: add the language's optional fonts in Settings)",
+            "".join(sorted(lacking)[:10]),
+        )
+    has_kana = re.search("[\u3040-\u30ff]", content)
+    style = {
+        "fonts": LATIN_FONTS + (_JAPANESE + _CHINESE if has_kana else _CHINESE + _JAPANESE),
+        "symbols": SYMBOLS,
+    }
+    template: Any = TEMPLATES / "page.typ"
+    try:
+        pdf: bytes = typst.compile(
+            template,
+            font_paths=[str(_BUNDLED_FONTS)],
+            sys_inputs={"content": content, "style": json.dumps(style)},
+        )
+    except typst.TypstError as error:
+        raise GearqcError(
+            f"the PDF cannot be made ({error}); check the logo, or write the report as HTML"
+        ) from None
+    return pdf
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return {"type": type(value).__name__} | {
+            name: v if name == "svg" else _plain(v) for name, v in fields.items()
+        }
+    if isinstance(value, str):
+        # Typst does not break a long word unless it may. A hash stays whole, to be searched for.
+        text = "\n".join(map(printable, value.split("\n")))
+        return text if re.search("[0-9a-f]{64}$", text) else re.sub(r"(\S{32})(?=\S)", "\\1\u200b", text)
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def letters_without_font(text: str) -> set[str]:
+    lacking = {letter for letter in set(text) if not letter.isascii() and letter.isprintable()}
+
+    def strike_off(font_file: object) -> None:
+        with suppress(OSError, RuntimeError):
+            font = ft2font.FT2Font(str(font_file))
+            lacking.difference_update([letter for letter in lacking if font.get_char_index(ord(letter))])
+
+    strike_off(_BUNDLED_FONTS / "DejaVuSans.ttf")
+    for font_file in font_manager.findSystemFonts() if lacking else ():
+        if lacking:
+            strike_off(font_file)
+    return lacking

@@ -1,0 +1,151 @@
+"""A batch report as a workbook, with every gear and reading."""
+
+import io
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+import xlsxwriter
+
+from pipeline.core.verdicts import VERDICT_NAMES, Verdict
+from pipeline.core.version import __version__
+from pipeline.readers.tables.xlsx_scan import REPORT_MARK
+from pipeline.reports.batch_figures import BatchFigures
+from pipeline.reports.documents.batch import facts, grade_spread
+from pipeline.reports.render.letterhead import Letterhead
+
+_ROWS_PER_SHEET = 1_000_000
+_COLOURS = {"fail": "#b3261e", "incomplete": "#8a4d00", "uncertain": "#8a4d00"}
+
+
+def to_xlsx(figures: BatchFigures, letterhead: Letterhead) -> bytes:
+    output, results = io.BytesIO(), figures.results
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
+        workbook.set_properties({"subject": REPORT_MARK, "company": letterhead.plant})
+        book = _Book(workbook)
+        book.summary(figures, letterhead)
+        book.table("Characteristics", *_characteristics(figures))
+        reasons = results.reasons()
+        gears = [
+            (*key, VERDICT_NAMES[results.verdicts[n]], "; ".join(reasons.get(n, ())))
+            for n, key in enumerate(results.gears)
+        ]
+        book.table("Gears", ("part", "batch", "serial", "stage", "verdict", "reasons"), gears)
+        header, rows = results.rows(superseded=True)
+        at = header.index("measured_at")
+        book.table("Readings", header, ((*row[:at], _time(row[at]), *row[at + 1 :]) for row in rows))
+        refused = [(r.source.name, r.sheet, r.line or None, r.serial, r.reason) for r in results.refused]
+        book.table("Refused", ("file", "sheet", "line", "serial", "reason"), refused)
+        sources = [
+            (s.file, s.format, _time(s.stored_at), s.version, s.sha256) for s in figures.record.sources
+        ]
+        book.table("Sources", ("file", "format", "stored_utc", "version", "sha256"), sources)
+    return output.getvalue()
+
+
+def _time(text: str | None) -> datetime | None:
+    """Excel has no time zones, so the clock time stands as written."""
+    return datetime.fromisoformat(text).replace(tzinfo=None) if text else None
+
+
+def _characteristics(figures: BatchFigures) -> tuple[list[str], list[Sequence[Any]]]:
+    records = [
+        {
+            "characteristic": c.title,
+            "unit": c.unit,
+            "lower": c.limits[-1].lower,
+            "upper": c.limits[-1].upper,
+            "limit_source": "; ".join(dict.fromkeys(limit.source for limit in c.limits)),
+            "readings": len(c.values),
+            "failing_gears": c.gears_with(Verdict.FAIL),
+            **{name: float(getattr(c.values, name)()) for name in ("min", "mean", "max")},
+            **{name: getattr(c.capability, name) for name in ("cp", "cpk", "pp", "ppk")},
+            "cautions": "; ".join(c.capability.cautions),
+            "achieved_grades": grade_spread(c),
+        }
+        for c in figures.characteristics
+    ]
+    return list(records[0]) if records else ["characteristic"], [list(record.values()) for record in records]
+
+
+class _Book:
+    def __init__(self, workbook: Any) -> None:
+        self._workbook = workbook
+        self._date = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        self._header = workbook.add_format({"bold": True, "bg_color": "#eef2f6", "bottom": 1})
+        self._verdicts = {
+            name: workbook.add_format({"bold": True, "font_color": colour})
+            for name, colour in _COLOURS.items()
+        }
+
+    def _write(self, worksheet: Any, row: int, column: int, value: Any) -> None:
+        # Never the general write(), which would take text for a formula or a link.
+        if isinstance(value, str):
+            if value:
+                worksheet.write_string(row, column, value, self._verdicts.get(value))
+        elif isinstance(value, datetime):
+            worksheet.write_datetime(row, column, value, self._date)
+        elif isinstance(value, bool):
+            worksheet.write_boolean(row, column, value)
+        elif value is not None:
+            worksheet.write_number(row, column, value)
+
+    def _sheet(self, name: str) -> Any:
+        worksheet = self._workbook.add_worksheet(name)
+        worksheet.set_paper(9)
+        worksheet.set_landscape()
+        worksheet.fit_to_pages(1, 0)
+        worksheet.freeze_panes(1, 0)
+        return worksheet
+
+    def summary(self, figures: BatchFigures, letterhead: Letterhead) -> None:
+        worksheet, state = self._sheet("Summary"), figures.record.state
+        text = {"align": "left", "valign": "top", "text_wrap": True}
+        worksheet.set_column(0, 0, 18, self._workbook.add_format({"bold": True, "valign": "top"}))
+        worksheet.set_column(1, 1, 100, self._workbook.add_format(text))
+        rows: list[tuple[str, Any]] = [
+            ("Batch report", f"{state.part}, batch {state.batch}"),
+            *[("Plant", letterhead.plant)] * bool(letterhead.plant),
+            ("Decision", figures.release.headline),
+            ("Why", " ".join(figures.release.reasons)),
+            ("Gears", figures.total),
+            *((name.capitalize(), count) for name, count in figures.counts.items()),
+            ("First-pass yield", figures.first_pass_yield),
+            ("Final yield", figures.final_yield),
+            *facts(figures),
+            *(("Note", caution) for caution in figures.cautions),
+            ("Made by", f"gearqc {__version__}"),
+            ("Inspected by", None),
+            ("Approved by", None),
+        ]
+        for number, (label, value) in enumerate(rows):
+            worksheet.write_string(number, 0, label)
+            if label.endswith("yield") and value is not None:
+                worksheet.write_number(
+                    number, 1, value, self._workbook.add_format(text | {"num_format": "0.00%"})
+                )
+            else:
+                self._write(worksheet, number, 1, value)
+        if letterhead.logo_type in ("image/png", "image/jpeg"):
+            picture = xlsxwriter.image.Image(io.BytesIO(letterhead.logo))
+            scale = 60 / picture.height * picture.y_dpi / 96
+            worksheet.insert_image(1, 2, picture, {"x_scale": scale, "y_scale": scale})
+
+    def table(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        rest, number = iter(rows), 1
+        while (chunk := list(islice(rest, _ROWS_PER_SHEET))) or number == 1:
+            worksheet = self._sheet(name if number == 1 else f"{name} {number}")
+            for column, title in enumerate(header):
+                worksheet.write_string(0, column, title, self._header)
+                lengths = (
+                    min(len(str(row[column] or "")), 10 if isinstance(row[column], float) else 70)
+                    for row in chunk[:500]
+                )
+                worksheet.set_column(column, column, max(len(title) + 3, *lengths, 8) + 1)
+            for line, row in enumerate(chunk, 1):
+                for column, value in enumerate(row):
+                    self._write(worksheet, line, column, value)
+            worksheet.autofilter(0, 0, len(chunk), len(header) - 1)
+            worksheet.repeat_rows(0)
+            number += 1
