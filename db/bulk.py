@@ -39,6 +39,8 @@ def insert_one(connection: Connection, table: Table, **values: Any) -> int:
 def insert_rows(
     connection: Connection, table: Table, names: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> None:
+    if not rows:
+        return
     cursor: Any = connection.connection.cursor()
     if connection.dialect.name == "sqlite":
         cursor.executemany(_insert_statement(table, names, 1), rows)

@@ -9,15 +9,28 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import insert_one, now
+from pipeline.core.messages import Message, stored_message
 
 _notices, _deliveries = schema.notices.c, schema.deliveries.c
 
 
+def _key(subject: Sequence[object]) -> str:
+    return hashlib.sha256(json.dumps(subject).encode()).hexdigest()[:24]
+
+
+def has_notice(connection: Connection, subject: Sequence[object]) -> bool:
+    return connection.scalar(select(_notices.id).where(_notices.key == _key(subject)).limit(1)) is not None
+
+
 def add_notice(
-    connection: Connection, channels: Sequence[str], subject: Sequence[object], content: dict[str, Any]
+    connection: Connection,
+    channels: Sequence[str],
+    subject: Sequence[object],
+    content: dict[str, Any],
+    text: Message,
 ) -> None:
     """Once for each channel and subject."""
-    key = hashlib.sha256(json.dumps(subject).encode()).hexdigest()[:24]
+    key = _key(subject)
     for channel in channels:
         if not connection.scalar(select(_notices.id).where(_notices.key == key, _notices.channel == channel)):
             insert_one(
@@ -25,7 +38,7 @@ def add_notice(
                 schema.notices,
                 key=key,
                 channel=channel,
-                content=json.dumps(content),
+                content=json.dumps(content | {"text": text.to_json()}),
                 stored_at=now(),
             )
 
@@ -36,10 +49,16 @@ def due_notices(connection: Connection, channel: str) -> list[tuple[int, dict[st
         .outerjoin(schema.deliveries)
         .where(_notices.channel == channel, _deliveries.notice_id.is_(None))
     )
-    return [
-        (row.id, {"id": row.key, "at": row.stored_at, **json.loads(row.content)})
-        for row in connection.execute(query.order_by(_notices.id))
-    ]
+    due = []
+    for row in connection.execute(query.order_by(_notices.id)):
+        content = json.loads(row.content)
+        due.append(
+            (
+                row.id,
+                {"id": row.key, "at": row.stored_at, **content, "text": str(stored_message(content["text"]))},
+            )
+        )
+    return due
 
 
 def mark_delivered(connection: Connection, notice_id: int) -> None:

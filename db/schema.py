@@ -1,4 +1,4 @@
-"""The tables. A later fact is a new row that names its entry; the latest entry's row holds."""
+"""The tables. A later fact is a new row that names its entry; the row with the highest entry_id is current."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ from sqlalchemy import (
 from pipeline.core.columns import CONTEXT
 
 #: The newest migration. Opening compares against it, so Alembic is imported only to upgrade.
-REVISION = "0005"
+REVISION = "0006"
 
 metadata = MetaData()
 
@@ -59,7 +59,7 @@ def _judgement() -> list[Column[Any]]:
     ]
 
 
-#: One transaction: a file that was ingested, or a regrade.
+#: A file that was ingested, a regrade or a decision.
 entries = Table(
     "entries",
     metadata,
@@ -68,6 +68,9 @@ entries = Table(
     Column("size", BigInteger, nullable=False),
     Column("readings", Integer, nullable=False),
     Column("refused", Integer, nullable=False),
+    Column("file_id", Integer),  # the first entry of the file of which this is a version
+    Column("batch_ids", Text),  # JSON: the batches that this version has rows of; null before format 0006
+    Index("entries_by_file", "file_id"),
     Index("entries_by_sha256", "sha256"),
     Index("entries_by_path", "path"),
 )
@@ -132,6 +135,7 @@ gear_verdicts = Table(
     _refers("gear_id", "gears", primary_key=True),
     _refers("entry_id", "entries", primary_key=True),
     Column("verdict", SmallInteger, nullable=False),
+    Column("specification_id", Integer),
     sqlite_with_rowid=False,
 )
 
@@ -159,6 +163,7 @@ readings = Table(
     sqlite_with_rowid=False,
 )
 
+#: `superseded` is a `State`.
 supersessions = Table(
     "supersessions",
     metadata,
@@ -169,6 +174,26 @@ supersessions = Table(
 
 regrades = Table("regrades", metadata, *_of_reading(), *_judgement(), sqlite_with_rowid=False)
 
+#: `presence` is a `Presence`. The file that brought a reading has it until a row here says otherwise.
+sightings = Table(
+    "sightings",
+    metadata,
+    *_of_reading(),
+    Column("presence", SmallInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+#: A reading's die, lot or other trace data, as a later file gave it.
+corrections = Table(
+    "corrections",
+    metadata,
+    *_of_reading(),
+    _refers("context_id", "contexts"),
+    Column("line", Integer, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+#: Every kind of remark. `reason` is a stored message, and `fingerprint` the digest of a column's numbers.
 refusals = Table(
     "refusals",
     metadata,
@@ -179,10 +204,36 @@ refusals = Table(
     Column("value", Double),
     Column("measured_at", BigInteger),
     Column("has_gear", Boolean, nullable=False),
+    Column("kind", Text),
+    Column("flank", Text),
+    Column("utc_offset_min", Integer),
     Index("refusals_by_batch", "batch", "part"),
     Index("refusals_by_entry", "entry_id"),
 )
 
+refusal_states = Table(
+    "refusal_states",
+    metadata,
+    _refers("refusal_id", "refusals", primary_key=True),
+    _refers("entry_id", "entries", primary_key=True),
+    Column("dropped_at", Integer, nullable=False),
+    Column("corrected", Boolean, nullable=False),
+    Column("stands", Boolean, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+#: `details` and `covers` are JSON. A dismissal has no batch.
+decisions = Table(
+    "decisions",
+    metadata,
+    _id(),
+    _refers("entry_id", "entries"),
+    _refers("batch_id", "batches", nullable=True),
+    *_texts("action", "decided_by", "account", "reason", "details", "covers"),
+    Index("decisions_by_batch", "batch_id"),
+)
+
+#: Written up to format 0005, and carried into `refusal_states` on upgrading.
 clearances = Table(
     "clearances",
     metadata,

@@ -9,12 +9,13 @@ from flows.job import IngestSummary, Job, Progress
 from flows.runners.direct import Runner
 from flows.steps import FileOutcome
 from pipeline.core.columns import release_memory
+from pipeline.core.messages import in_words
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.grading.files import Inspector
 from pipeline.parts.catalogue import Catalogue
 from pipeline.readers.folders import InputFile
-from pipeline.reports.documents.results import counts_text
+from pipeline.reports.documents.status import counts_text
 
 #: A Prefect task costs as much as a small file, so in a long run small files share their tasks.
 _ALONE_UP_TO = 50
@@ -25,20 +26,23 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
     summary = IngestSummary(display_name(job.db.get_secret_value()))
     inspector = Inspector(Catalogue(job.parts), job.profiles)
     batch_ids: set[int] = set()
+    other_ids: set[int] = set()
     with opened(job.db.get_secret_value(), create=True):
         for outcomes in runner.ingest_groups(job, inspector, file_groups(job.files)):
             for outcome in outcomes:
                 _add(summary, outcome)
                 batch_ids.update(outcome.stored.batch_ids)
+                other_ids.update(outcome.stored.other_batch_ids)
             if len(job.files) > 1:
                 release_memory()
             if line := _progress_line(outcomes):
                 progress(f"[{summary.files + len(summary.skipped)}/{len(job.files)}] {line}")
-        if batch_ids:
-            name = f"report {counted(len(batch_ids), 'batch', 'batches')}"
-            summary.batches, faults = runner.run(
-                name, steps.report_batches, job.db, sorted(batch_ids), job.reports, job.letterhead
+        if concerned := batch_ids | (other_ids if job.reports else set()):
+            name = f"report {counted(len(concerned), 'batch', 'batches')}"
+            reported, faults = runner.run(
+                name, steps.report_batches, job.db, sorted(concerned), job.reports, job.letterhead
             )
+            summary.batches = [batch for number, batch in reported.items() if number in batch_ids]
             summary.faults += faults
         for part in dict.fromkeys(batch.part for batch in summary.batches):
             summary.alerts += runner.run(
@@ -75,13 +79,13 @@ def file_groups(files: Sequence[InputFile]) -> list[list[InputFile]]:
 
 def _add(summary: IngestSummary, outcome: FileOutcome) -> None:
     if outcome.skipped:
-        summary.skipped.append((outcome.name, outcome.skipped))
+        summary.skipped.append((outcome.name, str(outcome.skipped)))
         return
     summary.files += 1
     summary.added += outcome.stored.added
-    summary.already_held += outcome.stored.already_held
+    summary.already_stored += outcome.stored.already_stored
     summary.refused += outcome.refused
-    summary.warnings += outcome.warnings
+    summary.warnings += in_words(outcome.warnings)
     summary.faults += outcome.faults
 
 
@@ -90,8 +94,8 @@ def _progress_line(outcomes: Iterable[FileOutcome]) -> str:
     if not read:
         return ""
     said = [f"{counted(sum(outcome.stored.added for outcome in read), 'reading')} stored"]
-    if held := sum(outcome.stored.already_held for outcome in read):
-        said.append(f"{held:,} already there")
+    if repeated := sum(outcome.stored.already_stored for outcome in read):
+        said.append(f"{repeated:,} already there")
     if refused := sum(len(outcome.refused) for outcome in read):
         said.append(f"{refused:,} refused")
     gears = {name: sum(outcome.stored.counts.get(name, 0) for outcome in read) for name in GEAR_VERDICTS}

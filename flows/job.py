@@ -1,7 +1,7 @@
 """What an ingest is asked to do, and what it came to."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,10 @@ from db.read.alerts import Alert
 from flows.notify.channels import Notify
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
-from pipeline.grading.refusal import Refusal
+from pipeline.grading.remarks import Remark
 from pipeline.readers.folders import InputFile
 from pipeline.readers.profile import GaugeProfile
+from pipeline.release.status import BatchStatus
 from pipeline.reports.render.letterhead import Letterhead
 
 Progress = Callable[[str], None]
@@ -37,11 +38,30 @@ class Job:
 
 @dataclass(frozen=True)
 class BatchOutcome:
-    part: str
-    batch: str
-    #: All of the batch's gears by verdict, those stored earlier too.
-    counts: dict[str, int]
+    status: BatchStatus
     report: Path | None = None
+
+    @property
+    def part(self) -> str:
+        return self.status.part
+
+    @property
+    def batch(self) -> str:
+        return self.status.batch
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """All of the batch's gears by verdict, those stored earlier too."""
+        return dict(self.status.counts_of_all_stages)
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {
+            "part": self.part,
+            "batch": self.batch,
+            **self.counts,
+            "report": self.report and str(self.report),
+        }
+        return found | self.status.in_short()
 
 
 @dataclass
@@ -51,16 +71,21 @@ class IngestSummary:
     database: str = ""
     files: int = 0
     added: int = 0
-    already_held: int = 0
+    already_stored: int = 0
     batches: list[BatchOutcome] = field(default_factory=list)
     #: The drift alerts that this ingest raised.
     alerts: list[Alert] = field(default_factory=list)
-    refused: list[Refusal] = field(default_factory=list)
+    refused: list[Remark] = field(default_factory=list)
     #: (file, why) for what was passed over in a folder.
     skipped: list[tuple[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     #: Part files that could not be used and reports that could not be written.
     faults: list[str] = field(default_factory=list)
+
+    @property
+    def already_held(self) -> int:
+        """The readings that were stored before; the same as `already_stored`."""
+        return self.already_stored
 
     def counts(self) -> dict[str, int]:
         """The gears of the batches touched, by verdict."""
@@ -69,7 +94,7 @@ class IngestSummary:
     def totals_text(self) -> str:
         return (
             f"{counted(self.files, 'file')}: {counted(self.added, 'reading')} stored, "
-            f"{self.already_held:,} already there, {len(self.refused):,} refused"
+            f"{self.already_stored:,} already there, {len(self.refused):,} refused"
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -77,12 +102,9 @@ class IngestSummary:
             "database": self.database,
             "files": self.files,
             "readings_added": self.added,
-            "readings_already_stored": self.already_held,
-            "batches": [
-                {"part": b.part, "batch": b.batch, **b.counts, "report": b.report and str(b.report)}
-                for b in self.batches
-            ],
-            "alerts": [asdict(alert) for alert in self.alerts],
+            "readings_already_stored": self.already_stored,
+            "batches": [batch.to_dict() for batch in self.batches],
+            "alerts": [alert.to_dict() for alert in self.alerts],
             "refused": [refusal.to_dict() for refusal in self.refused],
             "skipped": [{"file": file, "reason": reason} for file, reason in self.skipped],
             "warnings": self.warnings,

@@ -53,11 +53,16 @@ def summary_markdown(summary: IngestSummary) -> str:
     lines = [
         f"{summary.totals_text()}.",
         "",
-        f"| part | batch | {' | '.join(GEAR_VERDICTS)} |",
-        "| --- " * (2 + len(GEAR_VERDICTS)) + "|",
+        f"| part | batch | status | {' | '.join(GEAR_VERDICTS)} |",
+        "| --- " * (3 + len(GEAR_VERDICTS)) + "|",
     ]
     for batch in summary.batches[:_LISTED]:
-        cells = (markdown_text(batch.part), markdown_text(batch.batch), *map(str, batch.counts.values()))
+        cells = (
+            markdown_text(batch.part),
+            markdown_text(batch.batch),
+            batch.status.status,
+            *map(str, batch.counts.values()),
+        )
         lines.append(f"| {' | '.join(cells)} |")
     lines += [
         "",

@@ -11,19 +11,22 @@ from db.connection import Database
 from db.notices import add_notice
 from db.read import queries
 from db.read.alerts import Alert
+from db.read.names import find_part, names_in_order
+from db.read.previous import previous_ingest
+from db.read.status import load_statuses
 from db.write.alerts import assess_part
-from db.write.store import Stored, seen_before, store_file
+from db.write.store import Stored, nothing_new, store_file
 from flows.job import BatchOutcome
 from flows.notify.channels import Notify
 from flows.notify.delivery import deliver_notices
 from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.messages import Message, message
 from pipeline.core.output_file import write_whole
 from pipeline.core.text import file_stems
 from pipeline.grading.files import GradedFile, Inspector, ReadFile, not_read, source_of
-from pipeline.grading.refusal import Refusal
+from pipeline.grading.remarks import Remark
 from pipeline.readers.folders import InputFile
 from pipeline.readers.source import Content
-from pipeline.reports.batch_record import BatchState
 from pipeline.reports.render.letterhead import Letterhead
 
 
@@ -31,10 +34,10 @@ from pipeline.reports.render.letterhead import Letterhead
 class FileOutcome:
     name: str
     stored: Stored = field(default_factory=Stored)
-    refused: list[Refusal] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    refused: list[Remark] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
-    skipped: str = ""
+    skipped: Message | None = None
 
 
 class Loaded(NamedTuple):
@@ -42,6 +45,8 @@ class Loaded(NamedTuple):
     content: Content
     #: The name under which the same bytes came before.
     first_name: str | None
+    #: The hash of the previous version, if these bytes begin with it.
+    extends: str
 
 
 def load_files(
@@ -61,11 +66,13 @@ def load_files(
             results.append(content)
             continue
         with database.reading() as connection:
-            earlier = seen_before(connection, content.source, inspector.setup_of(content))
-        if earlier.stored and not earlier.had_refusals:
-            results.append(FileOutcome(content.source.name, earlier.stored))
-        else:
-            results.append(Loaded(found, content, earlier.first_name))
+            previous = previous_ingest(connection, content.source)
+            if previous.is_unchanged(inspector.setup_of(content)) and not previous.had_refusals:
+                results.append(FileOutcome(content.source.name, nothing_new(connection, previous)))
+            else:
+                results.append(
+                    Loaded(found, content, previous.first_name, previous.continued_in(content.data))
+                )
     return results
 
 
@@ -112,35 +119,35 @@ def _store(database: Database, graded: GradedFile, channels: Sequence[str]) -> F
 
 def report_batches(
     db: SecretStr, batch_ids: Sequence[int], folder: Path | None, letterhead: Letterhead
-) -> tuple[list[BatchOutcome], list[str]]:
-    """Each batch's counts and report, and the reports that could not be written. Current ones are left alone."""
+) -> tuple[dict[int, BatchOutcome], list[str]]:
+    """Each batch's status and report by its id, and faults in writing them. Current reports are left alone."""
     database = Database(db.get_secret_value())
     with database.reading() as connection:
-        states = queries.batch_states(connection, batch_ids)
-        counts = queries.batch_counts(connection, batch_ids)
+        statuses = load_statuses(connection, batch_ids)
+        stamps = queries.report_stamps(connection, statuses) if folder else {}
         names = {
-            part: queries.names_in_order(connection, part) for part in {s.part for s in states} if folder
+            part: names_in_order(connection, part) for part in {s.part for s in statuses.values()} if folder
         }
     stems = {part: (file_stems(parts)[part], file_stems(batches)) for part, (parts, batches) in names.items()}
-    outcomes, faults = [], []
-    for state in states:
-        path = folder and folder / stems[state.part][0] / f"{stems[state.part][1][state.batch]}.html"
-        if path and not _is_current(path, state, letterhead):
+    outcomes, faults = {}, []
+    for number, status in statuses.items():
+        path = folder and folder / stems[status.part][0] / f"{stems[status.part][1][status.batch]}.html"
+        if path and not _is_current(path, stamps[number] + letterhead.stamp):
             try:
-                _write_report(database, state.id, path, letterhead)
+                _write_report(database, number, path, letterhead)
             except TransientError:
                 raise
             except GearqcError as error:
-                faults.append(f"{error}. The readings are stored; the next ingest writes the report")
+                faults.append(f"{error}. The record is stored; the next ingest writes the report")
                 path = None
-        outcomes.append(BatchOutcome(state.part, state.batch, counts[state.id], path))
+        outcomes[number] = BatchOutcome(status, path)
     return outcomes, faults
 
 
-def _is_current(path: Path, state: BatchState, letterhead: Letterhead) -> bool:
+def _is_current(path: Path, stamp: str) -> bool:
     try:
         with path.open("rb") as page:
-            return (state.stamp + letterhead.stamp).encode() in page.read(300)
+            return stamp.encode() in page.read(300)
     except OSError:
         return False
 
@@ -152,15 +159,14 @@ def _write_report(database: Database, batch_id: int, path: Path, letterhead: Let
 
     with database.reading() as connection:
         record = queries.load_batch(connection, batch_id)
-    write_whole(
-        path, to_html(batch_document(BatchFigures(record)), letterhead, record.state.stamp + letterhead.stamp)
-    )
+        stamp = queries.report_stamps(connection, {batch_id: record.status})[batch_id]
+    write_whole(path, to_html(batch_document(BatchFigures(record)), letterhead, stamp + letterhead.stamp))
 
 
 def assess_drift(db: SecretStr, part: str, channels: Sequence[str]) -> list[Alert]:
     """The part's new alerts."""
     with Database(db.get_secret_value()).writing() as connection:
-        alerts = assess_part(connection, queries.find_part(connection, part)[0])
+        alerts = assess_part(connection, find_part(connection, part)[0])
         for alert in alerts:
             content = {
                 "event": "drift",
@@ -172,7 +178,8 @@ def assess_drift(db: SecretStr, part: str, channels: Sequence[str]) -> list[Aler
                 connection,
                 channels,
                 ("drift", part, alert.id),
-                content | {"text": f"{part}: {alert.finding}"},
+                content,
+                message("about", subject=part, remark=alert.message),
             )
     return alerts
 

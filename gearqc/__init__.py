@@ -3,27 +3,72 @@
 What this module exports is the public Python API; docs/python.md describes it.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from gearqc import calc
+from gearqc.api.batches import DecisionResult, batch, decide, dismiss, log, undo
 from gearqc.api.design import backlash, limits
 from gearqc.api.files import check, ingest, read
 from gearqc.api.stored import backup, grades, offsets, regrade, report, results, trend
 from pipeline.core.errors import GearqcError
 from pipeline.core.version import __version__
 
+if TYPE_CHECKING:
+    from db.read.log import LogEntry
+    from flows.job import IngestSummary
+    from pipeline.record.decisions import Decision
+    from pipeline.record.results import Results
+    from pipeline.release.checking import CheckResults
+    from pipeline.release.holds import Hold
+    from pipeline.release.status import BatchStatus
+
+#: The types of results, imported when first used: pandas and SQLAlchemy take longer than most commands.
+_TYPES = {
+    "BatchStatus": "pipeline.release.status",
+    "CheckResults": "pipeline.release.checking",
+    "Decision": "pipeline.record.decisions",
+    "Hold": "pipeline.release.holds",
+    "IngestSummary": "flows.job",
+    "LogEntry": "db.read.log",
+    "Results": "pipeline.record.results",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _TYPES:
+            raise AttributeError(f"module 'gearqc' has no attribute '{name}'")
+        return getattr(import_module(_TYPES[name]), name)
+
+
 __all__ = [
+    "BatchStatus",
+    "CheckResults",
+    "Decision",
+    "DecisionResult",
     "GearqcError",
+    "Hold",
+    "IngestSummary",
+    "LogEntry",
+    "Results",
     "__version__",
     "backlash",
     "backup",
+    "batch",
     "calc",
     "check",
+    "decide",
+    "dismiss",
     "grades",
     "ingest",
     "limits",
+    "log",
     "offsets",
     "read",
     "regrade",
     "report",
     "results",
     "trend",
+    "undo",
 ]

@@ -13,7 +13,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.types.entrypoint import EntrypointType
 
 import gearqc
-from db.read.listings import part_names
+from db.read.names import part_names
 from flows import steps
 from flows.prefect_flows import ingest_with_prefect, markdown_text
 from flows.runners.prefect_tasks import TaskRunner

@@ -72,6 +72,11 @@ def verdicts(results):
     return {gear["serial"]: gear["verdict"] for gear in results.to_dict()["gears"]}
 
 
+def codes(status):
+    assert status.can_ship == (status.status in ("ready", "released") and not status.holds)
+    return {hold.code for hold in status.holds}
+
+
 def readings_of(results, gear=0):
     return results.to_dict()["gears"][gear]["results"]
 
@@ -114,6 +119,23 @@ class Plant:
 
     def results(self, **filters):
         return gearqc.results(self.db, **filters)
+
+    def status(self, batch="B1", part="P"):
+        return gearqc.batch(part, batch, self.db)
+
+    def holds(self, batch="B1", part="P"):
+        return codes(self.status(batch, part))
+
+    def decide(self, action, batch="B1", part="P", **options):
+        return gearqc.decide(
+            action, part, batch, **{"by": "Lin", "reason": "checked", "db": self.db} | options
+        )
+
+    def undo(self, decided):
+        return gearqc.undo(decided.decision.id, by="Lin", reason="a slip", db=self.db)
+
+    def regrade(self, text, **options):
+        return gearqc.regrade(self.part(text), self.db, **options)
 
 
 def commands(group=None, prefix=""):

@@ -1,11 +1,13 @@
 """Drift alerts as they stand."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.bulk import AnyRow, AnySelect
+from pipeline.core.messages import Message, stored_message
 
 _alerts, _states = schema.alerts.c, schema.alert_states.c
 
@@ -18,7 +20,15 @@ class Alert:
     stage: str
     kind: str
     raised_at: str
-    finding: str
+    message: Message
+
+    @property
+    def finding(self) -> str:
+        return str(self.message)
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("id", "part", "characteristic", "stage", "kind", "raised_at", "finding")
+        return {key: getattr(self, key) for key in keys}
 
 
 def alerts_with_state() -> AnySelect:
@@ -37,7 +47,9 @@ def alerts_with_state() -> AnySelect:
 
 
 def alert_of(row: AnyRow) -> Alert:
-    return Alert(row.id, row.part, row.characteristic, row.stage, row.kind, row.raised_at, row.finding)
+    return Alert(
+        row.id, row.part, row.characteristic, row.stage, row.kind, row.raised_at, stored_message(row.finding)
+    )
 
 
 def open_alerts(connection: Connection) -> list[Alert]:

@@ -9,13 +9,13 @@ from db import schema
 from db.bulk import rows_where_in
 from pipeline.core.columns import Array
 from pipeline.readers.curves import Curve
-from pipeline.record.gear_curves import GearCurve, latest_curves
+from pipeline.record.gear_curves import GearCurve
 
 _curves = schema.curves.c
 
 
 def load_curves(connection: Connection, gear_ids: Array) -> list[GearCurve]:
-    """The curves of each gear's latest measurement. `gear` is a position in `gear_ids`."""
+    """Every curve of the gears, oldest first. `gear` is a position in `gear_ids`."""
     if not len(gear_ids):
         return []
     between = _curves.gear_id.between(int(gear_ids.min()), int(gear_ids.max()))
@@ -35,5 +35,5 @@ def load_curves(connection: Connection, gear_ids: Array) -> list[GearCurve]:
             np.array(values),
             evaluated and tuple(evaluated),
         )
-        found.append(GearCurve(position[row.gear_id], row.measured_at, curve))
-    return latest_curves(found)
+        found.append(GearCurve(position[row.gear_id], row.measured_at, curve, row.entry_id))
+    return found

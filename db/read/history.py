@@ -7,7 +7,8 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import rows_where_in
-from pipeline.core.verdicts import VERDICT_NAMES
+from pipeline.core.messages import stored_message
+from pipeline.core.verdicts import NO_VERDICT, VERDICT_NAMES
 
 
 def load_history(connection: Connection, gear_ids: Sequence[int]) -> list[list[dict[str, Any]]]:
@@ -35,13 +36,14 @@ def load_history(connection: Connection, gear_ids: Sequence[int]) -> list[list[d
         )
         for row in rows_where_in(connection, query, table.c.gear_id, gear_ids):
             found = dict(list(row._asdict().items())[3:]) | {"verdict": VERDICT_NAMES[row.verdict]}
+            found["limit_source"] = str(stored_message(row.limit_source))
             judgements.setdefault((row.gear_id, row.entry_id), []).append(found)
     query = select(given.gear_id, given.verdict, schema.entries).join(schema.entries).order_by(entries.id)
     history: dict[int, list[dict[str, Any]]] = {gear: [] for gear in gear_ids}
     for row in rows_where_in(connection, query, given.gear_id, gear_ids):
         event = {key: getattr(row, key) for key in ("stored_at", "kind", "file", "sha256", "version")}
+        verdict = "void" if row.verdict == NO_VERDICT else VERDICT_NAMES[row.verdict]
         history[row.gear_id].append(
-            event
-            | {"verdict": VERDICT_NAMES[row.verdict], "results": judgements.get((row.gear_id, row.id), [])}
+            event | {"verdict": verdict, "results": judgements.get((row.gear_id, row.id), [])}
         )
     return list(history.values())

@@ -5,16 +5,16 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 from db import schema
-from db.read import queries
-from db.read.stored import held_refusals, load_gear_verdicts, standing_refusals
-from pipeline.core.verdicts import VERDICT_NAMES
+from db.read.names import find_part, gear_query, gears_of
+from db.read.queries import last_entries
+from db.read.remarks import standing_refusals, stored_remarks
+from db.read.status import load_statuses
+from db.read.stored import load_gear_verdicts
+from pipeline.core.verdicts import NO_VERDICT, VERDICT_NAMES
 from pipeline.core.vocabulary import tidy
+from pipeline.release.status import BatchStatus
 
 _batches, _touched, _refusals = schema.batches.c, schema.batch_entries.c, schema.refusals.c
-
-
-def part_names(connection: Connection) -> list[str]:
-    return list(connection.scalars(select(schema.parts.c.name).order_by(schema.parts.c.name)))
 
 
 def latest_batches(
@@ -23,36 +23,23 @@ def latest_batches(
     """The batches changed last come first. Counts and yield are of the stage at which the part ships."""
     query = select(_batches.id).join(schema.batch_entries).group_by(_batches.id)
     if part is not None:
-        query = query.where(_batches.part_id == queries.find_part(connection, part)[0])
+        query = query.where(_batches.part_id == find_part(connection, part)[0])
     if containing:
         query = query.where(_batches.name.icontains(tidy(containing), autoescape=True))
-    ids = list(
-        connection.scalars(
-            query.order_by(func.max(_touched.entry_id).desc(), _batches.id.desc()).offset(offset).limit(limit)
-        )
-    )
-    states = {state.id: state for state in queries.batch_states(connection, ids)}
-    counts: dict[int, dict[str, int]] = {}
-    for name in {state.part for state in states.values()}:
-        plan = queries.latest_plan(connection, queries.find_part(connection, name)[0])
-        own = [number for number in ids if states[number].part == name]
-        counts |= queries.batch_counts(connection, own, plan.part.stages_left_out)
-    standing = (
-        queries.refusals_against(ids).with_only_columns(_batches.id, func.count()).group_by(_batches.id)
-    )
-    refused = {row[0]: row[1] for row in connection.execute(standing)}
-    return [
-        {
-            "part": (state := states[number]).part,
-            "batch": state.batch,
-            "changed_at": state.changed_at,
-            "gears": (total := sum(counts[number].values())),
-            **counts[number],
-            "refused": refused.get(number, 0),
-            "yield": counts[number]["pass"] / total if total else None,
-        }
-        for number in ids
-    ]
+    query = query.order_by(func.max(_touched.entry_id).desc(), _batches.id.desc())
+    ids = list(connection.scalars(query.offset(offset).limit(limit)))
+    statuses, changed = load_statuses(connection, ids), last_entries(connection, ids)
+    return [batch_row(statuses[number]) | {"changed_at": changed[number][1]} for number in ids]
+
+
+def batch_row(status: BatchStatus) -> dict[str, Any]:
+    return {
+        **status.in_short(),
+        "gears": status.gears,
+        **status.counts,
+        "refused": len(status.refused),
+        "yield": status.final_yield,
+    }
 
 
 def refused_files(connection: Connection, offset: int, limit: int) -> list[dict[str, Any]]:
@@ -66,19 +53,19 @@ def refused_files(connection: Connection, offset: int, limit: int) -> list[dict[
         row[0]: row[1]
         for row in connection.execute(by_file.order_by(_refusals.entry_id.desc()).offset(offset).limit(limit))
     }
-    firsts = held_refusals(connection.execute(standing_refusals().where(_refusals.id.in_(list(counts)))))
-    return [entry.refusal.to_dict() | {"rows": counts[entry.id]} for entry in reversed(firsts)]
+    firsts = stored_remarks(connection.execute(standing_refusals().where(_refusals.id.in_(list(counts)))))
+    return [entry.remark.to_dict() | {"rows": counts[entry.id]} for entry in reversed(firsts)]
 
 
 def find_gears(connection: Connection, serial: str, offset: int, limit: int) -> list[dict[str, Any]]:
     """Gears whose serial holds the text: exact matches first, then the newest."""
     column, text = schema.gears.c.serial, tidy(serial)
     query = (
-        queries.gear_query()
+        gear_query()
         .where(column.icontains(text, autoescape=True))
         .order_by(column != text, schema.gears.c.id.desc())
     )
-    ids, keys = queries.gears_of(connection.execute(query.offset(offset).limit(limit)).all())
+    ids, keys = gears_of(connection.execute(query.offset(offset).limit(limit)).all())
     return [
         {
             "part": part,
@@ -90,4 +77,5 @@ def find_gears(connection: Connection, serial: str, offset: int, limit: int) -> 
         for (part, batch, own, stage), verdict in zip(
             keys, load_gear_verdicts(connection, ids).tolist(), strict=True
         )
+        if verdict != NO_VERDICT
     ]

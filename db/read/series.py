@@ -9,13 +9,19 @@ from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.bulk import numbers_by_id, rows_where_in
-from db.read import queries
+from db.read.curves import load_curves
+from db.read.facts import load_facts
+from db.read.names import gear_query, latest_plan, rebuilt_limits
 from db.read.stored import current_numbers, load_contexts, load_gear_verdicts
 from pipeline.core.characteristics import UM, display_order
 from pipeline.core.columns import Array, group_ids, rows_by_group
-from pipeline.core.verdicts import Verdict
+from pipeline.core.messages import message
+from pipeline.core.verdicts import NO_VERDICT, Verdict
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.curves import eccentricity
+from pipeline.record.facts import State
+from pipeline.record.gear_curves import latest_curves, without_voided
 from pipeline.spc.series import ECCENTRICITY, RECORDED_CHANGES, History, Series, series_of, set_up_of
 
 
@@ -33,19 +39,35 @@ def batches_in_time(connection: Connection, part_id: int) -> list[tuple[int, str
         .where(batches.part_id == part_id)
         .group_by(batches.id, batches.name)
     )
-    timed = (
-        (datetime.fromisoformat(stored).timestamp() * 1e6 if at is None else at, n, name)
-        for n, name, at, stored in rows
-    )
+    left = _first_times_after_voids(connection, part_id)
+    timed = []
+    for number, name, first, stored_at in rows:
+        if len(times := left.get(number, np.array([first], dtype=float))):
+            at = np.fmin.reduce(times)
+            timed.append(
+                (datetime.fromisoformat(stored_at).timestamp() * 1e6 if np.isnan(at) else at, number, name)
+            )
     return [(number, name) for _, number, name in sorted(timed)]
 
 
+def _first_times_after_voids(connection: Connection, part_id: int) -> dict[int, Array]:
+    """For each batch that has had a void, the times of its other readings. A voided file may have had any date."""
+    decisions = schema.decisions.c
+    query = select(decisions.batch_id).join(schema.batches).where(schema.batches.c.part_id == part_id)
+    found = {}
+    for number in connection.scalars(query.where(decisions.action == "void").distinct()).all():
+        ids = _load_gears(connection, np.array([number]))[0]
+        stored = current_numbers(connection, ids, ["context_id", "measured_at"])
+        found[number] = stored["measured_at"][stored["state"] != State.VOID]
+    return found
+
+
 def load_series(connection: Connection, part_id: int, batches: list[tuple[int, str]]) -> History:
-    plan = queries.latest_plan(connection, part_id)
+    plan = latest_plan(connection, part_id)
     batch_ids = np.array([number for number, _ in batches], dtype=np.int64)
     ids, places, stage_of_gear, stages = _load_gears(connection, batch_ids)
     stored = current_numbers(connection, ids, ["limit_id", "context_id", "value"])
-    is_current = stored["superseded"] == 0
+    is_current = stored["state"] == State.CURRENT
     gears, values = np.searchsorted(ids, stored["gear_id"][is_current]), stored["value"][is_current]
     history = History(plan, [name for _, name in batches], [])
     limits, limit_of = _comparable(connection, history, stored["limit_id"][is_current])
@@ -55,14 +77,15 @@ def load_series(connection: Connection, part_id: int, batches: list[tuple[int, s
         if limit_of[head] >= 0:
             stage = stages[stage_of_gear[gears[head]]]
             history.series.append(series_of(limits[limit_of[head]], gears[rows], values[rows], places, stage))
-    history.series += _eccentricities(connection, plan, ids, places, stage_of_gear, stages)
+    with_voids = np.unique(stored["gear_id"][stored["state"] == State.VOID]).astype(np.int64)
+    history.series += _eccentricities(connection, plan, ids, places, stage_of_gear, stages, with_voids)
     history.series.sort(key=lambda series: (display_order(series.name), series.stage))
     history.recorded = _recorded(connection, stored["context_id"][is_current], places[gears], len(batches))
     verdicts = load_gear_verdicts(connection, ids)
     for number, stage in enumerate(stages):
         judged, failed = (
             np.bincount(places[(stage_of_gear == number) & chosen], minlength=len(batches))
-            for chosen in (verdicts != Verdict.INCOMPLETE, verdicts == Verdict.FAIL)
+            for chosen in (~np.isin(verdicts, (Verdict.INCOMPLETE, NO_VERDICT)), verdicts == Verdict.FAIL)
         )
         history.rejects[stage] = (judged, failed)
     return history
@@ -87,7 +110,7 @@ def _load_gears(connection: Connection, batch_ids: Array) -> tuple[Array, Array,
 def _comparable(connection: Connection, history: History, limit_ids: Array) -> tuple[list[Limit], Array]:
     """The latest limits, and each reading's place among them; -1 if it was taken with another set-up."""
     index, distinct = pd.factorize(limit_ids.astype(np.int64))
-    earlier, latest = queries.rebuilt_limits(connection, distinct), list(history.plan.limits.values())
+    earlier, latest = rebuilt_limits(connection, distinct), list(history.plan.limits.values())
     place = {(limit.characteristic, set_up_of(limit)): n for n, limit in enumerate(latest)}
     found = []
     for number in distinct.tolist():
@@ -106,6 +129,7 @@ def _eccentricities(
     places: Array,
     stage_of_gear: Array,
     stages: list[str],
+    with_voids: Array,
 ) -> Iterator[Series]:
     curves = schema.curves.c
     if not len(ids) or ECCENTRICITY in plan.limits:
@@ -117,17 +141,32 @@ def _eccentricities(
         row[0]: row[1]
         for row in connection.execute(query.order_by(func.coalesce(curves.measured_at, 0), curves.id))
     }
+    if voided := sorted(latest.keys() & set(with_voids.tolist())):
+        latest = {gear: size for gear, size in latest.items() if gear not in voided} | _left_by_voids(
+            connection, voided
+        )
     _, gears, rows = np.intersect1d(ids, np.array(list(latest), dtype=np.int64), return_indices=True)
     values = np.array(list(latest.values()))[rows]
     for number in np.unique(stage_of_gear[gears]).tolist():
         own = stage_of_gear[gears] == number
         yield series_of(
-            Limit(ECCENTRICITY, UM, source="from runout tooth by tooth"),
+            Limit(ECCENTRICITY, UM, origin=message("limit.eccentricity")),
             gears[own],
             values[own],
             places,
             stages[number],
         )
+
+
+def _left_by_voids(connection: Connection, gear_ids: list[int]) -> dict[int, float]:
+    """The eccentricity of the gears that still have a runout curve."""
+    stored = load_facts(connection, rows_where_in(connection, gear_query(), schema.gears.c.id, gear_ids))
+    curves = latest_curves(without_voided(load_curves(connection, stored.gear_ids), stored.facts.readings))
+    return {
+        int(stored.gear_ids[c.gear]): eccentricity(c.curve.values)[0]
+        for c in curves
+        if c.curve.kind == "runout"
+    }
 
 
 def _recorded(

@@ -23,14 +23,17 @@ _SAME_STEP = 3
 def assess_part(connection: Connection, part_id: int) -> list[Alert]:
     """Bring the part's alerts up to date and return the new ones. Needs the write lock."""
     batches = batches_in_time(connection, part_id)
+    past = connection.execute(alerts_with_state().where(_alerts.part_id == part_id)).all()
     if len(batches) < FEWEST_BATCHES:
+        # Only a void leaves a part with an alert so few batches.
+        for row in (row for row in past if row.is_open):
+            _add_state(connection, row.id, False, row.finding)
         return []
     from pipeline.spc.trend import Drifts
 
     recent = batches[-DRIFT_WINDOW:]
     place = {number: n - len(batches) + len(recent) for n, (number, _) in enumerate(batches)}
     drifts = Drifts(load_series(connection, part_id, recent))
-    past = connection.execute(alerts_with_state().where(_alerts.part_id == part_id)).all()
     states, new = {row.id: (False, row.finding) for row in past}, []
     for finding in drifts.findings:
         series, event = finding.series, finding.event
@@ -56,19 +59,18 @@ def assess_part(connection: Connection, part_id: int) -> list[Alert]:
             new.append(number)
         if not states.get(number, (False,))[0]:
             is_fresh_step = event.began is None and len(recent) - event.place <= _STEP_OPEN_FOR
-            states[number] = (event.kind == "trend" or is_fresh_step, finding.sentence)
+            states[number] = (event.kind == "trend" or is_fresh_step, finding.message.to_json())
     before = {row.id: (row.is_open, row.finding) for row in past}
-    for number, (is_open, sentence) in states.items():
-        if number in new or (before[number] != (is_open, sentence) and (is_open or before[number][0])):
-            insert_one(
-                connection,
-                schema.alert_states,
-                alert_id=number,
-                is_open=is_open,
-                finding=sentence,
-                stored_at=now(),
-            )
+    for number, (is_open, stored) in states.items():
+        if number in new or (before[number] != (is_open, stored) and (is_open or before[number][0])):
+            _add_state(connection, number, is_open, stored)
     return [alert_of(row) for row in connection.execute(alerts_with_state().where(_alerts.id.in_(new)))]
+
+
+def _add_state(connection: Connection, alert_id: int, is_open: bool, finding: str) -> None:
+    insert_one(
+        connection, schema.alert_states, alert_id=alert_id, is_open=is_open, finding=finding, stored_at=now()
+    )
 
 
 def _is_same(row: AnyRow, finding: "Finding", place: dict[int, int], start: int) -> bool:
@@ -76,7 +78,9 @@ def _is_same(row: AnyRow, finding: "Finding", place: dict[int, int], start: int)
     series, event = finding.series, finding.event
     if (row.characteristic, row.stage, row.rising) != (series.name, series.stage, event.size > 0):
         return False
-    first, seen = place[row.first_batch_id], place[row.seen_batch_id]
+    first, seen = place.get(row.first_batch_id), place.get(row.seen_batch_id)
+    if first is None or seen is None:
+        return False  # its batch was voided
     if event.began is not None:
         return seen >= event.began
     if event.kind == "trend":

@@ -15,14 +15,14 @@ _curves = schema.curves.c
 
 
 def add_curves(connection: Connection, entry: int, gear_ids: Array, curves: Sequence[GearCurve]) -> bool:
-    """Add those not held yet; tell whether there were any."""
+    """Add those not stored yet; tell whether there were any."""
     owners = sorted({int(gear_ids[found.gear]) for found in curves})
     query = select(_curves.gear_id, _curves.digest, _curves.measured_at)
-    held = {tuple(row) for row in rows_where_in(connection, query, _curves.gear_id, owners)}
+    stored = {tuple(row) for row in rows_where_in(connection, query, _curves.gear_id, owners)}
     rows = []
-    for gear, measured_at, curve in curves:
+    for gear, measured_at, curve, _ in curves:
         key = (int(gear_ids[gear]), curve.digest, measured_at)
-        if key not in held:
+        if key not in stored:
             points = json.dumps(
                 [curve.positions.tolist(), curve.values.tolist(), curve.evaluated], separators=(",", ":")
             )

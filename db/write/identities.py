@@ -1,14 +1,13 @@
 """Find the ids of parts, specifications, batches and gears, adding those that are new."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import insert_one, insert_rows, next_id, rows_where_in
-from pipeline.core.columns import Array
-from pipeline.grading.files import GearKey
+from pipeline.core.columns import Array, GearKey
 from pipeline.parts.plan import InspectionPlan
 
 
@@ -38,9 +37,12 @@ def specification_ids(connection: Connection, plan: InspectionPlan) -> tuple[int
         table_text=specification.table_text,
     )
     ids = {name: n for n, name in enumerate(plan.limits, next_id(connection, schema.limits))}
-    fields = ("characteristic", "unit", "source", "lower", "upper", "uncertainty", "formula_step")
-    rows = [(ids[name], new_id, *(getattr(limit, f) for f in fields)) for name, limit in plan.limits.items()]
-    insert_rows(connection, schema.limits, ("id", "specification_id", *fields), rows)
+    fields = ("characteristic", "unit", "lower", "upper", "uncertainty", "formula_step")
+    rows = [
+        (ids[name], new_id, limit.origin.to_json(), *(getattr(limit, f) for f in fields))
+        for name, limit in plan.limits.items()
+    ]
+    insert_rows(connection, schema.limits, ("id", "specification_id", "source", *fields), rows)
     return new_id, ids
 
 
@@ -64,30 +66,11 @@ def batch_ids(
     return ids, existing
 
 
-def gear_ids(connection: Connection, keys: Sequence[GearKey]) -> tuple[Array, Array, Array]:
-    """Per gear: its id, its batch's id, and whether it was there before."""
-    batches, existing = batch_ids(connection, list(dict.fromkeys(key[:2] for key in keys)))
-    rows = [(batches[key[:2]], key[2], key[3]) for key in keys]
-    ids = np.zeros(len(keys), dtype=np.int64)
-    if existing:
-        serials: dict[int, list[str]] = {}
-        for batch, serial, _ in rows:
-            if batch in existing:
-                serials.setdefault(batch, []).append(serial)
-        gears, known = schema.gears.c, {}
-        for batch, wanted in serials.items():
-            query = select(gears.serial, gears.stage, gears.id).where(gears.batch_id == batch)
-            known.update(
-                {
-                    (batch, s, stage): n
-                    for s, stage, n in rows_where_in(connection, query, gears.serial, wanted)
-                }
-            )
-        ids = np.array([known.get(row, 0) for row in rows], dtype=np.int64)
-    was_there = ids > 0
-    if not was_there.all():
-        new = np.flatnonzero(~was_there)
-        ids[new] = next_id(connection, schema.gears) + np.arange(len(new))
-        added = ((new_id, *rows[n]) for new_id, n in zip(ids[new].tolist(), new.tolist(), strict=True))
-        insert_rows(connection, schema.gears, ("id", "batch_id", "serial", "stage"), added)
-    return ids, np.array([row[0] for row in rows], dtype=np.int64), was_there
+def add_gears(
+    connection: Connection, keys: Sequence[GearKey], batches: Mapping[tuple[str, str], int]
+) -> Array:
+    """The ids of gears that are not stored yet."""
+    first = next_id(connection, schema.gears)
+    rows = ((number, batches[key[:2]], key[2], key[3]) for number, key in enumerate(keys, first))
+    insert_rows(connection, schema.gears, ("id", "batch_id", "serial", "stage"), rows)
+    return first + np.arange(len(keys))

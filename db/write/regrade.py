@@ -1,112 +1,168 @@
 """Store a new judgement of stored readings. The earlier one stays."""
 
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from db import schema
-from db.bulk import insert_numbers, insert_one
-from db.read import queries
-from db.read.stored import held_refusals, load_gear_verdicts, load_readings, standing_refusals
+from db.bulk import insert_numbers, insert_one, next_id
+from db.read.names import find_batch, find_part, rebuilt_limits
+from db.read.status import load_evidence
 from db.write import identities
-from db.write.store import add_entry, add_gear_verdicts, add_refusals
-from pipeline.core.columns import is_blank, labels_in, look_up
-from pipeline.core.columns import select as select_rows
-from pipeline.core.verdicts import VERDICT_NAMES
+from db.write.decisions import add_decision
+from db.write.rows import about_readings, add_entry, add_outcome, add_remarks
+from pipeline.core import columns
+from pipeline.core.columns import Array, is_blank, labels_in, look_up
+from pipeline.core.messages import in_words, message
+from pipeline.core.verdicts import NO_VERDICT, VERDICT_NAMES
 from pipeline.grading.files import GradedFile
-from pipeline.grading.refusal import fingerprints, refused_rows
 from pipeline.grading.regrading import rejudge
+from pipeline.grading.remarks import Kind, Remark, refused_rows
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.source import Source
-from pipeline.record.reconcile import gear_verdicts, gears_of
+from pipeline.record.counting import what_counts
+from pipeline.record.facts import Facts, State, StoredRemark
+from pipeline.release.deciding import regrade_signature
+from pipeline.release.request import Request
+from pipeline.release.status import batch_status
 
 _JUDGEMENT = ("value", "thickness_deviation_um", "achieved_grade", "verdict")
 
 
 def regrade_part(
     connection: Connection, plan: InspectionPlan, batch: str | None, set_up_corrected: bool
-) -> dict[str, Any]:
-    """What changed, with the ids of the batches concerned. Needs the write lock."""
-    query = queries.gear_query().where(
-        schema.parts.c.id == queries.find_part(connection, plan.name, exactly=True)[0]
+) -> tuple[dict[str, Any], list[int]]:
+    """What changed, and the ids of the batches concerned."""
+    of_part = schema.batches.c.part_id == find_part(connection, plan.name, exactly=True)[0]
+    batch_ids = (
+        [find_batch(connection, plan.name, batch)]
+        if batch is not None
+        else list(
+            connection.scalars(select(schema.batches.c.id).where(of_part).order_by(schema.batches.c.id))
+        )
     )
-    if batch is not None:
-        query = query.where(schema.batches.c.id == queries.find_batch(connection, plan.name, batch))
-    rows = connection.execute(query.add_columns(schema.gears.c.batch_id).order_by(schema.gears.c.id)).all()
-    ids, keys = queries.gears_of(rows)
-    held = load_readings(connection, ids, keys)
-    judged, warnings = rejudge(
-        held, queries.rebuilt_limits(connection, held["limit_id"].to_numpy()), plan, set_up_corrected
-    )
+    stored, evidence = load_evidence(connection, batch_ids, whole=True)
+    before, readings = stored.facts, stored.facts.readings
+    earlier_limits = rebuilt_limits(connection, readings["limit_id"].to_numpy()) if len(readings) else {}
+    judged, warnings = rejudge(readings, earlier_limits, plan, set_up_corrected)
     specification, limit_ids = identities.specification_ids(connection, plan)
     _add_dropped_limits(
-        connection, specification, limit_ids, select_rows(judged, is_blank(judged["refusal"]))
+        connection, specification, limit_ids, columns.select(judged, is_blank(judged["refusal"]))
     )
     new_limit = look_up(judged["characteristic"], lambda name: limit_ids.get(name, 0), np.int64)
-    rejudged = is_blank(judged["refusal"]) & (new_limit != held["limit_id"].to_numpy())
+    rejudged = is_blank(judged["refusal"]) & (new_limit != readings["limit_id"].to_numpy())
 
-    counts = ~held["superseded"].to_numpy()
-    source = Source(plan.specification.file, plan.specification.sha256)
-    refusals = refused_rows(
-        select_rows(judged.assign(line=0), counts), source, np.ones(counts.sum(), dtype=bool)
+    entry, source = (
+        next_id(connection, schema.entries),
+        Source(plan.specification.file, plan.specification.sha256),
     )
-    marked = dict(zip(fingerprints(refusals), refusals, strict=True))
-    of_part = standing_refusals().where(schema.refusals.c.part == plan.name)
-    of_part = of_part if batch is None or not keys else of_part.where(schema.refusals.c.batch == keys[0][1])
-    others = held_refusals(connection.execute(of_part.where(schema.entries.c.kind != "regrade")))
-    earlier = held_refusals(connection.execute(of_part.where(schema.entries.c.kind == "regrade")))
-    cleared = [entry.id for entry in earlier if marked.pop(entry.fingerprint, None) is None]
-    blocked = gears_of([*refusals, *(entry.refusal for entry in others)], keys)
-    before = load_gear_verdicts(connection, ids)
-    after = gear_verdicts(keys, [(judged.assign(gear=held["gear"]), counts)], blocked, {plan.name: plan})
-
-    batches = sorted({row.batch_id for row in rows})
-    if rejudged.any() or marked or cleared or (before != after).any():
-        entry = add_entry(
+    is_current = before.column("state") == State.CURRENT
+    unjudged = columns.select(judged.assign(line=0), is_current)
+    refusals = refused_rows(unjudged, source, np.ones(len(unjudged), dtype=bool), Kind.SET_UP)
+    facts = replace(
+        before,
+        plans=[plan],
+        plan_of_gear=np.zeros(len(before.gears), dtype=np.int32),
+        readings=readings.assign(verdict=judged["verdict"].to_numpy()),
+        remarks=_with_refusals(before, refusals, entry, next_id(connection, schema.refusals)),
+    )
+    counted = what_counts(facts)
+    is_other_plan = any(one.batch.plan.specification.sha256 != source.sha256 for one in evidence)
+    if (
+        rejudged.any()
+        or is_other_plan
+        or facts.remarks != before.remarks
+        or (before.verdicts != counted.verdicts).any()
+    ):
+        add_entry(
             connection,
             "regrade",
-            GradedFile(source, format="part file", refusals=refusals),
+            GradedFile(source, format="part file", remarks=refusals),
             int(rejudged.sum()),
+            entry,
         )
-        place = {
-            "gear_id": ids[held["gear"].to_numpy()],
-            "number": held["number"].to_numpy(),
-            "limit_id": new_limit,
+        values = {"limit_id": new_limit, **{name: judged[name].to_numpy() for name in _JUDGEMENT}}
+        rows = about_readings(before.column("id")[rejudged], entry) | {
+            name: c[rejudged] for name, c in values.items()
         }
-        columns = place | {name: judged[name].to_numpy() for name in _JUDGEMENT}
-        insert_numbers(
+        insert_numbers(connection, schema.regrades, rows)
+        add_remarks(connection, facts.remarks[len(before.remarks) :])
+        every = np.ones(len(facts.gears), dtype=bool)
+        add_outcome(
             connection,
-            schema.regrades,
-            {"entry_id": entry, **{name: c[rejudged] for name, c in columns.items()}},
+            entry,
+            facts,
+            counted,
+            (stored.gear_ids, before.column("id")),
+            (every, every),
+            before.remarks,
         )
-        add_refusals(connection, entry, list(marked.items()), cleared)
-        add_gear_verdicts(connection, entry, ids, after)
-        insert_numbers(
-            connection,
-            schema.batch_entries,
-            {"batch_id": np.array(batches), "entry_id": entry, "specification_id": specification},
-        )
+        touched = {"batch_id": np.array(batch_ids), "entry_id": entry, "specification_id": specification}
+        insert_numbers(connection, schema.batch_entries, touched)
 
-    changes: dict[int, dict[str, Any]] = {
-        gear: dict(zip(("batch", "serial", "stage"), (*keys[gear][1:3], keys[gear][3] or None), strict=True))
-        | {"before": VERDICT_NAMES[before[gear]], "after": VERDICT_NAMES[after[gear]], "readings": []}
-        for gear in np.flatnonzero(before != after).tolist()
-    }
+    changes = _gear_changes(before, counted.verdicts)
     _add_reading_changes(
-        changes, held, judged, np.flatnonzero(counts & (held["verdict"] != judged["verdict"]).to_numpy())
+        changes,
+        readings,
+        judged,
+        np.flatnonzero(is_current & (readings["verdict"] != judged["verdict"]).to_numpy()),
     )
-    return {
+    outcome = {
         "part": plan.name,
         "revision": plan.part.revision or None,
-        "gears": len(keys),
+        "gears": int((counted.verdicts != NO_VERDICT).sum()),
         "readings_regraded": int(rejudged.sum()),
         "changes": list(changes.values()),
         "refused": [refusal.to_dict() for refusal in refusals],
-        "warnings": [*plan.warnings, *warnings],
-        "batch_ids": batches,
+        "warnings": [*plan.warnings, *in_words(warnings)],
+    }
+    return outcome, batch_ids
+
+
+def sign_regrade(connection: Connection, batch_ids: list[int], request: Request) -> None:
+    """Accept, batch by batch, the failures that new limits have taken away."""
+    stored, evidence = load_evidence(connection, batch_ids)
+    for number, one in zip(batch_ids, evidence, strict=True):
+        if effect := regrade_signature(batch_status(one)):
+            add_decision(connection, number, request, effect, stored)
+
+
+def _with_refusals(facts: Facts, refusals: list[Remark], entry: int, first_id: int) -> list[StoredRemark]:
+    """The remarks, in which these refusals take the place of earlier regrades'."""
+    wanted, remarks = Counter(refusal.identity for refusal in refusals), []
+    for stored in facts.remarks:
+        if stored.remark.kind == Kind.SET_UP and not stored.corrected:
+            if wanted[stored.remark.identity]:
+                wanted[stored.remark.identity] -= 1
+            else:
+                stored = stored._replace(corrected=True)
+        remarks.append(stored)
+    for refusal in refusals:
+        if wanted[refusal.identity]:
+            wanted[refusal.identity] -= 1
+            remarks.append(StoredRemark(first_id + len(remarks) - len(facts.remarks), refusal, entry, entry))
+    return remarks
+
+
+def _gear_changes(before: Facts, after: Array) -> dict[int, dict[str, Any]]:
+    def name(verdict: int) -> str:
+        return "void" if verdict == NO_VERDICT else VERDICT_NAMES[verdict]
+
+    return {
+        gear: {
+            "batch": before.gears[gear][1],
+            "serial": before.gears[gear][2],
+            "stage": before.gears[gear][3] or None,
+            "before": name(before.verdicts[gear]),
+            "after": name(after[gear]),
+            "readings": [],
+        }
+        for gear in np.flatnonzero(before.verdicts != after).tolist()
     }
 
 
@@ -122,19 +178,19 @@ def _add_dropped_limits(
                 specification_id=specification,
                 characteristic=name,
                 unit=readings["unit"][readings["characteristic"] == name].iloc[0],
-                source="the part file no longer has it",
+                source=message("limit.dropped").to_json(),
                 uncertainty=0,
                 formula_step=0,
             )
 
 
 def _add_reading_changes(
-    changes: dict[int, dict[str, Any]], held: pd.DataFrame, judged: pd.DataFrame, rows: Iterable[int]
+    changes: dict[int, dict[str, Any]], stored: pd.DataFrame, judged: pd.DataFrame, rows: Iterable[int]
 ) -> None:
     gears, names, values, old, new = (
-        *(held[key].array for key in ("gear", "characteristic")),
+        *(stored[key].array for key in ("gear", "characteristic")),
         judged["value"].array,
-        held["verdict"].array,
+        stored["verdict"].array,
         judged["verdict"].array,
     )
     for row in rows:

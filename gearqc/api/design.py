@@ -31,11 +31,12 @@ def backlash(
     gearbox, measured = Gearbox(Path(pair_file)), None
     if batches:
         from db.read import queries
+        from db.read.names import find_batch
 
         thicknesses = []
         with transaction(db) as connection:
             for plan, batch in zip(gearbox.plans, batches, strict=True):
-                queries.find_batch(connection, plan.name, batch)
+                find_batch(connection, plan.name, batch)
                 thicknesses.append(
                     gear_thicknesses_um(queries.load_results(connection, plan.name, batch), plan, passed_only)
                 )

@@ -11,7 +11,7 @@ from pipeline.core.errors import GearqcError
 if TYPE_CHECKING:
     from flows.job import IngestSummary, Job, Progress
     from gearqc.inputs import AnyPath
-    from pipeline.record.results import Results
+    from pipeline.release.checking import CheckResults
 
 
 class ReadOptions(TypedDict, total=False):
@@ -27,14 +27,14 @@ class ReadOptions(TypedDict, total=False):
 
 def check(
     paths: "AnyPath | Iterable[AnyPath]", parts: "AnyPath | None" = None, **options: Unpack[ReadOptions]
-) -> "Results":
+) -> "CheckResults":
     """Grade files or folders without storing anything."""
     from gearqc import inputs
     from gearqc.settings import load_settings
     from pipeline.grading.files import Inspector
     from pipeline.parts.catalogue import Catalogue
     from pipeline.readers.folders import find_files
-    from pipeline.record.session import check_files
+    from pipeline.release.checking import check_files
 
     settings, given = load_settings(), inputs.as_paths(paths)
     files = find_files(given, leave_out=[settings.reports])

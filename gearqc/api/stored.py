@@ -1,5 +1,6 @@
 """Functions that work on the database."""
 
+import getpass
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,6 +28,37 @@ def transaction(db: "AnyPath | None", writes: bool = False) -> "Iterator[Connect
         yield connection
 
 
+def system_user() -> str:
+    """Who is logged in, as the operating system has it."""
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return ""
+
+
+def follow_up(
+    db: "AnyPath | None", batch_ids: Sequence[int], reports: "AnyPath | bool", part: str | None
+) -> list[str]:
+    """After a change, bring the reports folder, if there is one, and the part's alerts up to date. Returns faults."""
+    from pydantic import SecretStr
+
+    from db.connection import opened
+    from flows import steps
+    from gearqc.settings import load_settings
+
+    settings, faults = load_settings(), []
+    target, folder = settings.database(db), settings.reports_folder(reports)
+    try:
+        with opened(target):
+            if folder and folder.is_dir() and batch_ids:
+                faults += steps.report_batches(SecretStr(target), batch_ids, folder, settings.letterhead())[1]
+            if part:
+                steps.assess_drift(SecretStr(target), part, settings.notify.channels)
+    except GearqcError as error:
+        faults.append(f"{error}. The change is stored; the next ingest brings reports and alerts up to date")
+    return faults
+
+
 def results(
     db: "AnyPath | None" = None,
     part: str | None = None,
@@ -46,6 +78,7 @@ def report(
 ) -> Path:
     """Write a batch's report, or with `serial` one gear's sheet. The ending picks the form."""
     from db.read import queries
+    from db.read.names import find_batch
     from gearqc.settings import load_settings
     from pipeline.core.output_file import write_whole
     from pipeline.reports.render.forms import render_batch, render_gear
@@ -55,7 +88,7 @@ def report(
     with transaction(db) as connection:
         if serial is None:
             data = render_batch(
-                queries.load_batch(connection, queries.find_batch(connection, part, batch)),
+                queries.load_batch(connection, find_batch(connection, part, batch)),
                 ending,
                 letterhead,
             )
@@ -83,11 +116,12 @@ def offsets(
     import pandas as pd
 
     from db.read import queries
+    from db.read.names import rebuilt_limits
     from pipeline.record.offsets import estimate_offsets
 
     with transaction(db) as connection:
         readings = queries.load_results(connection, part, batch).readings
-        limits = queries.rebuilt_limits(connection, readings["limit_id"].to_numpy())
+        limits = rebuilt_limits(connection, readings["limit_id"].to_numpy())
     applied = pd.Series(
         {n: limit.conversion.offset_um if limit.conversion else 0.0 for n, limit in limits.items()},
         dtype=float,
@@ -106,30 +140,36 @@ def regrade(
     *,
     dry_run: bool = False,
     set_up_corrected: bool = False,
+    by: str | None = None,
+    reason: str | None = None,
 ) -> dict[str, Any]:
-    """Judge a part's stored readings by this part file. Earlier verdicts stay on record."""
-    from pydantic import SecretStr
+    """Judge a part's stored readings by this part file. Earlier verdicts stay on record.
 
-    from db.connection import opened
-    from db.write.regrade import regrade_part
-    from flows.steps import report_batches
+    A failure that the new limits take away holds its batch, unless `by` and `reason` sign for it at once.
+    """
+    from db.read.status import batches_concerned, load_statuses
+    from db.write.announce import announce_holds
+    from db.write.regrade import regrade_part, sign_regrade
     from gearqc.settings import load_settings
     from pipeline.parts.plan import load_plan
+    from pipeline.release.request import Request
 
-    settings, plan = load_settings(), load_plan(Path(part_file))
-    target, folder, letterhead = (
-        settings.database(db),
-        settings.reports_folder(reports),
-        settings.letterhead(),
+    plan = load_plan(Path(part_file))
+    signature = (
+        None if by is None and reason is None else Request("accept", by or "", reason or "", system_user())
     )
-    with opened(target) as database:
-        with database.writing() as connection:
-            outcome = regrade_part(connection, plan, batch, set_up_corrected)
-            if dry_run:
-                connection.rollback()
-        batch_ids = outcome.pop("batch_ids")
-        if not dry_run and folder and folder.is_dir():
-            outcome["warnings"] += report_batches(SecretStr(target), batch_ids, folder, letterhead)[1]
+    with transaction(db, writes=True) as connection:
+        outcome, batch_ids = regrade_part(connection, plan, batch, set_up_corrected)
+        if signature:
+            sign_regrade(connection, batch_ids, signature)
+        outcome["batches"] = [status.in_short() for status in load_statuses(connection, batch_ids).values()]
+        concerned = batches_concerned(connection, batch_ids)
+        if channels := load_settings().notify.channels:
+            announce_holds(connection, channels, concerned if outcome["changes"] else ())
+        if dry_run:
+            connection.rollback()
+    if not dry_run:
+        outcome["warnings"] += follow_up(db, concerned, reports, None)
     return outcome | {"stored": not dry_run}
 
 
@@ -159,7 +199,7 @@ def assess_trend(
     freeze: bool | None,
 ) -> "Trend":
     from db.baselines import frozen_baselines, store_baselines
-    from db.read.queries import find_part
+    from db.read.names import find_part
     from db.read.series import batches_in_time, load_series
     from pipeline.spc.trend import Trend
 

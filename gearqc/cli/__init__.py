@@ -16,6 +16,7 @@ from pipeline.core.version import __version__
 #: Under each heading of the help: module and command.
 _COMMANDS = {
     "Gauge files": ("files.check", "files.ingest", "files.read"),
+    "Batches": ("batches.batch", "decide.decide", "batches.log"),
     "Stored verdicts": (
         "stored.results",
         "stored.report",
@@ -37,13 +38,14 @@ def build_app(only: str = "") -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
-        epilog="Exit status: 0 fine; 1 (check) a gear did not pass; 2 wrong call or set-up; 3 some input was refused.",
+        epilog="Exit status: 0 fine; 1 a gear did not pass (check) or the batch cannot ship (batch); "
+        "2 wrong call or set-up; 3 some input was refused.",
     )
     app.callback()(_root)
     every = [(panel, *entry.split(".")) for panel, entries in _COMMANDS.items() for entry in entries]
     for panel, module, name in [entry for entry in every if entry[2] == only] or every:
         found = import_module(f"gearqc.cli.{module}")
-        if name == "calc":
+        if hasattr(found, "app"):
             app.add_typer(found.app, name=name, rich_help_panel=panel)
         else:
             app.command(rich_help_panel=panel)(getattr(found, name))

@@ -91,16 +91,27 @@ def regrade(
             "--set-up-corrected", help="The old file misstated the span teeth, ball or master that was used."
         ),
     ] = False,
+    by: o.By = "",
+    reason: o.Reason = "",
     db: o.Db = None,
     reports: o.Reports = None,
     form: o.FormatOption = Format.table,
 ) -> None:
     """Judge stored readings under a new part revision. Earlier verdicts stay on record.
 
+    A failure that goes away holds its batch until it is accepted; --by and --reason sign at once.
+
     Example: gearqc regrade sample_measurements/parts/pinion.toml --dry-run
     """
     result = gearqc.regrade(
-        part_file, db, batch, reports or True, dry_run=dry_run, set_up_corrected=set_up_corrected
+        part_file,
+        db,
+        batch,
+        reports or True,
+        dry_run=dry_run,
+        set_up_corrected=set_up_corrected,
+        by=by or None,
+        reason=reason or None,
     )
     rows = [
         (
@@ -117,7 +128,13 @@ def regrade(
     title = f"{len(rows):,} of {counted(result['gears'], 'gear')} {'would change' if dry_run else 'changed'} verdict"
     kept = "Nothing was stored." if dry_run else "gearqc results --history shows the earlier verdicts."
     table = [Table(("Batch", "Serial", "Before", "After", "Readings"), rows, "llllw")] if rows else []
-    output.print_as(form, result, [*table, Banner("", title, [kept])], result["changes"])
+    changed = {change["batch"] for change in result["changes"]}
+    statuses = [
+        f"Batch {b['batch']}: {b['status']}" + "".join(f". {hold['text'].rstrip('.')}" for hold in b["holds"])
+        for b in result["batches"]
+        if b["batch"] in changed
+    ]
+    output.print_as(form, result, [*table, Banner("", title, [*statuses, kept])], result["changes"])
     output.say_all("warning", result["warnings"])
     output.say_all(
         "refused", [f"batch {r['batch']}, serial {r['serial']}: {r['reason']}" for r in result["refused"]]

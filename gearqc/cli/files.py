@@ -1,5 +1,6 @@
 """Commands that take gauge files."""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from pipeline.record.results import Results
 
 Details = Annotated[bool, Option("--details", help="Show every reading, even for many gears.")]
-_BATCHES_SHOWN = 20
+_BATCHES_SHOWN = 50
 
 
 def check(
@@ -39,6 +40,12 @@ def check(
     """
     results = gearqc.check(paths, parts, **o.read_options(part, batch, profile, encoding, date_order, units))
     print_results(results, form, details, with_refused=True)
+    if form is Format.table and results.batches:
+        from pipeline.reports.documents.status import statuses_table
+
+        print()
+        output.print_blocks([statuses_table(results.batches)])
+    say_remarks(results)
     _finish(results, found_any=bool(results.gears or results.refused))
     raise Exit(0 if results.passed else output.NOT_PASSED)
 
@@ -62,7 +69,6 @@ def say_remarks(outcome: "Results | IngestSummary") -> None:
 
 
 def _finish(outcome: "Results | IngestSummary", found_any: bool) -> None:
-    say_remarks(outcome)
     if not found_any:
         output.say("error: no measurement files were found; check the path")
     if outcome.faults or not found_any:
@@ -99,7 +105,8 @@ def ingest(
         paths, parts, db, wanted, direct=direct, dask=dask, progress=output.say, **reading
     )
     data = summary.to_dict()
-    output.print_as(form, data, _summary_blocks(summary), data["batches"])
+    say_remarks(summary)
+    output.print_as(form, data, _summary_blocks(summary), map(output.with_hold_codes, data["batches"]))
     _finish(summary, found_any=True)
     if not summary.files:
         output.say("warning: no measurement files were found")
@@ -110,21 +117,30 @@ def shown_path(path: Path | str) -> str:
 
 
 def _summary_blocks(summary: "IngestSummary") -> list[Block]:
-    from pipeline.reports.documents.results import counts_text
+    from pipeline.reports.documents.status import counts_text, status_cell
 
     batches = summary.batches
     if len(batches) > _BATCHES_SHOWN:
-        batches = [b for b in batches if b.counts["pass"] < sum(b.counts.values())][:_BATCHES_SHOWN]
+        batches = [b for b in batches if not b.status.can_ship][:_BATCHES_SHOWN]
     rows: list[list[str | Cell]] = [
         [
             b.part,
             b.batch,
+            status_cell(b.status),
             *(Cell(f"{b.counts[name]:,}", name) if b.counts[name] else "-" for name in GEAR_VERDICTS),
             shown_path(b.report) if b.report else "",
+            ", ".join(hold.code for hold in b.status.holds),
         ]
         for b in batches
     ]
-    header = ("Part", "Batch", *map(str.capitalize, GEAR_VERDICTS), "Report" * any(b.report for b in batches))
+    header = (
+        "Part",
+        "Batch",
+        "Status",
+        *map(str.capitalize, GEAR_VERDICTS),
+        "Report" * any(b.report for b in batches),
+        "Held by" * any(b.status.holds for b in batches),
+    )
     lines = [
         summary.totals_text(),
         f"Database: {shown_path(summary.database)}",
@@ -132,12 +148,20 @@ def _summary_blocks(summary: "IngestSummary") -> list[Block]:
     if folders := {b.report.parent.parent for b in summary.batches if b.report}:
         lines.append(f"Reports: {shown_path(folders.pop())}")
     if len(batches) < len(summary.batches):
-        lines.append("Only batches with gears that did not pass are listed; --format csv lists all")
-    title = f"{counted(len(summary.batches), 'batch', 'batches')}, {counts_text(summary.counts())}"
-    blocks: list[Block] = [Table(header, rows, "llrrrrl")] if rows else []
+        lines.append("Only batches that cannot ship are listed; --format csv lists all")
+    if any(batch.status.holds for batch in summary.batches):
+        lines.append("gearqc batch PART BATCH says what holds a batch and what to do")
+    statuses = ", ".join(
+        f"{n:,} {name}" for name, n in Counter(b.status.status for b in summary.batches).items()
+    )
+    title = counted(len(summary.batches), "batch", "batches") + f" ({statuses})" * bool(statuses)
+    title += f", {counts_text(summary.counts())}"
+    blocks: list[Block] = []
     for part in dict.fromkeys(alert.part for alert in summary.alerts):
         findings = [alert.finding for alert in summary.alerts if alert.part == part]
         blocks.append(Banner("uncertain", f"Drift alert for {part} (see gearqc trend)", findings))
+    if rows:
+        blocks += [Heading("Batches"), Table(header, rows, "lllrrrrlw")]
     return [*blocks, Banner("", title, lines)]
 
 

@@ -20,6 +20,9 @@ _READING = "Reading files"
 
 Paths = Annotated[list[Path], Argument(metavar="PATH", help="Gauge files, or folders of them.")]
 PartName = Annotated[str, Argument(help="The part's name.")]
+BatchName = Annotated[str, Argument(help="The batch's name.")]
+By = Annotated[str, Option(metavar="NAME", help="Who decides.", show_default=False)]
+Reason = Annotated[str, Option(metavar="TEXT", help="Why.", show_default=False)]
 OnlyPart = Annotated[str | None, Option(help="Only this part.")]
 OnlyBatch = Annotated[str | None, Option(help="Only this batch.")]
 OnlySerial = Annotated[str | None, Option(help="Only this serial.")]

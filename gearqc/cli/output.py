@@ -57,8 +57,13 @@ def flat(data: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield prefix, data
 
 
+def with_hold_codes(batch: Mapping[str, Any]) -> dict[str, Any]:
+    """For CSV, where a batch's holds share one cell."""
+    return {**batch, "holds": " ".join(hold["code"] for hold in batch["holds"])}
+
+
 def print_as(
-    form: Format, data: Any, blocks: Iterable[Block], records: Sequence[Mapping[str, Any]] | None = None
+    form: Format, data: Any, blocks: Iterable[Block], records: Iterable[Mapping[str, Any]] | None = None
 ) -> None:
     """`records` are the rows of the CSV form; without them it lists names and values."""
     if form is Format.json:

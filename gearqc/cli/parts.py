@@ -55,8 +55,8 @@ def init(
         try:
             text, _ = decode(load(Path(source)).data)
             if not klingelnberg.kind_of(text):
-                raise FileRefusedError(
-                    "not a Klingelnberg file; give a .mew or .mka file, or the part's name"
+                raise GearqcError(
+                    f"{source}: not a Klingelnberg file; give a .mew or .mka file, or the part's name"
                 )
             header = klingelnberg.read_header(text.split("\n"))
         except (FileRefusedError, TransientError) as error:

@@ -97,10 +97,11 @@ def _require_folder(folder: Path) -> None:
 
 
 def _print_batches(summary: "IngestSummary") -> None:
-    from pipeline.reports.documents.results import counts_text
+    from pipeline.reports.documents.status import counts_text
 
     lines = [
-        f"{b.part}, batch {b.batch}, now {counts_text(b.counts)}"
+        f"{b.part}, batch {b.batch}, now {counts_text(b.counts)}; {b.status.status}"
+        + (f" ({', '.join(hold.code for hold in b.status.holds)})" if b.status.holds else "")
         + (f"; {shown_path(b.report)}" if b.report else "")
         for b in (summary.batches if summary.added or summary.refused else ())
     ]

@@ -34,7 +34,7 @@ def results(
 
 def report(
     part: o.PartName,
-    batch: Annotated[str, Argument(help="The batch's name.")],
+    batch: o.BatchName,
     file: Annotated[Path, Option("--output", metavar="FILE", help="Ends in .html, .pdf, .xlsx or .dfq.")],
     db: o.Db = None,
     serial: Annotated[str | None, Option(help="Write this gear's sheet instead.")] = None,

@@ -12,7 +12,7 @@ from fastapi.responses import JSONResponse, RedirectResponse, Response
 from starlette.exceptions import HTTPException
 
 from db.connection import Database
-from db.read.queries import NotFoundError
+from db.read.names import NotFoundError
 from flows.job import Job, Progress
 from gearqc.web import json_api, pages
 from gearqc.web.guard import COOKIE, HEADERS, Guard, is_loopback

@@ -8,6 +8,7 @@ from fastapi.responses import JSONResponse
 from gearqc.web.site import Page, TheSite
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.documents.limits import plan_data
+from pipeline.reports.documents.status import reasons
 
 router = APIRouter(prefix="/api", responses={404: {"description": 'Not stored: {"error": "..."}'}})
 
@@ -38,16 +39,10 @@ def trend(site: TheSite, part: str) -> JSONResponse:
 
 @router.get("/batch")
 def batch(site: TheSite, part: str, batch: str) -> JSONResponse:
-    """Whether the batch can ship, its yields, and its gears as `gearqc results` gives them."""
+    """The batch's status as `gearqc batch` gives it, and its gears as `gearqc results` does."""
     figures = BatchFigures(site.batch(part, batch))
-    summary = {
-        "can_ship": figures.release.tone == "pass",
-        "reasons": figures.release.reasons,
-        "counts": figures.counts,
-        "first_pass_yield": figures.first_pass_yield,
-        "final_yield": figures.final_yield,
-    }
-    return JSONResponse(summary | figures.results.to_dict())
+    status = figures.status.to_dict() | {"reasons": reasons(figures.status, figures.ungraded)}
+    return JSONResponse(status | figures.results.to_dict())
 
 
 @router.get("/gear")

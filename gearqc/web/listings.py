@@ -30,15 +30,14 @@ def page_links(page: int, more: bool, path: str, **query: object) -> Iterator[Bl
 
 
 def batches_table(batches: Iterable[Record]) -> Table:
-    def release(b: Record) -> Cell:
-        can_ship = b["gears"] and b["pass"] == b["gears"] and not b["refused"]
-        return Cell("release", "pass") if can_ship else Cell("hold", "fail" if b["fail"] else "incomplete")
+    def status(b: Record) -> Cell:
+        return Cell(b["status"], "pass" if b["can_ship"] else "fail" if b["fail"] else "incomplete")
 
     rows: list[tuple[str | Cell, ...]] = [
         (
             part_cell(b["part"]),
             batch_cell(b),
-            release(b),
+            status(b),
             *(
                 f"{count:,}" if count else "–"
                 for count in (b["gears"], b["fail"], b["incomplete"] + b["uncertain"], b["refused"])
@@ -49,7 +48,7 @@ def batches_table(batches: Iterable[Record]) -> Table:
         for b in batches
     ]
     return Table(
-        ("Part", "Batch", "Decision", "Gears", "Failed", "Undecided", "Refused rows", "Yield", "Stored"),
+        ("Part", "Batch", "Status", "Gears", "Failed", "Undecided", "Refused rows", "Yield", "Stored"),
         rows,
         "lllrrrrrr",
     )

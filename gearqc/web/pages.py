@@ -16,10 +16,11 @@ from pipeline.core.text import counted
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.blocks import Banner, Block, Cell, Document, Heading, Links, Note, SignOff, Table
-from pipeline.reports.documents.batch import LISTED, batch_document
+from pipeline.reports.documents.batch import batch_document
 from pipeline.reports.documents.gear import gear_document
 from pipeline.reports.documents.limits import plan_blocks
-from pipeline.reports.documents.results import counts_text, results_blocks
+from pipeline.reports.documents.results import results_blocks
+from pipeline.reports.documents.status import LISTED, counts_text, statuses_table
 from pipeline.reports.documents.trend import trend_document, trend_summary
 from pipeline.reports.render.forms import render_batch, render_gear
 from pipeline.reports.render.html import environment
@@ -130,7 +131,7 @@ def trend(site: TheSite, part: str) -> HTMLResponse:
 @router.get("/batch")
 def batch(site: TheSite, part: str, batch: str, page: Page = 1) -> HTMLResponse:
     record = site.batch(part, batch)
-    names, results = {"part": record.state.part, "batch": record.state.batch}, record.results
+    names, results = {"part": record.status.part, "batch": record.status.batch}, record.results
     document = batch_document(BatchFigures(record), lambda serial: link("/gear", **names, serial=serial))
     downloads = [
         Cell(f"Download {form.upper()}", link=link("/download", **names, form=form)) for form in _MEDIA_TYPES
@@ -141,7 +142,7 @@ def batch(site: TheSite, part: str, batch: str, page: Page = 1) -> HTMLResponse:
         for key, verdict in zip(results.gears[rows], results.verdicts[rows], strict=True)
     ]
     blocks = [
-        Links([part_cell(record.state.part), Cell("All gears", link="#list"), *downloads]),
+        Links([part_cell(record.status.part), Cell("All gears", link="#list"), *downloads]),
         *document.blocks,
     ]
     blocks += [
@@ -214,7 +215,8 @@ def upload_form(site: TheSite) -> HTMLResponse:
 def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()] = False) -> HTMLResponse:
     results, stored = site.grade_upload(file, store)
     counts = results.counts()
-    tone = "pass" if results.passed else "fail" if counts["fail"] else "incomplete"
+    is_clear = results.passed and all(status.can_ship for status in results.batches)
+    tone = "pass" if is_clear else "fail" if counts["fail"] else "incomplete"
     title = "; ".join(
         [counts_text(counts)] * bool(results.gears)
         + [counted(len(results.refused), "refusal")] * bool(results.refused)
@@ -223,7 +225,7 @@ def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()]
         Banner(tone, title, [*results.faults, "Stored." if stored else "Nothing was stored."])
     ]
     if stored:
-        batches = list(dict.fromkeys(key[:2] for key in results.gears))[:PAGE_SIZE]
+        batches = [(status.part, status.batch) for status in results.batches[:PAGE_SIZE]]
         blocks.append(
             Links(
                 [
@@ -232,6 +234,11 @@ def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()]
                 ]
             )
         )
+    if results.batches:
+        blocks += [
+            Heading("Batches" if stored else "Batches, by these files alone"),
+            statuses_table(results.batches[:LISTED]),
+        ]
     if results.refused:
         blocks += [
             Heading("Refused"),

@@ -3,7 +3,7 @@
 import re
 import shutil
 import tempfile
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +13,7 @@ from db.baselines import frozen_baselines
 from db.connection import Database
 from db.read import listings, queries
 from db.read.alerts import open_alerts
+from db.read.names import find_batch, find_part, latest_plan, part_names
 from db.read.series import batches_in_time, load_series
 from flows.ingest import run_ingest
 from flows.job import Job
@@ -24,7 +25,7 @@ from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import find_files
 from pipeline.record.results import Results
-from pipeline.record.session import check_files
+from pipeline.release.checking import CheckResults, check_files
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.trend import Trend
@@ -51,8 +52,8 @@ class Site:
     def overview(self, page: int) -> dict[str, Any]:
         with self.database.reading() as connection:
             return {
-                "parts": listings.part_names(connection),
-                "alerts": [asdict(alert) for alert in open_alerts(connection)],
+                "parts": part_names(connection),
+                "alerts": [alert.to_dict() for alert in open_alerts(connection)],
                 "batches": paged(listings.latest_batches(connection, *_window(page)), page),
                 "refused_files": paged(listings.refused_files(connection, *_window(1)), 1),
             }
@@ -67,12 +68,12 @@ class Site:
 
     def plan(self, part: str) -> InspectionPlan:
         with self.database.reading() as connection:
-            return queries.latest_plan(connection, queries.find_part(connection, part)[0])
+            return latest_plan(connection, find_part(connection, part)[0])
 
     def trend(self, part: str) -> Trend:
         """Of the latest batches only, so that the page's time does not grow with the years."""
         with self.database.reading() as connection:
-            part_id, _ = queries.find_part(connection, part)
+            part_id, _ = find_part(connection, part)
             batches = batches_in_time(connection, part_id)
             history, frozen = (
                 load_series(connection, part_id, batches[-DRIFT_WINDOW:]),
@@ -86,7 +87,7 @@ class Site:
 
     def batch(self, part: str, batch: str) -> BatchRecord:
         with self.database.reading() as connection:
-            return queries.load_batch(connection, queries.find_batch(connection, part, batch))
+            return queries.load_batch(connection, find_batch(connection, part, batch))
 
     def gear(self, part: str, batch: str, serial: str) -> Results:
         with self.database.reading() as connection:
@@ -100,8 +101,8 @@ class Site:
             gears = listings.find_gears(connection, text, *_window(page)) if text.strip() else []
         return {"batches": paged(batches, page), "gears": paged(gears, page)}
 
-    def grade_upload(self, uploads: list[UploadFile], store: bool) -> tuple[Results, bool]:
-        """The verdicts, and whether they were stored. Files that hold no gear are not put on record."""
+    def grade_upload(self, uploads: list[UploadFile], store: bool) -> tuple[CheckResults, bool]:
+        """The verdicts, and whether they were stored. Files that name no batch are not put on record."""
         named = [upload for upload in uploads if upload.filename]
         if not 0 < len(named) <= _MOST_UPLOADED_FILES:
             raise GearqcError(f"choose from 1 to {_MOST_UPLOADED_FILES} gauge files, then send them")
@@ -112,12 +113,15 @@ class Site:
             for path, upload in zip(paths, named, strict=True):
                 with path.open("wb") as copy:
                     shutil.copyfileobj(upload.file, copy)
-            files = find_files(paths)
+            # So that a corrected file, sent again, is a new version of the same file.
+            files = [replace(found, known_as=f"uploaded/{found.path.name}") for found in find_files(paths)]
             results = check_files(files, Inspector(Catalogue(self.job.parts), self.job.profiles))
-            if store and results.gears:
+            store = store and (bool(results.batches) or any(refusal.batch for refusal in results.refused))
+            if store:
                 summary = run_ingest(replace(self.job, files=files), Runner(), lambda _: None)
                 results.warnings, results.faults = summary.warnings, summary.faults
-        return results, store and bool(results.gears)
+                results.batches = [batch.status for batch in summary.batches]
+        return results, store
 
 
 def safe_file_name(name: str) -> str:

@@ -1,10 +1,11 @@
 """The tables that flow through the pipeline, and helpers that work on whole columns.
 
 Text columns are categoricals in which "" means absent, so work on text costs one call per
-distinct label, not one per reading.
+distinct label, not one per reading. A label is text, or in `refusal` and `limit_source` a `Message`.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from enum import IntEnum
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -13,7 +14,11 @@ import numpy.typing as npt
 import pandas as pd
 import pyarrow as pa
 
+from pipeline.core.messages import Message
+
 Array: TypeAlias = npt.NDArray[Any]
+Label: TypeAlias = str | Message
+GearKey: TypeAlias = tuple[str, str, str, str]
 
 _DAY_US = 86_400e6
 
@@ -22,6 +27,16 @@ TRACE = ("die", "powder_lot", "furnace_run", "gauge", "operator", "machine", "ca
 #: Where and how a reading was taken. Readings that share a `measurement` come from one run of a
 #: measuring machine. `derived_from` names the size from which a reading was worked out.
 CONTEXT = ("sheet", "tooth", "flank", "detail", *TRACE, "measurement", "derived_from")
+
+
+class Mark(IntEnum):
+    """Why a row that may be no reading is in a readings table."""
+
+    READING = 0
+    EXTRA = 1  # a cell of a further column beside a table's value column
+    SAYS_FAIL = 2  # the gauge's own verdict is NG, or it counted a defect
+    NO_VALUE = 3  # the gear is listed, but nothing valid was measured
+
 
 #: What every reader yields, with the value that means "absent".
 READINGS: dict[str, Any] = {
@@ -36,7 +51,8 @@ READINGS: dict[str, Any] = {
     "temperature_c": np.float64("nan"),
     **dict.fromkeys(CONTEXT, ""),
     "piece": np.int64(0),  # above 0: tells apart the gears of a file that has no serials
-    "optional": np.False_,  # from a wide column: dropped with a warning if not understood
+    "optional": np.False_,  # from a wide column: passed over if not understood
+    "mark": np.int8(Mark.READING),
     "refusal": "",  # why the row cannot be used
 }
 
@@ -49,7 +65,7 @@ GRADED: dict[str, Any] = {
 }
 
 
-def coded(codes: Array, labels: Sequence[str]) -> pd.Categorical:
+def coded(codes: Array, labels: Sequence[Label]) -> pd.Categorical:
     """The text column `labels[codes]`; labels may repeat."""
     distinct = dict.fromkeys(labels)
     if len(distinct) < len(labels):
@@ -59,7 +75,7 @@ def coded(codes: Array, labels: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
 
 
-def _dtype(labels: tuple[str, ...]) -> pd.CategoricalDtype:
+def _dtype(labels: tuple[Label, ...]) -> pd.CategoricalDtype:
     return pd.CategoricalDtype(pd.Index(list(labels), dtype=object))
 
 
@@ -67,13 +83,13 @@ def _dtype(labels: tuple[str, ...]) -> pd.CategoricalDtype:
 _small_dtype = lru_cache(maxsize=256)(_dtype)
 
 
-def text_column(texts: Iterable[str]) -> pd.Categorical:
-    position: dict[str, int] = {}
+def text_column(texts: Iterable[Label]) -> pd.Categorical:
+    position: dict[Label, int] = {}
     codes = [position.setdefault(text, len(position)) for text in texts]
     return coded(np.array(codes, dtype=np.int32), list(position))
 
 
-def constant(text: str, length: int) -> pd.Categorical:
+def constant(text: Label, length: int) -> pd.Categorical:
     return coded(np.zeros(length, dtype=np.int8), [text])
 
 
@@ -83,7 +99,7 @@ def split(column: Any) -> tuple[Array, list[str]]:
     return categorical.codes, categorical.categories.tolist()
 
 
-def texts(column: Any) -> list[str]:
+def texts(column: Any) -> list[Any]:
     categorical = column.array if isinstance(column, pd.Series) else column
     return list(categorical.categories.to_numpy()[categorical.codes])
 
@@ -119,13 +135,13 @@ def where_text(condition: Array, chosen: Any, otherwise: Any) -> pd.Categorical:
     return coded(merged, labels + chosen_labels)
 
 
-def set_text(column: Any, rows: Array, new: str | Sequence[str]) -> pd.Categorical:
+def set_text(column: Any, rows: Array, new: Label | Sequence[Label]) -> pd.Categorical:
     """The column with one text, or one text each, put in the given row positions."""
     codes, labels = split(column)
-    added = [new] if isinstance(new, str) else list(new)
+    added = [new] if isinstance(new, str | Message) else list(new)
     codes = codes.astype(np.int32)
     codes[rows] = len(labels) + np.arange(len(added))
-    return coded(codes, labels + added)
+    return coded(codes, [*labels, *added])
 
 
 def join_text(columns: Sequence[Any]) -> pd.Categorical:
@@ -179,12 +195,12 @@ def select(frame: pd.DataFrame, keep: Array) -> pd.DataFrame:
     return frame.copy(deep=False) if keep.all() else frame.take(np.flatnonzero(keep)).reset_index(drop=True)
 
 
-def refuse(readings: pd.DataFrame, rows: Array, reason: str | Callable[[int], str]) -> None:
+def refuse(readings: pd.DataFrame, rows: Array, reason: Message | Callable[[int], Message]) -> None:
     """Refuse rows, given as a mask or as positions. A row keeps the first reason it was given."""
     positions = np.flatnonzero(rows) if rows.dtype == bool else rows
     if len(positions):
         positions = positions[is_blank(readings["refusal"])[positions]]
-        reasons = reason if isinstance(reason, str) else [reason(row) for row in positions]
+        reasons = reason if isinstance(reason, Message) else [reason(row) for row in positions]
         readings["refusal"] = set_text(readings["refusal"], positions, reasons)
 
 
@@ -212,11 +228,11 @@ def group_ids(*columns: Any) -> tuple[Array, Array]:
     return ids, first
 
 
-def rows_by_group(ids: Array) -> list[Array]:
-    """The row positions of each group numbered from 0."""
-    if not len(ids):
+def rows_by_group(ids: Array, groups: int = 0) -> list[Array]:
+    """The row positions of each group numbered from 0; of at least `groups` groups."""
+    if not len(ids) and not groups:
         return []
-    return np.split(np.argsort(ids, kind="stable"), np.cumsum(np.bincount(ids))[:-1])
+    return np.split(np.argsort(ids, kind="stable"), np.cumsum(np.bincount(ids, minlength=groups))[:-1])
 
 
 def occurrence(ids: Array) -> Array:

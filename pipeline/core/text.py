@@ -1,7 +1,9 @@
 """Keep users' text harmless wherever it is shown or written."""
 
 import hashlib
+import os
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 from itertools import islice
@@ -64,3 +66,15 @@ def first_few(items: Iterable[str], most: int) -> str:
     """
     first = list(islice(items, most + 1))
     return ", ".join(first[:most]) + ", ..." * (len(first) > most)
+
+
+def quoted(text: str) -> str:
+    """Users' text for a message, cut so that one huge cell cannot flood it."""
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+
+
+def as_argument(text: str) -> str:
+    """Users' text as one word of a command that may be pasted into a shell."""
+    if re.fullmatch(r"[\w./+-]+", text):
+        return text
+    return '"' + text.replace('"', '""') + '"' if os.name == "nt" else shlex.quote(text)

@@ -8,7 +8,8 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from pipeline.core.errors import GearqcError, did_you_mean
+from pipeline.core.errors import GearqcError
+from pipeline.core.messages import did_you_mean
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -15,4 +15,6 @@ class Verdict(IntEnum):
 
 #: Each verdict's name in output, indexed by its number.
 VERDICT_NAMES = [verdict.name.lower() for verdict in Verdict]
+#: In place of a verdict, for a gear of which nothing counts any more.
+NO_VERDICT = 0
 GEAR_VERDICTS = ("pass", "fail", "incomplete", "uncertain")

@@ -94,6 +94,28 @@ def role(header: str) -> str:
     return _words("columns").get(fold(header), "")
 
 
+def note(header: str) -> str:
+    """What a column beside the readings holds, such as "verdict" or "nominal"; else ""."""
+    key = fold(header)
+    if key == "tol" and header.lstrip()[0] in "+-":
+        return "upper_tolerance" if header.lstrip()[0] == "+" else "lower_tolerance"
+    return "running_number" if header.strip() == "#" else _words("notes").get(key, "")
+
+
+def _verdict_key(text: str) -> str:
+    return re.sub(r"[\s.!]", "", unicodedata.normalize("NFKC", text[:_LONGEST_NAME])).casefold()
+
+
+@cache
+def _verdicts() -> dict[str, bool]:
+    return {_verdict_key(word): side == "ok" for side, words in _data()["verdicts"].items() for word in words}
+
+
+def is_ok(cell: str) -> bool | None:
+    """True for a word such as OK, False for one such as NG, and None for any other."""
+    return _verdicts().get(_verdict_key(cell))
+
+
 def is_unit(text: str) -> bool:
     return _unit_key(text) in _units()
 

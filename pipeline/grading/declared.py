@@ -6,6 +6,7 @@ import pandas as pd
 
 from pipeline.core.characteristics import ERRORS, MM, MM_PER_UNIT, UM
 from pipeline.core.columns import is_text, labels_in, refuse
+from pipeline.core.messages import Message, message
 from pipeline.geometry.dimensions import Balls, Span
 from pipeline.parts.limit import Limit, band_text
 from pipeline.parts.plan import InspectionPlan
@@ -19,9 +20,9 @@ _ONLY_AFFECTS = {"ball_diameter": "balls", "span_teeth": "span"}
 
 def check_declared(
     readings: pd.DataFrame, declarations: Sequence[DeclaredSetup], plans: Mapping[str, InspectionPlan]
-) -> list[str]:
+) -> list[Message]:
     """Refuse the rows that depend on a differing value. Returns warnings."""
-    warnings: list[str] = []
+    warnings: list[Message] = []
     for declared in declarations:
         for part in labels_in(readings["part"].array[declared.rows]):
             if part in plans:
@@ -31,7 +32,7 @@ def check_declared(
     return list(dict.fromkeys(warnings))
 
 
-def _other_limits(declared: DeclaredSetup, limit: Limit) -> Iterator[str]:
+def _other_limits(declared: DeclaredSetup, limit: Limit) -> Iterator[Message]:
     scale = MM_PER_UNIT.get(declared.unit or limit.unit, 1) / MM_PER_UNIT.get(limit.unit, 1)
     lower, upper = (None if end is None else end * scale for end in declared.limits)
     if limit.characteristic in ERRORS and lower == 0:
@@ -40,8 +41,12 @@ def _other_limits(declared: DeclaredSetup, limit: Limit) -> Iterator[str]:
     pairs = ((lower, limit.lower), (upper, limit.upper))
     if any(theirs is not None and (ours is None or abs(theirs - ours) > rounding) for theirs, ours in pairs):
         yield (
-            f"the file's limits on {limit.characteristic} ({band_text('', lower, upper, limit.unit)}) differ "
-            f"from the part file's ({limit}), which decide"
+            message(
+                "grading.other_limits",
+                name=limit.characteristic,
+                theirs=band_text("", lower, upper, limit.unit),
+                ours=str(limit),
+            )
         )
 
 
@@ -56,8 +61,13 @@ def _refuse_other_gear(readings: pd.DataFrame, declared: DeclaredSetup, plan: In
             refuse(
                 readings,
                 rows,
-                f"measured with {key.replace('_', ' ')} {shown[0]}, but the part file of {plan.name} has "
-                f"{shown[1]}; correct the measuring program or the part file",
+                message(
+                    "grading.other_gear",
+                    key=key.replace("_", " "),
+                    theirs=shown[0],
+                    ours=shown[1],
+                    part=plan.name,
+                ),
             )
 
 

@@ -2,16 +2,21 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import GEAR_KEY, Array, group_ids, is_blank, look_up, select, texts
-from pipeline.core.errors import FileRefusedError, NotMeasurementsError
+from pipeline.core.columns import GEAR_KEY, Array, GearKey, group_ids, is_blank, look_up, select, texts
+from pipeline.core.errors import FileRefusedError, GearqcError, NotMeasurementsError
+from pipeline.core.messages import Message, message
+from pipeline.core.vocabulary import tidy
 from pipeline.grading.identify import identify
 from pipeline.grading.judge import judge
-from pipeline.grading.refusal import Refusal, refused_rows
+from pipeline.grading.passed_over import passed_over_remarks
+from pipeline.grading.remarks import Kind, Remark, refused_rows
 from pipeline.grading.thickness import add_variation
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
@@ -22,8 +27,6 @@ from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile, profile_for
 from pipeline.readers.source import Content, Source, load, path_text
 
-GearKey = tuple[str, str, str, str]
-
 
 @dataclass
 class ReadFile:
@@ -31,11 +34,13 @@ class ReadFile:
 
     source: Source
     file: GaugeFile | None = None
-    refusal: Refusal | None = None
+    refusal: Remark | None = None
     #: Why a file in a folder was passed over.
-    skipped: str = ""
+    skipped: Message | None = None
     #: A hash of all besides its bytes that decides the outcome: part files, profile, version.
     setup: str = ""
+    #: The hash of an earlier version with which these bytes begin.
+    extends: str = ""
 
 
 @dataclass
@@ -45,14 +50,22 @@ class GradedFile:
     format: str = ""
     #: The usable readings; None if the file was not read.
     readings: pd.DataFrame | None = None
-    refusals: list[Refusal] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
     plans: dict[str, InspectionPlan] = field(default_factory=dict)
-    part_names: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     curves: list[Curve] = field(default_factory=list)
-    skipped: str = ""
+    skipped: Message | None = None
+    profile: GaugeProfile = field(default_factory=GaugeProfile.model_construct)
+    #: (part, name) of what the part file ignores.
+    ignored: set[tuple[str, str]] = field(default_factory=set)
+    extends: str = ""
 
+    @property
+    def refusals(self) -> list[Remark]:
+        return [remark for remark in self.remarks if remark.is_refusal]
+
+    @cached_property
     def gears(self) -> tuple[list[GearKey], Array]:
         """Every gear of the file, those with only refused rows too, and each reading's place among them."""
         keys: list[GearKey] = []
@@ -60,9 +73,15 @@ class GradedFile:
         if self.readings is not None:
             ids, first = group_ids(*(self.readings[key] for key in GEAR_KEY))
             keys = list(zip(*(texts(self.readings[key].array[first]) for key in GEAR_KEY), strict=True))
-        if self.refusals:
-            keys = list(dict.fromkeys([*keys, *(r.gear_key for r in self.refusals if r.has_gear)]))
+        if self.remarks:
+            keys = list(dict.fromkeys([*keys, *(r.gear_key for r in self.remarks if r.has_gear)]))
         return keys, ids
+
+    @cached_property
+    def batches(self) -> list[tuple[str, str]]:
+        """Part and batch of every gear and remark whose part is known."""
+        named = [(r.part, r.batch) for r in self.remarks if r.part in self.plans and r.batch]
+        return list(dict.fromkeys([*(key[:2] for key in self.gears[0]), *named]))
 
 
 @dataclass(frozen=True)
@@ -83,65 +102,83 @@ class Inspector:
     def load(self, found: InputFile) -> Content | ReadFile:
         """The bytes, or the outcome if there are none to read. A busy file raises `PassingFaultError`."""
         if found.is_other_kind:
-            return ReadFile(source_of(found), skipped="not a measurement file")
+            return ReadFile(source_of(found), skipped=message("skipped.other_kind"))
         try:
-            return load(found.path, found.size)
+            content = load(found.path, found.size)
         except FileRefusedError as error:
             return not_read(found, source_of(found), error)
+        return replace(content, source=replace(content.source, path=source_of(found).path))
 
-    def read(self, found: InputFile, content: Content, first_name: str | None = None) -> ReadFile:
+    def read(
+        self, found: InputFile, content: Content, first_name: str | None = None, extends: str = ""
+    ) -> ReadFile:
         try:
             file = read_content(content, self.profile_for(content.source), self.catalogue.words, first_name)
         except FileRefusedError as error:
             outcome = not_read(found, content.source, error)
         except Exception as error:  # one odd file must not stop a plant's other files
-            reason = (
-                f"gearqc cannot read it ({type(error).__name__}: {error}); report this fault with the file"
-            )
+            reason = message("file.fault", error=f"{type(error).__name__}: {error}")
             outcome = not_read(found, content.source, FileRefusedError(reason))
         else:
             outcome = ReadFile(content.source, file)
-        outcome.setup = self.setup_of(content)
+        outcome.setup, outcome.extends = self.setup_of(content), extends
         return outcome
 
     def grade(self, read: ReadFile) -> GradedFile:
-        if read.file is None:
-            refusals = [read.refusal] if read.refusal else []
-            return GradedFile(read.source, read.setup, refusals=refusals, skipped=read.skipped)
-        found = identify(read.file, self.catalogue, self.profile_for(read.source))
+        profile = self.profile_for(read.source)
+        graded = GradedFile(
+            read.source, read.setup, skipped=read.skipped, profile=profile, extends=read.extends
+        )
+        if read.file is not None:
+            self._grade_readings(read.file, graded)
+        elif read.refusal:
+            self._refuse_whole(read.refusal, graded)
+        return graded
+
+    def _grade_readings(self, file: GaugeFile, graded: GradedFile) -> None:
+        found = identify(file, self.catalogue, graded.profile)
         readings, part_warnings = judge(found.readings, found.plans)
         has_gear = look_up(readings["part"], found.plans.__contains__) & ~is_blank(readings["serial"])
-        usable, variation_warnings = add_variation(
+        graded.readings, variation_warnings = add_variation(
             select(readings, is_blank(readings["refusal"])), found.plans
         )
-        return GradedFile(
-            read.source,
-            read.setup,
-            read.file.detected["format"],
-            usable,
-            refused_rows(readings, read.source, has_gear),
-            found.plans,
-            found.part_names,
-            warnings=[
-                *(f"{plan.name}: {warning}" for plan in found.plans.values() for warning in plan.warnings),
-                *(
-                    f"{read.source.name}: {warning}"
-                    for warning in (*read.file.warnings, *found.warnings, *variation_warnings)
-                ),
-                *part_warnings,
-            ],
-            faults=found.faults,
-            curves=read.file.curves,
-        )
+        graded.remarks = [
+            *refused_rows(readings, graded.source, has_gear),
+            *passed_over_remarks(found.passed_over, readings, graded.source),
+        ]
+        graded.format, graded.curves = file.detected["format"], file.curves
+        graded.plans, graded.faults, graded.ignored = found.plans, found.faults, found.ignored
+        warnings = [*file.warnings, *found.warnings]
+        if serials := [remark.serial for remark in graded.remarks if remark.kind == Kind.NO_VALUES]:
+            warnings.append(message("table.no_values", serials=serials))
+        graded.warnings = [
+            *(
+                message("about", subject=p.name, remark=text)
+                for p in found.plans.values()
+                for text in p.warnings
+            ),
+            *(message("about", subject=graded.source.name, remark=warning) for warning in warnings + variation_warnings),
+            *part_warnings,
+        ]
+        if not len(readings) and not found.ignored:
+            self._refuse_whole(Remark(graded.source, file.why_empty), graded)
+
+    def _refuse_whole(self, refusal: Remark, graded: GradedFile) -> None:
+        """A file that was given for a batch is refused in that batch's name."""
+        part, batch = tidy(graded.profile.part), tidy(graded.profile.batch)
+        with suppress(GearqcError):
+            plan = self.catalogue.plan(part)
+            part, graded.plans[plan.name] = plan.name, plan
+        graded.remarks.append(refusal._replace(part=part, batch=batch) if batch else refusal)
 
 
 def source_of(found: InputFile) -> Source:
-    return Source(path_text(found.path.absolute()))
+    return Source(found.known_as or path_text(found.path.absolute()))
 
 
-def not_read(found: InputFile, source: Source, error: Exception) -> ReadFile:
+def not_read(found: InputFile, source: Source, error: GearqcError) -> ReadFile:
     if isinstance(error, NotMeasurementsError) and not (
         found.named if error.certain else found.must_be_measurements
     ):
-        return ReadFile(source, skipped=str(error).split(";")[0])
-    return ReadFile(source, refusal=Refusal(source, str(error), getattr(error, "line", 0)))
+        return ReadFile(source, skipped=error.why_skipped)
+    return ReadFile(source, refusal=Remark(source, error.message, line=getattr(error, "line", 0)))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline.core.characteristics import MM_PER_UNIT, THICKNESS_DEVIATION
 from pipeline.core.columns import GRADED, Array, group_ids, is_blank, refuse, rows_by_group, table, texts
+from pipeline.core.messages import Message, message
 from pipeline.grading.plausibility import plausible, why_implausible
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
@@ -14,7 +15,7 @@ from pipeline.parts.plan import InspectionPlan
 REFERENCE_C = 20.0
 
 
-def judge(readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]) -> tuple[pd.DataFrame, list[str]]:
+def judge(readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]) -> tuple[pd.DataFrame, list[Message]]:
     """The readings with the `GRADED` columns, and warnings. Implausible sizes come back refused."""
     readings = readings.copy(deep=False)
     raw, temperatures = readings["value"].to_numpy(), readings["temperature_c"].to_numpy()
@@ -32,12 +33,11 @@ def judge(readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]) -> tuple[
                     raw[rows] / (1 + expansion * np.nan_to_num(temperatures[rows] - REFERENCE_C)), 9
                 )
             else:
-                warnings.append(
-                    f"{plan.name}: sizes have a temperature but are judged as measured; to refer them to "
-                    "20 °C, add expansion_per_k under [material] in the part file"
-                )
+                warnings.append(message("grading.no_expansion", part=plan.name))
         if not limit.applies:
-            warnings.append(f"{plan.name}: {limit.characteristic} is not graded, because {limit.source}")
+            warnings.append(
+                message("grading.no_limit", part=plan.name, name=limit.characteristic, why=limit.origin)
+            )
         if conversion := limit.conversion:
             graded["thickness_deviation_um"][rows] = conversion.deviation_um(values[rows])
             impossible = rows[~plausible(values[rows], limit, conversion)]

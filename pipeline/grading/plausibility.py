@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.core.columns import Array
 from pipeline.core.errors import OutOfRangeError
+from pipeline.core.messages import Message, message
 from pipeline.geometry.dimensions import Balls, Span
 from pipeline.parts.conversion import Conversion
 from pipeline.parts.limit import Limit
@@ -29,33 +30,37 @@ def plausible(values: Array, limit: Limit, conversion: Conversion) -> Array:
     return np.asarray((values > max(min(sizes) - slack, 0)) & (values < max(sizes) + slack))
 
 
-def why_implausible(value: float, limit: Limit, conversion: Conversion) -> str:
-    return (
-        f"{limit.characteristic} {value:.10g} mm is not possible on this gear, which measures about "
-        f"{conversion.middle_mm:.3f} mm ({conversion.method.set_up}); {_likely_cause(value, limit, conversion)}"
+def why_implausible(value: float, limit: Limit, conversion: Conversion) -> Message:
+    return message(
+        "size.impossible",
+        name=limit.characteristic,
+        value=value,
+        usual=conversion.middle_mm,
+        set_up=conversion.method.set_up,
+        cause=_likely_cause(value, limit, conversion),
     )
 
 
-def _likely_cause(value: float, limit: Limit, conversion: Conversion) -> str:
+def _likely_cause(value: float, limit: Limit, conversion: Conversion) -> Message:
     for scale, cause in (
-        (25.4, "it fits if it is in inch, so give that unit"),
-        (1 / 25.4, "it fits if it is in mm, not inch, so correct the unit"),
-        (1e-3, "it fits if it is in µm or lost its decimal mark, so correct it"),
-        (1e3, "it fits if it is in mm, not µm, so correct the unit"),
+        (25.4, message("size.inch")),
+        (1 / 25.4, message("size.not_inch")),
+        (1e-3, message("size.micrometres")),
+        (1e3, message("size.not_micrometres")),
     ):
         if plausible(np.array([value * scale]), limit, conversion)[0]:
             return cause
     method, excess = conversion.method, value - conversion.middle_mm
     if abs(value) < _slack_mm(conversion):
-        return "it looks like an empty reading or a deviation, so give the whole dimension"
+        return message("size.deviation")
     if isinstance(method, Span):
         pitch = method.gear.normal_base_pitch
         teeth = method.teeth + round(excess / pitch)
         if 0 < teeth < method.gear.teeth and abs(excess - (teeth - method.teeth) * pitch) < 0.1 * pitch:
-            return f"it fits a span over {teeth} teeth, so span {method.teeth} teeth or correct [span] teeth"
+            return message("size.other_teeth", fitting=teeth, teeth=method.teeth)
     if isinstance(method, Balls) and (ball := _ball_that_fits(method, conversion.middle_um / 1000, value)):
-        return f"it fits another ball or pin, of about Ø{ball:.2f} mm, so use the right one or correct the diameter"
-    return "check the part name and the gauge's set-up"
+        return message("size.other_ball", diameter=ball)
+    return message("size.other_part")
 
 
 def _ball_that_fits(balls: Balls, deviation_mm: float, value: float) -> float | None:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.characteristics import default_unit
-from pipeline.core.columns import CONTEXT, is_blank, is_text, iso_times, labels_in, select, texts
-from pipeline.core.errors import FileRefusedError, TransientError, quoted
+from pipeline.core.columns import CONTEXT, Mark, is_blank, is_text, iso_times, labels_in, select, texts
+from pipeline.core.errors import FileRefusedError, TransientError
+from pipeline.core.messages import in_words, message
 from pipeline.core.vocabulary import IGNORE
-from pipeline.grading.refusal import Refusal, refused_rows
+from pipeline.grading.remarks import Remark, refused_rows
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.detect import read_content
 from pipeline.readers.profile import GaugeProfile, profile_for
@@ -23,7 +24,7 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
     try:
         file = read_content(load(path), profile)
     except (FileRefusedError, TransientError) as error:
-        refusal = Refusal(source, str(error), getattr(error, "line", 0))
+        refusal = Remark(source, error.message, line=getattr(error, "line", 0))
         return {
             "detected": {},
             "columns": [],
@@ -32,14 +33,13 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
             "refused": [refusal.to_dict()],
             "warnings": [],
         }
-    readings = file.readings
+    readings = select(file.readings, file.readings["mark"].to_numpy() == Mark.READING)
     settle_names_and_units(readings, profile.units)
     # Only a part file can tell whether such a column holds readings.
     unknown = is_blank(readings["characteristic"]) & readings["optional"].to_numpy()
     if unknown.any():
-        names = ", ".join(map(quoted, labels_in(readings["name"].array[unknown])[:20]))
         file.warnings.append(
-            f"columns not in the vocabulary, graded only if the part file names them: {names}"
+            message("name.not_in_vocabulary", names=labels_in(readings["name"].array[unknown]))
         )
     is_remark = unknown & np.isnan(readings["value"].to_numpy())
     readings = select(readings, ~is_remark & ~is_text(readings["characteristic"], IGNORE))
@@ -65,6 +65,7 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
         columns["temperature_c"] = [
             "" if value != value else value for value in usable["temperature_c"].tolist()
         ]
+    refused = refused_rows(readings, source) if len(readings) else [Remark(source, file.why_empty)]
     rows = zip(*columns.values(), strict=True)
     return {
         "detected": file.detected,
@@ -74,6 +75,6 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
             {key: None if cell == "" else cell for key, cell in zip(columns, row, strict=True)}
             for row in rows
         ],
-        "refused": [refusal.to_dict() for refusal in refused_rows(readings, source)],
-        "warnings": file.warnings,
+        "refused": [refusal.to_dict() for refusal in refused],
+        "warnings": in_words(file.warnings),
     }

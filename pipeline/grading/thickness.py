@@ -20,23 +20,20 @@ from pipeline.core.columns import (
     look_up,
     select,
 )
-from pipeline.core.text import counted
+from pipeline.core.messages import Message, message
 from pipeline.grading.judge import by_limit
 from pipeline.parts.limit import NOISE
 from pipeline.parts.plan import InspectionPlan
 from pipeline.standards import din3967
 
 VARIATION = "thickness_variation"
-VARIATION_CAUTION = (
-    "thickness variation is worked out from sizes by the theoretical factor, which DIN 3967 B.8 calls unreliable; "
-    "near the limit, confirm it by chord or master gear"
-)
+VARIATION_CAUTION = message("thickness.variation_derived")
 _FEWEST_TEETH = 3
 
 
 def add_variation(
     readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Message]]:
     """The readings, with a thickness variation for each gear that has a size at three or more named teeth."""
     deviations = readings["thickness_deviation_um"].to_numpy()
     # A master gear also sees runout and every other error.
@@ -72,13 +69,17 @@ def add_variation(
     for own, plan, limit in by_limit(derived, plans):
         verdicts[own], grades[own] = limit.judge(values[own]), limit.achieved_grades(values[own])
         if is_round_the_gear[own].any():
-            warnings.append(f"{plan.name}: {VARIATION_CAUTION}")
+            warnings.append(message("about", subject=plan.name, remark=VARIATION_CAUTION))
         if len(wide := own[~is_round_the_gear[own] & (values[own] > (limit.upper or np.inf) + NOISE)]):
             warnings.append(
-                f"{plan.name}: on {counted(len(wide), 'gear')} "
-                f"(first: serial {derived['serial'].array[wide[0]]}) repeated "
-                f"sizes differ by more than the thickness variation of {limit.upper:g} µm permits; to have "
-                f"that judged, name {_FEWEST_TEETH} or more teeth in a tooth column"
+                message(
+                    "thickness.repeats_differ",
+                    part=plan.name,
+                    count=len(wide),
+                    serial=derived["serial"].array[wide[0]],
+                    limit=limit.upper,
+                    teeth=_FEWEST_TEETH,
+                )
             )
     derived = derived.assign(
         value=values,
@@ -93,23 +94,22 @@ def add_variation(
 
 def disagreements(
     gears: Sequence[tuple[str, ...]],
-    counting: Sequence[tuple[pd.DataFrame, Array]],
+    readings: pd.DataFrame,
+    chosen: Array,
     plans: Mapping[str, InspectionPlan],
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """Where two methods give one gear thicknesses further apart than its runout and pitch limits explain."""
-    measured = {name for readings, _ in counting for name in labels_in(readings["characteristic"])}
+    measured = labels_in(readings["characteristic"])
     methods = [name for name in THICKNESS if name in measured]
     if len(methods) < 2:
         return
-    sums, counts = np.zeros((2, len(methods) * len(gears)))
-    for readings, counts_now in counting:
-        method = look_up(
-            readings["characteristic"], lambda name: methods.index(name) if name in methods else -1, int
-        )
-        used = counts_now & (method >= 0)
-        cells = method[used] * len(gears) + readings["gear"].to_numpy()[used]
-        sums += np.bincount(cells, readings["thickness_deviation_um"].to_numpy()[used], len(sums))
-        counts += np.bincount(cells, minlength=len(sums))
+    method = look_up(
+        readings["characteristic"], lambda name: methods.index(name) if name in methods else -1, int
+    )
+    used = chosen & (method >= 0)
+    cells = method[used] * len(gears) + readings["gear"].to_numpy()[used]
+    sums = np.bincount(cells, readings["thickness_deviation_um"].to_numpy()[used], len(methods) * len(gears))
+    counts = np.bincount(cells, minlength=len(sums))
     means = (sums / np.where(counts, counts, np.nan)).reshape(len(methods), -1)
     for part, plan in plans.items():
         explained = din3967.narrowing_um(
@@ -122,8 +122,15 @@ def disagreements(
             ]:
                 worst = max(found, key=apart.__getitem__)
                 yield (
-                    f"{part}: {methods[one]} and {methods[other]} disagree on {counted(len(found), 'gear')}, by up to "
-                    f"{apart[worst]:.1f} µm of thickness "
-                    f"(batch {gears[worst][1]}, serial {gears[worst][2]}), where runout "
-                    f"and pitch explain {explained:.1f} µm; check both gauges and their set-up"
+                    message(
+                        "thickness.methods_disagree",
+                        part=part,
+                        one=methods[one],
+                        other=methods[other],
+                        count=len(found),
+                        apart=apart[worst],
+                        batch=gears[worst][1],
+                        serial=gears[worst][2],
+                        explained=explained,
+                    )
                 )

@@ -6,7 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pipeline.core.errors import GearqcError, did_you_mean, quoted
+from pipeline.core.errors import GearqcError
+from pipeline.core.messages import did_you_mean, message
+from pipeline.core.text import quoted
 from pipeline.core.tomlfile import parse_toml, read_text
 from pipeline.core.version import __version__
 from pipeline.core.vocabulary import tidy
@@ -100,10 +102,11 @@ class Catalogue:
         if self._unreadable:
             raise GearqcError("\n".join(self._unreadable))
         if not name:
-            raise UnknownPartError("no part is named; add a part column or give --part")
+            raise UnknownPartError(message("part.not_named"))
         raise UnknownPartError(
-            f"unknown part {quoted(name)}{did_you_mean(name, self._files)}; add its part file to {self.folder} "
-            "(gearqc init writes one), or add the name to a part's aliases"
+            message(
+                "part.unknown", name=name, suggestion=did_you_mean(name, self._files), folder=str(self.folder)
+            )
         )
 
 

@@ -6,11 +6,13 @@ import numpy as np
 
 from pipeline.core.characteristics import SIGNED_ERRORS, UM
 from pipeline.core.columns import Array
+from pipeline.core.messages import Message, as_written
 from pipeline.core.verdicts import Verdict
 from pipeline.parts.conversion import Conversion
 
 #: Far below any gauge's resolution and far above rounding error, in mm and in µm.
 NOISE = 1e-8
+_NO_ORIGIN = as_written("")
 
 
 @dataclass(frozen=True)
@@ -20,12 +22,24 @@ class Limit:
     lower: float | None = None
     upper: float | None = None
     #: Where the limit comes from, or why there is none.
-    source: str = ""
+    origin: Message = _NO_ORIGIN
     uncertainty: float = 0.0
     formula_step: float = 0.0
     #: (grade, limit in µm), finest first.
     grade_limits: tuple[tuple[int, float], ...] = ()
     conversion: Conversion | None = None
+
+    @property
+    def source(self) -> str:
+        return str(self.origin)
+
+    @property
+    def basis(self) -> Message:
+        """The standard and grade, or the drawing, without the details of the origin."""
+        found = self.origin
+        while found.get("basis"):
+            found = found.get("basis")
+        return found
 
     @property
     def applies(self) -> bool:

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pipeline.core import vocabulary
 from pipeline.core.characteristics import BUILT_IN, ERRORS, MM, STAGES
-from pipeline.core.errors import did_you_mean
+from pipeline.core.messages import did_you_mean
 from pipeline.core.tomlfile import Table
 from pipeline.geometry.gear import Gear
 from pipeline.standards import din3962, din3967
@@ -204,6 +204,11 @@ class ProfileTable(Table):
     evaluation_length: Positive | None = None
 
 
+class ReleaseTable(Table):
+    #: "accept": a later measurement of the same gear clears its failure without a signature.
+    remeasure: Literal["sign", "accept"] = "sign"
+
+
 class Part(Table):
     part: Annotated[Name, Field(min_length=1)]
     revision: Name = ""
@@ -225,6 +230,7 @@ class Part(Table):
     profile: ProfileTable = Field(default_factory=ProfileTable)
     dimensions: dict[str, Dimension] = Field(default={})
     names: dict[str, str] = Field(default={})
+    release: ReleaseTable = Field(default_factory=ReleaseTable)
 
     @cached_property
     def stages_left_out(self) -> list[str]:
@@ -233,8 +239,13 @@ class Part(Table):
         return [stage for stage in map(vocabulary.stage, known) if stage != self.final_stage]
 
     def decides_at(self, stage: str) -> bool:
-        """Whether a gear at this stage decides if its batch can ship."""
+        """Whether a gear at this stage is one of the batch's gears as they ship."""
         return not stage or stage not in self.stages_left_out
+
+    def holds_at(self, stage: str) -> bool:
+        """Whether bad news at this stage holds a batch: it is the shipping stage or a later one."""
+        later = STAGES[STAGES.index(self.final_stage) :] if self.final_stage in STAGES else ()
+        return self.decides_at(stage) or stage in later
 
     @field_validator("final_stage")
     @classmethod

@@ -9,6 +9,7 @@ from pathlib import Path
 from pipeline.core import vocabulary
 from pipeline.core.characteristics import SIZES
 from pipeline.core.errors import GearqcError
+from pipeline.core.messages import message
 from pipeline.core.tomlfile import parse_toml, read_text, validate
 from pipeline.core.version import __version__
 from pipeline.geometry.gear import Gear
@@ -97,9 +98,9 @@ def build_plan(specification: Specification) -> InspectionPlan:
         raise GearqcError(f"{origin}: {key}{error}") from None
     for name, dimension in part.dimensions.items():
         source = (
-            "the part file gives no limit"
+            message("limit.none_given")
             if dimension.lower is None and dimension.upper is None
-            else "drawing"
+            else message("limit.drawing")
         )
         unit = vocabulary.unit(dimension.unit)
         limits[name] = Limit(name, unit, dimension.lower, dimension.upper, source, dimension.uncertainty)

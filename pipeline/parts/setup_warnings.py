@@ -36,7 +36,7 @@ def setup_warnings(part: Part, gear: Gear, band: Band | None, limits: Mapping[st
             yield f"{name}: the drawing's limits, which win, reach beyond the band under [thickness]; check both"
         if band is None and None not in (table.lower, table.upper):
             ends = sorted(float(conversion.deviation_um(end)) for end in (table.lower, table.upper))
-            yield from _band_warnings(name, gear, Band(ends[0], ends[1], ""), limits)
+            yield from _band_warnings(name, gear, Band(ends[0], ends[1], limits[name].origin), limits)
     if (
         part.span is None
         and band

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pipeline.core.characteristics import MM, SIZES, THICKNESS_DEVIATION, UM
 from pipeline.core.errors import GearqcError, OutOfRangeError
+from pipeline.core.messages import Message, message
 from pipeline.geometry import dimensions
 from pipeline.geometry.gear import Gear
 from pipeline.parts.conversion import Conversion
@@ -12,7 +13,7 @@ from pipeline.parts.limit import Limit
 from pipeline.parts.model import BallTable, MasterTable, MethodTable, Part, SpanTable, Thickness
 from pipeline.standards import din3967, jis1703
 
-_NO_BAND = "the part file gives no thickness band"
+_NO_BAND = message("limit.no_band")
 _BALL_METHODS = {"balls": dimensions.Balls, "pins": dimensions.Pins, "single_ball": dimensions.SingleBall}
 
 
@@ -22,7 +23,11 @@ class Band:
 
     lower_um: float
     upper_um: float
-    source: str
+    origin: Message
+
+    @property
+    def source(self) -> str:
+        return str(self.origin)
 
     @property
     def middle_um(self) -> float:
@@ -35,11 +40,17 @@ class Band:
 
 def thickness_band(gear: Gear, thickness: Thickness) -> Band | None:
     if thickness.fit:
-        band = Band(*din3967.fit_band_um(thickness.fit, gear.reference_diameter), f"DIN 3967 {thickness.fit}")
+        band = Band(
+            *din3967.fit_band_um(thickness.fit, gear.reference_diameter),
+            message("limit.fit", fit=thickness.fit),
+        )
     elif thickness.jis_grade is not None:
-        band = Band(*jis1703.band_um(gear, thickness.jis_grade), f"JIS B 1703 grade {thickness.jis_grade}")
+        band = Band(
+            *jis1703.band_um(gear, thickness.jis_grade),
+            message("limit.grade", standard="JIS B 1703", grade=thickness.jis_grade),
+        )
     elif thickness.lower_um is not None and thickness.upper_um is not None:
-        band = Band(thickness.lower_um, thickness.upper_um, "drawing allowances")
+        band = Band(thickness.lower_um, thickness.upper_um, message("limit.allowances"))
     else:
         return None
     if gear.normal_thickness(band.lower_um / 1000) <= 0 or band.upper_um > 1500 * gear.normal_module:
@@ -71,10 +82,10 @@ def thickness_limits(
                 ) from None
     limits[THICKNESS_DEVIATION] = (
         Limit(
-            THICKNESS_DEVIATION, UM, band.lower_um, band.upper_um, band.source, part.thickness.uncertainty_um
+            THICKNESS_DEVIATION, UM, band.lower_um, band.upper_um, band.origin, part.thickness.uncertainty_um
         )
         if band
-        else Limit(THICKNESS_DEVIATION, UM, source=_NO_BAND)
+        else Limit(THICKNESS_DEVIATION, UM, origin=_NO_BAND)
     )
     return limits
 
@@ -111,21 +122,22 @@ def _size_limit(
     )
     conversion = Conversion(method, middle_um, thickness.conversion == "exact", table.offset_um)
     conversion.factor  # noqa: B018 - a set-up that cannot touch the flanks must fail here, not at the first reading
-    lower, upper, sources = table.lower, table.upper, ["drawing"] * bool(drawn)
+    lower, upper, origin = table.lower, table.upper, message("limit.drawing") if drawn else _NO_BAND
     if band and len(drawn) < 2:
         band = _corrected(name, method.gear, band, table, errors)
         ends = sorted(round(conversion.dimension_mm(end), 9) for end in (band.lower_um, band.upper_um))
         lower, upper = ends[0] if lower is None else lower, ends[1] if upper is None else upper
-        sources.append(band.source)
+        origin = message("limit.drawing_and", band=band.origin) if drawn else band.origin
         if not lower < upper:
             raise OutOfRangeError(f"the drawing's one limit lies beyond the far end of {band.source}")
-    source = " and ".join(sources) or _NO_BAND
-    return Limit(name, MM, lower, upper, source, table.uncertainty_um / 1000, conversion=conversion)
+    return Limit(name, MM, lower, upper, origin, table.uncertainty_um / 1000, conversion=conversion)
 
 
 def _corrected(name: str, gear: Gear, band: Band, table: MethodTable, errors: Mapping[str, Limit]) -> Band:
     """The band after the corrections of Annex B.7."""
-    source = band.source + (f", offset {table.offset_um:+g} µm" if table.offset_um else "")
+    origin = (
+        message("limit.offset", basis=band.origin, offset=table.offset_um) if table.offset_um else band.origin
+    )
     cut = 0.0
     if table.narrow and name in din3967.BLIND_TO_ECCENTRICITY:
         needed = ("runout", "single_pitch") if name == "span" else ("runout",)
@@ -140,5 +152,5 @@ def _corrected(name: str, gear: Gear, band: Band, table: MethodTable, errors: Ma
                 f"{name}.narrow takes {cut:.1f} µm from a band of {band.width_um:g} µm, which leaves nothing; "
                 "widen the band or ask for a finer runout grade"
             )
-        source += f", narrowed by {cut:.1f} µm"
-    return Band(band.lower_um + cut / 2, band.upper_um - cut / 2, source)
+        origin = message("limit.narrowed", basis=origin, cut=cut)
+    return Band(band.lower_um + cut / 2, band.upper_um - cut / 2, origin)

@@ -17,7 +17,7 @@ from pipeline.core.columns import (
     refuse,
     texts,
 )
-from pipeline.core.errors import quoted
+from pipeline.core.messages import message
 from pipeline.core.vocabulary import AMBIGUOUS
 
 _LIKE_MILLIMETRES_BELOW = 0.2
@@ -31,11 +31,7 @@ def settle_names_and_units(readings: pd.DataFrame, units: Mapping[str, str]) -> 
         refuse(
             readings,
             ambiguous,
-            lambda row: (
-                f"{quoted(names[row])} is ambiguous: it could mean more than one characteristic (in "
-                "symbols letter case counts: fp is single and Fp cumulative pitch); say which under [names] in "
-                "the part file or [columns] in a gauge profile"
-            ),
+            lambda row: message("name.ambiguous", name=names[row]),
         )
         readings["characteristic"] = map_text(
             readings["characteristic"], lambda c: "" if c == AMBIGUOUS else c
@@ -65,9 +61,5 @@ def settle_names_and_units(readings: pd.DataFrame, units: Mapping[str, str]) -> 
         refuse(
             readings,
             rows[like_millimetres[columns]],
-            lambda row: (
-                f"{quoted(names[row])} has no unit and its values lie below "
-                f"{_LIKE_MILLIMETRES_BELOW}, so they could be mm or µm; write the unit in the file, or give "
-                f'--unit "{names[row][:60]}=mm" (or [units] in a gauge profile)'
-            ),
+            lambda row: message("unit.ambiguous", name=names[row], below=_LIKE_MILLIMETRES_BELOW),
         )

@@ -1,6 +1,7 @@
 """Limits on input, well above real use. A file past one is refused before it is parsed."""
 
 from pipeline.core.errors import FileRefusedError
+from pipeline.core.messages import Message, message
 
 MIB = 1024 * 1024
 FILE_BYTES = 256 * MIB
@@ -16,4 +17,4 @@ SECTIONS = 2_000
 
 def require_at_most(count: int, limit: int, what: str, line: int = 0) -> None:
     if count > limit:
-        raise FileRefusedError(f"more than {limit:,} {what}; split the file or export less at a time", line)
+        raise FileRefusedError(message("file.too_large", limit=limit, what=Message(f"counted.{what}")), line)

@@ -18,9 +18,11 @@ from pipeline.core.columns import (
     refuse,
     release_memory,
     split,
+    texts,
     where_text,
 )
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
+from pipeline.core.messages import message
 from pipeline.core.vocabulary import tidy
 from pipeline.readers import bounds
 from pipeline.readers.gauge_file import GaugeFile
@@ -48,11 +50,8 @@ def read_content(
     file = _read_format(content, profile, known_words)
     if not len(file.readings):
         if content.source.name.lower().endswith(".dfd"):
-            raise NotMeasurementsError(
-                "a Q-DAS description without values; put its .dfx beside it", certain=True
-            )
-        why = "".join(f" ({warning})" for warning in file.warnings[:1])
-        raise FileRefusedError(f"the file holds no readings{why}; export it again once gears are measured")
+            raise NotMeasurementsError(message("qdas.no_values"), certain=True)
+        raise FileRefusedError(file.why_empty)
     _fill_in(file, profile, Path(first_name or content.source.name).stem)
     return file
 
@@ -69,14 +68,12 @@ def _read_format(content: Content, profile: GaugeProfile, known_words: Iterable[
     text, encoding = decode(content.data, profile.encoding, known_words)
     detected = {"encoding": encoding}
     if not text or text.isspace():
-        raise NotMeasurementsError("the file is empty; export it again")
+        raise NotMeasurementsError(message("file.empty"))
     if kind := klingelnberg.kind_of(text):
         return (klingelnberg.read_values if kind == klingelnberg.VALUES_MARK else read_curves)(text, detected)
     is_dfx = content.source.name.lower().endswith(".dfx")
     if is_dfx and not re.search(r"^K2[0-9]{3}", text, re.MULTILINE):
-        raise FileRefusedError(
-            f"its description is missing; put {Path(content.source.name).stem}.dfd beside it"
-        )
+        raise FileRefusedError(message("qdas.no_description", stem=Path(content.source.name).stem))
     if KEYED_LINE.match(text):
         return read_qdas(text, profile, {"format": "Q-DAS .dfq", **detected})
     grid, separator = split_text(text, profile)
@@ -119,12 +116,20 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
         readings["utc_offset_min"] = np.where(
             np.isnan(offsets), offsets_in_zone(stamps, profile.time_zone), offsets
         )
+    if profile.sample_numbers:
+        _number_by_cavity(readings)
     give_serials(readings)
+
+
+def _number_by_cavity(readings: pd.DataFrame) -> None:
+    ids, first = group_ids(readings["serial"], readings["cavity"])
+    pairs = zip(*(texts(readings[key].array[first]) for key in ("serial", "cavity")), strict=True)
+    readings["serial"] = coded(ids, [f"{n}, cavity {cavity}" if n and cavity else n for n, cavity in pairs])
 
 
 def _refuse_long_names(readings: pd.DataFrame) -> None:
     for key in GEAR_KEY:
         if max(map(len, split(readings[key])[1]), default=0) > bounds.NAME_LENGTH:
             too_long = look_up(readings[key], lambda name: len(name) > bounds.NAME_LENGTH)
-            refuse(readings, too_long, f"the {key} has more than {bounds.NAME_LENGTH} characters; shorten it")
+            refuse(readings, too_long, message("row.name_too_long", column=key, most=bounds.NAME_LENGTH))
             readings[key] = map_text(readings[key], lambda name: name[: bounds.NAME_LENGTH])

@@ -26,6 +26,8 @@ class InputFile:
     named: bool = True
     #: How many of its bytes to read, where the rest may be unfinished.
     size: int | None = None
+    #: The path to put on record, where `path` is only a temporary copy.
+    known_as: str = ""
 
     @property
     def must_be_measurements(self) -> bool:

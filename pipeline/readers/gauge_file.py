@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from pipeline.core.columns import Array
+from pipeline.core.messages import Message, message
 from pipeline.readers.curves import Curve
 
 
@@ -27,6 +28,12 @@ class GaugeFile:
     detected: dict[str, str]
     #: Each column of a table: header, meaning, unit.
     columns: list[dict[str, str]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     declared: list[DeclaredSetup] = field(default_factory=list)
     curves: list[Curve] = field(default_factory=list)
+
+    @property
+    def why_empty(self) -> Message:
+        if self.warnings:
+            return message("file.no_readings_because", why=self.warnings[0])
+        return message("file.no_readings")

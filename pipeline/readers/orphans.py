@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import Array, group_ids, group_max, is_blank, refuse
+from pipeline.core.messages import message
 
 
 def attach_rows_missing_ids(readings: pd.DataFrame, is_table: bool) -> None:
@@ -18,9 +19,7 @@ def attach_rows_missing_ids(readings: pd.DataFrame, is_table: bool) -> None:
             ids, first = group_ids(*(readings[name] for name in others))
             owner = group_max(ids, np.where(blank[key], -1, np.arange(len(ids))), len(first), -1)[ids]
             orphans = blank[key] & ~blank["serial"] & (owner >= 0)
-            refuse(
-                readings, orphans, f"the {key} is empty here but not on this serial's other rows; fill it in"
-            )
+            refuse(readings, orphans, message("row.empty_in_gear", column=key))
             _take_over(readings, orphans, owner, (key,))
             if is_table:
                 # People write a lot on its first row only. Its gears must not slip into another batch.
@@ -30,7 +29,7 @@ def attach_rows_missing_ids(readings: pd.DataFrame, is_table: bool) -> None:
                 refuse(
                     readings,
                     below,
-                    f"the {key} is empty here but not on the rows above; fill it in, or give --{key}",
+                    message("row.empty_below", column=key),
                 )
                 _take_over(readings, below, above, (key,))
     if "serial" in mixed:

@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from pipeline.core import vocabulary
-from pipeline.core.errors import did_you_mean
+from pipeline.core.messages import did_you_mean
 from pipeline.core.tomlfile import Table
 
 
@@ -28,6 +28,10 @@ class GaugeProfile(Table):
     units: dict[str, str] = Field(default={})
     part: str = ""
     batch: str = ""
+    #: Each file numbers its gears afresh, so gear 1 of two files or cavities is two gears.
+    sample_numbers: bool = False
+    #: The gauge replaces its file with each measurement, so a new version corrects nothing.
+    overwrites: bool = False
 
     @field_validator("encoding")
     @classmethod

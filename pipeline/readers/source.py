@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError, TransientError
+from pipeline.core.messages import message
 from pipeline.readers import bounds
 
 ZIP_MARK = b"PK\x03\x04"
@@ -59,7 +60,7 @@ def load(path: Path, size: int | None = None) -> Content:
     content = _load_one(path)
     if size is not None and size != len(content.data):
         if size > len(content.data):
-            raise TransientError("it is being written again; ingest it once it is finished")
+            raise TransientError(message("file.being_written"))
         content = content_of(path, content.data[:size])
     if path.suffix.lower() == ".dfx" and (description := sibling(path, ".dfd")):
         return replace(content, description=_load_one(description))
@@ -74,10 +75,8 @@ def _load_one(path: Path) -> Content:
         if getattr(error, "winerror", None) in _WINDOWS_FILE_IN_USE or not isinstance(
             error, FileNotFoundError | IsADirectoryError | NotADirectoryError
         ):
-            raise TransientError(
-                f"cannot be read ({error.strerror}); close the program that holds it, or check its permissions"
-            ) from None
-        raise FileRefusedError(f"cannot be read ({error.strerror}); check the path") from None
+            raise TransientError(message("file.busy", error=error.strerror)) from None
+        raise FileRefusedError(message("file.missing", error=error.strerror)) from None
 
 
 def utf16_without_mark(head: bytes) -> str | None:
@@ -100,24 +99,22 @@ def _read_within_bounds(stream: BinaryIO, size: int) -> bytes:
     chunks = [stream.read(bounds.LINE_BYTES)]
     if chunks[0].startswith(WORKBOOK_MARKS):
         if size > bounds.FILE_BYTES:
-            raise NotMeasurementsError(
-                f"more than {bounds.FILE_BYTES:,} bytes; if it is a workbook, split it"
-            )
+            raise NotMeasurementsError(message("file.workbook_too_large", most=bounds.FILE_BYTES))
         return chunks[0] + stream.read(bounds.FILE_BYTES)
     if not _is_text(chunks[0]):
-        raise NotMeasurementsError("not a text file or workbook; export the readings as CSV")
-    bounds.require_at_most(size, bounds.FILE_BYTES, "bytes in the file")
+        raise NotMeasurementsError(message("file.binary"))
+    bounds.require_at_most(size, bounds.FILE_BYTES, "bytes_in_the_file")
     open_line = total = lines = 0
     while chunk := chunks[-1]:
         total += len(chunk)
-        bounds.require_at_most(total, bounds.FILE_BYTES, "bytes in the file")
+        bounds.require_at_most(total, bounds.FILE_BYTES, "bytes_in_the_file")
         lines += max(chunk.count(b"\n"), chunk.count(b"\r"))
         bounds.require_at_most(lines, bounds.LINES, "lines")
         end = re.search(rb"[\r\n]", chunk)
         open_line += end.start() if end else len(chunk)
         if open_line > bounds.LINE_BYTES:
             line = sum(earlier.count(b"\n") for earlier in chunks[:-1]) + 1
-            bounds.require_at_most(open_line, bounds.LINE_BYTES, "bytes in one line", line)
+            bounds.require_at_most(open_line, bounds.LINE_BYTES, "bytes_in_one_line", line)
         if end:
             open_line = len(chunk) - 1 - max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
         chunks.append(stream.read(bounds.LINE_BYTES))

@@ -10,10 +10,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, group_ids, has_time_of_day, microseconds, occurrence, set_text, texts
+from pipeline.core.columns import Array, group_ids, has_time_of_day, microseconds, occurrence, set_text
 
 #: A gear known only by its place in a series: "no. 3 (a1b2c3d4)".
 PLACED = re.compile(r"no\. ([0-9]+) \(([0-9a-f]{8})\)")
+#: A gear known by its time of day and first value: "at 08:15:00 (a1b2c3d4)".
+TIMED = re.compile(r"at [0-9:]{8} \([0-9a-f]{8}\)")
 
 
 def placed_serial(place: int, series: str) -> str:
@@ -49,8 +51,3 @@ def _mixed(*columns: Array) -> Array:
         state = (state ^ column.astype(np.float64).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
         state ^= state >> np.uint64(32)
     return state & np.uint64(0xFFFFFFFF)
-
-
-def series_places(serials: object) -> list[tuple[int, str]]:
-    """Place and series of each serial; (0, "") for an ordinary one."""
-    return [(int(m[1]), m[2]) if (m := PLACED.fullmatch(text)) else (0, "") for text in texts(serials)]

@@ -1,12 +1,15 @@
 """Curves with the gear they belong to."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, microseconds, texts
+from pipeline.core.columns import Array, has_time_of_day, microseconds, texts
 from pipeline.readers.curves import Curve
+from pipeline.record.facts import State
 
 
 class GearCurve(NamedTuple):
@@ -14,6 +17,8 @@ class GearCurve(NamedTuple):
     #: Microseconds since 1970, by the clock as written.
     measured_at: int | None
     curve: Curve
+    #: The entry that brought it.
+    entry: int = 0
 
 
 def place_curves(
@@ -44,3 +49,20 @@ def latest_curves(curves: Sequence[GearCurve]) -> list[GearCurve]:
         ):
             latest[key] = found
     return list(latest.values())
+
+
+def without_voided(curves: Sequence[GearCurve], readings: pd.DataFrame) -> list[GearCurve]:
+    """A curve is void with the readings that were worked out from it. `readings` are `RECORDED`."""
+    is_void = readings["state"].to_numpy() == State.VOID
+    if not curves or not is_void.any():
+        return list(curves)
+    times = np.nan_to_num(microseconds(readings["measured_at"]))
+    # A copy of a timed measurement may have brought the curve; without a time, only its own entry did.
+    marks = np.where(has_time_of_day(times), times, readings["entry"].to_numpy()).tolist()
+    keys = list(zip(readings["gear"].tolist(), texts(readings["characteristic"]), marks, strict=True))
+    gone = set(compress(keys, is_void)) - set(compress(keys, ~is_void))
+    return [
+        c
+        for c in curves
+        if gone.isdisjoint((c.gear, c.curve.kind, mark) for mark in (c.measured_at, c.entry))
+    ]

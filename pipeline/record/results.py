@@ -3,24 +3,35 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from pipeline.core.characteristics import display_order
-from pipeline.core.columns import CONTEXT, GEAR_KEY, Array, coded, iso_times, table, texts
-from pipeline.core.verdicts import GEAR_VERDICTS, VERDICT_NAMES, Verdict
-from pipeline.grading.files import GearKey
-from pipeline.grading.refusal import Refusal
+from pipeline.core.columns import (
+    CONTEXT,
+    GEAR_KEY,
+    Array,
+    GearKey,
+    coded,
+    iso_times,
+    map_text,
+    select,
+    table,
+    texts,
+)
+from pipeline.core.verdicts import GEAR_VERDICTS, NO_VERDICT, VERDICT_NAMES, Verdict
+from pipeline.grading.remarks import Remark
 from pipeline.parts.limit import NOISE, Limit, band_text, margin, number_text
 from pipeline.parts.plan import InspectionPlan
-from pipeline.record.gear_curves import GearCurve
-from pipeline.record.reconcile import HELD
+from pipeline.record.facts import RECORDED, Facts, State
+from pipeline.record.gear_curves import GearCurve, latest_curves, without_voided
 
-#: A held reading with the limit that judged it and the file it came from.
+#: A recorded reading with the limit that judged it and the file it came from.
 RESULT = {
-    **HELD,
+    **RECORDED,
+    "superseded": np.False_,
     "lower": np.float64("nan"),
     "upper": np.float64("nan"),
     "limit_source": "",
@@ -42,7 +53,7 @@ def limit_columns(limits: Sequence[Limit], index: Array) -> dict[str, Any]:
         },
         "characteristic": coded(index, [limit.characteristic for limit in limits]),
         "unit": coded(index, [limit.unit for limit in limits]),
-        "limit_source": coded(index, [limit.source for limit in limits]),
+        "limit_source": coded(index, [limit.origin for limit in limits]),
     }
 
 
@@ -53,7 +64,7 @@ class Results:
     gears: list[GearKey] = field(default_factory=list)
     verdicts: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
     readings: pd.DataFrame = field(default_factory=lambda: table(RESULT, 0, {}))
-    refused: list[Refusal] = field(default_factory=list)
+    refused: list[Remark] = field(default_factory=list)
     #: Each part's latest specification.
     plans: dict[str, InspectionPlan] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -63,6 +74,32 @@ class Results:
     curves: list[GearCurve] = field(default_factory=list)
     #: Per gear, if asked for: every verdict it has had.
     history: list[list[dict[str, Any]]] = field(default_factory=list)
+
+    #: With `history`: the readings that a decision took out.
+    voided: list[dict[str, Any]] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, facts: Facts, curves: Sequence[GearCurve] = (), with_voided: bool = False) -> Self:
+        """From facts whose readings have the `RESULT` columns. What is void is left out."""
+        is_there, states = facts.verdicts != NO_VERDICT, facts.readings["state"].to_numpy()
+        places = np.cumsum(is_there) - 1
+        readings = select(facts.readings.assign(superseded=states != State.CURRENT), states != State.VOID)
+        gears = [key for key, there in zip(facts.gears, is_there.tolist(), strict=True) if there]
+        results = cls(
+            gears, facts.verdicts[is_there], readings.assign(gear=places[readings["gear"].to_numpy()])
+        )
+        results.curves = [
+            found._replace(gear=int(places[found.gear]))
+            for found in latest_curves(without_voided(curves, facts.readings))
+            if is_there[found.gear]
+        ]
+        if with_voided:
+            voided = select(facts.readings, states == State.VOID)
+            columns = {key: texts(voided[key]) for key in GEAR_KEY} | cls(readings=voided).reading_columns()
+            results.voided = [
+                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+            ]
+        return results
 
     @property
     def passed(self) -> bool:
@@ -92,7 +129,7 @@ class Results:
             return [None if value != value else value for value in (np.round(values, digits) + 0.0).tolist()]
 
         def words(name: str) -> list[Any]:
-            return [text or None for text in texts(readings[name])]
+            return [text or None for text in texts(map_text(readings[name], str))]
 
         uncertainty = readings["uncertainty"].to_numpy()
         return {
@@ -139,14 +176,14 @@ class Results:
             )
         for gear, events in enumerate(self.history):
             gears[gear]["history"] = events
-        for gear, _, curve in self.curves:
+        for gear, _, curve, _ in self.curves:
             gears[gear].setdefault("curves", []).append(curve.to_dict())
         for gear, reasons in self.reasons().items():
             gears[gear]["reasons"] = reasons
-        return {
-            "gears": gears,
-            **({"refused": [refusal.to_dict() for refusal in self.refused]} if refused else {}),
-        }
+        found: dict[str, Any] = {"gears": gears, **({"voided": self.voided} if self.voided else {})}
+        if refused:
+            found["refused"] = [refusal.to_dict() for refusal in self.refused]
+        return found
 
     def rows(self, superseded: bool = False) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
         """Header and one flat row per reading; a gear without readings has one row too."""
@@ -178,8 +215,8 @@ class Results:
         if not reasons:
             return reasons
         owners, verdicts = self.readings["gear"].to_numpy(), self.readings["verdict"].to_numpy()
-        counts = np.isin(owners, wanted) & ~self.readings["superseded"].to_numpy()
-        rows = np.flatnonzero(counts & (verdicts > Verdict.PASS))
+        is_current = np.isin(owners, wanted) & ~self.readings["superseded"].to_numpy()
+        rows = np.flatnonzero(is_current & (verdicts > Verdict.PASS))
         worst: dict[tuple[int, str], list[int]] = {}
         rows = rows[np.argsort(self.margins[rows], kind="stable")]
         for row, name in zip(rows.tolist(), texts(self.readings["characteristic"].array[rows]), strict=True):
@@ -188,7 +225,11 @@ class Results:
             reasons[gear].append(self._describe(found[0]) + f"; worst of {len(found)}" * (len(found) > 1))
 
         present = set(
-            zip(owners[counts].tolist(), texts(self.readings["characteristic"].array[counts]), strict=True)
+            zip(
+                owners[is_current].tolist(),
+                texts(self.readings["characteristic"].array[is_current]),
+                strict=True,
+            )
         )
         position = {self.gears[gear]: gear for gear in reasons}
         for refusal in self.refused:

@@ -8,12 +8,12 @@ import numpy as np
 
 from pipeline.core.characteristics import THICKNESS, UNSIGNED_ERRORS, display_order
 from pipeline.core.columns import Array, group_ids, is_blank, rows_by_group, texts
-from pipeline.core.text import counted
+from pipeline.core.messages import in_words
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.thickness import VARIATION_CAUTION, disagreements
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
-from pipeline.record.results import Results, count_verdicts
+from pipeline.record.results import Results
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.spc.baseline import estimate_baseline
 from pipeline.spc.capability import Capability, capability
@@ -74,32 +74,13 @@ class MethodFigures:
     band_um: tuple[float | None, float | None]
 
 
-@dataclass(frozen=True)
-class Release:
-    """Whether the batch can ship, and if not, why."""
-
-    tone: str
-    headline: str
-    reasons: list[str]
-
-
 class BatchFigures:
     def __init__(self, record: BatchRecord) -> None:
         self.record, self.results, self.plan = record, record.results, record.plan
         #: Per gear: it is at the stage at which the part ships.
         self.decides = np.array([self.plan.part.decides_at(key[3]) for key in self.results.gears], dtype=bool)
-        self.counts = count_verdicts(self.results.verdicts[self.decides])
-        self.total = int(self.decides.sum())
-        self.final_yield = self.counts["pass"] / self.total if self.total else None
-        self.first_pass_yield = self._passed_first_time() / self.total if self.total else None
+        self.status = record.status
         self.characteristics = _characteristics(self.results, self.plan)
-        self.release = self._release()
-
-    def _passed_first_time(self) -> int:
-        readings = self.results.readings
-        passed = self.decides & (self.results.verdicts == Verdict.PASS)
-        passed[readings["gear"].to_numpy()[readings["verdict"].to_numpy() > Verdict.PASS]] = False
-        return int(passed.sum())
 
     @property
     def revisions(self) -> list[str]:
@@ -108,8 +89,7 @@ class BatchFigures:
 
     @property
     def standards(self) -> list[str]:
-        sources = (limit.source for c in self.characteristics for limit in c.limits if limit.applies)
-        return list(dict.fromkeys(source.split(",")[0] for source in sources))
+        return in_words(limit.basis for c in self.characteristics for limit in c.limits if limit.applies)
 
     @property
     def decision_rule(self) -> str:
@@ -119,11 +99,11 @@ class BatchFigures:
     @property
     def cautions(self) -> list[str]:
         readings = self.results.readings
-        counts = ~readings["superseded"].to_numpy()
-        found = list(disagreements(self.results.gears, [(readings, counts)], self.results.plans))
-        if (counts & ~is_blank(readings["derived_from"])).any():
+        is_current = ~readings["superseded"].to_numpy()
+        found = in_words(disagreements(self.results.gears, readings, is_current, self.results.plans))
+        if (is_current & ~is_blank(readings["derived_from"])).any():
             found.append(f"The {VARIATION_CAUTION}.")
-        if (counts & (readings["value"].to_numpy() != readings["raw_value"].to_numpy())).any():
+        if (is_current & (readings["value"].to_numpy() != readings["raw_value"].to_numpy())).any():
             found.append("Sizes measured with a temperature are shown referred to 20 °C.")
         return found
 
@@ -134,36 +114,9 @@ class BatchFigures:
             if c.name in THICKNESS
         ]
 
-    def _release(self) -> Release:
-        counts, reasons = self.counts, []
-        if counts["fail"]:
-            causes = [
-                f"{c.title} {failing}"
-                for c in self.characteristics
-                if (failing := len(np.unique(c.gears[(c.verdicts == Verdict.FAIL) & self.decides[c.gears]])))
-            ]
-            reasons.append(
-                f"{counts['fail']:,} of {counted(self.total, 'gear')} failed ({', '.join(causes)})."
-            )
-        if counts["incomplete"]:
-            reasons.append(f"{counted(counts['incomplete'], 'gear')} could not be judged in full.")
-        if counts["uncertain"]:
-            reasons.append(f"{counted(counts['uncertain'], 'gear')} lay too near a limit to decide.")
-        if self.results.refused:
-            reasons.append(
-                f"{counted(len({r.place() for r in self.results.refused}), 'row')} could not be used."
-            )
-        if not self.total:
-            stage = self.plan.part.final_stage
-            reasons.append(f"No gear has been judged{f' at the stage {stage}' if stage else ''}.")
-        if reasons:
-            return Release(
-                "fail" if counts["fail"] else "incomplete", "Hold: this batch cannot ship as it is", reasons
-            )
-        remarks = [f"{'All ' * (self.total > 1)}{counted(self.total, 'gear')} measured passed."]
-        if ungraded := [c.title for c in self.characteristics if (c.verdicts == Verdict.UNGRADED).any()]:
-            remarks.append(f"Measured but not judged, for want of a limit: {', '.join(ungraded)}.")
-        return Release("pass", "Release: this batch can ship", remarks)
+    @property
+    def ungraded(self) -> list[str]:
+        return [c.title for c in self.characteristics if (c.verdicts == Verdict.UNGRADED).any()]
 
 
 def _characteristics(results: Results, plan: InspectionPlan) -> list[CharacteristicFigures]:
@@ -184,9 +137,7 @@ def _characteristics(results: Results, plan: InspectionPlan) -> list[Characteris
     )
     number = {name: readings[name].to_numpy()[current] for name in numbers}
     groups, _ = group_ids(column["stage"], column["characteristic"], column["unit"])
-    limit_ids, first = group_ids(
-        groups, column["limit_source"], number["lower"], number["upper"], number["uncertainty"]
-    )
+    limit_ids, first = group_ids(groups, number["lower"], number["upper"], number["uncertainty"])
     found = []
     for rows in rows_by_group(groups):
         stage, name, unit = (column[key][rows[0]] for key in ("stage", "characteristic", "unit"))

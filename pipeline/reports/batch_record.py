@@ -4,16 +4,7 @@ from dataclasses import dataclass
 
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.results import Results
-
-
-@dataclass(frozen=True)
-class BatchState:
-    id: int
-    part: str
-    batch: str
-    changed_at: str
-    #: Differs whenever the batch's content does.
-    stamp: str
+from pipeline.release.status import BatchStatus
 
 
 @dataclass(frozen=True)
@@ -28,7 +19,7 @@ class SourceEntry:
 
 @dataclass(frozen=True)
 class BatchRecord:
-    state: BatchState
+    status: BatchStatus
     results: Results
     #: The specification that the batch's latest entry used.
     plan: InspectionPlan

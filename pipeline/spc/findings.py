@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from pipeline.core.characteristics import MM, UM
+from pipeline.core.messages import Message, message
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.drift import Event
 from pipeline.spc.forecast import Forecast
@@ -18,12 +19,16 @@ _STALE_AFTER = 10
 class Finding:
     series: Series
     event: Event
-    causes: list[str]
-    coincides_with: list[str]
+    causes: list[Message]
+    coincides_with: list[Message]
     forecast: Forecast | None
-    sentence: str
+    message: Message
     #: It is about the stage at which the part ships.
     ships: bool
+
+    @property
+    def sentence(self) -> str:
+        return str(self.message)
 
     @property
     def is_improvement(self) -> bool:
@@ -58,45 +63,56 @@ def findings_of(history: History, sintering: Sintering, name: str) -> Iterator[F
     for event in drift.events:
         clauses = [_movement(history, series, event)]
         causes, remark = sintering.cause(name, event)
-        clauses += [f"fits {' and '.join(causes)}"] * bool(causes)
+        clauses += [message("drift.fits", causes=causes)] * bool(causes)
         coincidences = [] if event.kind == "trend" else list(_coincidences(history, event.place))
-        clauses += [f"coincides with {' and '.join(coincidences)}, which is no proof"] * bool(coincidences)
+        clauses += [message("drift.coincides", changes=coincidences)] * bool(coincidences)
         # The limits are those of the finished gear.
         forecast = drift.forecast if event.kind == "trend" and ships and not is_stale else None
-        clauses += [_time_left(forecast)] if forecast else []
-        clauses += [f"last measured at {history.batches[series.batches[-1]]}"] * bool(is_stale)
+        clauses += [_time_left(forecast)] if forecast and forecast.low is not None else []
+        clauses += [message("drift.stale", batch=history.batches[series.batches[-1]])] * bool(is_stale)
         yield Finding(
-            series, event, causes, coincidences, forecast, "; ".join(filter(None, [*clauses, remark])), ships
+            series,
+            event,
+            causes,
+            coincidences,
+            forecast,
+            message("clauses", clauses=[*clauses, remark] if remark else clauses),
+            ships,
         )
 
 
-def _movement(history: History, series: Series, event: Event) -> str:
-    size, batch, is_up = amount(event.size, series.limit.unit), history.batches[event.place], event.size > 0
+def _movement(history: History, series: Series, event: Event) -> Message:
+    values = {
+        "name": series.title,
+        "size": amount(event.size, series.limit.unit),
+        "batch": history.batches[event.place],
+    }
     if event.kind == "trend":
         at_edge = len(series.batches) >= DRIFT_WINDOW and event.place == series.batches[-DRIFT_WINDOW]
-        since = f"{batch} or before" if at_edge else batch
-        return f"{series.title} {'rising' if is_up else 'falling'} {size} a batch since {since}"
-    if event.began is not None:
-        since = history.batches[event.began]
-        return f"{series.title} {'rose' if is_up else 'fell'} {size} from {since} to {batch}, then stopped"
-    so_far = ", so far in this one batch" * bool(event.place == series.batches[-1])
-    return f"{series.title} stepped {'up' if is_up else 'down'} {size} at {batch}{so_far}"
+        shape = "long_trend" if at_edge else "trend"
+    elif event.began is not None:
+        shape, values["since"] = "ramp", history.batches[event.began]
+    else:
+        shape = "latest_step" if event.place == series.batches[-1] else "step"
+    return message(f"movement.{shape}_{'up' if event.size > 0 else 'down'}", **values)
 
 
-def _coincidences(history: History, place: int) -> Iterator[str]:
+def _coincidences(history: History, place: int) -> Iterator[Message]:
     for kind in RECORDED_CHANGES:
         changes = history.changes_of(kind)
         near = [change for change in changes if abs(change[0] - place) <= 1]
         # What changes with nearly every batch coincides with anything.
         if near and len(changes) <= len(history.batches) / 3:
             at, old, new = min(near, key=lambda change: abs(change[0] - place))
-            yield f"the change of {kind.replace('_', ' ')} from {old} to {new} at {history.batches[at]}"
+            yield message(
+                "drift.change", kind=kind.replace("_", " "), old=old, new=new, batch=history.batches[at]
+            )
 
 
-def _time_left(forecast: Forecast) -> str:
-    if forecast.low is None:
-        return ""
+def _time_left(forecast: Forecast) -> Message:
+    low = math.floor(forecast.low or 0)
     if forecast.high == 0:
-        return f"gears are reaching the {forecast.limit} limit now"
-    ending = "or more" if forecast.high is None else f"to {math.ceil(forecast.high)}"
-    return f"{forecast.limit} limit in {math.floor(forecast.low)} {ending} batches"
+        return message("drift.at_limit", limit=forecast.limit)
+    if forecast.high is None:
+        return message("drift.limit_after", limit=forecast.limit, low=low)
+    return message("drift.limit_between", limit=forecast.limit, low=low, high=math.ceil(forecast.high))

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from pipeline.core.messages import Message, in_words, message
 from pipeline.geometry.dimensions import Balls
 from pipeline.parts.plan import InspectionPlan
 from pipeline.spc.baseline import Baseline
@@ -22,10 +23,10 @@ from pipeline.spc.series import ECCENTRICITY, Series
 #: The sizes whose response to scale is known, best first.
 SIZES = ("span", "balls", "pins", "single_ball")
 SLOPE = "profile_slope"
-WEAR = "die wear"
-_SCALE = {"green": "a change of scale (pressing)", "sized": "a change of scale (sintering or sizing)"}
-THINNING = "evenly thinner flanks (another die, sizing, or the gauge)"
-ASSEMBLY = "growing eccentricity (die assembly)"
+WEAR = message("drift.wear")
+_SCALE = {"green": message("drift.pressing"), "sized": message("drift.sizing")}
+THINNING = message("drift.thinning")
+ASSEMBLY = message("drift.assembly")
 _NAMED_FROM = 2.8
 _RECENT = 10
 _FEWEST_FOR_INTERVAL = 3
@@ -63,44 +64,42 @@ class Sintering:
         )
 
     @property
-    def lacking(self) -> list[str]:
+    def lacking(self) -> list[Message]:
         """What must be measured or stated before scale and wear can be told apart."""
         needs = {
-            "the signed profile slope (profile_slope)": SLOPE not in self.series,
-            "evaluation_length under [profile] in the part file": not self.plan.part.profile.evaluation_length,
-            "a span or a dimension over balls or pins": self.size is None,
+            message("drift.needs_slope"): SLOPE not in self.series,
+            message("drift.needs_length"): not self.plan.part.profile.evaluation_length,
+            message("drift.needs_size"): self.size is None,
         }
         return [need for need, is_lacking in needs.items() if is_lacking]
 
     def _scale(self, slope_um: Estimate) -> Estimate:
         return slope_um.scaled(1e-3 / (self.plan.part.profile.evaluation_length or math.nan))
 
-    def cause(self, name: str, event: Event) -> tuple[list[str], str]:
+    def cause(self, name: str, event: Event) -> tuple[list[Message], Message | str]:
         """What an event fits; or failing that, a remark on what would tell."""
         if name == ECCENTRICITY and event.size > 0:
             return [ASSEMBLY], ""
         if name == "runout" and event.size > 0:
             if ECCENTRICITY not in self.drifts:
-                return [], "runout tooth by tooth would show whether it is eccentricity (die assembly)"
+                return [], message("drift.measure_runout")
             return [ASSEMBLY] * any(other.size > 0 for other in self.drifts[ECCENTRICITY].events), ""
         model, size = self.drifts[name].model, self.series[name] if name in SIZES else self.size
         if name not in (*SIZES, SLOPE) or model is None or event.contrast is None:
             return [], ""
         if self.lacking or size is None:
-            return [], f"telling sintering from die wear takes {' and '.join(self.lacking)}"
+            return [], message("drift.lacking", needs=self.lacking)
         of_size, of_slope = (_same_event(series, model, event) for series in (size, self.series[SLOPE]))
         if of_size is None or of_slope is None:
-            return [], "telling sintering from die wear takes size and profile slope in more of these batches"
+            return [], message("drift.measure_more")
         scale = self._scale(of_slope)
         layer = _layer_um(size, of_size, scale)
-        causes = [_SCALE.get(size.stage, "a change of scale (sintering)")] * scale.is_clear + [
+        causes = [_SCALE.get(size.stage, message("drift.sintering"))] * scale.is_clear + [
             WEAR if layer.value > 0 else THINNING
         ] * (layer.is_clear and name != SLOPE)
         return (
             causes,
-            ""
-            if causes
-            else "the profile slope scatters too much to tell sintering from die wear; trace more teeth",
+            "" if causes else message("drift.slope_scatters"),
         )
 
     def state(self, baselines: Mapping[str, Baseline], baseline_end: int) -> dict[str, Any]:
@@ -143,7 +142,7 @@ class Sintering:
                 "scale_change_percent": 100 * of_size.value / per_scale,
                 "flank_offset_change_um": of_size.value / per_layer,
             }
-        needs = self.lacking + ["runout tooth by tooth, for the eccentricity"] * (
+        needs = in_words(self.lacking) + ["runout tooth by tooth, for the eccentricity"] * (
             ECCENTRICITY not in self.series
         )
         return found | {

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.columns import Array
-from pipeline.core.errors import GearqcError, OutOfRangeError, quoted
-from pipeline.core.text import counted
+from pipeline.core.errors import GearqcError, OutOfRangeError
+from pipeline.core.messages import in_words
+from pipeline.core.text import counted, quoted
 from pipeline.spc.baseline import CHARTS, Baseline, estimate_baseline
 from pipeline.spc.capability import Capability, capability
 from pipeline.spc.charts import NELSON_RULES, ControlChart, control_charts, p_chart
@@ -287,8 +288,8 @@ class Trend:
                     "batch": names[f.event.place],
                     "size": f.event.size,
                     "standard_error": f.event.error,
-                    "fits": f.causes,
-                    "coincides_with": f.coincides_with,
+                    "fits": in_words(f.causes),
+                    "coincides_with": in_words(f.coincides_with),
                 }
                 for f in findings
             ],

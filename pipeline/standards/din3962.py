@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from pipeline.core.characteristics import ERRORS
-from pipeline.core.errors import GearqcError, did_you_mean, quoted
+from pipeline.core.errors import GearqcError
+from pipeline.core.messages import did_you_mean, message
+from pipeline.core.text import quoted
 from pipeline.geometry.gear import Gear
 from pipeline.standards.tables import Tolerance, band_mean, packaged_table, within
 
@@ -51,26 +53,27 @@ class Cell:
 def tolerance(gear: Gear, characteristic: str, grade: int, plant: Sequence[Cell] = ()) -> Tolerance | None:
     """The plant's own cell, else a known cell, else the formula; None outside `RANGE`.
 
-    >>> tolerance(Gear(1, 52), "runout", 7)
-    Tolerance(limit_um=22.0, source='DIN 3962 grade 7, table cell', formula_step_um=0.0)
+    >>> tolerance(Gear(1, 52), "runout", 7).source
+    'DIN 3962 grade 7, table cell'
     """
+    basis = message("limit.grade", standard=NAME, grade=grade)
     own = [c for c in plant if (c.characteristic, c.grade) == (characteristic, grade) and c.covers(gear)]
     if len({cell.limit_um for cell in own}) > 1:
         raise GearqcError(f"the plant's table gives {characteristic} grade {grade} twice; remove one row")
     if own:
-        return Tolerance(own[0].limit_um, f"{NAME} grade {grade}, plant's own table")
+        return Tolerance(own[0].limit_um, message("limit.plant_table", basis=basis))
     module = band_mean(gear.normal_module, MODULE_EDGES)
     diameter = band_mean(gear.reference_diameter, DIAMETER_EDGES)
     if module is None or diameter is None:
         return None
     for cell in _known_cells().get((characteristic, grade), ()):
         if cell.covers(gear):
-            return Tolerance(cell.limit_um, f"{NAME} grade {grade}, table cell")
+            return Tolerance(cell.limit_um, message("limit.table_cell", basis=basis))
     limit = formula_um(characteristic, grade, module, diameter)
     if limit is None:
         return None
     step = _SERIES[_SERIES.index(limit) + 1] - limit
-    return Tolerance(limit, f"{NAME} grade {grade}, formula (DIN 3961)", step)
+    return Tolerance(limit, message("limit.din_formula", basis=basis), step)
 
 
 def formula_um(characteristic: str, grade: int, m: float, d: float) -> float | None:

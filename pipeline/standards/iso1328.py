@@ -2,6 +2,7 @@
 
 import math
 
+from pipeline.core.messages import Message, message
 from pipeline.geometry.gear import Gear
 from pipeline.standards.tables import Tolerance, band_mean, between
 
@@ -40,7 +41,9 @@ def tolerance_1995(gear: Gear, characteristic: str, grade: int) -> Tolerance | N
     if b := band_mean(gear.face_width or 0, _WIDTH_EDGES):
         grade_5["lead_slope"] = grade_5["lead_form"] = 0.07 * math.sqrt(d) + 0.45 * math.sqrt(b) + 3
         grade_5["lead"] = 0.1 * math.sqrt(d) + 0.63 * math.sqrt(b) + 4.2
-    return _at_grade(grade_5.get(characteristic), grade, f"{NAME_1995} grade")
+    return _at_grade(
+        grade_5.get(characteristic), grade, message("limit.grade", standard=NAME_1995, grade=grade)
+    )
 
 
 def tolerance_2013(gear: Gear, characteristic: str, grade: int) -> Tolerance | None:
@@ -69,12 +72,16 @@ def tolerance_2013(gear: Gear, characteristic: str, grade: int) -> Tolerance | N
         "runout": 0.9 * class_5["cumulative_pitch"],
         "adjacent_pitch": math.sqrt(2) * class_5["single_pitch"],
     }
-    return _at_grade(class_5.get(characteristic), grade, f"{NAME_2013} class")
+    return _at_grade(
+        class_5.get(characteristic), grade, message("limit.class", standard=NAME_2013, grade=grade)
+    )
 
 
-def _at_grade(grade_5_um: float | None, grade: int, name: str) -> Tolerance | None:
+def _at_grade(grade_5_um: float | None, grade: int, basis: Message) -> Tolerance | None:
     if grade_5_um is None:
         return None
     value = grade_5_um * math.sqrt(2) ** (grade - 5)
     steps_per_um = 1 if value > 10 else 2 if value >= 5 else 10
-    return Tolerance(math.floor(value * steps_per_um + 0.5 + 1e-9) / steps_per_um, f"{name} {grade}, formula")
+    return Tolerance(
+        math.floor(value * steps_per_um + 0.5 + 1e-9) / steps_per_um, message("limit.formula", basis=basis)
+    )

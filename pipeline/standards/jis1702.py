@@ -2,6 +2,7 @@
 
 import math
 
+from pipeline.core.messages import message
 from pipeline.geometry.gear import Gear
 from pipeline.standards.tables import Tolerance, packaged_table
 
@@ -35,5 +36,8 @@ def tolerance(gear: Gear, characteristic: str, grade: int) -> Tolerance | None:
                 unit = tolerance_unit_um(gear.reference_diameter, gear.normal_module)
                 size = gear.normal_module if characteristic == "profile" else unit
                 limit = factor * size + float(row["constant"])
-            return Tolerance(round(limit, 9), f"{NAME} grade {grade}, formula")
+            return Tolerance(
+                round(limit, 9),
+                message("limit.formula", basis=message("limit.grade", standard=NAME, grade=grade)),
+            )
     return None

@@ -8,6 +8,8 @@ from functools import cache
 from importlib.resources import files
 from itertools import pairwise
 
+from pipeline.core.messages import Message
+
 # A size computed as 125.00000000000001 belongs to the band that ends at 125.
 _EDGE_NOISE = 1e-9
 
@@ -15,9 +17,13 @@ _EDGE_NOISE = 1e-9
 @dataclass(frozen=True)
 class Tolerance:
     limit_um: float
-    source: str
+    origin: Message
     #: Where a formula stands in for a table cell: how far the printed value may lie from it.
     formula_step_um: float = 0.0
+
+    @property
+    def source(self) -> str:
+        return str(self.origin)
 
 
 def within(size: float, over: float, up_to: float) -> bool:

@@ -147,12 +147,13 @@ def test_sqlite_runs_with_its_log_and_foreign_keys(plant):
         ] == ["wal", 1]
 
 
-def test_an_untimed_failure_that_equals_a_superseded_one_is_pointed_out(stored):
+def test_an_untimed_failure_that_equals_a_superseded_one_holds_its_batch(stored):
     stored.ingest(
         stored.csv("a.csv", row("1", "span", THIN, at="")), stored.csv("b.csv", row("1", "span", GOOD, at=""))
     )
     again = stored.csv("c.csv", row("1", "span", THIN, at=""), row("2", "span", GOOD, at=""))
-    assert "serial 1 equal ones that were since superseded" in stored.ingest(again).warnings[0]
+    stored.decide("accept")
+    assert (stored.ingest(again).added, stored.holds()) == (1, {"failure_displaced"})
 
 
 def test_a_failing_value_that_comes_up_again_is_a_new_reading(stored):
@@ -173,12 +174,15 @@ def test_one_flank_does_not_make_up_for_the_other(stored, left, verdict):
     assert (verdicts(stored.results()), len(readings_of(stored.results()))) == ({"1": "pass"}, 2)
 
 
-def test_superseding_a_failing_tooth_by_another_is_pointed_out(stored):
+def test_superseding_a_failing_tooth_by_another_holds_the_batch(stored):
     files = [
         stored.csv(f"{n}.csv", f"P,B1,1,{n},{size}", header="part,batch,serial,tooth,span")
         for n, size in ((1, THIN), (8, GOOD))
     ]
-    assert "other teeth" in stored.ingest(*files).warnings[0]
+    stored.ingest(*files)
+    assert [(failure.cause, failure.holds) for failure in stored.status().displaced] == [
+        ("other_place", True)
+    ]
 
 
 @pytest.mark.parametrize("slip", [{"batch": ""}, {"part": ""}, {"part": "PP"}])

@@ -1,4 +1,5 @@
 import csv
+import shlex
 import shutil
 import subprocess
 import sys
@@ -95,11 +96,17 @@ def test_check_imports_no_heavy_library(plant):
 def test_every_example_in_the_help_runs(cli, tmp_path):
     shutil.copytree(SAMPLES, tmp_path / "sample_measurements")
     assert cli("ingest", "sample_measurements", "--direct").status == 0
+    (tmp_path / "notes.csv").write_text("no readings here\n", encoding="utf-8")
+    assert cli("ingest", "notes.csv", "--direct").status == 3
     for name, help_text in commands():
-        example = help_text.split("Example: gearqc ")[1].split()
+        example = shlex.split(help_text.split("Example: gearqc ")[1])
         if name not in ("ingest", "watch", "serve", "schedule"):
+            if "--format" in cli(*name.split(), "--help").out:
+                # A decision applies only once, so these two forms each get a copy of the database.
+                for form in ("json", "csv"):
+                    shutil.copy("gearqc.db", "before.db")
+                    run = cli(*example, "--format", form)
+                    assert run.json if form == "json" else run.out, name
+                    shutil.copy("before.db", "gearqc.db")
             run = cli(*example)
             assert (run.status, bool(run.out or run.err)) == (int(name == "check"), True), name
-            if "--format" in cli(*name.split(), "--help").out:
-                assert cli(*example, "--format", "json").json
-                assert cli(*example, "--format", "csv").out

@@ -8,6 +8,8 @@ import numpy as np
 
 from pipeline.core.characteristics import UM
 from pipeline.core.columns import Array
+from pipeline.core.errors import GearqcError
+from pipeline.core.messages import Message, message
 from pipeline.readers.curves import FEWEST_POINTS, Curve, pitch_errors, trace_errors
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.klingelnberg.values import NO_VALUE, NUMBER, Header, read_header, to_number
@@ -21,7 +23,7 @@ _RANGES = {"profile": (41, 42, 43, 44), "lead": (61, 62, 63, 64)}
 _SLOPE_REFERENCE = {"profile": (180, 0), "lead": (179, 1)}
 
 
-class _UnusableError(Exception):
+class _UnusableError(GearqcError):
     """One curve cannot be evaluated; the rest of the file goes on."""
 
 
@@ -43,9 +45,7 @@ def read_curves(text: str, detected: dict[str, str]) -> GaugeFile:
             )
     gear = header.gear()
     if gear["helix_angle"] or gear["internal"]:
-        reader.warnings.append(
-            "the evaluation of .mka curves is proven on an external spur gear only; compare with the .mew"
-        )
+        reader.warnings.append(message("klingelnberg.unproven"))
     rows = reader.finish(len(lines))
     declared = [DeclaredSetup(np.arange(len(rows)), gear)]
     return GaugeFile(
@@ -70,7 +70,7 @@ def _number_rows(lines: list[str], start: int) -> list[list[str]]:
 
 def _numbers(words: list[str]) -> Array:
     if not all(map(NUMBER.fullmatch, words)):
-        raise _UnusableError("holds something that is not a number")
+        raise _UnusableError(message("klingelnberg.curve_text"))
     values = np.array([to_number(word) for word in words])
     return np.where(np.isin(values, NO_VALUE), np.nan, values)
 
@@ -81,7 +81,7 @@ class _Curves:
         self._rows: list[dict[str, Any]] = []
         self._table_flanks: set[str] = set()
         self.curves: list[Curve] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
 
     def _add(self, errors: dict[str, float], **place: Any) -> None:
         # The machine's own results have one decimal, and a .mew of this measurement must give the same verdicts.
@@ -90,12 +90,12 @@ class _Curves:
             for name, error in errors.items()
         )
 
-    def _refuse(self, name: str, reason: object, **place: Any) -> None:
+    def _refuse(self, name: str, fault: Message, **place: Any) -> None:
         self._rows.append(
             {
                 "name": name,
                 "characteristic": name,
-                "refusal": f"the {name} curve {reason}; measure or export again",
+                "refusal": message("klingelnberg.curve", name=name, fault=fault),
                 **place,
             }
         )
@@ -106,19 +106,19 @@ class _Curves:
             return  # a twist trace, as in the .mew, is no reading
         try:
             if not match:
-                raise _UnusableError("has a title that cannot be read")
+                raise _UnusableError(message("klingelnberg.curve_title"))
             if len(words) != int(match[4]):
-                raise _UnusableError(f"has {len(words)} of its {match[4]} points")
+                raise _UnusableError(message("klingelnberg.curve_short", found=len(words), wanted=match[4]))
             self._evaluate(kind, _FLANKS[match[3]], match[1], line, _numbers(words))
         except _UnusableError as reason:
-            self._refuse(kind, reason, line=line)
+            self._refuse(kind, reason.message, line=line)
 
     def _evaluate(self, kind: str, flank: str, tooth: str, line: int, values: Array) -> None:
         start, low, high, end = self._ranges(kind, flank)
         positions = np.linspace(start, end, len(values))
         inside = (positions >= low) & (positions <= high)
         if inside.sum() < FEWEST_POINTS or np.isnan(values[inside]).any():
-            raise _UnusableError("lacks points within its evaluation range")
+            raise _UnusableError(message("klingelnberg.curve_gap"))
         widths = self._header.numbers(26)
         length = high - low if kind == "profile" else widths[0] if widths else 0.0
         sign = 1 if (kind, flank) == ("profile", "right") else -1
@@ -129,7 +129,7 @@ class _Curves:
             del errors[f"{kind}_slope"]
             self._refuse(
                 f"{kind}_slope",
-                f"has a reference length (header line {code}) that gearqc does not know",
+                message("klingelnberg.curve_reference", number=code),
                 **place,
             )
         self._add(errors, **place)
@@ -151,7 +151,7 @@ class _Curves:
             ends = [math.sqrt(diameter**2 - base**2) / 2 for diameter in ends if diameter >= abs(base)]
         if len(ends) < 4 or ends != sorted(ends) or ends[1] == ends[2]:
             raise _UnusableError(
-                f"has no usable range in header lines {_RANGES[kind][0]} to {_RANGES[kind][-1]}"
+                message("klingelnberg.curve_range", first=_RANGES[kind][0], last=_RANGES[kind][-1])
             )
         return ends
 
@@ -164,12 +164,12 @@ class _Curves:
                 or teeth < 3
                 or any(len(row) != 4 or row[0] != str(n) for n, row in enumerate(rows, 1))
             ):
-                raise _UnusableError(f"does not list tooth, fp, Fp and Fr for each of the {teeth:g} teeth")
+                raise _UnusableError(message("klingelnberg.curve_table", teeth=teeth))
             numbers, single, cumulative, runout = (
                 _numbers([word for row in rows for word in row]).reshape(-1, 4).T
             )
         except _UnusableError as reason:
-            self._refuse("cumulative_pitch", reason, line=line, flank=flank)
+            self._refuse("cumulative_pitch", reason.message, line=line, flank=flank)
             return
         if self._is_whole("cumulative_pitch", single + cumulative, line):
             self._add(pitch_errors(single, cumulative), line=line, flank=flank)
@@ -184,9 +184,9 @@ class _Curves:
 
     def _is_whole(self, name: str, values: Array, line: int) -> bool:
         if np.isnan(values).all() or not values.any():
-            self.warnings.append(f"the machine gives no values for {name} (line {line})")
+            self.warnings.append(message("klingelnberg.no_curve", name=name, line=line))
         elif np.isnan(values).any():
-            self._refuse(name, "lacks the value of a tooth", line=line)
+            self._refuse(name, message("klingelnberg.curve_tooth"), line=line)
         else:
             return True
         return False
@@ -195,6 +195,9 @@ class _Curves:
         if len(self._table_flanks) == 1:
             for flank in {"left", "right"} - self._table_flanks:
                 self._refuse(
-                    "cumulative_pitch", f"of the {flank} flank is missing", line=last_line, flank=flank
+                    "cumulative_pitch",
+                    message("klingelnberg.curve_flank", flank=flank),
+                    line=last_line,
+                    flank=flank,
                 )
         return self._rows

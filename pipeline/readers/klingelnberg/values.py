@@ -12,7 +12,8 @@ import pandas as pd
 
 from pipeline.core.characteristics import default_unit
 from pipeline.core.columns import READINGS, readings_table
-from pipeline.core.errors import FileRefusedError, quoted
+from pipeline.core.errors import FileRefusedError
+from pipeline.core.messages import message
 from pipeline.core.vocabulary import tidy
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.text.times import parse_times
@@ -114,18 +115,16 @@ def read_header(lines: list[str]) -> Header:
     for number, line in enumerate(lines, 1):
         words = line.split()
         if words[:1] == ["HEADER"] and entries:
-            raise FileRefusedError("a second measurement starts here; save one measurement per file", number)
+            raise FileRefusedError(message("klingelnberg.second_measurement"), number)
         if words[:1] == ["UNITS"] and words[1:2] != ["mm"]:
-            raise FileRefusedError("only exports with UNITS mm are supported; export in mm", number)
+            raise FileRefusedError(message("klingelnberg.not_mm"), number)
         if words[:1] == ["ANGLE"] and words[1:2] != ["decimal"]:
-            raise FileRefusedError(
-                "only exports with ANGLE decimal are supported; export decimal angles", number
-            )
+            raise FileRefusedError(message("klingelnberg.not_decimal"), number)
         if (match := _CODED_LINE.fullmatch(line)) and len(match[1]) < 5:
             entries.setdefault(int(match[1]), (number, match[2], match[3]))
     if missing := [code for code in (21, 22, 23, 24) if not Header(entries).numbers(code)]:
         raise FileRefusedError(
-            f"header line {missing[0]} ({_GEAR_CODES[missing[0]]}) is missing or holds no number; export again",
+            message("klingelnberg.header_missing", number=missing[0], name=_GEAR_CODES[missing[0]]),
             entries.get(missing[0], (1,))[0],
         )
     return Header(entries)
@@ -145,16 +144,16 @@ def read_values(text: str, detected: dict[str, str]) -> GaugeFile:
         if code[:3] in _TRACES:
             row["tooth"] = next(iter(re.findall(r"[0-9]+", label)[-1:]), "")
         if number == len(lines) and len(line) < RESULT_WIDTH:
-            row["refusal"] = "the file ends within this line, so its number may be cut; export it again"
+            row["refusal"] = message("klingelnberg.cut")
         elif not label or not NUMBER.fullmatch(written.strip()):
-            row["refusal"] = f"{quoted(written.strip())} is not a number; export the file again"
+            row["refusal"] = message("klingelnberg.not_a_number", cell=written.strip())
         elif (value := to_number(written)) in NO_VALUE:
             unmeasured.append(row["name"])
             continue
         else:
             row["value"] = value
         rows.append(row)
-    warnings = [f"the machine gives no value for {', '.join(unmeasured)}"] if unmeasured else []
+    warnings = [message("klingelnberg.no_value", names=unmeasured)] if unmeasured else []
     declared = DeclaredSetup(np.arange(len(rows)), header.gear())
     return GaugeFile(
         header.table(rows), {"format": "Klingelnberg .mew", **detected}, [], warnings, [declared]

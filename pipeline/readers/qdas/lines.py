@@ -5,7 +5,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from pipeline.core.errors import FileRefusedError, quoted
+from pipeline.core.errors import FileRefusedError
+from pipeline.core.messages import message
 from pipeline.readers import bounds
 
 #: A value's fields, in the order of separator notation; the serial can only be given by key.
@@ -33,7 +34,6 @@ _NAMING_KEYS = (1001, 1002, 2001, 2002, 2142)
 _KEY = re.compile(r"K([0-9]{4})(?:/([0-9]{1,18})(?:/([0-9]{1,18}))?)?")
 #: Key, index, the number of the value meant (0 for the latest), and its place among the `FIELDS`.
 _Key: TypeAlias = tuple[int, int, int, int | None]
-_AGAIN = "export the file again"
 
 
 @dataclass
@@ -85,7 +85,7 @@ class Parser:
 
     def feed(self, text: str) -> None:
         bounds.require_at_most(
-            text.count("\n") + text.count(NEXT_CHARACTERISTIC), bounds.LINES, "lines and values"
+            text.count("\n") + text.count(NEXT_CHARACTERISTIC), bounds.LINES, "lines_and_values"
         )
         keys, values_of, ahead, cells = self._keys, self._values_of, self._ahead, self._found.cells
         for number, line in enumerate(text.split("\n"), 1):
@@ -133,9 +133,7 @@ class Parser:
                     self._late_part = self._part
             table = found.characteristics[index]
         if key in _NAMING_KEYS and index and found.cells and table.get(key, text) != text:
-            raise FileRefusedError(
-                f"K{key}/{index} changes after values were given; save each export as its own file", line
-            )
+            raise FileRefusedError(message("qdas.key_changes", key=key, index=index), line)
         table[key] = text
 
     def _separator_row(self, text: str, line: int) -> None:
@@ -144,12 +142,11 @@ class Parser:
             self._order = sorted(found.characteristics)
         if len(cells) > len(self._order):
             raise FileRefusedError(
-                f"{len(cells)} values but {len(self._order)} characteristics; {_AGAIN}", line
+                message("qdas.too_many_values", found=len(cells), described=len(self._order)), line
             )
         if self._late_part and found.part_of[self._order[len(cells) - 1]] != self._late_part:
             raise FileRefusedError(
-                "this row could belong to the file's first part or to the part described just above; "
-                "export one part per file, or all values after all descriptions",
+                message("qdas.part_ambiguous"),
                 line,
             )
         self._close_row()
@@ -170,11 +167,9 @@ class Parser:
     def _keyed_value(self, index: int, place: int, text: str, line: int) -> None:
         found, values = self._found, self._values_of.get(index)
         if values is None:
-            raise FileRefusedError(
-                f"a value for characteristic {index}, which is not described; {_AGAIN}", line
-            )
+            raise FileRefusedError(message("qdas.value_undescribed", index=index), line)
         if place and place != len(values) + 1:
-            raise FileRefusedError(f"value {place} of characteristic {index} is out of turn; {_AGAIN}", line)
+            raise FileRefusedError(message("qdas.out_of_turn", place=place, index=index), line)
         if self._row_is_full or (values and values[-1] >= self._row_start):
             self._close_row()
         cells = found.cells
@@ -194,11 +189,11 @@ class Parser:
 
     def _field(self, slot: int, index: int, place: int, text: str, line: int) -> None:
         if index and index not in self._values_of:
-            raise FileRefusedError(f"data for characteristic {index}, which is not described; {_AGAIN}", line)
+            raise FileRefusedError(message("qdas.data_undescribed", index=index), line)
         if place:
             lists = [self._values_of[index]] if index else self._values_of.values()
             if not (targets := [values[place - 1] for values in lists if len(values) >= place]):
-                raise FileRefusedError(f"data for value {place}, which does not exist; {_AGAIN}", line)
+                raise FileRefusedError(message("qdas.no_such_value", place=place), line)
             for start in targets:
                 self._found.cells[start + slot] = text
         elif not index:
@@ -229,10 +224,8 @@ def _parse_key(head: str, line: int) -> _Key:
         return int(head[1:5]), 0, 0, None
     match = _KEY.fullmatch(head)
     if not match or (match[3] and int(match[1]) >= 1000):
-        raise FileRefusedError(f"{quoted(head)} is no Q-DAS key of the form K2002/1; {_AGAIN}", line)
+        raise FileRefusedError(message("qdas.bad_key", key=head), line)
     key, index, place = int(match[1]), int(match[2] or 1), int(match[3] or 0)
     if index > bounds.QDAS_INDEX or place > bounds.LINES:
-        raise FileRefusedError(
-            f"{quoted(head)} has an index above the limit of {bounds.QDAS_INDEX:,}; {_AGAIN}", line
-        )
+        raise FileRefusedError(message("qdas.index_too_large", key=head, most=bounds.QDAS_INDEX), line)
     return key, index, place, _FIELD_OF_KEY.get(key)

@@ -9,11 +9,13 @@ import pyarrow as pa
 from pipeline.core import vocabulary
 from pipeline.core.columns import (
     Array,
+    Mark,
     coded,
     constant,
     group_ids,
     group_max,
     is_blank,
+    is_text,
     labels_in,
     look_up,
     map_text,
@@ -23,8 +25,8 @@ from pipeline.core.columns import (
     rows_by_group,
     split,
 )
-from pipeline.core.errors import FileRefusedError, quoted
-from pipeline.core.text import counted
+from pipeline.core.errors import FileRefusedError
+from pipeline.core.messages import message
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.qdas.lines import FIELDS, Lines, Parser
@@ -47,7 +49,9 @@ def read_qdas(
         try:
             parser.feed(description[1])
         except FileRefusedError as error:
-            raise FileRefusedError(f"{description[0]}, line {error.line}: {error}") from None
+            raise FileRefusedError(
+                message("qdas.in_description", file=description[0], line=error.line, fault=error.message)
+            ) from None
     parser.feed(text)
     found = parser.finish()
     file = GaugeFile(readings_table(0), detected)
@@ -83,11 +87,16 @@ class _Reading:
         found, values, status = self._found, self._field("value"), self._field("status")
         is_attribute = look_up(self._each(lambda n: found.entry(n, 2004)), _ATTRIBUTE_KINDS.__contains__)
         is_flagged = look_up(status, lambda text: text.isdigit() and bool(text.strip("0")))
-        self._warn_of_attributes(is_attribute, is_flagged)
+        self._warn_of_attributes(is_attribute)
         self._warn_of_flags(status, is_flagged & ~is_attribute)
-        keep = np.flatnonzero(~is_attribute & ~is_flagged & ~(is_blank(values) & is_blank(status)))
-
+        is_reading = ~is_attribute & ~is_flagged & ~(is_blank(values) & is_blank(status))
         pieces = self._pieces()
+        # An attribute's count of defects stands where a value's status does.
+        has_defects = is_attribute & look_up(status, lambda text: bool(text.strip("0")))
+        is_invalid = is_flagged & ~is_attribute & ~is_text(status, _PLACEHOLDER)
+        is_listed = is_invalid | (~is_attribute & ~is_reading & ~is_blank(self._field("serial")))
+        marks = np.select([has_defects, is_listed], [Mark.SAYS_FAIL, Mark.NO_VALUE])
+        keep = np.append(np.flatnonzero(is_reading), np.flatnonzero(marks))
         serials, disputed = _shared_in_piece(self._field("serial"), pieces, ~is_attribute)
         # An attribute's later fields lie two places further on, so they are not used.
         batches, times = (self._inherited(name, pieces, ~is_attribute) for name in ("batch", "time"))
@@ -101,6 +110,7 @@ class _Reading:
             name=self._names[keep],
             characteristic=self._each(self._meaning)[keep],
             unit=self._each(self._unit)[keep],
+            mark=marks[keep],
             flank=map_text(self._names, lambda name: vocabulary.heading(name).flank)[keep],
             # Q-DAS writes 0 for "none".
             **{
@@ -112,18 +122,19 @@ class _Reading:
         refuse(
             readings,
             look_up(flags, lambda text: bool(text.strip("0"))),
-            lambda row: f"status {quoted(flags[row])} is not a number; export the file again",
+            lambda row: message("qdas.status", status=flags[row]),
         )
         refuse(
             readings,
             disputed[keep],
-            "this value has no serial, and the others of its piece have several; give it its K0014",
+            message("qdas.serial_disputed"),
         )
         add_values(readings, values[keep], self._profile.decimal, may_group_thousands=False)
         codes, labels = split(times[keep])
         parsed = parse_times(labels, self._profile.date_order, by_separator=True)
         readings["measured_at"], readings["utc_offset_min"] = parsed.stamps[codes], parsed.offsets[codes]
         refuse_labels(readings, codes, parsed.problems)
+        keep = keep[: is_reading.sum()]
         self._file.readings = readings
         for number, rows in enumerate(rows_by_group(self._owner[keep])):
             if len(rows) and (limits := self._limits(self._indices[number])) != (None, None):
@@ -178,26 +189,23 @@ class _Reading:
             source[rows] = rows[np.maximum.accumulate(np.where(omitted[rows], 0, np.arange(len(rows))))]
         taken = omitted & ~look_up(column[source], ("", "#").__contains__)
         if taken.any() and name == "batch":
-            self._file.warnings.append(
-                f"{counted(int(taken.sum()), 'value')} without a batch took that of the row before"
-            )
+            self._file.warnings.append(message("qdas.batch_inherited", count=taken.sum()))
         return column[source]
 
-    def _warn_of_attributes(self, is_attribute: Array, has_defects: Array) -> None:
+    def _warn_of_attributes(self, is_attribute: Array) -> None:
         if is_attribute.any():
-            names = ", ".join(map(quoted, labels_in(self._names[is_attribute])[:20]))
-            defects = int((is_attribute & has_defects).sum())
-            self._file.warnings.append(
-                f"attribute characteristics are not judged: {names}"
-                + f"; defects are recorded in {counted(defects, 'entry', 'entries')}" * bool(defects)
-            )
+            self._file.warnings.append(message("qdas.attributes", names=labels_in(self._names[is_attribute])))
 
     def _warn_of_flags(self, status: pd.Categorical, flagged: Array) -> None:
         rows = np.flatnonzero(flagged & ~look_up(status, _PLACEHOLDER.__eq__))
         if len(rows):
             self._file.warnings.append(
-                f"{counted(len(rows), 'value')} that the gauge flagged as not valid (status "
-                f"{', '.join(labels_in(status[rows])[:5])}) left out, the first on line {self._found.lines[rows[0]]}"
+                message(
+                    "qdas.flagged",
+                    count=len(rows),
+                    statuses=labels_in(status[rows]),
+                    line=self._found.lines[rows[0]],
+                )
             )
 
 

@@ -23,7 +23,8 @@ from pipeline.core.columns import (
     text_column,
     where_text,
 )
-from pipeline.core.errors import FileRefusedError, quoted
+from pipeline.core.errors import FileRefusedError
+from pipeline.core.messages import Message, message
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.curves import FEWEST_POINTS, PER_TOOTH, TRACES, Curve, pitch_errors, trace_errors
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
@@ -51,14 +52,14 @@ def read_curve_table(
 ) -> pd.DataFrame:
     """The errors worked out from the curves, which are added to `file`. The readings will start at `first_row`."""
     if not section.column("serial"):
-        raise FileRefusedError("a table of curves needs a serial column; add one", section.line)
+        raise FileRefusedError(message("curve.no_serial"), section.line)
     points, positions = _points(section, profile)
     is_trace = look_up(points["characteristic"], TRACES.__contains__)
     tooth = where_text(is_trace, points["tooth"], constant("", len(points)))
     ids, _ = group_ids(*(points[key] for key in (*GEAR_KEY, "characteristic", "flank")), tooth)
     points["tooth"] = tooth
     values, usable = points["value"].to_numpy(), is_blank(points["refusal"])
-    found: list[tuple[int, str, float, str]] = []
+    found: list[tuple[int, str, float, Message | str]] = []
     for rows in rows_by_group(ids):
         head = int(rows[0])
         kind, flank = points["characteristic"].array[head], points["flank"].array[head]
@@ -77,7 +78,7 @@ def read_curve_table(
             section.body.sheet,
         )
         if problem := _problem(curve):
-            found.append((head, kind, np.nan, f"the {kind} curve that starts here {problem}"))
+            found.append((head, kind, np.nan, problem))
             continue
         errors, curve = _evaluate(curve)
         if kind in PER_TOOTH:
@@ -108,14 +109,14 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
     refuse(
         points,
         ~known,
-        lambda row: f"unknown curve {quoted(names[row])}; use {', '.join((*TRACES, *PER_TOOTH))}",
+        lambda row: message("curve.unknown", name=names[row], known=(*TRACES, *PER_TOOTH)),
     )
     add_unit(points, constant(value.unit if value else "", len(points)))
     add_values(points, cells_of(section, value), profile.decimal)
     settle_names_and_units(points, profile.units)
     units = points["unit"].array
     scale = look_up(units, lambda unit: MM_PER_UNIT.get(unit or UM, np.nan) * 1000, float)
-    refuse(points, np.isnan(scale), lambda row: f"unknown unit {quoted(units[row])}; use µm, mm or inch")
+    refuse(points, np.isnan(scale), lambda row: message("curve.unknown_unit", unit=units[row]))
     points["value"], points["unit"] = (
         np.round(points["value"].to_numpy() * scale, 6),
         constant(UM, len(points)),
@@ -131,18 +132,18 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
     refuse(
         points,
         np.isnan(positions),
-        lambda row: f"the {'position in mm' if is_trace[row] else 'tooth'} is not a number; fill it in",
+        lambda row: message("curve.no_position") if is_trace[row] else message("curve.no_tooth"),
     )
     return points, positions
 
 
-def _problem(curve: Curve) -> str:
+def _problem(curve: Curve) -> Message | None:
     if curve.kind in PER_TOOTH:
         if len(curve.values) < 3 or not np.array_equal(curve.positions, np.arange(1, len(curve.values) + 1)):
-            return "must list each tooth once, numbered from 1; complete it"
+            return message("curve.lacks_teeth", kind=curve.kind)
     elif len(curve.values) < FEWEST_POINTS or np.diff(curve.positions).min() < 1e-9:
-        return f"needs at least {FEWEST_POINTS} points at different positions; give each trace its tooth and flank"
-    return ""
+        return message("curve.too_few_points", kind=curve.kind, points=FEWEST_POINTS)
+    return None
 
 
 def _evaluate(curve: Curve) -> tuple[dict[str, float], Curve]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from pipeline.core import vocabulary
 from pipeline.core.characteristics import BUILT_IN
-from pipeline.core.errors import FileRefusedError, quoted
+from pipeline.core.errors import FileRefusedError
+from pipeline.core.messages import message
 from pipeline.readers.profile import GaugeProfile
 
 HEADER_WITHIN_ROWS = 100
@@ -67,8 +68,12 @@ def describe_columns(cells: Sequence[str], line: int, profile: GaugeProfile) -> 
     for column in columns:
         if column.role in seen and column.role != "value":
             raise FileRefusedError(
-                f"columns {quoted(seen[column.role].header)} and {quoted(column.header)} both read as "
-                f'{column.role}; rename one, or set it to "ignore" under [columns] in a gauge profile',
+                message(
+                    "table.column_twice",
+                    first=seen[column.role].header,
+                    second=column.header,
+                    role=column.role,
+                ),
                 line,
             )
         if column.role not in ("", vocabulary.IGNORE):

@@ -20,7 +20,7 @@ from pipeline.core.columns import (
     refuse,
     texts,
 )
-from pipeline.core.errors import quoted
+from pipeline.core.messages import message
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.header import Column
 from pipeline.readers.tables.sections import Section
@@ -53,7 +53,7 @@ def row_context(section: Section, profile: GaugeProfile, first_piece: int) -> pd
     rows = readings_table(len(body), **given)
     _refuse_misshapen(section, rows)
     if "serial" in given:
-        refuse(rows, is_blank(rows["serial"]), "the serial is empty; fill it in on every row")
+        refuse(rows, is_blank(rows["serial"]), message("row.no_serial"))
     _add_times(section, rows, profile)
     _add_temperatures(section, rows)
     return rows
@@ -67,14 +67,13 @@ def _refuse_misshapen(section: Section, rows: pd.DataFrame) -> None:
     refuse(
         rows,
         surplus,
-        f"more cells than the header's {width}; put quotes round a cell that holds the separator, "
-        "such as a decimal comma",
+        message("row.too_long", width=width),
     )
     named = max((column.index + 1 for column in section.columns if column.header), default=0)
     refuse(
         rows,
         (body.widths < named) & (body.lines >= body.complete_from_line),
-        f"fewer cells than the header's {named}, so the line may be cut short; complete it",
+        message("row.too_short", width=named),
     )
 
 
@@ -89,7 +88,7 @@ def _add_times(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> N
         pairs = zip(texts(cells[first]), texts(clocks[first]), strict=True)
         cells = coded(ids, [f"{d.strip()} {c.strip()}" if d.strip() else "" for d, c in pairs])
     elif clock and all(len(label) <= 12 and ":" in label for label in labels_in(cells) if label.strip()):
-        section.notes.append(f"column {quoted(clock.header)} holds times without a date and is not used")
+        section.notes.append(message("time.no_date", name=clock.header))
         return
     codes, labels = used_labels(cells)
     times = parse_times(labels, profile.date_order)
@@ -108,5 +107,8 @@ def _add_temperatures(section: Section, rows: pd.DataFrame) -> None:
     low, high = _TEMPERATURE_RANGE_C
     bad = {*numbers.problems, *np.flatnonzero((celsius < low) | (celsius > high)).tolist()}
     rows["temperature_c"] = celsius[codes]
-    remedy = f"is not from {low} to {high} °C; correct it or leave it empty"
-    refuse_labels(rows, codes, {index: f"temperature {quoted(labels[index])} {remedy}" for index in bad})
+    refuse_labels(
+        rows,
+        codes,
+        {index: message("row.temperature", cell=labels[index], low=low, high=high) for index in bad},
+    )

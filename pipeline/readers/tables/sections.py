@@ -9,8 +9,7 @@ import numpy as np
 
 from pipeline.core import vocabulary
 from pipeline.core.columns import Array, look_up, split
-from pipeline.core.errors import quoted
-from pipeline.core.text import first_few
+from pipeline.core.messages import Message, message
 from pipeline.readers import bounds
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.grid import Grid
@@ -33,7 +32,7 @@ class Section:
     line: int
     #: Part, batch, serial or unit given above the header, as in "Lot: L12".
     titled: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
     def column(self, role: str) -> Column | None:
         return next((column for column in self.columns if column.role == role), None)
@@ -109,7 +108,7 @@ def _later_headers(grid: Grid, first: int, profile: GaugeProfile) -> list[int]:
         return []
     known = sum(_known_words(column[candidates], profile) for column in grid.columns)
     candidates = candidates[np.asarray(known) >= min(2, len(columns))]
-    bounds.require_at_most(len(candidates), 100 * bounds.SECTIONS, "header rows")
+    bounds.require_at_most(len(candidates), 100 * bounds.SECTIONS, "header_rows")
     return [row for row in candidates.tolist() if header_score(grid.row(row), profile)]
 
 
@@ -184,8 +183,8 @@ def _without_non_readings(section: Section, cell_counts: Array) -> Section:
     skipped = {**_remarks(section, cell_counts), **_summary_rows(section)}
     if not skipped:
         return section
-    listed = (f"{quoted(skipped[row])} (line {body.lines[row]})" for row in sorted(skipped))
-    note = f"passed over as totals or remarks: {first_few(listed, 8)}"
+    listed = (message("table.at_line", text=skipped[row], line=body.lines[row]) for row in sorted(skipped))
+    note = message("table.totals", rows=list(listed))
     return replace(section, body=body.take(np.delete(np.arange(len(body)), list(skipped))), notes=[note])
 
 

@@ -7,12 +7,13 @@ import pandas as pd
 
 from pipeline.core import vocabulary
 from pipeline.core.columns import (
+    Array,
+    Mark,
     coded,
     concat,
     constant,
     is_blank,
     join_text,
-    labels_in,
     look_up,
     map_text,
     readings_table,
@@ -20,8 +21,8 @@ from pipeline.core.columns import (
     set_text,
     where_text,
 )
-from pipeline.core.errors import FileRefusedError, NotMeasurementsError, quoted
-from pipeline.core.text import first_few
+from pipeline.core.errors import FileRefusedError, NotMeasurementsError
+from pipeline.core.messages import message
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.curve_table import holds_curves, read_curve_table
@@ -38,7 +39,6 @@ def read_tables(grids: Iterable[Grid], profile: GaugeProfile, detected: dict[str
     layouts: dict[str, None] = {}
     for grid in grids:
         found = len(frames)
-        where = f"sheet {quoted(grid.sheet)}: " if grid.sheet else ""
         for section in find_sections(grid, profile):
             layout = "long" if section.column("value") else "wide"
             first_piece = sum(map(len, frames)) and max(
@@ -53,14 +53,14 @@ def read_tables(grids: Iterable[Grid], profile: GaugeProfile, detected: dict[str
             file.columns += [
                 _explain(column, grid.sheet, layout) for column in section.columns if column.header
             ]
-            file.warnings += [where + note for note in section.notes]
+            file.warnings += [
+                message("table.on_sheet", sheet=grid.sheet, note=note) if grid.sheet else note
+                for note in section.notes
+            ]
         if len(frames) == found and grid.sheet and len(grid):
-            file.warnings.append(f"{where}no header that gearqc knows; the sheet was passed over")
+            file.warnings.append(message("table.sheet_passed_over", sheet=grid.sheet))
     if not frames:
-        raise NotMeasurementsError(
-            "no header row that gearqc knows; name the columns (part, batch, serial, characteristic, value, "
-            "unit), or describe the layout in a gauge profile (--profile)"
-        )
+        raise NotMeasurementsError(message("table.no_header"))
     file.readings = concat(frames)
     file.detected["layout"] = " and ".join(layouts)
     return file
@@ -77,22 +77,19 @@ def _explain(column: Column, sheet: str, layout: str) -> dict[str, str]:
 def _read_section(section: Section, profile: GaugeProfile, first_piece: int) -> pd.DataFrame:
     rows = row_context(section, profile, first_piece)
     values = [column for column in section.columns if column.role == "value"]
-    unknown = [column for column in section.columns if not column.role and not column.characteristic]
-    wide = [column for column in section.columns if not column.role and (column.characteristic or not values)]
+    others = [column for column in section.columns if not column.role]
     if bool(values) != bool(section.column("characteristic")):
         missing = "characteristic" if values else "value"
         raise FileRefusedError(
-            f"the header has no {missing} column; add one, or map one under [columns] in a gauge profile",
+            message("table.column_missing", role=missing),
             section.line,
         )
-    if values and (ignored := [c for c in unknown if labels_in(cells_of(section, c)) not in ([], [""])]):
-        section.notes.append(f"columns not understood: {', '.join(quoted(_title(c)) for c in ignored)}")
     if values and not section.column("serial") and "serial" not in section.titled:
-        section.notes.append("no serial column, so each row counts as its own gear")
+        section.notes.append(message("table.no_serial"))
 
     frames = [_long_readings(section, rows, column, profile, n > 0) for n, column in enumerate(values)]
-    if wide:
-        frames.append(_wide_readings(section, rows, wide, profile))
+    if others:
+        frames.append(_wide_readings(section, rows, others, profile))
     readings = concat(frames or [readings_table(0)])
     if len(frames) > 1:
         readings = readings.take(np.argsort(readings["line"].to_numpy(), kind="stable")).reset_index(
@@ -132,9 +129,8 @@ def _wide_readings(
         ~filled.any(axis=0) & (section.body.widths != len(section.columns)) & ~is_blank(rows["refusal"])
     )
     filled[0] |= misshapen
-    if (unmeasured := ~filled.any(axis=0) & ~is_blank(rows["serial"])).any() and not section.column("value"):
-        serials = labels_in(rows["serial"].array[unmeasured])
-        section.notes.append(f"no value at all, so not graded: serial {first_few(serials, 20)}")
+    unmeasured = ~filled.any(axis=0) & ~is_blank(rows["serial"]) & (not section.column("value"))
+    filled[0] |= unmeasured
     row, which = np.nonzero(filled.T)
     readings = rows.take(row).reset_index(drop=True)
     readings["name"] = coded(which, [_title(column) for column in columns])
@@ -143,8 +139,27 @@ def _wide_readings(
     sides = coded(which, [column.flank for column in columns])
     readings["flank"] = where_text(is_blank(sides), readings["flank"], sides)
     readings["optional"] = ~misshapen[row]
+    cells, is_unknown = cells[which * len(rows) + row], is_blank(readings["characteristic"])
+    is_extra = is_unknown & bool(section.column("value"))
     units = coded(which, [column.unit for column in columns])
-    readings["unit"] = where_text(is_blank(units), readings["unit"], units)
-    add_values(readings, cells[which * len(rows) + row], profile.decimal)
-    readings["characteristic"] = set_text(readings["characteristic"], np.flatnonzero(misshapen[row]), "")
+    readings["unit"] = where_text(is_blank(units) & ~is_extra, readings["unit"], units)
+    add_values(readings, cells, profile.decimal)
+    says_fail = is_unknown & _says_fail(readings, cells)
+    marks = np.select([unmeasured[row], says_fail, is_extra], [Mark.NO_VALUE, Mark.SAYS_FAIL, Mark.EXTRA])
+    readings["mark"] = marks.astype(np.int8)
+    readings["characteristic"] = set_text(
+        readings["characteristic"], np.flatnonzero((misshapen | unmeasured)[row]), ""
+    )
     return readings
+
+
+def _says_fail(readings: pd.DataFrame, cells: pd.Categorical) -> Array:
+    """A word such as NG in any column; under a verdict's heading, every word that is not OK."""
+    found = np.zeros(len(readings), dtype=bool)
+    rows = np.flatnonzero(np.isnan(readings["value"].to_numpy()))
+    if len(rows):
+        words = cells[rows].remove_unused_categories()
+        is_verdict = look_up(readings["name"].array[rows], lambda name: vocabulary.note(name) == "verdict")
+        is_other = look_up(words, lambda word: not vocabulary.is_ok(word) and bool(word.strip(" -–—/")))
+        found[rows] = look_up(words, lambda word: vocabulary.is_ok(word) is False) | (is_verdict & is_other)
+    return found

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from pipeline.core import vocabulary
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
+from pipeline.core.messages import message
 from pipeline.readers import bounds
 from pipeline.readers.source import ZIP_MARK
 from pipeline.readers.tables.grid import Grid, grid_from_rows
@@ -25,9 +26,7 @@ def read_workbook(data: bytes) -> tuple[list[Grid], str]:
     except (FileRefusedError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a damaged file can raise anything, a Rust panic included
-        raise NotMeasurementsError(
-            "not a workbook that can be opened: it is damaged, unfinished or has a password; save it again"
-        ) from None
+        raise NotMeasurementsError(message("workbook.damaged")) from None
     for _, rows, merged in worksheets:
         _fill_merged(rows, merged)
     return [
@@ -111,6 +110,6 @@ def _fill_merged(rows: list[list[str]], merged: list[tuple[int, int, int, int]])
         if header_row.get(column, top) < top < len(rows) and column < len(rows[top]):
             for row in rows[top + 1 : bottom + 1]:
                 filled += 1
-                bounds.require_at_most(filled, bounds.CELLS, "merged cells")
+                bounds.require_at_most(filled, bounds.CELLS, "merged_cells")
                 if column < len(row):
                     row[column] = rows[top][column]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from pipeline.core.errors import NotMeasurementsError
+from pipeline.core.messages import message
 from pipeline.readers import bounds
 
 #: In the properties of our own XLSX reports, which repeat stored readings.
@@ -29,14 +30,12 @@ def scan_xlsx(data: bytes) -> dict[str, dict[tuple[int, int], str]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if "xl/workbook.xml" not in names:
-            raise NotMeasurementsError(
-                "an archive, but no XLSX workbook; unpack it, or save it as XLSX or CSV"
-            )
+            raise NotMeasurementsError(message("workbook.archive"))
         bounds.require_at_most(
-            sum(entry.file_size for entry in archive.infolist()), bounds.UNPACKED_BYTES, "bytes when unpacked"
+            sum(entry.file_size for entry in archive.infolist()), bounds.UNPACKED_BYTES, "bytes_when_unpacked"
         )
         if "docProps/core.xml" in names and REPORT_MARK.encode() in archive.read("docProps/core.xml"):
-            raise NotMeasurementsError("a gearqc report; give the gauge's own file instead", certain=True)
+            raise NotMeasurementsError(message("workbook.own_report"), certain=True)
         faults, cells = {}, 0
         for worksheet, member in _sheet_members(archive):
             faults[worksheet], area = _scan_sheet(archive, member)
@@ -75,7 +74,7 @@ def _whole_rows(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
     with archive.open(member) as stream:
         while chunk := stream.read(bounds.MIB):
             rows, end, rest = (rest + chunk).rpartition(b"row>")
-            bounds.require_at_most(len(rest), 16 * bounds.MIB, "bytes in one row")
+            bounds.require_at_most(len(rest), 16 * bounds.MIB, "bytes_in_one_row")
             yield rows + end
     yield rest
 

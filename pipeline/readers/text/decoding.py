@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from pipeline.core import vocabulary
 from pipeline.core.errors import FileRefusedError
+from pipeline.core.messages import message
 from pipeline.readers.source import utf16_without_mark
 
 _MARKS = (
@@ -26,7 +27,6 @@ _CODE_PAGES = ("cp1252", *_EVERYDAY)
 _WESTERN = re.compile("[äöüÄÖÜßµ°±Ø²³×€–—‘’„“”\xa0àáâçèéêëíîïñóôúûÉøåÅæ]{1,2}")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _SAMPLE_LINES = 300
-_REMEDY = "name it with --encoding (or `encoding` in a gauge profile), or save the file as UTF-8"
 
 
 def decode(data: bytes, encoding: str | None = None, known_words: Iterable[str] = ()) -> tuple[str, str]:
@@ -39,9 +39,7 @@ def decode(data: bytes, encoding: str | None = None, known_words: Iterable[str] 
         start = getattr(error, "start", 0)
         line = data.count(b"\n", 0, start) + 1
         if encoding:
-            raise FileRefusedError(
-                f"not valid {encoding} text; if that is the wrong encoding, {_REMEDY}", line
-            ) from None
+            raise FileRefusedError(message("encoding.invalid", encoding=encoding), line) from None
         encoding = _code_page(data, known_words, line)
         text = data.decode(encoding)
     if "\r" in text:
@@ -68,8 +66,9 @@ def _code_page(data: bytes, known_words: Iterable[str], line: int) -> str:
         return "cp1252"
     if len({decoded[name] for name in plausible}) == 1:
         return plausible[0]
-    could_be = f"could be {' or '.join(plausible or best)}" if best else "is none that gearqc detects"
-    raise FileRefusedError(f"the encoding is not UTF-8 and {could_be}; {_REMEDY}", line)
+    if not best:
+        raise FileRefusedError(message("encoding.unknown"), line)
+    raise FileRefusedError(message("encoding.ambiguous", encodings=plausible or best), line)
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

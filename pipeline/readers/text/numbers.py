@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from pipeline.core import vocabulary
 from pipeline.core.columns import Array
-from pipeline.core.errors import quoted
+from pipeline.core.messages import Message, message
 
 _PLAIN = r"^[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,4})?$"
 _LIKE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
@@ -25,7 +25,7 @@ class Numbers:
 
     values: Array
     units: dict[int, str]
-    problems: dict[int, str]
+    problems: dict[int, Message]
 
 
 def parse_numbers(labels: list[str], decimal: str | None = None, may_group_thousands: bool = True) -> Numbers:
@@ -45,15 +45,12 @@ def parse_numbers(labels: list[str], decimal: str | None = None, may_group_thous
     values[plain] = pc.cast(pc.replace_substring(cells.filter(plain), ",", "."), pa.float64()).to_numpy()
 
     problems = {
-        index: f"{quoted(labels[index].strip())} is not a number; correct the cell or measure again"
+        index: message("number.unreadable", cell=labels[index].strip())
         for index in np.flatnonzero(~(np.abs(values) < 1e15)).tolist()
         if vocabulary.tidy(labels[index])
     }
     for index in np.flatnonzero(_doubtful(cells, plain, decimal)).tolist() if may_group_thousands else ():
-        problems[index] = (
-            f"{quoted(labels[index].strip())} could be a decimal or a thousands number, as the file's decimal "
-            "mark is the other one; correct the cell, or set `decimal` in a gauge profile"
-        )
+        problems[index] = message("number.ambiguous", cell=labels[index].strip())
     values[list(problems)] = np.nan
     return Numbers(values, units, problems)
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.core.columns import Array
-from pipeline.core.errors import quoted
+from pipeline.core.messages import Message, message
 from pipeline.core.vocabulary import tidy
 
 _ISO = r"^(19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?)?$"
@@ -30,7 +30,6 @@ _EXCEL_SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")
 _MONTHS = "JAN|JÄN FEB MAR|MÄR|MRZ APR MAY|MAI JUN JUL AUG SEP OCT|OKT NOV DEC|DEZ".split()  # noqa: SIM905
 _MINGUO_EPOCH = 1911
 _ORDERS = ("dmy", "mdy", "ymd")
-_SETTING = "give --date-order dmy, mdy or ymd (or `date_order` in a gauge profile)"
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class Times:
 
     stamps: Array
     offsets: Array
-    problems: dict[int, str]
+    problems: dict[int, Message]
 
 
 def parse_times(labels: list[str], order: str | None = None, by_separator: bool = False) -> Times:
@@ -61,9 +60,10 @@ def parse_times(labels: list[str], order: str | None = None, by_separator: bool 
         if parts and isinstance(day, date):
             stamps[index] = datetime(day.year, day.month, day.day) + parts[1]
             offsets[index] = parts[2]
+        elif day:
+            problems[index] = message("time.ambiguous", cell=labels[index].strip(), days=day)
         else:
-            cause = day or "is not a date; write it like 2026-03-31 14:05"
-            problems[index] = f"{quoted(labels[index].strip())} {cause}"
+            problems[index] = message("time.unreadable", cell=labels[index].strip())
     return Times(stamps, offsets, problems)
 
 
@@ -104,17 +104,17 @@ def _split(text: str) -> tuple[str, timedelta, float] | None:
     return day, timedelta(hours=hour, minutes=minute, seconds=second), offset
 
 
-def _resolve(texts: set[str], order: str | None, by_separator: bool) -> dict[str, date | str | None]:
-    """Each date, or why it is ambiguous, or None if it is no date."""
+def _resolve(texts: set[str], order: str | None, by_separator: bool) -> dict[str, date | list[str] | None]:
+    """Each date, or the days that it could be, or None if it is no date."""
     candidates = {text: _candidates(text, order, by_separator) for text in texts}
     open_ones = [found for found in candidates.values() if found and "" not in found]
     fitting = [name for name in _ORDERS if all(name in found for found in open_ones)]
-    days: dict[str, date | str | None] = {}
+    days: dict[str, date | list[str] | None] = {}
     for text, found in candidates.items():
         possible = {day for name, day in found.items() if name in ("", *(fitting or _ORDERS))}
         days[text] = next(iter(possible), None)
         if len(possible) > 1:
-            days[text] = f"is ambiguous: it could be {' or '.join(sorted(map(str, possible)))}; {_SETTING}"
+            days[text] = sorted(map(str, possible))
     return days
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import Array, coded, group_ids, is_blank, refuse, split, texts, where_text
-from pipeline.core.errors import quoted
+from pipeline.core.messages import Message, message
 from pipeline.readers.text.numbers import parse_numbers
 
 
@@ -16,7 +16,7 @@ def used_labels(cells: pd.Categorical) -> tuple[Array, list[str]]:
     return codes, labels
 
 
-def refuse_labels(readings: pd.DataFrame, codes: Array, problems: dict[int, str]) -> None:
+def refuse_labels(readings: pd.DataFrame, codes: Array, problems: dict[int, Message]) -> None:
     if problems:
         refuse(readings, np.isin(codes, list(problems)), lambda row: problems[codes[row]])
 
@@ -29,7 +29,7 @@ def add_values(
     numbers = parse_numbers(labels, decimal, may_group_thousands)
     readings["value"] = numbers.values[codes]
     refuse_labels(readings, codes, numbers.problems)
-    refuse(readings, np.isnan(numbers.values)[codes], "the value is empty; fill it in or remove the row")
+    refuse(readings, np.isnan(numbers.values)[codes], message("number.empty"))
     if numbers.units:
         add_unit(readings, coded(codes, [numbers.units.get(index, "") for index in range(len(labels))]))
 
@@ -43,7 +43,7 @@ def add_unit(readings: pd.DataFrame, units: pd.Categorical) -> None:
     ids, first = group_ids(present, units)
     pairs = list(zip(texts(present[first]), texts(units[first]), strict=True))
     clashes = {
-        n: f"two units are given, {quoted(one)} and {quoted(other)}; remove the wrong one"
+        n: message("unit.twice", one=one, other=other)
         for n, (one, other) in enumerate(pairs)
         if one and other and one != other
     }

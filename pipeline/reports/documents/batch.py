@@ -11,7 +11,6 @@ from pipeline.parts.limit import limit_text, number_text
 from pipeline.record.results import NEAR_FORMULA_NOTE
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures
 from pipeline.reports.blocks import (
-    Banner,
     Block,
     Cell,
     Document,
@@ -26,23 +25,23 @@ from pipeline.reports.blocks import (
     verdict_cell,
 )
 from pipeline.reports.charts.batch import characteristic_chart, thickness_chart
+from pipeline.reports.documents.status import LISTED, cut_note, evidence_blocks, remedies, status_banner
 
-#: Longer lists are cut, so that the page stays readable; the workbook has every row.
-LISTED = 300
 _ON_FIRST_PAGE = 12
 
 
 def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lambda serial: "") -> Document:
-    state = figures.record.state
+    status = figures.record.status
     blocks: list[Block] = [
-        Banner(figures.release.tone, figures.release.headline, figures.release.reasons),
+        status_banner(status, figures.ungraded),
         _tiles(figures),
         Facts(facts(figures)),
         *_overview(figures),
     ]
     not_passed = list(_not_passed(figures, gear_link))
-    is_short = figures.total - figures.counts["pass"] <= _ON_FIRST_PAGE
+    is_short = figures.status.gears - figures.status.counts["pass"] <= _ON_FIRST_PAGE
     blocks += not_passed if is_short else []
+    blocks += [*evidence_blocks(status), *remedies(status)]
     if figures.characteristics:
         blocks.append(Heading("Characteristics"))
     if methods := figures.methods():
@@ -51,8 +50,8 @@ def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lamb
         )
     blocks += [_characteristic(characteristic, figures) for characteristic in figures.characteristics]
     blocks += [] if is_short else not_passed
-    blocks += [*_refused(figures), *_sources(figures), SignOff()]
-    return Document("Batch report", f"{state.part}, batch {state.batch}", blocks)
+    blocks += [*_sources(figures), SignOff()]
+    return Document("Batch report", f"{status.part}, batch {status.batch}", blocks)
 
 
 def percent(share: float | None) -> str:
@@ -62,13 +61,16 @@ def percent(share: float | None) -> str:
 
 def _tiles(figures: BatchFigures) -> Tiles:
     counts = [
-        (name, Cell(f"{figures.counts[name]:,}", name if figures.counts[name] else ""))
+        (name, Cell(f"{figures.status.counts[name]:,}", name if figures.status.counts[name] else ""))
         for name in GEAR_VERDICTS
     ]
-    yields = [("first-pass yield", figures.first_pass_yield), ("final yield", figures.final_yield)]
+    yields = [
+        ("first-pass yield", figures.status.first_pass_yield),
+        ("final yield", figures.status.final_yield),
+    ]
     return Tiles(
         [
-            ("gear" + "s" * (figures.total != 1), Cell(f"{figures.total:,}")),
+            ("gear" + "s" * (figures.status.gears != 1), Cell(f"{figures.status.gears:,}")),
             *counts,
             *((label, Cell(percent(y))) for label, y in yields),
         ]
@@ -93,7 +95,7 @@ def facts(figures: BatchFigures) -> list[tuple[str, str]]:
         ("Decision rule", figures.decision_rule),
         ("Measured", " to ".join(period) or "no time is recorded"),
     ]
-    if others := len(figures.decides) - figures.total:
+    if others := len(figures.decides) - figures.status.gears:
         found.append(
             ("Stages", f"The counts leave out {counted(others, 'gear')} at stages that do not ship.")
         )
@@ -148,11 +150,6 @@ def _characteristic(c: CharacteristicFigures, figures: BatchFigures) -> Group:
     return Group([Heading(c.title, 3), Facts(items), characteristic_chart(c, figures)])
 
 
-def _cut_note(total: int) -> Iterator[Note]:
-    if total > LISTED:
-        yield Note(f"The first {LISTED} of {total:,} are shown. The XLSX form of this report lists all.")
-
-
 def _not_passed(figures: BatchFigures, gear_link: Callable[[str], str]) -> Iterator[Block]:
     results = figures.results
     gears = np.flatnonzero((results.verdicts != Verdict.PASS) & figures.decides)
@@ -166,16 +163,7 @@ def _not_passed(figures: BatchFigures, gear_link: Callable[[str], str]) -> Itera
         rows.append([name, verdict_cell(VERDICT_NAMES[results.verdicts[gear]]), "\n".join(reasons)])
     yield Heading("Gears that did not pass")
     yield Table(("Serial", "Verdict", "Reasons"), rows, "llw")
-    yield from _cut_note(len(gears))
-
-
-def _refused(figures: BatchFigures) -> Iterator[Block]:
-    if refused := figures.results.refused:
-        yield Heading("Refused rows")
-        yield Table(
-            ("Where", "Serial", "Cause"), [(r.place(), r.serial, r.reason) for r in refused[:LISTED]], "llw"
-        )
-        yield from _cut_note(len(refused))
+    yield from cut_note(len(gears))
 
 
 def _sources(figures: BatchFigures) -> Iterator[Block]:
@@ -185,7 +173,7 @@ def _sources(figures: BatchFigures) -> Iterator[Block]:
     ]
     yield Heading("Source files")
     yield Table(("File", "Format", "Stored (UTC)", "Version", "SHA-256"), rows, "wwllh")
-    yield from _cut_note(len(sources))
+    yield from cut_note(len(sources))
     yield Note(
         f"Made by gearqc {__version__}. First-pass yield counts the gears that passed "
         "without an earlier failing or uncertain reading. Cp and Cpk use the moving range from gear to gear, with 95 % "

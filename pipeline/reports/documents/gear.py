@@ -33,6 +33,8 @@ def gear_document(results: Results) -> Document:
         blocks += _gear_blocks(
             gear, results, [found.curve for found in results.curves if found.gear == number]
         )
+    if results.voided:
+        blocks += [Heading("Voided readings"), *_readings(results.voided)]
     if results.refused:
         blocks += [
             Heading("Refused rows"),

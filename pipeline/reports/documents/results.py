@@ -7,14 +7,10 @@ from pipeline.core.text import counted
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.parts.limit import band_text, number_text
 from pipeline.record.results import NEAR_FORMULA_NOTE, Results
-from pipeline.reports.blocks import Banner, Block, Cell, Note, Table, figure, verdict_cell
+from pipeline.reports.blocks import Banner, Block, Cell, Heading, Note, Table, figure, verdict_cell
+from pipeline.reports.documents.status import counts_text
 
 DETAILED_UP_TO = 10
-
-
-def counts_text(counts: Mapping[str, int]) -> str:
-    said = ", ".join(f"{number:,} {name}" for name, number in counts.items() if number)
-    return counted(sum(counts.values()), "gear") + f": {said}" * bool(said)
 
 
 def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
@@ -30,6 +26,13 @@ def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
                 yield history_table(gear["history"])
     else:
         yield gears_table(results)
+    if results.voided:
+        rows = [
+            [f"{r['batch']}, {r['serial']}", *reading_cells(r)[:3], r["verdict"], r["file"]]
+            for r in results.voided
+        ]
+        yield Heading("Voided readings")
+        yield Table(("Batch, serial", *READING_HEADER[:3], "Verdict", "File"), rows, "llrlll")
     if results.near_formula_limit.any():
         yield Note(NEAR_FORMULA_NOTE)
     yield Banner("", counts_text(results.counts()))
@@ -100,7 +103,11 @@ def history_table(events: Sequence[Mapping[str, Any]]) -> Table:
             ", ".join(dict.fromkeys(r["revision"] for r in event["results"])),
             verdict_cell(event["verdict"]),
             "\n".join(judgement(r) for r in event["results"] if r["verdict"] != "pass")
-            or f"{counted(len(event['results']), 'new reading')} passed",
+            or (
+                f"{counted(len(event['results']), 'new reading')} passed"
+                if event["results"]
+                else "no new reading"
+            ),
         )
         for event in events
     ]

@@ -13,7 +13,7 @@ from pipeline.reports.batch_figures import BatchFigures
 
 
 def to_dfq(figures: BatchFigures) -> bytes:
-    state = figures.record.state
+    status = figures.record.status
     gears = [
         gear
         for gear, decides in zip(figures.results.to_dict()["gears"], figures.decides, strict=True)
@@ -29,9 +29,9 @@ def to_dfq(figures: BatchFigures) -> bytes:
     keys = sorted(latest, key=lambda key: (display_order(key[0]), *key[1:]))
     if not keys:
         raise GearqcError(
-            f"batch {state.batch} has no readings to export; see its refused rows in the HTML report"
+            f"batch {status.batch} has no readings to export; see its refused rows in the HTML report"
         )
-    lines = [f"K0100 {len(keys)}", f"K1001/1 {printable(state.part)}", f"K1002/1 {printable(state.part)}"]
+    lines = [f"K0100 {len(keys)}", f"K1001/1 {printable(status.part)}", f"K1002/1 {printable(status.part)}"]
     lines += [f"K1004/1 {printable(revision)}" for revision in figures.revisions[-1:]]
     for index, key in enumerate(keys, 1):
         lines += (f"K{code}/{index} {text}" for code, text in _description(index, latest[key]))
@@ -39,7 +39,13 @@ def to_dfq(figures: BatchFigures) -> bytes:
     for gear in gears:
         for reading in sorted(gear["results"], key=lambda reading: index_of[_key(reading)]):
             time = (reading["measured_at"] or "")[:19].replace("T", "/")
-            fields = {1: _number(reading["value"]), 2: "0", 4: time, 6: f"#{state.batch}", 14: gear["serial"]}
+            fields = {
+                1: _number(reading["value"]),
+                2: "0",
+                4: time,
+                6: f"#{status.batch}",
+                14: gear["serial"],
+            }
             lines += (
                 f"K{code:04}/{index_of[_key(reading)]} {printable(text)}"
                 for code, text in fields.items()

@@ -13,6 +13,14 @@ from pipeline.core.version import __version__
 from pipeline.readers.tables.xlsx_scan import REPORT_MARK
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.documents.batch import facts, grade_spread
+from pipeline.reports.documents.status import (
+    DECISIONS_HEADER,
+    DISPLACED_HEADER,
+    decision_rows,
+    displaced_rows,
+    headline,
+    reasons,
+)
 from pipeline.reports.render.letterhead import Letterhead
 
 _ROWS_PER_SHEET = 1_000_000
@@ -26,17 +34,22 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead) -> bytes:
         book = _Book(workbook)
         book.summary(figures, letterhead)
         book.table("Characteristics", *_characteristics(figures))
-        reasons = results.reasons()
+        why = results.reasons()
         gears = [
-            (*key, VERDICT_NAMES[results.verdicts[n]], "; ".join(reasons.get(n, ())))
+            (*key, VERDICT_NAMES[results.verdicts[n]], "; ".join(why.get(n, ())))
             for n, key in enumerate(results.gears)
         ]
         book.table("Gears", ("part", "batch", "serial", "stage", "verdict", "reasons"), gears)
         header, rows = results.rows(superseded=True)
         at = header.index("measured_at")
         book.table("Readings", header, ((*row[:at], _time(row[at]), *row[at + 1 :]) for row in rows))
-        refused = [(r.source.name, r.sheet, r.line or None, r.serial, r.reason) for r in results.refused]
+        refused = [
+            (r.source.name, r.sheet, r.line or None, r.serial, r.reason)
+            for r in figures.status.listed_remarks
+        ]
         book.table("Refused", ("file", "sheet", "line", "serial", "reason"), refused)
+        book.table("Displaced", DISPLACED_HEADER, displaced_rows(figures.status))
+        book.table("Decisions", DECISIONS_HEADER, decision_rows(figures.status))
         sources = [
             (s.file, s.format, _time(s.stored_at), s.version, s.sha256) for s in figures.record.sources
         ]
@@ -100,19 +113,21 @@ class _Book:
         return worksheet
 
     def summary(self, figures: BatchFigures, letterhead: Letterhead) -> None:
-        worksheet, state = self._sheet("Summary"), figures.record.state
+        worksheet, status = self._sheet("Summary"), figures.record.status
         text = {"align": "left", "valign": "top", "text_wrap": True}
         worksheet.set_column(0, 0, 18, self._workbook.add_format({"bold": True, "valign": "top"}))
         worksheet.set_column(1, 1, 100, self._workbook.add_format(text))
         rows: list[tuple[str, Any]] = [
-            ("Batch report", f"{state.part}, batch {state.batch}"),
+            ("Batch report", f"{status.part}, batch {status.batch}"),
             *[("Plant", letterhead.plant)] * bool(letterhead.plant),
-            ("Decision", figures.release.headline),
-            ("Why", " ".join(figures.release.reasons)),
-            ("Gears", figures.total),
-            *((name.capitalize(), count) for name, count in figures.counts.items()),
-            ("First-pass yield", figures.first_pass_yield),
-            ("Final yield", figures.final_yield),
+            ("Decision", headline(status)),
+            ("Why", " ".join(reasons(status, figures.ungraded))),
+            *((hold.code, hold.remedy) for hold in status.holds),
+            *(("Note", str(rows.finding)) for rows in status.dropped),
+            ("Gears", figures.status.gears),
+            *((name.capitalize(), count) for name, count in figures.status.counts.items()),
+            ("First-pass yield", figures.status.first_pass_yield),
+            ("Final yield", figures.status.final_yield),
             *facts(figures),
             *(("Note", caution) for caution in figures.cautions),
             ("Made by", f"gearqc {__version__}"),

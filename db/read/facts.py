@@ -1,0 +1,121 @@
+"""Load the facts about given gears."""
+
+import json
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import Connection, select
+
+from db import schema
+from db.bulk import AnyRow, AnySelect, numbers_by_id, rows_where_in
+from db.read.names import gears_of, plans_by_id
+from db.read.stored import STORED, latest_of_gears, load_readings, reading_ids
+from pipeline.core.columns import Array, table
+from pipeline.readers.source import Source
+from pipeline.record.decisions import Decision
+from pipeline.record.facts import SIGHTINGS, Facts, StoredRemark
+
+_entries, _decisions = schema.entries.c, schema.decisions.c
+
+
+@dataclass(frozen=True)
+class StoredFacts:
+    facts: Facts
+    #: The id of each of its gears.
+    gear_ids: Array
+
+
+def load_facts(
+    connection: Connection,
+    gears: Sequence[AnyRow],
+    remarks: Iterable[StoredRemark] = (),
+    decisions: Sequence[Decision] = (),
+    more_files: Collection[int] = (),
+) -> StoredFacts:
+    """`gears` are rows of `gear_query`. Refusals of other gears than these are left out."""
+    ids, keys = gears_of(gears)
+    given = set(keys) if remarks else set()
+    remarks = [stored for stored in remarks if not stored.remark.has_gear or stored.remark.gear_key in given]
+    file_ids = {*more_files, *(stored.file_id for stored in remarks)}
+    if not keys:
+        return StoredFacts(
+            Facts(
+                readings=table(STORED, 0, {}),
+                remarks=remarks,
+                decisions=list(decisions),
+                files=load_files(connection, file_ids),
+            ),
+            ids,
+        )
+    readings = load_readings(connection, ids, keys)
+    sightings = _load_sightings(connection, ids, readings["id"].to_numpy())
+    latest = latest_of_gears(connection, ids, ["verdict", "specification_id"])
+    plan_of_gear, specifications = pd.factorize(latest["specification_id"].astype(np.int64))
+    plans = plans_by_id(connection, specifications.tolist())
+    file_ids.update(*(pd.unique(frame["file_id"].to_numpy()).tolist() for frame in (readings, sightings)))
+    facts = Facts(
+        keys,
+        plan_of_gear,
+        [plans[number] for number in specifications.tolist()],
+        latest["verdict"].astype(np.int8),
+        readings,
+        sightings,
+        remarks,
+        list(decisions),
+        load_files(connection, file_ids),
+    )
+    return StoredFacts(facts, ids)
+
+
+def _load_sightings(connection: Connection, gear_ids: Array, ids_of_readings: Array) -> pd.DataFrame:
+    rows = numbers_by_id(
+        connection, schema.sightings, [column.name for column in schema.sightings.c], np.sort(gear_ids)
+    )
+    index, entries = pd.factorize(rows["entry_id"].astype(np.int64))
+    query = select(_entries.id, _entries.file_id)
+    file_of = {row.id: row.file_id for row in rows_where_in(connection, query, _entries.id, entries.tolist())}
+    given = {
+        "reading": np.searchsorted(ids_of_readings, reading_ids(rows)),
+        "file_id": np.array([file_of[entry] for entry in entries.tolist()])[index],
+        "entry": rows["entry_id"],
+        "presence": rows["presence"],
+    }
+    return table(SIGHTINGS, len(index), given)
+
+
+def load_files(connection: Connection, file_ids: Iterable[int]) -> dict[int, list[Source]]:
+    query = select(_entries.file_id, _entries.path, _entries.sha256, _entries.size).order_by(_entries.id)
+    files: dict[int, list[Source]] = {}
+    for file_id, *version in rows_where_in(connection, query, _entries.file_id, sorted(file_ids)):
+        files.setdefault(file_id, []).append(Source(*version))
+    return files
+
+
+def decision_query() -> AnySelect:
+    names = (schema.parts.c.name.label("part"), schema.batches.c.name.label("batch"))
+    joined = schema.decisions.join(schema.entries).outerjoin(schema.batches).outerjoin(schema.parts)
+    return select(schema.decisions, _entries.stored_at, *names).select_from(joined)
+
+
+def decisions_of(rows: Iterable[AnyRow]) -> list[Decision]:
+    """Rows of `decision_query`, each once, oldest first."""
+    return [
+        Decision(
+            *(row.id, row.entry_id, row.action, row.part or "", row.batch or ""),
+            *(row.decided_by, row.account, row.stored_at, row.reason),
+            *(json.loads(row.details), json.loads(row.covers)),
+        )
+        for _, row in sorted({row.id: row for row in rows}.items())
+    ]
+
+
+def load_decisions(connection: Connection, batch_names: Iterable[str]) -> list[Decision]:
+    """Of every part's batches with these names, as a row under an unknown part concerns them all; and dismissals."""
+    if connection.scalar(select(_decisions.id).limit(1)) is None:
+        return []
+    of_batches = rows_where_in(connection, decision_query(), schema.batches.c.name, sorted(set(batch_names)))
+    return decisions_of(
+        [*of_batches, *connection.execute(decision_query().where(_decisions.batch_id.is_(None)))]
+    )

@@ -1,0 +1,90 @@
+"""Files, regrades and decisions, in order."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sqlalchemy import Connection, or_, select
+
+from db import schema
+from db.bulk import rows_where_in
+from db.read.facts import decision_query, decisions_of
+from db.read.names import batch_query, find_batch, find_part
+from pipeline.core.messages import message
+from pipeline.record.decisions import undone_by
+
+_entries, _batches, _touched = schema.entries.c, schema.batches.c, schema.batch_entries.c
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    """A file that changed something, a regrade, or a decision."""
+
+    entry: int
+    #: In UTC.
+    at: str
+    #: "ingest", "regrade" or "decision".
+    kind: str
+    #: (part, batch) of each batch concerned.
+    batches: list[tuple[str, str]]
+    text: str
+    #: Of a gauge file or a part file.
+    file: str | None = None
+    path: str | None = None
+    sha256: str | None = None
+    #: Of a decision.
+    id: int | None = None
+    action: str | None = None
+    by: str | None = None
+    account: str | None = None
+    reason: str | None = None
+    undone_by: int | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"batches": [{"part": part, "batch": batch} for part, batch in self.batches]}
+
+
+def load_log(connection: Connection, part: str | None = None, batch: str | None = None) -> list[LogEntry]:
+    batches, decisions = (
+        batch_query().join(schema.batch_entries).add_columns(_touched.entry_id),
+        decision_query(),
+    )
+    refused = select(schema.refusals.c.entry_id).distinct()
+    if part is not None:
+        part_id, name = find_part(connection, part)
+        chosen = (
+            _batches.part_id == part_id
+            if batch is None
+            else _batches.id == find_batch(connection, part, batch)
+        )
+        batches, decisions = batches.where(chosen), decisions.where(chosen)
+        is_unknown = schema.refusals.c.part.not_in(select(schema.parts.c.name))
+        refused = refused.where(
+            schema.refusals.c.batch.in_(select(_batches.name).where(chosen)),
+            or_(schema.refusals.c.part == name, is_unknown),
+        )
+    concerned: dict[int, list[tuple[str, str]]] = {entry: [] for entry in connection.scalars(refused)}
+    for row in connection.execute(batches.order_by(_batches.id)):
+        concerned.setdefault(row.entry_id, []).append((row.part, row.name))
+    log = [
+        LogEntry(
+            *(row.id, row.stored_at, row.kind, concerned[row.id]),
+            str(message(f"log.{row.kind}", file=row.file, readings=row.readings, refused=row.refused)),
+            *(row.file, row.path, row.sha256),
+        )
+        for row in rows_where_in(connection, select(schema.entries), _entries.id, concerned)
+    ]
+    decided = decisions_of(connection.execute(decisions))
+    undone = undone_by(decided)
+    log += [
+        LogEntry(
+            *(d.entry, d.at, "decision", [(d.part, d.batch)] if d.batch else [], str(d.summary)),
+            id=d.id,
+            action=d.action,
+            by=d.by,
+            account=d.account,
+            reason=d.reason or None,
+            undone_by=undone.get(d.id),
+        )
+        for d in decided
+    ]
+    return sorted(log, key=lambda entry: entry.entry)

@@ -1,0 +1,116 @@
+"""Find stored parts, batches, gears and part files."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from sqlalchemy import ColumnElement, Connection, select
+
+from db import schema
+from db.bulk import AnyRow, AnySelect, rows_where_in
+from pipeline.core.columns import Array, GearKey
+from pipeline.core.errors import GearqcError
+from pipeline.core.messages import did_you_mean
+from pipeline.core.text import quoted
+from pipeline.core.vocabulary import tidy
+from pipeline.parts.limit import Limit
+from pipeline.parts.plan import InspectionPlan, Specification, build_plan
+
+_parts, _batches, _gears = schema.parts.c, schema.batches.c, schema.gears.c
+
+
+class NotFoundError(GearqcError):
+    """The database holds no such part, batch or gear."""
+
+
+def gear_query() -> AnySelect:
+    names = (_parts.name.label("part"), _batches.name.label("batch"), _gears.serial, _gears.stage)
+    return select(_gears.id, *names).select_from(schema.gears.join(schema.batches).join(schema.parts))
+
+
+def gears_of(rows: Sequence[AnyRow]) -> tuple[Array, list[GearKey]]:
+    """Ids and keys from rows of `gear_query`."""
+    return np.array([row[0] for row in rows], dtype=np.int64), [
+        (row[1], row[2], row[3], row[4]) for row in rows
+    ]
+
+
+def find_part(connection: Connection, name: str, exactly: bool = False) -> tuple[int, str]:
+    """The id and own name of a stored part, given that name or an alias."""
+    stored = {row.name: row.id for row in connection.execute(select(_parts.name, _parts.id))}
+    if name in stored:
+        return stored[name], name
+    for part, number in () if exactly else stored.items():
+        plan = latest_plan(connection, number)
+        if tidy(name).casefold() in map(str.casefold, (part, *plan.part.aliases)):
+            return number, part
+    known = ", ".join(sorted(stored)[:20]) or "none yet"
+    raise NotFoundError(
+        f"no part {quoted(name)} is stored{did_you_mean(name, stored)}; stored parts: {known}"
+    )
+
+
+def find_batch(connection: Connection, part: str, batch: str) -> int:
+    of_part = _batches.part_id == find_part(connection, part)[0]
+    if found := connection.scalar(select(_batches.id).where(of_part, _batches.name == tidy(batch))):
+        return int(found)
+    latest = connection.scalars(
+        select(_batches.name).where(of_part).order_by(_batches.id.desc()).limit(10)
+    ).all()
+    raise NotFoundError(f"{part} has no batch {quoted(batch)}; its latest are {', '.join(latest)}")
+
+
+def plan_of(row: AnyRow) -> InspectionPlan:
+    return build_plan(Specification(row.file, row.text, row.table_text))
+
+
+def rebuilt_limits(connection: Connection, limit_ids: Array) -> dict[int, Limit]:
+    """Limits with their conversions, from their stored part files; only a name where that file had none."""
+    stored = schema.limits.c
+    query = select(stored.id.label("limit_id"), stored.characteristic, schema.specifications).join(
+        schema.specifications
+    )
+    rows = rows_where_in(connection, query, stored.id, np.unique(limit_ids).astype(np.int64).tolist())
+    return {
+        row.limit_id: plan_of(row).limits.get(row.characteristic, Limit(row.characteristic, ""))
+        for row in rows
+    }
+
+
+def latest_plan(connection: Connection, part_id: int) -> InspectionPlan:
+    """The specification that the part's latest entry used."""
+    return _latest_plan(connection, schema.specifications.c.part_id == part_id)
+
+
+def latest_plan_of_batch(connection: Connection, batch_id: int) -> InspectionPlan:
+    return _latest_plan(connection, schema.batch_entries.c.batch_id == batch_id)
+
+
+def _latest_plan(connection: Connection, condition: ColumnElement[bool]) -> InspectionPlan:
+    query = select(schema.specifications).join(schema.batch_entries).where(condition)
+    row = connection.execute(query.order_by(schema.batch_entries.c.entry_id.desc()).limit(1)).first()
+    if row is None:
+        raise NotFoundError("nothing of that part is stored yet; run gearqc ingest first")
+    return plan_of(row)
+
+
+def plans_by_id(connection: Connection, ids: Iterable[int]) -> dict[int, InspectionPlan]:
+    rows = rows_where_in(
+        connection, select(schema.specifications), schema.specifications.c.id, sorted(set(ids))
+    )
+    return {row.id: plan_of(row) for row in rows}
+
+
+def batch_query() -> AnySelect:
+    return select(_batches.id, _parts.name.label("part"), _batches.name, _batches.part_id).join(schema.parts)
+
+
+def part_names(connection: Connection) -> list[str]:
+    return list(connection.scalars(select(_parts.name).order_by(_parts.name)))
+
+
+def names_in_order(connection: Connection, part: str) -> tuple[list[str], list[str]]:
+    """All part names, and one part's batch names, oldest first."""
+    batches = select(_batches.name).join(schema.parts).where(_parts.name == part).order_by(_batches.id)
+    return list(connection.scalars(select(_parts.name).order_by(_parts.id))), list(
+        connection.scalars(batches)
+    )

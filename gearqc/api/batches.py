@@ -1,0 +1,138 @@
+"""Functions on a batch's status and the decisions about it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from gearqc.api.stored import follow_up, system_user, transaction
+from pipeline.core.errors import GearqcError
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
+    from db.read.log import LogEntry
+    from db.write.decisions import Decided
+    from gearqc.inputs import AnyPath
+    from pipeline.record.decisions import Decision
+    from pipeline.release.status import BatchStatus
+
+
+@dataclass(frozen=True)
+class DecisionResult:
+    """A stored decision, and its batch's status afterwards; None for a file that names no batch."""
+
+    decision: "Decision"
+    batch: "BatchStatus | None"
+    #: Reports that could not be brought up to date.
+    warnings: Sequence[str] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**(self.batch.to_dict() if self.batch else {}), "decision": self.decision.to_dict()}
+
+
+def batch(part: str, batch: str, db: "AnyPath | None" = None) -> "BatchStatus":
+    """Whether a stored batch may ship, and what holds it."""
+    from db.read.names import find_batch
+    from db.read.status import load_statuses
+
+    with transaction(db) as connection:
+        number = find_batch(connection, part, batch)
+        return load_statuses(connection, [number])[number]
+
+
+def decide(
+    action: str,
+    part: str,
+    batch: str,
+    *,
+    by: str,
+    reason: str = "",
+    serial: str | Iterable[str] = (),
+    stage: str | None = None,
+    file: "AnyPath | Iterable[AnyPath]" = (),
+    line: int | Iterable[int] = (),
+    characteristic: str | Iterable[str] = (),
+    dropped: bool = False,
+    hold: str | Iterable[str] = (),
+    db: "AnyPath | None" = None,
+    reports: "AnyPath | bool" = True,
+) -> DecisionResult:
+    """Store a decision on a batch. The options are those of `gearqc decide`.
+
+    Raises `GearqcError`, and stores nothing, if the decision cannot apply.
+    """
+    from db.read.names import find_batch
+    from db.write.decisions import decide_on_batch
+    from gearqc.inputs import as_paths
+    from pipeline.release.request import Request
+
+    if action in ("undo", "dismiss"):
+        raise GearqcError(f"{action} is about no batch; call gearqc.{action}")
+    request = Request(
+        action,
+        by,
+        reason,
+        system_user(),
+        files=[str(path) for path in as_paths(file)],
+        serials=_names(serial),
+        stage=stage,
+        characteristics=_names(characteristic),
+        lines=[line] if isinstance(line, int) else list(line),
+        dropped=dropped,
+        holds=_names(hold),
+    )
+    return _stored(
+        lambda connection: decide_on_batch(connection, find_batch(connection, part, batch), request),
+        db,
+        reports,
+    )
+
+
+def undo(
+    decision: int, *, by: str, reason: str, db: "AnyPath | None" = None, reports: "AnyPath | bool" = True
+) -> DecisionResult:
+    """Take back the decision with this id. Both stay on record."""
+    from db.write.decisions import undo_decision
+    from pipeline.release.request import Request
+
+    request = Request("undo", by, reason, system_user())
+    return _stored(lambda connection: undo_decision(connection, decision, request), db, reports)
+
+
+def dismiss(file: "AnyPath", *, by: str, reason: str, db: "AnyPath | None" = None) -> DecisionResult:
+    """Set aside a refused file that names no stored batch."""
+    from db.write.decisions import dismiss_file
+    from pipeline.release.request import Request
+
+    request = Request("dismiss", by, reason, system_user())
+    return _stored(lambda connection: dismiss_file(connection, str(file), request), db, False)
+
+
+def log(part: str | None = None, batch: str | None = None, db: "AnyPath | None" = None) -> "list[LogEntry]":
+    """The files that changed something, the regrades and the decisions, oldest first."""
+    from db.read.log import load_log
+
+    if batch is not None and part is None:
+        raise GearqcError("name the batch's part too")
+    with transaction(db) as connection:
+        return load_log(connection, part, batch)
+
+
+def _names(given: str | Iterable[str]) -> list[str]:
+    from pipeline.core.vocabulary import tidy
+
+    return [tidy(str(name)) for name in ([given] if isinstance(given, str | int) else given)]
+
+
+def _stored(
+    store: "Callable[[Connection], Decided]", db: "AnyPath | None", reports: "AnyPath | bool"
+) -> DecisionResult:
+    from db.read.status import load_statuses
+
+    with transaction(db, writes=True) as connection:
+        decision, batch_id, concerned = store(connection)
+        status = load_statuses(connection, [batch_id])[batch_id] if batch_id else None
+    changes_readings = decision.action in ("void", "undo") and status is not None
+    return DecisionResult(
+        decision, status, follow_up(db, concerned, reports, decision.part if changes_readings else None)
+    )

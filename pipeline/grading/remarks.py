@@ -1,0 +1,131 @@
+"""What gearqc did not grade in a file: refusals, and whatever else could hide a failure."""
+
+from collections import Counter
+from collections.abc import Iterable
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.core.columns import GEAR_KEY, Array, GearKey, has_time_of_day, is_blank, microseconds, texts
+from pipeline.core.messages import Message
+from pipeline.readers.source import Source
+
+
+class Kind(StrEnum):
+    """The values are stored in databases and never change."""
+
+    FILE = "file"  # refused whole
+    ROW = "row"  # refused
+    SET_UP = "set_up"  # a stored reading that a regrade cannot judge
+    GAUGE_SAYS_FAIL = "gauge_says_fail"
+    NOT_UNDERSTOOD = "not_understood"  # a column of numbers
+    NO_VALUES = "no_values"  # a gear that is only listed
+
+
+REFUSALS = (Kind.FILE, Kind.ROW, Kind.SET_UP)
+
+
+class Remark(NamedTuple):
+    source: Source
+    message: Message
+    kind: Kind = Kind.FILE
+    line: int = 0
+    sheet: str = ""
+    part: str = ""
+    batch: str = ""
+    serial: str = ""
+    stage: str = ""
+    name: str = ""
+    characteristic: str = ""
+    flank: str = ""
+    value: float | None = None
+    #: Microseconds since 1970, by the clock as written.
+    measured_at: float | None = None
+    utc_offset_min: float | None = None
+    #: A refused row of a known part's gear, which cannot pass while the refusal stands.
+    has_gear: bool = False
+    #: Of the numbers in a column that is not understood.
+    digest: str = ""
+
+    @property
+    def reason(self) -> str:
+        return str(self.message)
+
+    @property
+    def is_refusal(self) -> bool:
+        return self.kind in REFUSALS
+
+    @property
+    def is_timed(self) -> bool:
+        return bool(has_time_of_day(np.array(self.measured_at or 0)))
+
+    @property
+    def gear_key(self) -> GearKey:
+        return self.part, self.batch, self.serial, self.stage
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What the file says there. Never the message, whose words and cause may change."""
+        version = (self.source.sha256 or self.source.path) if self.kind == Kind.FILE else self.digest
+        what = (self.name, self.characteristic, self.value, self.measured_at)
+        return (self.kind, version, *self.gear_key, *what, self.has_gear)
+
+    def place(self, file: str | None = None) -> str:
+        where = (
+            file or self.source.name,
+            self.sheet and f"sheet {self.sheet}",
+            self.line and f"line {self.line}",
+        )
+        return ", ".join(str(step) for step in where if step)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "file": self.source.name,
+            "line": self.line or None,
+            "reason": self.reason,
+            "path": self.source.path,
+            **{key: getattr(self, key) or None for key in ("sheet", "part", "batch", "serial")},
+            "code": self.message.code,
+        }
+
+    def __str__(self) -> str:
+        path = Path(self.source.path)
+        shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+        return f"{self.place(str(shown))}: {self.reason}"
+
+
+def refused_rows(
+    readings: pd.DataFrame, source: Source, has_gear: Array | None = None, kind: Kind = Kind.ROW
+) -> list[Remark]:
+    """A remark for each row of a readings table that has a `refusal`."""
+    positions = np.flatnonzero(~is_blank(readings["refusal"]))
+    if not len(positions):
+        return []
+    rows = readings.take(positions)
+    numbers = (rows["value"].to_numpy(), microseconds(rows["measured_at"]), rows["utc_offset_min"].to_numpy())
+    fields = zip(
+        rows["line"].tolist(),
+        *(texts(rows[key]) for key in ("sheet", *GEAR_KEY, "name", "characteristic", "flank")),
+        *([None if number != number else number for number in column.tolist()] for column in numbers),
+        [False] * len(rows) if has_gear is None else has_gear[positions].tolist(),
+        strict=True,
+    )
+    return [Remark(source, why, kind, *row) for why, row in zip(texts(rows["refusal"]), fields, strict=True)]
+
+
+def without_copies(remarks: Iterable[Remark]) -> list[Remark]:
+    """For showing: a row that several files repeat is listed once, as is a file refused for several batches."""
+    seen: Counter[tuple[object, ...]] = Counter()
+    found: dict[tuple[object, ...], Remark] = {}
+    for remark in remarks:
+        said = (
+            (remark.source,)
+            if remark.kind == Kind.FILE
+            else (*remark.identity, remark.is_timed or remark.source.sha256)
+        )
+        seen[remark.source, said] += remark.kind != Kind.FILE
+        found.setdefault((*said, seen[remark.source, said]), remark)
+    return list(found.values())

@@ -1,0 +1,91 @@
+"""Is a reading a copy of a stored one? Only what the files say decides, never a message or a verdict."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.core.characteristics import ERRORS
+from pipeline.core.columns import (
+    Array,
+    concat,
+    group_ids,
+    group_max,
+    has_time_of_day,
+    is_blank,
+    look_up,
+    microseconds,
+    occurrence,
+)
+from pipeline.record.facts import Facts, Presence, State
+
+_PLACE = [
+    "gear",
+    "characteristic",
+    "measured_at",
+    "tooth",
+    "flank",
+    "detail",
+    "temperature_c",
+    "derived_from",
+]
+_SAME_RESULT_UM = 0.15
+
+
+def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: bool) -> Array:
+    """For each incoming reading, the row of `facts.readings` that it repeats, or -1.
+
+    They pair off one to one, so two equal readings in a file stay two.
+    """
+    stored, count = facts.readings, len(facts.readings)
+    if not count or not len(incoming):
+        return np.full(len(incoming), -1)
+    compared = [*_PLACE, "raw_value", "measurement", "verdict"]
+    both = concat([stored[compared], incoming[compared]])
+    places, _ = group_ids(*(both[name] for name in _PLACE))
+    same, _ = group_ids(places, both["raw_value"])
+
+    own = facts.sightings.where(facts.sightings.file_id == file_id)
+    preference = np.full(count, len(Presence))
+    preference[own.reading] = own.presence
+    is_own = preference < len(Presence)
+    # Without a time of day, an old value may just have come up again. It is a copy only if the
+    # incoming file repeats all that the old one said of that gear.
+    origins, first = group_ids(stored["gear"], stored["entry"])
+    is_absent = ~np.isin(same[:count], same[count:]) & is_blank(stored["derived_from"])
+    is_repeated = (np.bincount(origins[is_absent], minlength=len(first)) == 0)[origins]
+    may_be_copied = is_own | bytes_seen | has_time_of_day(microseconds(stored["measured_at"]))
+    may_be_copied |= is_repeated & (stored["state"].to_numpy() != State.VOID)
+
+    order = np.argsort(preference, kind="stable")
+    copies = _pair_off(same, order[may_be_copied[order]], np.arange(count, len(both)))
+    is_open = ~is_blank(both["measurement"]) & look_up(both["characteristic"], ERRORS.__contains__)
+    is_open[copies[copies >= 0]] = is_open[count:][copies >= 0] = False
+    if is_open[:count].any() and is_open[count:].any():
+        # One run of a machine, once as its results and once as curves that we evaluated. The same file saved
+        # again is an edit instead, and a rounding that changes the verdict keeps both readings.
+        is_open[:count] &= stored["file_id"].to_numpy() != file_id
+        runs, first = group_ids(places, both["measurement"])
+        values = np.where(is_open, both["raw_value"].to_numpy(), np.nan)
+        verdicts = np.where(
+            is_open & ~np.append(is_own, np.zeros(len(incoming), bool)), both["verdict"], np.nan
+        )
+        is_open &= (_spread(runs, values, len(first)) <= _SAME_RESULT_UM) & (
+            _spread(runs, verdicts, len(first)) == 0
+        )
+        rest = np.flatnonzero(is_open[count:])
+        copies[rest] = _pair_off(runs, np.flatnonzero(is_open[:count]), rest + count)
+    return copies
+
+
+def _spread(groups: Array, values: Array, count: int) -> Array:
+    return np.asarray(
+        (group_max(groups, values, count, np.nan) + group_max(groups, -values, count, np.nan))[groups]
+    )
+
+
+def _pair_off(ids: Array, stored: Array, incoming: Array) -> Array:
+    """For the n-th of the `incoming` rows with an id, the n-th of the `stored` rows with it, or -1."""
+    if not len(stored) or not len(incoming):
+        return np.full(len(incoming), -1)
+    keys = [ids[rows] * len(ids) + occurrence(ids[rows]) for rows in (stored, incoming)]
+    found = pd.Index(keys[0]).get_indexer(keys[1])
+    return np.where(found >= 0, stored[found], -1)

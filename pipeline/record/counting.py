@@ -1,0 +1,75 @@
+"""What counts: the one function from the facts to verdicts, for `check` and the database alike."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.core.columns import Array, group_max, is_text
+from pipeline.core.verdicts import NO_VERDICT, Verdict
+from pipeline.record.decisions import void_sightings
+from pipeline.record.facts import Facts, Presence, Sightings, State, StoredRemark
+from pipeline.record.gaps import standing_remarks
+from pipeline.record.latest import superseded_readings
+
+
+@dataclass(frozen=True)
+class Counted:
+    #: The sightings that are not void.
+    live: Sightings
+    #: Per reading, its `State`.
+    states: Array
+    standing: list[StoredRemark]
+    #: Per gear.
+    verdicts: Array
+
+    @cached_property
+    def dropped(self) -> Sightings:
+        """The live sightings of readings that their file no longer has."""
+        return self.live.where(self.live.presence != Presence.PRESENT)
+
+
+def what_counts(facts: Facts) -> Counted:
+    live = facts.sightings.where(~_is_void(facts))
+    states = np.full(len(facts.readings), State.VOID, dtype=np.int8)
+    states[live.reading] = State.CURRENT
+    states[superseded_readings(facts, live)] = State.SUPERSEDED
+    standing = standing_remarks(facts, live, states)
+    return Counted(live, states, standing, _gear_verdicts(facts, states == State.CURRENT, standing))
+
+
+def with_outcome(facts: Facts, counted: Counted) -> Facts:
+    """The facts with the states and verdicts that follow from them."""
+    return replace(facts, verdicts=counted.verdicts, readings=facts.readings.assign(state=counted.states))
+
+
+def _is_void(facts: Facts) -> Array:
+    """Per sighting. Once a reading is void in every file that had it, no later copy brings it back."""
+    sightings, voided = facts.sightings, void_sightings(facts.decisions)
+    is_moved = sightings.presence == Presence.MOVED
+    if not voided:
+        return np.asarray(is_moved)
+    pairs = zip(facts.column("id")[sightings.reading].tolist(), sightings.file_id.tolist(), strict=True)
+    voided_at = np.array([voided.get(pair, 0) for pair in pairs], dtype=np.int64)
+    last_voided_at = group_max(sightings.reading, voided_at, len(facts.readings), 0)[sightings.reading]
+    was_spared = (voided_at == 0) & ~is_moved & (sightings.came_at < last_voided_at)
+    is_gone = (last_voided_at > 0) & ~np.isin(sightings.reading, sightings.reading[was_spared])
+    return np.asarray(is_moved | (voided_at > 0) | is_gone)
+
+
+def _gear_verdicts(facts: Facts, is_current: Array, standing: list[StoredRemark]) -> Array:
+    """Fail, else incomplete, else uncertain, else pass."""
+    count, readings = len(facts.gears), facts.readings
+    gear = readings["gear"].to_numpy()
+    worst = group_max(gear[is_current], readings["verdict"].to_numpy()[is_current], count, Verdict.UNGRADED)
+    is_refused = np.zeros(count, dtype=bool)
+    is_refused[[facts.place_of_gear[s.remark.gear_key] for s in standing if s.remark.has_gear]] = True
+    is_incomplete = is_refused | (worst == Verdict.UNGRADED)
+    for number, plan in enumerate(facts.plans):
+        for name in plan.part.required:
+            lacks_it = facts.plan_of_gear == number
+            lacks_it[gear[is_current & is_text(readings["characteristic"], name)]] = False
+            is_incomplete |= lacks_it
+    verdicts = np.where(is_incomplete, np.maximum(worst, Verdict.INCOMPLETE), worst)
+    is_there = is_refused | (np.bincount(gear[is_current], minlength=count) > 0)
+    return np.where(is_there, verdicts, NO_VERDICT).astype(np.int8)

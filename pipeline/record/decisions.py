@@ -1,0 +1,62 @@
+"""What people have decided. A decision names what it covered when it was signed, and covers nothing later."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pipeline.core.messages import Message, message
+
+
+@dataclass(frozen=True)
+class Decision:
+    id: int
+    entry: int
+    action: str
+    #: Empty where a refused file that names no batch was dismissed.
+    part: str
+    batch: str
+    by: str
+    #: The account or system user that entered it.
+    account: str
+    at: str
+    reason: str
+    #: What was asked for and what that came to, for people to read.
+    details: Mapping[str, Any] = field(default_factory=dict)
+    #: `undoes`: a decision's id. `sightings`: (reading id, file id) voided. `remarks`: ids voided.
+    #: `items`: the keys of the bad news that it signs off.
+    covers: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def summary(self) -> Message:
+        return message(f"decision.{self.details.get('variant', self.action)}", **self.details)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **{key: getattr(self, key) for key in ("id", "action", "by", "at", "account")},
+            "reason": self.reason or None,
+            "text": str(self.summary),
+            **{key: value for key, value in self.details.items() if key != "variant"},
+        }
+
+
+def undone_by(decisions: Sequence[Decision]) -> dict[int, int]:
+    """For each decision that was taken back, the id of its `undo`."""
+    return {decision.covers["undoes"]: decision.id for decision in decisions if decision.action == "undo"}
+
+
+def in_force(decisions: Sequence[Decision]) -> list[Decision]:
+    undone = undone_by(decisions)
+    return [decision for decision in decisions if decision.id not in undone and decision.action != "undo"]
+
+
+def void_sightings(decisions: Sequence[Decision]) -> dict[tuple[int, int], int]:
+    """(reading id, file id) -> the entry that voided it."""
+    return {
+        (reading, file): decision.entry
+        for decision in in_force(decisions)
+        for reading, file in decision.covers.get("sightings", ())
+    }
+
+
+def void_remarks(decisions: Sequence[Decision]) -> set[int]:
+    return {remark for decision in in_force(decisions) for remark in decision.covers.get("remarks", ())}

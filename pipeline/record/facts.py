@@ -1,0 +1,146 @@
+"""The facts about some gears. They are only ever added to.
+
+An entry is one ingest of a file, one regrade or one decision; entries are numbered in their order. A file is
+all the versions of one path, and is known by the number of its first entry. A reading is stored once, however
+many files have it, and its sightings say which files do.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.core.columns import GRADED, READINGS, Array, GearKey, group_ids, group_max, table
+from pipeline.grading.remarks import Remark
+from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.source import Source
+from pipeline.record.decisions import Decision
+
+
+class State(IntEnum):
+    """Whether a reading counts. The numbers are stored in databases and never change."""
+
+    CURRENT = 0
+    SUPERSEDED = 1
+    VOID = 2
+
+
+class Presence(IntEnum):
+    """Whether a file has a reading. The numbers are stored in databases and never change."""
+
+    PRESENT = 0
+    DROPPED = 1  # a new version of the file lacks it
+    REREAD = 2  # the same bytes, read with other settings, no longer give it
+    MOVED = 3  # it is stored anew, under a sample number of this file's own
+
+
+#: A graded reading on record.
+RECORDED = {
+    **READINGS,
+    **GRADED,
+    "gear": np.int32(0),  # its place in `Facts.gears`
+    "id": np.int64(0),  # by which decisions name it; 0 outside a database
+    "entry": np.int32(0),  # that brought it
+    "file_id": np.int32(0),  # of that entry
+    "failed_at": np.int32(0),  # the entry by which it last came to fail; 0 if it never has
+    "state": np.int8(State.CURRENT),  # as last worked out by `what_counts`
+    "state_at": np.int32(0),  # the entry by which `state` last changed
+}
+
+#: A change in whether a file has a reading. `reading` is a row of `Facts.readings`.
+SIGHTINGS = {"reading": np.int32(0), "file_id": np.int32(0), "entry": np.int32(0), "presence": np.int8(0)}
+
+
+class Sightings(NamedTuple):
+    """How each file stands to each reading that it has ever had."""
+
+    reading: Array
+    file_id: Array
+    presence: Array
+    #: The entries by which the reading last came into the file, and left it; infinite if it is there.
+    came_at: Array
+    left_at: Array
+
+    def where(self, keep: Array) -> "Sightings":
+        return self if keep.dtype == bool and keep.all() else Sightings(*(column[keep] for column in self))
+
+
+class StoredRemark(NamedTuple):
+    id: int
+    remark: Remark
+    entry: int
+    file_id: int
+    #: The entry by which its file lost it, or 0.
+    dropped_at: int = 0
+    #: A file has since given that row in a form that is on record, or the part file ignores it.
+    corrected: bool = False
+    #: As last worked out by `what_counts`.
+    stands: bool = True
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """How a file comes in."""
+
+    entry: int
+    file_id: int
+    #: This file's previous version had the same bytes; only the part files or settings differ.
+    is_reread: bool = False
+    #: Some file had these bytes before.
+    bytes_seen: bool = False
+    #: gearqc 0.1 stored these bytes. It kept fewer facts, and filling them in changes no verdict.
+    repeats_old_entry: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    gears: list[GearKey] = field(default_factory=list)
+    #: Per gear: the plan by which it was last judged, as a place in `plans`.
+    plan_of_gear: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
+    plans: list[InspectionPlan] = field(default_factory=list)
+    #: Per gear, as last worked out by `what_counts`.
+    verdicts: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
+    readings: pd.DataFrame = field(default_factory=lambda: table(RECORDED, 0, {}))
+    #: `SIGHTINGS` after each reading's first, oldest first.
+    later_sightings: pd.DataFrame = field(default_factory=lambda: table(SIGHTINGS, 0, {}))
+    remarks: list[StoredRemark] = field(default_factory=list)
+    decisions: list[Decision] = field(default_factory=list)
+    #: The versions of each file, oldest first.
+    files: dict[int, list[Source]] = field(default_factory=dict)
+
+    @cached_property
+    def place_of_gear(self) -> dict[GearKey, int]:
+        return {key: place for place, key in enumerate(self.gears)}
+
+    def column(self, name: str) -> Array:
+        """A numeric column of the readings. Taking it from the table each time would cost more than using it."""
+        if name not in self._columns:
+            self._columns[name] = self.readings[name].to_numpy()
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[str, Array]:
+        return {}
+
+    def file_name(self, file_id: int) -> str:
+        return self.files[file_id][-1].name
+
+    @cached_property
+    def sightings(self) -> Sightings:
+        count = len(self.readings)
+        reading, presence = np.arange(count, dtype=np.int32), np.zeros(count, dtype=np.int8)
+        file_id, entry = self.readings["file_id"].to_numpy(), self.readings["entry"].to_numpy()
+        if not len(self.later_sightings):
+            return Sightings(reading, file_id, presence, entry, np.broadcast_to(np.inf, count))
+        reading, file_id, entry, presence = (
+            np.append(first, self.later_sightings[name].to_numpy())
+            for name, first in zip(SIGHTINGS, (reading, file_id, entry, presence), strict=True)
+        )
+        pairs, first = group_ids(reading, file_id)
+        last = group_max(pairs, np.arange(len(pairs)), len(first), 0)
+        came_at = group_max(pairs, np.where(presence == Presence.PRESENT, entry, 0), len(first), 0)
+        left_at = np.where(presence[last] == Presence.PRESENT, np.inf, entry[last])
+        return Sightings(reading[last], file_id[last], presence[last], came_at, left_at)

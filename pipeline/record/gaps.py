@@ -1,0 +1,55 @@
+"""Which remarks still stand. An unusable row holds its gear until a later usable one exists."""
+
+import math
+
+import numpy as np
+
+from pipeline.core.columns import Array
+from pipeline.grading.remarks import Kind
+from pipeline.record.decisions import void_remarks
+from pipeline.record.facts import Facts, Sightings, State, StoredRemark
+from pipeline.record.rows import Row, Time, rows_by_characteristic, same_flank
+
+
+def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[StoredRemark]:
+    voided = void_remarks(facts.decisions)
+    remarks = [stored for stored in facts.remarks if not stored.corrected and stored.id not in voided]
+    if not remarks:
+        return []
+    gears = [facts.place_of_gear.get(stored.remark.gear_key, -1) for stored in remarks]
+    gear_of_reading = facts.column("gear")
+    rows_of = dict(rows_by_characteristic(facts, live, np.isin(gear_of_reading, gears)))
+    measured = {gear for gear, _ in rows_of}
+
+    def stands(stored: StoredRemark, gear: int) -> bool:
+        rows = rows_of.get((gear, stored.remark.characteristic), [])
+        if stored.remark.kind == Kind.NO_VALUES:
+            return gear not in measured
+        if stored.remark.kind == Kind.SET_UP:
+            return any(
+                states[row.reading] == State.CURRENT and row.first_given_at < stored.entry for row in rows
+            )
+        return not (stored.remark.has_gear and _is_filled(stored, rows))
+
+    return [stored for stored, gear in zip(remarks, gears, strict=True) if stands(stored, gear)]
+
+
+def _is_filled(refused: StoredRemark, rows: list[Row]) -> bool:
+    remark, of_own_file = refused.remark, {row.reading for row in rows if row.file_id == refused.file_id}
+    clock = math.nan if remark.measured_at is None else remark.measured_at
+
+    def fills(row: Row) -> bool:
+        is_zoned = remark.utc_offset_min is not None and not math.isnan(row.utc_offset_min)
+        then = Time.of(clock, (remark.utc_offset_min or 0) if is_zoned else 0)
+        now = Time.of(row.clock, row.utc_offset_min if is_zoned else 0)
+        if row.file_id == refused.file_id:
+            # While a file has the unusable row, its other rows do not make up for it.
+            return 0 < refused.dropped_at < row.left_at and (
+                row.came_at >= refused.dropped_at or now.is_after(then)
+            )
+        if row.reading in of_own_file or then.is_after(now):
+            return False
+        both_timed = now.has_time_of_day and then.has_time_of_day
+        return now.is_after(then) or both_timed or row.first_given_at > refused.entry
+
+    return any(fills(row) for row in rows if not row.is_derived and same_flank(row.flank, remark.flank))

@@ -1,0 +1,1 @@
+"""Whether a batch may ship, and the decisions that change that."""

@@ -1,0 +1,219 @@
+"""Random histories of ingests, edits, copies, regrades and decisions, against the model.
+
+For a long run: python -m tests.scenarios.test_histories STEPS [SEED]
+"""
+
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+import hypothesis.strategies as st
+from hypothesis import HealthCheck, seed, settings
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+import gearqc
+from db.connection import opened
+from tests.helpers import Plant, row, spur
+from tests.scenarios.model import ERR, Model
+
+NAMES = st.sampled_from(["a.csv", "b.csv", "c.csv", "d.csv"])
+SERIALS, CHARACTERISTICS = st.sampled_from("123"), st.sampled_from(["runout", "profile"])
+HOURS, VALUES = st.integers(8, 11), st.sampled_from([5, 10, 11, 12, 15, 18, 19, 20, 25, 35, ERR])
+has_files = precondition(lambda machine: machine.model.versions)
+TALLY = Counter()
+
+
+def part_file(limit):
+    return spur(more=f"[accuracy]\nlimits_um = {{ runout = {limit}, profile = {limit} }}\n")
+
+
+class Histories(RuleBasedStateMachine):
+    #: Copying an empty database is quicker than migrating one.
+    empty_database = None
+
+    def __init__(self):
+        super().__init__()
+        folder = Path(tempfile.mkdtemp(prefix="gearqc-history-"))
+        self.plant = Plant(folder, str(shutil.copy(self.empty_database, folder / "gearqc.db")))
+        self.model, self.status = Model(20), None
+        self.plant.part(part_file(20))
+
+    def teardown(self):
+        shutil.rmtree(self.plant.folder)
+
+    @initialize(timed=st.sampled_from([True, True, False]))
+    def choose_clocks(self, timed):
+        self.timed = timed
+        TALLY["histories"] += 1
+
+    def save(self, name, rows):
+        rows = tuple(
+            (serial, what, hour if self.timed else None, value) for serial, what, hour, value in rows
+        )
+        lines = (
+            row(s, what, value, at=f"2026-03-02T{hour:02}:00" if hour else "")
+            for s, what, hour, value in rows
+        )
+        summary = self.plant.ingest(self.plant.csv(name, *lines))
+        if self.model.versions[name][-1:] == [rows]:
+            assert summary.added == 0
+        self.model.ingest(name, rows)
+        self.check(summary.batches[0].status)
+
+    def some_file(self, data):
+        name = data.draw(st.sampled_from(sorted(self.model.versions)))
+        return name, self.model.versions[name][-1]
+
+    @rule(
+        name=NAMES,
+        cells=st.dictionaries(st.tuples(SERIALS, CHARACTERISTICS), VALUES, min_size=1, max_size=3),
+        hour=HOURS,
+    )
+    def ingest(self, name, cells, hour):
+        self.save(name, [(*place, hour, value) for place, value in cells.items()])
+
+    @has_files
+    @rule(data=st.data(), value=VALUES, delete=st.booleans())
+    def edit(self, data, value, delete):
+        name, rows = self.some_file(data)
+        n = data.draw(st.integers(0, len(rows) - 1))
+        self.save(
+            name, [*rows[:n], *([] if delete and len(rows) > 1 else [(*rows[n][:3], value)]), *rows[n + 1 :]]
+        )
+
+    @has_files
+    @rule(data=st.data(), to=NAMES)
+    def copy_or_restore(self, data, to):
+        self.save(to, data.draw(st.sampled_from(self.model.versions[self.some_file(data)[0]])))
+
+    @has_files
+    @rule(limit=st.sampled_from([15, 20, 30]))
+    def regrade(self, limit):
+        self.plant.regrade(part_file(limit), reports=False)
+        self.model.regrade(limit)
+        self.check(self.plant.status())
+
+    def decide(self, action, covered, **options):
+        try:
+            decided = self.plant.decide(action, reports=False, **options)
+        except gearqc.GearqcError:
+            TALLY["steps"] += 1
+            return False
+        self.model.decisions[decided.decision.id] = (action, covered)
+        self.check(decided.batch)
+        return True
+
+    @has_files
+    @rule()
+    def accept(self):
+        model = self.model
+        still_failing = (
+            {reading for reading in model.current() if model.fails(reading)} if self.timed else set()
+        )
+        lifted = {("hold", number) for number, (action, _) in model.decisions.items() if action == "hold"}
+        self.decide("accept", (model.unsigned_failures() | model.covered("accept") | lifted) - still_failing)
+
+    @has_files
+    @rule(serial=SERIALS, characteristic=st.none() | CHARACTERISTICS)
+    def void_gear(self, serial, characteristic):
+        chosen = {
+            (name, r) for name, r in self.model.live() if r[0] == serial and characteristic in (None, r[1])
+        }
+        self.decide("void", self.model.voiding(chosen), serial=serial, characteristic=characteristic or ())
+
+    @precondition(lambda machine: machine.model.versions and machine.timed)
+    @rule(data=st.data())
+    def void_file(self, data):
+        name = self.some_file(data)[0]
+        names = self.model.with_copies(name)
+        self.decide(
+            "void", self.model.voiding({seen for seen in self.model.live() if seen[0] in names}), file=name
+        )
+
+    @has_files
+    @rule()
+    def hold(self):
+        self.decide("hold", {"held"})
+
+    @precondition(lambda machine: machine.model.decisions)
+    @rule(data=st.data())
+    def undo(self, data):
+        number = data.draw(st.sampled_from(sorted(self.model.decisions)))
+        del self.model.decisions[number]
+        self.check(gearqc.undo(number, by="Lin", reason="a slip", db=self.plant.db, reports=False).batch)
+
+    def check(self, status):
+        model = self.model
+        TALLY.update({"steps": 1, "shipped": status.can_ship, "with a failure": bool(model.ever_failed)})
+        TALLY["shipped with a signed failure"] += status.can_ship and bool(model.ever_failed)
+        if status.can_ship:
+            assert not model.unsigned_failures()
+            held = {("hold", n) for n, (action, _) in model.decisions.items() if action == "hold"}
+            assert held <= model.covered("accept")
+            assert not (self.timed and model.open_gaps())
+        elif self.timed or not model.covered("void"):
+            assert not model.is_clean()
+
+        results = self.plant.results(history=bool(model.covered("void")))
+        columns = results.reading_columns()
+        serials = [results.gears[gear][2] for gear in results.readings["gear"]]
+        kept = list(
+            map(_reading, serials, columns["characteristic"], columns["measured_at"], columns["value"])
+        )
+        voided = [
+            _reading(r["serial"], r["characteristic"], r["measured_at"], r["value"]) for r in results.voided
+        ]
+        assert set(kept + voided) == model.stored()
+        if not self.timed:
+            # Without a clock, the same value in another file may be another reading.
+            assert Counter(kept + voided) <= Counter(reading for _, reading in model.sightings())
+            return
+        assert len(kept + voided) == len(model.stored())
+        # The model knows nothing of the order in which different files came.
+        current = {r for r, old in zip(kept, results.readings["superseded"], strict=True) if not old}
+        assert current == model.current()
+        failed = {reading[0] for reading in current if model.fails(reading)}
+        assert (status.counts["fail"], bool(status.hold("gear_failed"))) == (len(failed), bool(failed))
+
+
+def _reading(serial, characteristic, time, value):
+    return serial, characteristic, time and int(time[11:13]), value
+
+
+def run_histories(folder, histories, number=0):
+    Histories.empty_database = folder / "empty.db"
+    with opened(str(Histories.empty_database), create=True):
+        pass
+    limits = settings(
+        max_examples=histories,
+        stateful_step_count=20,
+        derandomize=False,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    run_state_machine_as_test(seed(number)(Histories), settings=limits)
+
+
+def test_histories(tmp_path):
+    run_histories(tmp_path, 20)
+    assert TALLY["shipped"] > 10
+    assert TALLY["with a failure"] > 10
+
+
+if __name__ == "__main__":
+    steps, number = int(sys.argv[1]), int("".join(sys.argv[2:]) or 1)
+    with tempfile.TemporaryDirectory() as scratch, suppress(KeyboardInterrupt):
+        while TALLY["steps"] < steps:
+            run_histories(Path(scratch), 100, number)
+            print(f"seed {number}: {dict(TALLY)}", flush=True)
+            number += 1
