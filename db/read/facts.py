@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,10 @@ from db.read.stored import STORED, latest_of_gears, load_readings, reading_ids
 from pipeline.core.columns import Array, table
 from pipeline.readers.source import Source
 from pipeline.record.decisions import Decision
-from pipeline.record.facts import SIGHTINGS, Facts, StoredRemark
+from pipeline.record.facts import NO_SIGHTINGS, SIGHTINGS, Facts, StoredRemark
 
 _entries, _decisions = schema.entries.c, schema.decisions.c
+_NO_READINGS = table(STORED, 0, {})
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def load_facts(
     if not keys:
         return StoredFacts(
             Facts(
-                readings=table(STORED, 0, {}),
+                readings=_NO_READINGS,
                 remarks=remarks,
                 decisions=list(decisions),
                 files=load_files(connection, file_ids),
@@ -73,6 +75,8 @@ def _load_sightings(connection: Connection, gear_ids: Array, ids_of_readings: Ar
     rows = numbers_by_id(
         connection, schema.sightings, [column.name for column in schema.sightings.c], np.sort(gear_ids)
     )
+    if not len(rows["gear_id"]):
+        return NO_SIGHTINGS
     index, entries = pd.factorize(rows["entry_id"].astype(np.int64))
     query = select(_entries.id, _entries.file_id)
     file_of = {row.id: row.file_id for row in rows_where_in(connection, query, _entries.id, entries.tolist())}
@@ -93,6 +97,7 @@ def load_files(connection: Connection, file_ids: Iterable[int]) -> dict[int, lis
     return files
 
 
+@cache
 def decision_query() -> AnySelect:
     names = (schema.parts.c.name.label("part"), schema.batches.c.name.label("batch"))
     joined = schema.decisions.join(schema.entries).outerjoin(schema.batches).outerjoin(schema.parts)

@@ -1,6 +1,7 @@
 """Find stored parts, batches, gears and part files."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, select
@@ -22,6 +23,7 @@ class NotFoundError(GearqcError):
     """The database holds no such part, batch or gear."""
 
 
+@cache
 def gear_query() -> AnySelect:
     names = (_parts.name.label("part"), _batches.name.label("batch"), _gears.serial, _gears.stage)
     return select(_gears.id, *names).select_from(schema.gears.join(schema.batches).join(schema.parts))
@@ -100,6 +102,7 @@ def plans_by_id(connection: Connection, ids: Iterable[int]) -> dict[int, Inspect
     return {row.id: plan_of(row) for row in rows}
 
 
+@cache
 def batch_query() -> AnySelect:
     return select(_batches.id, _parts.name.label("part"), _batches.name, _batches.part_id).join(schema.parts)
 

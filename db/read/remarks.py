@@ -1,6 +1,7 @@
 """Stored remarks, each with its latest state."""
 
 from collections.abc import Iterable
+from functools import cache
 
 from sqlalchemy import func, select
 
@@ -15,6 +16,7 @@ from pipeline.record.facts import StoredRemark
 _remarks, _states, _entries = schema.refusals.c, schema.refusal_states.c, schema.entries.c
 
 
+@cache
 def remark_query() -> AnySelect:
     earlier = schema.refusal_states.alias().c
     latest = select(func.max(earlier.entry_id)).where(earlier.refusal_id == _remarks.id).scalar_subquery()
@@ -30,6 +32,7 @@ def remark_query() -> AnySelect:
     )
 
 
+@cache
 def standing_refusals() -> AnySelect:
     return remark_query().where(
         _remarks.kind.in_([kind.value for kind in REFUSALS]), _states.stands.is_not(False)

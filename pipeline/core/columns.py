@@ -154,20 +154,37 @@ def join_text(columns: Sequence[Any]) -> pd.Categorical:
     return coded(np.concatenate(all_codes), all_labels)
 
 
-def concat(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Tables end to end, in the columns of the first, with text still categorical."""
-    filled = [frame for frame in frames if len(frame)] or [frames[0]]
+def join_columns(frames: Sequence[pd.DataFrame], name: str) -> Any:
+    """One column of several tables, end to end."""
+    columns = [frame[name].array for frame in frames]
+    return join_text(columns) if isinstance(columns[0], pd.Categorical) else np.concatenate(columns)
+
+
+def concat(frames: Sequence[pd.DataFrame], names: Sequence[str] = ()) -> pd.DataFrame:
+    """Tables end to end, in the named columns or else those of the first, with text still categorical."""
+    filled, names = [frame for frame in frames if len(frame)] or [frames[0]], list(names or frames[0].columns)
     if len(filled) == 1:
-        return filled[0][list(frames[0].columns)].reset_index(drop=True)
-    return pd.DataFrame(
-        {
-            name: join_text([frame[name] for frame in filled])
-            if isinstance(dtype, pd.CategoricalDtype)
-            else np.concatenate([frame[name].to_numpy() for frame in filled])
-            for name, dtype in frames[0].dtypes.items()
-        },
-        copy=False,
-    )
+        whole = filled[0] if names == list(filled[0].columns) else filled[0][names]
+        return whole.reset_index(drop=True)
+    return _frame({name: join_columns(filled, name) for name in names})
+
+
+def side_by_side(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    frame = pd.concat([one, other], axis=1, ignore_index=True)
+    frame.columns = _names((*one.columns, *other.columns))
+    return frame
+
+
+def _frame(columns: dict[str, Any]) -> pd.DataFrame:
+    frame = pd.DataFrame(dict(enumerate(columns.values())), copy=False)
+    frame.columns = _names(tuple(columns))
+    return frame
+
+
+@lru_cache(maxsize=64)
+def _names(names: tuple[str, ...]) -> pd.Index:
+    """Column names as plain objects: pandas' own string type makes taking a column half as slow again."""
+    return pd.Index(names, dtype=object)
 
 
 def table(schema: Mapping[str, Any], length: int, given: Mapping[str, Any]) -> pd.DataFrame:
@@ -183,7 +200,7 @@ def table(schema: Mapping[str, Any], length: int, given: Mapping[str, Any]) -> p
             columns[name] = np.full(length, value, dtype=absent.dtype)
         else:
             columns[name] = np.asarray(value, dtype=absent.dtype)
-    return pd.DataFrame(columns, copy=False)
+    return _frame(columns)
 
 
 def readings_table(length: int, **given: Any) -> pd.DataFrame:

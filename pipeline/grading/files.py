@@ -157,7 +157,10 @@ class Inspector:
                 for p in found.plans.values()
                 for text in p.warnings
             ),
-            *(message("about", subject=graded.source.name, remark=warning) for warning in warnings + variation_warnings),
+            *(
+                message("about", subject=graded.source.name, remark=warning)
+                for warning in warnings + variation_warnings
+            ),
             *part_warnings,
         ]
         if not len(readings) and not found.ignored:

@@ -6,7 +6,17 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.characteristics import MM_PER_UNIT, THICKNESS_DEVIATION
-from pipeline.core.columns import GRADED, Array, group_ids, is_blank, refuse, rows_by_group, table, texts
+from pipeline.core.columns import (
+    GRADED,
+    Array,
+    group_ids,
+    is_blank,
+    refuse,
+    rows_by_group,
+    side_by_side,
+    table,
+    texts,
+)
 from pipeline.core.messages import Message, message
 from pipeline.grading.plausibility import plausible, why_implausible
 from pipeline.parts.limit import Limit
@@ -50,7 +60,7 @@ def judge(readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]) -> tuple[
         graded["verdict"][rows] = limit.judge(values[rows])
         graded["achieved_grade"][rows] = limit.achieved_grades(values[rows])
     readings["value"] = values
-    return pd.concat([readings, table(GRADED, len(raw), graded)], axis=1), list(dict.fromkeys(warnings))
+    return side_by_side(readings, table(GRADED, len(raw), graded)), list(dict.fromkeys(warnings))
 
 
 def by_limit(

@@ -15,11 +15,13 @@ from pipeline.core.columns import (
     group_ids,
     has_time_of_day,
     is_blank,
+    join_columns,
     join_text,
     labels_in,
     look_up,
     microseconds,
     select,
+    side_by_side,
     table,
     texts,
 )
@@ -30,7 +32,16 @@ from pipeline.grading.remarks import Kind, Remark
 from pipeline.grading.thickness import disagreements
 from pipeline.record.copies import find_copies
 from pipeline.record.counting import Counted
-from pipeline.record.facts import RECORDED, SIGHTINGS, Arrival, Facts, Presence, State, StoredRemark
+from pipeline.record.facts import (
+    NO_SIGHTINGS,
+    RECORDED,
+    SIGHTINGS,
+    Arrival,
+    Facts,
+    Presence,
+    State,
+    StoredRemark,
+)
 from pipeline.record.remark_changes import changed_remarks, sort_remarks
 from pipeline.record.serials import settle_serials
 
@@ -101,7 +112,9 @@ def add_file(facts: Facts, graded: GradedFile, arrival: Arrival, first_remark_id
         plan_of_gear=_plan_of_gear(facts, graded, gears, measured),
         verdicts=np.append(facts.verdicts, np.full(len(gears) - len(facts.gears), NO_VERDICT, dtype=np.int8)),
         readings=_joined(_with_corrections(facts.readings, corrections), new),
-        later_sightings=concat([facts.later_sightings, sightings]),
+        later_sightings=concat([facts.later_sightings, sightings])
+        if len(sightings)
+        else facts.later_sightings,
         remarks=[*by_id.values(), *added],
         files=facts.files | {arrival.file_id: [*facts.files.get(arrival.file_id, ()), graded.source]},
     )
@@ -120,14 +133,14 @@ def _recorded(graded: GradedFile, gear: Array, arrival: Arrival) -> pd.DataFrame
         "failed_at": fails * arrival.entry,
     }
     lacking = {name: absent for name, absent in RECORDED.items() if name not in graded.readings}
-    return pd.concat([graded.readings, table(lacking, len(gear), given)], axis=1)
+    return side_by_side(graded.readings, table(lacking, len(gear), given))
 
 
 def _joined(stored: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     if not len(stored) or not len(new):
         return new if len(new) else stored
     shared = [name for name in stored.columns if name in new.columns]
-    return concat([stored[shared], new[shared]])
+    return concat([stored, new], shared)
 
 
 def _plan_of_gear(facts: Facts, graded: GradedFile, gears: list[GearKey], measured: Array) -> Array:
@@ -161,12 +174,12 @@ def _spare_stored_rows(
 def _sightings(
     facts: Facts, arrival: Arrival, found: Array, lost: Array, left: set[int], new: pd.DataFrame
 ) -> pd.DataFrame:
+    if not len(found) and not len(lost):
+        return NO_SIGHTINGS
     presence = np.full(len(lost), Presence.REREAD if arrival.is_reread else Presence.DROPPED)
     if left and len(new):
         same = ["part", "batch", "stage", "characteristic", "measured_at", "flank", "raw_value", "verdict"]
-        ids, _ = group_ids(
-            *(column for _, column in concat([facts.readings.take(lost)[same], new[same]]).items())
-        )
+        ids, _ = group_ids(*(join_columns([facts.readings.take(lost), new], name) for name in same))
         is_stored_anew = np.isin(ids[: len(lost)], ids[len(lost) :])
         presence[is_stored_anew & np.isin(facts.column("gear")[lost], list(left))] = Presence.MOVED
     given = {
@@ -207,7 +220,7 @@ def _with_corrections(stored: pd.DataFrame, corrections: pd.DataFrame) -> pd.Dat
     names = [name for name in _CORRECTED if name in corrections]
     order = np.arange(len(stored))
     order[corrections["reading"].to_numpy()] = len(stored) + np.arange(len(corrections))
-    corrected = concat([stored[names], corrections[names]]).take(order)
+    corrected = concat([stored, corrections], names).take(order)
     return stored.assign(**{name: column.array for name, column in corrected.items()})
 
 
@@ -225,7 +238,7 @@ def _warnings(
         )
     if len(new):
         place = ["gear", "characteristic", "measured_at", "tooth", "flank", "detail"]
-        ids, _ = group_ids(*(column for _, column in concat([stored[place], new[place]]).items()))
+        ids, _ = group_ids(*(join_columns([stored, new], name) for name in place))
         is_rival = (stored["state"].to_numpy() == State.CURRENT) & has_time_of_day(
             microseconds(stored["measured_at"])
         )

@@ -6,11 +6,11 @@ import pandas as pd
 from pipeline.core.characteristics import ERRORS
 from pipeline.core.columns import (
     Array,
-    concat,
     group_ids,
     group_max,
     has_time_of_day,
     is_blank,
+    join_columns,
     look_up,
     microseconds,
     occurrence,
@@ -39,7 +39,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
     if not count or not len(incoming):
         return np.full(len(incoming), -1)
     compared = [*_PLACE, "raw_value", "measurement", "verdict"]
-    both = concat([stored[compared], incoming[compared]])
+    both = {name: join_columns([stored, incoming], name) for name in compared}
     places, _ = group_ids(*(both[name] for name in _PLACE))
     same, _ = group_ids(places, both["raw_value"])
 
@@ -56,7 +56,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
     may_be_copied |= is_repeated & (stored["state"].to_numpy() != State.VOID)
 
     order = np.argsort(preference, kind="stable")
-    copies = _pair_off(same, order[may_be_copied[order]], np.arange(count, len(both)))
+    copies = _pair_off(same, order[may_be_copied[order]], count + np.arange(len(incoming)))
     is_open = ~is_blank(both["measurement"]) & look_up(both["characteristic"], ERRORS.__contains__)
     is_open[copies[copies >= 0]] = is_open[count:][copies >= 0] = False
     if is_open[:count].any() and is_open[count:].any():
@@ -64,7 +64,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
         # again is an edit instead, and a rounding that changes the verdict keeps both readings.
         is_open[:count] &= stored["file_id"].to_numpy() != file_id
         runs, first = group_ids(places, both["measurement"])
-        values = np.where(is_open, both["raw_value"].to_numpy(), np.nan)
+        values = np.where(is_open, both["raw_value"], np.nan)
         verdicts = np.where(
             is_open & ~np.append(is_own, np.zeros(len(incoming), bool)), both["verdict"], np.nan
         )

@@ -54,6 +54,9 @@ RECORDED = {
 SIGHTINGS = {"reading": np.int32(0), "file_id": np.int32(0), "entry": np.int32(0), "presence": np.int8(0)}
 
 
+_NO_READINGS, NO_SIGHTINGS = table(RECORDED, 0, {}), table(SIGHTINGS, 0, {})
+
+
 class Sightings(NamedTuple):
     """How each file stands to each reading that it has ever had."""
 
@@ -103,9 +106,9 @@ class Facts:
     plans: list[InspectionPlan] = field(default_factory=list)
     #: Per gear, as last worked out by `what_counts`.
     verdicts: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
-    readings: pd.DataFrame = field(default_factory=lambda: table(RECORDED, 0, {}))
+    readings: pd.DataFrame = field(default_factory=lambda: _NO_READINGS)
     #: `SIGHTINGS` after each reading's first, oldest first.
-    later_sightings: pd.DataFrame = field(default_factory=lambda: table(SIGHTINGS, 0, {}))
+    later_sightings: pd.DataFrame = field(default_factory=lambda: NO_SIGHTINGS)
     remarks: list[StoredRemark] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
     #: The versions of each file, oldest first.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, coded, concat, table
+from pipeline.core.columns import Array, coded, concat, side_by_side, table
 from pipeline.core.errors import TransientError
 from pipeline.core.messages import Message, in_words, message
 from pipeline.core.verdicts import Verdict
@@ -150,7 +150,7 @@ def _with_origins(graded: GradedFile) -> pd.DataFrame:
         "sha256": source.sha256,
     }
     lacking = {name: RESULT[name] for name in given if name not in readings}
-    return pd.concat([readings, table(lacking, len(readings), given)], axis=1)
+    return side_by_side(readings, table(lacking, len(readings), given))
 
 
 def _merged(parts: list[Facts]) -> Facts:
