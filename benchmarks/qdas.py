@@ -12,8 +12,8 @@ from pathlib import Path
 import aqdefreader
 
 from pipeline.readers.detect import read_content
+from pipeline.readers.formats import load
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.source import load
 
 NAMES, PIECES = ("span", "profile", "lead", "runout", "fp"), 20_000
 

@@ -12,6 +12,7 @@ from flows.runners.direct import Runner
 from flows.runners.prefect_tasks import TaskRunner
 from pipeline.core.text import printable
 from pipeline.core.verdicts import GEAR_VERDICTS
+from pipeline.grading.remarks import gathered
 
 _LISTED = 100
 # The job stays out of the flow's parameters, which Prefect stores and shows.
@@ -68,7 +69,7 @@ def summary_markdown(summary: IngestSummary) -> str:
         "",
         *(
             f"- refused: {markdown_text(refusal.place())}: {markdown_text(refusal.reason)}"
-            for refusal in summary.refused[:_LISTED]
+            for refusal in gathered(summary.refused)[:_LISTED]
         ),
     ]
     lines += [

@@ -157,15 +157,15 @@ def workbooks(folder: Path) -> None:
     with xlsxwriter.Workbook(folder / "two_sheets.xlsx", {"default_date_format": "yyyy-mm-dd hh:mm"}) as book:
         book.set_properties({"created": datetime(2026, 3, 19), "comments": "Simulated"})
         for seed, batch in ((3, "XLSX-1"), (4, "XLSX-2")):
-            plan = book.add_worksheet(batch)
-            plan.set_column(0, 8, 16)
+            sheet = book.add_worksheet(batch)
+            sheet.set_column(0, 8, 16)
             for number, row in enumerate([header, *wide_rows(batch, seed)]):
-                plan.write_row(number, 0, row)
+                sheet.write_row(number, 0, row)
     old = xlwt.Workbook()
-    plan, dated = old.add_sheet("XLS-1"), xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm")
+    sheet, dated = old.add_sheet("XLS-1"), xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm")
     for number, row in enumerate([header, *wide_rows("XLS-1", 5)]):
         for column, cell in enumerate(row):
-            plan.write(number, column, cell, *[dated] * isinstance(cell, datetime))
+            sheet.write(number, column, cell, *[dated] * isinstance(cell, datetime))
     old.save(str(folder / "old_excel.xls"))
 
 

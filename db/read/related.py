@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
 from sqlalchemy import Connection, func, or_, select
 
 from db import schema
 from db.bulk import AnyRow, rows_where_in
 from db.read.facts import StoredFacts, load_decisions, load_facts
 from db.read.names import gear_query
+from db.read.previous import PreviousIngest
 from db.read.remarks import remark_query, stored_remarks
+from pipeline.core import columns
 from pipeline.grading.files import GradedFile
 from pipeline.record.facts import Arrival
 from pipeline.record.serials import needs_whole_batch
@@ -57,3 +60,12 @@ def related_facts(
         load_decisions(connection, [*names, *(s.remark.batch for s in remarks)]) if gears or remarks else []
     )
     return load_facts(connection, sorted(gears), remarks, decisions, [arrival.file_id])
+
+
+def first_read(connection: Connection, previous: PreviousIngest) -> pd.DataFrame:
+    """The readings that the first entry of these bytes brought."""
+    entry = previous.same_bytes[0].id
+    of_entry = select(schema.batch_entries.c.batch_id).where(schema.batch_entries.c.entry_id == entry)
+    gears = connection.execute(gear_query().where(_gears.batch_id.in_(of_entry)).order_by(_gears.id)).all()
+    readings = load_facts(connection, gears).facts.readings
+    return columns.select(readings, readings["entry"].to_numpy() == entry)

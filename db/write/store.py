@@ -13,7 +13,7 @@ from db.connection import Database
 from db.read.facts import StoredFacts
 from db.read.names import batch_query, latest_plan_of_batch
 from db.read.previous import PreviousIngest, batch_ids_of, previous_ingest
-from db.read.related import related_facts
+from db.read.related import first_read, related_facts
 from db.read.status import batches_concerned
 from db.read.stored import NUMBERS_PER_GEAR
 from db.write import identities
@@ -29,6 +29,7 @@ from pipeline.record.arrival import Addition, add_file, outcome_warnings
 from pipeline.record.counting import what_counts
 from pipeline.record.gear_curves import place_curves
 from pipeline.record.results import count_verdicts
+from pipeline.record.serials import as_first_read
 
 
 @dataclass
@@ -68,6 +69,8 @@ def _store(connection: Connection, graded: GradedFile, previous: PreviousIngest)
     entry = next_id(connection, schema.entries)
     arrival = previous.arrival(entry, graded.profile.overwrites, graded.extends)
     earlier = batch_ids_of(connection, previous.latest) if arrival.file_id != entry else []
+    if arrival.repeats_old_entry:
+        graded = as_first_read(graded, first_read(connection, previous))
     batches, existing = identities.batch_ids(connection, graded.batches)
     if graded.readings is None:
         graded = _in_the_name_of(connection, graded, earlier)

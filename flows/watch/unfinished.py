@@ -1,22 +1,19 @@
 """Tell when a gauge has finished a file, or how much of a growing one is safe to grade."""
 
-import codecs
-import re
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.core import vocabulary
-from pipeline.core.characteristics import MM_PER_UNIT
 from pipeline.core.errors import FileRefusedError, TransientError
 from pipeline.readers.bounds import MIB
 from pipeline.readers.detect import read_content
 from pipeline.readers.folders import InputFile, natural_order, walk
-from pipeline.readers.klingelnberg import values as klingelnberg
+from pipeline.readers.formats import described_format, description_of, format_of, is_description, load
 from pipeline.readers.profile import GaugeProfile, profile_for
-from pipeline.readers.source import WORKBOOK_MARKS, Content, load, sibling, utf16_without_mark
+from pipeline.readers.source import Content
+from pipeline.readers.text.lines import ends_whole, whole_lines
 
 SETTLE_S = 0.5
 #: How long a file that looks unfinished is given, and how long a last line that is very likely cut.
@@ -60,10 +57,10 @@ class Tracker:
     def scan(self) -> None:
         now, seen = time.monotonic(), {}
         for path in walk(self._folder, self._leave_out):
-            if path.suffix.lower() == ".dfd" or InputFile(path, named=False).is_other_kind:
+            if is_description(path) or InputFile(path, named=False).is_other_kind:
                 continue
             with suppress(OSError):
-                description = sibling(path, ".dfd") if path.suffix.lower() == ".dfx" else None
+                description = description_of(path)
                 stats = [file.stat() for file in (path, description) if file]
                 signature = tuple(number for stat in stats for number in (stat.st_mtime_ns, stat.st_size))
                 file = self._files.get(path)
@@ -102,8 +99,9 @@ class Tracker:
     def _safe_size(self, path: Path, file: _Tracked, is_open: bool) -> int | None:
         now, size = time.monotonic(), file.signature[1]
         quiet_s, patience_s = now - file.changed_at, max(PATIENCE_S, self._settle_s)
-        if path.suffix.lower() == ".dfx" and len(file.signature) == 2:
-            self.waiting[path] = "its .dfd"
+        described = described_format(path) if len(file.signature) == 2 else None
+        if described and (described.needs_description or quiet_s < LONG_PATIENCE_S):
+            self.waiting[path] = described.description_paths(path)[0].name
             return None
         if quiet_s >= max(LONG_PATIENCE_S, patience_s):
             return size
@@ -114,52 +112,29 @@ class Tracker:
             content = load(path, size)
         except (FileRefusedError, TransientError):
             return size if quiet_s >= patience_s else None
-        data, is_still = content.data, not is_open and quiet_s >= patience_s
-        if data.startswith(WORKBOOK_MARKS) or klingelnberg.kind_of(data[:100].decode("utf-8-sig", "ignore")):
-            # These are written in one go, so a part of one is of no use.
-            is_whole = data.startswith(WORKBOOK_MARKS) or _ends_whole(data)
-            return (
-                size
-                if is_still
-                or (is_whole and not is_open and quiet_s >= self._settle_s and self._reads(content))
-                else None
-            )
-        if _ends_whole(data) and (not content.description or _ends_whole(content.description.data)):
+        data, is_still, kind = content.data, not is_open and quiet_s >= patience_s, format_of(content)
+        if kind.written_at_once:
+            is_done = kind.is_complete(content) and not is_open and quiet_s >= self._settle_s
+            return size if is_still or (is_done and self._reads(content)) else None
+        if kind.is_complete(content):
             return size if is_overdue or self._reads(content) else None
         # A writer's buffer is flushed in round numbers of bytes, wherever the line stands.
         if is_still and size % _WRITE_BUFFER:
             return size
-        if is_overdue and not _ends_whole(data):
+        if is_overdue and not ends_whole(data):
             self.waiting[path] = "the end of its last line"
             return whole_lines(data) or None
         return None
 
     def _reads(self, content: Content) -> bool:
         """Half a header, or half a workbook, is not worth a refusal yet."""
-        if len(content.data) > MIB and not content.data.startswith(WORKBOOK_MARKS):
+        if len(content.data) > MIB and not format_of(content).written_at_once:
             return True
         try:
             file = read_content(content, profile_for(content.source.name, self._profiles))
         except FileRefusedError:
             return False
-        return not (file.detected["format"].endswith(".mka") and (file.readings["refusal"] != "").any())
-
-
-def whole_lines(data: bytes) -> int:
-    """The number of bytes up to the end of the last finished line."""
-    is_little_endian = data.startswith(codecs.BOM_UTF16_LE) or utf16_without_mark(data) == "utf-16-le"
-    ends = (b"\n\0", b"\r\0") if is_little_endian else (b"\n", b"\r")
-    return max((data.rfind(end) + len(end) for end in ends if end in data), default=0)
-
-
-def _ends_whole(data: bytes) -> bool:
-    """The last line is finished, or shows that nothing of its value is missing."""
-    last = data[whole_lines(data) :].decode("utf-8", "replace")
-    if not last.strip("\x1a"):
-        return bool(data)
-    if re.fullmatch(r"[0-9]{5} :.{22}: *[-0-9.]+", last):
-        return len(last) >= klingelnberg.RESULT_WIDTH
-    return vocabulary.unit(re.split("[,;\t]", last)[-1]) in MM_PER_UNIT and not last.endswith(("µ", "μ", '"'))
+        return not format_of(content).is_cut(file)
 
 
 def open_for_writing() -> set[Path]:

@@ -62,9 +62,11 @@ def print_results(results: "Results", form: Format, details: bool, with_refused:
 
 
 def say_remarks(outcome: "Results | IngestSummary") -> None:
+    from pipeline.grading.remarks import gathered
+
     output.say_all("skipped", [f"{file}: {why}" for file, why in outcome.skipped])
     output.say_all("warning", outcome.warnings)
-    output.say_all("refused", outcome.refused)
+    output.say_all("refused", gathered(outcome.refused))
     output.say_all("error", outcome.faults)
 
 

@@ -33,40 +33,44 @@ def limits(
 def init(
     source: Annotated[
         str | None,
-        Argument(
-            metavar="[NAME_OR_FILE]", help="The part's name, or a Klingelnberg .mew or .mka file of it."
-        ),
+        Argument(metavar="[NAME_OR_FILE]", help="The part's name, or a gauge file of it."),
     ] = None,
     file: Annotated[Path | None, Option("--output", metavar="FILE", help="Default: parts/NAME.toml.")] = None,
+    part: o.FillPart = None,
+    profile: o.Profile = None,
+    encoding: o.Encoding = None,
 ) -> None:
-    """Write a commented part file to start from.
+    """Write a commented part file to start from. From a gauge file it drafts the names, dimensions and limits.
 
     Example: gearqc init PINION-20
     """
+    from gearqc.inputs import gauge_profiles
+    from gearqc.settings import load_settings
+    from pipeline.parts.draft import draft_of
     from pipeline.parts.starter import starter_text
-    from pipeline.readers.klingelnberg import values as klingelnberg
-    from pipeline.readers.source import load
-    from pipeline.readers.text.decoding import decode
+    from pipeline.readers.detect import read_content
+    from pipeline.readers.formats import MEASUREMENT_ENDINGS, load, values_files
+    from pipeline.readers.profile import profile_for
 
-    name, header = source, None
+    name, draft = source, None
     if source and source.lower().endswith(".toml"):
         name, file = Path(source).stem, file or Path(source)
-    elif source and (Path(source).is_file() or source.lower().endswith((".mew", ".mka"))):
+    elif source and (Path(source).is_file() or Path(source).suffix.lower() in MEASUREMENT_ENDINGS):
+        path, profiles = (
+            values_files(Path(source))[0],
+            gauge_profiles(load_settings(), profile, part, None, encoding),
+        )
         try:
-            text, _ = decode(load(Path(source)).data)
-            if not klingelnberg.kind_of(text):
-                raise GearqcError(
-                    f"{source}: not a Klingelnberg file; give a .mew or .mka file, or the part's name"
-                )
-            header = klingelnberg.read_header(text.split("\n"))
+            draft = draft_of(read_content(load(path), profile_for(path.name, profiles)))
         except (FileRefusedError, TransientError) as error:
-            raise GearqcError(f"{source}: {error}") from None
-        name = header.text(6)
+            line = f", line {error.line}" if isinstance(error, FileRefusedError) and error.line else ""
+            raise GearqcError(f"{source}{line}: {error}") from None
+        name = draft.part
     name = name or "MY-PART"
     file = file or Path("parts") / f"{file_stems([name])[name]}.toml"
     if file.exists():
         raise GearqcError(f"{file}: already exists; edit it, or name another file with --output")
-    write_whole(file, starter_text(name, header).encode("utf-8"))
+    write_whole(file, starter_text(name, draft).encode("utf-8"))
     output.say(f"Wrote {file}. Check it against the drawing, then run: gearqc limits {file}")
 
 

@@ -25,11 +25,13 @@ def results(
 
     Example: gearqc results --part PINION-20 --batch B1
     """
+    from pipeline.grading.remarks import gathered
+
     stored = gearqc.results(db, part, batch, serial, history)
     print_results(stored, form, details or history, with_refused=False)
     if not stored.gears and (batch or serial):
         output.say("warning: no stored gear matches; check --batch and --serial")
-    output.say_all("still refused", stored.refused)
+    output.say_all("still refused", gathered(stored.refused))
 
 
 def report(

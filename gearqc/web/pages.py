@@ -14,6 +14,7 @@ from gearqc.web.listings import link, page_links, part_cell
 from gearqc.web.site import PAGE_SIZE, Page, Site, TheSite, safe_file_name
 from pipeline.core.text import counted
 from pipeline.core.verdicts import VERDICT_NAMES
+from pipeline.grading.remarks import gathered
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.blocks import Banner, Block, Cell, Document, Heading, Links, Note, SignOff, Table
 from pipeline.reports.documents.batch import batch_document
@@ -242,7 +243,9 @@ def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()]
     if results.refused:
         blocks += [
             Heading("Refused"),
-            Table(("Where", "Cause"), [(r.place(), r.reason) for r in results.refused[:LISTED]], "lw"),
+            Table(
+                ("Where", "Cause"), [(r.place(), r.reason) for r in gathered(results.refused)[:LISTED]], "lw"
+            ),
         ]
     blocks += [Note(f"Warning: {warning}") for warning in results.warnings]
     if len(results.gears) > _UPLOADED_GEARS_SHOWN:

@@ -13,6 +13,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline.core.messages import Message
 
@@ -36,6 +37,8 @@ class Mark(IntEnum):
     EXTRA = 1  # a cell of a further column beside a table's value column
     SAYS_FAIL = 2  # the gauge's own verdict is NG, or it counted a defect
     NO_VALUE = 3  # the gear is listed, but nothing valid was measured
+    UNREAD = 4  # numbers that belong to no gear or column
+    DOUBT = 5  # a reading may be wrong; `refusal` says why
 
 
 #: What every reader yields, with the value that means "absent".
@@ -52,6 +55,7 @@ READINGS: dict[str, Any] = {
     **dict.fromkeys(CONTEXT, ""),
     "piece": np.int64(0),  # above 0: tells apart the gears of a file that has no serials
     "optional": np.False_,  # from a wide column: passed over if not understood
+    "is_deviation": np.False_,  # `value` still lacks its nominal
     "mark": np.int8(Mark.READING),
     "refusal": "",  # why the row cannot be used
 }
@@ -118,6 +122,12 @@ def map_text(column: Any, change: Callable[[str], str]) -> pd.Categorical:
 def look_up(column: Any, find: Callable[[str], Any], dtype: Any = bool) -> Array:
     codes, labels = split(column)
     return np.array([find(label) for label in labels], dtype=dtype)[codes]
+
+
+def matches(labels: Sequence[str], pattern: str) -> Array:
+    """Per label. For many labels this is far quicker than `re`."""
+    found = pc.match_substring_regex(pa.array(labels, pa.string()), pattern)
+    return np.asarray(found.to_numpy(zero_copy_only=False))
 
 
 def is_text(column: Any, text: str) -> Array:

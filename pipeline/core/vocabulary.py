@@ -84,8 +84,8 @@ def roles() -> list[str]:
 
 def all_words() -> Iterator[str]:
     """Every word and symbol; finding them in decoded text is evidence for an encoding."""
-    yield from (*_data()["ambiguous"], *_data()["summary"], *_symbols())
-    for table in ("columns", "characteristics", "units", "flanks", "stages"):
+    yield from (*_data()["ambiguous"], *_data()["summary"], *_data()["row_names"], *_symbols())
+    for table in ("columns", "characteristics", "units", "flanks", "stages", "notes"):
         for ours, entry in _data()[table].items():
             yield from (ours, *(entry["words"] if isinstance(entry, dict) else entry))
 
@@ -96,10 +96,67 @@ def role(header: str) -> str:
 
 def note(header: str) -> str:
     """What a column beside the readings holds, such as "verdict" or "nominal"; else ""."""
-    key = fold(header)
-    if key == "tol" and header.lstrip()[0] in "+-":
-        return "upper_tolerance" if header.lstrip()[0] == "+" else "lower_tolerance"
-    return "running_number" if header.strip() == "#" else _words("notes").get(key, "")
+    key, signs = (
+        fold(header),
+        set(unicodedata.normalize("NFKC", header[:_LONGEST_NAME]).replace("−", "-")) & {"+", "-"},
+    )
+    if _words("notes").get(key) == "tolerance" and len(signs) == 1:
+        return "upper_tolerance" if "+" in signs else "lower_tolerance"
+    found = "running_number" if header.strip() == "#" else _words("notes").get(key, "")
+    return found or "reference" * is_reference(header)
+
+
+@cache
+def _listed(name: str) -> dict[str, int]:
+    return {fold(word): rank for rank, word in enumerate(_data()[name])}
+
+
+def is_reference(label: str) -> bool:
+    """It names a nominal, a tolerance, a master or a set-up piece."""
+    return fold(_BRACKETS.sub("", label[:_LONGEST_NAME])).rstrip("0123456789") in _listed("references")
+
+
+def row_name_rank(header: str) -> int | None:
+    """How good a heading of the characteristics' column this is; 0 is the best."""
+    return 0 if role(header) == "characteristic" else _listed("row_names").get(fold(header))
+
+
+def sample_number(header: str) -> str:
+    """
+    >>> [sample_number(text) for text in ("3", "#3", "Sample 03", "③", "第3件", "3.5", "T3")]
+    ['3', '3', '3', '3', '3', '', '']
+    """
+    found = re.fullmatch(
+        r"(\D*)([0-9]{1,6})(\D*)", unicodedata.normalize("NFKC", header[:_LONGEST_NAME]).strip()
+    )
+    if not found or found[1][-1:] in ("+", "±", ",") or found[1] in ("-", "."):
+        return ""
+    words = fold(found[1] + found[3])
+    return str(int(found[2])) if not words or words in _listed("samples") or role(words) == "value" else ""
+
+
+def title_role(label: str) -> str:
+    """What a label in a title announces: a column's role, "verdict", or an entry of [titles]."""
+    return role(label) or _words("titles").get(fold(label), "verdict" * (note(label) == "verdict"))
+
+
+def with_axis(feature: str, axis: str) -> str:
+    """A dot keeps the radius R from reading as the right flank."""
+    return f"{feature}{'.' if is_flank(axis) else ' '}{axis}" if axis else feature
+
+
+def without_size_axis(name: str) -> str:
+    feature, _, axis = name.rpartition(" ")
+    return feature if feature and fold(axis) in _listed("size_axes") else name
+
+
+def without_deviation(name: str) -> str:
+    """The size's name in a heading such as "span dev" or "ΔW"; "" for any other."""
+    words = "|".join(map(re.escape, _data()["deviation_words"]))
+    found = re.fullmatch(
+        rf"(?:{words})[ ._-]*(.+)|(.+?)[ _(-]*(?:{words})[.)]*", name[:_LONGEST_NAME], re.IGNORECASE
+    )
+    return (found[1] or found[2]) if found else ""
 
 
 def _verdict_key(text: str) -> str:
@@ -142,7 +199,9 @@ def stage(text: str) -> str:
 def characteristic(name: str) -> str:
     """Our name, `AMBIGUOUS`, or "" for one that is not in the vocabulary."""
     parts = heading(name)
-    return _characteristic(parts.name) or _characteristic(parts.stem) or _described_twice(parts.stem)
+    found = _characteristic(parts.name) or _characteristic(parts.stem) or _described_twice(parts.stem)
+    feature = without_size_axis(parts.name)
+    return found or (characteristic(feature) if feature != parts.name and len(name) < _LONGEST_NAME else "")
 
 
 def _characteristic(name: str) -> str:
@@ -220,4 +279,10 @@ def _without_unit(name: str) -> tuple[str, str]:
 
 
 def _could_be_unit(text: str) -> bool:
-    return bool(text) and not (text.isdigit() or is_flank(text) or role(text) or characteristic(text))
+    return bool(text) and not (
+        text.isdigit()
+        or is_flank(text)
+        or role(text)
+        or characteristic(text)
+        or fold(text) in _listed("deviation_words")
+    )

@@ -28,14 +28,14 @@ def check_declared(
             if part in plans:
                 _refuse_other_gear(readings, declared, plans[part])
                 if limit := plans[part].limits.get(readings["characteristic"].array[declared.rows[0]]):
-                    warnings += _other_limits(declared, limit)
+                    warnings += _other_limits(declared, limit, readings["unit"].array[declared.rows[0]])
     return list(dict.fromkeys(warnings))
 
 
-def _other_limits(declared: DeclaredSetup, limit: Limit) -> Iterator[Message]:
-    scale = MM_PER_UNIT.get(declared.unit or limit.unit, 1) / MM_PER_UNIT.get(limit.unit, 1)
+def _other_limits(declared: DeclaredSetup, limit: Limit, unit: str) -> Iterator[Message]:
+    scale = MM_PER_UNIT.get(declared.unit or unit or limit.unit, 1) / MM_PER_UNIT.get(limit.unit, 1)
     lower, upper = (None if end is None else end * scale for end in declared.limits)
-    if limit.characteristic in ERRORS and lower == 0:
+    if lower == 0 and (limit.characteristic in ERRORS or limit.lower is None):
         lower = None
     rounding = _LIMIT_ROUNDING.get(limit.unit, 1e-9)
     pairs = ((lower, limit.lower), (upper, limit.upper))

@@ -23,9 +23,10 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.curves import Curve
 from pipeline.readers.detect import read_content
 from pipeline.readers.folders import InputFile
+from pipeline.readers.formats import load
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile, profile_for
-from pipeline.readers.source import Content, Source, load, path_text
+from pipeline.readers.source import Content, Source, path_text
 
 
 @dataclass

@@ -1,14 +1,17 @@
 """Match readings to their part and characteristic, and bring them to our units."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from pipeline.core import vocabulary
-from pipeline.core.characteristics import MM_PER_UNIT, SIZES, UNSIGNED_ERRORS
+from pipeline.core.characteristics import MM, MM_PER_UNIT, SIZES, UM, UNSIGNED_ERRORS
 from pipeline.core.columns import (
     GEAR_KEY,
+    Array,
     Mark,
     coded,
     group_ids,
@@ -20,17 +23,21 @@ from pipeline.core.columns import (
     readings_table,
     refuse,
     select,
+    set_text,
     texts,
 )
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, did_you_mean, message
 from pipeline.grading.declared import check_declared
+from pipeline.grading.deviations import add_part_nominals, is_size
 from pipeline.grading.passed_over import holds_unread_numbers
 from pipeline.parts.catalogue import Catalogue, UnknownPartError
+from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.ambiguity import settle_names_and_units
-from pipeline.readers.gauge_file import GaugeFile
+from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.text.values import refuse_error_codes
 
 
 @dataclass
@@ -52,10 +59,18 @@ def identify(file: GaugeFile, catalogue: Catalogue, profile: GaugeProfile) -> Id
     found = Identified(file.readings.copy(deep=False))
     _find_parts(found, catalogue)
     _find_characteristics(found)
-    settle_names_and_units(found.readings, profile.units)
-    _convert_units(found)
+    _take_units_from_limits(found, file.declared, profile)
+    limits_um = {
+        (part, name): max(abs(limit.lower or 0), abs(limit.upper or 0))
+        for part, plan in found.plans.items()
+        for name, limit in plan.limits.items()
+    }
+    refuse_error_codes(found.readings, lambda rows: _is_near_limit(found, rows))
+    settle_names_and_units(found.readings, profile.units, limits_um)
     found.warnings += check_declared(found.readings, file.declared, found.plans)
+    _convert_units(found)
     _set_aside(found)
+    found.warnings += add_part_nominals(found.readings, found.plans)
     readings = found.readings
     is_unsigned = look_up(readings["characteristic"], UNSIGNED_ERRORS.__contains__)
     values, names = readings["value"].to_numpy(), readings["characteristic"].array
@@ -95,7 +110,51 @@ def _find_characteristics(found: Identified) -> None:
         found.plans[part].characteristic(name, understood) if part in found.plans else understood
         for part, name, understood in zip(*(texts(readings[key].array[first]) for key in keys), strict=True)
     ]
+    parts, names = (texts(readings[key].array[first]) for key in ("part", "name"))
+    direct, is_deviation = set(zip(parts, meanings, strict=True)), np.zeros(len(first), dtype=bool)
+    for n, (part, name) in enumerate(zip(parts, names, strict=True)):
+        if not meanings[n] and part in found.plans and (size := vocabulary.without_deviation(name)):
+            ours = found.plans[part].characteristic(size, vocabulary.characteristic(size))
+            # Beside the size itself, its deviation would be a second reading.
+            if is_size(ours, found.plans[part]) and (part, ours) not in direct:
+                meanings[n], is_deviation[n] = ours, True
     readings["characteristic"] = coded(ids, meanings)
+    if is_deviation.any():
+        readings["is_deviation"] = readings["is_deviation"].to_numpy() | is_deviation[ids]
+
+
+def _limit_of(found: Identified, row: int) -> Limit | None:
+    plan = found.plans.get(found.readings["part"].array[row])
+    return plan.limits.get(found.readings["characteristic"].array[row]) if plan else None
+
+
+def _take_units_from_limits(
+    found: Identified, declared: Sequence[DeclaredSetup], profile: GaugeProfile
+) -> None:
+    """A file that writes the limit on an error as 0.022, where the part has 22 µm, writes its values in mm too."""
+    readings = found.readings
+    for setup in (setup for setup in declared if setup.limits[1] or setup.unit):
+        rows = setup.rows[is_blank(readings["unit"].array[setup.rows])]
+        if not len(rows) or not (limit := _limit_of(found, rows[0])):
+            continue
+        if profile.units.keys() & {limit.characteristic, readings["name"].array[rows[0]]}:
+            continue
+        ratio = (setup.limits[1] or 0) / (limit.upper or math.inf) if limit.unit == UM else 0
+        if unit := setup.unit or (MM if 1 / 3 < 1000 * ratio < 3 else UM if 1 / 3 < ratio < 3 else ""):
+            readings["unit"] = set_text(readings["unit"], rows, unit)
+
+
+def _is_near_limit(found: Identified, rows: Array) -> Array:
+    """A length of 999.999 mm is no error code where the drawing says 1000. Other cells are not read at all."""
+    values, units = found.readings["value"].to_numpy()[rows], texts(found.readings["unit"].array[rows])
+    near = np.zeros(len(rows), dtype=bool)
+    for n, row in enumerate(rows.tolist()):
+        if limit := _limit_of(found, row):
+            value = values[n] * MM_PER_UNIT.get(units[n] or limit.unit, 1) / MM_PER_UNIT.get(limit.unit, 1)
+            near[n] = any(0.9 < value / end < 1.1 for end in (limit.lower, limit.upper) if end)
+        else:
+            near[n] = True
+    return near
 
 
 def _convert_units(found: Identified) -> None:
@@ -147,6 +206,13 @@ def _set_aside(found: Identified) -> None:
     )
     # NG in a cell that the part file wants a number in is refused like any other word.
     is_graded_cell = readings["optional"].to_numpy() & ~is_unknown & (marks != Mark.NO_VALUE)
+    # The gauge's verdict on a line goes with the characteristic that it is about.
+    lines, first = group_ids(readings["sheet"], readings["line"])
+    is_read = marks == Mark.READING
+    has_ignored, has_others = (
+        np.bincount(lines, is_read & chosen, len(first))[lines] > 0 for chosen in (is_ignored, ~is_ignored)
+    )
+    is_ignored |= (marks == Mark.SAYS_FAIL) & has_ignored & ~has_others
     keep = ~is_ignored & np.where(
         has_plan, ~is_unknown & ((marks == Mark.READING) | is_graded_cell), marks == Mark.READING
     )
@@ -158,7 +224,11 @@ def _set_aside(found: Identified) -> None:
     if unread.any():
         # A gear with nothing else to it must not vanish.
         gears, first = group_ids(*(readings[key] for key in GEAR_KEY))
-        lost = unread & (np.bincount(gears, weights=keep, minlength=len(first)) == 0)[gears]
+        lost = (
+            unread
+            & (marks <= Mark.EXTRA)
+            & (np.bincount(gears, weights=keep, minlength=len(first)) == 0)[gears]
+        )
         refuse(readings, lost, message("name.none_understood", names=names))
         keep, aside = keep | lost, aside & ~lost
     found.readings, found.passed_over = select(readings, keep), select(readings, aside)

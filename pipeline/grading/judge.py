@@ -18,7 +18,7 @@ from pipeline.core.columns import (
     texts,
 )
 from pipeline.core.messages import Message, message
-from pipeline.grading.plausibility import plausible, why_implausible
+from pipeline.grading.plausibility import beyond_reason, plausible, why_implausible
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
 
@@ -57,10 +57,21 @@ def judge(readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]) -> tuple[
             refuse(readings, impossible, lambda row: causes[raw[row]])  # noqa: B023 - called at once
         elif limit.characteristic == THICKNESS_DEVIATION:
             graded["thickness_deviation_um"][rows] = values[rows]
+        elif limit.characteristic in plan.part.dimensions:
+            _refuse_beyond_reason(readings, rows, raw, limit)
         graded["verdict"][rows] = limit.judge(values[rows])
         graded["achieved_grade"][rows] = limit.achieved_grades(values[rows])
     readings["value"] = values
     return side_by_side(readings, table(GRADED, len(raw), graded)), list(dict.fromkeys(warnings))
+
+
+def _refuse_beyond_reason(readings: pd.DataFrame, rows: Array, values: Array, limit: Limit) -> None:
+    is_beyond, code = beyond_reason(values[rows], limit)
+    refuse(
+        readings,
+        rows[is_beyond],
+        lambda row: message(code, name=limit.characteristic, value=values[row], limit=str(limit)),
+    )
 
 
 def by_limit(

@@ -29,8 +29,12 @@ def holds_unread_numbers(rows: pd.DataFrame) -> Array:
     note = look_up(rows["name"], vocabulary.note, object)
     values, marks = rows["value"].to_numpy(), rows["mark"].to_numpy()
     is_counter = (note == "running_number") & (values == np.round(values))
-    describes_value = (marks == Mark.EXTRA) & ~np.isin(note, ["", "verdict", "running_number"])
-    return np.asarray(~np.isnan(values) & (marks <= Mark.EXTRA) & ~is_counter & ~describes_value)
+    describes_value = np.isin(marks, (Mark.EXTRA, Mark.UNREAD)) & ~np.isin(
+        note, ["", "verdict", "running_number", "measured"]
+    )
+    return np.asarray(
+        ~np.isnan(values) & ((marks <= Mark.EXTRA) | (marks == Mark.UNREAD)) & ~is_counter & ~describes_value
+    )
 
 
 def passed_over_remarks(rows: pd.DataFrame, judged: pd.DataFrame, source: Source) -> Iterator[Remark]:
@@ -54,10 +58,19 @@ def passed_over_remarks(rows: pd.DataFrame, judged: pd.DataFrame, source: Source
     marks = rows["mark"].to_numpy()
     if len(says_fail := np.flatnonzero(marks == Mark.SAYS_FAIL)):
         # Where gearqc finds the failure on that line too, the stored reading speaks for it.
-        place = ("sheet", "line", "serial")
+        place, read = ("sheet", "line"), set(_keys(judged, np.arange(len(judged)), ("sheet", "line")))
         failing = set(_keys(judged, np.flatnonzero(judged["verdict"].to_numpy() == Verdict.FAIL), place))
-        alone = says_fail[[key not in failing for key in _keys(rows, says_fail, place)]]
+        # A verdict on a line without readings, and on no gear, is about the whole worksheet.
+        on_sheets, of_no_gear = {sheet for sheet, _ in failing}, is_blank(rows["serial"])[says_fail]
+        is_explained = [
+            key in failing or (is_overall and key not in read and key[0] in on_sheets)
+            for key, is_overall in zip(_keys(rows, says_fail, place), of_no_gear.tolist(), strict=True)
+        ]
+        alone = says_fail[~np.array(is_explained)]
         yield from remarks(alone, Kind.GAUGE_SAYS_FAIL, message("passed_over.gauge_says_fail"))
+
+    for row in np.flatnonzero(marks == Mark.DOUBT).tolist():
+        yield from remarks(np.array([row]), Kind.DOUBT, rows["refusal"].array[row])
 
     # A row of words without a serial is a remark in the file, not a gear.
     is_gear = ~is_blank(rows["serial"]) & ((rows["piece"].to_numpy() == 0) | (marks == Mark.NO_VALUE))

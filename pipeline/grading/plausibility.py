@@ -74,3 +74,18 @@ def _ball_that_fits(balls: Balls, deviation_mm: float, value: float) -> float | 
         if 0.6 < diameter / balls.diameter < 1.5:
             return diameter
     return None
+
+
+def beyond_reason(values: Array, limit: Limit) -> tuple[Array, str]:
+    """For any other characteristic than a test dimension: which values cannot be readings, and the message's code."""
+    lower, upper = limit.lower, limit.upper
+    if lower is not None and lower > 0 and upper is not None and upper - lower < lower / 20:
+        return np.asarray(
+            np.abs(values) < np.minimum(20 * (upper - lower), lower / 10)
+        ), "size.like_deviation"
+    # The open side of a single limit would let any error code pass.
+    if lower is None and upper is not None:
+        return np.asarray(values < min(-upper, 100 * upper) - (upper == 0)), "number.beyond_reason"
+    if upper is None and lower is not None and lower > 0:
+        return np.asarray(values > 100 * lower), "number.beyond_reason"
+    return np.zeros(len(values), dtype=bool), ""

@@ -6,20 +6,33 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.core import vocabulary
 from pipeline.core.characteristics import default_unit
-from pipeline.core.columns import CONTEXT, Mark, is_blank, is_text, iso_times, labels_in, select, texts
+from pipeline.core.columns import (
+    CONTEXT,
+    Mark,
+    is_blank,
+    is_text,
+    iso_times,
+    labels_in,
+    look_up,
+    select,
+    texts,
+)
 from pipeline.core.errors import FileRefusedError, TransientError
 from pipeline.core.messages import in_words, message
 from pipeline.core.vocabulary import IGNORE
 from pipeline.grading.remarks import Remark, refused_rows
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.detect import read_content
+from pipeline.readers.formats import load, values_files
 from pipeline.readers.profile import GaugeProfile, profile_for
-from pipeline.readers.source import Source, load, path_text, values_file
+from pipeline.readers.source import Source, path_text
+from pipeline.readers.text.values import refuse_error_codes
 
 
 def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
-    path = values_file(path)
+    path = values_files(path)[0]
     source, profile = Source(path_text(path.absolute())), profile_for(path.name, profiles)
     try:
         file = read_content(load(path), profile)
@@ -35,11 +48,13 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
         }
     readings = select(file.readings, file.readings["mark"].to_numpy() == Mark.READING)
     settle_names_and_units(readings, profile.units)
+    refuse_error_codes(readings)
     # Only a part file can tell whether such a column holds readings.
     unknown = is_blank(readings["characteristic"]) & readings["optional"].to_numpy()
-    if unknown.any():
+    is_noted = unknown & look_up(readings["name"], vocabulary.note)
+    if (unknown & ~is_noted).any():
         file.warnings.append(
-            message("name.not_in_vocabulary", names=labels_in(readings["name"].array[unknown]))
+            message("name.not_in_vocabulary", names=labels_in(readings["name"].array[unknown & ~is_noted]))
         )
     is_remark = unknown & np.isnan(readings["value"].to_numpy())
     readings = select(readings, ~is_remark & ~is_text(readings["characteristic"], IGNORE))

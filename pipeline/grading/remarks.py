@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import GEAR_KEY, Array, GearKey, has_time_of_day, is_blank, microseconds, texts
-from pipeline.core.messages import Message
+from pipeline.core.messages import Message, message
 from pipeline.readers.source import Source
 
 
@@ -22,10 +22,13 @@ class Kind(StrEnum):
     SET_UP = "set_up"  # a stored reading that a regrade cannot judge
     GAUGE_SAYS_FAIL = "gauge_says_fail"
     NOT_UNDERSTOOD = "not_understood"  # a column of numbers
+    DOUBT = "doubt"  # a number that may have lost its end
     NO_VALUES = "no_values"  # a gear that is only listed
 
 
 REFUSALS = (Kind.FILE, Kind.ROW, Kind.SET_UP)
+#: Messages that are about a whole column or file, although each row gets one.
+_GENERAL = ("part.", "name.", "unit.", "grading.", "row.exponent", "row.name_is_error")
 
 
 class Remark(NamedTuple):
@@ -91,10 +94,13 @@ class Remark(NamedTuple):
             "code": self.message.code,
         }
 
-    def __str__(self) -> str:
+    @property
+    def shown_path(self) -> str:
         path = Path(self.source.path)
-        shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-        return f"{self.place(str(shown))}: {self.reason}"
+        return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+    def __str__(self) -> str:
+        return f"{self.place(self.shown_path)}: {self.reason}"
 
 
 def refused_rows(
@@ -128,4 +134,38 @@ def without_copies(remarks: Iterable[Remark]) -> list[Remark]:
         )
         seen[remark.source, said] += remark.kind != Kind.FILE
         found.setdefault((*said, seen[remark.source, said]), remark)
+    return list(found.values())
+
+
+class Repeated(NamedTuple):
+    """Remarks of one file with one and the same message, shown once."""
+
+    first: Remark
+    lines: list[int]
+
+    def place(self, file: str | None = None) -> str:
+        if len(self.lines) == 1:
+            return self.first.place(file)
+        lines = message("row.lines", count=len(self.lines), lines=list(dict.fromkeys(self.lines))[:11])
+        return f"{self.first._replace(line=0).place(file)}, {lines}"
+
+    @property
+    def serial(self) -> str:
+        return self.first.serial if len(self.lines) == 1 else ""
+
+    @property
+    def reason(self) -> str:
+        return self.first.reason
+
+    def __str__(self) -> str:
+        return f"{self.place(self.first.shown_path)}: {self.reason}"
+
+
+def gathered(remarks: Iterable[Remark]) -> list[Repeated]:
+    """An unknown part, name or unit is one mistake, however many rows it refuses."""
+    found: dict[object, Repeated] = {}
+    for number, remark in enumerate(remarks):
+        is_general = remark.message.code.startswith(_GENERAL)
+        key = (remark.source, remark.sheet, remark.message) if is_general else number
+        found.setdefault(key, Repeated(remark, [])).lines.append(remark.line)
     return list(found.values())

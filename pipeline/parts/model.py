@@ -157,6 +157,8 @@ class Thickness(Table):
 class Bounds(Table):
     lower: float | None = None
     upper: float | None = None
+    #: What a gauge's deviations count from.
+    nominal: float | None = None
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -65,6 +65,9 @@ class InspectionPlan:
         stem = vocabulary.heading(name).stem
         if found := exact.get(name) or exact.get(stem):
             return found
+        feature = vocabulary.without_size_axis(name)
+        if feature != name and vocabulary.fold(name) not in loose:
+            return self.characteristic(feature[:300], understood_as)
         # Letter case may be ignored only where it carries no meaning: "fp" in [names] must not catch Fp.
         if understood_as and understood_as != vocabulary.AMBIGUOUS:
             return understood_as

@@ -3,8 +3,11 @@
 import json
 import math
 from collections import Counter
+from collections.abc import Iterator, Mapping
 
-from pipeline.readers.klingelnberg.values import Header
+from pipeline.core.characteristics import ERRORS, THICKNESS_DEVIATION
+from pipeline.parts.draft import Draft
+from pipeline.readers.text.limits import Limits
 
 _TEMPLATE = """\
 # {origin}
@@ -14,7 +17,7 @@ _TEMPLATE = """\
 part = {part}
 revision = "A"
 # aliases = ["4711-02"]         # other names that gauges write for this part
-# required = ["span"]           # a gear that lacks one of these is incomplete
+{required}  # a gear that lacks one of these is incomplete
 
 [gear]
 normal_module = {normal_module:.10g}
@@ -27,28 +30,23 @@ internal = {internal}
 
 [accuracy]
 {accuracy}
-# limits_um = {{ profile = 12 }}  # the drawing's own limits, which win
+{limits_um}  # the drawing's own limits, which win
 
 [thickness]
 # Sizes stay ungraded until there is a band here, or lower and upper under their method.
 # fit = "27cd"                  # a DIN 3967 fit, or:
 # jis_grade = 3                 # a JIS B 1703 band, or:
-# upper_um = -70
-# lower_um = -170
+{allowances}
 
 [span]
 {span}
-# lower = 39.572                # the drawing's limits on this dimension
-# upper = 39.666
+{span_limits}
 
-{balls}
+{methods}
 
-# [dimensions.bore]             # any other size on the drawing
-# lower = 19.99
-# upper = 20.02
+{dimensions}
 
-# [names]                       # what the gauge calls a characteristic
-# "Zahnweite W3" = "span"
+{names}
 """
 _EXAMPLE = {
     "normal_module": 2.0,
@@ -58,56 +56,111 @@ _EXAMPLE = {
     "helix_angle": 0.0,
     "profile_shift": 0.0,
 }
-# Header lines 210 to 219 hold limit and grade.
-_GRADE_LINES = {
-    210: "single_pitch",
-    212: "adjacent_pitch",
-    214: "cumulative_pitch",
-    216: "sector_pitch",
-    218: "runout",
-    219: "thickness_variation",
+
+
+_SPAN_LIMITS = "# lower = 39.572                # the drawing's limits on this dimension\n# upper = 39.666"
+_DIMENSION = (
+    "# [dimensions.bore]             # any other size on the drawing\n# lower = 19.99\n# upper = 20.02"
+)
+_NAMES = '# [names]                       # what the gauge calls a characteristic\n# "Zahnweite W3" = "span"'
+#: What each method needs besides its limits.
+_SET_UPS = {
+    "balls": "diameter",
+    "pins": "diameter",
+    "single_ball": "diameter",
+    "centre_distance": "master_teeth",
+    "chord": "",
 }
 
 
-def starter_text(name: str | None, header: Header | None = None) -> str:
-    """With a header, what it lacks is written as nan, so that the file fails until someone fills it in."""
-    stated = _stated(header) if header else _EXAMPLE
-    span, ball = stated.get("span_teeth"), stated.get("ball_diameter")
+def starter_text(name: str | None, draft: Draft | None = None) -> str:
+    """What a gauge file should have given but lacks is written as nan, so that the file fails until it is filled in."""
+    found = draft or Draft()
+    gear, limits = found.gear or _EXAMPLE, found.limits
+    errors = {
+        name: max(abs(end or 0) for end in ends)
+        for name, ends in limits.items()
+        if name in ERRORS and any(ends)
+    }
+    lower, upper = limits.get(THICKNESS_DEVIATION, (None, None))
+    span_teeth = gear.get("span_teeth")
     return _TEMPLATE.format(
-        origin="Filled in from a Klingelnberg header, which can be wrong: check each value against the drawing."
-        if header
-        else "The values are examples: replace each with the drawing's.",
-        part=json.dumps(name or (header and header.text(6)) or "MY-PART", ensure_ascii=False),
-        internal=str(bool(stated.get("internal"))).lower(),
-        accuracy=_accuracy(header),
-        span=f"teeth = {span:.0f}"
-        if span
+        origin=_origin(draft),
+        part=_text(name or found.part or "MY-PART"),
+        required=f"required = [{', '.join(map(_text, found.required))}]"
+        if found.required
+        else '# required = ["span"]         ',
+        internal=str(bool(gear.get("internal"))).lower(),
+        accuracy=_accuracy(draft),
+        limits_um=f"limits_um = {_inline(errors)}" if errors else "# limits_um = { profile = 12 }",
+        allowances="# upper_um = -70\n# lower_um = -170"
+        if None in (lower, upper)
+        else f"upper_um = {upper:.10g}\nlower_um = {lower:.10g}",
+        span=f"teeth = {span_teeth:.0f}"
+        if span_teeth
         else "# teeth = 4                     # default: the recommended number",
-        balls=f"[balls]\ndiameter = {ball:.10g}" if ball else "# [balls]\n# diameter = 3.5",
-        **{key: stated.get(key, math.nan) for key in _EXAMPLE},
+        span_limits=_limit_lines(limits.get("span")) or _SPAN_LIMITS,
+        methods="\n\n".join(_methods(found)) or "# [balls]\n# diameter = 3.5",
+        dimensions="\n\n".join(_dimensions(found)) or _DIMENSION,
+        names=_names(found) or _NAMES,
+        **{key: gear.get(key, math.nan) for key in _EXAMPLE},
     )
 
 
-def _stated(header: Header) -> dict[str, float]:
-    stated = header.gear()
-    if header.numbers(26):
-        stated["face_width"] = header.numbers(26)[0]
-    if header.numbers(25) and stated["normal_module"]:
-        # Only the label tells a coefficient from millimetres.
-        is_coefficient = "faktor" in header.label(25).lower()
-        stated["profile_shift"] = header.numbers(25)[0] / (1 if is_coefficient else stated["normal_module"])
-    return stated
+def _origin(draft: Draft | None) -> str:
+    if draft is None:
+        return "The values are examples: replace each with the drawing's."
+    origin = "Drafted from a gauge file, which can be wrong: check each value against the drawing."
+    return origin + "\n# That file does not describe the gear, so the values under [gear] are examples." * (
+        not draft.gear
+    )
 
 
-def _accuracy(header: Header | None) -> str:
+def _text(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _inline(numbers: Mapping[str, float]) -> str:
+    return "{ " + ", ".join(f"{name} = {number:.10g}" for name, number in numbers.items()) + " }"
+
+
+def _limit_lines(limits: Limits | None) -> str:
+    ends = zip(("lower", "upper"), limits or (None, None), strict=True)
+    return "\n".join(f"{key} = {end:.10g}" for key, end in ends if end is not None)
+
+
+def _methods(draft: Draft) -> Iterator[str]:
+    for name, key in _SET_UPS.items():
+        given = draft.gear.get("ball_diameter") if name == "balls" else None
+        if given or name in draft.limits:
+            set_up = key and (f"{key} = {given:.10g}" if given else f"{key} = nan  # fill this in")
+            yield "\n".join(filter(None, (f"[{name}]", set_up, _limit_lines(draft.limits.get(name)))))
+
+
+def _dimensions(draft: Draft) -> Iterator[str]:
+    for name, (limits, unit) in draft.dimensions.items():
+        ends = (
+            _limit_lines(limits)
+            or "# The file gives no limit, so it is not judged until you add lower or upper."
+        )
+        yield f"[dimensions.{_text(name)}]\n{ends}\nunit = {_text(unit)}"
+
+
+def _names(draft: Draft) -> str:
+    lines = [
+        f'# {_text(name)} = "?"  # it could mean several characteristics: say which'
+        for name in draft.ambiguous
+    ]
+    return "\n".join(["[names]", *lines]) if lines else ""
+
+
+def _accuracy(draft: Draft | None) -> str:
     standard = 'standard = "DIN 3962"  # or "JIS B 1702:1976", "ISO 1328-1:1995", "ISO 1328-1:2013"'
-    if header is None:
+    if draft is None:
         return f"{standard}\ngrade = 8"
-    found = {name: header.numbers(code) for code, name in _GRADE_LINES.items()}
-    grades = {name: int(pair[1]) for name, pair in found.items() if len(pair) == 2 and 1 <= pair[1] <= 12}
-    if not grades:
+    if not draft.grades:
         return f"# {standard}\n# grade = 8"
-    usual = Counter(grades.values()).most_common(1)[0][0]
-    others = ", ".join(f"{name} = {grade}" for name, grade in grades.items() if grade != usual)
-    lines = ["# The header gives grades but not their standard.", standard, f"grade = {usual}"]
-    return "\n".join(lines + [f"grades = {{ {others} }}"] * bool(others))
+    usual = Counter(draft.grades.values()).most_common(1)[0][0]
+    others = {name: grade for name, grade in draft.grades.items() if grade != usual}
+    lines = ["# The file gives grades but not their standard.", standard, f"grade = {usual}"]
+    return "\n".join(lines + [f"grades = {_inline(others)}"] * bool(others))

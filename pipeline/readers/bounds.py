@@ -13,6 +13,8 @@ NAME_LENGTH = 300
 COLUMNS = 2_000
 CELLS = 50_000_000
 SECTIONS = 2_000
+XML_ELEMENTS = 5_000_000
+XML_DEPTH = 100
 
 
 def require_at_most(count: int, limit: int, what: str, line: int = 0) -> None:

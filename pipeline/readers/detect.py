@@ -1,7 +1,7 @@
 """Recognise a file by its content, read it, and fill in what it lacks."""
 
-import re
 from collections.abc import Iterable
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +10,16 @@ import pandas as pd
 from pipeline.core.columns import (
     GEAR_KEY,
     coded,
+    concat,
     constant,
     group_ids,
     is_blank,
+    is_text,
     look_up,
     map_text,
+    matches,
+    readings_table,
     refuse,
-    release_memory,
     split,
     texts,
     where_text,
@@ -25,19 +28,19 @@ from pipeline.core.errors import FileRefusedError, NotMeasurementsError
 from pipeline.core.messages import message
 from pipeline.core.vocabulary import tidy
 from pipeline.readers import bounds
-from pipeline.readers.gauge_file import GaugeFile
-from pipeline.readers.klingelnberg import values as klingelnberg
-from pipeline.readers.klingelnberg.curves import read_curves
+from pipeline.readers.format import Options
+from pipeline.readers.formats import format_of
+from pipeline.readers.gauge_file import Aside, GaugeFile
 from pipeline.readers.orphans import attach_rows_missing_ids
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.qdas.lines import KEYED_LINE
-from pipeline.readers.qdas.values import read_qdas
-from pipeline.readers.source import WORKBOOK_MARKS, Content
-from pipeline.readers.tables.delimited import split_text
-from pipeline.readers.tables.table import read_tables
-from pipeline.readers.text.decoding import decode
+from pipeline.readers.source import Content
 from pipeline.readers.text.times import offsets_in_zone
 from pipeline.readers.unnumbered import give_serials
+
+_EMPTY_BELOW = 4096
+#: As Excel shows a long number, and a cell that holds none.
+_EXPONENT = r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]{2,3}$"
+_SPREADSHEET_ERROR = r"^(#(REF!|N/A|NV|VALUE!|WERT!|NAME\?|DIV/0!|NUM!|NULL!|ERROR|NOT CALCULATED)|#{3,})$"
 
 
 def read_content(
@@ -47,54 +50,17 @@ def read_content(
 
     `first_name` is the name under which the same bytes came before, so that a copy keeps its batch.
     """
-    file = _read_format(content, profile, known_words)
+    if (
+        len(content.data) < _EMPTY_BELOW
+        and not content.head.strip(" \t\r\n\x1a\0")
+        and not content.description
+    ):
+        raise NotMeasurementsError(message("file.empty"))
+    file = format_of(content).read(content, Options(profile, known_words))
     if not len(file.readings):
-        if content.source.name.lower().endswith(".dfd"):
-            raise NotMeasurementsError(message("qdas.no_values"), certain=True)
         raise FileRefusedError(file.why_empty)
     _fill_in(file, profile, Path(first_name or content.source.name).stem)
     return file
-
-
-def _read_format(content: Content, profile: GaugeProfile, known_words: Iterable[str]) -> GaugeFile:
-    if content.data.startswith(WORKBOOK_MARKS):
-        from pipeline.readers.tables.workbook import read_workbook
-
-        grids, name = read_workbook(content.data)
-        # A workbook's numbers are numbers, whatever mark Excel shows.
-        return read_tables(grids, profile.model_copy(update={"decimal": None}), {"format": name})
-    if content.description:
-        return _read_pair(content, content.description, profile, known_words)
-    text, encoding = decode(content.data, profile.encoding, known_words)
-    detected = {"encoding": encoding}
-    if not text or text.isspace():
-        raise NotMeasurementsError(message("file.empty"))
-    if kind := klingelnberg.kind_of(text):
-        return (klingelnberg.read_values if kind == klingelnberg.VALUES_MARK else read_curves)(text, detected)
-    is_dfx = content.source.name.lower().endswith(".dfx")
-    if is_dfx and not re.search(r"^K2[0-9]{3}", text, re.MULTILINE):
-        raise FileRefusedError(message("qdas.no_description", stem=Path(content.source.name).stem))
-    if KEYED_LINE.match(text):
-        return read_qdas(text, profile, {"format": "Q-DAS .dfq", **detected})
-    grid, separator = split_text(text, profile)
-    del text
-    if len(content.data) > bounds.MIB:
-        release_memory()
-    return read_tables([grid], profile, {"format": "text table", **detected, "separator": separator})
-
-
-def _read_pair(
-    values: Content, description: Content, profile: GaugeProfile, known_words: Iterable[str]
-) -> GaugeFile:
-    described, encoding = decode(description.data, profile.encoding, known_words)
-    text, _ = decode(
-        values.data, profile.encoding or (None if encoding.startswith("utf") else encoding), known_words
-    )
-    # The description decides what the values mean, so its hash goes on record too.
-    name = f"Q-DAS .dfx with {description.source.name} (SHA-256 {description.source.sha256})"
-    return read_qdas(
-        text, profile, {"format": name, "encoding": encoding}, (description.source.name, described)
-    )
 
 
 def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
@@ -102,8 +68,8 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
     for key, given in (("part", tidy(profile.part)), ("batch", tidy(profile.batch))):
         if given:
             readings[key] = where_text(is_blank(readings[key]), constant(given, len(readings)), readings[key])
-    _refuse_long_names(readings)
-    attach_rows_missing_ids(readings, is_table="layout" in file.detected)
+    _refuse_unusable_names(readings)
+    attach_rows_missing_ids(readings, is_table=file.is_table)
     stamps = readings["measured_at"].to_numpy()
     lacking = is_blank(readings["batch"])
     if lacking.any():
@@ -119,6 +85,23 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
     if profile.sample_numbers:
         _number_by_cavity(readings)
     give_serials(readings)
+    file.readings = concat([readings, *(_aside_rows(aside, readings) for aside in file.asides)])
+
+
+def _aside_rows(aside: Aside, readings: pd.DataFrame) -> pd.DataFrame:
+    """A row for each batch of its worksheet, or failing that of the file."""
+    of_sheet = np.flatnonzero(is_text(readings["sheet"], aside.sheet))
+    rows = of_sheet if len(of_sheet) else np.arange(len(readings))
+    rows = rows[group_ids(*(readings[key].array[rows] for key in ("part", "batch")))[1]]
+    names = {key: readings[key].array[rows] for key in ("part", "batch")}
+    given = {
+        "line": aside.line,
+        "sheet": aside.sheet,
+        "name": aside.name,
+        "value": aside.value,
+        "mark": aside.mark,
+    }
+    return readings_table(len(rows), **names, **given, refusal=constant(aside.message or "", len(rows)))
 
 
 def _number_by_cavity(readings: pd.DataFrame) -> None:
@@ -127,8 +110,12 @@ def _number_by_cavity(readings: pd.DataFrame) -> None:
     readings["serial"] = coded(ids, [f"{n}, cavity {cavity}" if n and cavity else n for n, cavity in pairs])
 
 
-def _refuse_long_names(readings: pd.DataFrame) -> None:
+def _refuse_unusable_names(readings: pd.DataFrame) -> None:
     for key in GEAR_KEY:
+        names = readings[key].array
+        for pattern, code in ((_EXPONENT, "row.exponent"), (_SPREADSHEET_ERROR, "row.name_is_error")):
+            for cell in compress(split(names)[1], matches(split(names)[1], pattern)):
+                refuse(readings, is_text(names, cell), message(code, column=key, cell=cell))
         if max(map(len, split(readings[key])[1]), default=0) > bounds.NAME_LENGTH:
             too_long = look_up(readings[key], lambda name: len(name) > bounds.NAME_LENGTH)
             refuse(readings, too_long, message("row.name_too_long", column=key, most=bounds.NAME_LENGTH))

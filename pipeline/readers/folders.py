@@ -5,16 +5,13 @@ import re
 import stat
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from pipeline.core.errors import GearqcError
-from pipeline.readers.source import values_file
+from pipeline.readers.formats import MEASUREMENT_ENDINGS, values_files
 
 PARTS_FOLDER = "parts"
-#: A file with one of these endings is meant to hold measurements, so failing to read it is a refusal.
-MEASUREMENT_ENDINGS = frozenset(
-    {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".mew", ".mka", ".dfq", ".dfd", ".dfx"}
-)
 #: Files that quote or repeat readings, and that are never read unless named.
 _OTHER_ENDINGS = frozenset({".toml", ".md", ".py", ".html", ".log", ".tmp", ".bak", ".part", ".crdownload"})
 
@@ -53,12 +50,13 @@ def find_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> list[In
     found: dict[Path, InputFile] = {}
     for path in paths:
         if path.is_dir():
-            for file in map(values_file, walk(path, excluded)):
+            for file in chain.from_iterable(map(values_files, walk(path, excluded))):
                 found.setdefault(file.absolute(), InputFile(file, named=False))
-        elif path.exists():
-            found[values_file(path).absolute()] = InputFile(values_file(path))
-        elif matches := _expand(path):
-            found.update((match.absolute(), InputFile(match)) for match in map(values_file, matches))
+        elif matches := [path] if path.exists() else _expand(path):
+            found.update(
+                (match.absolute(), InputFile(match))
+                for match in chain.from_iterable(map(values_files, matches))
+            )
         else:
             raise GearqcError(f"{path}: no such file or folder; check the path")
     return list(found.values())

@@ -1,10 +1,11 @@
 """What every reader returns."""
 
+import math
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pipeline.core.columns import Array
+from pipeline.core.columns import Array, Mark
 from pipeline.core.messages import Message, message
 from pipeline.readers.curves import Curve
 
@@ -19,6 +20,21 @@ class DeclaredSetup:
     #: The file's own lower and upper limit, in `unit`.
     limits: tuple[float | None, float | None] = (None, None)
     unit: str = ""
+    #: For `gearqc init` only: face_width, profile_shift and nominal; and each characteristic's grade.
+    more: dict[str, float] = field(default_factory=dict)
+    grades: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Aside:
+    """Something in a file that belongs to no single gear, but that a signer must see."""
+
+    mark: Mark
+    name: str
+    line: int
+    sheet: str = ""
+    value: float = math.nan
+    message: Message | None = None
 
 
 @dataclass
@@ -31,6 +47,9 @@ class GaugeFile:
     warnings: list[Message] = field(default_factory=list)
     declared: list[DeclaredSetup] = field(default_factory=list)
     curves: list[Curve] = field(default_factory=list)
+    asides: list[Aside] = field(default_factory=list)
+    #: People write a table, and may leave a cell empty to mean "as above".
+    is_table: bool = False
 
     @property
     def why_empty(self) -> Message:

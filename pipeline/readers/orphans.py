@@ -6,7 +6,7 @@ Such a row is refused in that gear's name, so that the gear cannot pass without 
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, group_ids, group_max, is_blank, refuse
+from pipeline.core.columns import Array, Mark, group_ids, group_max, is_blank, refuse
 from pipeline.core.messages import message
 
 
@@ -34,7 +34,12 @@ def attach_rows_missing_ids(readings: pd.DataFrame, is_table: bool) -> None:
                 _take_over(readings, below, above, (key,))
     if "serial" in mixed:
         above = np.maximum.accumulate(np.where(blank["serial"], -1, np.arange(len(readings))))
-        orphans = blank["serial"] & (above >= 0) & (readings["piece"].to_numpy() == 0)
+        orphans = (
+            blank["serial"]
+            & (above >= 0)
+            & (readings["piece"].to_numpy() == 0)
+            & (readings["mark"].to_numpy() <= Mark.EXTRA)
+        )
         for key in ("part", "batch"):
             codes = readings[key].array.codes
             orphans &= blank[key] | (codes == codes[above])

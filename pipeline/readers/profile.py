@@ -1,6 +1,5 @@
 """A gauge profile: how to read the files of one gauge where detection is not enough."""
 
-import codecs
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Literal
@@ -10,6 +9,7 @@ from pydantic import Field, field_validator
 from pipeline.core import vocabulary
 from pipeline.core.messages import did_you_mean
 from pipeline.core.tomlfile import Table
+from pipeline.readers.text.decoding import windows_encoding
 
 
 class GaugeProfile(Table):
@@ -32,6 +32,8 @@ class GaugeProfile(Table):
     sample_numbers: bool = False
     #: The gauge replaces its file with each measurement, so a new version corrects nothing.
     overwrites: bool = False
+    #: Sizes are written as deviations from their nominal.
+    deviations: bool = False
 
     @field_validator("encoding")
     @classmethod
@@ -39,14 +41,11 @@ class GaugeProfile(Table):
         if name is None:
             return None
         try:
-            b"".decode(name), "a".encode(name)
+            return windows_encoding(name)
         except (LookupError, ValueError):
             raise ValueError(
                 f"unknown encoding '{name}'; use utf-8, cp1252, big5, gbk or shift_jis"
             ) from None
-        # Windows writes supersets of the encodings that people name.
-        windows = {"big5": "cp950", "shift_jis": "cp932", "gb2312": "gbk"}
-        return windows.get(codecs.lookup(name).name, name)
 
     @field_validator("time_zone")
     @classmethod

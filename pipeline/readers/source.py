@@ -3,7 +3,8 @@
 import codecs
 import hashlib
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,6 +14,14 @@ from pipeline.readers import bounds
 
 ZIP_MARK = b"PK\x03\x04"
 WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")
+_HEAD_BYTES = 16_384
+_ENCODING_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _WINDOWS_FILE_IN_USE = (32, 33)
 
 
@@ -33,8 +42,16 @@ class Source:
 class Content:
     source: Source
     data: bytes = field(repr=False)
-    #: The .dfd of a .dfx.
+    #: A second file that says what this one's values mean.
     description: "Content | None" = None
+
+    @cached_property
+    def head(self) -> str:
+        """Its start, good enough to tell the format by: what is not ASCII may come out wrong."""
+        start = self.data[:_HEAD_BYTES]
+        return start.decode(marked_encoding(start) or utf16_without_mark(start) or "utf-8", "replace").lstrip(
+            "\ufeff"
+        )
 
 
 def path_text(path: Path) -> str:
@@ -46,25 +63,22 @@ def content_of(path: Path, data: bytes) -> Content:
     return Content(Source(path_text(path.absolute()), hashlib.sha256(data).hexdigest(), len(data)), data)
 
 
-def sibling(path: Path, ending: str) -> Path | None:
-    """The file of the same name with another ending."""
-    return next(filter(Path.is_file, map(path.with_suffix, (ending, ending.upper()))), None)
+def siblings(path: Path, ending: str, others: tuple[str, ...]) -> list[Path]:
+    """If the name has this ending, the names with the other endings in its place, in both letter cases."""
+    if not path.name.lower().endswith(ending):
+        return []
+    stem = path.name[: -len(ending)]
+    return [path.with_name(stem + spelt) for other in others for spelt in (other, other.upper())]
 
 
-def values_file(path: Path) -> Path:
-    """A .dfd stands for its .dfx."""
-    return (path.suffix.lower() == ".dfd" and sibling(path, ".dfx")) or path
-
-
-def load(path: Path, size: int | None = None) -> Content:
+def load_file(path: Path, size: int | None = None) -> Content:
+    """One file, or its first `size` bytes."""
     content = _load_one(path)
-    if size is not None and size != len(content.data):
-        if size > len(content.data):
-            raise TransientError(message("file.being_written"))
-        content = content_of(path, content.data[:size])
-    if path.suffix.lower() == ".dfx" and (description := sibling(path, ".dfd")):
-        return replace(content, description=_load_one(description))
-    return content
+    if size is None or size == len(content.data):
+        return content
+    if size > len(content.data):
+        raise TransientError(message("file.being_written"))
+    return content_of(path, content.data[:size])
 
 
 def _load_one(path: Path) -> Content:
@@ -77,6 +91,10 @@ def _load_one(path: Path) -> Content:
         ):
             raise TransientError(message("file.busy", error=error.strerror)) from None
         raise FileRefusedError(message("file.missing", error=error.strerror)) from None
+
+
+def marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _ENCODING_MARKS if data.startswith(mark)), None)
 
 
 def utf16_without_mark(head: bytes) -> str | None:
@@ -104,6 +122,8 @@ def _read_within_bounds(stream: BinaryIO, size: int) -> bytes:
     if not _is_text(chunks[0]):
         raise NotMeasurementsError(message("file.binary"))
     bounds.require_at_most(size, bounds.FILE_BYTES, "bytes_in_the_file")
+    # XML and HTML need no line ends.
+    is_markup = chunks[0][:100].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
     open_line = total = lines = 0
     while chunk := chunks[-1]:
         total += len(chunk)
@@ -112,7 +132,7 @@ def _read_within_bounds(stream: BinaryIO, size: int) -> bytes:
         bounds.require_at_most(lines, bounds.LINES, "lines")
         end = re.search(rb"[\r\n]", chunk)
         open_line += end.start() if end else len(chunk)
-        if open_line > bounds.LINE_BYTES:
+        if open_line > bounds.LINE_BYTES and not is_markup:
             line = sum(earlier.count(b"\n") for earlier in chunks[:-1]) + 1
             bounds.require_at_most(open_line, bounds.LINE_BYTES, "bytes_in_one_line", line)
         if end:

@@ -98,8 +98,8 @@ def add_file(facts: Facts, graded: GradedFile, arrival: Arrival, first_remark_id
     measured[[after.place_of_gear[remark.gear_key] for remark in new_remarks if remark.has_gear]] = True
     touched = measured.copy()
     touched[[after.place_of_gear[s.remark.gear_key] for s in changed if s.remark.has_gear]] = True
-    touched[stored_gear[corrections["reading"].to_numpy()]] = True
     if not arrival.repeats_old_entry:
+        touched[stored_gear[corrections["reading"].to_numpy()]] = True
         touched[stored_gear[sightings["reading"].to_numpy()]] = True
 
     by_id = {stored.id: stored for stored in [*facts.remarks, *changed]}

@@ -56,7 +56,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
     may_be_copied |= is_repeated & (stored["state"].to_numpy() != State.VOID)
 
     order = np.argsort(preference, kind="stable")
-    copies = _pair_off(same, order[may_be_copied[order]], count + np.arange(len(incoming)))
+    copies = pair_off(same, order[may_be_copied[order]], count + np.arange(len(incoming)))
     is_open = ~is_blank(both["measurement"]) & look_up(both["characteristic"], ERRORS.__contains__)
     is_open[copies[copies >= 0]] = is_open[count:][copies >= 0] = False
     if is_open[:count].any() and is_open[count:].any():
@@ -72,7 +72,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
             _spread(runs, verdicts, len(first)) == 0
         )
         rest = np.flatnonzero(is_open[count:])
-        copies[rest] = _pair_off(runs, np.flatnonzero(is_open[:count]), rest + count)
+        copies[rest] = pair_off(runs, np.flatnonzero(is_open[:count]), rest + count)
     return copies
 
 
@@ -82,7 +82,7 @@ def _spread(groups: Array, values: Array, count: int) -> Array:
     )
 
 
-def _pair_off(ids: Array, stored: Array, incoming: Array) -> Array:
+def pair_off(ids: Array, stored: Array, incoming: Array) -> Array:
     """For the n-th of the `incoming` rows with an id, the n-th of the `stored` rows with it, or -1."""
     if not len(stored) or not len(incoming):
         return np.full(len(incoming), -1)

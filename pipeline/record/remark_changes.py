@@ -99,6 +99,8 @@ def changed_remarks(
 
 def _is_put_right(remark: Remark, rows: "_NewRows", is_same_sheet: bool) -> bool:
     """Of a remark that its own file no longer has. Deleting a cell that could have failed puts nothing right."""
+    if remark.kind == Kind.DOUBT:
+        return is_same_sheet
     if remark.kind == Kind.NOT_UNDERSTOOD:
         return rows.repeat(remark) or rows.have_its_value(remark, True)
     if remark.has_gear and rows.measure(remark):

@@ -15,10 +15,21 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, GearKey, coded, has_time_of_day, is_blank, microseconds, texts
+from pipeline.core.columns import (
+    Array,
+    GearKey,
+    coded,
+    group_ids,
+    has_time_of_day,
+    is_blank,
+    join_columns,
+    microseconds,
+    texts,
+)
 from pipeline.core.messages import message
 from pipeline.grading.files import GradedFile
 from pipeline.readers.unnumbered import PLACED, TIMED, placed_serial
+from pipeline.record.copies import pair_off
 from pipeline.record.facts import Facts, Presence, State
 
 #: What a file says of one gear: (characteristic, flank, tooth, numbered position, time, value) of each reading.
@@ -271,3 +282,18 @@ def _is_timed(signature: _Signature) -> bool:
 def _values(signature: _Signature) -> set[tuple[Any, ...]]:
     """Times to the minute, as Excel drops the seconds too."""
     return {(*place, time // 60e6, value) for *place, time, value in signature}
+
+
+def as_first_read(graded: GradedFile, stored: pd.DataFrame) -> GradedFile:
+    """`stored` are the readings that gearqc 0.1 took from the same bytes. Each stays with its gear and time.
+
+    Today's readers know more layouts and titles, and would otherwise store the same number again elsewhere.
+    """
+    readings, place = graded.readings, ("part", "sheet", "line", "characteristic", "raw_value")
+    if readings is None or not len(readings) or not len(stored):
+        return graded
+    ids, _ = group_ids(*(join_columns([stored, readings], name) for name in place))
+    found = pair_off(ids, np.arange(len(stored)), len(stored) + np.arange(len(readings)))
+    rows = np.where(found >= 0, found, len(stored) + np.arange(len(readings)))
+    kept = {name: join_columns([stored, readings], name)[rows] for name in ("batch", "serial", "measured_at")}
+    return replace(graded, readings=readings.assign(**kept))

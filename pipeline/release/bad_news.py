@@ -28,6 +28,13 @@ class Code(StrEnum):
     MANUAL = "manual"
 
 
+_CODES = {
+    Kind.GAUGE_SAYS_FAIL: Code.GAUGE_SAYS_FAIL,
+    Kind.NOT_UNDERSTOOD: Code.NOT_UNDERSTOOD,
+    Kind.DOUBT: Code.NOT_UNDERSTOOD,
+}
+
+
 class Item(NamedTuple):
     code: Code
     #: Tells apart the items of one code, for its text and remedy.
@@ -114,7 +121,9 @@ def _remarks(evidence: Evidence) -> Iterator[Item]:
         if is_about_gear and not part.holds_at(remark.stage):
             continue
         code = (
-            Code.GEAR_NOT_JUDGED if remark.is_refusal or remark.kind == Kind.NO_VALUES else Code(remark.kind)
+            Code.GEAR_NOT_JUDGED
+            if remark.is_refusal or remark.kind == Kind.NO_VALUES
+            else _CODES[remark.kind]
         )
         serial = "" if remark.kind == Kind.NOT_UNDERSTOOD else remark.serial
         yield Item(
@@ -125,7 +134,7 @@ def _remarks(evidence: Evidence) -> Iterator[Item]:
             serial,
             remark.stage,
             remark.source.name,
-            remark.name,
+            remark.message if remark.kind == Kind.DOUBT else remark.name,
             remark.line,
         )
 

@@ -95,7 +95,7 @@ def _finding(cause: str, items: list[Item], total: int) -> Message:
     elif not serials:
         count = len(subjects or files)
     return message(
-        f"hold.{cause}",
+        f"hold.{cause}" + "_somewhere" * (cause == "gauge_says_fail" and not serials),
         count=count,
         total=max(total, count),
         serials=serials[:11],
@@ -108,7 +108,7 @@ def _remedies(code: Code, by_cause: dict[str, list[Item]], evidence: Evidence) -
     names = {"part": evidence.batch.part, "batch": evidence.batch.name}
     for cause, items in by_cause.items():
         first = items[0]
-        topic = code if code in ACCEPTABLE or code == Code.GEAR_FAILED else cause
+        topic = code if (code in ACCEPTABLE or code == Code.GEAR_FAILED) and cause != "doubt" else cause
         yield message(f"remedy.{topic}", **names, **_arguments(topic, first))
         if cause == "remeasured":
             yield message("remedy.remeasured")

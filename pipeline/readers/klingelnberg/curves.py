@@ -11,7 +11,7 @@ from pipeline.core.columns import Array
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, message
 from pipeline.readers.curves import FEWEST_POINTS, Curve, pitch_errors, trace_errors
-from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
+from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.klingelnberg.values import NO_VALUE, NUMBER, Header, read_header, to_number
 
 _BLOCKS = {"Flankenlinie:": "lead", "Profil:": "profile"}
@@ -47,7 +47,7 @@ def read_curves(text: str, detected: dict[str, str]) -> GaugeFile:
     if gear["helix_angle"] or gear["internal"]:
         reader.warnings.append(message("klingelnberg.unproven"))
     rows = reader.finish(len(lines))
-    declared = [DeclaredSetup(np.arange(len(rows)), gear)]
+    declared = [header.declared(len(rows))]
     return GaugeFile(
         header.table(rows),
         {"format": "Klingelnberg .mka", **detected},

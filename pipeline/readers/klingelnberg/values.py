@@ -55,6 +55,16 @@ _GEAR_CODES = {
     281: "span_teeth",
 }
 
+#: Header lines 210 to 219 hold limit and grade.
+_GRADE_LINES = {
+    210: "single_pitch",
+    212: "adjacent_pitch",
+    214: "cumulative_pitch",
+    216: "sector_pitch",
+    218: "runout",
+    219: "thickness_variation",
+}
+
 
 def kind_of(text: str) -> str | None:
     """`VALUES_MARK`, `CURVES_MARK`, or None for any other format."""
@@ -87,6 +97,17 @@ class Header:
         if "teeth" in declared:
             declared["internal"] = self.numbers(22)[0] < 0 or "innen" in self.text(22).lower()
         return declared
+
+    def declared(self, rows: int) -> DeclaredSetup:
+        gear = self.gear()
+        more = {"face_width": self.numbers(26)[0]} if self.numbers(26) else {}
+        if self.numbers(25) and gear["normal_module"]:
+            # Only the label tells a coefficient from millimetres.
+            is_coefficient = "faktor" in self.label(25).lower()
+            more["profile_shift"] = self.numbers(25)[0] / (1 if is_coefficient else gear["normal_module"])
+        pairs = {name: self.numbers(code) for code, name in _GRADE_LINES.items()}
+        grades = {name: int(pair[1]) for name, pair in pairs.items() if len(pair) == 2 and 1 <= pair[1] <= 12}
+        return DeclaredSetup(np.arange(rows), gear, more=more, grades=grades)
 
     def table(self, rows: list[dict[str, Any]]) -> pd.DataFrame:
         """A readings table of this measurement."""
@@ -154,7 +175,7 @@ def read_values(text: str, detected: dict[str, str]) -> GaugeFile:
             row["value"] = value
         rows.append(row)
     warnings = [message("klingelnberg.no_value", names=unmeasured)] if unmeasured else []
-    declared = DeclaredSetup(np.arange(len(rows)), header.gear())
+    declared = header.declared(len(rows))
     return GaugeFile(
         header.table(rows), {"format": "Klingelnberg .mew", **detected}, [], warnings, [declared]
     )

@@ -24,11 +24,16 @@ FIELDS = (
     "serial",
 )
 KEYED_LINE = re.compile(r"\s*K[0-9]{4}(?:[/\s]|$)")
+ATTRIBUTE_KINDS = ("1", "5", "6")
 NEXT_CHARACTERISTIC, NEXT_FIELD = "\x0f", "\x14"
 
 # An attribute's sample size (20) and defects (21) stand where value and status do.
 _FIELD_OF_KEY = {1: 0, 2: 1, 4: 2, 6: 4, 7: 5, 8: 6, 10: 7, 12: 9, 14: 10, 20: 0, 21: 1}
 _SERIAL = FIELDS.index("serial")
+_EVENTS = FIELDS.index("events")
+_VALUE_OR_TIME = re.compile(
+    r"\s*(?:[+-]?[0-9]*\.[0-9]+(?:[eEdD][+-]?[0-9]+)?|[0-9./-]{6,10}[/ T.][0-9]{1,2}:[0-9:]+)\s*"
+)
 _PADDING = [[""] * (len(FIELDS) - given) for given in range(len(FIELDS))]
 _NAMING_KEYS = (1001, 1002, 2001, 2002, 2142)
 _KEY = re.compile(r"K([0-9]{4})(?:/([0-9]{1,18})(?:/([0-9]{1,18}))?)?")
@@ -150,11 +155,13 @@ class Parser:
                 line,
             )
         self._close_row()
-        flat, values_of = found.cells, self._values_of
+        flat, values_of, is_short = found.cells, self._values_of, len(cells) < len(self._order)
         for index, cell in zip(self._order, cells, strict=False):
             values_of[index].append(len(flat))
             fields = cell.split(NEXT_FIELD)
-            del fields[_SERIAL:]
+            if len(fields) > _EVENTS and (is_short or len(fields) > _SERIAL):
+                self._check_fields(index, fields, is_short, line)
+                del fields[_SERIAL:]
             flat += fields
             flat += _PADDING[len(fields)]
         found.owners += self._order[: len(cells)]
@@ -163,6 +170,14 @@ class Parser:
         self._row_is_full = True
         for index in self._ahead.keys() & self._order[: len(cells)] if self._ahead else ():
             self._take_ahead(index)
+
+    def _check_fields(self, index: int, fields: list[str], is_short: bool, line: int) -> None:
+        """Another characteristic's value must not hide among this one's fields, as after a wrong separator."""
+        shift = 2 * (self._found.entry(index, 2004) in ATTRIBUTE_KINDS)
+        if any(map(str.strip, fields[_SERIAL + shift :])) or (
+            is_short and any(map(_VALUE_OR_TIME.fullmatch, fields[_EVENTS + shift :]))
+        ):
+            raise FileRefusedError(message("qdas.surplus_fields", index=index), line)
 
     def _keyed_value(self, index: int, place: int, text: str, line: int) -> None:
         found, values = self._found, self._values_of.get(index)

@@ -29,12 +29,12 @@ from pipeline.core.errors import FileRefusedError
 from pipeline.core.messages import message
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.qdas.lines import FIELDS, Lines, Parser
+from pipeline.readers.qdas.lines import ATTRIBUTE_KINDS, FIELDS, Lines, Parser
 from pipeline.readers.text.numbers import parse_numbers
 from pipeline.readers.text.times import parse_times
-from pipeline.readers.text.values import add_values, refuse_labels
+from pipeline.readers.text.values import add_nominals, add_values, refuse_labels
 
-_ATTRIBUTE_KINDS = ("1", "5", "6")
+_NOT_VALID = ("129", "255", "256", "290")
 _PLACEHOLDER = "255"
 _NATURAL_BOUND = "2"
 _TRACE = ("cavity", "operator", "machine", "gauge")
@@ -50,7 +50,7 @@ def read_qdas(
             parser.feed(description[1])
         except FileRefusedError as error:
             raise FileRefusedError(
-                message("qdas.in_description", file=description[0], line=error.line, fault=error.message)
+                message("file.in_description", file=description[0], line=error.line, fault=error.message)
             ) from None
     parser.feed(text)
     found = parser.finish()
@@ -85,8 +85,8 @@ class _Reading:
 
     def run(self) -> None:
         found, values, status = self._found, self._field("value"), self._field("status")
-        is_attribute = look_up(self._each(lambda n: found.entry(n, 2004)), _ATTRIBUTE_KINDS.__contains__)
-        is_flagged = look_up(status, lambda text: text.isdigit() and bool(text.strip("0")))
+        is_attribute = look_up(self._each(lambda n: found.entry(n, 2004)), ATTRIBUTE_KINDS.__contains__)
+        is_flagged = look_up(status, lambda text: text.lstrip("0") in _NOT_VALID)
         self._warn_of_attributes(is_attribute)
         self._warn_of_flags(status, is_flagged & ~is_attribute)
         is_reading = ~is_attribute & ~is_flagged & ~(is_blank(values) & is_blank(status))
@@ -122,7 +122,7 @@ class _Reading:
         refuse(
             readings,
             look_up(flags, lambda text: bool(text.strip("0"))),
-            lambda row: message("qdas.status", status=flags[row]),
+            lambda row: message("qdas.unknown_status", status=flags[row]),
         )
         refuse(
             readings,
@@ -135,9 +135,13 @@ class _Reading:
         readings["measured_at"], readings["utc_offset_min"] = parsed.stamps[codes], parsed.offsets[codes]
         refuse_labels(readings, codes, parsed.problems)
         keep = keep[: is_reading.sum()]
+        readings["is_deviation"] = self._profile.deviations
         self._file.readings = readings
         for number, rows in enumerate(rows_by_group(self._owner[keep])):
-            if len(rows) and (limits := self._limits(self._indices[number])) != (None, None):
+            nominal, limits = self._limits(self._indices[number])
+            if self._profile.deviations and nominal == nominal:
+                add_nominals(readings, rows, nominal)
+            if len(rows) and limits != (None, None):
                 self._file.declared.append(
                     DeclaredSetup(rows, limits=limits, unit=self._unit(self._indices[number]))
                 )
@@ -153,7 +157,8 @@ class _Reading:
             in_name if vocabulary.is_unit(in_name) else ""
         )
 
-    def _limits(self, index: int) -> tuple[float | None, float | None]:
+    def _limits(self, index: int) -> tuple[float, tuple[float | None, float | None]]:
+        """The nominal, NaN if there is none, and the limits."""
         cells = [self._found.entry(index, key).replace(",", ".") for key in (2101, 2110, 2111, 2112, 2113)]
         nominal, *numbers = parse_numbers(cells).values.tolist() if any(cells) else [np.nan] * 5
         ends = [
@@ -164,7 +169,7 @@ class _Reading:
             None if end != end or self._found.entry(index, key) == _NATURAL_BOUND else end
             for end, key in zip(ends, (2120, 2121), strict=True)
         )
-        return lower, upper
+        return nominal, (lower, upper)
 
     def _pieces(self) -> Array:
         """Which values belong to one gear: the n-th of each characteristic, or a row where some are left out."""

@@ -30,10 +30,10 @@ from pipeline.readers.curves import FEWEST_POINTS, PER_TOOTH, TRACES, Curve, pit
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.header import Column
-from pipeline.readers.tables.rows import cells_of, row_context
-from pipeline.readers.tables.sections import Section
+from pipeline.readers.tables.rows import row_context
+from pipeline.readers.tables.section import Section
 from pipeline.readers.text.numbers import parse_numbers
-from pipeline.readers.text.values import add_unit, add_values
+from pipeline.readers.text.values import add_unit, add_values, refuse_error_codes
 
 
 def _column(section: Section, name: str) -> Column | None:
@@ -103,7 +103,7 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
         section.column("value"),
         _column(section, "position"),
     )
-    names = points["name"] = map_text(cells_of(section, _column(section, "curve")), vocabulary.tidy)
+    names = points["name"] = map_text(section.cells(_column(section, "curve")), vocabulary.tidy)
     points["characteristic"] = map_text(names, vocabulary.characteristic)
     known = look_up(points["characteristic"], (*TRACES, *PER_TOOTH).__contains__)
     refuse(
@@ -112,8 +112,9 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
         lambda row: message("curve.unknown", name=names[row], known=(*TRACES, *PER_TOOTH)),
     )
     add_unit(points, constant(value.unit if value else "", len(points)))
-    add_values(points, cells_of(section, value), profile.decimal)
+    add_values(points, section.cells(value), profile.decimal)
     settle_names_and_units(points, profile.units)
+    refuse_error_codes(points)
     units = points["unit"].array
     scale = look_up(units, lambda unit: MM_PER_UNIT.get(unit or UM, np.nan) * 1000, float)
     refuse(points, np.isnan(scale), lambda row: message("curve.unknown_unit", unit=units[row]))
@@ -127,7 +128,7 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
         return np.asarray(parse_numbers(labels, profile.decimal).values[codes])
 
     is_trace = is_text(points["characteristic"], "profile") | is_text(points["characteristic"], "lead")
-    along = numbers(cells_of(section, position)) * MM_PER_UNIT.get((position and position.unit) or MM, np.nan)
+    along = numbers(section.cells(position)) * MM_PER_UNIT.get((position and position.unit) or MM, np.nan)
     positions = np.where(is_trace, along, numbers(points["tooth"].array))
     refuse(
         points,

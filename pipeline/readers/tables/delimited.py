@@ -34,7 +34,7 @@ def split_text(text: str, profile: GaugeProfile) -> tuple[Grid, str]:
         grid = _split_lines(text.split("\n"), separator, 1)
     # Between spaces an empty cell leaves no trace; and a last line without its end may be cut.
     strict_from = 0 if separator.startswith(" ") else line_count
-    return replace(grid, complete_from_line=strict_from), SEPARATORS[separator]
+    return replace(grid, complete_from_line=strict_from, unended_line=line_count), SEPARATORS[separator]
 
 
 def _detect_separator(text: str, profile: GaugeProfile) -> str:

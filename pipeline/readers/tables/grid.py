@@ -20,6 +20,8 @@ class Grid:
     sheet: str = ""
     #: Rows from this line on must have every cell, or the rest would have slipped or been cut.
     complete_from_line: float = np.inf
+    #: The number of the last line, which is empty unless it lacks its line end.
+    unended_line: int = 0
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -22,20 +22,9 @@ from pipeline.core.columns import (
 )
 from pipeline.core.messages import message
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.tables.header import Column
-from pipeline.readers.tables.sections import Section
-from pipeline.readers.text.numbers import parse_numbers
+from pipeline.readers.tables.section import Section
 from pipeline.readers.text.times import parse_times
-from pipeline.readers.text.values import refuse_labels, used_labels
-
-_TEMPERATURE_RANGE_C = (-40, 150)
-
-
-def cells_of(section: Section, column: Column | None) -> pd.Categorical:
-    body = section.body
-    if column is None or column.index >= len(body.columns):
-        return constant("", len(body))
-    return body.columns[column.index]
+from pipeline.readers.text.values import add_temperatures, refuse_labels, used_labels
 
 
 def row_context(section: Section, profile: GaugeProfile, first_piece: int) -> pd.DataFrame:
@@ -45,17 +34,19 @@ def row_context(section: Section, profile: GaugeProfile, first_piece: int) -> pd
     cleaners = {"stage": vocabulary.stage, "flank": vocabulary.flank, "unit": vocabulary.unit}
     for role in (*GEAR_KEY, *TRACE, "tooth", "flank", "unit"):
         if column := section.column(role):
-            given[role] = map_text(cells_of(section, column), cleaners.get(role, vocabulary.tidy))
-        elif role in section.titled:
-            given[role] = section.titled[role]
+            given[role] = map_text(section.cells(column), cleaners.get(role, vocabulary.tidy))
+        elif role in section.titled and role != "stage":
+            given[role] = cleaners.get(role, str)(section.titled[role])
     if "serial" not in given:
         given["piece"] = np.arange(len(body)) + first_piece
     rows = readings_table(len(body), **given)
+    refuse(rows, body.lines < section.line, message("row.above_header"))
     _refuse_misshapen(section, rows)
     if "serial" in given:
         refuse(rows, is_blank(rows["serial"]), message("row.no_serial"))
     _add_times(section, rows, profile)
-    _add_temperatures(section, rows)
+    if column := section.column("temperature_c"):
+        add_temperatures(rows, section.cells(column), column.unit)
     return rows
 
 
@@ -81,34 +72,27 @@ def _add_times(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> N
     day, clock = section.column("measured_at"), section.column("time")
     if not (day or clock):
         return
-    cells = cells_of(section, day or clock)
+    cells = section.cells(day or clock)
     if day and clock:
-        clocks = cells_of(section, clock)
+        clocks = section.cells(clock)
         ids, first = group_ids(cells, clocks)
         pairs = zip(texts(cells[first]), texts(clocks[first]), strict=True)
         cells = coded(ids, [f"{d.strip()} {c.strip()}" if d.strip() else "" for d, c in pairs])
     elif clock and all(len(label) <= 12 and ":" in label for label in labels_in(cells) if label.strip()):
         section.notes.append(message("time.no_date", name=clock.header))
         return
+    add_times(rows, cells, profile)
+
+
+def add_titled_time(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> None:
+    """For a report of one inspection. A log's title may bear any date, such as that of printing."""
+    if "measured_at" in section.titled and not section.column("measured_at") and not section.column("time"):
+        written = f"{section.titled['measured_at']} {section.titled.get('time', '')}"
+        add_times(rows, constant(written, len(rows)), profile)
+
+
+def add_times(rows: pd.DataFrame, cells: pd.Categorical, profile: GaugeProfile) -> None:
     codes, labels = used_labels(cells)
     times = parse_times(labels, profile.date_order)
     rows["measured_at"], rows["utc_offset_min"] = times.stamps[codes], times.offsets[codes]
     refuse_labels(rows, codes, times.problems)
-
-
-def _add_temperatures(section: Section, rows: pd.DataFrame) -> None:
-    column = section.column("temperature_c")
-    if not column:
-        return
-    codes, labels = used_labels(cells_of(section, column))
-    numbers = parse_numbers(labels)
-    units = np.array([numbers.units.get(index, column.unit) for index in range(len(labels))], dtype=object)
-    celsius = np.where(units == "°F", (numbers.values - 32) / 1.8, numbers.values)
-    low, high = _TEMPERATURE_RANGE_C
-    bad = {*numbers.problems, *np.flatnonzero((celsius < low) | (celsius > high)).tolist()}
-    rows["temperature_c"] = celsius[codes]
-    refuse_labels(
-        rows,
-        codes,
-        {index: message("row.temperature", cell=labels[index], low=low, high=high) for index in bad},
-    )

@@ -2,45 +2,35 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Array, look_up, split
-from pipeline.core.messages import Message, message
+from pipeline.core.columns import Array, look_up, matches, split
 from pipeline.readers import bounds
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.grid import Grid
 from pipeline.readers.tables.header import (
     HEADER_WITHIN_ROWS,
-    IDENTITY,
     Column,
     describe_columns,
     header_score,
     looks_numeric,
 )
+from pipeline.readers.tables.non_readings import without_non_readings
+from pipeline.readers.tables.section import Section
+from pipeline.readers.tables.subheader import with_subheader
+from pipeline.readers.tables.titles import failing_verdicts, is_title, title_pairs, titled
 
-_LABEL_SPACE = " \t\u3000\xa0:：."
-
-
-@dataclass
-class Section:
-    columns: list[Column]
-    body: Grid
-    line: int
-    #: Part, batch, serial or unit given above the header, as in "Lot: L12".
-    titled: dict[str, str] = field(default_factory=dict)
-    notes: list[Message] = field(default_factory=list)
-
-    def column(self, role: str) -> Column | None:
-        return next((column for column in self.columns if column.role == role), None)
+_FILLED = r"[^\s\pZ\x1c-\x1f\x85\v]"
+_NUMBER, _DECIMAL = re.compile(r"[+-]?[0-9]*[.,]?[0-9]+"), re.compile(r"\s*[+-]?[0-9]*[.,][0-9]+\s*")
+_LIKE_A_TITLE = 0.5
 
 
 def find_sections(grid: Grid, profile: GaugeProfile) -> Iterator[Section]:
     """A new header starts a new section, so files joined end to end may differ in their columns."""
-    filled = [~look_up(column, _is_empty) for column in grid.columns]
+    filled = [matches(split(column)[1], _FILLED)[split(column)[0]] for column in grid.columns]
     cell_counts: Any = np.sum(filled, axis=0, dtype=np.int32) if filled else np.zeros(0, dtype=np.int32)
     if not cell_counts.all():
         grid, cell_counts = grid.take(np.flatnonzero(cell_counts)), cell_counts[cell_counts > 0]
@@ -51,42 +41,71 @@ def find_sections(grid: Grid, profile: GaugeProfile) -> Iterator[Section]:
         if first is None:
             return
         starts = [first, *_later_headers(grid, first, profile)]
-    titled = _titled(grid, range(max(starts[0], 0)))
+    above = range(max(starts[0], 0))
+    said, asides = titled(grid, above), failing_verdicts(grid, above)
     tables: dict[tuple[object, ...], tuple[list[Column], int, dict[str, str], list[Array]]] = {}
     for start, end in zip(starts, [*starts[1:], len(grid)], strict=True):
         cells = profile.header or grid.row(start)
         line = int(grid.lines[start]) if start >= 0 else 1
         below = start + 1
-        while below < end and (extended := _with_subheader(cells, grid.row(below))):
+        while below < end and (extended := with_subheader(cells, grid.row(below), profile)):
             cells, below = extended, below + 1
         titles_from = end
-        while end < len(grid) and titles_from > below and _is_title(grid.row(titles_from - 1), len(cells)):
+        while (
+            end < len(grid) and titles_from > below and len(cells) > 1 and is_title(grid.row(titles_from - 1))
+        ):
             titles_from -= 1
-        key = (*cells, *titled.items())
+        key = (*cells, *said.items())
         if key not in tables:
             bounds.require_at_most(len(tables) + 1, bounds.SECTIONS, "tables", line)
-            tables[key] = (describe_columns(cells, line, profile), line, titled, [])
-        tables[key][3].append(np.arange(below, titles_from))
-        titled = {**titled, **_titled(grid, range(titles_from, end))}
-    for columns, line, titled, ranges in tables.values():
-        rows = np.concatenate(ranges)
-        yield _without_non_readings(Section(columns, grid.take(rows), line, titled), cell_counts[rows])
+            tables[key] = (describe_columns(cells, line, profile), line, said, [])
+        strays = (
+            [row for row in above if _is_stray(grid.row(row), tables[key][0])] if start == starts[0] else []
+        )
+        tables[key][3].append(np.append(strays, np.arange(below, titles_from)).astype(np.int64))
+        said = said | titled(grid, range(titles_from, end))
+        asides += failing_verdicts(grid, range(titles_from, end))
+    for columns, line, said, ranges in tables.values():
+        rows, blocks = (
+            np.concatenate(ranges),
+            np.repeat(np.arange(len(ranges), dtype=np.int32), list(map(len, ranges))),
+        )
+        yield without_non_readings(
+            Section(columns, grid.take(rows), line, blocks, said, asides=asides), cell_counts[rows]
+        )
+        asides = []
 
 
-def _is_empty(cell: str) -> bool:
-    return not cell or cell.isspace()
+def _is_stray(cells: list[str], columns: list[Column]) -> bool:
+    """A row above the header that is shaped like those below it, as when the header was sorted with them."""
+    named = [column for column in columns if column.header]
+    values = [c for c in named if c.role == "value"] or [c for c in named if not c.role and not c.note]
+    numbers = [
+        cells[c.index].strip()
+        for c in values
+        if c.index < len(cells) and _NUMBER.fullmatch(cells[c.index].strip())
+    ]
+    filled = sum(bool(cell.strip()) for cell in cells)
+    is_sure = any(not number.isdigit() for number in numbers) or (len(named) > 2 and filled >= len(named))
+    first = next((cell for cell in cells if cell.strip()), "")
+    is_label = vocabulary.title_role(first) or first.rstrip().endswith((":", "：")) or title_pairs(cells)
+    return bool(numbers) and is_sure and 2 * filled > len(named) and filled <= len(columns) and not is_label
 
 
 def _first_header(grid: Grid, profile: GaugeProfile) -> int | None:
     """The best-scoring row above the first row of numbers that follows any candidate."""
-    best, best_score = None, 0
+    best, best_score = None, 0.0
     for index in range(min(len(grid), HEADER_WITHIN_ROWS)):
         cells = grid.row(index)
-        score = header_score(cells, profile)
-        if score > best_score:
+        score: float = header_score(cells, profile)
+        if score and is_title(cells):
+            score = _LIKE_A_TITLE  # "Part, P, Lot, B1" is one, but "serial, bore" is a header
+        if score > best_score or score == best_score == _LIKE_A_TITLE:
             best, best_score = index, score
         elif best is not None and not score and _is_data_under(grid.row(best), cells):
-            break
+            has_readings = not title_pairs(cells) and any(map(_DECIMAL.fullmatch, cells))
+            if best_score > _LIKE_A_TITLE or has_readings:
+                break
     return best
 
 
@@ -100,16 +119,35 @@ def _later_headers(grid: Grid, first: int, profile: GaugeProfile) -> list[int]:
     # Only a row without a number where the first header expects one can be another header.
     columns = describe_columns(grid.row(first), int(grid.lines[first]), profile)
     numeric = [c for c in columns if c.role == "value"] or [c for c in columns if not c.role]
-    candidates = np.arange(first + 1, len(grid))
+    candidates, repeated = np.arange(first + 1, len(grid)), list[int]()
     for column in numeric:
         cells = grid.columns[column.index][candidates]
         candidates = candidates[~look_up(cells, lambda cell: cell[:1].isdigit() and cell[-1:].isdigit())]
-    if not len(candidates):
+    for column in (column for column in columns if column.role == "characteristic"):
+        # The header of an inspection sheet has numbers for its samples.
+        is_heading = look_up(
+            grid.columns[column.index], lambda cell: vocabulary.row_name_rank(cell) is not None
+        )
+        headings = np.flatnonzero(is_heading[first + 1 :]) + first + 1
+        # A heading that is merged down over a second header row starts no table.
+        repeated += [row for row in headings.tolist() if not is_heading[row - 1]]
+        candidates = np.setdiff1d(candidates, headings)
+    if not len(candidates) and not repeated:
         return []
     known = sum(_known_words(column[candidates], profile) for column in grid.columns)
-    candidates = candidates[np.asarray(known) >= min(2, len(columns))]
+    candidates = np.union1d(candidates[np.asarray(known) >= min(2, len(columns))], repeated).astype(np.int64)
     bounds.require_at_most(len(candidates), 100 * bounds.SECTIONS, "header_rows")
-    return [row for row in candidates.tolist() if header_score(grid.row(row), profile)]
+    rows = ((row, grid.row(row)) for row in candidates.tolist())
+    return [
+        row
+        for row, cells in rows
+        if header_score(cells, profile) and (cells == grid.row(first) or not _is_only_title(cells))
+    ]
+
+
+def _is_only_title(cells: list[str]) -> bool:
+    """Of a row that could be a header: its pairs name a part or batch, which a header's would not."""
+    return is_title(cells) and all(role != "serial" for role, _, _ in title_pairs(cells))
 
 
 def _known_words(cells: object, profile: GaugeProfile) -> Array:
@@ -121,106 +159,3 @@ def _known_words(cells: object, profile: GaugeProfile) -> Array:
             name in profile.columns or vocabulary.role(name) or vocabulary.characteristic(name)
         )
     return np.asarray(known[codes])
-
-
-def _with_subheader(header: list[str], cells: list[str]) -> list[str] | None:
-    """The header joined with a row of units or flanks below it, or None if that row is data."""
-    below = [vocabulary.tidy(cell) for cell in cells[: len(header)]]
-    below += [""] * (len(header) - len(below))
-    roles = [vocabulary.role(vocabulary.heading(name).name) for name in header]
-    says_something = not any(cell.strip("-") for cell in cells)
-    joined, spanning = [], ""
-    for name, role, cell in zip(header, roles, below, strict=True):
-        spanning = name if name.strip() else spanning
-        if not vocabulary.unit(cell) or vocabulary.role(cell) == "unit":
-            joined.append(name)
-        elif any(map(str.isdigit, cell)) or role in (
-            "part",
-            "batch",
-            "serial",
-            "characteristic",
-            "unit",
-            "flank",
-        ):
-            return None
-        elif role not in ("", "value", "temperature_c"):
-            joined.append(name)
-        elif vocabulary.is_flank(cell):
-            joined.append(f"{spanning} {cell}")
-            says_something = True
-        else:
-            joined.append(f"{name} [{vocabulary.unit(cell)}]" if name.strip() else name)
-            says_something |= vocabulary.is_unit(cell) or cell[0] in "[("
-    return joined if says_something else None
-
-
-def _title_pairs(cells: list[str]) -> dict[str, str]:
-    """What a row such as "Part: P  Lot: L12" says, by role."""
-    filled = [cell.strip() for cell in cells if cell.strip()]
-    words = [word for cell in filled for word in re.split(r"\s*[:：=]\s*|\s{2,}", cell) if word]
-    one_pair = re.split("[:：=]", filled[0], maxsplit=1) if len(filled) == 1 else filled
-    for pairs in (words if any(re.search("[:：=]", cell) for cell in filled) else [], one_pair[:3]):
-        roles = [vocabulary.role(label) for label in pairs[::2]]
-        if pairs and len(pairs) % 2 == 0 and all(roles) and pairs[-1].strip():
-            return dict(zip(roles, map(vocabulary.tidy, pairs[1::2]), strict=True))
-    return {}
-
-
-def _is_title(cells: list[str], width: int) -> bool:
-    return width > 1 and bool(_title_pairs(cells))
-
-
-def _titled(grid: Grid, rows: range) -> dict[str, str]:
-    said = {role: text for index in rows for role, text in _title_pairs(grid.row(index)).items()}
-    titled = {role: said[role] for role in ("part", "batch", "serial") if role in said}
-    return titled | (
-        {"unit": vocabulary.unit(said["unit"])} if vocabulary.is_unit(said.get("unit", "")) else {}
-    )
-
-
-def _without_non_readings(section: Section, cell_counts: Array) -> Section:
-    body = section.body
-    skipped = {**_remarks(section, cell_counts), **_summary_rows(section)}
-    if not skipped:
-        return section
-    listed = (message("table.at_line", text=skipped[row], line=body.lines[row]) for row in sorted(skipped))
-    note = message("table.totals", rows=list(listed))
-    return replace(section, body=body.take(np.delete(np.arange(len(body)), list(skipped))), notes=[note])
-
-
-def _summary_rows(section: Section) -> dict[int, str]:
-    body, labels = section.body, vocabulary.summary_labels()
-    present = [column for column in section.columns if column.index < len(body.columns)]
-    identity = [column for column in present if column.role in IDENTITY]
-    found: dict[int, str] = {}
-    for column in present:
-        if column.role not in (*IDENTITY, "characteristic") and (column.index or column.role == "operator"):
-            continue
-        cells = body.columns[column.index]
-        is_summary = look_up(cells, lambda cell: cell.strip(_LABEL_SPACE).casefold() in labels)
-        # A batch called "MAX" still has serials or times beside it.
-        for other in identity:
-            may_be_filled = other is column or (column.role == "serial" and other.role in ("part", "batch"))
-            if is_summary.any() and not may_be_filled:
-                is_summary &= look_up(body.columns[other.index], _is_empty)
-        if not is_summary.all():
-            found.update((row, cells[row].strip()) for row in np.flatnonzero(is_summary).tolist())
-    return found
-
-
-def _remarks(section: Section, cell_counts: Array) -> dict[int, str]:
-    """Lines such as "End of report": words in the first cell alone."""
-    if len(section.columns) < 2 or not len(section.body):
-        return {}
-    first = section.body.columns[0]
-    alone = np.flatnonzero(cell_counts == 1).tolist()
-    if not alone:
-        return {}
-    codes, _ = split(first)
-    in_full_rows = np.isin(codes, codes[cell_counts > 1])
-    return {
-        row: text
-        for row in alone
-        if not in_full_rows[row] and (text := first[row].strip()) and not looks_numeric(text)
-        if text[0] in "#*-=" or " " in text or (section.columns[0].role and not any(map(str.isdigit, text)))
-    }

@@ -1,6 +1,7 @@
-"""Readings from a long or wide table."""
+"""Readings from the tables of a file, whatever the layout of each."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,157 +10,194 @@ from pipeline.core import vocabulary
 from pipeline.core.columns import (
     Array,
     Mark,
-    coded,
     concat,
-    constant,
-    is_blank,
-    join_text,
+    group_ids,
     look_up,
-    map_text,
     readings_table,
+    rows_by_group,
     select,
-    set_text,
-    where_text,
+    split,
 )
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
-from pipeline.core.messages import message
-from pipeline.readers.gauge_file import GaugeFile
+from pipeline.core.messages import Message, message
+from pipeline.readers.gauge_file import Aside, DeclaredSetup, GaugeFile
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.curve_table import holds_curves, read_curve_table
+from pipeline.readers.tables.cut_numbers import cut_numbers
 from pipeline.readers.tables.grid import Grid
 from pipeline.readers.tables.header import Column
-from pipeline.readers.tables.rows import cells_of, row_context
-from pipeline.readers.tables.sections import Section, find_sections
-from pipeline.readers.text.values import add_unit, add_values
+from pipeline.readers.tables.long import (
+    Stated,
+    pieces_of,
+    stated_in_rows,
+    with_names,
+    with_values,
+    without_row_numbers,
+)
+from pipeline.readers.tables.rows import add_titled_time, row_context
+from pipeline.readers.tables.samples import failing_footers, is_statistic, sample_readings
+from pipeline.readers.tables.section import Section
+from pipeline.readers.tables.sections import find_sections
+from pipeline.readers.tables.wide import wide_readings
+from pipeline.readers.text.numbers import parse_numbers
 
 
 def read_tables(grids: Iterable[Grid], profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:
-    file = GaugeFile(readings_table(0), detected)
-    frames: list[pd.DataFrame] = []
-    layouts: dict[str, None] = {}
+    tables = _Tables(GaugeFile(readings_table(0), detected, is_table=True), profile)
     for grid in grids:
-        found = len(frames)
-        for section in find_sections(grid, profile):
-            layout = "long" if section.column("value") else "wide"
-            first_piece = sum(map(len, frames)) and max(
-                int(f["piece"].to_numpy().max(initial=0)) for f in frames
-            )
-            if holds_curves(section):
-                layout = "curves"
-                frames.append(read_curve_table(section, profile, file, sum(map(len, frames))))
-            else:
-                frames.append(_read_section(section, profile, first_piece + 1))
-            layouts[layout] = None
-            file.columns += [
-                _explain(column, grid.sheet, layout) for column in section.columns if column.header
-            ]
-            file.warnings += [
-                message("table.on_sheet", sheet=grid.sheet, note=note) if grid.sheet else note
-                for note in section.notes
-            ]
-        if len(frames) == found and grid.sheet and len(grid):
-            file.warnings.append(message("table.sheet_passed_over", sheet=grid.sheet))
-    if not frames:
+        sections = list(find_sections(grid, profile))
+        for section in sections:
+            tables.add(section)
+        if not sections and grid.sheet and len(grid):
+            tables.pass_over(grid)
+    if not tables.frames:
         raise NotMeasurementsError(message("table.no_header"))
-    file.readings = concat(frames)
-    file.detected["layout"] = " and ".join(layouts)
-    return file
+    tables.file.readings = concat(tables.frames)
+    tables.file.detected["layout"] = " and ".join(tables.layouts)
+    return tables.file
+
+
+class _Tables:
+    def __init__(self, file: GaugeFile, profile: GaugeProfile) -> None:
+        self.file, self._profile = file, profile
+        self.frames: list[pd.DataFrame] = []
+        self.layouts: dict[str, None] = {}
+        self._rows = self._pieces = 0
+
+    def add(self, section: Section) -> None:
+        if holds_curves(section):
+            layout, readings = "curves", read_curve_table(section, self._profile, self.file, self._rows)
+        elif section.column("value") and section.column("characteristic"):
+            layout, readings = self._by_characteristic(section)
+        elif section.column("value") or section.column("characteristic"):
+            missing = "characteristic" if section.column("value") else "value"
+            raise FileRefusedError(message("table.column_missing", role=missing), section.line)
+        else:
+            rows, columns = row_context(section, self._profile, self._pieces + 1), _others(section)
+            layout, readings = (
+                "wide",
+                wide_readings(section, rows, columns, self._profile) if columns else readings_table(0),
+            )
+        self.frames.append(readings)
+        self.layouts[layout] = None
+        self._rows, self._pieces = (
+            self._rows + len(readings),
+            max(self._pieces, int(readings["piece"].to_numpy().max(initial=0))),
+        )
+        sheet, doubts = (
+            section.body.sheet,
+            list(cut_numbers(section, self.file.detected.get("separator", ""))),
+        )
+        self.file.columns += [_explain(column, sheet, layout) for column in section.columns if column.header]
+        self.file.warnings += [
+            _on_sheet(sheet, note) for note in (*section.notes, *(doubt for doubt, _ in doubts))
+        ]
+        self.file.asides += [*section.asides, *(aside for _, aside in doubts if aside)]
+
+    def pass_over(self, grid: Grid) -> None:
+        """A worksheet without a header. If it has numbers that could be readings, a signer must see that."""
+        self.file.warnings.append(message("table.sheet_passed_over", sheet=grid.sheet))
+        numbers = np.array(
+            [parse_numbers(split(column)[1]).values[split(column)[0]] for column in grid.columns]
+        ).T
+        found = numbers[~np.isnan(numbers)]
+        if len(found) > 2 or (found != np.round(found)).any():
+            line = int(grid.lines[np.nonzero(~np.isnan(numbers))[0][0]])
+            self.file.asides.append(Aside(Mark.UNREAD, grid.sheet, line, grid.sheet, found.sum()))
+
+    def _by_characteristic(self, section: Section) -> tuple[str, pd.DataFrame]:
+        profile, every = self._profile, [column for column in section.columns if column.role == "value"]
+        values = (
+            [c for c in every if look_up(section.cells(c), lambda cell: bool(cell.strip())).any()]
+            if every[1:]
+            else []
+        )
+        values, has_samples = values or every[:1], len(values) > 1 or any(column.sample for column in every)
+        section = without_row_numbers(section, has_samples)
+        has_serials = bool(section.column("serial")) or "serial" in section.titled
+        if "part_name" in section.titled and not has_serials:
+            section = replace(section, titled={"part": section.titled["part_name"]} | section.titled)
+        rows, stated = row_context(section, profile, self._pieces + 1), stated_in_rows(section)
+        layout = "long" if has_serials else "inspection sheet" if has_samples else "one piece"
+        if (
+            layout == "one piece"
+            and (pieces := pieces_of(section, with_names(section, rows, profile))) is not None
+        ):
+            rows["piece"] = pieces + self._pieces + 1
+        elif layout == "one piece":
+            layout = "long"
+            section.notes.append(message("table.no_serial"))
+        if layout != "long" or "serial" in section.titled:
+            add_titled_time(section, rows, profile)
+        named, others = with_names(section, rows, profile), _others(section)
+        if layout == "inspection sheet":
+            parts = list(sample_readings(section, named, every, profile, stated))
+            section.asides += failing_footers(section, named, every)
+        else:
+            parts = [self._repeat(section, named, column, stated, n > 0) for n, column in enumerate(values)]
+        if others := [column for column in others if not is_statistic(section, column, values, profile)]:
+            beside = wide_readings(section, rows, others, profile)
+            parts.append(
+                (np.full(len(beside), -1), _of_no_sample(beside) if layout == "inspection sheet" else beside)
+            )
+        readings, origins = concat([frame for _, frame in parts]), np.concatenate([own for own, _ in parts])
+        if len(parts) > 1 and layout != "inspection sheet":
+            order = np.argsort(readings["line"].to_numpy(), kind="stable")
+            readings, origins = readings.take(order).reset_index(drop=True), origins[order]
+        self._declare(readings, origins, stated)
+        return layout, readings
+
+    def _repeat(
+        self,
+        section: Section,
+        named: pd.DataFrame,
+        column: Column,
+        stated: tuple[Array, list[Stated]],
+        may_be_empty: bool,
+    ) -> tuple[Array, pd.DataFrame]:
+        readings = with_values(section, named, column, self._profile, stated)
+        filled = (
+            look_up(section.cells(column), lambda cell: bool(cell.strip()))
+            if may_be_empty
+            else np.ones(len(named), bool)
+        )
+        return np.flatnonzero(filled), select(readings, filled)
+
+    def _declare(self, readings: pd.DataFrame, origins: Array, stated: tuple[Array, list[Stated]]) -> None:
+        """`origins` has each reading's row in its section, or -1."""
+        ids, listed = stated
+        own = np.flatnonzero(origins >= 0) if listed else origins[:0]
+        groups, _ = group_ids(
+            ids[origins[own]], *(readings[key].array[own] for key in ("part", "name", "unit"))
+        )
+        for rows in (own[group] for group in rows_by_group(groups)):
+            nominal, limits, unit = listed[ids[origins[rows[0]]]]
+            if limits != (None, None):
+                more = {"nominal": nominal} if nominal == nominal else {}
+                unit = unit or readings["unit"].array[rows[0]]
+                self.file.declared.append(
+                    DeclaredSetup(rows + self._rows, limits=limits, unit=unit, more=more)
+                )
+
+
+def _others(section: Section) -> list[Column]:
+    return [column for column in section.columns if not column.role]
+
+
+def _of_no_sample(readings: pd.DataFrame) -> pd.DataFrame:
+    """A cell beside the samples belongs to no gear, so it cannot be graded."""
+    says_fail = readings["mark"].to_numpy() == Mark.SAYS_FAIL
+    marks = np.where(says_fail, Mark.SAYS_FAIL, Mark.UNREAD).astype(np.int8)
+    return readings.assign(mark=marks, piece=0, optional=False)
+
+
+def _on_sheet(sheet: str, note: Message) -> Message:
+    return message("table.on_sheet", sheet=sheet, note=note) if sheet else note
 
 
 def _explain(column: Column, sheet: str, layout: str) -> dict[str, str]:
-    meaning = column.role or column.characteristic
+    meaning = column.role or column.characteristic or column.note.replace("_", " ")
     if layout == "curves" and vocabulary.fold(column.name) in ("curve", "position"):
         meaning = vocabulary.fold(column.name)
     meaning = "ambiguous" if meaning == vocabulary.AMBIGUOUS else meaning or "not in the vocabulary"
     return {"sheet": sheet, "header": column.header, "meaning": meaning, "unit": column.unit}
-
-
-def _read_section(section: Section, profile: GaugeProfile, first_piece: int) -> pd.DataFrame:
-    rows = row_context(section, profile, first_piece)
-    values = [column for column in section.columns if column.role == "value"]
-    others = [column for column in section.columns if not column.role]
-    if bool(values) != bool(section.column("characteristic")):
-        missing = "characteristic" if values else "value"
-        raise FileRefusedError(
-            message("table.column_missing", role=missing),
-            section.line,
-        )
-    if values and not section.column("serial") and "serial" not in section.titled:
-        section.notes.append(message("table.no_serial"))
-
-    frames = [_long_readings(section, rows, column, profile, n > 0) for n, column in enumerate(values)]
-    if others:
-        frames.append(_wide_readings(section, rows, others, profile))
-    readings = concat(frames or [readings_table(0)])
-    if len(frames) > 1:
-        readings = readings.take(np.argsort(readings["line"].to_numpy(), kind="stable")).reset_index(
-            drop=True
-        )
-    return readings
-
-
-def _title(column: Column) -> str:
-    return column.name or f"column {column.index + 1}"
-
-
-def _long_readings(
-    section: Section, rows: pd.DataFrame, column: Column, profile: GaugeProfile, is_repeat: bool
-) -> pd.DataFrame:
-    readings = rows.copy(deep=False)
-    names, values = cells_of(section, section.column("characteristic")), cells_of(section, column)
-    readings["name"] = map_text(names, lambda name: vocabulary.heading(name).name)
-    readings["characteristic"] = map_text(
-        readings["name"], lambda name: profile.columns.get(name) or vocabulary.characteristic(name)
-    )
-    sides = map_text(names, lambda name: vocabulary.heading(name).flank)
-    readings["flank"] = where_text(is_blank(readings["flank"]), sides, readings["flank"])
-    add_unit(readings, map_text(names, lambda name: vocabulary.heading(name).unit))
-    add_unit(readings, constant(column.unit, len(readings)))
-    add_values(readings, values, profile.decimal)
-    return select(readings, look_up(values, lambda cell: bool(cell.strip()))) if is_repeat else readings
-
-
-def _wide_readings(
-    section: Section, rows: pd.DataFrame, columns: list[Column], profile: GaugeProfile
-) -> pd.DataFrame:
-    cells = join_text([cells_of(section, column) for column in columns])
-    filled = look_up(cells, lambda cell: bool(vocabulary.tidy(cell))).reshape(len(columns), len(rows))
-    # A misshapen row stays refused even where no reading of it is left.
-    misshapen = (
-        ~filled.any(axis=0) & (section.body.widths != len(section.columns)) & ~is_blank(rows["refusal"])
-    )
-    filled[0] |= misshapen
-    unmeasured = ~filled.any(axis=0) & ~is_blank(rows["serial"]) & (not section.column("value"))
-    filled[0] |= unmeasured
-    row, which = np.nonzero(filled.T)
-    readings = rows.take(row).reset_index(drop=True)
-    readings["name"] = coded(which, [_title(column) for column in columns])
-    readings["characteristic"] = coded(which, [column.characteristic for column in columns])
-    readings["detail"] = coded(which, [column.number for column in columns])
-    sides = coded(which, [column.flank for column in columns])
-    readings["flank"] = where_text(is_blank(sides), readings["flank"], sides)
-    readings["optional"] = ~misshapen[row]
-    cells, is_unknown = cells[which * len(rows) + row], is_blank(readings["characteristic"])
-    is_extra = is_unknown & bool(section.column("value"))
-    units = coded(which, [column.unit for column in columns])
-    readings["unit"] = where_text(is_blank(units) & ~is_extra, readings["unit"], units)
-    add_values(readings, cells, profile.decimal)
-    says_fail = is_unknown & _says_fail(readings, cells)
-    marks = np.select([unmeasured[row], says_fail, is_extra], [Mark.NO_VALUE, Mark.SAYS_FAIL, Mark.EXTRA])
-    readings["mark"] = marks.astype(np.int8)
-    readings["characteristic"] = set_text(
-        readings["characteristic"], np.flatnonzero((misshapen | unmeasured)[row]), ""
-    )
-    return readings
-
-
-def _says_fail(readings: pd.DataFrame, cells: pd.Categorical) -> Array:
-    """A word such as NG in any column; under a verdict's heading, every word that is not OK."""
-    found = np.zeros(len(readings), dtype=bool)
-    rows = np.flatnonzero(np.isnan(readings["value"].to_numpy()))
-    if len(rows):
-        words = cells[rows].remove_unused_categories()
-        is_verdict = look_up(readings["name"].array[rows], lambda name: vocabulary.note(name) == "verdict")
-        is_other = look_up(words, lambda word: not vocabulary.is_ok(word) and bool(word.strip(" -–—/")))
-        found[rows] = look_up(words, lambda word: vocabulary.is_ok(word) is False) | (is_verdict & is_other)
-    return found

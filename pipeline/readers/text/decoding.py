@@ -4,19 +4,13 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 
 from pipeline.core import vocabulary
 from pipeline.core.errors import FileRefusedError
 from pipeline.core.messages import message
-from pipeline.readers.source import utf16_without_mark
+from pipeline.readers.source import marked_encoding, utf16_without_mark
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # The byte pairs of each code page's punctuation and everyday characters.
 _EVERYDAY = {
     "cp950": re.compile(rb"[\xa1-\xc6]."),
@@ -31,8 +25,7 @@ _SAMPLE_LINES = 300
 
 def decode(data: bytes, encoding: str | None = None, known_words: Iterable[str] = ()) -> tuple[str, str]:
     """The text, with "\\n" line ends, and its encoding. `known_words` are the plant's own names."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = marked or encoding or utf16_without_mark(data)
+    encoding = marked_encoding(data) or encoding or utf16_without_mark(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeError as error:
@@ -47,6 +40,21 @@ def decode(data: bytes, encoding: str | None = None, known_words: Iterable[str] 
     if "\ufeff" in text:
         text = text.replace("\ufeff", "")
     return text.rstrip("\x1a\0"), encoding or "utf-8"
+
+
+def windows_encoding(name: str) -> str:
+    """Windows writes supersets of the encodings that people name. Raises `LookupError` or `ValueError`."""
+    b"".decode(name), "a".encode(name)
+    return {"big5": "cp950", "shift_jis": "cp932", "gb2312": "gbk"}.get(codecs.lookup(name).name, name)
+
+
+def declared_encoding(head: str) -> str | None:
+    """What an XML or HTML file says of itself, if Python knows it and it could have been read as ASCII."""
+    found = re.search(r"""(?:encoding|charset) *= *["']?([\w-]{1,40})""", head[:2000], re.IGNORECASE)
+    with suppress(LookupError, ValueError):
+        if found and "a".encode(found[1]) == b"a":
+            return windows_encoding(found[1])
+    return None
 
 
 def _code_page(data: bytes, known_words: Iterable[str], line: int) -> str:

@@ -12,6 +12,10 @@ from pipeline.core import vocabulary
 from pipeline.core.columns import Array
 from pipeline.core.messages import Message, message
 
+#: Stands in a workbook's cell whose formula has no result.
+NOT_CALCULATED = "#NOT CALCULATED"
+
+_ERROR_CODES = ("8888", "88888", "8999", "32767", "32768", "65535", "2147483.647", "2147483.648")
 _PLAIN = r"^[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,4})?$"
 _LIKE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*(?!\1)[.,][0-9]+")
@@ -45,7 +49,7 @@ def parse_numbers(labels: list[str], decimal: str | None = None, may_group_thous
     values[plain] = pc.cast(pc.replace_substring(cells.filter(plain), ",", "."), pa.float64()).to_numpy()
 
     problems = {
-        index: message("number.unreadable", cell=labels[index].strip())
+        index: _why_no_number(labels[index].strip(), values[index])
         for index in np.flatnonzero(~(np.abs(values) < 1e15)).tolist()
         if vocabulary.tidy(labels[index])
     }
@@ -53,6 +57,31 @@ def parse_numbers(labels: list[str], decimal: str | None = None, may_group_thous
         problems[index] = message("number.ambiguous", cell=labels[index].strip())
     values[list(problems)] = np.nan
     return Numbers(values, units, problems)
+
+
+def _why_no_number(cell: str, value: float) -> Message:
+    if cell == NOT_CALCULATED:
+        return message("number.not_calculated")
+    return (
+        message("number.error_code", value=value)
+        if np.isfinite(value)
+        else message("number.unreadable", cell=cell)
+    )
+
+
+def looks_like_error_code(values: Array) -> Array:
+    """All nines, the ends of an integer's range, and huge numbers. Only a limit can show that one is a size.
+
+    >>> looks_like_error_code(np.array([-9999, 999.999, -99999.9, 32767, 9.9e12, 99.99, 999.5, 9998])).tolist()
+    [True, True, True, True, True, False, False, False]
+    """
+    sizes, found = np.abs(values), np.zeros(len(values), dtype=bool)
+    for row in np.flatnonzero(sizes >= 999).tolist():
+        digits = f"{sizes[row]:.12g}"
+        found[row] = (
+            sizes[row] >= 1e9 or digits in _ERROR_CODES or bool(re.fullmatch(r"9{3,}(\.9+)?", digits))
+        )
+    return found
 
 
 def _matches(cells: pa.Array, pattern: str) -> Array:
@@ -85,6 +114,7 @@ def _clean(label: str) -> tuple[str, str]:
     if (match := _WITH_UNIT.fullmatch(text)) and vocabulary.is_unit(match[2]):
         text, unit = match[1], vocabulary.unit(match[2])
     text = re.sub(r"^([+-]) +", r"\1", text)
+    text = re.sub(r"^([+-]?[0-9]*[.,][0-9]*)[dD](?=[+-]?[0-9]{1,4}$)", r"\1E", text)  # as Fortran writes it
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped[1], "")
     return text, unit

@@ -18,13 +18,14 @@ from pipeline.core.vocabulary import tidy
 _ISO = r"^(19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?)?$"
 _DOTTED = r"^([0-9]{2})\.([0-9]{2})\.([0-9]{4})[/ ]([0-9:]{5,8})$"
 _CLOCK = re.compile(
-    r"(?P<before>上午|下午|午前|午後)? ?(?<![0-9])(?P<hour>[0-9]{1,2})[:時时](?P<minute>[0-9]{1,2})分?"
-    r"(?::?(?P<second>[0-9]{1,2}(?:[.,][0-9]+)?)秒?)? ?(?P<after>[AP]\.?M\.?|UHR)?"
+    r"(?P<before>上午|下午|午前|午後|오전|오후)? ?(?<![0-9])"
+    r"(?P<hour>[0-9]{1,2})(?:[:時时]|시 ?)(?P<minute>[0-9]{1,2})(?:分|분 ?)?"
+    r"(?::?(?P<second>[0-9]{1,2}(?:[.,][0-9]+)?)[秒초]?)? ?(?P<after>[AP]\.?M\.?|UHR)?"
     r" ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[+-][0-9]{2}(?::?[0-9]{2})?)?$"
 )
-_NUMERIC_DATE = re.compile(r"([0-9]{1,4}) ?([./\-年]) ?([0-9]{1,2}) ?[./\-月] ?([0-9]{1,4})日?")
+_NUMERIC_DATE = re.compile(r"([0-9]{1,4}) ?([./\-年년]) ?([0-9]{1,2}) ?[./\-月월] ?([0-9]{1,4})[日일.]?")
 _COMPACT = re.compile(
-    r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})(?:[T _]?([0-9]{2})([0-9]{2})([0-9]{2})?(Z)?)?"
+    r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})(?:[T _]?([0-9]{2})([0-9]{2})(?:([0-9]{2})(?:[0-9]{3})?)?(Z)?)?"
 )
 _EXCEL_SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")
 _MONTHS = "JAN|JÄN FEB MAR|MÄR|MRZ APR MAY|MAI JUN JUL AUG SEP OCT|OKT NOV DEC|DEZ".split()  # noqa: SIM905
@@ -93,7 +94,7 @@ def _split(text: str) -> tuple[str, timedelta, float] | None:
     second = float((clock["second"] or "0").replace(",", "."))
     half = clock["before"] or (clock["after"] or "")[:1]
     if half and half != "U" and hour <= 12:
-        hour = hour % 12 + 12 * (half in ("P", "下午", "午後"))
+        hour = hour % 12 + 12 * (half in ("P", "下午", "午後", "오후"))
     offset = np.nan
     if clock["zone"]:
         digits = re.sub(r"[^0-9]", "", clock["zone"]).ljust(4, "0")
@@ -126,7 +127,7 @@ def _candidates(text: str, order: str | None, by_separator: bool) -> dict[str, d
         orders = {"dmy": (last, middle, first), "mdy": (last, first, middle), "ymd": (first, middle, last)}
         if len(first) > 2:
             readings[""] = orders["ymd"]
-        elif mark == "年":
+        elif mark in "年년":
             return {}  # a short year may be of a Japanese era
         elif order:
             readings[""] = orders[order]

@@ -1,11 +1,15 @@
 """Cells of values and units, into a readings table."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import Array, coded, group_ids, is_blank, refuse, split, texts, where_text
 from pipeline.core.messages import Message, message
-from pipeline.readers.text.numbers import parse_numbers
+from pipeline.readers.text.numbers import looks_like_error_code, parse_numbers
+
+_TEMPERATURE_RANGE_C = (-40, 150)
 
 
 def used_labels(cells: pd.Categorical) -> tuple[Array, list[str]]:
@@ -49,3 +53,33 @@ def add_unit(readings: pd.DataFrame, units: pd.Categorical) -> None:
     }
     refuse_labels(readings, ids, clashes)
     readings["unit"] = where_text(stated, units, present)
+
+
+def add_nominals(readings: pd.DataFrame, rows: Array, nominals: Array | float) -> None:
+    """Turn the deviations in these rows into whole values."""
+    values, is_deviation = readings["value"].to_numpy().copy(), readings["is_deviation"].to_numpy().copy()
+    values[rows], is_deviation[rows] = np.round(values[rows] + nominals, 9), False
+    readings["value"], readings["is_deviation"] = values, is_deviation
+
+
+def add_temperatures(rows: pd.DataFrame, cells: pd.Categorical, unit: str = "") -> None:
+    codes, labels = used_labels(cells)
+    numbers = parse_numbers(labels)
+    units = np.array([numbers.units.get(index, unit) for index in range(len(labels))], dtype=object)
+    celsius = np.where(units == "°F", (numbers.values - 32) / 1.8, numbers.values)
+    low, high = _TEMPERATURE_RANGE_C
+    bad = {*numbers.problems, *np.flatnonzero((celsius < low) | (celsius > high)).tolist()}
+    rows["temperature_c"] = celsius[codes]
+    refuse_labels(
+        rows,
+        codes,
+        {index: message("row.temperature", cell=labels[index], low=low, high=high) for index in bad},
+    )
+
+
+def refuse_error_codes(readings: pd.DataFrame, is_near_limit: Callable[[Array], Array] | None = None) -> None:
+    """`is_near_limit` tells, for rows that look like one, which are sizes all the same."""
+    values = readings["value"].to_numpy()
+    rows = np.flatnonzero(looks_like_error_code(values))
+    rows = rows[~is_near_limit(rows)] if is_near_limit and len(rows) else rows
+    refuse(readings, rows, lambda row: message("number.error_code", value=values[row]))

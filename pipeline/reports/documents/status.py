@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from pipeline.core.messages import message
 from pipeline.core.text import counted
+from pipeline.grading.remarks import gathered
 from pipeline.parts.limit import number_text
 from pipeline.record.decisions import undone_by
 from pipeline.release.bad_news import Code
@@ -97,7 +98,7 @@ def evidence_blocks(status: BatchStatus) -> Iterator[Block]:
     if status.decisions:
         yield Heading("Decisions")
         yield Table(DECISIONS_HEADER, decision_rows(status), "rlwww")
-    if remarks := status.listed_remarks:
+    if remarks := gathered(status.listed_remarks):
         yield Heading("Rows that were not graded")
         yield Table(
             ("Where", "Serial", "Cause"), [(r.place(), r.serial, r.reason) for r in remarks[:LISTED]], "llw"

@@ -10,7 +10,7 @@ import xlsxwriter
 
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
-from pipeline.readers.tables.xlsx_scan import REPORT_MARK
+from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.documents.batch import facts, grade_spread
 from pipeline.reports.documents.status import (

@@ -1,0 +1,159 @@
+"""Readings from a table with a row per characteristic: long form, or one piece per file."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.core import vocabulary
+from pipeline.core.characteristics import MM, MM_PER_UNIT
+from pipeline.core.columns import (
+    Array,
+    coded,
+    constant,
+    group_ids,
+    is_blank,
+    labels_in,
+    look_up,
+    map_text,
+    occurrence,
+    texts,
+    where_text,
+)
+from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.tables.header import Column
+from pipeline.readers.tables.section import Section
+from pipeline.readers.text import limits
+from pipeline.readers.text.values import add_nominals, add_unit, add_values
+
+_LIMIT_NOTES = (
+    "nominal",
+    "upper_tolerance",
+    "lower_tolerance",
+    "tolerance",
+    "upper_limit",
+    "lower_limit",
+    "requirement",
+)
+#: In Chinese, 序號 is a gear's serial in a log and a row's number on an inspection sheet.
+_MAY_NUMBER_ROWS = ("序號", "序号")
+
+
+class Stated(NamedTuple):
+    """What a row says that its values should be."""
+
+    nominal: float
+    limits: limits.Limits
+    unit: str
+
+
+def stated_in_rows(section: Section) -> tuple[Array, list[Stated]]:
+    """Each row's place in a list of what the rows state; the list is empty if the table states nothing."""
+    columns = {note: column for note in _LIMIT_NOTES if (column := section.noted(note))}
+    if not columns:
+        return np.zeros(len(section.body), dtype=np.int64), []
+    cells = {note: section.cells(column) for note, column in columns.items()}
+    ids, first = group_ids(*cells.values())
+    unit = next((column.unit for column in columns.values() if column.unit), "")
+    lower_is_size = "lower_tolerance" in columns and "-" in columns["lower_tolerance"].header
+    rows = zip(*(texts(column[first]) for column in cells.values()), strict=True)
+    return ids, [_stated(dict(zip(cells, row, strict=True)), unit, lower_is_size) for row in rows]
+
+
+def _stated(cells: dict[str, str], unit: str, lower_is_size: bool) -> Stated:
+    nominal, ends, own_unit = limits.requirement(cells.get("nominal") or cells.get("requirement", ""))
+    if "nominal" in cells and cells.get("requirement"):
+        ends = limits.requirement(cells["requirement"])[1]
+    if tolerance := cells.get("tolerance", "").strip():
+        both_ways = "±" * (limits.number(tolerance) > 0 and not tolerance.startswith("+"))
+        ends = limits.requirement(f"{nominal} {both_ways}{tolerance}")[1]
+    if cells.get("upper_tolerance") or cells.get("lower_tolerance"):
+        ends = limits.around(
+            nominal, cells.get("upper_tolerance", ""), cells.get("lower_tolerance", ""), lower_is_size
+        )
+    if cells.get("upper_limit") or cells.get("lower_limit"):
+        ends = limits.as_limits(
+            *(limits.number(cells.get(note, "")) for note in ("lower_limit", "upper_limit"))
+        )
+    return Stated(nominal, ends, own_unit or unit)
+
+
+def with_names(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> pd.DataFrame:
+    """The rows with their characteristic, flank and unit."""
+    readings, names = rows.copy(deep=False), section.cells(section.column("characteristic"))
+    readings["name"] = map_text(names, lambda name: vocabulary.heading(name).name)
+    if axis := section.noted("axis"):
+        axes = map_text(section.cells(axis), vocabulary.tidy)
+        ids, first = group_ids(readings["name"], axes)
+        readings["name"] = coded(
+            ids, list(map(vocabulary.with_axis, texts(readings["name"].array[first]), texts(axes[first])))
+        )
+        # A feature's position need not be in the part file; if it is not, the batch is held for it.
+        readings["optional"] = ~is_blank(axes) & look_up(
+            readings["name"], lambda n: vocabulary.without_size_axis(n) == n
+        )
+    readings["characteristic"] = map_text(
+        readings["name"], lambda name: profile.columns.get(name) or vocabulary.characteristic(name)
+    )
+    sides = map_text(names, lambda name: vocabulary.heading(name).flank)
+    readings["flank"] = where_text(is_blank(readings["flank"]), sides, readings["flank"])
+    add_unit(readings, map_text(names, lambda name: vocabulary.heading(name).unit))
+    return readings
+
+
+def with_values(
+    section: Section,
+    named: pd.DataFrame,
+    column: Column,
+    profile: GaugeProfile,
+    stated: tuple[Array, list[Stated]],
+) -> pd.DataFrame:
+    """A reading for each row, from one value column."""
+    readings, (ids, listed) = named.copy(deep=False), stated
+    add_unit(readings, constant(column.unit, len(readings)))
+    add_values(readings, section.cells(column), profile.decimal)
+    if column.is_deviation or profile.deviations:
+        readings["is_deviation"] = True
+    if listed and (column.is_deviation or profile.deviations):
+        # Beside deviations in µm, a nominal without a unit of its own is still in mm.
+        own = look_up(readings["unit"], lambda unit: MM_PER_UNIT.get(unit, math.nan), float)
+        theirs = np.array([MM_PER_UNIT.get(one.unit, math.nan) for one in listed])[ids]
+        theirs = np.where(np.isnan(theirs) & (own < MM_PER_UNIT[MM]), MM_PER_UNIT[MM], theirs)
+        nominals = np.array([one.nominal for one in listed])[ids] * np.nan_to_num(theirs / own, nan=1)
+        known = np.flatnonzero(~np.isnan(nominals))
+        add_nominals(readings, known, nominals[known])
+    return readings
+
+
+def without_row_numbers(section: Section, has_samples: bool) -> Section:
+    """The section, with a serial column that only counts its rows taken for what it is."""
+    serial = section.column("serial")
+    if serial is None or serial.name not in _MAY_NUMBER_ROWS:
+        return section
+    numbers, names = section.cells(serial), section.cells(section.column("characteristic"))
+    pairs = group_ids(section.blocks, numbers, names)[1]
+    names_differ = len(group_ids(section.blocks, names)[1]) == len(pairs)
+    counted = [text.strip() for text in labels_in(numbers)]
+    is_counting = len(counted) == len(pairs) > 1 and counted == [str(n + 1) for n in range(len(counted))]
+    if not (names_differ and (has_samples or is_counting)) and not (
+        has_samples and section.noted("requirement")
+    ):
+        return section
+    columns = [replace(c, role="ignore") if c is serial else c for c in section.columns]
+    return replace(section, columns=columns)
+
+
+def pieces_of(section: Section, named: pd.DataFrame) -> Array | None:
+    """Per row of a table without serials, the gear that it is of; None if that cannot be told."""
+    tables, _ = group_ids(section.blocks, *(named[key] for key in ("part", "batch", "stage")))
+    repeats = occurrence(group_ids(tables, *(named[key] for key in ("name", "flank", "tooth", "cavity")))[0])
+    if not repeats.any():
+        return group_ids(tables, named["cavity"])[0]
+    if len(labels_in(named["name"])) < 2 or not any(map(section.noted, ("axis", *_LIMIT_NOTES))):
+        return None
+    # A machine's report starts again with its first characteristic for each piece.
+    codes = named["name"].array.codes
+    starts = (codes == codes[0]) & np.append(True, codes[:-1] != codes[0])
+    return group_ids(tables, np.cumsum(starts))[0]

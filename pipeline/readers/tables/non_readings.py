@@ -1,0 +1,97 @@
+"""The rows of a table that hold no gear: totals, nominals, masters and remarks."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.core import vocabulary
+from pipeline.core.columns import Array, look_up, matches, split
+from pipeline.core.messages import message
+from pipeline.readers.tables.header import IDENTITY, looks_numeric
+from pipeline.readers.tables.section import Section
+from pipeline.readers.tables.titles import failing_verdicts
+
+_LABEL_SPACE = " \t\u3000\xa0:：."
+#: No label has this many digits in a row, and most serials and times do.
+_MANY_DIGITS = "[0-9]{3}"
+
+
+def without_non_readings(section: Section, cell_counts: Array) -> Section:
+    body = section.body
+    skipped = {**_remarks(section, cell_counts), **_labelled_rows(section)}
+    if not skipped:
+        return section
+    listed = [
+        message("table.at_line", text=skipped[row], line=body.lines[row]) for row in sorted(skipped)[:9]
+    ]
+    kept = section.take(np.delete(np.arange(len(body)), list(skipped)))
+    asides = section.asides + failing_verdicts(body, skipped)
+    return replace(kept, notes=[message("table.totals", rows=listed)], asides=asides)
+
+
+def _labelled_rows(section: Section) -> dict[int, str]:
+    body, totals = section.body, vocabulary.summary_labels()
+    present = [column for column in section.columns if column.index < len(body.columns)]
+    identity = [column for column in present if column.role in IDENTITY]
+    found: dict[int, str] = {}
+    for column in present:
+        is_number = column.note == "running_number"
+        if (
+            column.role not in (*IDENTITY, "characteristic")
+            and not is_number
+            and (column.index or column.role == "operator")
+        ):
+            continue
+        cells = body.columns[column.index]
+        codes, labels = split(cells)
+        is_total, is_reference = np.zeros((2, len(labels)), dtype=bool)
+        for n in np.flatnonzero(~matches(labels, _MANY_DIGITS)).tolist():
+            is_total[n] = labels[n].strip(_LABEL_SPACE).casefold() in totals
+            is_reference[n] = column.role != "characteristic" and vocabulary.is_reference(labels[n])
+        if not is_total.any() and not is_reference.any():
+            continue
+        # In place of a serial, "Master" is no gear even with a time beside it. A batch called MAX has serials.
+        is_certain = is_reference[codes] & (
+            column.role == "serial" or (is_number and not section.column("serial"))
+        )
+        is_label = (is_total | is_reference)[codes]
+        for other in identity:
+            if other is not column and not (column.role == "serial" and other.role in ("part", "batch")):
+                is_label &= look_up(body.columns[other.index], lambda cell: not cell.strip())
+        if column.role in ("part", "batch"):
+            is_label &= np.bincount(codes)[codes] <= section.blocks.max() + 1
+        if not is_label.all() or is_certain.any():
+            found.update((row, cells[row].strip()) for row in np.flatnonzero(is_label | is_certain).tolist())
+    return found
+
+
+def _remarks(section: Section, cell_counts: Array) -> dict[int, str]:
+    """Lines such as "End of report": words in the first cell alone."""
+    if len(section.columns) < 2 or not len(section.body):
+        return {}
+    first = section.body.columns[0]
+    alone = np.flatnonzero(cell_counts == 1).tolist()
+    if not alone:
+        return {}
+    codes, _ = split(first)
+    in_full_rows = np.isin(codes, codes[cell_counts > 1])
+    return {
+        row: text
+        for row in alone
+        if not in_full_rows[row] and (text := first[row].strip()) and not looks_numeric(text)
+        if text[0] in "#*-=" or " " in text or (section.columns[0].role and not any(map(str.isdigit, text)))
+        if not _is_unsplit_row(text, len(section.columns))
+    }
+
+
+def _is_unsplit_row(text: str, width: int) -> bool:
+    """A row written with another separator lands in the first cell whole."""
+    fields = max(
+        (text.split(mark) for mark in (";", ",", "\t", "|", None)),
+        key=lambda cells: (len(cells) == width, len(cells)),
+    )
+    numbers = sum(
+        bool(re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+ ?[a-zµμ]{0,2}", field.strip())) for field in fields
+    )
+    return len(fields) == width and numbers >= 2 and not text.startswith("#")

@@ -1,0 +1,29 @@
+"""Workbooks: XLSX and XLS, and the XML and HTML files that programs write under the name .xls."""
+
+import re
+
+from pipeline.readers.format import Format, Options
+from pipeline.readers.gauge_file import GaugeFile
+from pipeline.readers.source import WORKBOOK_MARKS, Content
+
+
+class Workbook(Format):
+    endings = (".xlsx", ".xlsm", ".xls")
+
+    def recognises(self, content: Content) -> bool:
+        if content.data.startswith(WORKBOOK_MARKS):
+            return True
+        start = r"<(?:html|table|!doctype html|(?:ss:)?workbook)\b"
+        return content.head.lstrip().startswith("<") and bool(re.search(start, content.head, re.IGNORECASE))
+
+    def read(self, content: Content, options: Options) -> GaugeFile:
+        from pipeline.readers.workbooks.book import read_workbook
+
+        return read_workbook(content, options)
+
+    def is_complete(self, content: Content) -> bool:
+        """A binary workbook shows it only by opening."""
+        end = content.data[-100:].replace(b"\0", b"").rstrip().lower()
+        return content.data.startswith(WORKBOOK_MARKS) or end.endswith(
+            (b"</html>", b"</table>", b"workbook>")
+        )
