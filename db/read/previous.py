@@ -65,6 +65,11 @@ def previous_ingest(connection: Connection, source: Source) -> PreviousIngest:
             connection.execute(ingests.where(_entries.sha256 == source.sha256).order_by(_entries.id))
         )
     latest = connection.execute(newest.where(_entries.path == source.path)).first()
+    if (
+        latest is not None
+        and connection.execute(newest.where(_entries.file_id == latest.file_id)).one().id != latest.id
+    ):
+        latest = None  # that file has been moved away, and this one only has its name
     if latest is None:
         # The same name and bytes in a new folder, and gone from the old one: the file was moved.
         for row in reversed(same_bytes):

@@ -1,7 +1,8 @@
 """The status of stored batches. Only the gears with a story are loaded; the rest are counted."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from sqlalchemy import Connection, case, func, select
 from db import schema
 from db.bulk import AnyRow, numbers_by_id, rows_where_in
 from db.read.facts import StoredFacts, load_decisions, load_facts
-from db.read.names import batch_query, gear_query, part_names, plans_by_id
+from db.read.names import batch_query, gear_query, latest_plan, part_names, plans_by_id
 from db.read.remarks import remark_query, stored_remarks
 from pipeline.core.columns import Array
 from pipeline.core.verdicts import NO_VERDICT, Verdict
@@ -146,7 +147,29 @@ def similar_batches(connection: Connection, batches: Sequence[AnyRow]) -> dict[i
         for name, others in similar_names(ids).items():
             if ids[name] in wanted:
                 found[ids[name]] = {other: ids[other] for other in others}
+    for batch, other in _under_another_name(connection, batches):
+        found.setdefault(batch.id, {})[f"{other.name} ({other.part})"] = other.id
     return found
+
+
+def _under_another_name(connection: Connection, batches: Sequence[AnyRow]) -> Iterator[tuple[AnyRow, AnyRow]]:
+    """Pairs of batches of one name, where one's part was renamed and keeps the other's name as an alias."""
+
+    @cache
+    def names_of(part_id: int) -> set[str]:
+        part = latest_plan(connection, part_id).part
+        return {name.casefold() for name in (part.part, *part.aliases)}
+
+    namesakes: dict[str, list[AnyRow]] = {}
+    for row in rows_where_in(connection, batch_query(), _batches.name, sorted({b.name for b in batches})):
+        namesakes.setdefault(row.name, []).append(row)
+    for batch in batches:
+        for other in namesakes[batch.name]:
+            if other.id != batch.id and (
+                other.part.casefold() in names_of(batch.part_id)
+                or batch.part.casefold() in names_of(other.part_id)
+            ):
+                yield batch, other
 
 
 def _similar(connection: Connection, batches: Sequence[AnyRow]) -> dict[int, dict[str, int]]:

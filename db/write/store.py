@@ -83,6 +83,10 @@ def _store(connection: Connection, graded: GradedFile, previous: PreviousIngest)
     graded, facts, readings = addition.graded, addition.facts, len(addition.gear_of_reading)
     # A version that could not be read drops nothing, so the file still has its earlier rows.
     has_rows_of = {*batches.values(), *(earlier if graded.readings is None or not readings else ())}
+    named = {(remark.part, remark.batch) for remark in graded.remarks if remark.kind == Kind.FILE}
+    if named:
+        rows = rows_where_in(connection, batch_query(), schema.batches.c.id, earlier)
+        has_rows_of.update(row.id for row in rows if (row.part, row.name) in named)
     add_entry(connection, "ingest", graded, readings, arrival.file_id, has_rows_of)
     new_gears = facts.gears[len(before.facts.gears) :]
     gear_ids = np.append(before.gear_ids, identities.add_gears(connection, new_gears, batches))

@@ -27,6 +27,17 @@ class Kind(StrEnum):
 
 
 REFUSALS = (Kind.FILE, Kind.ROW, Kind.SET_UP)
+#: Refusals that cast no doubt on the row's number.
+_BESIDE_THE_NUMBER = (
+    "time.",
+    "part.",
+    "name.",
+    "row.temperature",
+    "row.empty",
+    "row.no_serial",
+    "row.name",
+    "row.exponent",
+)
 #: Messages that are about a whole column or file, although each row gets one.
 _GENERAL = ("part.", "name.", "unit.", "grading.", "row.exponent", "row.name_is_error")
 
@@ -60,6 +71,11 @@ class Remark(NamedTuple):
     @property
     def is_refusal(self) -> bool:
         return self.kind in REFUSALS
+
+    @property
+    def has_sound_value(self) -> bool:
+        """It was refused for something else than its number, which may therefore be a true failure."""
+        return self.value is not None and self.message.code.startswith(_BESIDE_THE_NUMBER)
 
     @property
     def is_timed(self) -> bool:

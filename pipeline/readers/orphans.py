@@ -26,12 +26,17 @@ def attach_rows_missing_ids(readings: pd.DataFrame, is_table: bool) -> None:
                 above = np.maximum.accumulate(np.where(blank[key], -1, np.arange(len(readings))))
                 sheets = readings["sheet"].array.codes
                 below = blank[key] & ~orphans & (above >= 0) & (sheets == sheets[above])
-                refuse(
-                    readings,
-                    below,
-                    message("row.empty_below", column=key),
-                )
+                refuse(readings, below, message("row.empty_below", column=key))
                 _take_over(readings, below, above, (key,))
+                first_named = group_max(
+                    sheets,
+                    np.where(blank[key], -len(sheets), -np.arange(len(sheets))),
+                    sheets.max() + 1,
+                    -len(sheets),
+                )
+                leading = blank[key] & ~orphans & ~below & (-first_named[sheets] < len(sheets))
+                refuse(readings, leading, message("row.empty_above", column=key))
+                _take_over(readings, leading, -first_named[sheets], (key,))
     if "serial" in mixed:
         above = np.maximum.accumulate(np.where(blank["serial"], -1, np.arange(len(readings))))
         orphans = (

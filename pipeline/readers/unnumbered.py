@@ -18,6 +18,10 @@ PLACED = re.compile(r"no\. ([0-9]+) \(([0-9a-f]{8})\)")
 TIMED = re.compile(r"at [0-9:]{8} \([0-9a-f]{8}\)")
 
 
+def is_made_up(serial: str) -> bool:
+    return bool(PLACED.fullmatch(serial) or TIMED.fullmatch(serial))
+
+
 def placed_serial(place: int, series: str) -> str:
     return f"no. {place} ({series})"
 

@@ -42,7 +42,7 @@ from pipeline.record.facts import (
     State,
     StoredRemark,
 )
-from pipeline.record.remark_changes import changed_remarks, sort_remarks
+from pipeline.record.remark_changes import changed_remarks, sort_remarks, with_batches_lost
 from pipeline.record.serials import settle_serials
 
 #: What a corrected file replaces in a reading that it repeats.
@@ -70,6 +70,7 @@ class Addition:
 def add_file(facts: Facts, graded: GradedFile, arrival: Arrival, first_remark_id: int) -> Addition:
     """`facts` must hold the gears that the file names or could mean, and all that its previous version had."""
     graded, left = settle_serials(graded, facts, arrival.file_id, arrival.is_reread)
+    graded = with_batches_lost(graded, facts, arrival)
     keys, gear_in_file = graded.gears
     gears = facts.gears + [key for key in keys if key not in facts.place_of_gear] if facts.gears else keys
     if facts.gears:
@@ -87,8 +88,9 @@ def add_file(facts: Facts, graded: GradedFile, arrival: Arrival, first_remark_id
     if arrival.is_reread:
         lost, new_remarks = _spare_stored_rows(facts, own.reading, lost, new_remarks)
     sightings = _sightings(facts, arrival, np.setdiff1d(copies[copies >= 0], own.reading), lost, left, new)
+    unseen = incoming if arrival.repeats_old_entry else new
     changed = list(
-        changed_remarks(graded, facts, arrival, (new, new_remarks), dropped, len(lost) < len(own.reading))
+        changed_remarks(graded, facts, arrival, (unseen, new_remarks), dropped, len(lost) < len(own.reading))
     )
     corrections = _corrections(facts, incoming, copies, arrival)
 
@@ -232,7 +234,9 @@ def _warnings(
         return
     lost = sightings["reading"].to_numpy()[sightings["presence"].to_numpy() == Presence.DROPPED]
     lost = lost[stored["state"].to_numpy()[lost] != State.VOID]
-    if len(lost := lost[~np.isin(stored["gear"].to_numpy()[lost], new["gear"].to_numpy())]):
+    back = sightings["reading"].to_numpy()[sightings["presence"].to_numpy() == Presence.PRESENT]
+    gear = stored["gear"].to_numpy()
+    if len(lost := lost[~np.isin(gear[lost], np.append(new["gear"].to_numpy(), gear[back]))]):
         yield message(
             "record.rows_dropped", file=name, count=len(lost), serials=labels_in(stored["serial"].array[lost])
         )

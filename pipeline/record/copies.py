@@ -55,6 +55,13 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
     may_be_copied = is_own | bytes_seen | has_time_of_day(microseconds(stored["measured_at"]))
     may_be_copied |= is_repeated & (stored["state"].to_numpy() != State.VOID)
 
+    # Its file had lost it, so that it may as well have been measured again. A void must not swallow that.
+    may_be_copied &= (
+        (preference != Presence.DROPPED)
+        | (stored["state"].to_numpy() != State.VOID)
+        | has_time_of_day(microseconds(stored["measured_at"]))
+    )
+
     order = np.argsort(preference, kind="stable")
     copies = pair_off(same, order[may_be_copied[order]], count + np.arange(len(incoming)))
     is_open = ~is_blank(both["measurement"]) & look_up(both["characteristic"], ERRORS.__contains__)

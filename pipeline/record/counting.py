@@ -52,7 +52,7 @@ def _is_void(facts: Facts) -> Array:
     pairs = zip(facts.column("id")[sightings.reading].tolist(), sightings.file_id.tolist(), strict=True)
     voided_at = np.array([voided.get(pair, 0) for pair in pairs], dtype=np.int64)
     last_voided_at = group_max(sightings.reading, voided_at, len(facts.readings), 0)[sightings.reading]
-    was_spared = (voided_at == 0) & ~is_moved & (sightings.came_at < last_voided_at)
+    was_spared = (voided_at == 0) & ~is_moved & (sightings.first_came_at < last_voided_at)
     is_gone = (last_voided_at > 0) & ~np.isin(sightings.reading, sightings.reading[was_spared])
     return np.asarray(is_moved | (voided_at > 0) | is_gone)
 

@@ -66,6 +66,7 @@ class Sightings(NamedTuple):
     #: The entries by which the reading last came into the file, and left it; infinite if it is there.
     came_at: Array
     left_at: Array
+    first_came_at: Array
 
     def where(self, keep: Array) -> "Sightings":
         return self if keep.dtype == bool and keep.all() else Sightings(*(column[keep] for column in self))
@@ -137,7 +138,7 @@ class Facts:
         reading, presence = np.arange(count, dtype=np.int32), np.zeros(count, dtype=np.int8)
         file_id, entry = self.readings["file_id"].to_numpy(), self.readings["entry"].to_numpy()
         if not len(self.later_sightings):
-            return Sightings(reading, file_id, presence, entry, np.broadcast_to(np.inf, count))
+            return Sightings(reading, file_id, presence, entry, np.broadcast_to(np.inf, count), entry)
         reading, file_id, entry, presence = (
             np.append(first, self.later_sightings[name].to_numpy())
             for name, first in zip(SIGHTINGS, (reading, file_id, entry, presence), strict=True)
@@ -146,4 +147,4 @@ class Facts:
         last = group_max(pairs, np.arange(len(pairs)), len(first), 0)
         came_at = group_max(pairs, np.where(presence == Presence.PRESENT, entry, 0), len(first), 0)
         left_at = np.where(presence[last] == Presence.PRESENT, np.inf, entry[last])
-        return Sightings(reading[last], file_id[last], presence[last], came_at, left_at)
+        return Sightings(reading[last], file_id[last], presence[last], came_at, left_at, entry[first])

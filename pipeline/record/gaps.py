@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from pipeline.core.columns import Array
-from pipeline.grading.remarks import Kind
+from pipeline.core.verdicts import Verdict
+from pipeline.grading.remarks import Kind, Remark
 from pipeline.record.decisions import void_remarks
 from pipeline.record.facts import Facts, Sightings, State, StoredRemark
 from pipeline.record.rows import Row, Time, rows_by_characteristic, same_flank
@@ -29,9 +30,21 @@ def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[Store
             return any(
                 states[row.reading] == State.CURRENT and row.first_given_at < stored.entry for row in rows
             )
+        if would_fail(stored.remark, facts):
+            values = facts.column("raw_value")
+            return not any(math.isclose(values[row.reading], stored.remark.value or 0) for row in rows)
         return not (stored.remark.has_gear and _is_filled(stored, rows))
 
     return [stored for stored, gear in zip(remarks, gears, strict=True) if stands(stored, gear)]
+
+
+def would_fail(remark: Remark, facts: Facts) -> bool:
+    """A refused row with a failing number is bad news and no gap: only that very number can take its place."""
+    if not (remark.has_gear and remark.has_sound_value):
+        return False
+    plan = facts.plans[facts.plan_of_gear[facts.place_of_gear[remark.gear_key]]]
+    limit = plan.limits.get(remark.characteristic)
+    return limit is not None and bool(limit.judge(np.array([remark.value]))[0] == Verdict.FAIL)
 
 
 def _is_filled(refused: StoredRemark, rows: list[Row]) -> bool:

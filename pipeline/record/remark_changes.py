@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,15 @@ import pandas as pd
 
 from pipeline.core.characteristics import MM_PER_UNIT
 from pipeline.core.columns import GEAR_KEY, GearKey, microseconds, texts
+from pipeline.core.messages import message
 from pipeline.grading.files import GradedFile
 from pipeline.grading.remarks import Kind, Remark
+from pipeline.readers.unnumbered import is_made_up
 from pipeline.record.decisions import void_remarks
-from pipeline.record.facts import Arrival, Facts, StoredRemark
+from pipeline.record.facts import Arrival, Facts, Presence, State, StoredRemark
 
 _UNIT_RATIOS = {one / other for one in MM_PER_UNIT.values() for other in MM_PER_UNIT.values()}
+_BATCH_LOST = "record.batch_lost"
 
 
 class _NewRow(NamedTuple):
@@ -25,6 +29,33 @@ class _NewRow(NamedTuple):
     value: float | None
     measured_at: float | None
     is_usable: bool
+
+
+def with_batches_lost(graded: GradedFile, facts: Facts, arrival: Arrival) -> GradedFile:
+    """A file that has grown, or has no usable row, holds the batches that it no longer names.
+
+    It was read with other options, and the new rows may be theirs.
+    """
+    if graded.readings is None or arrival.file_id not in facts.files or arrival.repeats_old_entry:
+        return graded
+    is_unusable = not len(graded.readings) and any(remark.kind == Kind.ROW for remark in graded.remarks)
+    has_grown = not arrival.is_reread and (bool(graded.extends) or is_unusable)
+    own = facts.sightings.where(
+        (facts.sightings.file_id == arrival.file_id) & (facts.sightings.presence == Presence.PRESENT)
+    )
+    gears = facts.column("gear")[own.reading[facts.column("state")[own.reading] != State.VOID]]
+    had = [facts.gears[gear][:2] for gear in np.unique(gears).tolist()] if has_grown else []
+    if has_grown or arrival.is_reread:
+        own_remarks = (
+            s for s in facts.remarks if s.file_id == arrival.file_id and s.stands and not s.dropped_at
+        )
+        had += [s.remark.gear_key[:2] for s in own_remarks if s.remark.message.code == _BATCH_LOST]
+    lost = [
+        Remark(graded.source, message(_BATCH_LOST, part=part, batch=batch), part=part, batch=batch)
+        for part, batch in dict.fromkeys(had)
+        if (part, batch) not in graded.batches
+    ]
+    return replace(graded, remarks=[*graded.remarks, *lost]) if lost else graded
 
 
 def sort_remarks(graded: GradedFile, facts: Facts, arrival: Arrival) -> tuple[list[Remark], set[int]]:
@@ -90,6 +121,10 @@ def changed_remarks(
             corrected = is_dropped and arrival.is_reread and rows.repeat(remark)
         elif not is_dropped:
             corrected = not (remark.has_gear and remark.characteristic) and rows.have_its_value(remark, False)
+        elif (
+            remark.kind == Kind.NOT_UNDERSTOOD and arrival.is_reread and remark.gear_key[:2] in graded.batches
+        ):
+            corrected = True  # the bytes are the same, so a person has said what the column is
         else:
             corrected = _is_put_right(remark, rows, is_same_sheet or arrival.is_reread)
         if is_dropped or corrected:
@@ -157,8 +192,12 @@ class _NewRows:
         )
 
     def take_its_line(self, remark: Remark) -> bool:
-        return any(
-            remark.characteristic in ("", row.characteristic) for row in self._with("line", remark.line)
+        """The same gear now has something else on that line, in place of a number that could not be right."""
+        has_serial = bool(remark.serial) and not is_made_up(remark.serial)
+        return not remark.has_sound_value and any(
+            remark.characteristic in ("", row.characteristic)
+            and (row.gear_key[2] == remark.serial or not has_serial)
+            for row in self._with("line", remark.line)
         )
 
     def have_its_value(self, remark: Remark, in_own_file: bool) -> bool:

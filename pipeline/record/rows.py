@@ -88,7 +88,7 @@ def rows_by_characteristic(
     column = {name: facts.readings[name].array[sightings.reading] for name in _COLUMNS}
     keys = zip(column["gear"].tolist(), texts(column["characteristic"]), strict=True)
     fields = zip(
-        *(numbers.tolist() for numbers in sightings),
+        *(numbers.tolist() for numbers in sightings[:-1]),
         column["entry"].tolist(),
         (np.asarray(column["file_id"]) != sightings.file_id).tolist(),
         texts(column["flank"]),

@@ -28,7 +28,7 @@ from pipeline.core.columns import (
 )
 from pipeline.core.messages import message
 from pipeline.grading.files import GradedFile
-from pipeline.readers.unnumbered import PLACED, TIMED, placed_serial
+from pipeline.readers.unnumbered import PLACED, TIMED, is_made_up, placed_serial
 from pipeline.record.copies import pair_off
 from pipeline.record.facts import Facts, Presence, State
 
@@ -84,13 +84,14 @@ class _Matcher:
         ]
         for batch, keys in _by_batch(dict.fromkeys([*incoming, *listed])).items():
             known = stored.get(batch, [])
-            unnumbered, numbered = ([k for k in keys if _is_made_up(k) == side] for side in (True, False))
+            unnumbered, numbered = ([k for k in keys if is_made_up(k[2]) == side] for side in (True, False))
             if unnumbered and known:
-                yield from self._unnumbered(unnumbered, [key for key in known if _is_made_up(key)])
+                yield from self._unnumbered(unnumbered, [key for key in known if is_made_up(key[2])])
             if self._graded.profile.sample_numbers:
                 yield from self._sample_numbers(numbered, known)
             elif known:
                 yield from self._lost_zeros(numbered, known)
+                yield from self._once_sample_numbers(numbered, known)
 
     @cached_property
     def _files_of(self) -> dict[GearKey, dict[int, bool]]:
@@ -140,7 +141,8 @@ class _Matcher:
             return
         own = [key for key in known if self._file_id in self._files_of[key] and key not in pairs]
         present = [key for key in own if self._files_of[key][self._file_id]]
-        if not own and not self._graded.profile.overwrites:
+        is_copy = not own and not self._graded.profile.overwrites
+        if is_copy:
             own = self._copied_gears(*([key for key in some if key not in pairs] for some in (keys, known)))
         by_signature: dict[_Signature, list[GearKey]] = {}
         for key in reversed(dict.fromkeys([*present, *own])):
@@ -148,6 +150,18 @@ class _Matcher:
         for key in keys:
             if key not in pairs and by_signature.get(self._incoming[key]):
                 pairs[key] = by_signature[self._incoming[key]].pop()
+        pairs |= self._without_seconds(
+            [k for k in keys if k not in pairs], set(present) - set(pairs.values())
+        )
+        void = set() if is_copy else self._voided
+        # A voided value may just have come up again, unless it stands where it stood or nothing else is new.
+        pairs = {
+            new: old
+            for new, old in pairs.items()
+            if old not in void
+            or _is_timed(self._stored[old])
+            or (old in present and (len(pairs) == len(keys) or keys.index(new) == present.index(old)))
+        }
         used, is_same_sheet = set(pairs.values()), bool(pairs)
         for new, old in zip(
             [k for k in keys if k not in pairs], [k for k in present if k not in used], strict=False
@@ -163,6 +177,18 @@ class _Matcher:
         serials = {key[2] for key in known}
         free = (serial for n in count(1) if (serial := placed_serial(n, series)) not in serials)
         yield from zip(fresh if series else (), free, strict=False)
+
+    def _without_seconds(self, keys: list[GearKey], own: set[GearKey]) -> dict[GearKey, GearKey]:
+        by_values: dict[_Signature, list[GearKey]] = {}
+        for key in sorted(own, reverse=True):
+            if _is_timed(self._stored[key]):
+                by_values.setdefault(_values(self._stored[key]), []).append(key)
+        return {key: found.pop() for key in keys if (found := by_values.get(_values(self._incoming[key])))}
+
+    @cached_property
+    def _voided(self) -> set[GearKey]:
+        gears = self._facts.column("gear")[self._facts.column("state") == State.VOID]
+        return {self._facts.gears[gear] for gear in gears.tolist()}
 
     def _by_file(self, known: list[GearKey]) -> dict[int, list[GearKey]]:
         found: dict[int, list[GearKey]] = {}
@@ -205,16 +231,20 @@ class _Matcher:
             old = own.get(without_zeros(number))
             if (
                 old
-                and old[2] == number
+                and (old[2] == number or not self._first_gave(old))
                 and len(self._files_of[old]) > 1
                 and number not in copied
                 and self._counts(old)
             ):
-                # It was stored before the profile said so, as one gear with another file's.
+                # It was taken for another file's gear: before the profile said so, or while the two were alike.
                 self.left.add(self._facts.place_of_gear[old])
                 old = None
             old = old or copied.get(number)
             yield key, old[2] if old else f"{number} ({label})"
+
+    def _first_gave(self, key: GearKey) -> bool:
+        own = self._facts.column("gear") == self._facts.place_of_gear[key]
+        return bool((self._facts.column("file_id")[own] == self._file_id).any()) or not own.any()
 
     def _counts(self, key: GearKey) -> bool:
         readings = self._facts.readings
@@ -231,6 +261,18 @@ class _Matcher:
         }
         return next(label for n in count(1) if (label := stem + f" {n}" * (n > 1)) not in used)
 
+    def _once_sample_numbers(
+        self, keys: list[GearKey], known: list[GearKey]
+    ) -> Iterator[tuple[GearKey, str]]:
+        """A file that was read with `sample_numbers` keeps its gears when the profile no longer says so."""
+        given = set(keys)
+        own = {
+            key[2].rpartition(" (")[0]: key[2]
+            for key in known
+            if key[2].endswith(")") and key not in given and self._files_of[key].get(self._file_id)
+        }
+        yield from ((key, own[key[2]]) for key in keys if key[2] in own)
+
     def _lost_zeros(self, keys: list[GearKey], known: list[GearKey]) -> Iterator[tuple[GearKey, str]]:
         """Excel saves the serial 001 again as 1."""
         given, stored = set(keys), self._facts.place_of_gear
@@ -242,10 +284,6 @@ class _Matcher:
                 or _values(self._stored[old]) == _values(self._incoming[key])
             ):
                 yield key, old[2]
-
-
-def _is_made_up(key: GearKey) -> bool:
-    return bool(PLACED.fullmatch(key[2]) or TIMED.fullmatch(key[2]))
 
 
 def without_zeros(serial: str) -> str:
@@ -279,9 +317,9 @@ def _is_timed(signature: _Signature) -> bool:
     return bool(has_time_of_day(np.array([time for *_, time, _ in signature])).any())
 
 
-def _values(signature: _Signature) -> set[tuple[Any, ...]]:
+def _values(signature: _Signature) -> _Signature:
     """Times to the minute, as Excel drops the seconds too."""
-    return {(*place, time // 60e6, value) for *place, time, value in signature}
+    return frozenset((*place, time // 60e6, value) for *place, time, value in signature)
 
 
 def as_first_read(graded: GradedFile, stored: pd.DataFrame) -> GradedFile:

@@ -14,6 +14,7 @@ from pipeline.grading.remarks import Kind
 from pipeline.record.decisions import in_force
 from pipeline.record.displaced import Cause, Failure
 from pipeline.record.facts import State, StoredRemark
+from pipeline.record.gaps import would_fail
 from pipeline.release.batch import Evidence
 
 
@@ -126,9 +127,10 @@ def _remarks(evidence: Evidence) -> Iterator[Item]:
             else _CODES[remark.kind]
         )
         serial = "" if remark.kind == Kind.NOT_UNDERSTOOD else remark.serial
+        cause = "failing_row" if would_fail(remark, facts) else remark.kind
         yield Item(
             code,
-            remark.kind,
+            "dropped_row" if stored.dropped_at and remark.kind == Kind.ROW else cause,
             _key_of(stored),
             0,
             serial,

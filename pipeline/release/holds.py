@@ -90,7 +90,7 @@ def _finding(cause: str, items: list[Item], total: int) -> Message:
             str(name) for name, *_ in {(item.subject, item.serial, item.stage) for item in items}
         )
         subjects = [f"{name} {failing[name]}" for name in sorted(failing, key=display_order)]
-    elif cause == "row":
+    elif cause.endswith("row"):
         count = len({(item.file, item.line) for item in items})
     elif not serials:
         count = len(subjects or files)

@@ -90,26 +90,27 @@ def files_named(names: Sequence[str], files: Mapping[int, list[Source]]) -> set[
     found: set[int] = set()
     for name in names:
         given = Path(name)
-        by_path = {
-            version.path: version.sha256
-            for versions in files.values()
-            for version in versions
-            if Path(version.path).parts[-len(given.parts) :] == given.parts
-            or version.path == str(given.absolute())
+        # A file that was moved is still found by its old path, unless another has taken that.
+        owners = {n for n, versions in files.items() if _is_called(versions[-1], given)} or {
+            n for n, versions in files.items() if any(_is_called(version, given) for version in versions)
         }
-        if not by_path:
+        if not owners:
             known = first_few(map(quoted, _names(files, files)), 20) or "none"
             raise CannotApplyError(
                 f"no file {quoted(name)} has anything here to take out; the files are {known}"
             )
-        owners = {n for n, versions in files.items() if any(version.path in by_path for version in versions)}
-        if len({files[n][-1].path for n in owners}) > 1 and len({files[n][-1].sha256 for n in owners}) > 1:
+        paths = sorted({files[n][-1].path for n in owners})
+        if len(paths) > 1 and len({files[n][-1].sha256 for n in owners}) > 1:
             raise CannotApplyError(
-                f"several files are called {quoted(name)}; give one of {first_few(by_path, 10)}"
+                f"several files are called {quoted(name)}; give one of {first_few(paths, 10)}"
             )
         hashes = {version.sha256 for n in owners for version in files[n]} - {""}
         found |= owners | {n for n, versions in files.items() if versions[-1].sha256 in hashes}
     return found
+
+
+def _is_called(source: Source, given: Path) -> bool:
+    return Path(source.path).parts[-len(given.parts) :] == given.parts or source.path == str(given.absolute())
 
 
 def _names(files: Mapping[int, list[Source]], chosen: Iterable[int]) -> list[str]:

@@ -4,7 +4,7 @@ A reading is (serial, characteristic, hour, value); its hour is None in a plant 
 may be ERR. A file has at most one row for each serial and characteristic.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 ERR = "ERR"
 
@@ -14,11 +14,14 @@ class Model:
         self.limit = limit
         #: File -> its versions; and file -> every reading that it has had, the one it had last at the end.
         self.versions, self.had = defaultdict(list), defaultdict(list)
+        #: How often each reading has come into a file.
+        self.arrivals = Counter()
         self.ever_failed = set()
         #: Each decision in force, by its id: the action, and what it covered.
         self.decisions = {}
 
     def ingest(self, name, rows):
+        self.arrivals.update(set(rows).difference(*self.versions[name][-1:]))
         self.versions[name].append(rows)
         self.had[name] = [reading for reading in self.had[name] if reading not in rows] + list(rows)
         self.ever_failed |= {reading for reading in rows if self.fails(reading)}

@@ -175,7 +175,7 @@ class Histories(RuleBasedStateMachine):
         assert set(kept + voided) == model.stored()
         if not self.timed:
             # Without a clock, the same value in another file may be another reading.
-            assert Counter(kept + voided) <= Counter(reading for _, reading in model.sightings())
+            assert Counter(kept + voided) <= model.arrivals
             return
         assert len(kept + voided) == len(model.stored())
         # The model knows nothing of the order in which different files came.

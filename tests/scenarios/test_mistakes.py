@@ -318,3 +318,115 @@ def test_the_report_lists_every_measurement_of_a_gear_that_passed_at_last(plant)
     plant.ingest(*(plant.csv(f"{n}.csv", at(8 + n, 1, "runout", value)) for n, value in enumerate(values)))
     page = gearqc.report("P", "B1", "a.html").read_text(encoding="utf-8")
     assert all(f"{value} µm" in page for value in values)
+
+
+SHORT = "part,batch,serial,measured_at,runout"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_failure_refused_for_its_date_is_no_gap(stored, order):
+    files = [
+        stored.csv("a.csv", "P,B1,1,03/04/2026 08:00,30", header=SHORT),
+        stored.csv("b.csv", "P,B1,1,2026-01-05T08:00,10", header=SHORT),
+    ]
+    for file in files[::order]:
+        stored.ingest(file)
+    assert stored.holds() == {NOT_JUDGED}
+    stored.ingest(stored.csv("a.csv", "P,B1,1,2026-04-03T08:00,10", header=SHORT))
+    assert stored.holds() == {NOT_JUDGED}
+    stored.ingest(stored.csv("a.csv", "P,B1,1,2026-04-03T08:00,30", header=SHORT))
+    assert stored.holds() == {FAILED}
+
+
+@pytest.mark.parametrize("instead", [at(9, 3, "runout", 10), at(8, 2, "runout", 10)])
+def test_a_refused_row_does_not_vanish_when_another_takes_its_line(stored, instead):
+    stored.ingest(stored.csv("a.csv", at(8, 1, "runout", 10), at(8, 2, "runout", 30, part="PP")))
+    stored.ingest(stored.csv("a.csv", at(8, 1, "runout", 10), instead))
+    assert stored.holds() == {NOT_JUDGED}
+    stored.decide("void", file="a.csv", dropped=True, line=3)
+    assert (stored.holds(), stored.status().counts["pass"]) == (set(), 2)
+
+
+@pytest.mark.parametrize("between", [[], [[10]]])
+def test_a_void_does_not_swallow_the_same_value_further_down(stored, between):
+    def save(*values):
+        stored.ingest(stored.csv("a.csv", *(f"P,B1,{value}" for value in values), header="part,batch,runout"))
+
+    save(10, 30)
+    stored.decide("void", file="a.csv", line=3)
+    for values in between:
+        save(*values)
+    assert stored.holds() == set()
+    save(10, 11, 12, 30)
+    assert (stored.holds(), stored.status().gears) == ({FAILED}, 4)
+
+
+def test_a_reading_that_a_void_spared_stays_when_its_row_comes_back(stored):
+    failing, other = at(8, 1, "runout", 30), at(8, 2, "runout", 5)
+    stored.ingest(
+        stored.csv("wrong.csv", failing, at(8, 3, "runout", 5)), stored.csv("own.csv", failing, other)
+    )
+    stored.ingest(stored.csv("own.csv", other))
+    stored.decide("void", file="wrong.csv")
+    stored.ingest(stored.csv("own.csv", other, failing))
+    assert stored.holds() == {FAILED}
+
+
+@pytest.mark.parametrize("options", [{}, {"part": "P"}])
+def test_a_grown_file_without_its_options_holds_its_batch(stored, options):
+    rows = ["1,10", "2,30", "3,10"]
+    stored.ingest(stored.csv("a.csv", rows[0], header="serial,runout"), part="P", batch="B1")
+    for count in (2, 3):
+        stored.ingest(stored.csv("a.csv", *rows[:count], header="serial,runout"), **options)
+        assert stored.holds() == {NOT_JUDGED}
+    stored.ingest("a.csv", part="P", batch="B1")
+    assert (stored.holds(), stored.status().gears) == ({FAILED}, 3)
+
+
+def test_a_first_row_without_a_batch_holds_the_batch_below(stored):
+    stored.ingest(stored.csv("a.csv", at(8, 2, "runout", 30, batch=""), at(8, 1, "runout", 10)))
+    assert stored.holds() == {NOT_JUDGED}
+
+
+@pytest.mark.parametrize("renamed", ['"Q"\naliases = ["P"]', '"p"'])
+def test_renaming_a_part_does_not_shed_its_failures(stored, renamed):
+    stored.ingest(stored.csv("a.csv", at(8, 1, "runout", 30)))
+    stored.part(PINION.replace('"P"', renamed))
+    stored.ingest(stored.csv("b.csv", at(9, 2, "runout", 10)))
+    assert stored.holds(part=renamed[1]) == {"similar_batch"}
+
+
+def test_a_new_file_under_an_archived_files_name_is_another_file(stored):
+    stored.ingest(stored.csv("in/s.csv", at(8, 1, "runout", 30)))
+    (stored.folder / "old").mkdir()
+    stored.ingest(shutil.move("in/s.csv", "old"))
+    stored.ingest(stored.csv("in/s.csv", at(9, 2, "runout", 10)))
+    assert stored.status().dropped == []
+    stored.decide("void", file="in/s.csv")
+    assert verdicts(stored.results()) == {"1": "fail"}
+
+
+def test_two_shifts_that_start_alike_keep_all_their_gears(stored):
+    profile = stored.write("gauge.toml", "sample_numbers = true")
+    early = stored.csv("early.csv", untimed(1, "runout", 10), untimed(2, "runout", 11))
+    late = [untimed(1, "runout", 10), untimed(2, "runout", 12), untimed(3, "runout", 13)]
+    stored.ingest(early, stored.csv("late.csv", late[0]), profile=profile)
+    stored.ingest(stored.csv("late.csv", *late), profile=profile)
+    assert stored.status().gears == 5
+    stored.ingest(early)
+    assert stored.status().gears == 5
+
+
+def test_lost_seconds_do_not_double_gears_without_serials(stored):
+    for seconds in (":33", ""):
+        rows = (f"P,B1,2026-03-02 08:1{n}{seconds},1{n}" for n in (0, 1))
+        stored.ingest(stored.csv("a.csv", *rows, header="part,batch,measured_at,runout"))
+    assert (stored.holds(), stored.status().gears) == (set(), 2)
+
+
+def test_ignoring_a_column_in_the_profile_lifts_its_hold(stored):
+    file = stored.csv("a.csv", f"P,B1,1,{GOOD},3.5", header=WIDE + "Rundl2")
+    stored.ingest(file)
+    assert stored.holds() == {"not_understood"}
+    stored.ingest(file, profile=stored.write("gauge.toml", 'columns = { Rundl2 = "ignore" }'))
+    assert (stored.holds(), stored.status().dropped) == (set(), [])
