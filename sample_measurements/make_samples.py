@@ -199,6 +199,33 @@ def qdas(folder: Path) -> None:
         (folder / name).write_bytes("".join(f"{line}\r\n" for line in lines).encode("cp1252"))
 
 
+def inspection_sheet(folder: Path) -> None:
+    _, _, _, _, spans, _, _, _, runouts = zip(*wide_rows("SHEET-1", 8), strict=True)
+    rows = [
+        ("Part", "PINION-20", "Lot", "SHEET-1"),
+        ("Date", "2026-03-24", "Remark", "simulated"),
+        ("No.", "Characteristic", "Specification", 1, 2, 3, 4, "Result"),
+        (1, "Span", "39.619±0.047", *spans, "OK"),
+        (2, "Runout (µm)", "≤22", *runouts, "OK"),
+    ]
+    write_csv(folder / "inspection_sheet.csv", rows)
+
+
+def calypso(folder: Path) -> None:
+    """One run in two files, with only the columns that gearqc reads."""
+    values = [
+        ("planid", "partnb", "id", "actual", "nominal", "uppertol", "lowertol", "unit", ""),
+        ("PINION-20", 17, "Span", 39.6243, 39.619, 0.047, -0.047, "mm"),
+        ("PINION-20", 17, "Runout", 0.0118, 0, 0.022, 0, "mm"),
+    ]
+    run = [
+        ("planid", "partnb", "date", "time", "operid", ""),
+        ("PINION-20", 17, "2026-3-25", "1:23:41 PM", "simulated"),
+    ]
+    for name, rows in (("cmm_chr.txt", values), ("cmm_hdr.txt", run)):
+        write_csv(folder / name, [*rows, ("END",)], separator="\t")
+
+
 def simulated_curves(
     rng: random.Random,
 ) -> tuple[dict[tuple[str, str], list[float]], dict[str, list[float]], list[float]]:
@@ -293,7 +320,7 @@ def klingelnberg(folder: Path) -> None:
 def write_samples(folder: Path) -> None:
     formats = folder / "formats"
     formats.mkdir(parents=True, exist_ok=True)
-    for write in (tables, workbooks, qdas, curves):
+    for write in (tables, workbooks, qdas, inspection_sheet, calypso, curves):
         write(formats)
     helical_pair(folder)
     sintered_batch(folder)

@@ -10,6 +10,7 @@ import gearqc
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
+from pipeline.core.messages import message
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.reports.blocks import Banner, Block, Cell, Facts, Heading, Table
@@ -184,13 +185,14 @@ def read(
     seen = gearqc.read(file, **o.read_options(part, batch, profile, encoding, date_order, units))
     output.print_as(form, seen, _seen_blocks(seen) if form is Format.table else [], seen["readings"])
     output.say_all("warning", seen["warnings"])
-    places = (
-        ", ".join(filter(None, (str(file), r["sheet"], r["line"] and f"line {r['line']}")))
-        for r in seen["refused"]
-    )
-    output.say_all(
-        "refused", [f"{place}: {r['reason']}" for place, r in zip(places, seen["refused"], strict=True)]
-    )
+    lines: dict[tuple[str, str], list[int]] = {}
+    for row in seen["refused"]:
+        lines.setdefault((row["sheet"], row["reason"]), []).append(row["line"])
+    for (sheet, reason), own in lines.items():
+        where = (
+            message("row.lines", count=len(own), lines=own[:11]) if own[1:] else own[0] and f"line {own[0]}"
+        )
+        output.say_all("refused", [", ".join(map(str, filter(None, (file, sheet, where)))) + f": {reason}"])
     raise Exit(output.REFUSED if seen["refused"] else 0)
 
 

@@ -82,3 +82,13 @@ def test_a_dfx_waits_for_its_dfd(plant, after):
     assert after(5000) == {}
     plant.write("in/pair.dfd", (SAMPLES / "formats" / "pair.dfd").read_bytes())
     assert list(after(1)) == ["pair.dfx"]
+
+
+def test_a_calypso_run_waits_for_its_whole_set(plant, after):
+    values, run = ((SAMPLES / "formats" / f"cmm_{kind}.txt").read_bytes() for kind in ("chr", "hdr"))
+    plant.write("in/cmm_chr.txt", values)
+    assert after(2) == {}
+    plant.write("in/cmm_hdr.txt", run.replace(b"END\n", b""))
+    assert after(2) == {}
+    plant.write("in/cmm_hdr.txt", run)
+    assert after(1) == {"cmm_chr.txt": values}
