@@ -51,6 +51,13 @@ def insert_rows(
             copy.write_row([cell.replace("\0", "\ufffd") if isinstance(cell, str) else cell for cell in row])
 
 
+def append_rows(connection: Connection, table: Table, rows: Sequence[Sequence[Any]]) -> None:
+    """Rows with every column but the id."""
+    if rows:
+        numbered = [(number, *row) for number, row in enumerate(rows, next_id(connection, table))]
+        insert_rows(connection, table, [column.name for column in table.c], numbered)
+
+
 def insert_numbers(connection: Connection, table: Table, columns: Mapping[str, Any]) -> None:
     """Insert numeric columns, each an array or one value for all rows. NaN is stored as NULL."""
     length = max(np.size(column) for column in columns.values() if np.ndim(column))

@@ -11,6 +11,7 @@ from sqlalchemy import (
     ForeignKeyConstraint,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     SmallInteger,
     Table,
@@ -106,6 +107,7 @@ batches = Table(
     _refers("part_id", "parts"),
     *_texts("name"),
     UniqueConstraint("part_id", "name"),
+    Index("batches_by_name", "name"),
 )
 
 #: The entries that changed a batch, and the earliest measurement that each brought.
@@ -231,6 +233,41 @@ decisions = Table(
     _refers("batch_id", "batches", nullable=True),
     *_texts("action", "decided_by", "account", "reason", "details", "covers"),
     Index("decisions_by_batch", "batch_id"),
+)
+
+#: What a file says about a whole batch, under a key of `ABOUT_BATCH`.
+statements = Table(
+    "statements",
+    metadata,
+    _id(),
+    _refers("batch_id", "batches"),
+    _refers("entry_id", "entries"),
+    *_texts("key", "text"),
+    Index("statements_by_batch", "batch_id"),
+)
+
+#: A cache of each batch's `Inspection` under ISO 2859-1, so that switching need not load the part's history.
+inspections = Table(
+    "inspections",
+    metadata,
+    _id(),
+    _refers("batch_id", "batches"),
+    _refers("specification_id", "specifications"),
+    Column("started_at", BigInteger, nullable=False),
+    Column("pieces", Integer),
+    Column("measured", Integer, nullable=False),
+    Column("nonconforming", Integer, nullable=False),
+    Column("restarts", Boolean, nullable=False),
+    Column("signed_severity", Text),
+    Index("inspections_by_batch", "batch_id", "id"),
+)
+
+#: The report and certificate as they were signed: an archive that `pipeline.reports.render.signed` reads.
+releases = Table(
+    "releases",
+    metadata,
+    _refers("decision_id", "decisions", primary_key=True),
+    Column("documents", LargeBinary, nullable=False),
 )
 
 #: Written up to format 0005, and carried into `refusal_states` on upgrading.

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gearqc import calc
-from gearqc.api.batches import DecisionResult, batch, decide, dismiss, log, undo
+from gearqc.api.batches import DecisionResult, batch, batches, decide, dismiss, log, undo
 from gearqc.api.design import backlash, limits
 from gearqc.api.files import check, ingest, read
 from gearqc.api.stored import backup, grades, offsets, regrade, report, results, trend
@@ -56,6 +56,7 @@ __all__ = [
     "backlash",
     "backup",
     "batch",
+    "batches",
     "calc",
     "check",
     "decide",

@@ -84,6 +84,31 @@ def sintered_batch(folder: Path) -> None:
     )
 
 
+def sampled_batches(folder: Path) -> None:
+    """Two more batches of that part, from a die with two cavities: S2 has its whole sample, and S3 not yet."""
+    rng, rows = random.Random(2859), []
+    for day, (batch, pieces, gears) in enumerate((("S2", 20_000, 35), ("S3", 5_000, 12)), 5):
+        for number in range(1, gears + 1):
+            time = datetime(2026, 3, day, 8) + timedelta(minutes=6 * number)
+            sizes = round(spur_span(1.5, 28, 4, rng.gauss(-46, 5)), 3), round(rng.gauss(12.013, 0.003), 3)
+            errors = (error(rng, "", size)[1] for size in (9.5, 10, 26))
+            rows.append(
+                (
+                    "PM-SPUR-28",
+                    batch,
+                    f"{number:03}",
+                    time.isoformat(),
+                    pieces,
+                    2 - number % 2,
+                    "P26",
+                    *sizes,
+                    *errors,
+                )
+            )
+    header = (*LONG_HEADER[:4], "lot_size", "cavity", "gauge", "span", "bore", "profile", "lead", "runout")
+    write_csv(folder / "sintered_S2_S3.csv", [header, *rows])
+
+
 def sintered_history(folder: Path) -> None:
     """From L11 another powder lot grows 0.05 % more; from L18 the die wears 0.35 µm a flank a batch.
 
@@ -324,6 +349,7 @@ def write_samples(folder: Path) -> None:
         write(formats)
     helical_pair(folder)
     sintered_batch(folder)
+    sampled_batches(folder)
     sintered_history(folder)
 
 

@@ -72,8 +72,9 @@ def verdicts(results):
     return {gear["serial"]: gear["verdict"] for gear in results.to_dict()["gears"]}
 
 
-def codes(status):
-    assert status.can_ship == (status.status in ("ready", "released") and not status.holds)
+def codes(status, signature=False):
+    assert not status.can_ship or (status.status in ("ready", "released") and not status.holds)
+    assert status.can_ship or status.holds or status.status == "rejected" or signature
     return {hold.code for hold in status.holds}
 
 

@@ -1,7 +1,9 @@
 """The docs, the samples and the command line agree."""
 
+import ast
 import inspect
 import re
+import string
 import subprocess
 import sys
 
@@ -48,3 +50,22 @@ def test_the_samples_fail_where_they_were_made_to():
         ("PM-SPUR-28", "018"),
     }
     assert not results.refused
+
+
+def test_every_message_has_its_words_and_is_given_their_values():
+    from pipeline.core.messages import catalogue
+
+    calls = [
+        node
+        for package in ("pipeline", "db", "flows", "gearqc")
+        for path in (ROOT / package).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "message"
+        if isinstance(node.args[0], ast.Constant)
+    ]
+    assert len(calls) > 100
+    for call in calls:
+        words, given = catalogue()[call.args[0].value], {keyword.arg for keyword in call.keywords}
+        forms = words.values() if isinstance(words, dict) else [words]
+        wanted = {name for form in forms for _, name, _, _ in string.Formatter().parse(form) if name}
+        assert None in given or wanted <= given, call.args[0].value

@@ -1,18 +1,23 @@
 """Lists for people to page through: latest batches, refusals, search hits."""
 
+from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from sqlalchemy import Connection, func, select
 
 from db import schema
+from db.read.containment import find_batches
 from db.read.names import find_part, gear_query, gears_of
 from db.read.queries import last_entries
 from db.read.remarks import standing_refusals, stored_remarks
 from db.read.status import load_statuses
 from db.read.stored import load_gear_verdicts
+from pipeline.core.errors import GearqcError
+from pipeline.core.text import quoted
 from pipeline.core.verdicts import NO_VERDICT, VERDICT_NAMES
 from pipeline.core.vocabulary import tidy
-from pipeline.release.status import BatchStatus
+from pipeline.release.status import STATUSES, BatchStatus
 
 _batches, _touched, _refusals = schema.batches.c, schema.batch_entries.c, schema.refusals.c
 
@@ -79,3 +84,29 @@ def find_gears(connection: Connection, serial: str, offset: int, limit: int) -> 
         )
         if verdict != NO_VERDICT
     ]
+
+
+def contained_batches(
+    connection: Connection,
+    part: str | None,
+    status: str | None,
+    trace: Mapping[str, str | None],
+    since: date | str | None,
+    until: date | str | None,
+) -> list[BatchStatus]:
+    if status not in (None, *STATUSES):
+        raise GearqcError(f"unknown status {quoted(status or '')}; use {', '.join(STATUSES)}")
+    first, last = _day(since), _day(until)
+    if first and last and first > last:
+        raise GearqcError(f"the period ends on {last}, before it begins; swap --since and --until")
+    ids = find_batches(
+        connection, part, {key: text for key, text in trace.items() if text is not None}, first, last
+    )
+    return [found for found in load_statuses(connection, ids).values() if status in (None, found.status)]
+
+
+def _day(given: date | str | None) -> date | None:
+    try:
+        return date.fromisoformat(given) if isinstance(given, str) else given
+    except ValueError:
+        raise GearqcError(f"{quoted(str(given))} is not a date; write it like 2026-03-31") from None

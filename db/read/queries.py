@@ -19,6 +19,7 @@ from pipeline.core.verdicts import NO_VERDICT
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.remarks import without_copies
 from pipeline.record.results import Results
+from pipeline.release.deciding import addressee
 from pipeline.release.status import BatchStatus, batch_status
 from pipeline.reports.batch_record import BatchRecord, SourceEntry
 
@@ -83,7 +84,7 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
     query = select(schema.entries).join(schema.batch_entries).where(touched.batch_id == batch_id)
     rows = connection.execute(query.order_by(touched.entry_id)).all()
     sources = [SourceEntry(r.kind, r.file, r.sha256, r.format, r.version, r.stored_at) for r in rows]
-    return BatchRecord(status, results, plan, sources)
+    return BatchRecord(status, results, plan, sources, *addressee(evidence))
 
 
 def report_stamps(connection: Connection, statuses: dict[int, BatchStatus]) -> dict[int, str]:

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, case, func, select
 from db import schema
 from db.bulk import AnyRow, numbers_by_id, rows_where_in
 from db.read.facts import StoredFacts, load_decisions, load_facts
+from db.read.inspections import load_severities
 from db.read.names import batch_query, gear_query, latest_plan, part_names, plans_by_id
 from db.read.remarks import remark_query, stored_remarks
 from pipeline.core.columns import Array
@@ -18,9 +19,11 @@ from pipeline.core.verdicts import NO_VERDICT, Verdict
 from pipeline.grading.remarks import Remark
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.facts import Presence, StoredRemark
-from pipeline.release.batch import Batch, Evidence, evidence_by_batch
+from pipeline.release.batch import Batch, Evidence, Statement, evidence_by_batch
 from pipeline.release.names import similar_names
+from pipeline.release.sample import NORMAL
 from pipeline.release.status import BatchStatus, batch_status
+from pipeline.standards.sampling import ISO
 
 _batches, _gears, _touched = schema.batches.c, schema.gears.c, schema.batch_entries.c
 #: Memory stays bounded however many batches are asked for.
@@ -60,8 +63,25 @@ def load_evidence(
     chosen = sorted(rows_where_in(connection, gear_query(), _gears.id, gears.ids[wanted].tolist()))
     stored = load_facts(connection, chosen, remarks, load_decisions(connection, names))
     plain, similar = _by_stage(connection, batch_ids, gears, ~wanted), _similar(connection, rows)
-    batches = [Batch(r.part, r.name, plans[r.id], plain.get(r.id, {}), similar.get(r.id, {})) for r in rows]
+    statements, severities = _statements(connection, batch_ids), dict[int, str]()
+    for part_id in {r.part_id for r in rows if any(plan.part.release.plan == ISO for plan in plans[r.id])}:
+        severities |= load_severities(connection, part_id)
+    batches = [
+        Batch(
+            *(r.part, r.name, plans[r.id], plain.get(r.id, {}), similar.get(r.id, {})),
+            *(statements.get(r.id, ()), severities.get(r.id, NORMAL)),
+        )
+        for r in rows
+    ]
     return stored, evidence_by_batch(batches, stored.facts, set(part_names(connection)))
+
+
+def _statements(connection: Connection, batch_ids: Sequence[int]) -> dict[int, list[Statement]]:
+    query = select(schema.statements, schema.entries.c.file_id).join(schema.entries)
+    found: dict[int, list[Statement]] = {}
+    for row in sorted(rows_where_in(connection, query, schema.statements.c.batch_id, batch_ids)):
+        found.setdefault(row.batch_id, []).append(Statement(row.entry_id, row.file_id, row.key, row.text))
+    return found
 
 
 def _gears_of(connection: Connection, batch_ids: Sequence[int]) -> _Gears:

@@ -13,6 +13,7 @@ from db.bulk import insert_one, next_id, rows_where_in
 from db.read.facts import StoredFacts, decision_query, decisions_of, load_decisions, load_facts
 from db.read.remarks import remark_query, standing_refusals, stored_remarks
 from db.read.status import batches_concerned, load_evidence
+from db.write.inspections import update_inspections
 from db.write.rows import add_entry, add_outcome
 from pipeline.core.text import printable
 from pipeline.grading.files import GradedFile
@@ -78,7 +79,8 @@ def add_decision(
     undone: Mapping[str, Any] | None = None,
 ) -> Decided:
     """`stored` must hold all that the decision covers, or that the one which it undoes covered."""
-    details, covers = effect
+    covers = effect[1]
+    details = {key: printable(value) if isinstance(value, str) else value for key, value in effect[0].items()}
     entry = add_entry(
         connection, "decision", GradedFile(Source(request.action)), 0, next_id(connection, schema.entries)
     )
@@ -114,4 +116,9 @@ def add_decision(
             (touched, np.zeros_like(touched)),
             facts.remarks,
         )
-    return Decided(decision, batch_id, batches_concerned(connection, [batch_id] if batch_id else [], remarks))
+    own = [batch_id] if batch_id else []
+    return Decided(
+        decision,
+        batch_id,
+        sorted({*batches_concerned(connection, own, remarks), *update_inspections(connection, own)}),
+    )

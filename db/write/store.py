@@ -8,7 +8,7 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from db import schema
-from db.bulk import insert_numbers, insert_rows, next_id, rows_where_in
+from db.bulk import append_rows, insert_numbers, insert_rows, next_id, rows_where_in
 from db.connection import Database
 from db.read.facts import StoredFacts
 from db.read.names import batch_query, latest_plan_of_batch
@@ -19,6 +19,7 @@ from db.read.stored import NUMBERS_PER_GEAR
 from db.write import identities
 from db.write.announce import announce_holds
 from db.write.curves import add_curves
+from db.write.inspections import update_inspections
 from db.write.rows import about_readings, add_entry, add_outcome, add_remarks
 from pipeline.core.columns import CONTEXT, Array, group_ids, group_max, microseconds, occurrence, texts
 from pipeline.core.messages import Message
@@ -114,8 +115,12 @@ def _store(connection: Connection, graded: GradedFile, previous: PreviousIngest)
         connection, entry, addition, {n: b for n, b in batches.items() if b in changed_batches}, batch_of_gear
     )
 
+    stated = [(batches[said[:2]], entry, *said[2:]) for said in graded.about_batches if said[:2] in batches]
+    append_rows(connection, schema.statements, stated)
+
     own = sorted(batches.values())
-    others = set(batches_concerned(connection, {*own, *earlier}, remarked)) - set(own)
+    switched = update_inspections(connection, {*own, *earlier})
+    others = {*batches_concerned(connection, {*own, *earlier}, remarked), *switched} - set(own)
     warnings = [*addition.warnings, *outcome_warnings(addition, counted)]
     added = len(addition.new_readings)
     return Stored(
@@ -135,12 +140,11 @@ def _in_the_name_of(connection: Connection, graded: GradedFile, batch_ids: Seque
 def _under_another_policy(
     connection: Connection, graded: GradedFile, batches: Mapping[tuple[str, str], int]
 ) -> set[int]:
-    """Ingesting a file again changes no verdict, but it does bring in a new `remeasure` rule."""
+    """Ingesting a file again changes no verdict, but it does bring in a new `[release]` table."""
     return {
         number
         for (part, _), number in batches.items()
-        if latest_plan_of_batch(connection, number).part.release.remeasure
-        != graded.plans[part].part.release.remeasure
+        if latest_plan_of_batch(connection, number).part.release != graded.plans[part].part.release
     }
 
 

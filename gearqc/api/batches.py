@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from gearqc.api.stored import follow_up, system_user, transaction
@@ -40,6 +41,26 @@ def batch(part: str, batch: str, db: "AnyPath | None" = None) -> "BatchStatus":
         return load_statuses(connection, [number])[number]
 
 
+def batches(
+    part: str | None = None,
+    db: "AnyPath | None" = None,
+    *,
+    status: str | None = None,
+    die: str | None = None,
+    powder_lot: str | None = None,
+    furnace_run: str | None = None,
+    gauge: str | None = None,
+    since: date | str | None = None,
+    until: date | str | None = None,
+) -> "list[BatchStatus]":
+    """The stored batches that meet every condition given, oldest first. The period includes both its days."""
+    from db.read.listings import contained_batches
+
+    trace = {"die": die, "powder_lot": powder_lot, "furnace_run": furnace_run, "gauge": gauge}
+    with transaction(db) as connection:
+        return contained_batches(connection, part, status, trace, since, until)
+
+
 def decide(
     action: str,
     part: str,
@@ -54,6 +75,11 @@ def decide(
     characteristic: str | Iterable[str] = (),
     dropped: bool = False,
     hold: str | Iterable[str] = (),
+    reference: str | None = None,
+    pieces: int | None = None,
+    removed: int | None = None,
+    customer: str | None = None,
+    order: str | None = None,
     db: "AnyPath | None" = None,
     reports: "AnyPath | bool" = True,
 ) -> DecisionResult:
@@ -80,6 +106,11 @@ def decide(
         lines=[line] if isinstance(line, int) else list(line),
         dropped=dropped,
         holds=_names(hold),
+        reference=reference,
+        pieces=pieces,
+        removed=removed,
+        customer=customer,
+        order=order,
     )
     return _stored(
         lambda connection: decide_on_batch(connection, find_batch(connection, part, batch), request),
@@ -128,9 +159,18 @@ def _stored(
     store: "Callable[[Connection], Decided]", db: "AnyPath | None", reports: "AnyPath | bool"
 ) -> DecisionResult:
     from db.read.status import load_statuses
+    from db.write.announce import announce_holds
+    from gearqc.settings import load_settings
 
+    settings = load_settings()
     with transaction(db, writes=True) as connection:
         decision, batch_id, concerned = store(connection)
+        if batch_id and decision.action == "release":
+            from db.releases import store_release
+
+            store_release(connection, batch_id, decision.id, settings.letterhead())
+        if channels := settings.notify.channels:
+            announce_holds(connection, channels, concerned, only_released=True)
         status = load_statuses(connection, [batch_id])[batch_id] if batch_id else None
     changes_readings = decision.action in ("void", "undo") and status is not None
     return DecisionResult(

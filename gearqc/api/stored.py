@@ -39,7 +39,7 @@ def system_user() -> str:
 def follow_up(
     db: "AnyPath | None", batch_ids: Sequence[int], reports: "AnyPath | bool", part: str | None
 ) -> list[str]:
-    """After a change, bring the reports folder, if there is one, and the part's alerts up to date. Returns faults."""
+    """After a change, update the reports folder, if any, and the part's alerts; send notices. Returns faults."""
     from pydantic import SecretStr
 
     from db.connection import opened
@@ -54,6 +54,8 @@ def follow_up(
                 faults += steps.report_batches(SecretStr(target), batch_ids, folder, settings.letterhead())[1]
             if part:
                 steps.assess_drift(SecretStr(target), part, settings.notify.channels)
+            if settings.notify.channels:
+                faults += steps.send_notices(SecretStr(target), settings.notify)
     except GearqcError as error:
         faults.append(f"{error}. The change is stored; the next ingest brings reports and alerts up to date")
     return faults
@@ -74,24 +76,34 @@ def results(
 
 
 def report(
-    part: str, batch: str, output: "AnyPath", db: "AnyPath | None" = None, serial: str | None = None
+    part: str,
+    batch: str,
+    output: "AnyPath",
+    db: "AnyPath | None" = None,
+    serial: str | None = None,
+    *,
+    certificate: bool = False,
+    as_released: bool = False,
 ) -> Path:
-    """Write a batch's report, or with `serial` one gear's sheet. The ending picks the form."""
+    """Write a batch's report, or with `serial` one gear's sheet. The ending picks the form.
+
+    `certificate` gives the customer's document instead, and `as_released` either of them as last signed.
+    """
     from db.read import queries
     from db.read.names import find_batch
+    from db.releases import batch_document_as
     from gearqc.settings import load_settings
     from pipeline.core.output_file import write_whole
-    from pipeline.reports.render.forms import render_batch, render_gear
+    from pipeline.reports.render.forms import render_gear
 
     path, letterhead = Path(output), load_settings().letterhead()
+    if serial is not None and (certificate or as_released):
+        raise GearqcError("a certificate or signed report is of a whole batch; leave out --serial")
     ending = path.suffix.lower().lstrip(".")
     with transaction(db) as connection:
         if serial is None:
-            data = render_batch(
-                queries.load_batch(connection, find_batch(connection, part, batch)),
-                ending,
-                letterhead,
-            )
+            number = find_batch(connection, part, batch)
+            data = batch_document_as(connection, number, ending, letterhead, certificate, as_released)
         else:
             data = render_gear(queries.load_gear(connection, part, batch, serial), ending, letterhead)
     write_whole(path, data)
@@ -149,6 +161,7 @@ def regrade(
     """
     from db.read.status import batches_concerned, load_statuses
     from db.write.announce import announce_holds
+    from db.write.inspections import update_inspections
     from db.write.regrade import regrade_part, sign_regrade
     from gearqc.settings import load_settings
     from pipeline.parts.plan import load_plan
@@ -160,12 +173,13 @@ def regrade(
     )
     with transaction(db, writes=True) as connection:
         outcome, batch_ids = regrade_part(connection, plan, batch, set_up_corrected)
+        switched = update_inspections(connection, batch_ids)
         if signature:
             sign_regrade(connection, batch_ids, signature)
         outcome["batches"] = [status.in_short() for status in load_statuses(connection, batch_ids).values()]
-        concerned = batches_concerned(connection, batch_ids)
+        concerned = sorted({*batches_concerned(connection, batch_ids), *switched})
         if channels := load_settings().notify.channels:
-            announce_holds(connection, channels, concerned if outcome["changes"] else ())
+            announce_holds(connection, channels, concerned, only_released=not outcome["changes"])
         if dry_run:
             connection.rollback()
     if not dry_run:

@@ -16,7 +16,7 @@ from pipeline.core.version import __version__
 #: Under each heading of the help: module and command.
 _COMMANDS = {
     "Gauge files": ("files.check", "files.ingest", "files.read"),
-    "Batches": ("batches.batch", "decide.decide", "batches.log"),
+    "Batches": ("batches.batch", "batches.batches", "decide.decide", "batches.log"),
     "Stored verdicts": (
         "stored.results",
         "stored.report",

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
 import gearqc
 from gearqc.cli import options as o
@@ -24,6 +24,33 @@ def batch(part: o.PartName, batch: o.BatchName, db: o.Db = None, form: o.FormatO
     status = gearqc.batch(part, batch, db)
     output.print_as(form, status.to_dict(), status_blocks(status))
     raise Exit(0 if status.can_ship else output.NOT_PASSED)
+
+
+def batches(
+    name: Annotated[str | None, Argument(metavar="[PART]", help="Only this part.")] = None,
+    part: o.OnlyPart = None,
+    status: Annotated[str | None, Option(help="hold, ready, released or rejected.")] = None,
+    die: Annotated[str | None, Option(help="Pressed in this die.")] = None,
+    powder_lot: Annotated[str | None, Option(help="Of this powder lot.")] = None,
+    furnace_run: Annotated[str | None, Option(help="Of this furnace run.")] = None,
+    gauge: Annotated[str | None, Option(help="Measured with this gauge.")] = None,
+    since: Annotated[str | None, Option(metavar="DATE", help="Measured on this day or later.")] = None,
+    until: Annotated[str | None, Option(metavar="DATE", help="Measured on this day or earlier.")] = None,
+    db: o.Db = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """List batches with their status and quantities, as after a complaint or a failed calibration.
+
+    Example: gearqc batches --powder-lot PL-0412 --since 2026-04-10
+    """
+    from pipeline.reports.documents.status import quantities_table
+
+    trace = {"die": die, "powder_lot": powder_lot, "furnace_run": furnace_run, "gauge": gauge}
+    found = gearqc.batches(name or part, db, status=status, since=since, until=until, **trace)
+    rows = [one.in_short() for one in found]
+    output.print_as(form, {"batches": rows}, [quantities_table(found)], map(output.with_hold_codes, rows))
+    if not found:
+        output.say("warning: no stored batch matches; check the spelling, and that the gauge's files give it")
 
 
 def log(

@@ -1,6 +1,7 @@
 """`gearqc decide`: what a person says about a batch."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
@@ -21,6 +22,10 @@ def _print(result: gearqc.DecisionResult, form: Format) -> None:
     output.say(f"Stored decision {result.decision.id}. {result.decision.summary}")
     output.print_as(form, result.to_dict(), status_blocks(result.batch) if result.batch else [])
     output.say_all("warning", result.warnings)
+
+
+def _decide(action: str, part: str, batch: str, form: Format, reports: Path | None, **options: Any) -> None:
+    _print(gearqc.decide(action, part, batch, reports=reports or True, **options), form)
 
 
 @app.command()
@@ -75,7 +80,7 @@ def hold(
 
     Example: gearqc decide hold WHEEL-97 B1 --by Lin --reason "gauge due for calibration"
     """
-    _print(gearqc.decide("hold", part, batch, by=by, reason=reason, db=db, reports=reports or True), form)
+    _decide("hold", part, batch, form, reports, by=by, reason=reason, db=db)
 
 
 @app.command()
@@ -95,12 +100,173 @@ def accept(
 
     Example: gearqc decide accept WHEEL-97 B1 --hold manual --by Lin --reason "gauge checked"
     """
-    _print(
-        gearqc.decide(
-            "accept", part, batch, by=by, reason=reason, hold=holds or (), db=db, reports=reports or True
-        ),
-        form,
+    _decide("accept", part, batch, form, reports, by=by, reason=reason, db=db, hold=holds or ())
+
+
+@app.command()
+def size(
+    part: o.PartName,
+    batch: o.BatchName,
+    by: By = "",
+    reason: Reason = "",
+    pieces: Annotated[int | None, Option(metavar="N", help="As made.")] = None,
+    db: o.Db = None,
+    reports: o.Reports = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Say how many pieces a batch has.
+
+    Example: gearqc decide size PM-SPUR-28 S1 --pieces 480 --by Lin
+    """
+    _decide("size", part, batch, form, reports, by=by, reason=reason, db=db, pieces=pieces)
+
+
+@app.command()
+def scrap(
+    part: o.PartName,
+    batch: o.BatchName,
+    by: By = "",
+    reason: Reason = "",
+    serials: Serials = None,
+    stage: Stage = None,
+    db: o.Db = None,
+    reports: o.Reports = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Remove gears from a batch. They still count as nonconforming in its sample.
+
+    Example: gearqc decide scrap PM-SPUR-28 S1 --serial 005 --by Lin --reason "profile"
+    """
+    _decide(
+        "scrap", part, batch, form, reports, by=by, reason=reason, db=db, serial=serials or (), stage=stage
     )
+
+
+@app.command()
+def rework(
+    part: o.PartName,
+    batch: o.BatchName,
+    by: By = "",
+    reason: Reason = "",
+    serials: Serials = None,
+    stage: Stage = None,
+    db: o.Db = None,
+    reports: o.Reports = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Send failed gears to rework. Each must then pass, measured in another file.
+
+    Example: gearqc decide rework PINION-20 B1 --serial 013 --by Lin --reason "ground again"
+    """
+    _decide(
+        "rework", part, batch, form, reports, by=by, reason=reason, db=db, serial=serials or (), stage=stage
+    )
+
+
+@app.command()
+def concede(
+    part: o.PartName,
+    batch: o.BatchName,
+    by: By = "",
+    reason: Reason = "",
+    reference: Annotated[str | None, Option(metavar="TEXT", help="The customer's reference.")] = None,
+    serials: Serials = None,
+    stage: Stage = None,
+    db: o.Db = None,
+    reports: o.Reports = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Record that the customer takes gears as they are; without --serial, the whole batch.
+
+    Example: gearqc decide concede PM-SPUR-28 S1 --serial 018 --reference C-17 --by Lin --reason "bore 4 µm over"
+    """
+    _decide(
+        "concede",
+        part,
+        batch,
+        form,
+        reports,
+        by=by,
+        reason=reason,
+        db=db,
+        reference=reference,
+        serial=serials or (),
+        stage=stage,
+    )
+
+
+@app.command("sorted")
+def sort(
+    part: o.PartName,
+    batch: o.BatchName,
+    by: By = "",
+    reason: Reason = "",
+    pieces: Annotated[int | None, Option(metavar="N", help="How many were checked.")] = None,
+    removed: Annotated[int | None, Option(metavar="K", help="Besides those scrapped by serial.")] = None,
+    db: o.Db = None,
+    reports: o.Reports = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Record that every piece was checked, and the bad ones removed.
+
+    Example: gearqc decide sorted PM-SPUR-28 S1 --pieces 479 --removed 11 --by Lin --reason "rolled"
+    """
+    _decide("sorted", part, batch, form, reports, by=by, reason=reason, db=db, pieces=pieces, removed=removed)
+
+
+@app.command()
+def reject(
+    part: o.PartName,
+    batch: o.BatchName,
+    by: By = "",
+    reason: Reason = "",
+    db: o.Db = None,
+    reports: o.Reports = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Close a batch: none of it ships.
+
+    Example: gearqc decide reject PINION-20 B1 --by Lin --reason "wrong material"
+    """
+    _decide("reject", part, batch, form, reports, by=by, reason=reason, db=db)
+
+
+@app.command()
+def release(
+    part: o.PartName,
+    batch: o.BatchName,
+    by: By = "",
+    reason: Reason = "",
+    customer: Annotated[str | None, Option(help="For the certificate.")] = None,
+    order: Annotated[str | None, Option(help="For the certificate.")] = None,
+    db: o.Db = None,
+    reports: o.Reports = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Sign for a batch without holds. Its report and certificate are fixed as they stand.
+
+    Example: gearqc decide release PM-SPUR-28 S1 --by Lin --customer Acme --order 4500123
+    """
+    _decide(
+        "release", part, batch, form, reports, by=by, reason=reason, db=db, customer=customer, order=order
+    )
+
+
+@app.command()
+def restart(
+    part: o.PartName,
+    batch: o.BatchName,
+    by: By = "",
+    reason: Reason = "",
+    db: o.Db = None,
+    reports: o.Reports = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Let acceptance by sample start again with this batch, after five rejections on tightened inspection.
+
+    Example: gearqc decide restart PM-SPUR-28 S3 --by Lin --reason "die replaced"
+    """
+    _decide("restart", part, batch, form, reports, by=by, reason=reason, db=db)
 
 
 @app.command()

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pipeline.record.results import Results
 
 Details = Annotated[bool, Option("--details", help="Show every reading, even for many gears.")]
-_BATCHES_SHOWN = 50
+_BATCHES_SHOWN = 60
 
 
 def check(
@@ -120,7 +120,7 @@ def shown_path(path: Path | str) -> str:
 
 
 def _summary_blocks(summary: "IngestSummary") -> list[Block]:
-    from pipeline.reports.documents.status import counts_text, status_cell
+    from pipeline.reports.documents.status import counts_text, held_by, status_cell
 
     batches = summary.batches
     if len(batches) > _BATCHES_SHOWN:
@@ -132,7 +132,7 @@ def _summary_blocks(summary: "IngestSummary") -> list[Block]:
             status_cell(b.status),
             *(Cell(f"{b.counts[name]:,}", name) if b.counts[name] else "-" for name in GEAR_VERDICTS),
             shown_path(b.report) if b.report else "",
-            ", ".join(hold.code for hold in b.status.holds),
+            held_by(b.status),
         ]
         for b in batches
     ]
@@ -142,7 +142,7 @@ def _summary_blocks(summary: "IngestSummary") -> list[Block]:
         "Status",
         *map(str.capitalize, GEAR_VERDICTS),
         "Report" * any(b.report for b in batches),
-        "Held by" * any(b.status.holds for b in batches),
+        "Held by" * any(row[-1] for row in rows),
     )
     lines = [
         summary.totals_text(),

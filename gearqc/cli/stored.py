@@ -40,12 +40,20 @@ def report(
     file: Annotated[Path, Option("--output", metavar="FILE", help="Ends in .html, .pdf, .xlsx or .dfq.")],
     db: o.Db = None,
     serial: Annotated[str | None, Option(help="Write this gear's sheet instead.")] = None,
+    certificate: Annotated[
+        bool, Option("--certificate", help="Write the customer's certificate instead.")
+    ] = False,
+    as_released: Annotated[bool, Option("--as-released", help="As it was last signed.")] = False,
 ) -> None:
-    """Write a batch's report, or one gear's sheet.
+    """Write a batch's report or certificate, or one gear's sheet.
 
     Example: gearqc report PINION-20 B1 --output B1.pdf
     """
-    output.say(f"Wrote {gearqc.report(part, batch, file, db, serial)}")
+    written = gearqc.report(part, batch, file, db, serial, certificate=certificate, as_released=as_released)
+    output.say(f"Wrote {written}")
+    if (certificate or as_released) and (status := gearqc.batch(part, batch, db).status) != "released":
+        what = "it has changed since it was signed" if as_released else "the certificate is a draft"
+        output.say(f"warning: the batch's status is {status}, so {what}")
 
 
 def trend(

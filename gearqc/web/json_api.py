@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, UploadFile
 from fastapi.responses import JSONResponse
 
+from db.read.listings import contained_batches
 from gearqc.web.site import Page, TheSite
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.documents.limits import plan_data
@@ -43,6 +44,31 @@ def batch(site: TheSite, part: str, batch: str) -> JSONResponse:
     figures = BatchFigures(site.batch(part, batch))
     status = figures.status.to_dict() | {"reasons": reasons(figures.status, figures.ungraded)}
     return JSONResponse(status | figures.results.to_dict())
+
+
+@router.get("/status")
+def status(site: TheSite, part: str, batch: str) -> JSONResponse:
+    """Whether the batch may ship, as `gearqc batch` gives it. Ship only on `can_ship`."""
+    return JSONResponse(site.status(part, batch).to_dict())
+
+
+@router.get("/batches")
+def batches(
+    site: TheSite,
+    part: str | None = None,
+    status: str | None = None,
+    die: str | None = None,
+    powder_lot: str | None = None,
+    furnace_run: str | None = None,
+    gauge: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+) -> JSONResponse:
+    """As `gearqc batches` gives them."""
+    trace = {"die": die, "powder_lot": powder_lot, "furnace_run": furnace_run, "gauge": gauge}
+    with site.database.reading() as connection:
+        found = contained_batches(connection, part, status, trace, since, until)
+    return JSONResponse({"batches": [one.in_short() for one in found]})
 
 
 @router.get("/gear")

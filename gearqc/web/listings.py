@@ -31,7 +31,8 @@ def page_links(page: int, more: bool, path: str, **query: object) -> Iterator[Bl
 
 def batches_table(batches: Iterable[Record]) -> Table:
     def status(b: Record) -> Cell:
-        return Cell(b["status"], "pass" if b["can_ship"] else "fail" if b["fail"] else "incomplete")
+        is_bad = b["status"] == "rejected" or (b["fail"] and b["holds"])
+        return Cell(b["status"], "pass" if b["can_ship"] else "fail" if is_bad else "incomplete")
 
     rows: list[tuple[str | Cell, ...]] = [
         (
@@ -42,15 +43,27 @@ def batches_table(batches: Iterable[Record]) -> Table:
                 f"{count:,}" if count else "–"
                 for count in (b["gears"], b["fail"], b["incomplete"] + b["uncertain"], b["refused"])
             ),
+            f"{b['to_measure']:,}" if b["to_measure"] else "–",
             percent(b["yield"]),
             f"{datetime.fromisoformat(b['changed_at']).astimezone():%Y-%m-%d %H:%M}",
         )
         for b in batches
     ]
     return Table(
-        ("Part", "Batch", "Status", "Gears", "Failed", "Undecided", "Refused rows", "Yield", "Stored"),
+        (
+            "Part",
+            "Batch",
+            "Status",
+            "Gears",
+            "Failed",
+            "Undecided",
+            "Refused",
+            "To measure",
+            "Yield",
+            "Stored",
+        ),
         rows,
-        "lllrrrrrr",
+        "lllrrrrrrr",
     )
 
 

@@ -23,7 +23,7 @@ from pipeline.reports.documents.limits import plan_blocks
 from pipeline.reports.documents.results import results_blocks
 from pipeline.reports.documents.status import LISTED, counts_text, statuses_table
 from pipeline.reports.documents.trend import trend_document, trend_summary
-from pipeline.reports.render.forms import render_batch, render_gear
+from pipeline.reports.render.forms import render_gear
 from pipeline.reports.render.html import environment
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -137,6 +137,11 @@ def batch(site: TheSite, part: str, batch: str, page: Page = 1) -> HTMLResponse:
     downloads = [
         Cell(f"Download {form.upper()}", link=link("/download", **names, form=form)) for form in _MEDIA_TYPES
     ]
+    downloads.append(Cell("Certificate", link=link("/download", **names, form="pdf", certificate="true")))
+    if record.status.release:
+        downloads.append(
+            Cell("Report as released", link=link("/download", **names, form="pdf", as_released="true"))
+        )
     rows = slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
     gears = [
         {**names, "serial": key[2], "stage": key[3], "verdict": VERDICT_NAMES[verdict]}
@@ -171,13 +176,18 @@ def download(
     batch: str,
     form: Literal["html", "pdf", "xlsx", "dfq"],
     serial: str | None = None,
+    certificate: bool = False,
+    as_released: bool = False,
 ) -> Response:
     if serial is None:
-        data = render_batch(site.batch(part, batch), form, site.job.letterhead)
+        data = site.document(part, batch, form, certificate, as_released)
     else:
         data = render_gear(site.gear(part, batch, serial), form, site.job.letterhead)
     name = safe_file_name(
-        " ".join(filter(None, (part, batch, serial))).replace("/", "_").replace("\\", "_") + f".{form}"
+        " ".join(filter(None, (part, batch, serial, "certificate" * certificate)))
+        .replace("/", "_")
+        .replace("\\", "_")
+        + f".{form}"
     )
     return Response(
         data,
@@ -207,7 +217,7 @@ def upload_form(site: TheSite) -> HTMLResponse:
         site,
         "Gauge file",
         "Check a file",
-        [Note("CSV, Excel, Q-DAS or Klingelnberg. Send a .dfx together with its .dfd.")],
+        [Note("CSV, Excel, a CMM report, Q-DAS or Klingelnberg. Send files that belong together at once.")],
         form="upload",
     )
 
@@ -216,7 +226,7 @@ def upload_form(site: TheSite) -> HTMLResponse:
 def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()] = False) -> HTMLResponse:
     results, stored = site.grade_upload(file, store)
     counts = results.counts()
-    is_clear = results.passed and all(status.can_ship for status in results.batches)
+    is_clear = results.passed and not any(status.holds for status in results.batches)
     tone = "pass" if is_clear else "fail" if counts["fail"] else "incomplete"
     title = "; ".join(
         [counts_text(counts)] * bool(results.gears)

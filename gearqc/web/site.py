@@ -15,6 +15,8 @@ from db.read import listings, queries
 from db.read.alerts import open_alerts
 from db.read.names import find_batch, find_part, latest_plan, part_names
 from db.read.series import batches_in_time, load_series
+from db.read.status import load_statuses
+from db.releases import batch_document_as
 from flows.ingest import run_ingest
 from flows.job import Job
 from flows.runners.direct import Runner
@@ -26,6 +28,7 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import find_files
 from pipeline.record.results import Results
 from pipeline.release.checking import CheckResults, check_files
+from pipeline.release.status import BatchStatus
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.trend import Trend
@@ -88,6 +91,18 @@ class Site:
     def batch(self, part: str, batch: str) -> BatchRecord:
         with self.database.reading() as connection:
             return queries.load_batch(connection, find_batch(connection, part, batch))
+
+    def status(self, part: str, batch: str) -> BatchStatus:
+        with self.database.reading() as connection:
+            number = find_batch(connection, part, batch)
+            return load_statuses(connection, [number])[number]
+
+    def document(self, part: str, batch: str, ending: str, certificate: bool, as_released: bool) -> bytes:
+        with self.database.reading() as connection:
+            number = find_batch(connection, part, batch)
+            return batch_document_as(
+                connection, number, ending, self.job.letterhead, certificate, as_released
+            )
 
     def gear(self, part: str, batch: str, serial: str) -> Results:
         with self.database.reading() as connection:

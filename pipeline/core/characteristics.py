@@ -73,6 +73,11 @@ def default_unit(name: str) -> str:
     return BUILT_IN[name].unit if name in BUILT_IN else ""
 
 
+def label_of(name: str) -> str:
+    """In plain words; a drawing's own dimension keeps its name."""
+    return BUILT_IN[name].label if name in BUILT_IN else name
+
+
 def display_order(characteristic: str) -> tuple[int, str]:
     """Sort key: the built-in characteristics in glossary order, then the drawing's own."""
     return _PLACES.get(characteristic, len(_PLACES)), characteristic

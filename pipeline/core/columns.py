@@ -25,6 +25,8 @@ _DAY_US = 86_400e6
 
 GEAR_KEY = ("part", "batch", "serial", "stage")
 TRACE = ("die", "powder_lot", "furnace_run", "gauge", "operator", "machine", "cavity")
+#: What a file may state about a whole batch.
+ABOUT_BATCH = ("lot_size", "customer", "customer_order")
 #: Where and how a reading was taken. Readings that share a `measurement` come from one run of a
 #: measuring machine. `derived_from` names the size from which a reading was worked out.
 CONTEXT = ("sheet", "tooth", "flank", "detail", *TRACE, "measurement", "derived_from")

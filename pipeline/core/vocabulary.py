@@ -90,14 +90,26 @@ def all_words() -> Iterator[str]:
             yield from (ours, *(entry["words"] if isinstance(entry, dict) else entry))
 
 
+def _key(header: str) -> str:
+    """Folded. A heading in two languages, such as "批號 Lot No.", counts as its Chinese or Japanese half."""
+    key = fold(header)
+    if key.isascii() or not (halves := re.fullmatch(r"([^\0-\u2e7f]+)([a-z]+)|([a-z]+)([^\0-\u2e7f]+)", key)):
+        return key
+    known = (_words("columns"), _words("notes"), _words("titles"), _listed("row_names"))
+    is_twice = not any(key in words for words in known) and any(
+        (halves[2] or halves[3]) in words for words in known
+    )
+    return (halves[1] or halves[4]) if is_twice else key
+
+
 def role(header: str) -> str:
-    return _words("columns").get(fold(header), "")
+    return _words("columns").get(_key(header), "")
 
 
 def note(header: str) -> str:
     """What a column beside the readings holds, such as "verdict" or "nominal"; else ""."""
     key, signs = (
-        fold(header),
+        _key(header),
         set(unicodedata.normalize("NFKC", header[:_LONGEST_NAME]).replace("−", "-")) & {"+", "-"},
     )
     if _words("notes").get(key) == "tolerance" and len(signs) == 1:
@@ -113,12 +125,13 @@ def _listed(name: str) -> dict[str, int]:
 
 def is_reference(label: str) -> bool:
     """It names a nominal, a tolerance, a master or a set-up piece."""
-    return fold(_BRACKETS.sub("", label[:_LONGEST_NAME])).rstrip("0123456789") in _listed("references")
+    plain = re.sub(r" [A-Z]$", "", _BRACKETS.sub("", label[:_LONGEST_NAME]).strip())
+    return fold(plain).rstrip("0123456789") in _listed("references")
 
 
 def row_name_rank(header: str) -> int | None:
     """How good a heading of the characteristics' column this is; 0 is the best."""
-    return 0 if role(header) == "characteristic" else _listed("row_names").get(fold(header))
+    return 0 if role(header) == "characteristic" else _listed("row_names").get(_key(header))
 
 
 def sample_number(header: str) -> str:
@@ -127,7 +140,7 @@ def sample_number(header: str) -> str:
     ['3', '3', '3', '3', '3', '', '']
     """
     found = re.fullmatch(
-        r"(\D*)([0-9]{1,6})(\D*)", unicodedata.normalize("NFKC", header[:_LONGEST_NAME]).strip()
+        r"(\D*)([0-9]{1,6})(?:\.0)?(\D*)", unicodedata.normalize("NFKC", header[:_LONGEST_NAME]).strip()
     )
     if not found or found[1][-1:] in ("+", "±", ",") or found[1] in ("-", "."):
         return ""
@@ -137,7 +150,7 @@ def sample_number(header: str) -> str:
 
 def title_role(label: str) -> str:
     """What a label in a title announces: a column's role, "verdict", or an entry of [titles]."""
-    return role(label) or _words("titles").get(fold(label), "verdict" * (note(label) == "verdict"))
+    return role(label) or _words("titles").get(_key(label), "verdict" * (note(label) == "verdict"))
 
 
 def with_axis(feature: str, axis: str) -> str:
@@ -171,6 +184,23 @@ def _verdicts() -> dict[str, bool]:
 def is_ok(cell: str) -> bool | None:
     """True for a word such as OK, False for one such as NG, and None for any other."""
     return _verdicts().get(_verdict_key(cell))
+
+
+def says_fail(text: str) -> bool:
+    """It is a word such as NG, or begins or ends with one. A legend that also has OK says nothing.
+
+    >>> list(map(says_fail, ("NG - chipped", "检验结论：不合格", "□合格 ■不合格", "OK/NG", "no scrap", "NG: 0")))
+    [True, True, True, False, False, False]
+    """
+    if (verdict := is_ok(text)) is not None:
+        return not verdict
+    plain = re.sub(r"[□☐] ?\w+", "", unicodedata.normalize("NFKC", text[:_LONGEST_NAME]))
+    words = re.findall(r"[^\s:=,;/()\[\]■☑☒-]+", plain)
+    verdicts = [is_ok(word) if len(word) > 1 else None for word in words]
+    has_label = bool(re.search("[:=■☑☒]", plain))
+    return True not in verdicts and (
+        (verdicts[:1] == [False] and not words[-1].isdigit()) or (has_label and verdicts[-1:] == [False])
+    )
 
 
 def is_unit(text: str) -> bool:

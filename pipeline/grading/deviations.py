@@ -1,7 +1,7 @@
 """Sizes that a gauge writes as deviations from their nominal."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,23 @@ from pipeline.grading.judge import by_limit
 from pipeline.parts.limit import Limit
 from pipeline.parts.model import Bounds
 from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.gauge_file import DeclaredSetup
 from pipeline.readers.text.values import add_nominals
 
 
 def is_size(name: str, plan: InspectionPlan) -> bool:
     return name in SIZES or name in plan.part.dimensions
+
+
+def add_declared_nominals(
+    readings: pd.DataFrame, declared: Sequence[DeclaredSetup], limit_of: Callable[[int], Limit | None]
+) -> None:
+    """A file's nominal counts if it is the size's, in our unit, and not the 0 of the deviation itself."""
+    for setup in (setup for setup in declared if setup.more.get("nominal")):
+        rows, nominal = setup.rows[readings["is_deviation"].to_numpy()[setup.rows]], setup.more["nominal"]
+        limit = limit_of(rows[0]) if len(rows) else None
+        if limit and any(0.9 < nominal / end < 1.1 for end in (limit.lower, limit.upper) if end):
+            add_nominals(readings, rows, nominal)
 
 
 def add_part_nominals(readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]) -> list[Message]:

@@ -1,7 +1,7 @@
 """One file's way from bytes to graded readings."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,6 +20,7 @@ from pipeline.grading.remarks import Kind, Remark, refused_rows
 from pipeline.grading.thickness import add_variation
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.bounds import NAME_LENGTH
 from pipeline.readers.curves import Curve
 from pipeline.readers.detect import read_content
 from pipeline.readers.folders import InputFile
@@ -60,6 +61,8 @@ class GradedFile:
     profile: GaugeProfile = field(default_factory=GaugeProfile.model_construct)
     #: (part, name) of what the part file ignores.
     ignored: set[tuple[str, str]] = field(default_factory=set)
+    #: (part, batch, a key of `ABOUT_BATCH`, text)
+    about_batches: list[tuple[str, str, str, str]] = field(default_factory=list)
     extends: str = ""
 
     @property
@@ -149,6 +152,7 @@ class Inspector:
         ]
         graded.format, graded.curves = file.detected["format"], file.curves
         graded.plans, graded.faults, graded.ignored = found.plans, found.faults, found.ignored
+        graded.about_batches = _about_batches(file, found.part_names)
         warnings = [*file.warnings, *found.warnings]
         if serials := [remark.serial for remark in graded.remarks if remark.kind == Kind.NO_VALUES]:
             warnings.append(message("table.no_values", serials=serials))
@@ -174,6 +178,18 @@ class Inspector:
             plan = self.catalogue.plan(part)
             part, graded.plans[plan.name] = plan.name, plan
         graded.remarks.append(refusal._replace(part=part, batch=batch) if batch else refusal)
+
+
+def _about_batches(file: GaugeFile, part_names: Mapping[str, str]) -> list[tuple[str, str, str, str]]:
+    found = []
+    for rows, key, text in file.about_batches:
+        parts, batches = (file.readings[name].array[rows] for name in ("part", "batch"))
+        first = group_ids(parts, batches)[1]
+        named = zip(texts(parts[first]), texts(batches[first]), strict=True)
+        found += [
+            (part_names[part], batch, key, text[:NAME_LENGTH]) for part, batch in named if part in part_names
+        ]
+    return list(dict.fromkeys(found))
 
 
 def source_of(found: InputFile) -> Source:

@@ -29,7 +29,7 @@ from pipeline.core.columns import (
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, did_you_mean, message
 from pipeline.grading.declared import check_declared
-from pipeline.grading.deviations import add_part_nominals, is_size
+from pipeline.grading.deviations import add_declared_nominals, add_part_nominals, is_size
 from pipeline.grading.passed_over import holds_unread_numbers
 from pipeline.parts.catalogue import Catalogue, UnknownPartError
 from pipeline.parts.limit import Limit
@@ -69,6 +69,7 @@ def identify(file: GaugeFile, catalogue: Catalogue, profile: GaugeProfile) -> Id
     settle_names_and_units(found.readings, profile.units, limits_um)
     found.warnings += check_declared(found.readings, file.declared, found.plans)
     _convert_units(found)
+    add_declared_nominals(found.readings, file.declared, lambda row: _limit_of(found, row))
     _set_aside(found)
     found.warnings += add_part_nominals(found.readings, found.plans)
     readings = found.readings

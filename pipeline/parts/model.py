@@ -11,9 +11,15 @@ from pipeline.core.characteristics import BUILT_IN, ERRORS, MM, STAGES
 from pipeline.core.messages import did_you_mean
 from pipeline.core.tomlfile import Table
 from pipeline.geometry.gear import Gear
-from pipeline.standards import din3962, din3967
+from pipeline.standards import din3962, din3967, sampling
 from pipeline.standards.accuracy import find_standard
 
+MOST_PIECES = 1_000_000_000
+_PLANS = {
+    **dict.fromkeys((sampling.ISO, "JIS Z 9015-1", "GB/T 2828.1"), sampling.ISO),
+    sampling.C0: sampling.C0,
+    "all": "all",
+}
 _DEGREES = re.compile(r"(-?)([0-9.]+) *[°º](?: *([0-9.]+) *['′’])?(?: *([0-9.]+) *(?:[\"″”]|''|′′))?")
 
 
@@ -209,6 +215,37 @@ class ProfileTable(Table):
 class ReleaseTable(Table):
     #: "accept": a later measurement of the same gear clears its failure without a signature.
     remeasure: Literal["sign", "accept"] = "sign"
+    plan: str | None = None
+    aql: float | None = None
+    level: str = "II"
+    min_sample: Annotated[int, Field(ge=1)] | None = None
+    #: The usual size of a batch.
+    pieces: Annotated[int, Field(ge=1, le=MOST_PIECES)] | None = None
+    #: A ready batch cannot ship until it is released.
+    signature: bool = False
+    customer: str = ""
+
+    @property
+    def has_sampling(self) -> bool:
+        return bool(self.plan or self.min_sample)
+
+    @field_validator("plan")
+    @classmethod
+    def _known_plan(cls, name: str) -> str:
+        known = {text.replace(" ", "").casefold(): plan for text, plan in _PLANS.items()}
+        if not (found := known.get(name.replace(" ", "").casefold())):
+            raise ValueError(f"unknown plan '{name}'{did_you_mean(name, _PLANS)}; use c=0, ISO 2859-1 or all")
+        return found
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        aqls = ", ".join(f"{aql:g}" for aql in sampling.AQLS)
+        if self.plan in (sampling.C0, sampling.ISO) and self.aql not in sampling.AQLS:
+            raise ValueError(f"the plan {self.plan} needs an aql from its table; use one of {aqls}")
+        if self.plan is None and self.aql is not None:
+            raise ValueError('an aql needs its plan; add plan = "c=0" or "ISO 2859-1"')
+        _require_known([self.level], sampling.LEVELS, "level")
+        return self
 
 
 class Part(Table):

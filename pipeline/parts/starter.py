@@ -47,6 +47,13 @@ internal = {internal}
 {dimensions}
 
 {names}
+
+[release]
+# Without a plan, one good gear makes a batch ready.
+# plan = "c=0"                  # or "ISO 2859-1", or "all"
+# aql = 1.0
+# pieces = 5000                 # the usual size of a batch
+# signature = true              # a batch ships only once someone releases it
 """
 _EXAMPLE = {
     "normal_module": 2.0,

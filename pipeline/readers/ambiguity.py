@@ -82,12 +82,20 @@ def _refuse_like_millimetres(readings: pd.DataFrame, limits_um: Mapping[tuple[st
     # A gauge that writes its other errors in µm, and this one to 0.1, has not switched to mm for it.
     others_in_um = (~is_signed & (limit > 0) & (large > 0) & (small == 0)).any()
     like_millimetres &= ~(is_signed & others_in_um & (count(np.abs(sizes - np.round(sizes, 1)) > 1e-9) == 0))
+    # One cell typed in mm has more decimals than all the rest.
+    is_fine = np.abs(sizes - np.round(sizes, 1)) > 1e-9
+    is_stray = (
+        is_fine
+        & (sizes < _LIKE_MILLIMETRES_BELOW)
+        & (~is_signed & (count(is_fine & (sizes >= bound[columns])) == 0))[columns]
+    )
+    doubted = like_millimetres[columns] | is_stray
     names, bounds = (
         readings["name"].array,
-        dict(zip(rows.tolist(), bound[columns].tolist(), strict=True)) if like_millimetres.any() else {},
+        dict(zip(rows[doubted].tolist(), bound[columns][doubted].tolist(), strict=True)),
     )
     refuse(
         readings,
-        rows[like_millimetres[columns]],
+        rows[doubted],
         lambda row: message("unit.ambiguous", name=names[row], below=round(bounds[row], 2)),
     )

@@ -48,6 +48,8 @@ class GaugeFile:
     declared: list[DeclaredSetup] = field(default_factory=list)
     curves: list[Curve] = field(default_factory=list)
     asides: list[Aside] = field(default_factory=list)
+    #: Rows, a key of `ABOUT_BATCH`, and what the file states under it for those rows' batches.
+    about_batches: list[tuple[Array, str, str]] = field(default_factory=list)
     #: People write a table, and may leave a cell empty to mean "as above".
     is_table: bool = False
 

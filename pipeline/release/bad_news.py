@@ -26,6 +26,8 @@ class Code(StrEnum):
     NOT_UNDERSTOOD = "not_understood"
     SIMILAR_BATCH = "similar_batch"
     MIXED_LIMITS = "mixed_limits"
+    SAMPLE_SHORT = "sample_short"
+    SAMPLE_REJECTED = "sample_rejected"
     MANUAL = "manual"
 
 
@@ -34,13 +36,14 @@ _CODES = {
     Kind.NOT_UNDERSTOOD: Code.NOT_UNDERSTOOD,
     Kind.DOUBT: Code.NOT_UNDERSTOOD,
 }
+MEASURED_AGAIN = (Cause.REMEASURED, Cause.UNTIMED)
 
 
 class Item(NamedTuple):
     code: Code
     #: Tells apart the items of one code, for its text and remedy.
     cause: str
-    #: A decision signs it off by naming this key, no earlier than the entry `since`.
+    #: A decision signs it off by naming this key, no earlier than the entry `since`. Empty if none can.
     key: str
     since: int = 0
     serial: str = ""
@@ -50,6 +53,13 @@ class Item(NamedTuple):
     subject: str | Message = ""
     line: int = 0
     failure: Failure | None = None
+
+    @property
+    def rework_key(self) -> str:
+        """A rework signs off a failure once the same place has been measured again, whichever is entered first."""
+        return (
+            f"rework {self.failure.id}" if self.failure and self.cause in ("failed", *MEASURED_AGAIN) else ""
+        )
 
 
 def bad_news(evidence: Evidence) -> list[Item]:

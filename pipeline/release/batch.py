@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,18 @@ from pipeline.core.columns import Array, rows_by_group
 from pipeline.grading.remarks import Remark
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.counting import Counted, what_counts
-from pipeline.record.decisions import Decision
+from pipeline.record.decisions import Decision, in_force
 from pipeline.record.displaced import Failure, failures
 from pipeline.record.facts import Facts, StoredRemark
+
+
+class Statement(NamedTuple):
+    """What a file says about a whole batch, under a key of `ABOUT_BATCH`."""
+
+    entry: int
+    file_id: int
+    key: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,10 @@ class Batch:
     plain_passes: Mapping[str, int] = field(default_factory=dict)
     #: The part's batches with a similar name, and how many failed gears each has.
     similar: Mapping[str, int] = field(default_factory=dict)
+    #: Oldest first.
+    statements: Sequence[Statement] = ()
+    #: As the part's earlier batches have left it.
+    severity: str = "normal"
 
     @property
     def plan(self) -> InspectionPlan:
@@ -46,6 +60,21 @@ class Evidence:
     remarks: list[StoredRemark]
     standing: list[StoredRemark]
     decisions: list[Decision]
+
+    def decided(self, *actions: str) -> list[Decision]:
+        """The decisions of these kinds that are in force, oldest first."""
+        return [decision for decision in self._in_force if decision.action in actions]
+
+    @cached_property
+    def _in_force(self) -> list[Decision]:
+        return in_force(self.decisions)
+
+    def stated(self, key: str) -> list[str]:
+        """What the latest version of each file says, unless the file is void."""
+        void = {file_id for decision in self.decided("void") for file_id in decision.covers.get("files", ())}
+        said = [s for s in self.batch.statements if s.key == key and s.file_id not in void]
+        latest = {statement.file_id: statement.entry for statement in said}
+        return list(dict.fromkeys(s.text for s in said if s.entry == latest[s.file_id]))
 
     @cached_property
     def can_hold(self) -> dict[int, bool]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, coded, concat, side_by_side, table
+from pipeline.core.columns import Array, coded, concat, microseconds, side_by_side, table
 from pipeline.core.errors import TransientError
 from pipeline.core.messages import Message, in_words, message
 from pipeline.core.verdicts import Verdict
@@ -23,9 +23,11 @@ from pipeline.record.facts import Arrival, Facts
 from pipeline.record.gear_curves import GearCurve, place_curves
 from pipeline.record.results import RESULT, Results, limit_columns
 from pipeline.record.serials import needs_whole_batch, without_zeros
-from pipeline.release.batch import Batch, evidence_by_batch
+from pipeline.release.batch import Batch, Evidence, Statement, evidence_by_batch
 from pipeline.release.names import similar_names
 from pipeline.release.status import BatchStatus, batch_status
+from pipeline.release.switching import inspection_of, severities
+from pipeline.standards.sampling import ISO
 
 
 @dataclass
@@ -68,6 +70,7 @@ class _Record:
         self._parts: list[Facts] = []
         self._serials: dict[tuple[str, str], set[str]] = {}
         self._with_loose_rows: set[str] = set()
+        self._statements: dict[tuple[str, str], list[Statement]] = {}
         self._plans: dict[str, InspectionPlan] = {}
         self._warnings: list[Message] = []
         self._faults: list[str] = []
@@ -93,6 +96,10 @@ class _Record:
         self._with_loose_rows.update(r.batch for r in graded.remarks if r.kind == Kind.ROW and not r.has_gear)
         for part, batch, serial, _ in graded.gears[0]:
             self._serials[part, batch].add(without_zeros(serial))
+        for part, batch, key, text in graded.about_batches:
+            self._statements.setdefault((part, batch), []).append(
+                Statement(self._entry, self._entry, key, text)
+            )
         self._plans |= graded.plans
         self._warnings += [*graded.warnings, *addition.warnings, *outcome_warnings(addition, counted)]
         self._faults += graded.faults
@@ -115,7 +122,7 @@ class _Record:
         results.skipped = [(file, str(why)) for file, why in self.skipped]
         results.faults = list(dict.fromkeys(self._faults))
         batches = self._batches(facts)
-        results.batches = [batch_status(one) for one in evidence_by_batch(batches, facts, self._plans)]
+        results.batches = _statuses(evidence_by_batch(batches, facts, self._plans))
         return results
 
     def _batches(self, facts: Facts) -> list[Batch]:
@@ -130,9 +137,31 @@ class _Record:
                 [self._plans[part]],
                 {},
                 {other: failed[part, other] for other in similar[part].get(name, ())},
+                self._statements.get((part, name), ()),
             )
             for part, name in self._serials
         ]
+
+
+def _statuses(evidence: list[Evidence]) -> list[BatchStatus]:
+    """Switching starts afresh with these batches."""
+
+    def start(n: int) -> float:
+        times = microseconds(evidence[n].facts.column("measured_at")[evidence[n].readings])
+        return float(np.fmin.reduce(times, initial=np.inf))
+
+    statuses, by_part = list(map(batch_status, evidence)), dict[str, list[int]]()
+    for n in sorted(
+        (n for n, one in enumerate(evidence) if one.batch.plan.part.release.plan == ISO), key=start
+    ):
+        by_part.setdefault(statuses[n].part, []).append(n)
+    for places in by_part.values():
+        inspections = [inspection_of(evidence[n], statuses[n]) for n in places]
+        for n, severity in zip(places, severities(inspections), strict=True):
+            statuses[n] = batch_status(
+                replace(evidence[n], batch=replace(evidence[n].batch, severity=severity))
+            )
+    return statuses
 
 
 def _with_origins(graded: GradedFile) -> pd.DataFrame:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 from pipeline.core.messages import did_you_mean
 from pipeline.core.text import quoted
 from pipeline.record.displaced import Cause
+from pipeline.release import disposition
 from pipeline.release.bad_news import Code, Item
 from pipeline.release.batch import Evidence
 from pipeline.release.holds import ACCEPTABLE
 from pipeline.release.request import CannotApplyError, Request
+from pipeline.release.sample import NORMAL, STOPPED
 from pipeline.release.status import BatchStatus, batch_status
 from pipeline.release.voiding import Effect, void
 
@@ -16,10 +18,55 @@ from pipeline.release.voiding import Effect, void
 def effect_of(request: Request, evidence: Evidence) -> Effect:
     if request.action == "void":
         return void(request, evidence)
-    return _ACTIONS[request.action](request, batch_status(evidence))
+    return _ACTIONS[request.action](request, evidence, batch_status(evidence))
 
 
-def _accept(request: Request, status: BatchStatus) -> Effect:
+def _release(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+    if status.status == "hold":
+        found = " ".join(hold.text for hold in status.holds)
+        raise CannotApplyError(f"the batch is on hold, and gearqc batch says what to do. {found.rstrip('.')}")
+    customer, order = request.customer, request.order
+    if status.status == "rejected" or (status.status == "released" and customer is None and order is None):
+        raise CannotApplyError(f"the batch is {status.status} already; gearqc log names the decision")
+    stated_customer, stated_order = addressee(evidence)
+    details = {
+        "pieces": status.quantities.shippable,
+        "customer": customer or stated_customer,
+        "order": order or stated_order,
+    }
+    plan = evidence.batch.plan
+    return details, {
+        "seen": sorted({item.key for item in status.items}),
+        "quantities": [status.quantities.made, status.quantities.removed],
+        "severity": status.sampling.severity if status.sampling else NORMAL,
+        "specification": status.release.covers["specification"]
+        if status.release
+        else plan.specification.sha256,
+    }
+
+
+def addressee(evidence: Evidence) -> tuple[str, str]:
+    """The customer and order: as last released, else as the files or the part file give them."""
+    customer, order = (", ".join(evidence.stated(key)) for key in ("customer", "customer_order"))
+    signed = releases[-1].details if (releases := evidence.decided("release")) else {}
+    return signed.get("customer") or customer or evidence.batch.plan.part.release.customer, signed.get(
+        "order"
+    ) or order
+
+
+def _reject(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+    if status.status == "rejected":
+        raise CannotApplyError("the batch is rejected already; gearqc log names the decision")
+    return {"pieces": status.quantities.made}, {}
+
+
+def _restart(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+    if not status.sampling or status.sampling.severity != STOPPED:
+        raise CannotApplyError("acceptance by sample is not stopped at this batch")
+    return {}, {}
+
+
+def _accept(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
     standing = ", ".join(hold.code for hold in status.holds) or "none"
     for code in request.holds:
         if code not in list(Code):
@@ -51,11 +98,23 @@ def _accepting(items: Sequence[Item]) -> Effect:
 def regrade_signature(status: BatchStatus) -> Effect | None:
     """Accepts the failures that new limits have taken away, and no others."""
     hold = status.hold(Code.FAILURE_DISPLACED)
-    items = [item for item in (hold.items if hold else ()) if item.cause in (Cause.REGRADED, "stage_changed")]
+    items = [
+        item
+        for item in (hold.items if hold else ())
+        if item.cause in (Cause.REGRADED, "stage_changed", "plan_changed")
+    ]
     return _accepting(items) if items else None
 
 
-_ACTIONS: dict[str, Callable[[Request, BatchStatus], Effect]] = {
+_ACTIONS: dict[str, Callable[[Request, Evidence, BatchStatus], Effect]] = {
     "accept": _accept,
-    "hold": lambda request, status: ({}, {}),
+    "hold": lambda request, evidence, status: ({}, {}),
+    "scrap": disposition.scrap,
+    "rework": disposition.rework,
+    "concede": disposition.concede,
+    "size": disposition.size,
+    "sorted": disposition.sort,
+    "reject": _reject,
+    "restart": _restart,
+    "release": _release,
 }

@@ -11,7 +11,7 @@ from pipeline.core.characteristics import display_order
 from pipeline.core.columns import group_ids
 from pipeline.core.messages import Message, message
 from pipeline.record.decisions import Decision, in_force
-from pipeline.release.bad_news import Code, Item
+from pipeline.release.bad_news import MEASURED_AGAIN, Code, Item
 from pipeline.release.batch import Evidence
 
 #: What `accept` may lift.
@@ -57,9 +57,16 @@ class Hold:
 def signed_by(items: Sequence[Item], decisions: Sequence[Decision]) -> list[Decision | None]:
     """For each item, the decision that signs it off."""
     latest = {key: decision for decision in in_force(decisions) for key in decision.covers.get("items", ())}
-    return [
-        found if (found := latest.get(item.key)) and found.entry >= item.since else None for item in items
-    ]
+
+    def signature(item: Item) -> Decision | None:
+        ways = [(item.key, item.since)] if item.key else []
+        if item.failure and item.cause in MEASURED_AGAIN:
+            ways.append((item.rework_key, item.failure.seen_at))
+        return next(
+            (latest[key] for key, since in ways if key in latest and latest[key].entry >= since), None
+        )
+
+    return list(map(signature, items))
 
 
 def holds_of(items: Sequence[Item], evidence: Evidence, gears: int) -> list[Hold]:
@@ -110,7 +117,7 @@ def _remedies(code: Code, by_cause: dict[str, list[Item]], evidence: Evidence) -
         first = items[0]
         topic = code if (code in ACCEPTABLE or code == Code.GEAR_FAILED) and cause != "doubt" else cause
         yield message(f"remedy.{topic}", **names, **_arguments(topic, first))
-        if cause == "remeasured":
+        if cause == "remeasured" and not evidence.batch.plan.part.release.plan:
             yield message("remedy.remeasured")
     if code in (Code.GEAR_FAILED, Code.FAILURE_DISPLACED) and _reuses_sample_numbers(evidence):
         yield message("remedy.sample_numbers")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,10 @@ from pipeline.record.facts import State
 from pipeline.release.bad_news import Code, Item, bad_news
 from pipeline.release.batch import Evidence
 from pipeline.release.holds import Hold, holds_of, signed_by
+from pipeline.release.pieces import Quantities, disposed_serials, pieces_made, pieces_removed, quantities
+from pipeline.release.sample import Sampling, sample_news, sampling_of
+
+STATUSES = ("hold", "ready", "released", "rejected")
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class BatchStatus:
 
     part: str
     batch: str
-    #: "hold" or "ready".
+    #: One of `STATUSES`.
     status: str
     can_ship: bool
     holds: Sequence[Hold]
@@ -76,6 +80,13 @@ class BatchStatus:
     dropped: Sequence[DroppedRows]
     #: The refusals and other remarks that stand.
     remarks: Sequence[Remark]
+    #: None without a plan.
+    sampling: Sampling | None
+    quantities: Quantities
+    #: The last release, unless it was taken back. The status says whether it still covers the batch.
+    release: Decision | None
+    #: All bad news, signed off or not.
+    items: Sequence[Item] = field(repr=False)
 
     @property
     def gears(self) -> int:
@@ -99,7 +110,11 @@ class BatchStatus:
     def in_short(self) -> dict[str, Any]:
         """For a row in a list."""
         names = {key: getattr(self, key) for key in ("part", "batch", "status", "can_ship")}
-        return names | {"holds": [hold.to_dict() for hold in self.holds]}
+        holds, to_measure = (
+            [hold.to_dict() for hold in self.holds],
+            self.sampling and self.sampling.to_measure,
+        )
+        return names | {"holds": holds, "to_measure": to_measure, "quantities": asdict(self.quantities)}
 
     def to_dict(self) -> dict[str, Any]:
         undone = undone_by(self.decisions)
@@ -108,7 +123,9 @@ class BatchStatus:
             "counts": dict(self.counts),
             "first_pass_yield": self.first_pass_yield,
             "final_yield": self.final_yield,
-            "sampling": None,
+            "sampling": self.sampling and self.sampling.to_dict(),
+            "release": self.release
+            and self.release.to_dict() | {"certificate": certificate_number(self.release)},
             "decisions": [
                 decision.to_dict() | {"undone_by": undone.get(decision.id)} for decision in self.decisions
             ],
@@ -117,24 +134,30 @@ class BatchStatus:
         }
 
 
+def certificate_number(release: Decision) -> str:
+    return f"IC-{release.at[:4]}-{release.id:06}"
+
+
 def batch_status(evidence: Evidence) -> BatchStatus:
-    batch = evidence.batch
-    counts, of_all_stages, passed_at_once = _counts(evidence)
-    gears, items = sum(counts.values()), bad_news(evidence)
-    if not gears:
-        stage = batch.plan.part.final_stage
-        items.append(
-            Item(Code.GEAR_NOT_JUDGED, "no_gear_at_stage" if stage else "no_gear", "", subject=stage)
-        )
+    batch, (counts, of_all_stages, passed_at_once, measured) = evidence.batch, _counts(evidence)
+    gears, sample = sum(counts.values()), sampling_of(evidence, measured)
+    items = [*bad_news(evidence), *sample_news(evidence, sample, measured)]
     signatures = signed_by(items, evidence.decisions)
-    holds = holds_of(
-        [item for item, signed in zip(items, signatures, strict=True) if not signed], evidence, gears
-    )
+    unsigned = [item for item, signed in zip(items, signatures, strict=True) if not signed]
+    holds = holds_of([*unsigned, *_nothing_to_ship(evidence, gears)], evidence, gears)
+    release = next(reversed(evidence.decided("release")), None)
+    if evidence.decided("reject"):
+        status = "rejected"
+    elif holds:
+        status = "hold"
+    else:
+        status = "released" if release and _still_covers(release, items, evidence) else "ready"
+    needs_signature = batch.plan.part.release.signature
     return BatchStatus(
         batch.part,
         batch.name,
-        "hold" if holds else "ready",
-        not holds,
+        status,
+        status == "released" or (status == "ready" and not needs_signature),
         holds,
         counts,
         of_all_stages,
@@ -143,11 +166,32 @@ def batch_status(evidence: Evidence) -> BatchStatus:
         list(_displaced(evidence, items, signatures)),
         list(_dropped(evidence)),
         [stored.remark for stored in evidence.standing],
+        sample,
+        quantities(evidence, measured, status),
+        release,
+        items,
     )
 
 
-def _counts(evidence: Evidence) -> tuple[dict[str, int], dict[str, int], int]:
-    """Gears by verdict at the shipping stage and at all stages, and how many never had a doubtful reading."""
+def _nothing_to_ship(evidence: Evidence, gears: int) -> Iterator[Item]:
+    stage, made = evidence.batch.plan.part.final_stage, pieces_made(evidence)
+    if not gears:
+        yield Item(Code.GEAR_NOT_JUDGED, "no_gear_at_stage" if stage else "no_gear", "", subject=stage)
+    elif made == pieces_removed(evidence):
+        yield Item(Code.GEAR_NOT_JUDGED, "none_left", "")
+    elif len(disposed_serials(evidence, "scrap")) >= gears and not evidence.decided("sorted", "concede"):
+        yield Item(Code.GEAR_NOT_JUDGED, "all_scrapped", "")
+
+
+def _still_covers(release: Decision, items: Sequence[Item], evidence: Evidence) -> bool:
+    """Bad news that came later takes a new release, even once it is signed off. So does another quantity."""
+    seen = set(release.covers["seen"])
+    is_unchanged = release.covers["quantities"] == [pieces_made(evidence), pieces_removed(evidence)]
+    return is_unchanged and all(item.key in seen and item.since <= release.entry for item in items)
+
+
+def _counts(evidence: Evidence) -> tuple[dict[str, int], dict[str, int], int, int]:
+    """Gears by verdict at the shipping stage and at all; those without a doubtful reading; the sample's size."""
     facts, rows, gears = evidence.facts, evidence.readings, evidence.gears.tolist()
     state, verdict, failed_at, gear = (
         facts.column(name)[rows] for name in ("state", "verdict", "failed_at", "gear")
@@ -162,12 +206,15 @@ def _counts(evidence: Evidence) -> tuple[dict[str, int], dict[str, int], int]:
         {(stage, Verdict.PASS, False): count for stage, count in evidence.batch.plain_passes.items()}
     )
     shipping, everywhere, at_once = dict.fromkeys(GEAR_VERDICTS, 0), dict.fromkeys(GEAR_VERDICTS, 0), 0
+    # One gear may have been measured at several stages, so the sample is that of the fullest.
+    judged: Counter[str] = Counter()
     for (stage, number, was_doubted), count in tally.items():
         everywhere[VERDICT_NAMES[number]] += count
         if evidence.batch.plan.part.decides_at(stage):
             shipping[VERDICT_NAMES[number]] += count
             at_once += count * (number == Verdict.PASS and not was_doubted)
-    return shipping, everywhere, at_once
+            judged[stage] += count * (number != Verdict.INCOMPLETE)
+    return shipping, everywhere, at_once, max(judged.values(), default=0)
 
 
 def _displaced(

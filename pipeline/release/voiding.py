@@ -71,7 +71,9 @@ def void(request: Request, evidence: Evidence) -> Effect:
     sightings = zip(
         facts.column("id")[live.reading[chosen]].tolist(), live.file_id[chosen].tolist(), strict=True
     )
-    return details, {"sightings": list(sightings), "remarks": [stored.id for stored in remarks]}
+    narrowed = request.serials or request.characteristics or request.lines or request.dropped or request.stage
+    covers = {"sightings": list(sightings), "remarks": [stored.id for stored in remarks]}
+    return details, covers | {"files": [] if narrowed else sorted(files)}
 
 
 def dismiss(name: str, loose: Sequence[StoredRemark], files: Mapping[int, list[Source]]) -> Effect:

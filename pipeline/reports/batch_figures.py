@@ -36,6 +36,8 @@ class CharacteristicFigures:
     stage: str
     unit: str
     limits: list[Limit]
+    #: Rows of the results' readings.
+    rows: Array
     gears: Array
     values: Array
     verdicts: Array
@@ -86,6 +88,13 @@ class BatchFigures:
     def revisions(self) -> list[str]:
         used = self.results.readings["revision"].array[~self.results.readings["superseded"].to_numpy()]
         return [revision for revision in dict.fromkeys(texts(used)) if revision]
+
+    @property
+    def period(self) -> str:
+        times = self.results.readings["measured_at"].to_numpy()
+        times = times[~np.isnat(times)].astype("datetime64[m]")
+        ends = (times.min(), times.max()) if len(times) else ()
+        return " to ".join(dict.fromkeys(str(time).replace("T", " ").removesuffix(" 00:00") for time in ends))
 
     @property
     def standards(self) -> list[str]:
@@ -159,6 +168,7 @@ def _characteristics(results: Results, plan: InspectionPlan) -> list[Characteris
                 stage,
                 unit,
                 limits,
+                rows=current[rows],
                 gears=number["gear"][rows],
                 values=number["value"][rows],
                 verdicts=number["verdict"][rows],

@@ -24,3 +24,5 @@ class BatchRecord:
     #: The specification that the batch's latest entry used.
     plan: InspectionPlan
     sources: list[SourceEntry]
+    customer: str = ""
+    order: str = ""

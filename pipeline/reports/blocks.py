@@ -1,4 +1,7 @@
-"""A page as a list of blocks. HTML, PDF and the terminal all render these, so they show the same figures."""
+"""A page as a list of blocks. HTML, PDF and the terminal all render these, so they show the same figures.
+
+Signed documents are stored as these blocks, so a field is never removed, and a new one has a default.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -36,6 +39,8 @@ class Tiles:
 @dataclass(frozen=True)
 class Facts:
     items: Sequence[tuple[str, str]]
+    #: Pairs side by side, where there is room.
+    columns: int = 1
 
 
 @dataclass(frozen=True)
@@ -55,8 +60,10 @@ class Note:
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
-    #: A letter per column: l left, r right, w takes the spare width and wraps, h a hash.
+    #: A letter per column: l left, r right, w takes the spare width and wraps, h a hash, s a row's name.
     layout: str
+    #: Set small and tight.
+    dense: bool = False
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pipeline.spc.baseline import Baseline
 from pipeline.spc.series import BOUNDED_BY_ZERO, Series
 
 _FEWEST_GEARS = 5
-_ROUGH_BELOW = 30
+ROUGH_BELOW = 30
 _Z_95 = 1.959964
 
 
@@ -70,7 +70,7 @@ def capability(series: Series, baseline: Baseline) -> Capability:
             found.cp_interval = [
                 found.cp * math.sqrt(chdtri(count - 1, tail) / (count - 1)) for tail in (0.975, 0.025)
             ]
-    if baseline.gears < _ROUGH_BELOW:
+    if baseline.gears < ROUGH_BELOW:
         found.cautions.append(f"only {baseline.gears} gears, so the indices are rough")
     if not _looks_normal(baseline):
         if series.name in BOUNDED_BY_ZERO and upper is not None and baseline.skewness > 0.1:

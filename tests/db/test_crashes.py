@@ -43,9 +43,9 @@ def clean(plant):
     return stored
 
 
-def ready_to_ingest(db):
+def ready_to_ingest(db, program=INGEST):
     process = subprocess.Popen(
-        [sys.executable, "-c", INGEST, db], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        [sys.executable, "-c", program, db], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     )
     process.stdout.readline()
     return process
@@ -61,6 +61,35 @@ def test_killed_at_random_moments(stored, clean):
         killed += process.returncode != 0
     stored.ingest("in")
     assert (killed > 0, contents(stored.db)) == (True, clean)
+
+
+DECIDE = """
+import itertools, sys, gearqc, db.releases, flows.steps
+print(flush=True), sys.stdin.readline()
+for n in itertools.count():
+    signed = {"by": "Lin", "reason": "test", "db": sys.argv[1]}
+    gearqc.undo(gearqc.decide("void", "P", "B1", serial="1", **signed).decision.id, **signed)
+    gearqc.decide("release", "P", "B2", order=str(n), **signed)
+"""
+
+
+def test_a_decision_is_stored_whole_or_not_at_all(stored):
+    stored.ingest(
+        stored.csv("a.csv", row(1, "runout", 30), row(2, "runout", 5), row(1, "runout", 5, batch="B2"))
+    )
+    rng = random.Random(4)
+    for _ in range(4):
+        with ready_to_ingest(stored.db, DECIDE) as process:
+            process.stdin.close()
+            time.sleep(rng.uniform(0.3, 1.2))
+            process.kill()
+        status, tables = stored.status(), contents(stored.db)
+        if status.decisions and status.decisions[-1].action == "void":
+            assert (status.can_ship, status.gears) == (True, 1)
+            status = gearqc.undo(status.decisions[-1].id, by="Lin", reason="test", db=stored.db).batch
+        assert (status.can_ship, status.gears) == (False, 2)
+        assert len(tables["releases"]) == len(stored.status("B2").decisions)
+    assert status.decisions
 
 
 def test_two_ingests_at_once_into_a_new_database(stored, clean):
@@ -98,7 +127,7 @@ def test_a_locked_file(plant, clean, monkeypatch):
 
 @pytest.mark.parametrize("stays_down", [False, True])
 def test_postgresql_goes_down_in_the_middle_of_a_file(plant, clean, postgres, monkeypatch, stays_down):
-    plant.db, calls, add_verdicts = postgres.new_database(), [], store.add_gear_verdicts
+    plant.db, calls, add_verdicts = postgres.new_database(), [], store.add_outcome
 
     def crashing(*arguments):
         calls.append(1)
@@ -106,9 +135,9 @@ def test_postgresql_goes_down_in_the_middle_of_a_file(plant, clean, postgres, mo
             postgres.crash()
             if not stays_down:
                 postgres.start()
-        add_verdicts(*arguments)
+        return add_verdicts(*arguments)
 
-    monkeypatch.setattr(store, "add_gear_verdicts", crashing)
+    monkeypatch.setattr(store, "add_outcome", crashing)
     if stays_down:
         with pytest.raises(gearqc.GearqcError, match="check that the server is running") as error:
             plant.ingest("in")

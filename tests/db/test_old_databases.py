@@ -47,6 +47,27 @@ def test_an_old_database_opens_and_goes_on(plant, fixture):
     assert plant.ingest(plant.write("same.csv", UNNUMBERED + "\n")).added == 0
 
 
+def test_a_signed_release_keeps_opening(plant):
+    shutil.copy(FIXTURES / "format_0006.db", plant.db)
+    status = plant.status(part="Q")
+    assert (status.status, status.quantities.shippable, status.sampling.nonconforming) == ("released", 19, 1)
+    for ending in ("html", "pdf", "xlsx"):
+        for certificate in (True, False):
+            assert (
+                gearqc.report("Q", "B1", f"r.{ending}", certificate=certificate, as_released=True)
+                .stat()
+                .st_size
+            )
+    assert "Scrapped 1: serial 1." in (plant.folder / "r.html").read_text(encoding="utf-8")
+
+
+def test_what_the_first_version_let_ship_is_held_and_not_rewritten(plant):
+    shutil.copy(FIXTURES / "format_0005.db", plant.db)
+    # 007 was thin at first, and the first runout of 008 fails the limit of revision B.
+    assert plant.status("批一").hold("failure_displaced").serials == ["007", "008"]
+    assert verdicts(plant.results(batch="批一"))["007"] == "pass"
+
+
 def test_the_first_format_is_upgraded_on_opening(plant):
     config, engine = Config(), create_engine(f"sqlite:///{plant.db}")
     config.set_main_option("script_location", str(ROOT / "db" / "migrations"))

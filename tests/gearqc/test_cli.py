@@ -100,7 +100,9 @@ def test_every_example_in_the_help_runs(cli, tmp_path):
     assert cli("ingest", "notes.csv", "--direct").status == 3
     for name, help_text in commands():
         example = shlex.split(help_text.split("Example: gearqc ")[1])
-        if name not in ("ingest", "watch", "serve", "schedule"):
+        if name == "decide restart":
+            assert "is not stopped" in cli(*example).err
+        elif name not in ("ingest", "watch", "serve", "schedule"):
             if "--format" in cli(*name.split(), "--help").out:
                 # A decision applies only once, so these two forms each get a copy of the database.
                 for form in ("json", "csv"):

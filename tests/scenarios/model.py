@@ -7,6 +7,7 @@ may be ERR. A file has at most one row for each serial and characteristic.
 from collections import Counter, defaultdict
 
 ERR = "ERR"
+DISPOSITIONS = ("scrap", "rework", "concede")
 
 
 class Model:
@@ -71,8 +72,23 @@ class Model:
             found.update(*(own for own in kept if any(reading[2] == latest for reading in own)))
         return found
 
+    def failures(self):
+        return self.ever_failed & {reading for _, reading in self.live()}
+
+    def failing_now(self):
+        return set(filter(self.fails, self.current()))
+
     def unsigned_failures(self):
-        return (self.ever_failed & {reading for _, reading in self.live()}) - self.covered("accept")
+        return self.failures().difference(*map(self.covered, ("accept", *DISPOSITIONS)))
+
+    def serials(self):
+        return {reading[0] for _, reading in self.live() if reading[3] != ERR}
+
+    def nonconforming(self):
+        disposed = {
+            thing for action in DISPOSITIONS for thing in self.covered(action) if isinstance(thing, str)
+        }
+        return disposed | {reading[0] for reading in self.failures() if self.fails(reading)}
 
     def open_gaps(self):
         """With clocks: ERR cells after which nothing usable was measured, and that no edit has replaced."""
@@ -88,4 +104,9 @@ class Model:
     def is_clean(self):
         live = {reading for _, reading in self.live()}
         has_gaps = any(reading[3] == ERR for _, reading in self.sightings())
-        return bool(live) and not has_gaps and not live & self.ever_failed and not self.covered("hold")
+        return (
+            bool(live)
+            and not has_gaps
+            and not live & self.ever_failed
+            and not any(map(self.covered, ("hold", "reject", "sorted", *DISPOSITIONS)))
+        )

@@ -29,11 +29,15 @@ NAMES = st.sampled_from(["a.csv", "b.csv", "c.csv", "d.csv"])
 SERIALS, CHARACTERISTICS = st.sampled_from("123"), st.sampled_from(["runout", "profile"])
 HOURS, VALUES = st.integers(8, 11), st.sampled_from([5, 10, 11, 12, 15, 18, 19, 20, 25, 35, ERR])
 has_files = precondition(lambda machine: machine.model.versions)
-TALLY = Counter()
+TALLY, PIECES = Counter(), 15
 
 
-def part_file(limit):
-    return spur(more=f"[accuracy]\nlimits_um = {{ runout = {limit}, profile = {limit} }}\n")
+def part_file(limit, sampled):
+    """The plan asks for 2 gears of the 15, and accepts no nonconforming one."""
+    plan = 'plan = "c=0"\naql = 10\n' * sampled
+    return spur(
+        more=f"[accuracy]\nlimits_um = {{ runout = {limit}, profile = {limit} }}\n[release]\npieces = {PIECES}\n{plan}"
+    )
 
 
 class Histories(RuleBasedStateMachine):
@@ -45,14 +49,14 @@ class Histories(RuleBasedStateMachine):
         folder = Path(tempfile.mkdtemp(prefix="gearqc-history-"))
         self.plant = Plant(folder, str(shutil.copy(self.empty_database, folder / "gearqc.db")))
         self.model, self.status = Model(20), None
-        self.plant.part(part_file(20))
 
     def teardown(self):
         shutil.rmtree(self.plant.folder)
 
-    @initialize(timed=st.sampled_from([True, True, False]))
-    def choose_clocks(self, timed):
-        self.timed = timed
+    @initialize(timed=st.sampled_from([True, True, False]), sampled=st.sampled_from([False, False, True]))
+    def choose_plant(self, timed, sampled):
+        self.timed, self.sampled = timed, sampled
+        self.plant.part(part_file(20, sampled))
         TALLY["histories"] += 1
 
     def save(self, name, rows):
@@ -98,7 +102,7 @@ class Histories(RuleBasedStateMachine):
     @has_files
     @rule(limit=st.sampled_from([15, 20, 30]))
     def regrade(self, limit):
-        self.plant.regrade(part_file(limit), reports=False)
+        self.plant.regrade(part_file(limit, self.sampled), reports=False)
         self.model.regrade(limit)
         self.check(self.plant.status())
 
@@ -140,6 +144,25 @@ class Histories(RuleBasedStateMachine):
         )
 
     @has_files
+    @rule(serial=SERIALS, action=st.sampled_from(["scrap", "rework", "concede"]))
+    def dispose(self, serial, action):
+        options = {"reference": "C1"} if action == "concede" else {}
+        self.decide(
+            action, {serial, *(r for r in self.model.failures() if r[0] == serial)}, serial=serial, **options
+        )
+
+    @has_files
+    @rule(removed=st.integers(0, 1))
+    def sort(self, removed):
+        self.decide("sorted", self.model.nonconforming(), pieces=PIECES, removed=removed)
+
+    @has_files
+    @rule(action=st.sampled_from(["release", "release", "reject"]))
+    def sign(self, action):
+        could_ship = self.plant.status().can_ship
+        assert not self.decide(action, {action}) or could_ship or action == "reject"
+
+    @has_files
     @rule()
     def hold(self):
         self.decide("hold", {"held"})
@@ -159,9 +182,18 @@ class Histories(RuleBasedStateMachine):
             assert not model.unsigned_failures()
             held = {("hold", n) for n, (action, _) in model.decisions.items() if action == "hold"}
             assert held <= model.covered("accept")
-            assert not (self.timed and model.open_gaps())
+            assert not (
+                self.timed
+                and {gap[0] for gap in model.open_gaps()} - model.covered("scrap") - model.covered("concede")
+            )
+            assert not model.covered("reject")
+            assert not self.sampled or (
+                len(model.serials()) > 1 and model.nonconforming() <= model.covered("sorted")
+            )
+            assert not self.timed or model.failing_now() <= model.covered("scrap") | model.covered("concede")
         elif self.timed or not model.covered("void"):
-            assert not model.is_clean()
+            assert not model.is_clean() or (self.sampled and len(model.serials()) < 2)
+        assert status.status != "released" or model.covered("release")
 
         results = self.plant.results(history=bool(model.covered("void")))
         columns = results.reading_columns()
@@ -182,7 +214,9 @@ class Histories(RuleBasedStateMachine):
         current = {r for r, old in zip(kept, results.readings["superseded"], strict=True) if not old}
         assert current == model.current()
         failed = {reading[0] for reading in current if model.fails(reading)}
-        assert (status.counts["fail"], bool(status.hold("gear_failed"))) == (len(failed), bool(failed))
+        assert status.counts["fail"] == len(failed)
+        if not (model.covered("scrap") or model.covered("concede")):
+            assert bool(status.hold("gear_failed")) == bool(failed)
 
 
 def _reading(serial, characteristic, time, value):

@@ -1,4 +1,4 @@
-"""Which files have which readings, remarks of every kind, and decisions. No stored verdict changes."""
+"""Which files have which readings, remarks of every kind, decisions and releases. No stored verdict changes."""
 
 from typing import Any
 
@@ -58,8 +58,42 @@ def upgrade() -> None:
         *_required(sa.Text, "action decided_by account reason details covers"),
     )
     op.create_index("decisions_by_batch", "decisions", ["batch_id"])
+    _add_release_tables()
     for statement in _FILL_IN:
         op.execute(statement)
+
+
+def _add_release_tables() -> None:
+    def of_batch() -> list[Any]:
+        return [
+            sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
+            sa.Column("batch_id", sa.Integer, sa.ForeignKey("batches.id"), nullable=False),
+        ]
+
+    op.create_index("batches_by_name", "batches", ["name"])
+    op.create_table(
+        "statements",
+        *of_batch(),
+        sa.Column("entry_id", sa.Integer, sa.ForeignKey("entries.id"), nullable=False),
+        *_required(sa.Text, "key text"),
+    )
+    op.create_index("statements_by_batch", "statements", ["batch_id"])
+    op.create_table(
+        "inspections",
+        *of_batch(),
+        sa.Column("specification_id", sa.Integer, sa.ForeignKey("specifications.id"), nullable=False),
+        *_required(sa.BigInteger, "started_at"),
+        sa.Column("pieces", sa.Integer),
+        *_required(sa.Integer, "measured nonconforming"),
+        *_required(sa.Boolean, "restarts"),
+        sa.Column("signed_severity", sa.Text),
+    )
+    op.create_index("inspections_by_batch", "inspections", ["batch_id", "id"])
+    op.create_table(
+        "releases",
+        sa.Column("decision_id", sa.Integer, sa.ForeignKey("decisions.id"), primary_key=True),
+        *_required(sa.LargeBinary, "documents"),
+    )
 
 
 _FILL_IN = (

@@ -184,9 +184,9 @@ class _Reading:
         return group_ids(part, places)[0]
 
     def _inherited(self, name: str, pieces: Array, usable: Array) -> pd.Categorical:
-        """An omitted field is the piece's, else in separator notation the characteristic's last."""
+        """An omitted field is the piece's, else the characteristic's last; for a time, in separator notation only."""
         column, _ = _shared_in_piece(self._field(name), pieces, usable)
-        omitted = is_blank(column) & np.isin(self._rows, self._found.separated) & usable
+        omitted = is_blank(column) & (np.isin(self._rows, self._found.separated) | (name == "batch")) & usable
         if not omitted.any() or is_blank(column).all():
             return column
         source = np.arange(len(column))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from pipeline.core import vocabulary
 from pipeline.core.columns import Mark
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
 from pipeline.core.messages import message
@@ -13,7 +14,7 @@ from pipeline.readers.text import xml
 from pipeline.readers.text.limits import Limits, as_limits, number
 from pipeline.readers.text.xml import Element
 
-_FAILING = ("FAIL", "REWORK", "SYSERROR")
+_FAILING = ("FAIL", "REWORK", "SYSERROR", "INDETERMINATE")
 _UNTOLERATED = ("BASIC_OR_TED", "BASIC")
 _MEASUREMENT = "CharacteristicMeasurement"
 _NOTHING = Element("", {}, 0)
@@ -64,6 +65,8 @@ class _Document:
                 measurement.text_of("Status", "CharacteristicStatusEnum"),
                 measurement.child("Value"),
             )
+            if other := measurement.text_of("Status", "OtherCharacteristicStatus"):
+                status = "PASS" if vocabulary.is_ok(other) else "FAIL"
             name = item.text_of("Name") or item.text_of("CharacteristicDesignator", "Designator")
             refusal = (
                 None if name else message("qif.no_item", item=measurement.text_of("CharacteristicItemId"))

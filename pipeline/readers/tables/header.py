@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from pipeline.core import vocabulary
 from pipeline.core.characteristics import BUILT_IN
+from pipeline.core.columns import ABOUT_BATCH
 from pipeline.core.errors import FileRefusedError
 from pipeline.core.messages import message
 from pipeline.readers.profile import GaugeProfile
@@ -122,7 +123,7 @@ def describe_columns(cells: Sequence[str], line: int, profile: GaugeProfile) -> 
     columns = with_samples([describe(index, cell, profile) for index, cell in enumerate(cells)])
     seen: dict[str, Column] = {}
     for column in columns:
-        if column.role in seen and column.role != "value":
+        if column.role in seen and column.role not in ("value", *ABOUT_BATCH):
             raise FileRefusedError(
                 message(
                     "table.column_twice",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core import vocabulary
-from pipeline.core.characteristics import MM, MM_PER_UNIT
+from pipeline.core.characteristics import MM, MM_PER_UNIT, UM, default_unit
 from pipeline.core.columns import (
     Array,
     coded,
@@ -99,7 +99,13 @@ def with_names(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> p
     )
     sides = map_text(names, lambda name: vocabulary.heading(name).flank)
     readings["flank"] = where_text(is_blank(readings["flank"]), sides, readings["flank"])
-    add_unit(readings, map_text(names, lambda name: vocabulary.heading(name).unit))
+    units = map_text(names, lambda name: vocabulary.heading(name).unit)
+    if "unit" in section.titled and not section.column("unit"):
+        # A title's unit is for the rows that state none of their own.
+        ids, listed = stated_in_rows(section)
+        own = where_text(is_blank(units), coded(ids, [one.unit for one in listed] or [""]), units)
+        readings["unit"] = where_text(is_blank(own), readings["unit"], own)
+    add_unit(readings, units)
     return readings
 
 
@@ -120,7 +126,8 @@ def with_values(
         # Beside deviations in µm, a nominal without a unit of its own is still in mm.
         own = look_up(readings["unit"], lambda unit: MM_PER_UNIT.get(unit, math.nan), float)
         theirs = np.array([MM_PER_UNIT.get(one.unit, math.nan) for one in listed])[ids]
-        theirs = np.where(np.isnan(theirs) & (own < MM_PER_UNIT[MM]), MM_PER_UNIT[MM], theirs)
+        is_size = look_up(readings["characteristic"], lambda name: default_unit(name) != UM)
+        theirs = np.where(np.isnan(theirs) & (own < MM_PER_UNIT[MM]) & is_size, MM_PER_UNIT[MM], theirs)
         nominals = np.array([one.nominal for one in listed])[ids] * np.nan_to_num(theirs / own, nan=1)
         known = np.flatnonzero(~np.isnan(nominals))
         add_nominals(readings, known, nominals[known])
@@ -130,7 +137,7 @@ def with_values(
 def without_row_numbers(section: Section, has_samples: bool) -> Section:
     """The section, with a serial column that only counts its rows taken for what it is."""
     serial = section.column("serial")
-    if serial is None or serial.name not in _MAY_NUMBER_ROWS:
+    if serial is None or not serial.name.startswith(_MAY_NUMBER_ROWS):
         return section
     numbers, names = section.cells(serial), section.cells(section.column("characteristic"))
     pairs = group_ids(section.blocks, numbers, names)[1]

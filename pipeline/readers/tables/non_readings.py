@@ -1,17 +1,22 @@
 """The rows of a table that hold no gear: totals, nominals, masters and remarks."""
 
+import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Array, look_up, matches, split
+from pipeline.core.columns import Array, Mark, labels_in, look_up, matches, split
 from pipeline.core.messages import message
+from pipeline.readers.gauge_file import Aside
 from pipeline.readers.tables.header import IDENTITY, looks_numeric
 from pipeline.readers.tables.section import Section
 from pipeline.readers.tables.titles import failing_verdicts
+from pipeline.readers.text.limits import number
 
+_EXTREMES = ("max", "min", "最大", "最小")
 _LABEL_SPACE = " \t\u3000\xa0:：."
 #: No label has this many digits in a row, and most serials and times do.
 _MANY_DIGITS = "[0-9]{3}"
@@ -26,8 +31,30 @@ def without_non_readings(section: Section, cell_counts: Array) -> Section:
         message("table.at_line", text=skipped[row], line=body.lines[row]) for row in sorted(skipped)[:9]
     ]
     kept = section.take(np.delete(np.arange(len(body)), list(skipped)))
-    asides = section.asides + failing_verdicts(body, skipped)
-    return replace(kept, notes=[message("table.totals", rows=listed)], asides=asides)
+    asides = [
+        *section.asides,
+        *failing_verdicts(body, skipped),
+        *_unexplained_extremes(section, kept, skipped),
+    ]
+    nominals = next(
+        (body.row(row) for row, label in skipped.items() if vocabulary.note(label) == "nominal"), []
+    )
+    return replace(kept, notes=[message("table.totals", rows=listed)], asides=asides, nominals=nominals)
+
+
+def _unexplained_extremes(section: Section, kept: Section, skipped: dict[int, str]) -> Iterator[Aside]:
+    """A Max or Min below the readings must be one of them. Above them it is a limit."""
+    for row, label in skipped.items():
+        line, cells = int(section.body.lines[row]), section.body.row(row)
+        if not label.casefold().startswith(_EXTREMES) or not len(kept.body) or line < kept.body.lines[0]:
+            continue
+        for column in section.columns:
+            cell = cells[column.index].strip() if column.index < len(cells) else ""
+            if column.role in ("", "value") and not column.note and not math.isnan(value := number(cell)):
+                others = np.array([number(text) for text in labels_in(kept.cells(column))])
+                decimals = len(re.split("[.,]", cell + ".")[1])
+                if not (np.abs(others - value) <= 0.51 / 10**decimals).any():
+                    yield Aside(Mark.UNREAD, label, line, section.body.sheet, value)
 
 
 def _labelled_rows(section: Section) -> dict[int, str]:
@@ -60,7 +87,7 @@ def _labelled_rows(section: Section) -> dict[int, str]:
             if other is not column and not (column.role == "serial" and other.role in ("part", "batch")):
                 is_label &= look_up(body.columns[other.index], lambda cell: not cell.strip())
         if column.role in ("part", "batch"):
-            is_label &= np.bincount(codes)[codes] <= section.blocks.max() + 1
+            is_label &= np.bincount(codes)[codes] <= section.blocks.max(initial=0) + 1
         if not is_label.all() or is_certain.any():
             found.update((row, cells[row].strip()) for row in np.flatnonzero(is_label | is_certain).tolist())
     return found
@@ -80,7 +107,10 @@ def _remarks(section: Section, cell_counts: Array) -> dict[int, str]:
         row: text
         for row in alone
         if not in_full_rows[row] and (text := first[row].strip()) and not looks_numeric(text)
-        if text[0] in "#*-=" or " " in text or (section.columns[0].role and not any(map(str.isdigit, text)))
+        if text[0] in "#*-="
+        or " " in text
+        or (section.columns[0].role and not any(map(str.isdigit, text)))
+        or vocabulary.says_fail(text)
         if not _is_unsplit_row(text, len(section.columns))
     }
 

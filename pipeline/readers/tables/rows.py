@@ -1,5 +1,6 @@
 """What a table's rows say: gear, time, trace data, value and unit."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,10 @@ import pandas as pd
 
 from pipeline.core import vocabulary
 from pipeline.core.columns import (
+    ABOUT_BATCH,
     GEAR_KEY,
     TRACE,
+    Array,
     coded,
     constant,
     group_ids,
@@ -18,6 +21,8 @@ from pipeline.core.columns import (
     map_text,
     readings_table,
     refuse,
+    rows_by_group,
+    text_column,
     texts,
 )
 from pipeline.core.messages import message
@@ -96,3 +101,16 @@ def add_times(rows: pd.DataFrame, cells: pd.Categorical, profile: GaugeProfile) 
     times = parse_times(labels, profile.date_order)
     rows["measured_at"], rows["utc_offset_min"] = times.stamps[codes], times.offsets[codes]
     refuse_labels(rows, codes, times.problems)
+
+
+def about_batches(section: Section, readings: pd.DataFrame) -> Iterator[tuple[Array, str, str]]:
+    """The batch size, customer and order that columns or titles give, each with its rows of `readings`."""
+    for key in ABOUT_BATCH if len(readings) else ():
+        if column := section.column(key):
+            cell_of_line = dict(zip(section.body.lines.tolist(), texts(section.cells(column)), strict=True))
+            cells = text_column(cell_of_line.get(line, "") for line in readings["line"].tolist())
+            for rows in rows_by_group(group_ids(cells)[0]):
+                if text := vocabulary.tidy(cells[rows[0]]):
+                    yield rows, key, text
+        elif key in section.titled:
+            yield np.arange(len(readings)), key, section.titled[key]

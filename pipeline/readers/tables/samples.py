@@ -21,6 +21,7 @@ from pipeline.readers.text.values import add_temperatures
 _SAMPLE_ROLES = ("serial", "measured_at", "time", "temperature_c", "batch", *TRACE)
 _WITHIN_VALUES = (
     "mean",
+    "x̄",
     "average",
     "avg",
     "median",
@@ -55,13 +56,23 @@ def sample_readings(
     labels = [column.sample for column in columns]
     if len(set(labels)) < len(labels) or "" in labels:
         labels = [str(number + 1) for number in range(len(columns))]
+    has_ok = np.any(
+        [look_up(section.cells(column), lambda cell: bool(vocabulary.is_ok(cell))) for column in columns],
+        axis=0,
+    )
+    said: dict[str, str] = {}
     for column, label, has_cell in zip(columns, labels, filled, strict=True):
         cells, readings = section.cells(column), with_values(section, named, column, profile, stated)
-        said = {role: text for role, row in about_samples.items() if (text := vocabulary.tidy(cells[row]))}
+        # A batch is written over its first sample only.
+        said = {role: text for role, text in said.items() if role == "batch"}
+        said |= {role: text for role, row in about_samples.items() if (text := vocabulary.tidy(cells[row]))}
         _describe_sample(readings, {"serial": label} | said, profile)
         # Words such as OK need no place in the part file, but NG holds the batch.
         is_word = np.isnan(readings["value"].to_numpy()) & look_up(cells, _has_no_digit)
-        says_fail = cells_say_fail(readings, cells) & look_up(readings["characteristic"], "".__eq__)
+        differs = has_ok & is_word & ~look_up(cells, lambda cell: bool(vocabulary.is_ok(cell)))
+        says_fail = (cells_say_fail(readings, cells) | differs) & look_up(
+            readings["characteristic"], "".__eq__
+        )
         readings["optional"] = (
             readings["optional"].to_numpy() | is_verdict | (is_word & look_up(named["name"], bool))
         )

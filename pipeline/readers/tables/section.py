@@ -23,6 +23,8 @@ class Section:
     titled: dict[str, str] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
     asides: list[Aside] = field(default_factory=list)
+    #: The cells of a row labelled as the nominal.
+    nominals: list[str] = field(default_factory=list)
 
     def column(self, role: str) -> Column | None:
         return next((column for column in self.columns if column.role == role), None)

@@ -21,7 +21,7 @@ from pipeline.readers.tables.header import (
 from pipeline.readers.tables.non_readings import without_non_readings
 from pipeline.readers.tables.section import Section
 from pipeline.readers.tables.subheader import with_subheader
-from pipeline.readers.tables.titles import failing_verdicts, is_title, title_pairs, titled
+from pipeline.readers.tables.titles import failing_verdicts, is_title, title_pairs, title_rows, titled
 
 _FILLED = r"[^\s\pZ\x1c-\x1f\x85\v]"
 _NUMBER, _DECIMAL = re.compile(r"[+-]?[0-9]*[.,]?[0-9]+"), re.compile(r"\s*[+-]?[0-9]*[.,][0-9]+\s*")
@@ -43,6 +43,7 @@ def find_sections(grid: Grid, profile: GaugeProfile) -> Iterator[Section]:
         starts = [first, *_later_headers(grid, first, profile)]
     above = range(max(starts[0], 0))
     said, asides = titled(grid, above), failing_verdicts(grid, above)
+    between = title_rows(grid)
     tables: dict[tuple[object, ...], tuple[list[Column], int, dict[str, str], list[Array]]] = {}
     for start, end in zip(starts, [*starts[1:], len(grid)], strict=True):
         cells = profile.header or grid.row(start)
@@ -55,16 +56,21 @@ def find_sections(grid: Grid, profile: GaugeProfile) -> Iterator[Section]:
             end < len(grid) and titles_from > below and len(cells) > 1 and is_title(grid.row(titles_from - 1))
         ):
             titles_from -= 1
-        key = (*cells, *said.items())
-        if key not in tables:
-            bounds.require_at_most(len(tables) + 1, bounds.SECTIONS, "tables", line)
-            tables[key] = (describe_columns(cells, line, profile), line, said, [])
-        strays = (
-            [row for row in above if _is_stray(grid.row(row), tables[key][0])] if start == starts[0] else []
-        )
-        tables[key][3].append(np.append(strays, np.arange(below, titles_from)).astype(np.int64))
-        said = said | titled(grid, range(titles_from, end))
-        asides += failing_verdicts(grid, range(titles_from, end))
+        own = describe_columns(cells, line, profile) if len(between) else []
+        has_own = {column.role for column in own} >= {"part", "batch"} or len(cells) < 2
+        cuts = [] if has_own else between[(between >= below) & (between < titles_from)].tolist()
+        for first_row, stop, titles_end in zip(
+            [below, *(n + 1 for n in cuts)], [*cuts, titles_from], [*(n + 1 for n in cuts), end], strict=True
+        ):
+            key = (*cells, *said.items())
+            if key not in tables:
+                bounds.require_at_most(len(tables) + 1, bounds.SECTIONS, "tables", line)
+                tables[key] = (describe_columns(cells, line, profile), line, said, [])
+            is_first = start == starts[0] and first_row == below
+            strays = [row for row in above if _is_stray(grid.row(row), tables[key][0])] if is_first else []
+            tables[key][3].append(np.append(strays, np.arange(first_row, stop)).astype(np.int64))
+            said = said | titled(grid, range(stop, titles_end))
+            asides += failing_verdicts(grid, range(stop, titles_end))
     for columns, line, said, ranges in tables.values():
         rows, blocks = (
             np.concatenate(ranges),
@@ -106,7 +112,13 @@ def _first_header(grid: Grid, profile: GaugeProfile) -> int | None:
             has_readings = not title_pairs(cells) and any(map(_DECIMAL.fullmatch, cells))
             if best_score > _LIKE_A_TITLE or has_readings:
                 break
-    return best
+    # A title that names both part and batch would turn the rows below it into parts that nobody knows.
+    roles = (
+        {role for role, _, _ in title_pairs(grid.row(best))}
+        if best is not None and best_score == _LIKE_A_TITLE
+        else set()
+    )
+    return None if roles >= {"part", "batch"} and "serial" not in roles else best
 
 
 def _is_data_under(header: list[str], cells: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """Readings from the tables of a file, whatever the layout of each."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from pipeline.core.columns import (
     Mark,
     concat,
     group_ids,
+    is_text,
     look_up,
     readings_table,
     rows_by_group,
@@ -34,12 +36,16 @@ from pipeline.readers.tables.long import (
     with_values,
     without_row_numbers,
 )
-from pipeline.readers.tables.rows import add_titled_time, row_context
+from pipeline.readers.tables.rows import about_batches, add_titled_time, row_context
 from pipeline.readers.tables.samples import failing_footers, is_statistic, sample_readings
 from pipeline.readers.tables.section import Section
 from pipeline.readers.tables.sections import find_sections
+from pipeline.readers.tables.titles import failing_verdicts
 from pipeline.readers.tables.wide import wide_readings
+from pipeline.readers.text.limits import number
 from pipeline.readers.text.numbers import parse_numbers
+
+_ROWS_OF_A_SUMMARY = 200
 
 
 def read_tables(grids: Iterable[Grid], profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:
@@ -78,7 +84,14 @@ class _Tables:
                 "wide",
                 wide_readings(section, rows, columns, self._profile) if columns else readings_table(0),
             )
+        for column in _others(section) if layout == "wide" else ():
+            if not math.isnan(nominal := number("".join(section.nominals[column.index : column.index + 1]))):
+                own = np.flatnonzero(is_text(readings["name"], column.name))
+                self.file.declared.append(DeclaredSetup(self._rows + own, more={"nominal": nominal}))
         self.frames.append(readings)
+        self.file.about_batches += [
+            (self._rows + own, key, text) for own, key, text in about_batches(section, readings)
+        ]
         self.layouts[layout] = None
         self._rows, self._pieces = (
             self._rows + len(readings),
@@ -97,6 +110,7 @@ class _Tables:
     def pass_over(self, grid: Grid) -> None:
         """A worksheet without a header. If it has numbers that could be readings, a signer must see that."""
         self.file.warnings.append(message("table.sheet_passed_over", sheet=grid.sheet))
+        self.file.asides += failing_verdicts(grid, range(min(len(grid), _ROWS_OF_A_SUMMARY)))
         numbers = np.array(
             [parse_numbers(split(column)[1]).values[split(column)[0]] for column in grid.columns]
         ).T

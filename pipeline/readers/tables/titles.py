@@ -3,8 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from pipeline.core import vocabulary
-from pipeline.core.columns import Mark
+from pipeline.core.columns import Array, Mark, matches, split
+from pipeline.readers import bounds
 from pipeline.readers.gauge_file import Aside
 from pipeline.readers.tables.grid import Grid
 
@@ -29,6 +32,12 @@ def _words(cell: str) -> Iterator[tuple[str, bool]]:
 def title_pairs(cells: list[str]) -> list[tuple[str, str, str]]:
     """Role, label and value of each pair in a row."""
     words = [word for cell in cells[:100] for word in _words(cell)]
+    if (
+        len(words) == 1
+        and (found := re.fullmatch(r"(\D+) (\S*[0-9]\S*)", words[0][0]))
+        and vocabulary.role(found[1]) == "batch"
+    ):
+        return [("batch", found[1], vocabulary.tidy(found[2]))]
     pairs, place = [], 0
     while place + 1 < len(words):
         (label, has_colon), (value, is_label) = words[place : place + 2]
@@ -39,7 +48,7 @@ def title_pairs(cells: list[str]) -> list[tuple[str, str, str]]:
             and not is_label
             and not (vocabulary.title_role(value) and not (has_colon and place + 2 == len(words)))
         ):
-            pairs.append((role, label, vocabulary.tidy(value)))
+            pairs.append((role, label, vocabulary.tidy(value).removeprefix('"').removesuffix('"')))
             place += 1
         place += 1
     return pairs
@@ -52,7 +61,11 @@ def is_title(cells: list[str]) -> bool:
     is_header = any(vocabulary.characteristic(value) for _, _, value in pairs) and not any(
         colon for _, colon in words
     )
-    return bool(pairs) and len(words) <= 2 * (len(pairs) + unknown_labels) and not is_header
+    # No header has a column such as B1 after its batch column, so further pairs may have any label.
+    names_batch = len(pairs) > 1 and any(
+        role == "batch" and re.search("[0-9]", value) for role, _, value in pairs
+    )
+    return bool(pairs) and (names_batch or len(words) <= 2 * (len(pairs) + unknown_labels)) and not is_header
 
 
 def titled(grid: Grid, rows: Iterable[int]) -> dict[str, str]:
@@ -67,10 +80,39 @@ def titled(grid: Grid, rows: Iterable[int]) -> dict[str, str]:
 
 
 def failing_verdicts(grid: Grid, rows: Iterable[int]) -> list[Aside]:
-    """Such as "Result: NG" above or below a table."""
-    return [
-        Aside(Mark.SAYS_FAIL, label, int(grid.lines[row]), grid.sheet)
-        for row in rows
-        for role, label, value in title_pairs(grid.row(row))
-        if role == "verdict" and vocabulary.is_ok(value) is False
-    ]
+    """Such as "Result: NG" above or below a table. In "NG, 0" the word only labels a count."""
+    found = []
+    for row in rows:
+        cells = [cell.strip() for cell in grid.row(row)[:100] if cell.strip()]
+        is_legend = any(map(vocabulary.is_ok, cells)) and not title_pairs(cells)
+        for n, cell in enumerate(cells):
+            if vocabulary.says_fail(cell) and cells[n + 1 : n + 2] != ["0"] and not is_legend:
+                label = cells[n - 1] if n and vocabulary.is_ok(cell) is False else _COLON.split(cell)[0]
+                found.append(
+                    Aside(Mark.SAYS_FAIL, label.strip(" :：")[:100], int(grid.lines[row]), grid.sheet)
+                )
+    return found
+
+
+def title_rows(grid: Grid) -> Array:
+    """The rows that start with a title's label, wherever they stand."""
+    if not grid.columns:
+        return np.zeros(0, dtype=np.int64)
+    codes, labels = split(grid.columns[0])
+    is_label = np.zeros(len(labels), dtype=bool)
+    for n in np.flatnonzero(matches(labels, r"^\s*\pL[^0-9]*($|[:：= ])")).tolist():
+        is_label[n] = bool(vocabulary.title_role(_COLON.split(labels[n])[0]) or title_pairs([labels[n]]))
+    rows = np.flatnonzero(is_label[codes])
+    return np.array(
+        [row for row in rows[: 100 * bounds.SECTIONS].tolist() if _starts_anew(grid.row(row))], dtype=np.int64
+    )
+
+
+def _starts_anew(cells: list[str]) -> bool:
+    """One pair alone may be a row of the table, unless it names a part or batch or gives a verdict."""
+    roles = [role for role, _, _ in title_pairs(cells)]
+    return (
+        is_title(cells)
+        and "serial" not in roles
+        and (len(roles) > 1 or roles[0] in ("part", "batch", "verdict"))
+    )

@@ -52,14 +52,17 @@ def wide_readings(
 
 
 def cells_say_fail(readings: pd.DataFrame, cells: pd.Categorical) -> Array:
-    """A word such as NG in any column; under a verdict's heading, every word that is not OK."""
-    found = np.zeros(len(readings), dtype=bool)
+    """A word such as NG in any column, or any mark under one; any other letter among OKs, or word under a verdict."""
+    names = readings["name"].array
+    found = look_up(names, lambda name: vocabulary.is_ok(name) is False)
+    if found.any():
+        found &= look_up(cells, lambda cell: bool(cell.strip(" -–—/0.")))
     rows = np.flatnonzero(np.isnan(readings["value"].to_numpy()))
     if len(rows):
-        words = cells[rows].remove_unused_categories()
-        is_verdict = look_up(readings["name"].array[rows], lambda name: vocabulary.note(name) == "verdict")
-        is_other = look_up(
-            words, lambda word: not vocabulary.is_ok(word) and word.strip(" -–—/") not in ("", NOT_CALCULATED)
-        )
-        found[rows] = look_up(words, lambda word: vocabulary.is_ok(word) is False) | (is_verdict & is_other)
+        words, columns = cells[rows].remove_unused_categories(), names.codes[rows]
+        is_ok = look_up(words, lambda word: bool(vocabulary.is_ok(word)))
+        is_verdict = look_up(names[rows], lambda name: vocabulary.note(name) == "verdict")
+        is_verdict |= np.isin(columns, columns[is_ok]) & look_up(words, lambda word: len(word.strip()) == 1)
+        is_other = ~is_ok & look_up(words, lambda word: word.strip(" -–—/") not in ("", NOT_CALCULATED))
+        found[rows] |= look_up(words, vocabulary.says_fail) | (is_verdict & is_other)
     return found

@@ -6,6 +6,7 @@ from html.parser import HTMLParser
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
 from pipeline.core.messages import message
 from pipeline.readers import bounds
+from pipeline.readers.text.limits import number
 from pipeline.readers.workbooks.cells import Worksheet
 
 _UNSEEN = ("script", "style", "title", "xml")
@@ -90,7 +91,7 @@ class _Tables(HTMLParser):
             self.worksheet.put(
                 self._row,
                 self._column,
-                self._number if self._number and re.fullmatch(r"[-+]?[0-9]*[.,][0-9]+", text) else text,
+                self._number if self._number and abs(number(self._number) - number(text)) > 0 else text,
             )
         elif text:
             self._row += 1

@@ -25,7 +25,14 @@ from pipeline.reports.blocks import (
     verdict_cell,
 )
 from pipeline.reports.charts.batch import characteristic_chart, thickness_chart
-from pipeline.reports.documents.status import LISTED, cut_note, evidence_blocks, remedies, status_banner
+from pipeline.reports.documents.status import (
+    LISTED,
+    cut_note,
+    evidence_blocks,
+    remedies,
+    sample_facts,
+    status_banner,
+)
 
 _ON_FIRST_PAGE = 12
 
@@ -50,7 +57,7 @@ def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lamb
         )
     blocks += [_characteristic(characteristic, figures) for characteristic in figures.characteristics]
     blocks += [] if is_short else not_passed
-    blocks += [*_sources(figures), SignOff()]
+    blocks += [*_sources(figures), *[SignOff()] * (status.status != "released")]
     return Document("Batch report", f"{status.part}, batch {status.batch}", blocks)
 
 
@@ -79,21 +86,13 @@ def _tiles(figures: BatchFigures) -> Tiles:
 
 def facts(figures: BatchFigures) -> list[tuple[str, str]]:
     gear, revisions = figures.plan.gear, figures.revisions
-    times = figures.results.readings["measured_at"].to_numpy()
-    times = times[~np.isnat(times)].astype("datetime64[m]")
-    period = (
-        dict.fromkeys(
-            str(time).replace("T", " ").removesuffix(" 00:00") for time in (times.min(), times.max())
-        )
-        if len(times)
-        else {}
-    )
     found = [
         ("Part", figures.plan.name + (f", revision {' and '.join(revisions)}" if revisions else "")),
         ("Gear", gear.description),
         ("Judged by", "; ".join(figures.standards) or "no limits"),
         ("Decision rule", figures.decision_rule),
-        ("Measured", " to ".join(period) or "no time is recorded"),
+        ("Measured", figures.period or "no time is recorded"),
+        *sample_facts(figures.status),
     ]
     if others := len(figures.decides) - figures.status.gears:
         found.append(

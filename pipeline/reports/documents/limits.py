@@ -4,12 +4,16 @@ from typing import Any
 
 from pipeline.core.characteristics import ERRORS, THICKNESS
 from pipeline.parts.limit import Limit, band_text, limit_text
+from pipeline.parts.model import ReleaseTable
 from pipeline.parts.plan import InspectionPlan
+from pipeline.release.sample import NORMAL, TIGHTENED, sampling_by
 from pipeline.reports.blocks import Block, Facts, Heading, Table, figure
+from pipeline.reports.documents.status import plan_text
+from pipeline.standards import sampling
 
 
 def plan_data(plan: InspectionPlan) -> dict[str, Any]:
-    gear, band = plan.gear, plan.band
+    gear, band, sample = plan.gear, plan.band, sampling_by(plan.part.release, plan.part.release.pieces)
     return {
         "part": plan.name,
         "revision": plan.part.revision or None,
@@ -22,6 +26,7 @@ def plan_data(plan: InspectionPlan) -> dict[str, Any]:
         },
         "thickness": band and {"lower_um": band.lower_um, "upper_um": band.upper_um, "source": band.source},
         "limits": [_limit_data(limit, plan) for limit in plan.limits.values()],
+        "release": plan.part.release.model_dump() | {"sampling": sample and sample.to_dict()},
         "warnings": list(plan.warnings),
     }
 
@@ -62,6 +67,7 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
     )
     if part.required:
         facts.append(("Required", ", ".join(part.required)))
+    facts += _release_facts(plan.part.release)
     sizes = [
         (
             name,
@@ -83,4 +89,28 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
     for title, names in (("Accuracy", ERRORS), ("Other dimensions", drawn)):
         if rows := [(name, limit_text(plan.limits[name]), plan.limits[name].source) for name in names]:
             blocks += [Heading(title, 3), Table(("Characteristic", "Limit", "Origin"), rows, "llw")]
-    return blocks
+    return [*blocks, *_sampling_table(plan.part.release)]
+
+
+def _release_facts(rule: ReleaseTable) -> list[tuple[str, str]]:
+    sample = sampling_by(rule, rule.pieces)
+    usual = f", for {rule.pieces:,} pieces" if rule.pieces else ""
+    said = (
+        f"{sample.name}{usual}: {plan_text(sample)}"
+        if sample
+        else "no plan; every gear measured must pass or be disposed of"
+    )
+    return [("Sampling", said), *[("Signature", "a batch ships only once it is released")] * rule.signature]
+
+
+def _sampling_table(rule: ReleaseTable) -> list[Block]:
+    if rule.plan not in (sampling.C0, sampling.ISO):
+        return []
+    severities, rows = (NORMAL, TIGHTENED) if rule.plan == sampling.ISO else (NORMAL,), []
+    for least, most in sampling.size_bands():
+        row = [f"{least:,} to {most:,}" if most else f"from {least:,}"]
+        for sample in filter(None, (sampling_by(rule, most or least, severity) for severity in severities)):
+            row += ["all" if sample.sample_size == most else f"{sample.sample_size:,}", str(sample.accept)]
+        rows.append(row)
+    header = ("Pieces", "Sample", "Accept", "Tightened sample", "Accept")[: len(rows[0])]
+    return [Heading("Sample by size of batch", 3), Table(header, rows, "lrrrr"[: len(header)])]

@@ -1,4 +1,4 @@
-"""A batch report, or one gear's sheet, in the form that a file ending asks for."""
+"""A batch report, a certificate or one gear's sheet, in the form that a file ending asks for."""
 
 from pipeline.core.errors import GearqcError
 from pipeline.record.results import Results
@@ -6,9 +6,12 @@ from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.reports.blocks import Document
 from pipeline.reports.documents.batch import batch_document
+from pipeline.reports.documents.certificate import certificate_document
 from pipeline.reports.documents.gear import gear_document
 from pipeline.reports.render.html import to_html
 from pipeline.reports.render.letterhead import Letterhead
+
+REPORT_ENDINGS, CERTIFICATE_ENDINGS = ".html, .pdf, .xlsx or .dfq", ".html, .pdf or .xlsx"
 
 
 def render_batch(record: BatchRecord, ending: str, letterhead: Letterhead) -> bytes:
@@ -21,20 +24,32 @@ def render_batch(record: BatchRecord, ending: str, letterhead: Letterhead) -> by
         from pipeline.reports.render.dfq import to_dfq
 
         return to_dfq(figures)
-    return _render(batch_document(figures), ending, letterhead, ".html, .pdf, .xlsx or .dfq")
+    return render_document(batch_document(figures), ending, letterhead, REPORT_ENDINGS)
+
+
+def render_certificate(record: BatchRecord, ending: str, letterhead: Letterhead) -> bytes:
+    return render_document(
+        certificate_document(BatchFigures(record)), ending, letterhead, CERTIFICATE_ENDINGS
+    )
 
 
 def render_gear(results: Results, ending: str, letterhead: Letterhead) -> bytes:
-    return _render(gear_document(results), ending, letterhead, ".html or .pdf")
+    return render_document(gear_document(results), ending, letterhead, ".html or .pdf")
 
 
-def _render(document: Document, ending: str, letterhead: Letterhead, choices: str) -> bytes:
+def render_document(
+    document: Document, ending: str, letterhead: Letterhead, choices: str, dated: bool = True
+) -> bytes:
+    if ending == "xlsx" and choices == CERTIFICATE_ENDINGS:
+        from pipeline.reports.render.sheet import to_sheet
+
+        return to_sheet(document, letterhead)
     if ending == "pdf":
         from pipeline.reports.render.pdf import to_pdf
 
-        return to_pdf(document, letterhead)
+        return to_pdf(document, letterhead, dated)
     if ending not in ("html", "htm"):
         raise GearqcError(
-            f"a {document.kind.lower()} cannot be written as '.{ending}'; end the file's name with {choices}"
+            f"the {document.kind.lower()} cannot be written as '.{ending}'; end the file's name with {choices}"
         )
     return to_html(document, letterhead)

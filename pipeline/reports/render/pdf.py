@@ -25,7 +25,7 @@ _CHINESE = ["Microsoft JhengHei", "PingFang TC", "Noto Sans CJK TC", "Microsoft 
 _JAPANESE = ["Yu Gothic", "Hiragino Sans", "Noto Sans CJK JP"]
 
 
-def to_pdf(document: Document, letterhead: Letterhead) -> bytes:
+def to_pdf(document: Document, letterhead: Letterhead, dated: bool = True) -> bytes:
     logo = letterhead.logo and (
         '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" viewBox="0 0 90 36">'
         f'<image width="90" height="36" preserveAspectRatio="xMaxYMid" xlink:href="{letterhead.logo_url}"/></svg>'
@@ -43,6 +43,7 @@ def to_pdf(document: Document, letterhead: Letterhead) -> bytes:
     style = {
         "fonts": LATIN_FONTS + (_JAPANESE + _CHINESE if has_kana else _CHINESE + _JAPANESE),
         "symbols": SYMBOLS,
+        "dated": dated,
     }
     template: Any = TEMPLATES / "page.typ"
     try:

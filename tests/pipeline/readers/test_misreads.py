@@ -203,3 +203,102 @@ def test_the_published_qif_results(name, values, failing):
         assert (readings["mark"] == Mark.SAYS_FAIL).sum() == failing
     else:
         assert set(readings["serial"]) == {"SN5802801"}
+
+
+TITLE, SHEET = (
+    "Part,P,Lot,B1\n",
+    "No.,Characteristic,Spec,1,2,3,Result\n1,Span,39.619±0.047,39.62,39.61,39.63,OK\n",
+)
+GEARS = TITLE + "serial,span\n1,39.62\n2,39.63\n"
+DIM = "PART NAME : P\nDIM bore= CIR1 UNITS=MM\nAX NOMINAL +TOL -TOL MEAS MAX MIN\nD 20.000 0.020 0.010 20.005 {} 19.995\n"
+
+
+def held(plant, content):
+    results = gearqc.check(plant.write("a.txt", content))
+    return {status.batch: codes(status) for status in results.batches}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            TITLE + SHEET + footer
+            for footer in ("判定：不合格", "Result:NG", "判定,不合格", "检验结论：不合格")
+        ),
+        *(
+            GEARS + footer
+            for footer in ("Prüfentscheid: n.i.O.", "Disposition: REJECTED", "判定:□合格 ■不合格")
+        ),
+        *(f"{TITLE}{SHEET}2,Look,no cracks,{cells}," for cells in ("○,X,○", "良,否,良", "OK,crack,OK")),
+        "Part,P,Lot,B1,Status,NG\n" + SHEET,
+        TITLE + "serial,span,i.O.,n.i.O.\n1,39.62,x,\n2,39.62,,x",
+        TITLE + "serial,span,Remark\n1,39.62,NG - chipped tooth",
+        TITLE + "serial,span,Status\n1,39.62,P\n2,39.62,F",
+    ],
+)
+def test_the_files_own_rejection_is_not_missed(plant, text):
+    assert held(plant, text + "\n") == {"B1": {"gauge_says_fail"}}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            TITLE + SHEET + footer
+            for footer in ("判定:■合格 □不合格", "检验员,张三,审核,李四,日期,2026-03-02", "Result: OK")
+        ),
+        *(GEARS + footer for footer in ("Max,39.63", "Legend: OK/NG", "Rejected: 0")),
+        TITLE + "serial,span,Remark\n1,39.62,ok\n2,39.62,new die",
+        "Part,P,Lot,B1,Process,Final\nserial,span\n1,39.62",
+        "料號 Part No.,P,批號 Lot No.,B1\n檢驗項目 Item,1,2\nspan,39.62,39.63",
+        TITLE + "Unit: mm\nCharacteristic,Specification,1,2\nspan,,39.62,39.63\nRunout,≤20µm,10,13",
+        TITLE + "Characteristic,Nominal,Deviation,Unit\nRunout,0.5,8,um",
+    ],
+)
+def test_an_ordinary_sheet_is_not_held(plant, text):
+    assert held(plant, text + "\n") == {"B1": set()}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        GEARS + "Lot: B2\n3,39.70",
+        GEARS + "Lot B2\nNight shift\nserial,span\n3,39.70",
+        TITLE + "Characteristic,1,2,3,4\nLot,B1,,B2,\nSpan,39.62,39.62,39.62,39.70",
+        "K1001 P\nK2002/1 span\nK0001/1 39.62\nK0006/1 B1\nK0001/1 39.62\nK0006/1 B2\nK0001/1 39.70",
+    ],
+)
+def test_a_gear_goes_to_the_batch_named_last(plant, text):
+    assert held(plant, text + "\n") == {"B1": set(), "B2": {"gear_failed"}}
+
+
+@pytest.mark.parametrize(
+    ("content", "hold"),
+    [
+        (GEARS + "Max,39.70\n", "not_understood"),
+        (TITLE + "Characteristic,1,2\nspan,39.62,39.62\nbore,,\nMax,20.01,20.05\n", "not_understood"),
+        (DIM.format("20.040"), "not_understood"),
+        (
+            DIM.format("20.010") + "FCF1 =RUNOUT\nAX NOMINAL +TOL MEAS\nM 0.000 0.020 20.000\n",
+            "gear_not_judged",
+        ),
+        (TITLE + "serial,bore deviation\nNominal,20.015\n1,0.008\n", "gear_failed"),
+        (TITLE + "serial,runout\n1,10\n2,0.03\n3,12\n", "gear_not_judged"),
+        ('<table><tr><td>part<td>serial<td>runout<tr><td>P<td>1<td x:num="20.4">20</table>', "gear_failed"),
+    ],
+)
+def test_numbers_beside_the_readings_are_not_dropped(plant, content, hold):
+    assert list(held(plant, content).values()) == [{hold}]
+
+
+@pytest.mark.parametrize("second", [[("Prüfung", 1, 2), ("Runout", 10.5, 30)], [("Result", "NG")]])
+def test_a_worksheet_that_is_not_understood_holds_the_batch(plant, second):
+    book, title = openpyxl.Workbook(), ("Part", "P", "Lot", "B1")
+    for sheet, rows in (
+        (book.active, [("Characteristic", 1, 2), ("span", GOOD, GOOD)]),
+        (book.create_sheet(), second),
+    ):
+        for cells in (title, *rows):
+            sheet.append(cells)
+    book.save("a.xlsx")
+    assert [status.can_ship for status in gearqc.check("a.xlsx").batches] == [False]

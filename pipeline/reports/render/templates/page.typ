@@ -9,7 +9,8 @@
   uncertain: amber,
 )
 
-#set document(title: page-data.kind + ": " + page-data.title)
+// A signed document bears no date of making, so that it comes out the same every time.
+#set document(title: page-data.kind + ": " + page-data.title, date: if style.dated { auto } else { none })
 #set text(font: style.fonts, size: 9pt, fill: ink)
 #set par(leading: 0.5em)
 #set block(spacing: 7pt)
@@ -32,13 +33,13 @@
 
 #let listing(item) = {
   let kinds = item.layout.clusters()
-  let width(n, kind) = if kind == "w" or (n == 0 and "w" not in kinds) { 1fr } else if kind == "h" { 242pt } else { auto }
-  let shown(value, kind) = if kind == "h" { text(font: "DejaVu Sans Mono", 6pt, value) } else { cell(value) }
-  set text(if kinds.len() > 7 { 7.5pt } else { 8.5pt })
+  let width(n, kind) = if item.dense and "w" not in kinds { 1fr } else if kind == "w" or (n == 0 and "w" not in kinds) { 1fr } else if kind == "h" { 242pt } else { auto }
+  let shown(value, kind) = if kind == "h" { text(font: "DejaVu Sans Mono", 6pt, value) } else if kind == "s" { strong(value) } else { cell(value) }
+  set text(if item.dense { 6.8pt } else if kinds.len() > 7 { 7.5pt } else { 8.5pt })
   table(
     columns: kinds.enumerate().map(((n, kind)) => width(n, kind)),
-    align: kinds.map(kind => if kind == "r" { right } else { left }),
-    inset: (left: 0pt, right: 9pt, y: 3.6pt),
+    align: kinds.map(kind => if kind in "rs" { right } else { left }),
+    inset: if item.dense { (left: 0pt, right: 4pt, y: 2.2pt) } else { (left: 0pt, right: 9pt, y: 3.6pt) },
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + grey } else { 0.4pt + faint }),
     table.header(..item.header.map(name => strong(name))),
     ..item.rows.map(row => row.zip(kinds).map(pair => table.cell(breakable: false, shown(..pair)))).flatten(),
@@ -56,7 +57,7 @@
     grid(columns: item.items.map(_ => 1fr), column-gutter: 4pt, stroke: 0.5pt + faint, inset: 6pt,
       ..item.items.map(((label, value)) => [#text(13pt, weight: "bold", cell(value)) \ #text(8pt, grey, label)]))
   } else if item.type == "Facts" {
-    grid(columns: (66pt, 1fr), column-gutter: 6pt, row-gutter: 5pt,
+    grid(columns: (66pt, 1fr) * item.columns, column-gutter: 6pt, row-gutter: 5pt,
       ..item.items.map(((label, value)) => (text(grey, label), value)).flatten())
   } else if item.type == "Heading" {
     heading(level: item.level - 1, item.text)

@@ -1,0 +1,41 @@
+"""The documents that were signed."""
+
+from sqlalchemy import Connection, select
+
+from db import schema
+from db.read.names import NotFoundError
+from db.read.queries import load_batch
+from db.read.status import load_statuses
+from pipeline.reports.render.forms import render_batch, render_certificate
+from pipeline.reports.render.letterhead import Letterhead
+from pipeline.reports.render.signed import freeze, render_signed
+
+_releases = schema.releases.c
+
+
+def store_release(connection: Connection, batch_id: int, decision_id: int, letterhead: Letterhead) -> None:
+    """In the transaction of the release itself."""
+    documents = freeze(load_batch(connection, batch_id), letterhead)
+    connection.execute(schema.releases.insert(), {"decision_id": decision_id, "documents": documents})
+
+
+def batch_document_as(
+    connection: Connection,
+    batch_id: int,
+    ending: str,
+    letterhead: Letterhead,
+    certificate: bool,
+    as_released: bool,
+) -> bytes:
+    """The report or certificate. A released batch's certificate is always the one that was signed."""
+    status = load_statuses(connection, [batch_id])[batch_id]
+    if not (as_released or (certificate and status.status == "released")):
+        render = render_certificate if certificate else render_batch
+        return render(load_batch(connection, batch_id), ending, letterhead)
+    release = status.release or next((d for d in reversed(status.decisions) if d.action == "release"), None)
+    if release is None:
+        raise NotFoundError(
+            f"{status.part}, batch {status.batch} has never been released; run gearqc decide release"
+        )
+    frozen = connection.scalar(select(_releases.documents).where(_releases.decision_id == release.id))
+    return render_signed(bytes(frozen or b""), ending, certificate)

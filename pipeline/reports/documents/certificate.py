@@ -1,0 +1,179 @@
+"""The inspection certificate, which travels with the goods."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pipeline.core.characteristics import label_of
+from pipeline.core.columns import labels_in, texts
+from pipeline.core.verdicts import VERDICT_NAMES, Verdict
+from pipeline.parts.limit import limit_text, number_text
+from pipeline.record.decisions import in_force
+from pipeline.release.status import certificate_number
+from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures
+from pipeline.reports.blocks import Banner, Block, Cell, Document, Facts, Heading, Note, Table, figure
+from pipeline.reports.documents.status import headline, quantities_text, sampling_text
+from pipeline.spc.capability import ROUGH_BELOW
+
+#: Of sample values, across an A4 page; and the rows from which gears are set side by side.
+_MOST_COLUMNS, _FEW_ROWS = 18, 15
+_DISPOSED = {"scrap": "scrapped", "concede": "conceded", "rework": "reworked"}
+_Row = list[str | Cell]
+
+
+def certificate_document(figures: BatchFigures) -> Document:
+    status, part = figures.status, figures.plan.part
+    shown = [c for c in figures.characteristics if part.decides_at(c.stage)]
+    release = status.release if status.status == "released" else None
+    blocks: list[Block] = [
+        Banner("pass", _result(figures))
+        if release
+        else Banner(
+            "incomplete", "Draft: not released, and not valid for shipping", [f"{headline(status)}."]
+        ),
+        Facts(_heading_facts(figures, certificate_number(release) if release else "none yet"), columns=2),
+        Facts(list(_result_facts(figures))),
+        Heading("Characteristics", 3),
+        _summary(figures, shown),
+        Heading("Sample values", 3),
+        *_sample_tables(figures, shown),
+        Note(
+            "Columns bear the numbers of the characteristics. Where a gear has several readings of one, the worst "
+            f"is shown. Cpk is given from {ROUGH_BELOW} gears. {figures.decision_rule}"
+        ),
+    ]
+    if release:
+        signed = f"{release.by}, {release.at[:16].replace('T', ' ')} UTC. Signed electronically."
+        blocks.append(Facts([("Released by", signed)]))
+    return Document(
+        "Inspection certificate" + " (draft)" * (not release), f"{status.part}, batch {status.batch}", blocks
+    )
+
+
+def _heading_facts(figures: BatchFigures, number: str) -> list[tuple[str, str]]:
+    record, counts = figures.record, figures.status.quantities
+    quantity = "not given" if counts.made is None else f"{(counts.shippable or 0) + (counts.held or 0):,}"
+    found = [
+        ("Certificate no.", number),
+        ("Customer", record.customer),
+        ("Order", record.order),
+        ("Part", figures.plan.name),
+        ("Revision", " and ".join(figures.revisions)),
+        ("Batch", figures.status.batch),
+        ("Quantity", quantity),
+        ("Measured", figures.period),
+    ]
+    return [(label, value) for label, value in found if value]
+
+
+def _result_facts(figures: BatchFigures) -> Iterator[tuple[str, str]]:
+    status, decisions = figures.status, in_force(figures.status.decisions)
+    yield "Gear", figures.plan.gear.description
+    yield "Judged by", "; ".join(figures.standards) or "no limits"
+    yield "Sampling", sampling_text(status)
+    if status.quantities.made is not None:
+        yield "Pieces", quantities_text(status)
+    for decision in decisions:
+        if decision.action in (*_DISPOSED, "sorted"):
+            yield "Concession" if decision.action == "concede" else "Disposition", str(decision.summary)
+
+
+def _result(figures: BatchFigures) -> str:
+    actions = {decision.action for decision in in_force(figures.status.decisions)}
+    if "concede" in actions:
+        return "Accepted under concession"
+    if "sorted" in actions:
+        return "Accepted after every piece was sorted"
+    return (
+        "Accepted after the nonconforming gears were removed or reworked"
+        if actions & _DISPOSED.keys()
+        else "Accepted"
+    )
+
+
+def _summary(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> Table:
+    rows: list[_Row] = []
+    for number, c in enumerate(shown, 1):
+        gears, worst = len(np.unique(c.gears)), VERDICT_NAMES[c.verdicts.max()]
+        failing = c.gears_with(Verdict.FAIL)
+        rows.append(
+            [
+                str(number),
+                label_of(c.name) + f" ({c.stage})" * bool(c.stage),
+                "; ".join(map(limit_text, c.limits)),
+                ", ".join(filter(None, labels_in(figures.results.readings["gauge"].array[c.rows]))) or "–",
+                str(gears),
+                *(_fixed(c, value) for value in (c.values.min(), c.values.max(), c.values.mean())),
+                figure(c.capability.cpk if gears >= ROUGH_BELOW else None),
+                Cell(f"{failing} fail" if failing else "not judged" if worst == "ungraded" else worst, worst),
+            ]
+        )
+    header = (
+        "No.",
+        "Characteristic",
+        "Specification",
+        "Gauge",
+        "n",
+        "Least",
+        "Greatest",
+        "Mean",
+        "Cpk",
+        "Verdict",
+    )
+    return Table(header, rows, "lwllrrrrrl")
+
+
+def _fixed(c: CharacteristicFigures, value: float) -> str:
+    """With as many decimals as the characteristic's readings have."""
+    decimals = max(len(number_text(one, c.unit).partition(".")[2]) for one in c.values[:100].tolist())
+    return figure(value, f".{decimals}f")
+
+
+def _sample_tables(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> Iterator[Table]:
+    results = figures.results
+    gears = np.flatnonzero(figures.decides).tolist()
+    cavity_of = {
+        g: c
+        for g, c in zip(results.readings["gear"].tolist(), texts(results.readings["cavity"]), strict=True)
+        if c
+    }
+    gears.sort(key=lambda gear: (len(cavity_of.get(gear, "")), cavity_of.get(gear, "")))
+    names: list[_Row] = [
+        [results.gears[gear][2], *[cavity_of.get(gear, "–")] * bool(cavity_of)] for gear in gears
+    ]
+    heads, columns = ["Serial", *["Cavity"] * bool(cavity_of)], [_worst_readings(figures, c) for c in shown]
+    room = _MOST_COLUMNS - len(heads)
+    for start in range(0, len(columns) if gears else 0, room):
+        some = columns[start : start + room]
+        rows = [
+            [*name, *(column.get(gear, "–") for column in some)]
+            for gear, name in zip(gears, names, strict=True)
+        ]
+        header = [*heads, *(f"No. {start + n + 1}" for n in range(len(some)))]
+        yield _side_by_side(header, rows, "s" + "r" * (len(header) - 1))
+
+
+def _worst_readings(figures: BatchFigures, c: CharacteristicFigures) -> dict[int, str | Cell]:
+    margins = np.nan_to_num(figures.results.margins[c.rows], nan=np.inf)
+    worst_last = np.lexsort((-margins, c.verdicts))
+    decimals = len(_fixed(c, 0).partition(".")[2])
+    found: dict[int, str | Cell] = {}
+    for gear, value, verdict in zip(
+        *(column[worst_last].tolist() for column in (c.gears, c.values, c.verdicts)), strict=True
+    ):
+        # A reading that does not pass keeps every digit, or it could seem to lie on its limit.
+        is_plain = verdict in (Verdict.PASS, Verdict.UNGRADED)
+        found[gear] = (
+            figure(value, f".{decimals}f") if is_plain else Cell(f"{value:.10g}", VERDICT_NAMES[verdict])
+        )
+    return found
+
+
+def _side_by_side(header: list[str], rows: list[_Row], layout: str) -> Table:
+    blocks = min(_MOST_COLUMNS // len(header), math.ceil(len(rows) / _FEW_ROWS))
+    height = math.ceil(len(rows) / blocks)
+    blank: _Row = [""] * len(header)
+    padded = rows + [blank] * (height * blocks - len(rows))
+    lines = [[cell for row in padded[n::height] for cell in row] for n in range(height)]
+    return Table(header * blocks, lines, layout * blocks, dense=True)
