@@ -104,7 +104,7 @@ class Inspector:
         return hashlib.sha256((self.catalogue.sha256 + profile + described_by).encode()).hexdigest()
 
     def load(self, found: InputFile) -> Content | ReadFile:
-        """The bytes, or the outcome if there are none to read. A busy file raises `PassingFaultError`."""
+        """The bytes, or the outcome if there are none to read. A busy file raises `TransientError`."""
         if found.is_other_kind:
             return ReadFile(source_of(found), skipped=message("skipped.other_kind"))
         try:

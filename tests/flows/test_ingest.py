@@ -18,7 +18,7 @@ WATCHED = """
 import sys
 from flows import steps
 from gearqc.cli import main
-from pipeline.core.errors import PassingFaultError
+from pipeline.core.errors import TransientError
 
 def note(event, arguments):
     address = arguments[1] if event == "socket.connect" else arguments if event == "socket.getaddrinfo" else ""
@@ -26,7 +26,7 @@ def note(event, arguments):
         print("OUTSIDE", address, file=sys.stderr)
         raise OSError("not loopback")
 
-faults, store_file = [PassingFaultError("locked")], steps.store_file
+faults, store_file = [TransientError("locked")], steps.store_file
 def flaky(*arguments):
     if faults:
         raise faults.pop()

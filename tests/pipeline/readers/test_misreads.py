@@ -207,7 +207,7 @@ def test_the_published_qif_results(name, values, failing):
 
 TITLE, SHEET = (
     "Part,P,Lot,B1\n",
-    "No.,Characteristic,Spec,1,2,3,Result\n1,Span,39.619±0.047,39.62,39.61,39.63,OK\n",
+    "No.,Characteristic,Spec,1,2,3,Result\n1,Span,,39.62,39.61,39.63,OK\n",
 )
 GEARS = TITLE + "serial,span\n1,39.62\n2,39.63\n"
 DIM = "PART NAME : P\nDIM bore= CIR1 UNITS=MM\nAX NOMINAL +TOL -TOL MEAS MAX MIN\nD 20.000 0.020 0.010 20.005 {} 19.995\n"
