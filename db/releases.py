@@ -1,11 +1,14 @@
 """The documents that were signed."""
 
+import logging
+
 from sqlalchemy import Connection, select
 
 from db import schema
 from db.read.names import NotFoundError
 from db.read.queries import load_batch
 from db.read.status import load_statuses
+from pipeline.record.decisions import undone_by
 from pipeline.reports.render.forms import render_batch, render_certificate
 from pipeline.reports.render.letterhead import Letterhead
 from pipeline.reports.render.signed import freeze, render_signed
@@ -29,10 +32,17 @@ def batch_document_as(
 ) -> bytes:
     """The report or certificate. A released batch's certificate is always the one that was signed."""
     status = load_statuses(connection, [batch_id])[batch_id]
+    if (certificate or as_released) and status.status != "released":
+        what = "what was signed no longer stands" if as_released else "the certificate is a draft"
+        logging.getLogger("gearqc").warning("warning: the batch's status is %s, so %s", status.status, what)
     if not (as_released or (certificate and status.status == "released")):
         render = render_certificate if certificate else render_batch
         return render(load_batch(connection, batch_id), ending, letterhead)
-    release = status.release or next((d for d in reversed(status.decisions) if d.action == "release"), None)
+    undone = undone_by(status.decisions)
+    withdrawn = sorted(
+        (d for d in status.decisions if d.action == "release" and d.id in undone), key=lambda d: -undone[d.id]
+    )
+    release = status.release or next(iter(withdrawn), None)
     if release is None:
         raise NotFoundError(
             f"{status.part}, batch {status.batch} has never been released; run gearqc decide release"

@@ -253,12 +253,13 @@ inspections = Table(
     _id(),
     _refers("batch_id", "batches"),
     _refers("specification_id", "specifications"),
-    Column("started_at", BigInteger, nullable=False),
+    Column("inspected_at", BigInteger, nullable=False),
     Column("pieces", Integer),
     Column("measured", Integer, nullable=False),
     Column("nonconforming", Integer, nullable=False),
     Column("restarts", Boolean, nullable=False),
     Column("signed_severity", Text),
+    Column("was_rejected", Boolean, nullable=False),
     Index("inspections_by_batch", "batch_id", "id"),
 )
 
@@ -278,7 +279,7 @@ clearances = Table(
     _refers("entry_id", "entries"),
 )
 
-#: `points` is JSON: the positions, the values in µm, and the evaluated range or null.
+#: `points` is JSON: the positions, the values in µm, the evaluated range or null, and from 0006 a roll's teeth.
 curves = Table(
     "curves",
     metadata,

@@ -109,6 +109,21 @@ def sampled_batches(folder: Path) -> None:
     write_csv(folder / "sintered_S2_S3.csv", [header, *rows])
 
 
+def roll_tester(folder: Path) -> None:
+    """Two pinions against the master of DIN 3967, section 5. The second has a small nick."""
+    rng, rows = random.Random(116), []
+    for serial, eccentricity, nick in (("002", 5, 0), ("003", 4, 5)):
+        for angle in range(360):
+            ripple = eccentricity * math.cos(math.radians(angle - 70)) + 1.2 * math.sin(
+                math.radians(20 * angle)
+            )
+            value = ripple + nick * math.exp(-(((angle - 200) / 1.5) ** 2)) + rng.gauss(0, 0.2)
+            rows.append(("PINION-20", "DE-1", serial, "double_flank", angle, f"{129.318 + value / 1000:.4f}"))
+    write_csv(
+        folder / "roll_tester.csv", [("part", "batch", "serial", "curve", "position", "value [mm]"), *rows]
+    )
+
+
 def sintered_history(folder: Path) -> None:
     """From L11 another powder lot grows 0.05 % more; from L18 the die wears 0.35 µm a flank a batch.
 
@@ -345,7 +360,7 @@ def klingelnberg(folder: Path) -> None:
 def write_samples(folder: Path) -> None:
     formats = folder / "formats"
     formats.mkdir(parents=True, exist_ok=True)
-    for write in (tables, workbooks, qdas, inspection_sheet, calypso, curves):
+    for write in (tables, workbooks, qdas, inspection_sheet, calypso, curves, roll_tester):
         write(formats)
     helical_pair(folder)
     sintered_batch(folder)

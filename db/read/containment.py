@@ -1,5 +1,6 @@
 """Which batches a die, powder lot, furnace run, gauge or period has touched."""
 
+import re
 from collections.abc import Mapping
 from datetime import date, datetime, time
 
@@ -11,7 +12,7 @@ from db.bulk import numbers_by_id, rows_where_in
 from db.read.names import find_part
 from db.read.stored import current_numbers, load_contexts
 from pipeline.core.columns import Array, microseconds
-from pipeline.core.vocabulary import tidy
+from pipeline.core.vocabulary import fold
 from pipeline.record.facts import State
 
 _batches, _contexts, _entries = schema.batches.c, schema.contexts.c, schema.entries.c
@@ -23,7 +24,8 @@ def find_batches(
 ) -> list[int]:
     """The ids of those that have, for each entry of `trace`, a reading with it in the period.
 
-    Superseded readings count and void ones do not. Letter case is ignored, as missing a batch is the worse fault.
+    Superseded readings count and void ones do not. Missing a batch is the worse fault, so letter case and
+    separators are ignored, and a cell may name several.
     """
     query = select(_batches.id).order_by(_batches.id)
     ids = list(
@@ -34,7 +36,7 @@ def find_batches(
     wanted: list[Array | None] = []
     for key, given in trace.items():
         known = connection.scalars(select(_contexts[key]).distinct())
-        spellings = [text for text in known if text.casefold() == tidy(given).casefold()]
+        spellings = [text for text in known if fold(given) in map(fold, (text, *re.split("[/,;+&、]", text)))]
         contexts = rows_where_in(
             connection, select(_contexts.id, _contexts.entry_id), _contexts[key], spellings
         )

@@ -26,7 +26,7 @@ def load_curves(connection: Connection, gear_ids: Array) -> list[GearCurve]:
     position = {gear: n for n, gear in enumerate(gear_ids.tolist())} if rows else {}
     found = []
     for row in rows:
-        positions, values, evaluated = json.loads(row.points)
+        positions, values, evaluated, *teeth = json.loads(row.points)
         curve = Curve(
             row.kind,
             row.flank,
@@ -34,6 +34,7 @@ def load_curves(connection: Connection, gear_ids: Array) -> list[GearCurve]:
             np.array(positions),
             np.array(values),
             evaluated and tuple(evaluated),
+            teeth=teeth[0] if teeth else 0,
         )
         found.append(GearCurve(position[row.gear_id], row.measured_at, curve, row.entry_id))
     return found

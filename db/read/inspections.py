@@ -11,7 +11,7 @@ _inspections, _batches = schema.inspections.c, schema.batches.c
 
 
 def latest_inspections(connection: Connection, part_id: int) -> list[AnyRow]:
-    """One for each batch that has any, in the order of their first measurements."""
+    """One for each batch that has any, in the order of time."""
     earlier = schema.inspections.alias().c
     latest = select(func.max(earlier.id)).where(earlier.batch_id == _batches.id).scalar_subquery()
     query = select(schema.inspections).join_from(
@@ -19,7 +19,7 @@ def latest_inspections(connection: Connection, part_id: int) -> list[AnyRow]:
     )
     return list(
         connection.execute(
-            query.where(_batches.part_id == part_id).order_by(_inspections.started_at, _batches.id)
+            query.where(_batches.part_id == part_id).order_by(_inspections.inspected_at, _batches.id)
         )
     )
 

@@ -16,7 +16,7 @@ from db.read.stored import load_gear_verdicts
 from pipeline.core.errors import GearqcError
 from pipeline.core.text import quoted
 from pipeline.core.verdicts import NO_VERDICT, VERDICT_NAMES
-from pipeline.core.vocabulary import tidy
+from pipeline.core.vocabulary import fold, tidy
 from pipeline.release.status import STATUSES, BatchStatus
 
 _batches, _touched, _refusals = schema.batches.c, schema.batch_entries.c, schema.refusals.c
@@ -96,6 +96,8 @@ def contained_batches(
 ) -> list[BatchStatus]:
     if status not in (None, *STATUSES):
         raise GearqcError(f"unknown status {quoted(status or '')}; use {', '.join(STATUSES)}")
+    if empty := [key for key, text in trace.items() if text is not None and not fold(text)]:
+        raise GearqcError(f"--{empty[0].replace('_', '-')} is empty; give its name, or leave it out")
     first, last = _day(since), _day(until)
     if first and last and first > last:
         raise GearqcError(f"the period ends on {last}, before it begins; swap --since and --until")

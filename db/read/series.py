@@ -13,13 +13,12 @@ from db.read.curves import load_curves
 from db.read.facts import load_facts
 from db.read.names import gear_query, latest_plan, rebuilt_limits
 from db.read.stored import current_numbers, load_contexts, load_gear_verdicts
-from pipeline.core.characteristics import UM, display_order
+from pipeline.core.characteristics import DEFECTS, UM, display_order
 from pipeline.core.columns import Array, group_ids, rows_by_group
 from pipeline.core.messages import message
 from pipeline.core.verdicts import NO_VERDICT, Verdict
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
-from pipeline.readers.curves import eccentricity
 from pipeline.record.facts import State
 from pipeline.record.gear_curves import latest_curves, without_voided
 from pipeline.spc.series import ECCENTRICITY, RECORDED_CHANGES, History, Series, series_of, set_up_of
@@ -74,7 +73,8 @@ def load_series(connection: Connection, part_id: int, batches: list[tuple[int, s
 
     groups, first = group_ids(stage_of_gear[gears], limit_of)
     for rows, head in zip(rows_by_group(groups), first, strict=True):
-        if limit_of[head] >= 0:
+        # An attribute shows in the share of rejects.
+        if limit_of[head] >= 0 and limits[limit_of[head]].unit != DEFECTS:
             stage = stages[stage_of_gear[gears[head]]]
             history.series.append(series_of(limits[limit_of[head]], gears[rows], values[rows], places, stage))
     with_voids = np.unique(stored["gear_id"][stored["state"] == State.VOID]).astype(np.int64)
@@ -135,7 +135,7 @@ def _eccentricities(
     if not len(ids) or ECCENTRICITY in plan.limits:
         return
     query = select(curves.gear_id, curves.eccentricity_um).where(
-        curves.kind == "runout", curves.gear_id.between(int(ids[0]), int(ids[-1]))
+        curves.eccentricity_um.is_not(None), curves.gear_id.between(int(ids[0]), int(ids[-1]))
     )
     latest = {
         row[0]: row[1]
@@ -159,14 +159,10 @@ def _eccentricities(
 
 
 def _left_by_voids(connection: Connection, gear_ids: list[int]) -> dict[int, float]:
-    """The eccentricity of the gears that still have a runout curve."""
+    """The eccentricity of the gears that still have a curve that gives one."""
     stored = load_facts(connection, rows_where_in(connection, gear_query(), schema.gears.c.id, gear_ids))
     curves = latest_curves(without_voided(load_curves(connection, stored.gear_ids), stored.facts.readings))
-    return {
-        int(stored.gear_ids[c.gear]): eccentricity(c.curve.values)[0]
-        for c in curves
-        if c.curve.kind == "runout"
-    }
+    return {int(stored.gear_ids[c.gear]): both[0] for c in curves if (both := c.curve.eccentricity)}
 
 
 def _recorded(

@@ -8,7 +8,6 @@ from sqlalchemy import Connection, select
 from db import schema
 from db.bulk import insert_rows, next_id, rows_where_in
 from pipeline.core.columns import Array
-from pipeline.readers.curves import eccentricity
 from pipeline.record.gear_curves import GearCurve
 
 _curves = schema.curves.c
@@ -24,23 +23,24 @@ def add_curves(connection: Connection, entry: int, gear_ids: Array, curves: Sequ
         key = (int(gear_ids[gear]), curve.digest, measured_at)
         if key not in stored:
             points = json.dumps(
-                [curve.positions.tolist(), curve.values.tolist(), curve.evaluated], separators=(",", ":")
+                [curve.positions.tolist(), curve.values.tolist(), curve.evaluated, curve.teeth],
+                separators=(",", ":"),
             )
-            size = eccentricity(curve.values)[0] if curve.kind == "runout" else None
+            size = both[0] if (both := curve.eccentricity) else None
             rows.append((entry, *key, curve.kind, curve.flank, curve.tooth, points, size))
+    names = (
+        "id",
+        "entry_id",
+        "gear_id",
+        "digest",
+        "measured_at",
+        "kind",
+        "flank",
+        "tooth",
+        "points",
+        "eccentricity_um",
+    )
     if rows:
-        names = (
-            "id",
-            "entry_id",
-            "gear_id",
-            "digest",
-            "measured_at",
-            "kind",
-            "flank",
-            "tooth",
-            "points",
-            "eccentricity_um",
-        )
         insert_rows(
             connection,
             schema.curves,

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import datetime
 
+import numpy as np
 from sqlalchemy import Connection, func, select
 
 from db import schema
@@ -10,9 +11,12 @@ from db.bulk import append_rows, rows_where_in
 from db.read.inspections import latest_inspections, load_severities
 from db.read.names import batch_query, plans_by_id
 from db.read.status import load_evidence
+from db.read.stored import current_numbers
 from db.write.identities import specification_ids
+from pipeline.parts.model import Part
+from pipeline.record.facts import State
 from pipeline.release.status import batch_status
-from pipeline.release.switching import inspection_of
+from pipeline.release.switching import inspected_at, inspection_of
 from pipeline.standards.sampling import ISO
 
 _touched = schema.batch_entries.c
@@ -31,12 +35,17 @@ def update_inspections(connection: Connection, batch_ids: Collection[int]) -> li
 
 
 def _update(connection: Connection, part_id: int, batch_ids: list[int]) -> list[int]:
-    before, starts = load_severities(connection, part_id), _starts(connection, batch_ids)
+    before = load_severities(connection, part_id)
     stored = {tuple(row[1:]) for row in latest_inspections(connection, part_id)}
     rows = []
     for number, evidence in zip(batch_ids, load_evidence(connection, batch_ids)[1], strict=True):
         specification = specification_ids(connection, evidence.batch.plan)[0]
-        row = (number, specification, starts[number], *inspection_of(evidence, batch_status(evidence))[1:])
+        row = (
+            number,
+            specification,
+            _time_of(connection, number, evidence.batch.plan.part),
+            *inspection_of(evidence, batch_status(evidence))[1:],
+        )
         rows += [row] * (row not in stored)
     if not rows:
         return []
@@ -44,14 +53,18 @@ def _update(connection: Connection, part_id: int, batch_ids: list[int]) -> list[
     return [n for n, severity in load_severities(connection, part_id).items() if before.get(n) != severity]
 
 
-def _starts(connection: Connection, batch_ids: list[int]) -> dict[int, int]:
-    """In microseconds. A batch without times counts from when it was stored."""
-    query = (
-        select(_touched.batch_id, func.min(_touched.first_measured_at), func.min(schema.entries.c.stored_at))
-        .join(schema.entries)
-        .group_by(_touched.batch_id)
+def _time_of(connection: Connection, batch_id: int, part: Part) -> int:
+    """In microseconds. A batch without times counts from when it was first stored."""
+    gears = connection.execute(
+        select(schema.gears.c.id, schema.gears.c.stage).where(schema.gears.c.batch_id == batch_id)
     )
-    return {
-        number: int(datetime.fromisoformat(stored_at).timestamp() * 1e6 if measured is None else measured)
-        for number, measured, stored_at in rows_where_in(connection, query, _touched.batch_id, batch_ids)
-    }
+    ids = np.array(sorted(number for number, stage in gears if part.decides_at(stage)), dtype=np.int64)
+    readings = current_numbers(connection, ids, ["context_id", "measured_at"])
+    if (at := inspected_at(readings["measured_at"][readings["state"] == State.CURRENT])) is not None:
+        return int(at)
+    stored_at = (
+        select(func.min(schema.entries.c.stored_at))
+        .join(schema.batch_entries)
+        .where(_touched.batch_id == batch_id)
+    )
+    return int(datetime.fromisoformat(str(connection.scalar(stored_at))).timestamp() * 1e6)

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import insert_numbers, insert_one, next_id
+from db.read.curves import load_curves
 from db.read.names import find_batch, find_part, rebuilt_limits
 from db.read.status import load_evidence
 from db.write import identities
@@ -24,6 +25,7 @@ from pipeline.grading.files import GradedFile
 from pipeline.grading.regrading import rejudge
 from pipeline.grading.remarks import Kind, Remark, refused_rows
 from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.curves import TRACES
 from pipeline.readers.source import Source
 from pipeline.record.counting import what_counts
 from pipeline.record.facts import Facts, State, StoredRemark
@@ -49,7 +51,14 @@ def regrade_part(
     stored, evidence = load_evidence(connection, batch_ids, whole=True)
     before, readings = stored.facts, stored.facts.readings
     earlier_limits = rebuilt_limits(connection, readings["limit_id"].to_numpy()) if len(readings) else {}
-    judged, warnings = rejudge(readings, earlier_limits, plan, set_up_corrected)
+    used = [plan, *(earlier for one in evidence for earlier in one.batch.plans)]
+    is_crowned = any(
+        one.part.modifications.design_crowning_um(kind) is not None for one in used for kind in TRACES
+    )
+    curves = (
+        [(c.gear, c.entry, c.curve) for c in load_curves(connection, stored.gear_ids)] if is_crowned else []
+    )
+    judged, warnings = rejudge(readings, earlier_limits, plan, set_up_corrected, curves)
     specification, limit_ids = identities.specification_ids(connection, plan)
     _add_dropped_limits(
         connection, specification, limit_ids, columns.select(judged, is_blank(judged["refusal"]))

@@ -51,9 +51,6 @@ def report(
     """
     written = gearqc.report(part, batch, file, db, serial, certificate=certificate, as_released=as_released)
     output.say(f"Wrote {written}")
-    if (certificate or as_released) and (status := gearqc.batch(part, batch, db).status) != "released":
-        what = "it has changed since it was signed" if as_released else "the certificate is a draft"
-        output.say(f"warning: the batch's status is {status}, so {what}")
 
 
 def trend(

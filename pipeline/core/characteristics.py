@@ -5,6 +5,8 @@ from enum import Enum
 
 MM = "mm"
 UM = "µm"
+#: The unit of an attribute, whose value is 0 for OK and 1 for NG.
+DEFECTS = "defects"
 MM_PER_UNIT = {"nm": 1e-6, UM: 1e-3, MM: 1.0, "cm": 10.0, "inch": 25.4, "thou": 0.0254, "µin": 25.4e-6}
 
 #: The stages of a sintered gear, in the order of production.
@@ -17,6 +19,8 @@ class Kind(Enum):
     SIZE = "a test dimension, converted to a thickness deviation"
     DEVIATION = "a thickness deviation given directly"
     ERROR = "an error that an accuracy grade limits"
+    COMPOSITE = "an error of the double-flank test, which has grades of its own"
+    MODIFICATION = "a deliberate departure from the true flank, with two limits"
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,12 @@ BUILT_IN = {
         Characteristic("sector_pitch", "Sector pitch deviation"),
         Characteristic("runout", "Runout"),
         Characteristic("thickness_variation", "Tooth thickness variation"),
+        Characteristic("base_pitch", "Base pitch deviation", signed=True),
+        Characteristic("composite_total", "Total radial composite deviation", Kind.COMPOSITE),
+        Characteristic("composite_tooth", "Tooth-to-tooth composite deviation", Kind.COMPOSITE),
+        Characteristic("lead_crowning", "Lead crowning", Kind.MODIFICATION, signed=True),
+        Characteristic("profile_crowning", "Profile crowning", Kind.MODIFICATION, signed=True),
+        Characteristic("tip_relief", "Tip relief", Kind.MODIFICATION, signed=True),
     )
 }
 
@@ -62,7 +72,11 @@ def _of_kind(*kinds: Kind) -> tuple[str, ...]:
 
 SIZES = _of_kind(Kind.SIZE)
 THICKNESS = _of_kind(Kind.SIZE, Kind.DEVIATION)
-ERRORS = _of_kind(Kind.ERROR)
+ERRORS = _of_kind(Kind.ERROR, Kind.COMPOSITE)
+COMPOSITE = _of_kind(Kind.COMPOSITE)
+MODIFICATIONS = _of_kind(Kind.MODIFICATION)
+#: Part files from before these were built in may have them under [dimensions], which then wins.
+MAY_BE_DIMENSIONS = ("base_pitch", *COMPOSITE, *MODIFICATIONS)
 SIGNED_ERRORS = frozenset(name for name in ERRORS if BUILT_IN[name].signed)
 UNSIGNED_ERRORS = frozenset(ERRORS) - SIGNED_ERRORS
 _PLACES = {name: place for place, name in enumerate(BUILT_IN)}

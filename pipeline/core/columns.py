@@ -41,6 +41,7 @@ class Mark(IntEnum):
     NO_VALUE = 3  # the gear is listed, but nothing valid was measured
     UNREAD = 4  # numbers that belong to no gear or column
     DOUBT = 5  # a reading may be wrong; `refusal` says why
+    SAYS_OK = 6  # an attribute without a defect
 
 
 #: What every reader yields, with the value that means "absent".
@@ -58,6 +59,7 @@ READINGS: dict[str, Any] = {
     "piece": np.int64(0),  # above 0: tells apart the gears of a file that has no serials
     "optional": np.False_,  # from a wide column: passed over if not understood
     "is_deviation": np.False_,  # `value` still lacks its nominal
+    "is_ng": np.False_,  # the cell has a word such as NG in place of a value
     "mark": np.int8(Mark.READING),
     "refusal": "",  # why the row cannot be used
 }
@@ -224,11 +226,18 @@ def select(frame: pd.DataFrame, keep: Array) -> pd.DataFrame:
     return frame.copy(deep=False) if keep.all() else frame.take(np.flatnonzero(keep)).reset_index(drop=True)
 
 
+def is_word(refusal: Any) -> bool:
+    return bool(refusal) and refusal.code == "number.unreadable"
+
+
 def refuse(readings: pd.DataFrame, rows: Array, reason: Message | Callable[[int], Message]) -> None:
-    """Refuse rows, given as a mask or as positions. A row keeps the first reason it was given."""
+    """Refuse rows, given as a mask or as positions. A row keeps the first reason it was given.
+
+    Only "not a number" gives way, because the cell may yet prove to be an attribute's word.
+    """
     positions = np.flatnonzero(rows) if rows.dtype == bool else rows
     if len(positions):
-        positions = positions[is_blank(readings["refusal"])[positions]]
+        positions = positions[look_up(readings["refusal"], lambda why: not why or is_word(why))[positions]]
         reasons = reason if isinstance(reason, Message) else [reason(row) for row in positions]
         readings["refusal"] = set_text(readings["refusal"], positions, reasons)
 

@@ -186,6 +186,18 @@ def is_ok(cell: str) -> bool | None:
     return _verdicts().get(_verdict_key(cell))
 
 
+def attribute_is_ok(cell: str) -> bool | None:
+    """Like `is_ok`, for a cell under a visual check or a go gauge."""
+    key = fold(cell)
+    return (
+        False
+        if key in _listed("ng_for_attributes")
+        else None
+        if key in _listed("not_ok_for_attributes")
+        else is_ok(cell)
+    )
+
+
 def says_fail(text: str) -> bool:
     """It is a word such as NG, or begins or ends with one. A legend that also has OK says nothing.
 
@@ -201,6 +213,10 @@ def says_fail(text: str) -> bool:
     return True not in verdicts and (
         (verdicts[:1] == [False] and not words[-1].isdigit()) or (has_label and verdicts[-1:] == [False])
     )
+
+
+def is_roll(curve: str) -> bool:
+    return fold(curve) in _listed("rolls")
 
 
 def is_unit(text: str) -> bool:

@@ -3,14 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from pipeline.core.characteristics import ERRORS
-from pipeline.parts.accuracy_limits import accuracy_limits
-from pipeline.parts.model import Accuracy
+from pipeline.parts.accuracy_limits import grade_tolerances
+from pipeline.parts.limit import NOISE
 from pipeline.parts.plan import InspectionPlan
-from pipeline.standards import din3962
-from pipeline.standards.accuracy import STANDARDS
+from pipeline.standards.accuracy import COMPOSITE_STANDARDS, STANDARDS
 
 
 def compare_grades(results: Sequence[Mapping[str, Any]], plan: InspectionPlan) -> dict[str, Any]:
@@ -18,19 +15,18 @@ def compare_grades(results: Sequence[Mapping[str, Any]], plan: InspectionPlan) -
     worst = {
         name: max(sizes)
         for name in ERRORS
+        if name not in plan.part.dimensions
         if (sizes := [abs(r["value"]) for r in results if r["characteristic"] == name])
     }
     standards = []
-    for standard in STANDARDS:
-        cells = plan.plant_cells if standard.name == din3962.NAME else ()
-        limits = accuracy_limits(plan.gear, Accuracy(standard=standard.name, grade=standard.grades[0]), cells)
-        met = {
-            name: limits[name].achieved_grades(np.array([size]))[0]
+    for standard in (*STANDARDS, *COMPOSITE_STANDARDS):
+        grades = {
+            name: next((grade for grade, found in tolerances.items() if size <= found.limit_um + NOISE), None)
             for name, size in worst.items()
-            if limits[name].grade_limits
+            if (tolerances := grade_tolerances(name, plan.gear, standard, plan.plant_cells))
         }
-        grades = {name: None if np.isnan(grade) else int(grade) for name, grade in met.items()}
         if grades:
-            overall = None if None in grades.values() else int(max(met.values()))
+            met = [grade for grade in standard.grades if grade in grades.values()]
+            overall = None if None in grades.values() else met[-1]
             standards.append({"standard": standard.name, "overall": overall, "grades": grades})
     return {"worst_um": worst, "standards": standards}

@@ -18,6 +18,7 @@ from pipeline.grading.judge import judge
 from pipeline.grading.passed_over import passed_over_remarks
 from pipeline.grading.remarks import Kind, Remark, refused_rows
 from pipeline.grading.thickness import add_variation
+from pipeline.grading.traces import with_part_evaluations
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.bounds import NAME_LENGTH
@@ -134,7 +135,7 @@ class Inspector:
             read.source, read.setup, skipped=read.skipped, profile=profile, extends=read.extends
         )
         if read.file is not None:
-            self._grade_readings(read.file, graded)
+            self._grade_readings(with_part_evaluations(read.file, self.catalogue), graded)
         elif read.refusal:
             self._refuse_whole(read.refusal, graded)
         return graded

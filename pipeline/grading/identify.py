@@ -28,6 +28,7 @@ from pipeline.core.columns import (
 )
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, did_you_mean, message
+from pipeline.grading.attributes import read_attributes
 from pipeline.grading.declared import check_declared
 from pipeline.grading.deviations import add_declared_nominals, add_part_nominals, is_size
 from pipeline.grading.passed_over import holds_unread_numbers
@@ -59,11 +60,13 @@ def identify(file: GaugeFile, catalogue: Catalogue, profile: GaugeProfile) -> Id
     found = Identified(file.readings.copy(deep=False))
     _find_parts(found, catalogue)
     _find_characteristics(found)
+    read_attributes(found.readings, found.plans)
     _take_units_from_limits(found, file.declared, profile)
     limits_um = {
         (part, name): max(abs(limit.lower or 0), abs(limit.upper or 0))
         for part, plan in found.plans.items()
         for name, limit in plan.limits.items()
+        if limit.unit == UM
     }
     refuse_error_codes(found.readings, lambda rows: _is_near_limit(found, rows))
     settle_names_and_units(found.readings, profile.units, limits_um)
@@ -74,6 +77,7 @@ def identify(file: GaugeFile, catalogue: Catalogue, profile: GaugeProfile) -> Id
     found.warnings += add_part_nominals(found.readings, found.plans)
     readings = found.readings
     is_unsigned = look_up(readings["characteristic"], UNSIGNED_ERRORS.__contains__)
+    is_unsigned &= is_text(readings["unit"], UM)
     values, names = readings["value"].to_numpy(), readings["characteristic"].array
     refuse(
         readings,

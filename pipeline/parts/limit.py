@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.core.characteristics import SIGNED_ERRORS, UM
+from pipeline.core.characteristics import DEFECTS, SIGNED_ERRORS, UM
 from pipeline.core.columns import Array
 from pipeline.core.messages import Message, as_written
 from pipeline.core.verdicts import Verdict
@@ -71,6 +71,11 @@ class Limit:
         verdicts[inside >= self.uncertainty - NOISE] = Verdict.PASS
         return verdicts
 
+    @property
+    def grades(self) -> list[int]:
+        """Finest first. Under AGMA that is the highest number."""
+        return [grade for grade, _ in self.grade_limits]
+
     def achieved_grades(self, values: Array) -> Array:
         """The finest grade that each value meets; NaN if it meets none."""
         grades = np.full(len(values), np.nan)
@@ -90,16 +95,28 @@ def margin(values: Array, lower: float | Array | None, upper: float | Array | No
 
 def number_text(value: float, unit: str) -> str:
     """A value to 0.1 µm where it is in mm, and to 0.01 µm where it is in µm."""
+    if unit == DEFECTS:
+        return "NG" if value else "OK"
     text = f"{value:.{2 if unit == UM else 4 if unit == 'mm' else 6}f}".rstrip("0").rstrip(".")
     return "0" if text == "-0" else text
+
+
+def value_text(value: float, unit: str) -> str:
+    return number_text(value, unit) + f" {unit}" * (unit != DEFECTS)
 
 
 def band_text(characteristic: str, lower: float | None, upper: float | None, unit: str) -> str:
     low, high = (
         None if limit is None or limit != limit else number_text(limit, unit) for limit in (lower, upper)
     )
+    if unit == DEFECTS:
+        return "OK" if high else "no limit"
     if low and high:
-        return f"±{high} {unit}" if characteristic in SIGNED_ERRORS else f"{low} to {high} {unit}"
+        return (
+            f"±{high} {unit}"
+            if characteristic in SIGNED_ERRORS and low == f"-{high}"
+            else f"{low} to {high} {unit}"
+        )
     return f"max {high} {unit}" if high else f"min {low} {unit}" if low else "no limit"
 
 

@@ -1,18 +1,19 @@
 """The part file. Lengths are in mm, angles in degrees, and µm where the key says so."""
 
 import re
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pipeline.core import vocabulary
-from pipeline.core.characteristics import BUILT_IN, ERRORS, MM, STAGES
+from pipeline.core.characteristics import BUILT_IN, COMPOSITE, ERRORS, MAY_BE_DIMENSIONS, MM, STAGES
 from pipeline.core.messages import did_you_mean
 from pipeline.core.tomlfile import Table
 from pipeline.geometry.gear import Gear
-from pipeline.standards import din3962, din3967, sampling
-from pipeline.standards.accuracy import find_standard
+from pipeline.standards import din3962, din3967, jgma116, sampling
+from pipeline.standards.accuracy import COMPOSITE_STANDARDS, AccuracyStandard, find_standard
 
 MOST_PIECES = 1_000_000_000
 _PLANS = {
@@ -43,8 +44,8 @@ def _name(value: Any) -> Any:
 
 
 def _grade(value: Any) -> Any:
-    """JIS B 1702-1 writes its grades as N7."""
-    return int(value[1:]) if isinstance(value, str) and re.fullmatch("N[0-9]{1,2}", value) else value
+    """JIS B 1702-1 writes its grades as N7, and AGMA as Q9."""
+    return int(value[1:]) if isinstance(value, str) and re.fullmatch("[NQ][0-9]{1,2}", value) else value
 
 
 def _require_order(lower: float | None, upper: float | None, keys: str) -> None:
@@ -65,6 +66,7 @@ Grade = Annotated[int, BeforeValidator(_grade)]
 Name = Annotated[str, BeforeValidator(_name)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
+Band = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
 class GearTable(Table):
@@ -90,50 +92,117 @@ class GearTable(Table):
         return self
 
 
-class Accuracy(Table):
+class Graded(Table):
+    """Limits by a standard's grade, or by the drawing."""
+
     standard: str | None = None
     grade: Grade | None = None
     grades: dict[str, Grade] = Field(default={})
     limits_um: dict[str, Positive] = Field(default={})
     uncertainty_um: dict[str, NotNegative] = Field(default={})
-    #: The plant's own DIN 3962 cells: a CSV file, relative to the part file.
-    table: str | None = None
+    #: What the drawing leaves open, although the standard has a limit for it.
+    ungraded: list[str] = Field(default=[])
+
+    @property
+    def given_grades(self) -> list[int]:
+        return [*self.grades.values(), *([] if self.grade is None else [self.grade])]
+
+    def found_standard(self) -> AccuracyStandard | None:
+        return None if self.standard is None else find_standard(self.standard)
 
     @model_validator(mode="before")
     @classmethod
-    def _n_grades_are_iso(cls, data: Any) -> Any:
-        if isinstance(data, dict) and isinstance(data.get("standard"), str):
+    def _letters_fit_the_standard(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(standard := data.get("standard"), str):
             grades = [
                 data.get("grade"),
                 *(data["grades"].values() if isinstance(data.get("grades"), dict) else ()),
             ]
-            if (
-                any(_grade(grade) is not grade for grade in grades)
-                and "1328" not in find_standard(data["standard"]).name
-            ):
+            letters = {str(grade)[0] for grade in grades if _grade(grade) is not grade}
+            if "N" in letters and not re.search("1328|1702-?[12]:", standard):
                 raise ValueError(
                     "N grades belong to JIS B 1702-1:1998 or :2016; name that standard, or give a number"
                 )
+            if "Q" in letters and "AGMA" not in standard.upper():
+                raise ValueError("Q grades belong to AGMA 2000-A88; name that standard, or give a number")
         return data
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        for key in ("grades", "limits_um", "uncertainty_um"):
-            _require_known(getattr(self, key), ERRORS, key)
-        grades = [*self.grades.values(), *([] if self.grade is None else [self.grade])]
-        if self.standard is None:
-            if grades or self.table:
-                raise ValueError('a grade or table needs its standard; add standard = "DIN 3962" or another')
-            return self
-        standard = find_standard(self.standard)
-        valid = f"{standard.grades[0]} to {standard.grades[-1]}"
+    def _require_consistent(self, names: Sequence[str], example: str) -> None:
+        for key in ("grades", "limits_um", "uncertainty_um", "ungraded"):
+            _require_known(getattr(self, key), names, key)
+        if both := set(self.ungraded) & {*self.grades, *self.limits_um}:
+            raise ValueError(f"{min(both)} is ungraded but has a grade or limit; remove one of the two")
+        standard, grades = self.found_standard(), self.given_grades
+        if standard is None:
+            if grades:
+                raise ValueError(
+                    f'a grade or table needs its standard; add standard = "{example}" or another'
+                )
+            return
+        valid = f"{min(standard.grades)} to {max(standard.grades)}"
         if not grades:
             raise ValueError(f"'grade' is missing; add one from {valid}")
         if wrong := [grade for grade in grades if grade not in standard.grades]:
             raise ValueError(f"{standard.name} has no grade {wrong[0]}; use a grade from {valid}")
-        if self.table and standard.name != din3962.NAME:
-            raise ValueError(f"table applies to {din3962.NAME} only; remove it, or use limits_um")
+
+
+class Accuracy(Graded):
+    #: The plant's own DIN 3962 cells: a CSV file, relative to the part file.
+    table: str | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if misplaced := set(COMPOSITE) & {*self.grades, *self.limits_um, *self.uncertainty_um}:
+            raise ValueError(f"{min(misplaced)} belongs under [composite]; move it there")
+        self._require_consistent([name for name in ERRORS if name not in COMPOSITE], din3962.NAME)
+        if self.table and not ((standard := self.found_standard()) and standard.name == din3962.NAME):
+            raise ValueError(f"table applies to {din3962.NAME} only; name that standard, or use limits_um")
         return self
+
+
+class Composite(Graded):
+    scale: Literal["fine", "standard"] | None = None
+
+    def found_standard(self) -> AccuracyStandard | None:
+        if self.standard is None or "11602" not in re.sub("[^0-9]", "", self.standard):
+            if self.scale:
+                raise ValueError(f"scale applies to {jgma116.NAME_02} only; remove it")
+            return None if self.standard is None else find_standard(self.standard, COMPOSITE_STANDARDS)
+        scales = [name for name, grades in jgma116.GRADES_02.items() if set(self.given_grades) <= set(grades)]
+        if not self.scale and len(scales) != 1:
+            raise ValueError(
+                f'{jgma116.NAME_02} has two scales; add scale = "fine" (0 to 6) or "standard" (4 to 12)'
+            )
+        return find_standard(f"{jgma116.NAME_02} {self.scale or scales[0]}", COMPOSITE_STANDARDS)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._require_consistent(COMPOSITE, jgma116.NAME_02)
+        return self
+
+
+class Modifications(Table):
+    """Each is its least and greatest amount."""
+
+    lead_crowning_um: Band | None = None
+    profile_crowning_um: Band | None = None
+    tip_relief_um: Band | None = None
+
+    def design_crowning_um(self, trace: str) -> float | None:
+        """The middle of the band for "lead" or "profile"."""
+        band = getattr(self, f"{trace}_crowning_um")
+        return band and sum(band) / 2
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for key, band in self:
+            if band:
+                _require_order(band[0], band[1], f"{key} goes from least to greatest")
+        return self
+
+
+class Attribute(Table):
+    """Judged by eye or by a go gauge. It has no keys."""
 
 
 class Thickness(Table):
@@ -189,6 +258,8 @@ class BallTable(MethodTable):
 class MasterTable(MethodTable):
     master_teeth: Annotated[int, Field(ge=3, le=10_000)]
     master_profile_shift: Annotated[float, Field(ge=-5, le=5)] = 0
+    #: DIN 3967, B.7.4: the lower limit moves by the permitted lead error.
+    lead_correction: bool = False
 
 
 class Dimension(Bounds):
@@ -258,6 +329,9 @@ class Part(Table):
     earlier_stages: list[Name] = Field(default=[])
     gear: GearTable
     accuracy: Accuracy = Field(default_factory=Accuracy)
+    composite: Composite = Field(default_factory=Composite)
+    modifications: Modifications = Field(default_factory=Modifications)
+    attributes: dict[str, Attribute] = Field(default={})
     thickness: Thickness = Field(default_factory=Thickness)
     span: SpanTable | None = None
     balls: BallTable | None = None
@@ -277,6 +351,13 @@ class Part(Table):
         known = (*STAGES, *self.earlier_stages) if self.final_stage else self.earlier_stages
         return [stage for stage in map(vocabulary.stage, known) if stage != self.final_stage]
 
+    @cached_property
+    def required_readings(self) -> list[tuple[str, str]]:
+        """Each as its characteristic and flank; "" for any flank."""
+        own = (*self.dimensions, *self.attributes)
+        split = (re.fullmatch(r"(.*?)(?: (left|right))?", name, re.DOTALL) for name in self.required)
+        return [(found[0], "") if found[0] in own else (found[1], found[2] or "") for found in split if found]
+
     def decides_at(self, stage: str) -> bool:
         """Whether a gear at this stage is one of the batch's gears as they ship."""
         return not stage or stage not in self.stages_left_out
@@ -293,10 +374,15 @@ class Part(Table):
 
     @model_validator(mode="after")
     def _names_exist(self) -> Self:
-        for name in self.dimensions:
-            if name in (*BUILT_IN, vocabulary.IGNORE, vocabulary.AMBIGUOUS) or not name.strip():
-                raise ValueError(f"dimensions.{name}: that name is taken; choose another")
-        known = (*BUILT_IN, *self.dimensions)
-        _require_known(self.required, known, "required")
+        reserved = {*BUILT_IN, vocabulary.IGNORE, vocabulary.AMBIGUOUS}
+        for key, taken in (
+            ("dimensions", reserved - set(MAY_BE_DIMENSIONS)),
+            ("attributes", {*reserved, *self.dimensions}),
+        ):
+            for name in getattr(self, key):
+                if name in taken or not name.strip():
+                    raise ValueError(f"{key}.{name}: that name is taken; choose another")
+        known = (*BUILT_IN, *self.dimensions, *self.attributes)
+        _require_known([name for name, _ in self.required_readings], known, "required")
         _require_known(self.names.values(), (*known, vocabulary.IGNORE), "[names]")
         return self

@@ -7,13 +7,13 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from pipeline.core import vocabulary
-from pipeline.core.characteristics import SIZES
+from pipeline.core.characteristics import DEFECTS, MAY_BE_DIMENSIONS, SIZES
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import message
 from pipeline.core.tomlfile import parse_toml, read_text, validate
 from pipeline.core.version import __version__
 from pipeline.geometry.gear import Gear
-from pipeline.parts.accuracy_limits import accuracy_limits
+from pipeline.parts.accuracy_limits import accuracy_limits, composite_limits, modification_limits
 from pipeline.parts.limit import Limit
 from pipeline.parts.model import Part
 from pipeline.parts.setup_warnings import setup_warnings
@@ -52,7 +52,7 @@ class InspectionPlan:
 
     @cached_property
     def _own_names(self) -> tuple[dict[str, str], dict[str, str]]:
-        names = {**{name: name for name in self.part.dimensions}, **self.part.names}
+        names = {**{name: name for name in (*self.part.dimensions, *self.part.attributes)}, **self.part.names}
         exact = {vocabulary.heading(name).name: ours for name, ours in names.items()}
         loose: dict[str, set[str]] = {}
         for name, ours in exact.items():
@@ -69,10 +69,16 @@ class InspectionPlan:
         if feature != name and vocabulary.fold(name) not in loose:
             return self.characteristic(feature[:300], understood_as)
         # Letter case may be ignored only where it carries no meaning: "fp" in [names] must not catch Fp.
+        if understood_as in MAY_BE_DIMENSIONS and not self.limits[understood_as].applies:
+            return loose.get(vocabulary.fold(name)) or loose.get(vocabulary.fold(stem), understood_as)
         if understood_as and understood_as != vocabulary.AMBIGUOUS:
             return understood_as
         if understood_as:
-            return loose.get(vocabulary.fold(name), understood_as) if len(name) > 3 else understood_as
+            return (
+                loose.get(vocabulary.fold(name), understood_as)
+                if len(name) > 3 or name.lower() == "fi"
+                else understood_as
+            )
         return loose.get(vocabulary.fold(name)) or loose.get(vocabulary.fold(stem), "")
 
 
@@ -97,6 +103,7 @@ def build_plan(specification: Specification) -> InspectionPlan:
         band = thickness_band(gear, part.thickness)
         key = ""
         limits = thickness_limits(part, gear, band, errors) | errors
+        limits |= composite_limits(gear, part.composite) | modification_limits(part.modifications)
     except GearqcError as error:
         raise GearqcError(f"{origin}: {key}{error}") from None
     for name, dimension in part.dimensions.items():
@@ -107,7 +114,8 @@ def build_plan(specification: Specification) -> InspectionPlan:
         )
         unit = vocabulary.unit(dimension.unit)
         limits[name] = Limit(name, unit, dimension.lower, dimension.upper, source, dimension.uncertainty)
-    for name in (*part.required, *part.names.values()):
+    limits |= {name: Limit(name, DEFECTS, None, 0.0, message("limit.attribute")) for name in part.attributes}
+    for name in (*(name for name, _ in part.required_readings), *part.names.values()):
         if name in SIZES and name not in limits:
             raise GearqcError(
                 f"{origin}: {name} is named in required or [names] but has no set-up; add [{name}]"

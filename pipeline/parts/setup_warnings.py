@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from pipeline.core.characteristics import ERRORS, SIZES
+from pipeline.core.characteristics import COMPOSITE, SIZES
 from pipeline.geometry.dimensions import Balls, Pins, Span, recommended_ball_diameter, recommended_span_teeth
 from pipeline.geometry.gear import Gear
 from pipeline.parts.limit import NOISE, Limit
 from pipeline.parts.model import Part
 from pipeline.parts.thickness_limits import Band
 from pipeline.standards import din3967
-from pipeline.standards.accuracy import find_standard
 
 # Our allowance for the anvils to bear on the flank beyond their axial offset.
 _ANVIL_BEARING_MM = 1.0
@@ -100,15 +99,19 @@ def _band_warnings(key: str, gear: Gear, band: Band, limits: Mapping[str, Limit]
 
 
 def _limit_warnings(part: Part, gear: Gear, limits: Mapping[str, Limit]) -> Iterator[str]:
-    if part.accuracy.standard and not all(limits[name].applies for name in ERRORS):
-        standard = find_standard(part.accuracy.standard)
-        if standard.tolerance(gear, "profile", standard.grades[-1]) is None:
+    for key, table, names in (
+        ("accuracy", part.accuracy, ("profile", "runout")),
+        ("composite", part.composite, COMPOSITE),
+    ):
+        standard = table.found_standard()
+        if standard and not standard.has_limits_for(gear) and not all(limits[name].applies for name in names):
+            others = "JIS B 1702:1976, ISO 1328-1" if key == "accuracy" else "another standard"
             yield (
-                f"accuracy: {standard.name} covers {standard.covers}, so it gives this gear no limits; use "
-                "JIS B 1702:1976, ISO 1328-1 or the drawing's limits_um"
+                f"{key}: {standard.name} covers {standard.covers}, so it gives this gear no limits; use "
+                f"{others} or the drawing's limits_um"
             )
     for name, limit in limits.items():
-        if name in part.required and not limit.applies:
+        if any(name == required for required, _ in part.required_readings) and not limit.applies:
             yield f"{name} is required but has no limit, so any value will do: {limit.source}"
         room = (limit.upper or 0) if limit.lower is None else ((limit.upper or math.inf) - limit.lower) / 2
         if limit.uncertainty and limit.upper is not None and limit.uncertainty > room:

@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from pipeline.core.characteristics import ERRORS, THICKNESS_DEVIATION
+from pipeline.core.characteristics import COMPOSITE, ERRORS, MODIFICATIONS, THICKNESS_DEVIATION
 from pipeline.parts.draft import Draft
 from pipeline.readers.text.limits import Limits
 
@@ -31,6 +31,10 @@ internal = {internal}
 [accuracy]
 {accuracy}
 {limits_um}  # the drawing's own limits, which win
+
+{roll_and_flank}
+
+# [attributes.crack]            # judged by eye or by a go gauge: OK or NG
 
 [thickness]
 # Sizes stay ungraded until there is a band here, or lower and upper under their method.
@@ -87,12 +91,13 @@ def starter_text(name: str | None, draft: Draft | None = None) -> str:
     errors = {
         name: max(abs(end or 0) for end in ends)
         for name, ends in limits.items()
-        if name in ERRORS and any(ends)
+        if name in ERRORS and name not in COMPOSITE and any(ends)
     }
     lower, upper = limits.get(THICKNESS_DEVIATION, (None, None))
     span_teeth = gear.get("span_teeth")
     return _TEMPLATE.format(
         origin=_origin(draft),
+        roll_and_flank="\n".join(_roll_and_flank(limits)),
         part=_text(name or found.part or "MY-PART"),
         required=f"required = [{', '.join(map(_text, found.required))}]"
         if found.required
@@ -112,6 +117,16 @@ def starter_text(name: str | None, draft: Draft | None = None) -> str:
         names=_names(found) or _NAMES,
         **{key: gear.get(key, math.nan) for key in _EXAMPLE},
     )
+
+
+def _roll_and_flank(limits: Mapping[str, Limits]) -> Iterator[str]:
+    drawn = [f"{name} = {limits[name][1]:g}" for name in COMPOSITE if limits.get(name, (None, None))[1]]
+    yield "[composite]                     # the double-flank test"
+    yield f"limits_um = {{ {', '.join(drawn)} }}" if drawn else '# standard = "ISO 1328-2:1997"\n# grade = 8'
+    bands = [
+        f"{name}_um = {list(limits[name])}" for name in MODIFICATIONS if None not in limits.get(name, (None,))
+    ]
+    yield from ("", "[modifications]", *(bands or ["# lead_crowning_um = [4, 8]"]))
 
 
 def _origin(draft: Draft | None) -> str:

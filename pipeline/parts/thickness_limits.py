@@ -127,6 +127,10 @@ def _size_limit(
         band = _corrected(name, method.gear, band, table, errors)
         ends = sorted(round(conversion.dimension_mm(end), 9) for end in (band.lower_um, band.upper_um))
         lower, upper = ends[0] if lower is None else lower, ends[1] if upper is None else upper
+        if not band.lower_um < band.upper_um:
+            raise GearqcError(
+                f"{name}.lead_correction leaves nothing of the band; widen it or ask for a finer lead grade"
+            )
         origin = message("limit.drawing_and", band=band.origin) if drawn else band.origin
         if not lower < upper:
             raise OutOfRangeError(f"the drawing's one limit lies beyond the far end of {band.source}")
@@ -153,4 +157,11 @@ def _corrected(name: str, gear: Gear, band: Band, table: MethodTable, errors: Ma
                 "widen the band or ask for a finer runout grade"
             )
         origin = message("limit.narrowed", basis=origin, cut=cut)
+    if isinstance(table, MasterTable) and table.lead_correction:
+        if (lead := errors["lead"].upper) is None:
+            raise GearqcError(f"{name}.lead_correction needs a limit on lead; give it under [accuracy]")
+        # At the lower limit this shift takes the place of the offset.
+        shift = din3967.master_gear_shift_um(gear.alpha_t, lead)
+        origin = message("limit.lead_correction", basis=origin, shift=shift)
+        return Band(band.lower_um + shift - table.offset_um, band.upper_um, origin)
     return Band(band.lower_um + cut / 2, band.upper_um - cut / 2, origin)

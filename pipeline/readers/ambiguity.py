@@ -78,6 +78,9 @@ def _refuse_like_millimetres(readings: pd.DataFrame, limits_um: Mapping[tuple[st
 
     small, large = count((sizes > 0) & (sizes < bound[columns])), count(sizes >= bound[columns])
     # One very bad gear must not turn the whole column into µm.
+    # A part file may have such a name under [dimensions], in another unit.
+    planned = {part for part, _ in limits_um}
+    is_um = np.array([key in limits_um or key[0] not in planned for key in zip(parts, meanings, strict=True)])
     like_millimetres = (small > large) & (group_max(columns, sizes, len(first), 0) < np.maximum(2 * bound, 1))
     # A gauge that writes its other errors in µm, and this one to 0.1, has not switched to mm for it.
     others_in_um = (~is_signed & (limit > 0) & (large > 0) & (small == 0)).any()
@@ -89,7 +92,7 @@ def _refuse_like_millimetres(readings: pd.DataFrame, limits_um: Mapping[tuple[st
         & (sizes < _LIKE_MILLIMETRES_BELOW)
         & (~is_signed & (count(is_fine & (sizes >= bound[columns])) == 0))[columns]
     )
-    doubted = like_millimetres[columns] | is_stray
+    doubted = (like_millimetres[columns] | is_stray) & is_um[columns]
     names, bounds = (
         readings["name"].array,
         dict(zip(rows[doubted].tolist(), bound[columns][doubted].tolist(), strict=True)),

@@ -39,14 +39,21 @@ class Record:
     limits: Limits = (None, None)
     #: The machine's own verdict is that this fails.
     says_fail: bool = False
+    #: It says that this passes, and gives no number.
+    says_ok: bool = False
     #: It need not be in the part file, as for a feature's position.
     optional: bool = False
     refusal: Message | None = None
 
 
 def file_of(records: Sequence[Record], profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:
-    marked = [(record, Mark.READING) for record in records if record.value or not record.says_fail]
+    marked = [
+        (record, Mark.READING)
+        for record in records
+        if record.value or not (record.says_fail or record.says_ok)
+    ]
     marked += [(record, Mark.SAYS_FAIL) for record in records if record.says_fail]
+    marked += [(record, Mark.SAYS_OK) for record in records if record.says_ok]
     listed, names = [record for record, _ in marked], [vocabulary.tidy(record.name) for record, _ in marked]
     readings = readings_table(
         len(listed),

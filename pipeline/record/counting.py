@@ -66,9 +66,12 @@ def _gear_verdicts(facts: Facts, is_current: Array, standing: list[StoredRemark]
     is_refused[[facts.place_of_gear[s.remark.gear_key] for s in standing if s.remark.has_gear]] = True
     is_incomplete = is_refused | (worst == Verdict.UNGRADED)
     for number, plan in enumerate(facts.plans):
-        for name in plan.part.required:
-            lacks_it = facts.plan_of_gear == number
-            lacks_it[gear[is_current & is_text(readings["characteristic"], name)]] = False
+        for name, flank in plan.part.required_readings:
+            lacks_it, has_it = (
+                facts.plan_of_gear == number,
+                is_current & is_text(readings["characteristic"], name),
+            )
+            lacks_it[gear[has_it & is_text(readings["flank"], flank) if flank else has_it]] = False
             is_incomplete |= lacks_it
     verdicts = np.where(is_incomplete, np.maximum(worst, Verdict.INCOMPLETE), worst)
     is_there = is_refused | (np.bincount(gear[is_current], minlength=count) > 0)

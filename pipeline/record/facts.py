@@ -140,8 +140,8 @@ class Facts:
         if not len(self.later_sightings):
             return Sightings(reading, file_id, presence, entry, np.broadcast_to(np.inf, count), entry)
         reading, file_id, entry, presence = (
-            np.append(first, self.later_sightings[name].to_numpy())
-            for name, first in zip(SIGHTINGS, (reading, file_id, entry, presence), strict=True)
+            np.append(np.asarray(own), self.later_sightings[name].to_numpy())
+            for name, own in zip(SIGHTINGS, (reading, file_id, entry, presence), strict=True)
         )
         pairs, first = group_ids(reading, file_id)
         last = group_max(pairs, np.arange(len(pairs)), len(first), 0)

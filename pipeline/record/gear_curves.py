@@ -64,5 +64,5 @@ def without_voided(curves: Sequence[GearCurve], readings: pd.DataFrame) -> list[
     return [
         c
         for c in curves
-        if gone.isdisjoint((c.gear, c.curve.kind, mark) for mark in (c.measured_at, c.entry))
+        if gone.isdisjoint((c.gear, c.curve.characteristic, mark) for mark in (c.measured_at, c.entry))
     ]

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pipeline.core.characteristics import display_order
+from pipeline.core.characteristics import DEFECTS, display_order
 from pipeline.core.columns import (
     CONTEXT,
     GEAR_KEY,
@@ -224,23 +224,27 @@ class Results:
         for (gear, _), found in sorted(worst.items(), key=lambda item: display_order(item[0][1])):
             reasons[gear].append(self._describe(found[0]) + f"; worst of {len(found)}" * (len(found) > 1))
 
-        present = set(
-            zip(
+        present = {
+            (gear, name, side)
+            for gear, name, flank in zip(
                 owners[is_current].tolist(),
-                texts(self.readings["characteristic"].array[is_current]),
+                *(texts(self.readings[key].array[is_current]) for key in ("characteristic", "flank")),
                 strict=True,
             )
-        )
+            for side in ("", flank)
+        }
         position = {self.gears[gear]: gear for gear in reasons}
         for refusal in self.refused:
             if refusal.has_gear and refusal.gear_key in position:
                 gear = position[refusal.gear_key]
                 reasons[gear].append(f"a row was refused ({refusal.place()})")
-                present.add((gear, refusal.characteristic))
+                present.update((gear, refusal.characteristic, side) for side in ("", refusal.flank))
         for gear, found_reasons in reasons.items():
-            required = self.plans[self.gears[gear][0]].part.required
+            required = self.plans[self.gears[gear][0]].part.required_readings
             found_reasons += [
-                f"{name} is required but missing" for name in required if (gear, name) not in present
+                f"{name} {flank}".strip() + " is required but missing"
+                for name, flank in required
+                if (gear, name, flank) not in present
             ]
             if not found_reasons:
                 found_reasons.append("no reading has a limit to be judged by")
@@ -270,6 +274,8 @@ class Results:
                 None, (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])
             )
         )
+        if unit == DEFECTS:
+            return f"{name}{f' ({place})' * bool(place)} is NG"
         distance = number_text(abs(inside), unit)
         if reading["verdict"] == Verdict.UNCERTAIN:
             how = f"within the uncertainty of {number_text(reading['uncertainty'], unit)} {unit}"
@@ -283,7 +289,9 @@ class Results:
         )
 
 
-NEAR_FORMULA_NOTE = "† within one step of a formula limit; the standard's printed cell could decide otherwise"
+NEAR_FORMULA_NOTE = (
+    "† near a limit that comes from a formula; the standard's printed cell could decide otherwise"
+)
 
 
 def count_verdicts(verdicts: Array) -> dict[str, int]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, coded, concat, microseconds, side_by_side, table
+from pipeline.core.columns import Array, coded, concat, look_up, microseconds, side_by_side, table
 from pipeline.core.errors import TransientError
 from pipeline.core.messages import Message, in_words, message
 from pipeline.core.verdicts import Verdict
@@ -19,14 +19,14 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import InputFile
 from pipeline.record.arrival import add_file, outcome_warnings
 from pipeline.record.counting import what_counts, with_outcome
-from pipeline.record.facts import Arrival, Facts
+from pipeline.record.facts import Arrival, Facts, State
 from pipeline.record.gear_curves import GearCurve, place_curves
 from pipeline.record.results import RESULT, Results, limit_columns
 from pipeline.record.serials import needs_whole_batch, without_zeros
 from pipeline.release.batch import Batch, Evidence, Statement, evidence_by_batch
 from pipeline.release.names import similar_names
 from pipeline.release.status import BatchStatus, batch_status
-from pipeline.release.switching import inspection_of, severities
+from pipeline.release.switching import inspected_at, inspection_of, severities
 from pipeline.standards.sampling import ISO
 
 
@@ -147,8 +147,12 @@ def _statuses(evidence: list[Evidence]) -> list[BatchStatus]:
     """Switching starts afresh with these batches."""
 
     def start(n: int) -> float:
-        times = microseconds(evidence[n].facts.column("measured_at")[evidence[n].readings])
-        return float(np.fmin.reduce(times, initial=np.inf))
+        facts, rows, part = evidence[n].facts, evidence[n].readings, evidence[n].batch.plan.part
+        rows = rows[
+            look_up(facts.readings["stage"].array[rows], part.decides_at)
+            & (facts.column("state")[rows] == State.CURRENT)
+        ]
+        return inspected_at(microseconds(facts.column("measured_at")[rows])) or np.inf
 
     statuses, by_part = list(map(batch_status, evidence)), dict[str, list[int]]()
     for n in sorted(

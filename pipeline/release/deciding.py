@@ -3,15 +3,16 @@
 from collections.abc import Callable, Sequence
 
 from pipeline.core.messages import did_you_mean
-from pipeline.core.text import quoted
+from pipeline.core.text import first_few, quoted
 from pipeline.record.displaced import Cause
 from pipeline.release import disposition
 from pipeline.release.bad_news import Code, Item
 from pipeline.release.batch import Evidence
 from pipeline.release.holds import ACCEPTABLE
+from pipeline.release.pieces import terms_of
 from pipeline.release.request import CannotApplyError, Request
-from pipeline.release.sample import NORMAL, STOPPED
-from pipeline.release.status import BatchStatus, batch_status
+from pipeline.release.sample import STOPPED
+from pipeline.release.status import BatchStatus, batch_status, certified_decisions
 from pipeline.release.voiding import Effect, void
 
 
@@ -34,14 +35,19 @@ def _release(request: Request, evidence: Evidence, status: BatchStatus) -> Effec
         "customer": customer or stated_customer,
         "order": order or stated_order,
     }
-    plan = evidence.batch.plan
+    for key, given in (("customer", customer), ("customer_order", order)):
+        if not given and len(stated := evidence.stated(key)) > 1:
+            option = key.removeprefix("customer_")
+            raise CannotApplyError(
+                f"the files name more than one {option} ({first_few(stated, 5)}); give --{option}"
+            )
+    plan, severity = terms_of(evidence)
     return details, {
         "seen": sorted({item.key for item in status.items}),
-        "quantities": [status.quantities.made, status.quantities.removed],
-        "severity": status.sampling.severity if status.sampling else NORMAL,
-        "specification": status.release.covers["specification"]
-        if status.release
-        else plan.specification.sha256,
+        "made": status.quantities.made,
+        "after": certified_decisions(evidence),
+        "severity": severity,
+        "specification": plan.specification.sha256,
     }
 
 
@@ -61,7 +67,7 @@ def _reject(request: Request, evidence: Evidence, status: BatchStatus) -> Effect
 
 
 def _restart(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    if not status.sampling or status.sampling.severity != STOPPED:
+    if terms_of(evidence)[1] != STOPPED:
         raise CannotApplyError("acceptance by sample is not stopped at this batch")
     return {}, {}
 

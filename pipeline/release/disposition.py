@@ -15,7 +15,7 @@ _Gear = tuple[str, str]
 
 
 def scrap(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    gears = _gears(request, evidence)
+    gears = _where_bad(_gears(request, evidence), evidence, status)
     items = _of_gears(status, gears, (*_CONCEDABLE, Code.GAUGE_SAYS_FAIL))
     before = disposed_serials(evidence, "scrap")
     for serial in before.intersection(request.serials) - {item.serial for item in items}:
@@ -50,7 +50,7 @@ def concede(request: Request, evidence: Evidence, status: BatchStatus) -> Effect
     return details | {
         "variant": "concede" if gears else "concede_batch",
         "reference": request.reference,
-    }, covers
+    }, covers | ({} if gears else {"made": status.quantities.made})
 
 
 def size(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
@@ -79,13 +79,15 @@ def sort(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
         raise CannotApplyError(
             f"the batch still has {made - gone:,} pieces, and a sort must take in all of them"
         )
-    if pieces > made:
+    # A sort may still have taken in gears that are scrapped by serial, but not what an earlier sort removed.
+    most = made - gone + len(disposed_serials(evidence, "scrap"))
+    if pieces > most:
         raise CannotApplyError(
-            f"the batch has only {made:,} pieces; if that is wrong, run gearqc decide size first"
+            f"the batch has only {most:,} pieces; if that is wrong, run gearqc decide size first"
         )
     _require_room(status, removed, gone)
     keys = [item.key for item in _standing(status) if item.code == Code.SAMPLE_REJECTED]
-    return {"pieces": pieces, "removed": removed}, {"items": sorted(keys)}
+    return {"pieces": pieces, "removed": removed}, {"items": sorted(keys), "made": made}
 
 
 def _require_room(status: BatchStatus, removed: int, gone: int) -> None:
@@ -115,6 +117,14 @@ def _gears(request: Request, evidence: Evidence, unless_scrapped: bool = False) 
             f"serial {quoted(serial)} is scrapped; if that is wrong, undo that decision first"
         )
     return found
+
+
+def _where_bad(gears: list[_Gear], evidence: Evidence, status: BatchStatus) -> list[_Gear]:
+    """Gear 2 that failed green need not be gear 2 of the sintered sample."""
+    bad = {(item.serial, item.stage) for item in status.items}
+    bad |= {evidence.facts.gears[failure.gear][2:] for failure in evidence.failures}
+    serials = {serial for serial, _ in bad.intersection(gears)}
+    return [gear for gear in gears if gear in bad or gear[0] not in serials]
 
 
 def _of_gears(status: BatchStatus, gears: list[_Gear], codes: tuple[Code, ...]) -> list[Item]:

@@ -115,7 +115,11 @@ def _remedies(code: Code, by_cause: dict[str, list[Item]], evidence: Evidence) -
     names = {"part": evidence.batch.part, "batch": evidence.batch.name}
     for cause, items in by_cause.items():
         first = items[0]
-        topic = code if (code in ACCEPTABLE or code == Code.GEAR_FAILED) and cause != "doubt" else cause
+        topic = (
+            code
+            if (code in ACCEPTABLE or code == Code.GEAR_FAILED) and cause not in ("doubt", "plan_changed")
+            else cause
+        )
         yield message(f"remedy.{topic}", **names, **_arguments(topic, first))
         if cause == "remeasured" and not evidence.batch.plan.part.release.plan:
             yield message("remedy.remeasured")

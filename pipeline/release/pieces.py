@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from pipeline.parts.model import MOST_PIECES
+from pipeline.parts.plan import InspectionPlan
 from pipeline.release.batch import Evidence
 
 _COUNT = re.compile(
@@ -38,11 +39,27 @@ def parse_count(text: str) -> int | None:
 
 def pieces_made(evidence: Evidence) -> int | None:
     """By a decision, else by the files, else by the part file. Of files that disagree, the largest counts."""
+    if (given := _given_size(evidence)) is None:
+        return terms_of(evidence)[0].part.release.pieces
+    return given or None
+
+
+def _given_size(evidence: Evidence) -> int | None:
+    """0 if a file gives one that cannot be read."""
     if sizes := evidence.decided("size"):
         return int(sizes[-1].details["pieces"])
-    if stated := [parse_count(text) or 0 for text in evidence.stated("lot_size")]:
-        return max(stated) if all(stated) else None
-    return evidence.batch.plan.part.release.pieces
+    stated = [parse_count(text) or 0 for text in evidence.stated("lot_size")]
+    return max(stated) * all(stated) if stated else None
+
+
+def terms_of(evidence: Evidence) -> tuple[InspectionPlan, str]:
+    """The part file and severity that decide the sample. A release fixes both, for the size that it signed."""
+    batch, releases = evidence.batch, evidence.decided("release")
+    if not releases or _given_size(evidence) not in (None, releases[-1].covers["made"]):
+        return batch.plan, batch.severity
+    signed = releases[-1].covers
+    plan = next((p for p in batch.plans if p.specification.sha256 == signed["specification"]), batch.plan)
+    return plan, signed["severity"]
 
 
 def disposed_serials(evidence: Evidence, *actions: str) -> set[str]:

@@ -9,7 +9,7 @@ from pipeline.parts.model import ReleaseTable
 from pipeline.record.displaced import Cause
 from pipeline.release.bad_news import Code, Item
 from pipeline.release.batch import Evidence
-from pipeline.release.pieces import disposed_serials, parse_count, pieces_made, pieces_removed
+from pipeline.release.pieces import disposed_serials, parse_count, pieces_made, pieces_removed, terms_of
 from pipeline.standards import sampling
 
 NORMAL, TIGHTENED, STOPPED = "normal", "tightened", "stopped"
@@ -85,13 +85,7 @@ def nonconforming_gears(evidence: Evidence) -> dict[str, int]:
 
 
 def sampling_of(evidence: Evidence, measured: int) -> Sampling | None:
-    """A released batch keeps the plan and severity under which it was signed."""
-    batch = evidence.batch
-    plan, severity = batch.plan, batch.severity
-    if releases := evidence.decided("release"):
-        signed = releases[-1].covers
-        plan = next((p for p in batch.plans if p.specification.sha256 == signed["specification"]), plan)
-        severity = signed["severity"]
+    plan, severity = terms_of(evidence)
     if not plan.part.release.has_sampling:
         return None
     return sampling_by(
@@ -108,32 +102,48 @@ def sample_news(evidence: Evidence, sample: Sampling | None, measured: int) -> I
         yield Item(Code.SAMPLE_SHORT, "no_size", "", subject=sample.name)
     elif sample and sample.to_measure:
         said = message(
-            "sampling.short", count=sample.to_measure, measured=measured, wanted=sample.sample_size
+            "sampling.short",
+            count=sample.to_measure,
+            measured=measured,
+            wanted=sample.sample_size,
+            plan=sample.name,
         )
         yield Item(Code.SAMPLE_SHORT, "short", "", subject=said)
     # A signature for a batch of one size is none for a larger one, so the keys name the size.
-    if sample and sample.severity == STOPPED:
+    if terms_of(evidence)[1] == STOPPED:
         yield Item(Code.SAMPLE_REJECTED, "stopped", f"stopped {made}")
+    whole = [d.covers["made"] for d in evidence.decided("sorted", "concede") if d.covers.get("made")]
+    if whole and made and made > whole[-1]:
+        yield Item(
+            Code.SAMPLE_REJECTED,
+            "outgrown",
+            f"outgrown {made}",
+            subject=message("sampling.outgrown", then=whole[-1], now=made),
+        )
     if sample and sample.is_rejected:
         said = message("sampling.rejected", count=sample.nonconforming, accept=sample.accept)
         for serial, since in nonconforming_gears(evidence).items():
             yield Item(
                 Code.SAMPLE_REJECTED, "rejected", f"sample {made} {serial}", since, serial, subject=said
             )
-    elif _rejected_before(evidence, made, measured):
+    elif not evidence.decided("release") and rejected_before(evidence, made, measured):
         for serial, since in nonconforming_gears(evidence).items():
             yield Item(Code.FAILURE_DISPLACED, "plan_changed", f"sample {made} {serial}", since, serial)
 
 
-def _rejected_before(evidence: Evidence, made: int | None, measured: int) -> bool:
+def rejected_before(evidence: Evidence, made: int | None, measured: int) -> bool:
     """By an earlier part file, or an earlier size in a file. No edit of either clears a rejection."""
     batch = evidence.batch
     rules = [plan.part.release for plan in batch.plans if plan.part.release.plan]
-    if not rules or evidence.decided("release") or not (count := len(nonconforming_gears(evidence))):
+    if not rules or not (count := len(nonconforming_gears(evidence))):
         return False
+    severity = terms_of(evidence)[1]
     stated = [parse_count(statement.text) for statement in batch.statements if statement.key == "lot_size"]
+    present = (terms_of(evidence)[0].part.release, made)
     return any(
-        (found := sampling_by(rule, pieces, batch.severity, measured, count)) and found.is_rejected
+        (rule, pieces) != present
+        and (found := sampling_by(rule, pieces, severity, measured, count))
+        and found.is_rejected
         for rule in rules
         for pieces in ([made] if evidence.decided("size") else {made, *(stated or [rule.pieces])})
     )

@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.core.columns import iso_times, texts
 from pipeline.core.messages import Message, message
 from pipeline.core.verdicts import GEAR_VERDICTS, NO_VERDICT, VERDICT_NAMES, Verdict
-from pipeline.grading.remarks import Remark, without_copies
+from pipeline.grading.remarks import Kind, Remark, without_copies
 from pipeline.record.decisions import Decision, undone_by
 from pipeline.record.facts import State
 from pipeline.release.bad_news import Code, Item, bad_news
@@ -152,7 +152,7 @@ def batch_status(evidence: Evidence) -> BatchStatus:
         status = "hold"
     else:
         status = "released" if release and _still_covers(release, items, evidence) else "ready"
-    needs_signature = batch.plan.part.release.signature
+    needs_signature = any(plan.part.release.signature for plan in batch.plans)
     return BatchStatus(
         batch.part,
         batch.name,
@@ -184,10 +184,14 @@ def _nothing_to_ship(evidence: Evidence, gears: int) -> Iterator[Item]:
 
 
 def _still_covers(release: Decision, items: Sequence[Item], evidence: Evidence) -> bool:
-    """Bad news that came later takes a new release, even once it is signed off. So does another quantity."""
-    seen = set(release.covers["seen"])
-    is_unchanged = release.covers["quantities"] == [pieces_made(evidence), pieces_removed(evidence)]
+    """Bad news that came later takes a new release, even if signed off. So does what alters the certificate."""
+    signed, seen = release.covers, set(release.covers["seen"])
+    is_unchanged = (signed["made"], signed["after"]) == (pieces_made(evidence), certified_decisions(evidence))
     return is_unchanged and all(item.key in seen and item.since <= release.entry for item in items)
+
+
+def certified_decisions(evidence: Evidence) -> list[int]:
+    return [decision.id for decision in evidence.decided("void", "scrap", "rework", "concede", "sorted")]
 
 
 def _counts(evidence: Evidence) -> tuple[dict[str, int], dict[str, int], int, int]:
@@ -214,7 +218,15 @@ def _counts(evidence: Evidence) -> tuple[dict[str, int], dict[str, int], int, in
             shipping[VERDICT_NAMES[number]] += count
             at_once += count * (number == Verdict.PASS and not was_doubted)
             judged[stage] += count * (number != Verdict.INCOMPLETE)
-    return shipping, everywhere, at_once, max(judged.values(), default=0)
+    # A gear that is scrapped needs no more measuring.
+    unmeasured = {
+        facts.gears[g][2] for g in gears if facts.verdicts[g] == Verdict.INCOMPLETE and evidence.can_hold[g]
+    }
+    unmeasured |= {
+        stored.remark.serial for stored in evidence.standing if stored.remark.kind == Kind.NO_VALUES
+    }
+    scrapped = len(unmeasured & disposed_serials(evidence, "scrap"))
+    return shipping, everywhere, at_once, max(judged.values(), default=0) + scrapped
 
 
 def _displaced(

@@ -3,9 +3,12 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from pipeline.core.columns import Array
 from pipeline.parts.model import ReleaseTable
 from pipeline.release.batch import Evidence
-from pipeline.release.sample import NORMAL, STOPPED, TIGHTENED, sampling_by
+from pipeline.release.sample import NORMAL, STOPPED, TIGHTENED, rejected_before, sampling_by
 from pipeline.release.status import BatchStatus
 from pipeline.standards.sampling import ISO
 
@@ -23,16 +26,29 @@ class Inspection(NamedTuple):
     restarts: bool = False
     #: The severity under which it was released.
     signed_severity: str | None = None
+    #: By an earlier plan, or by a person before its sample was whole.
+    was_rejected: bool = False
 
 
 def inspection_of(evidence: Evidence, status: BatchStatus) -> Inspection:
     sample, signed = status.sampling, status.release.covers["severity"] if status.release else None
     counts = (status.quantities.made, status.quantities.measured, sample.nonconforming if sample else 0)
-    return Inspection(evidence.batch.plan.part.release, *counts, bool(evidence.decided("restart")), signed)
+    was_rejected = rejected_before(evidence, *counts[:2]) or (
+        status.status == "rejected" and counts[2] > 0 and status.hold("sample_short") is not None
+    )
+    return Inspection(
+        evidence.batch.plan.part.release, *counts, bool(evidence.decided("restart")), signed, was_rejected
+    )
+
+
+def inspected_at(times_us: Array) -> float | None:
+    """From the times of a batch's current readings at the shipping stage. One stray date does not move a median."""
+    known = times_us[~np.isnan(times_us)]
+    return float(np.median(known)) if len(known) else None
 
 
 def severities(inspections: Iterable[Inspection]) -> Iterator[str]:
-    """For batches in the order of their first measurements. One whose sample is short counts for nothing yet."""
+    """For batches in the order of `inspected_at`. One whose sample is short counts for nothing yet."""
     severity, rejections = NORMAL, list[bool]()
     for batch in inspections:
         if batch.restarts and severity == STOPPED:
@@ -40,9 +56,10 @@ def severities(inspections: Iterable[Inspection]) -> Iterator[str]:
         yield severity
         used = batch.signed_severity or severity
         sample = sampling_by(batch.rule, batch.pieces, used, batch.measured, batch.nonconforming)
-        if not sample or sample.plan != ISO or not (sample.is_rejected or sample.to_measure == 0):
+        is_decided = sample and sample.plan == ISO and (sample.is_rejected or sample.to_measure == 0)
+        if not (is_decided or batch.was_rejected):
             continue
-        rejections.append(sample.is_rejected)
+        rejections.append(batch.was_rejected or bool(sample and sample.is_rejected))
         latest = rejections[-_IN_A_ROW:]
         if severity == NORMAL and sum(latest) > 1:
             severity, rejections = TIGHTENED, []

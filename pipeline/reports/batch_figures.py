@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.core.characteristics import THICKNESS, UNSIGNED_ERRORS, display_order
+from pipeline.core.characteristics import DEFECTS, THICKNESS, UNSIGNED_ERRORS, display_order
 from pipeline.core.columns import Array, group_ids, is_blank, rows_by_group, texts
 from pipeline.core.messages import in_words
 from pipeline.core.verdicts import Verdict
@@ -55,9 +55,15 @@ class CharacteristicFigures:
     def is_bounded_by_zero(self) -> bool:
         return self.name in UNSIGNED_ERRORS
 
+    @property
+    def is_attribute(self) -> bool:
+        return self.unit == DEFECTS
+
     @cached_property
     def capability(self) -> Capability:
         """Within one batch, sigma comes from the moving range of its gears in the order stored."""
+        if self.is_attribute:
+            return Capability()
         if len(self.limits) > 1:
             return Capability(cautions=["no capability, as the readings were judged by different limits"])
         series = series_of(self.limits[0], self.gears, self.values, np.arange(self.gears.max() + 1))
@@ -112,7 +118,8 @@ class BatchFigures:
         found = in_words(disagreements(self.results.gears, readings, is_current, self.results.plans))
         if (is_current & ~is_blank(readings["derived_from"])).any():
             found.append(f"The {VARIATION_CAUTION}.")
-        if (is_current & (readings["value"].to_numpy() != readings["raw_value"].to_numpy())).any():
+        is_changed = readings["value"].to_numpy() != readings["raw_value"].to_numpy()
+        if (is_current & is_changed & ~np.isnan(readings["temperature_c"].to_numpy())).any():
             found.append("Sizes measured with a temperature are shown referred to 20 °C.")
         return found
 
@@ -175,7 +182,9 @@ def _characteristics(results: Results, plan: InspectionPlan) -> list[Characteris
                 deviations_um=number["thickness_deviation_um"][rows],
                 least_margin=float(np.fmin.reduce(results.margins[current[rows]])),
                 near_formula_limit=int(results.near_formula_limit[current[rows]].sum()),
-                grades=_grade_spread(number["gear"][rows], number["achieved_grade"][rows])
+                grades=_grade_spread(
+                    number["gear"][rows], number["achieved_grade"][rows], plan.limits[name].grades
+                )
                 if has_grades
                 else {},
             )
@@ -188,12 +197,14 @@ def _limit_or_none(end: float) -> float | None:
     return None if np.isnan(end) else float(end)
 
 
-def _grade_spread(gears: Array, grades: Array) -> dict[int | None, int]:
+def _grade_spread(gears: Array, grades: Array, finest_first: list[int]) -> dict[int | None, int]:
+    sign = 1 if finest_first[0] <= finest_first[-1] else -1
     distinct, index = np.unique(gears, return_inverse=True)
-    worst = np.full(len(distinct), -1.0)
-    np.maximum.at(worst, index, np.nan_to_num(grades, nan=np.inf))
+    worst = np.full(len(distinct), -np.inf)
+    np.maximum.at(worst, index, np.nan_to_num(sign * grades, nan=np.inf))
     return {
-        None if grade == np.inf else int(grade): n for grade, n in sorted(Counter(worst.tolist()).items())
+        None if grade == np.inf else sign * int(grade): n
+        for grade, n in sorted(Counter(worst.tolist()).items())
     }
 
 

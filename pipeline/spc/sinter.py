@@ -80,7 +80,7 @@ class Sintering:
         """What an event fits; or failing that, a remark on what would tell."""
         if name == ECCENTRICITY and event.size > 0:
             return [ASSEMBLY], ""
-        if name == "runout" and event.size > 0:
+        if name in ("runout", "composite_total") and event.size > 0:
             if ECCENTRICITY not in self.drifts:
                 return [], message("drift.measure_runout")
             return [ASSEMBLY] * any(other.size > 0 for other in self.drifts[ECCENTRICITY].events), ""
@@ -106,7 +106,11 @@ class Sintering:
         """The latest state against the baseline, with 95 % intervals."""
         size, names = (
             self.size,
-            [name for name in (*SIZES, SLOPE, ECCENTRICITY, "runout") if name in self.series],
+            [
+                name
+                for name in (*SIZES, SLOPE, ECCENTRICITY, "runout", "composite_total")
+                if name in self.series
+            ],
         )
         now = {name: latest for name in names if (latest := self._latest(name, baseline_end))}
         moved = {

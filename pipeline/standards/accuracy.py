@@ -1,22 +1,27 @@
 """The accuracy standards that a part file can name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from pipeline.core.errors import OutOfRangeError
 from pipeline.geometry.gear import Gear
-from pipeline.standards import din3962, iso1328, jis1702
+from pipeline.standards import agma2000, din3962, din3963, iso1328, jgma116, jis1702
 from pipeline.standards.tables import Tolerance
 
 
 @dataclass(frozen=True)
 class AccuracyStandard:
     name: str
+    #: Finest first.
     grades: range
     tolerance: Callable[[Gear, str, int], Tolerance | None]
     #: The sizes it covers, for telling the user why there is no limit.
     covers: str
     other_names: tuple[str, ...] = ()
+
+    def has_limits_for(self, gear: Gear) -> bool:
+        return any(self.tolerance(gear, name, self.grades[-1]) for name in ("runout", "composite_total"))
 
 
 STANDARDS = (
@@ -36,19 +41,43 @@ STANDARDS = (
         iso1328.RANGE_2013,
         ("JIS B 1702-1:2016",),
     ),
+    AccuracyStandard(
+        agma2000.NAME, agma2000.GRADES, agma2000.tolerance, agma2000.RANGE, ("ANSI/AGMA 2000-A88",)
+    ),
+)
+#: For the double-flank test. JGMA 116-02 has two scales, whose names follow its own.
+COMPOSITE_STANDARDS = (
+    *(
+        AccuracyStandard(
+            f"{jgma116.NAME_02} {scale}",
+            grades,
+            partial(jgma116.tolerance_02, scale=scale),
+            jgma116.RANGE_02[scale],
+        )
+        for scale, grades in jgma116.GRADES_02.items()
+    ),
+    AccuracyStandard(jgma116.NAME_01, jgma116.GRADES_01, jgma116.tolerance_01, "all sizes"),
+    AccuracyStandard(
+        iso1328.NAME_COMPOSITE,
+        iso1328.GRADES_COMPOSITE,
+        iso1328.tolerance_composite,
+        iso1328.RANGE_COMPOSITE,
+        ("JIS B 1702-2:1998",),
+    ),
+    AccuracyStandard(din3963.NAME, din3962.GRADES, din3963.tolerance, din3962.RANGE),
 )
 
 
-def find_standard(name: str) -> AccuracyStandard:
-    for standard in STANDARDS:
+def find_standard(name: str, standards: Sequence[AccuracyStandard] = STANDARDS) -> AccuracyStandard:
+    for standard in standards:
         if _plain(name) in map(_plain, (standard.name, *standard.other_names)):
             return standard
     editions = [
-        n for s in STANDARDS for n in (s.name, *s.other_names) if _plain(n.partition(":")[0]) == _plain(name)
+        n for s in standards for n in (s.name, *s.other_names) if _plain(n.partition(":")[0]) == _plain(name)
     ]
     if editions:
         raise OutOfRangeError(f"the editions of {name} have different limits; write {' or '.join(editions)}")
-    known = ", ".join(f'"{standard.name}"' for standard in STANDARDS)
+    known = ", ".join(f'"{standard.name}"' for standard in standards)
     raise OutOfRangeError(f"unknown standard '{name}'; use one of {known}")
 
 

@@ -66,14 +66,22 @@ def tolerance(gear: Gear, characteristic: str, grade: int, plant: Sequence[Cell]
     diameter = band_mean(gear.reference_diameter, DIAMETER_EDGES)
     if module is None or diameter is None:
         return None
-    for cell in _known_cells().get((characteristic, grade), ()):
+    for cell in known_cells("din3962_1.csv", "din3962_2.csv").get((characteristic, grade), ()):
         if cell.covers(gear):
             return Tolerance(cell.limit_um, message("limit.table_cell", basis=basis))
     limit = formula_um(characteristic, grade, module, diameter)
     if limit is None:
         return None
-    step = _SERIES[_SERIES.index(limit) + 1] - limit
-    return Tolerance(limit, message("limit.din_formula", basis=basis), step)
+    return Tolerance(limit, message("limit.din_formula", basis=basis), step_above(limit))
+
+
+def in_series(value: float) -> float:
+    """The nearest number of the series in which the standard prints its limits."""
+    return float(min(_SERIES, key=lambda step: abs(step - value)))
+
+
+def step_above(limit: float) -> float:
+    return float(_SERIES[_SERIES.index(limit) + 1] - limit)
 
 
 def formula_um(characteristic: str, grade: int, m: float, d: float) -> float | None:
@@ -97,7 +105,7 @@ def formula_um(characteristic: str, grade: int, m: float, d: float) -> float | N
         return None
     coarse_step = 1.4 if characteristic in ("runout", "thickness_variation") else 1.6
     value = grade_5 * 1.4 ** (min(grade, 9) - 5) * coarse_step ** max(grade - 9, 0)
-    return float(min(_SERIES, key=lambda step: abs(step - value)))
+    return in_series(value)
 
 
 def parse_plant_table(text: str, origin: object) -> tuple[Cell, ...]:
@@ -146,8 +154,8 @@ def _cell(row: Mapping[str, str]) -> Cell:
 
 
 @cache
-def _known_cells() -> dict[tuple[str, int], list[Cell]]:
+def known_cells(*tables: str) -> dict[tuple[str, int], list[Cell]]:
     cells: dict[tuple[str, int], list[Cell]] = {}
-    for cell in map(_cell, packaged_table("din3962_1.csv") + packaged_table("din3962_2.csv")):
+    for cell in (_cell(row) for name in tables for row in packaged_table(name)):
         cells.setdefault((cell.characteristic, cell.grade), []).append(cell)
     return cells

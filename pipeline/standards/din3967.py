@@ -64,3 +64,12 @@ def _row(table: str, diameter_mm: float) -> dict[str, str]:
     raise OutOfRangeError(
         f"DIN 3967 covers reference diameters up to 10000 mm, not {diameter_mm:g}; give upper_um and lower_um"
     )
+
+
+def master_gear_shift_um(alpha_t: float, lead_um: float) -> float:
+    """B.7.4: a lead error makes a gear seem thicker against a master, so its lower allowance rises by Fβ / (2 cos αt).
+
+    >>> round(master_gear_shift_um(math.radians(20), 15), 2)
+    7.98
+    """
+    return lead_um / (2 * math.cos(alpha_t))

@@ -1,4 +1,4 @@
-"""ISO 1328-1 in its 1995 and 2013 editions, adopted as JIS B 1702-1:1998 and :2016."""
+"""ISO 1328-1 in its 1995 and 2013 editions, adopted as JIS B 1702-1:1998 and :2016; and ISO 1328-2."""
 
 import math
 
@@ -15,6 +15,10 @@ RANGE_2013 = (
     "5 to 1000 teeth, modules 0.5 to 70 mm, diameters 5 to 15000 mm, widths 4 to 1200 mm, helix to 45°"
 )
 
+NAME_COMPOSITE, GRADES_COMPOSITE = "ISO 1328-2:1997", range(4, 13)
+RANGE_COMPOSITE = "modules from 0.2 to 10 mm and reference diameters from 5 to 1000 mm"
+
+_COMPOSITE_MODULE_EDGES = (0.2, 0.5, 0.8, 1, 1.5, 2.5, 4, 6, 10)
 _DIAMETER_EDGES = (5, 20, 50, 125, 280, 560, 1000, 1600, 2500, 4000, 6000, 8000, 10000)
 _MODULE_EDGES = (0.5, 2, 3.5, 6, 10, 16, 25, 40, 70)
 _WIDTH_EDGES = (4, 10, 20, 40, 80, 160, 250, 400, 650, 1000)
@@ -72,16 +76,42 @@ def tolerance_2013(gear: Gear, characteristic: str, grade: int) -> Tolerance | N
         "runout": 0.9 * class_5["cumulative_pitch"],
         "adjacent_pitch": math.sqrt(2) * class_5["single_pitch"],
     }
+    if gear.teeth >= 12:
+        # Over z / 8 pitches, the standard's formula comes to the mean of these two.
+        class_5["sector_pitch"] = (class_5["single_pitch"] + class_5["cumulative_pitch"]) / 2
     return _at_grade(
         class_5.get(characteristic), grade, message("limit.class", standard=NAME_2013, grade=grade)
     )
 
 
-def _at_grade(grade_5_um: float | None, grade: int, basis: Message) -> Tolerance | None:
+def tolerance_composite(gear: Gear, characteristic: str, grade: int) -> Tolerance | None:
+    """ISO 1328-2:1997: the grade 5 formula at the geometric means of the size bands.
+
+    >>> tolerance_composite(Gear(2, 20), "composite_total", 5).limit_um
+    18.0
+    """
+    m, d = (
+        band_mean(gear.normal_module, _COMPOSITE_MODULE_EDGES),
+        band_mean(gear.reference_diameter, _DIAMETER_EDGES[:7]),
+    )
+    if m is None or d is None:
+        return None
+    grade_5 = {
+        "composite_total": 3.2 * m + 1.01 * math.sqrt(d) + 6.4,
+        "composite_tooth": 2.96 * m + 0.01 * math.sqrt(d) + 0.8,
+    }
+    return _at_grade(
+        grade_5.get(characteristic), grade, message("limit.grade", standard=NAME_COMPOSITE, grade=grade), 2
+    )
+
+
+def _at_grade(
+    grade_5_um: float | None, grade: int, basis: Message, finest_steps: int = 10
+) -> Tolerance | None:
     if grade_5_um is None:
         return None
     value = grade_5_um * math.sqrt(2) ** (grade - 5)
-    steps_per_um = 1 if value > 10 else 2 if value >= 5 else 10
+    steps_per_um = 1 if value > 10 else 2 if value >= 5 else finest_steps
     return Tolerance(
         math.floor(value * steps_per_um + 0.5 + 1e-9) / steps_per_um, message("limit.formula", basis=basis)
     )

@@ -8,6 +8,10 @@ from pipeline.standards.tables import Tolerance, packaged_table
 
 NAME = "JIS B 1702:1976"
 GRADES = range(9)
+#: Adjacent pitch is k times the limit on single pitch, where that lies below so many µm.
+_ADJACENT_FACTORS = ((5, 1.0), (10, 1.06), (20, 1.12), (30, 1.18), (50, 1.25), (70, 1.32), (100, 1.4))
+#: The printed tables are very likely banded, which would move a limit by up to this share.
+_BANDING = 0.1
 
 
 def tolerance_unit_um(diameter_mm: float, module_mm: float) -> float:
@@ -20,11 +24,14 @@ def tolerance_unit_um(diameter_mm: float, module_mm: float) -> float:
 
 
 def tolerance(gear: Gear, characteristic: str, grade: int) -> Tolerance | None:
-    """factor × size + constant, unrounded; the size is m for profile, b for lead and W for the rest.
+    """factor × size + constant, unrounded; the size is m for profile, b for lead, W' for base pitch, else W.
 
     >>> tolerance(Gear(2, 32), "profile", 3).limit_um
     10.3
     """
+    if characteristic == "adjacent_pitch" and (single := tolerance(gear, "single_pitch", grade)):
+        factor = next((k for below, k in _ADJACENT_FACTORS if single.limit_um < below), None)
+        return from_formula(factor * single.limit_um, NAME, grade) if factor else None
     for row in packaged_table("jis1702.csv"):
         if (row["characteristic"], int(row["grade"])) == (characteristic, grade):
             factor = float(row["factor"])
@@ -34,10 +41,13 @@ def tolerance(gear: Gear, characteristic: str, grade: int) -> Tolerance | None:
                 limit = factor * (0.1 * gear.face_width + 10)
             else:
                 unit = tolerance_unit_um(gear.reference_diameter, gear.normal_module)
-                size = gear.normal_module if characteristic == "profile" else unit
+                sizes = {"profile": gear.normal_module, "base_pitch": 0.56 * unit + 0.25 * gear.normal_module}
+                size = sizes.get(characteristic, unit)
                 limit = factor * size + float(row["constant"])
-            return Tolerance(
-                round(limit, 9),
-                message("limit.formula", basis=message("limit.grade", standard=NAME, grade=grade)),
-            )
+            return from_formula(limit, NAME, grade)
     return None
+
+
+def from_formula(limit_um: float, standard: str, grade: int) -> Tolerance:
+    basis = message("limit.grade", standard=standard, grade=grade)
+    return Tolerance(round(limit_um, 9), message("limit.formula", basis=basis), round(_BANDING * limit_um, 9))

@@ -237,6 +237,8 @@ def test_switching_follows_the_batches_in_time(stored):
     )
     checked = gearqc.check([f"L{day}.csv" for day in (3, 1, 2)]).batches[0]
     assert checked.sampling == stored.status("L3").sampling
+    stored.ingest(stored.csv("stray.csv", row(99, "span", GOOD, at="2025-03-03T08:00", batch="L3")))
+    assert severity(3) == "tightened"
     wrong = stored.decide("void", "L1", serial="1")
     assert stored.holds("L3") == set()
     assert stored.decide("release", "L3").batch.status == "released"
@@ -247,6 +249,11 @@ def test_switching_follows_the_batches_in_time(stored):
         sample(stored, 20, [1, 2], ISO, batch=f"L{day}", day=day)
     sample(stored, 20, text=ISO, batch="L9", day=9)
     assert (severity(8), severity(9), stored.holds("L9")) == ("tightened", "stopped", {REJECTED})
+    stored.regrade(ISO.replace("4.0", "10"))
+    assert stored.holds("L9") == {REJECTED}
+    stored.regrade(PINION, batch="L9")
+    assert stored.holds("L9") == {REJECTED}
+    stored.regrade(ISO)
     assert (codes(stored.decide("restart", "L9").batch), severity(9)) == (set(), "tightened")
 
 
@@ -275,6 +282,43 @@ def test_a_signature_is_needed_where_the_part_file_says_so(stored):
     assert (stored.status().status, stored.status().can_ship) == ("ready", False)
     assert stored.decide("release").batch.can_ship
     assert not stored.decide("size", pieces=49).batch.can_ship
+
+
+def test_what_alters_the_certificate_takes_a_new_release(plant):
+    sample(plant, bad=[2], text=PINION)
+    wrong = plant.decide("concede", serial="2", reference="WRONG")
+    plant.decide("release")
+    plant.undo(wrong)
+    assert plant.decide("concede", serial="2", reference="RIGHT").batch.status == "ready"
+    plant.decide("release")
+    assert plant.decide("void", serial="5").batch.status == "ready"
+
+
+def test_a_release_keeps_its_plan_only_for_the_size_that_was_signed(plant):
+    sample(plant, text=PINION)
+    plant.decide("release")
+    plant.regrade(C0.replace("50\n", "5000\n"))
+    assert plant.status().status == "released"
+    assert codes(plant.decide("size", pieces=5000).batch) == {SHORT}
+
+
+@pytest.mark.parametrize(
+    "options", [{"action": "sorted", "pieces": 49, "removed": 3}, {"action": "concede", "reference": "C"}]
+)
+def test_a_sort_or_concession_does_not_grow_with_the_batch(plant, options):
+    sample(plant, bad=[2, 3], text=PINION + "[release]\npieces = 50")
+    plant.decide("scrap", serial="2")
+    plant.decide(**options)
+    if "pieces" in options:
+        refused(plant, "sorted", "has only 47", pieces=49, removed=3)
+    assert REJECTED in codes(plant.decide("size", pieces=5000).batch)
+
+
+def test_a_scrapped_gear_needs_no_measuring(plant):
+    plant.part(PINION + '[release]\nplan = "all"\npieces = 3')
+    plant.ingest(plant.csv("a.csv", *gears(2), row(3, "span", "ERR")))
+    status = plant.decide("scrap", serial="3").batch
+    assert (codes(status), status.quantities.shippable) == (set(), 2)
 
 
 def test_a_release_signs_nothing_off(plant):
@@ -377,7 +421,7 @@ def test_containment(stored, cli):
             header=header,
         ),
     )
-    assert [found(die="d1"), found(gauge="G1"), found(die="D1", gauge="G2")] == [
+    assert [found(die="d-1"), found(gauge="G1"), found(die="D1", gauge="G2")] == [
         ["B1", "B3"],
         ["B1", "B2"],
         ["B1"],

@@ -82,11 +82,12 @@ def _add_release_tables() -> None:
         "inspections",
         *of_batch(),
         sa.Column("specification_id", sa.Integer, sa.ForeignKey("specifications.id"), nullable=False),
-        *_required(sa.BigInteger, "started_at"),
+        *_required(sa.BigInteger, "inspected_at"),
         sa.Column("pieces", sa.Integer),
         *_required(sa.Integer, "measured nonconforming"),
         *_required(sa.Boolean, "restarts"),
         sa.Column("signed_severity", sa.Text),
+        *_required(sa.Boolean, "was_rejected"),
     )
     op.create_index("inspections_by_batch", "inspections", ["batch_id", "id"])
     op.create_table(

@@ -136,7 +136,14 @@ class _Curves:
         measured = ~np.isnan(values)
         self.curves.append(
             Curve(
-                kind, flank, tooth, positions[measured].round(4), sign * values[measured], (low, high), line
+                kind,
+                flank,
+                tooth,
+                positions[measured].round(4),
+                sign * values[measured],
+                (low, high),
+                line,
+                slope_length=length,
             )
         )
 

@@ -78,6 +78,7 @@ class Parser:
         self._part = 0
         #: A part that was described after rows of values had begun.
         self._late_part = 0
+        self._attributes: set[int] = set()
         self._order: list[int] = []
         self._keys: dict[str, _Key] = {}
         #: Per characteristic: where each of its values starts in `cells`.
@@ -145,6 +146,7 @@ class Parser:
         found, cells = self._found, text.rstrip(NEXT_CHARACTERISTIC).split(NEXT_CHARACTERISTIC)
         if len(self._order) != len(found.characteristics):
             self._order = sorted(found.characteristics)
+            self._attributes = {index for index in self._order if found.entry(index, 2004) in ATTRIBUTE_KINDS}
         if len(cells) > len(self._order):
             raise FileRefusedError(
                 message("qdas.too_many_values", found=len(cells), described=len(self._order)), line
@@ -159,6 +161,11 @@ class Parser:
         for index, cell in zip(self._order, cells, strict=False):
             values_of[index].append(len(flat))
             fields = cell.split(NEXT_FIELD)
+            if len(fields) > 2 and index in self._attributes:
+                # Size and defects, an unused field, and the status; a count that is not valid says nothing.
+                fields[:4] = (
+                    fields[:2] if "".join(fields[3:4]).strip(" 0") == "" else ["", fields[1].strip(" 0")]
+                )
             if len(fields) > _EVENTS and (is_short or len(fields) > _SERIAL):
                 self._check_fields(index, fields, is_short, line)
                 del fields[_SERIAL:]
@@ -173,9 +180,8 @@ class Parser:
 
     def _check_fields(self, index: int, fields: list[str], is_short: bool, line: int) -> None:
         """Another characteristic's value must not hide among this one's fields, as after a wrong separator."""
-        shift = 2 * (self._found.entry(index, 2004) in ATTRIBUTE_KINDS)
-        if any(map(str.strip, fields[_SERIAL + shift :])) or (
-            is_short and any(map(_VALUE_OR_TIME.fullmatch, fields[_EVENTS + shift :]))
+        if any(map(str.strip, fields[_SERIAL:])) or (
+            is_short and any(map(_VALUE_OR_TIME.fullmatch, fields[_EVENTS:]))
         ):
             raise FileRefusedError(message("qdas.surplus_fields", index=index), line)
 

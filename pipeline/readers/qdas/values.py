@@ -95,11 +95,11 @@ class _Reading:
         has_defects = is_attribute & look_up(status, lambda text: bool(text.strip("0")))
         is_invalid = is_flagged & ~is_attribute & ~is_text(status, _PLACEHOLDER)
         is_listed = is_invalid | (~is_attribute & ~is_reading & ~is_blank(self._field("serial")))
-        marks = np.select([has_defects, is_listed], [Mark.SAYS_FAIL, Mark.NO_VALUE])
+        has_none = is_attribute & ~is_blank(status) & look_up(values, lambda size: bool(size.strip("0.")))
+        marks = np.select([has_defects, has_none, is_listed], [Mark.SAYS_FAIL, Mark.SAYS_OK, Mark.NO_VALUE])
         keep = np.append(np.flatnonzero(is_reading), np.flatnonzero(marks))
-        serials, disputed = _shared_in_piece(self._field("serial"), pieces, ~is_attribute)
-        # An attribute's later fields lie two places further on, so they are not used.
-        batches, times = (self._inherited(name, pieces, ~is_attribute) for name in ("batch", "time"))
+        serials, disputed = _shared_in_piece(self._field("serial"), pieces)
+        batches, times = (self._inherited(name, pieces) for name in ("batch", "time"))
         readings = readings_table(
             len(keep),
             line=np.array(found.lines)[keep],
@@ -121,7 +121,7 @@ class _Reading:
         flags = status[keep]
         refuse(
             readings,
-            look_up(flags, lambda text: bool(text.strip("0"))),
+            look_up(flags, lambda text: bool(text.strip("0"))) & ~is_attribute[keep],
             lambda row: message("qdas.unknown_status", status=flags[row]),
         )
         refuse(
@@ -183,10 +183,10 @@ class _Reading:
                 places[rows] = occurrence(owners)
         return group_ids(part, places)[0]
 
-    def _inherited(self, name: str, pieces: Array, usable: Array) -> pd.Categorical:
+    def _inherited(self, name: str, pieces: Array) -> pd.Categorical:
         """An omitted field is the piece's, else the characteristic's last; for a time, in separator notation only."""
-        column, _ = _shared_in_piece(self._field(name), pieces, usable)
-        omitted = is_blank(column) & (np.isin(self._rows, self._found.separated) | (name == "batch")) & usable
+        column, _ = _shared_in_piece(self._field(name), pieces)
+        omitted = is_blank(column) & (np.isin(self._rows, self._found.separated) | (name == "batch"))
         if not omitted.any() or is_blank(column).all():
             return column
         source = np.arange(len(column))
@@ -214,9 +214,9 @@ class _Reading:
             )
 
 
-def _shared_in_piece(column: pd.Categorical, pieces: Array, usable: Array) -> tuple[pd.Categorical, Array]:
+def _shared_in_piece(column: pd.Categorical, pieces: Array) -> tuple[pd.Categorical, Array]:
     """Blanks filled from another value of the same piece, and where that piece offers more than one text."""
-    given = ~is_blank(column) & usable
+    given = ~is_blank(column)
     if given.all() or not given.any():
         return column, np.zeros(len(column), dtype=bool)
     count, own = int(pieces.max()) + 1, np.arange(len(column))

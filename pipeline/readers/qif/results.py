@@ -75,7 +75,7 @@ class _Document:
             numbers = [
                 found for key in ("Value", "MinValue", "MaxValue") if (found := measurement.child(key))
             ]
-            for found in numbers or ([_NOTHING] if status != "PASS" else []):
+            for found in numbers or [_NOTHING]:
                 yield Record(
                     piece,
                     found.line or measurement.line,
@@ -84,6 +84,7 @@ class _Document:
                     self._unit(measurement, found),
                     self._limits(item),
                     says_fail=status in _FAILING and found is (value or found),
+                    says_ok=status == "PASS" and not numbers,
                     optional=status in _UNTOLERATED,
                     refusal=refusal,
                 )

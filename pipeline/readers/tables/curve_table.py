@@ -26,9 +26,10 @@ from pipeline.core.columns import (
 from pipeline.core.errors import FileRefusedError
 from pipeline.core.messages import Message, message
 from pipeline.readers.ambiguity import settle_names_and_units
-from pipeline.readers.curves import FEWEST_POINTS, PER_TOOTH, TRACES, Curve, pitch_errors, trace_errors
+from pipeline.readers.curves import FEWEST_POINTS, PER_TOOTH, ROLL, TRACES, Curve, pitch_errors, trace_errors
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.rolls import covers_a_turn
 from pipeline.readers.tables.header import Column
 from pipeline.readers.tables.rows import row_context
 from pipeline.readers.tables.section import Section
@@ -63,8 +64,9 @@ def read_curve_table(
     for rows in rows_by_group(ids):
         head = int(rows[0])
         kind, flank = points["characteristic"].array[head], points["flank"].array[head]
+        name = "composite_total" if kind == ROLL else kind
         if not usable[rows].all():
-            found += [(row, kind, np.nan, "") for row in rows[~usable[rows]].tolist()]
+            found += [(row, name, np.nan, "") for row in rows[~usable[rows]].tolist()]
             continue
         rows = rows[np.argsort(positions[rows], kind="stable")]
         curve = Curve(
@@ -78,7 +80,7 @@ def read_curve_table(
             section.body.sheet,
         )
         if problem := _problem(curve):
-            found.append((head, kind, np.nan, problem))
+            found.append((head, name, np.nan, problem))
             continue
         errors, curve = _evaluate(curve)
         if kind in PER_TOOTH:
@@ -90,6 +92,7 @@ def read_curve_table(
     readings = points.take([entry[0] for entry in found]).reset_index(drop=True)
     readings["characteristic"] = text_column(entry[1] for entry in found)
     readings["name"] = readings["characteristic"]
+    readings["is_deviation"] = profile.deviations
     readings["value"] = np.array([entry[2] for entry in found], dtype=float)
     faulty = np.flatnonzero([bool(entry[3]) for entry in found])
     readings["refusal"] = set_text(readings["refusal"], faulty, [found[row][3] for row in faulty])
@@ -104,17 +107,26 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
         _column(section, "position"),
     )
     names = points["name"] = map_text(section.cells(_column(section, "curve")), vocabulary.tidy)
-    points["characteristic"] = map_text(names, vocabulary.characteristic)
-    known = look_up(points["characteristic"], (*TRACES, *PER_TOOTH).__contains__)
+    points["characteristic"] = map_text(
+        names, lambda name: ROLL if vocabulary.is_roll(name) else vocabulary.characteristic(name)
+    )
+    known = look_up(points["characteristic"], (*TRACES, *PER_TOOTH, ROLL).__contains__)
     refuse(
         points,
         ~known,
-        lambda row: message("curve.unknown", name=names[row], known=(*TRACES, *PER_TOOTH)),
+        lambda row: message("curve.unknown", name=names[row], known=(*TRACES, *PER_TOOTH, ROLL)),
     )
     add_unit(points, constant(value.unit if value else "", len(points)))
     add_values(points, section.cells(value), profile.decimal)
     settle_names_and_units(points, profile.units)
     refuse_error_codes(points)
+    is_roll = is_text(points["characteristic"], ROLL)
+    bare = np.flatnonzero(is_roll & is_blank(points["unit"]))
+    for rows in (
+        bare[own] for own in rows_by_group(group_ids(*(points[key].array[bare] for key in GEAR_KEY))[0])
+    ):
+        if np.ptp(points["value"].to_numpy()[rows]) < 1:
+            refuse(points, rows[:1], message("curve.unit_needed"))
     units = points["unit"].array
     scale = look_up(units, lambda unit: MM_PER_UNIT.get(unit or UM, np.nan) * 1000, float)
     refuse(points, np.isnan(scale), lambda row: message("curve.unknown_unit", unit=units[row]))
@@ -129,17 +141,23 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
 
     is_trace = is_text(points["characteristic"], "profile") | is_text(points["characteristic"], "lead")
     along = numbers(section.cells(position)) * MM_PER_UNIT.get((position and position.unit) or MM, np.nan)
-    positions = np.where(is_trace, along, numbers(points["tooth"].array))
+    angles = numbers(section.cells(position)) * (180 / np.pi if position and position.unit == "rad" else 1)
+    positions = np.select([is_trace, is_roll], [along, angles], numbers(points["tooth"].array))
     refuse(
         points,
         np.isnan(positions),
-        lambda row: message("curve.no_position") if is_trace[row] else message("curve.no_tooth"),
+        lambda row: (
+            message("curve.no_position") if is_trace[row] or is_roll[row] else message("curve.no_tooth")
+        ),
     )
     return points, positions
 
 
 def _problem(curve: Curve) -> Message | None:
-    if curve.kind in PER_TOOTH:
+    if curve.kind == ROLL:
+        if not covers_a_turn(curve.positions):
+            return message("curve.less_than_a_turn", degrees=np.ptp(curve.positions))
+    elif curve.kind in PER_TOOTH:
         if len(curve.values) < 3 or not np.array_equal(curve.positions, np.arange(1, len(curve.values) + 1)):
             return message("curve.lacks_teeth", kind=curve.kind)
     elif len(curve.values) < FEWEST_POINTS or np.diff(curve.positions).min() < 1e-9:
@@ -153,8 +171,8 @@ def _evaluate(curve: Curve) -> tuple[dict[str, float], Curve]:
         return trace_errors(curve.kind, curve.positions, values, ends[1] - ends[0]), replace(
             curve, evaluated=ends
         )
-    if curve.kind == "runout":
-        return {"runout": float(np.ptp(values))}, curve
+    if curve.kind in ("runout", ROLL):
+        return {curve.characteristic: float(np.ptp(values))}, curve
     # The pitches of a whole gear add up to its circumference, so their mean is the gauge's zero error.
     single = values - values.mean() if curve.kind == "single_pitch" else values - np.roll(values, 1)
     cumulative = single.cumsum().round(6) if curve.kind == "single_pitch" else values

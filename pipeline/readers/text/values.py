@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline.core.columns import Array, coded, group_ids, is_blank, refuse, split, texts, where_text
 from pipeline.core.messages import Message, message
+from pipeline.core.vocabulary import attribute_is_ok
 from pipeline.readers.text.numbers import looks_like_error_code, parse_numbers
 
 _TEMPERATURE_RANGE_C = (-40, 150)
@@ -33,7 +34,9 @@ def add_values(
     numbers = parse_numbers(labels, decimal, may_group_thousands)
     readings["value"] = numbers.values[codes]
     refuse_labels(readings, codes, numbers.problems)
-    refuse(readings, np.isnan(numbers.values)[codes], message("number.empty"))
+    if ng := [code for code in numbers.problems if attribute_is_ok(labels[code]) is False]:
+        readings["is_ng"] = np.isin(codes, ng)
+    refuse(readings, np.isnan(numbers.values)[codes] & is_blank(readings["refusal"]), message("number.empty"))
     if numbers.units:
         add_unit(readings, coded(codes, [numbers.units.get(index, "") for index in range(len(labels))]))
 

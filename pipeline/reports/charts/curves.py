@@ -1,13 +1,14 @@
-"""Traces by flank, and pitch and runout by tooth."""
+"""Traces by flank, pitch and runout by tooth, and the double-flank roll."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from pipeline.core.columns import Array
+from pipeline.readers import rolls
 from pipeline.readers.curves import Curve, eccentricity
 from pipeline.reports.blocks import Chart
-from pipeline.reports.charts.canvas import AMBER, BLUE, GREY, INK, PAGE_WIDTH, Canvas, Plot, Scale
+from pipeline.reports.charts.canvas import AMBER, BLUE, GREY, INK, PAGE_WIDTH, RED, Canvas, Plot, Scale
 
 _ALONG = {"profile": "mm of roll length, root to tip", "lead": "mm of face width"}
 _MOST_TRACES = 12
@@ -31,16 +32,15 @@ def _panels(
     return plots
 
 
-def _evaluated(curve: Curve) -> Array:
-    low, high = curve.evaluated or (-np.inf, np.inf)
-    return np.asarray((curve.positions >= low - 1e-4) & (curve.positions <= high + 1e-4))
-
-
-def trace_chart(curves: Sequence[Curve]) -> Chart:
-    """A panel per flank. Teeth lie one above the other on one scale, each with its least-squares line."""
+def trace_chart(curves: Sequence[Curve], crowning_um: float | None = None) -> Chart:
+    """A panel per flank. Teeth lie one above the other, each with its least-squares line or design flank."""
     flanks = sorted({curve.flank for curve in curves})
     by_flank = [[curve for curve in curves if curve.flank == flank][:_MOST_TRACES] for flank in flanks]
-    spacing = 1.15 * max(1.0, *(float(np.ptp(curve.values[_evaluated(curve)])) for curve in curves))
+    spacing = 1.15 * max(
+        1.0,
+        1.3 * abs(crowning_um or 0),
+        *(float(np.ptp(curve.values[curve.is_evaluated])) for curve in curves),
+    )
     rows = max(map(len, by_flank))
     top = 26 + min(max(rows * 45, 100), 330)
     canvas = Canvas(top + 16)
@@ -51,24 +51,28 @@ def trace_chart(curves: Sequence[Curve]) -> Chart:
         by_flank,
         strict=True,
     ):
-        left, right = plot.x(own[0].positions[_evaluated(own[0])][[0, -1]])
+        left, right = plot.x(own[0].positions[own[0].is_evaluated][[0, -1]])
         canvas.box(left, plot.y.start, right, plot.y.end, "#f1f4f7")
         plot.frame(f"{flank} flank, µm".strip())
-        canvas.text((plot.x.start + plot.x.end) / 2, 6, _ALONG[own[0].kind], "center")
+        canvas.text(
+            (plot.x.start + plot.x.end) / 2,
+            6,
+            _ALONG[own[0].kind] + " · dashed: design flank" * (crowning_um is not None),
+            "center",
+        )
         for row, curve in enumerate(own):
-            inside = _evaluated(curve)
+            inside = curve.is_evaluated
             values = curve.values - (curve.values[inside].min() + curve.values[inside].max()) / 2
             shown = np.where(np.abs(values) <= 0.58 * spacing, values + row * spacing, np.nan)
             step = max(1, len(values) // 1000)
             plot.line(curve.positions[::step], shown[::step], BLUE)
-            ends = curve.positions[inside][[0, -1]]
-            plot.line(
-                ends,
-                np.polyval(np.polyfit(curve.positions[inside], values[inside], 1), ends) + row * spacing,
-                INK,
-                0.6,
-                (3, 2),
-            )
+            along = np.linspace(curve.positions[inside][0], curve.positions[inside][-1], 41)
+            if crowning_um is None:
+                guide: Array = np.polyval(np.polyfit(curve.positions[inside], values[inside], 1), along)
+            else:
+                guide = -crowning_um * np.linspace(-1, 1, len(along)) ** 2
+                guide += values[inside].mean() - guide.mean()
+            plot.line(along, guide + row * spacing, INK, 0.6, (3, 2))
             if curve.tooth:
                 canvas.text(
                     (left + right) / 2,
@@ -118,3 +122,27 @@ def runout_chart(curve: Curve) -> Chart:
         PAGE_WIDTH / 2, 6, "tooth · dashed: the once-per-turn part, which is the eccentricity", "center"
     )
     return Chart(canvas.svg(), "Runout by tooth")
+
+
+def roll_chart(curve: Curve) -> Chart:
+    canvas, (mean, size, direction) = Canvas(142), rolls.once_per_turn(curve.positions, curve.values)
+    angles, values = curve.positions, curve.values - mean
+    (plot,) = _panels(canvas, 1, [angles], [values], 26, 126)
+    plot.frame("µm from the mean")
+    # Of a long trace, each stretch keeps its extremes, or a nick could vanish.
+    stretches = np.array_split(np.arange(len(values)), min(len(values), 1500))
+    shown = np.unique([rows[find(values[rows])] for rows in stretches for find in (np.argmin, np.argmax)])
+    plot.line(angles[shown], values[shown], BLUE, 0.6)
+    turn = np.linspace(angles[0], angles[-1], 120)
+    plot.line(turn, size * np.cos(np.radians(turn - direction)), AMBER, 1.1, (4, 2))
+    nick = rolls.nick_at(angles, curve.values, curve.teeth) if curve.teeth else None
+    if nick is not None:
+        at = np.abs(angles % 360 - nick).argmin()
+        plot.points(angles[[at]], values[[at]], "cross", RED, 3.5)
+    canvas.text(
+        PAGE_WIDTH / 2,
+        6,
+        "degrees · dashed: the eccentricity" + " · cross: a nick" * (nick is not None),
+        "center",
+    )
+    return Chart(canvas.svg(), "Centre distance over one turn against the master")

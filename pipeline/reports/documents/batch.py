@@ -55,7 +55,7 @@ def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lamb
         blocks.append(
             Group([Heading("Tooth thickness, all methods on one scale", 3), thickness_chart(methods)])
         )
-    blocks += [_characteristic(characteristic, figures) for characteristic in figures.characteristics]
+    blocks += [_characteristic(c, figures) for c in figures.characteristics if not c.is_attribute]
     blocks += [] if is_short else not_passed
     blocks += [*_sources(figures), *[SignOff()] * (status.status != "released")]
     return Document("Batch report", f"{status.part}, batch {status.batch}", blocks)
@@ -109,7 +109,7 @@ def _overview(figures: BatchFigures) -> Iterator[Block]:
             [
                 c.title,
                 "; ".join(map(limit_text, c.limits)),
-                " to ".join(
+                (" and " if c.is_attribute else " to ").join(
                     dict.fromkeys(number_text(end, c.unit) for end in (c.values.min(), c.values.max()))
                 ),
                 f"{len(np.unique(c.gears)):,}",

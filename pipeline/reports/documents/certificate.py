@@ -17,7 +17,7 @@ from pipeline.reports.documents.status import headline, quantities_text, samplin
 from pipeline.spc.capability import ROUGH_BELOW
 
 #: Of sample values, across an A4 page; and the rows from which gears are set side by side.
-_MOST_COLUMNS, _FEW_ROWS = 18, 15
+_MOST_LETTERS, _MOST_COLUMNS, _FEW_ROWS = 112, 20, 15
 _DISPOSED = {"scrap": "scrapped", "concede": "conceded", "rework": "reworked"}
 _Row = list[str | Cell]
 
@@ -74,6 +74,9 @@ def _result_facts(figures: BatchFigures) -> Iterator[tuple[str, str]]:
     yield "Sampling", sampling_text(status)
     if status.quantities.made is not None:
         yield "Pieces", quantities_text(status)
+    part, measured = figures.plan.part, {c.name for c in figures.characteristics}
+    if lacking := [name for name in (*part.dimensions, *part.attributes) if name not in measured]:
+        yield "Not measured", ", ".join(lacking)
     for decision in decisions:
         if decision.action in (*_DISPOSED, "sorted"):
             yield "Concession" if decision.action == "concede" else "Disposition", str(decision.summary)
@@ -104,7 +107,10 @@ def _summary(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> T
                 "; ".join(map(limit_text, c.limits)),
                 ", ".join(filter(None, labels_in(figures.results.readings["gauge"].array[c.rows]))) or "–",
                 str(gears),
-                *(_fixed(c, value) for value in (c.values.min(), c.values.max(), c.values.mean())),
+                *(
+                    "–" if c.is_attribute else _fixed(c, value)
+                    for value in (c.values.min(), c.values.max(), c.values.mean())
+                ),
                 figure(c.capability.cpk if gears >= ROUGH_BELOW else None),
                 Cell(f"{failing} fail" if failing else "not judged" if worst == "ungraded" else worst, worst),
             ]
@@ -143,15 +149,26 @@ def _sample_tables(figures: BatchFigures, shown: Sequence[CharacteristicFigures]
         [results.gears[gear][2], *[cavity_of.get(gear, "–")] * bool(cavity_of)] for gear in gears
     ]
     heads, columns = ["Serial", *["Cavity"] * bool(cavity_of)], [_worst_readings(figures, c) for c in shown]
-    room = _MOST_COLUMNS - len(heads)
-    for start in range(0, len(columns) if gears else 0, room):
-        some = columns[start : start + room]
+    widths = [_width([f"No. {n + 1}", *column.values()]) for n, column in enumerate(columns)]
+    first = sum(_width([head, *(name[n] for name in names)]) for n, head in enumerate(heads))
+    tables: list[list[int]] = []
+    for n, width in enumerate(widths if gears else ()):
+        if not tables or first + width + sum(widths[k] for k in tables[-1]) > _MOST_LETTERS:
+            tables.append([])
+        tables[-1].append(n)
+    for some in tables:
         rows = [
-            [*name, *(column.get(gear, "–") for column in some)]
+            [*name, *(columns[n].get(gear, "–") for n in some)]
             for gear, name in zip(gears, names, strict=True)
         ]
-        header = [*heads, *(f"No. {start + n + 1}" for n in range(len(some)))]
-        yield _side_by_side(header, rows, "s" + "r" * (len(header) - 1))
+        header = [*heads, *(f"No. {n + 1}" for n in some)]
+        room = min(_MOST_LETTERS // (first + sum(widths[n] for n in some)), _MOST_COLUMNS // len(header))
+        yield _side_by_side(header, rows, max(room, 1))
+
+
+def _width(cells: Sequence[str | Cell]) -> int:
+    """In letters, with the gap to the next column, and the sign before a verdict."""
+    return 1 + max(len(str(cell).encode("utf-8")) + 2 * isinstance(cell, Cell) for cell in cells)
 
 
 def _worst_readings(figures: BatchFigures, c: CharacteristicFigures) -> dict[int, str | Cell]:
@@ -164,16 +181,19 @@ def _worst_readings(figures: BatchFigures, c: CharacteristicFigures) -> dict[int
     ):
         # A reading that does not pass keeps every digit, or it could seem to lie on its limit.
         is_plain = verdict in (Verdict.PASS, Verdict.UNGRADED)
-        found[gear] = (
-            figure(value, f".{decimals}f") if is_plain else Cell(f"{value:.10g}", VERDICT_NAMES[verdict])
+        text = (
+            number_text(value, c.unit)
+            if c.is_attribute
+            else figure(value, f".{decimals}f" if is_plain else ".10g")
         )
+        found[gear] = text if is_plain else Cell(text, VERDICT_NAMES[verdict])
     return found
 
 
-def _side_by_side(header: list[str], rows: list[_Row], layout: str) -> Table:
-    blocks = min(_MOST_COLUMNS // len(header), math.ceil(len(rows) / _FEW_ROWS))
+def _side_by_side(header: list[str], rows: list[_Row], room: int) -> Table:
+    blocks = min(room, math.ceil(len(rows) / _FEW_ROWS))
     height = math.ceil(len(rows) / blocks)
     blank: _Row = [""] * len(header)
     padded = rows + [blank] * (height * blocks - len(rows))
     lines = [[cell for row in padded[n::height] for cell in row] for n in range(height)]
-    return Table(header * blocks, lines, layout * blocks, dense=True)
+    return Table(header * blocks, lines, ("s" + "r" * (len(header) - 1)) * blocks, dense=True)

@@ -5,13 +5,14 @@ from typing import Any
 
 from pipeline.core.version import __version__
 from pipeline.grading.comparison import compare_grades
-from pipeline.readers.curves import TRACES, Curve
+from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.curves import ROLL, TRACES, Curve
 from pipeline.record.results import NEAR_FORMULA_NOTE, Results
 from pipeline.reports.blocks import Banner, Block, Document, Facts, Group, Heading, Note, SignOff, Table
-from pipeline.reports.charts.curves import pitch_chart, runout_chart, trace_chart
+from pipeline.reports.charts.curves import pitch_chart, roll_chart, runout_chart, trace_chart
 from pipeline.reports.documents.results import (
     READING_HEADER,
-    eccentricity_lines,
+    eccentricity_line,
     grades_table,
     history_table,
     reading_cells,
@@ -75,7 +76,7 @@ def _gear_blocks(gear: Mapping[str, Any], results: Results, curves: Sequence[Cur
             ),
         ]
     )
-    yield from _curve_blocks(curves, gear)
+    yield from _curve_blocks(curves, plan)
     if readings:
         yield from (Heading("Readings"), *_readings(readings))
         if (compared := compare_grades(readings, plan))["standards"]:
@@ -86,18 +87,24 @@ def _gear_blocks(gear: Mapping[str, Any], results: Results, curves: Sequence[Cur
         yield from (Heading("Verdicts over time"), history_table(gear["history"]))
 
 
-def _curve_blocks(curves: Sequence[Curve], gear: Mapping[str, Any]) -> Iterator[Block]:
+def _curve_blocks(curves: Sequence[Curve], plan: InspectionPlan) -> Iterator[Block]:
     of_kind = {
         kind: [curve for curve in curves if curve.kind == kind]
-        for kind in (*TRACES, "cumulative_pitch", "runout")
+        for kind in (*TRACES, "cumulative_pitch", "runout", ROLL)
     }
     for kind in TRACES:
         if of_kind[kind]:
-            yield Group([Heading(f"{kind.capitalize()} traces", 3), trace_chart(of_kind[kind])])
+            yield Group(
+                [
+                    Heading(f"{kind.capitalize()} traces", 3),
+                    trace_chart(of_kind[kind], plan.part.modifications.design_crowning_um(kind)),
+                ]
+            )
     if of_kind["cumulative_pitch"]:
         yield Group([Heading("Pitch", 3), pitch_chart(of_kind["cumulative_pitch"])])
-    for curve, line in zip(of_kind["runout"], eccentricity_lines(gear), strict=True):
-        yield Group([Heading("Runout", 3), Note(line), runout_chart(curve)])
+    for title, kind, chart in (("Runout", "runout", runout_chart), ("Double-flank roll", ROLL, roll_chart)):
+        for curve in of_kind[kind]:
+            yield Group([Heading(title, 3), Note(eccentricity_line(curve.to_dict())), chart(curve)])
 
 
 def _readings(readings: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
@@ -112,7 +119,7 @@ def _readings(readings: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
             f"{files[r['file'], r['sha256']]}, {r['sheet'] + ' row' if r['sheet'] else 'line'} {r['line']}"
         )
         cells = reading_cells(r)
-        if r["raw_value"] != r["value"]:
+        if r["raw_value"] != r["value"] and r["temperature_c"] is not None:
             cells[1] = f"{cells[1]} ({r['raw_value']:g} at {r['temperature_c']:g} °C)"
         rows.append([*cells[:2], f"{cells[2]} ({origins[r['limit_source']]})", *cells[3:], where])
     yield Table((*READING_HEADER, "File"), rows, "lrlrrrll")

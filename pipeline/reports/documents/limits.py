@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pipeline.core.characteristics import ERRORS, THICKNESS
+from pipeline.core.characteristics import COMPOSITE, ERRORS, MODIFICATIONS
 from pipeline.parts.limit import Limit, band_text, limit_text
 from pipeline.parts.model import ReleaseTable
 from pipeline.parts.plan import InspectionPlan
@@ -40,7 +40,7 @@ def _limit_data(limit: Limit, plan: InspectionPlan) -> dict[str, Any]:
         "upper": limit.upper,
         "limit_source": limit.source,
         "uncertainty": limit.uncertainty or None,
-        "required": limit.characteristic in plan.part.required,
+        "required": any(limit.characteristic == name for name, _ in plan.part.required_readings),
         "set_up": conversion and conversion.method.set_up,
         "mid_band": conversion and round(conversion.middle_mm, 6),
         "factor": conversion and round(conversion.factor, 6),
@@ -85,8 +85,18 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
         Heading("Test dimensions", 3),
         Table(("Method", "Set-up", "Mid-band", "Factor", "Limits", "Origin"), sizes, "llrrlw"),
     ]
-    drawn = [name for name in plan.limits if name not in (*THICKNESS, *ERRORS)]
-    for title, names in (("Accuracy", ERRORS), ("Other dimensions", drawn)):
+    errors = [
+        name
+        for name in ERRORS
+        if name not in part.dimensions and (name not in COMPOSITE or part.composite.model_fields_set)
+    ]
+    modified = [name for name in MODIFICATIONS if plan.limits[name].applies and name not in part.dimensions]
+    others = (
+        ("Modifications", modified),
+        ("Other dimensions", list(part.dimensions)),
+        ("Attributes", list(part.attributes)),
+    )
+    for title, names in (("Accuracy", errors), *others):
         if rows := [(name, limit_text(plan.limits[name]), plan.limits[name].source) for name in names]:
             blocks += [Heading(title, 3), Table(("Characteristic", "Limit", "Origin"), rows, "llw")]
     return [*blocks, *_sampling_table(plan.part.release)]

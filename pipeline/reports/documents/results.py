@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from pipeline.core.characteristics import DEFECTS
 from pipeline.core.text import counted
 from pipeline.core.verdicts import VERDICT_NAMES
-from pipeline.parts.limit import band_text, number_text
+from pipeline.parts.limit import band_text, number_text, value_text
 from pipeline.record.results import NEAR_FORMULA_NOTE, Results
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Note, Table, figure, verdict_cell
 from pipeline.reports.documents.status import counts_text
@@ -21,7 +22,9 @@ def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
             yield Banner(gear["verdict"], title, gear.get("reasons", ()))
             if gear["results"]:
                 yield readings_table(gear["results"])
-            yield from map(Note, eccentricity_lines(gear))
+            yield from (
+                Note(eccentricity_line(c)) for c in gear.get("curves", ()) if c["eccentricity_um"] is not None
+            )
             if "history" in gear:
                 yield history_table(gear["history"])
     else:
@@ -65,9 +68,9 @@ def reading_cells(reading: Mapping[str, Any]) -> list[str | Cell]:
     unit = reading["unit"] or ""
     return [
         reading_name(reading),
-        f"{number_text(reading['value'], unit)} {unit}",
+        value_text(reading["value"], unit),
         band_text(reading["characteristic"], reading["lower"], reading["upper"], unit),
-        "–" if reading["margin"] is None else number_text(reading["margin"], unit),
+        "–" if reading["margin"] is None or unit == DEFECTS else number_text(reading["margin"], unit),
         figure(reading["thickness_deviation_um"], "+.1f"),
         figure(reading["achieved_grade"], "d"),
         Cell(reading["verdict"] + " †" * reading["near_formula_limit"], reading["verdict"]),
@@ -82,13 +85,13 @@ def readings_table(readings: Sequence[Mapping[str, Any]]) -> Table:
     return Table((*READING_HEADER, "Origin of limit"), rows, "lrlrrrlw")
 
 
-def eccentricity_lines(gear: Mapping[str, Any]) -> list[str]:
-    return [
-        f"Eccentricity {curve['eccentricity_um']:.1f} µm, "
-        f"high point {curve['eccentricity_direction_deg']:.0f}° from tooth 1"
-        for curve in gear.get("curves", ())
-        if curve["curve"] == "runout"
-    ]
+def eccentricity_line(curve: Mapping[str, Any]) -> str:
+    origin = "from tooth 1" if curve["curve"] == "runout" else "on the roll"
+    size, direction = curve["eccentricity_um"], curve["eccentricity_direction_deg"]
+    line = f"Eccentricity {size:.1f} µm, high point {direction:.0f}° {origin}"
+    if curve.get("nick_tooth"):
+        line += f"; a nick at {curve['nick_deg']:.0f}°, in pitch {curve['nick_tooth']}"
+    return line
 
 
 def history_table(events: Sequence[Mapping[str, Any]]) -> Table:

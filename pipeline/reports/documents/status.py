@@ -7,7 +7,7 @@ from dataclasses import asdict, fields
 from pipeline.core.messages import Message, message
 from pipeline.core.text import counted
 from pipeline.grading.remarks import gathered
-from pipeline.parts.limit import number_text
+from pipeline.parts.limit import value_text
 from pipeline.record.decisions import in_force, undone_by
 from pipeline.release.bad_news import Code
 from pipeline.release.pieces import Quantities
@@ -128,7 +128,7 @@ def displaced_rows(status: BatchStatus) -> list[list[str]]:
     return [
         [
             failure.serial + f" ({failure.stage})" * bool(failure.stage),
-            f"{failure.characteristic} {number_text(failure.value, failure.unit)} {failure.unit}",
+            f"{failure.characteristic} {value_text(failure.value, failure.unit)}",
             (failure.measured_at or "–").replace("T", " ").removesuffix(" 00:00:00"),
             failure.file,
             str(message(f"displaced.{failure.cause}", files=failure.displaced_by[:4])),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.core.characteristics import UM, UNSIGNED_ERRORS, display_order
+from pipeline.core.characteristics import DEFECTS, UM, UNSIGNED_ERRORS, display_order
 from pipeline.core.errors import GearqcError
 from pipeline.core.text import counted, printable
 from pipeline.reports.batch_figures import BatchFigures
@@ -39,9 +39,10 @@ def to_dfq(figures: BatchFigures) -> bytes:
     for gear in gears:
         for reading in sorted(gear["results"], key=lambda reading: index_of[_key(reading)]):
             time = (reading["measured_at"] or "")[:19].replace("T", "/")
+            # An attribute has the size of its sample, in thousandths, and the number of defects.
+            counts = {20: "1000", 21: f"{reading['value']:.0f}"}
             fields = {
-                1: _number(reading["value"]),
-                2: "0",
+                **(counts if reading["unit"] == DEFECTS else {1: _number(reading["value"]), 2: "0"}),
                 4: time,
                 6: f"#{status.batch}",
                 14: gear["serial"],
@@ -72,9 +73,11 @@ def _description(index: int, reading: Mapping[str, Any]) -> Iterator[tuple[int, 
     yield from (
         (2001, index),
         (2002, printable(f"{name} {flank}".strip())),
-        (2004, 0),
-        (2022, 1 if unit == UM else 4),
+        (2004, int(unit == DEFECTS)),
     )
+    if unit == DEFECTS:
+        return
+    yield 2022, 1 if unit == UM else 4
     if name in UNSIGNED_ERRORS:
         yield from ((2110, "0.0"), (2120, 2))
     for end, limit_key, kind_key in (("lower", 2110, 2120), ("upper", 2111, 2121)):

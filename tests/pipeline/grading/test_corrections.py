@@ -115,4 +115,4 @@ def test_grades_side_by_side(plant):
     (gear,) = gearqc.grades(plant.check(row("1", "lead", 12), row("1", "adjacent_pitch", 5000)))
     # Lead at b 70, d 101.5: DIN grade 6 is 12; JIS 1 is 0.71 × 17 = 12.07; ISO 1995 grade 5 is 10; 2013 class 5 is 11.
     assert [standard["grades"]["lead"] for standard in gear["standards"]] == [6, 1, 6, 6]
-    assert [standard["overall"] for standard in gear["standards"]] == [None, 1, 6, None]
+    assert [standard["overall"] for standard in gear["standards"]] == [None, None, 6, None]

@@ -210,7 +210,7 @@ TITLE, SHEET = (
     "No.,Characteristic,Spec,1,2,3,Result\n1,Span,,39.62,39.61,39.63,OK\n",
 )
 GEARS = TITLE + "serial,span\n1,39.62\n2,39.63\n"
-DIM = "PART NAME : P\nDIM bore= CIR1 UNITS=MM\nAX NOMINAL +TOL -TOL MEAS MAX MIN\nD 20.000 0.020 0.010 20.005 {} 19.995\n"
+DIM = "PART NAME : P\nDIM bore= UNITS=MM\nAX NOMINAL +TOL -TOL MEAS MAX MIN\nD 20.000 0.020 0.010 20.005 {} 19.995\n"
 
 
 def held(plant, content):

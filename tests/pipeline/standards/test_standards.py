@@ -93,7 +93,13 @@ def test_jis_1702_by_hand():
     assert jis1702.tolerance(gear, "cumulative_pitch", 0).limit_um == pytest.approx(2.0 * 5.3 + 5.6)
     assert jis1702.tolerance(gear, "runout", 0).limit_um == pytest.approx(1.4 * 5.3 + 4.0)
     assert jis1702.tolerance(gear, "lead", 0).limit_um == pytest.approx(0.63 * 12)
-    assert jis1702.tolerance(gear, "adjacent_pitch", 4) is None
+    # Single pitch is 4.05, 16.2 and 129.8 µm at grades 0, 4 and 8. W' = 0.56 × 5.3 + 0.5 = 3.468.
+    adjacent = [
+        found and found.limit_um
+        for found in (jis1702.tolerance(gear, "adjacent_pitch", g) for g in (0, 4, 8))
+    ]
+    assert adjacent == [pytest.approx(4.05), pytest.approx(1.12 * 16.2), None]
+    assert jis1702.tolerance(gear, "base_pitch", 4).limit_um == pytest.approx(4 * 3.468 + 6.3)
 
 
 def test_iso_1328_check_values():

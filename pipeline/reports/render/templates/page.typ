@@ -33,8 +33,13 @@
 
 #let listing(item) = {
   let kinds = item.layout.clusters()
-  let width(n, kind) = if item.dense and "w" not in kinds { 1fr } else if kind == "w" or (n == 0 and "w" not in kinds) { 1fr } else if kind == "h" { 242pt } else { auto }
-  let shown(value, kind) = if kind == "h" { text(font: "DejaVu Sans Mono", 6pt, value) } else if kind == "s" { strong(value) } else { cell(value) }
+  let length(value) = if type(value) == str { value.len() } else { value.text.len() + 2 }
+  let letters(n) = 1 + calc.max(length(item.header.at(n)), ..item.rows.map(row => length(row.at(n))))
+  let width(n, kind) = if item.dense { letters(n) * 1fr } else if kind == "w" or (n == 0 and "w" not in kinds) { 1fr } else if kind == "h" { 242pt } else { auto }
+  let shown(value, kind) = if kind == "h" { text(font: "DejaVu Sans Mono", 6pt, value) } else if kind == "w" {
+    show regex("\\w{12}"): word => word + sym.zws
+    cell(value)
+  } else if kind == "s" { strong(value) } else { cell(value) }
   set text(if item.dense { 6.8pt } else if kinds.len() > 7 { 7.5pt } else { 8.5pt })
   table(
     columns: kinds.enumerate().map(((n, kind)) => width(n, kind)),
