@@ -271,6 +271,18 @@ releases = Table(
     Column("documents", LargeBinary, nullable=False),
 )
 
+#: The row with the highest id is a name's present state. An empty `password_hash` means disabled.
+accounts = Table("accounts", metadata, _id(), *_texts("name", "role", "password_hash", "stored_at"))
+
+#: Not part of the record: a row is deleted when its login ends.
+logins = Table(
+    "logins",
+    metadata,
+    Column("secret_sha256", Text, primary_key=True),
+    _refers("account_id", "accounts"),
+    Column("expires_at", BigInteger, nullable=False),
+)
+
 #: Written up to format 0005, and carried into `refusal_states` on upgrading.
 clearances = Table(
     "clearances",

@@ -15,7 +15,7 @@ from pipeline.reports.render.letterhead import Letterhead, load_letterhead
 FILE_NAME = "gearqc.toml"
 _PREFIX = "GEARQC_"
 _FILE_VARIABLE = "GEARQC_CONFIG"
-_PATHS = ("parts", "reports", "logo")
+_PATHS = ("parts", "reports", "logo", "tls_certificate", "tls_key")
 
 
 class Settings(Table):
@@ -29,6 +29,9 @@ class Settings(Table):
     logo: Path | None = None
     token: SecretStr = SecretStr("")
     upload_mb: float = Field(default=25, gt=0)
+    login_hours: float = Field(default=12, gt=0, le=24 * 366)
+    tls_certificate: Path | None = None
+    tls_key: Path | None = None
     dask: str = ""
     notify: Notify = Field(default_factory=Notify)
     gauge: list[GaugeProfile] = Field(default=[])

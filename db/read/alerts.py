@@ -1,5 +1,6 @@
 """Drift alerts as they stand."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,17 @@ class Alert:
     @property
     def finding(self) -> str:
         return str(self.message)
+
+    @property
+    def batches_left(self) -> float:
+        """At the least, until gears reach a limit; infinite without a forecast."""
+        clauses = self.message.get("clauses") or ()
+        forecasts = (
+            c
+            for c in clauses
+            if isinstance(c, Message) and c.code.startswith(("drift.limit_", "drift.at_limit"))
+        )
+        return next((float(clause.get("low") or 0) for clause in forecasts), math.inf)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("id", "part", "characteristic", "stage", "kind", "raised_at", "finding")
@@ -53,8 +65,8 @@ def alert_of(row: AnyRow) -> Alert:
 
 
 def open_alerts(connection: Connection) -> list[Alert]:
-    """Trends first."""
+    """Those with the least time left first, then other trends."""
     return sorted(
         map(alert_of, connection.execute(alerts_with_state().where(_states.is_open))),
-        key=lambda alert: alert.kind != "trend",
+        key=lambda alert: (alert.batches_left, alert.kind != "trend"),
     )

@@ -39,6 +39,11 @@ class LogEntry:
     reason: str | None = None
     undone_by: int | None = None
 
+    @property
+    def said(self) -> str:
+        signed = f"\nBy {self.by}" + f": {self.reason}" * bool(self.reason) if self.by else ""
+        return self.text + signed + f"\nTaken back by decision {self.undone_by}" * bool(self.undone_by)
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"batches": [{"part": part, "batch": batch} for part, batch in self.batches]}
 

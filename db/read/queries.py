@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 
 from sqlalchemy import Connection, func, select
 
@@ -14,10 +15,11 @@ from db.read.history import load_history
 from db.read.names import NotFoundError, find_batch, find_part, gear_query, latest_plan
 from db.read.remarks import standing_refusals, stored_remarks
 from db.read.status import load_evidence
-from pipeline.core.text import quoted
+from pipeline.core.text import counted, quoted
 from pipeline.core.verdicts import NO_VERDICT
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.remarks import without_copies
+from pipeline.grading.typed import BENCH
 from pipeline.record.results import Results
 from pipeline.release.deciding import addressee
 from pipeline.release.status import BatchStatus, batch_status
@@ -84,6 +86,9 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
     query = select(schema.entries).join(schema.batch_entries).where(touched.batch_id == batch_id)
     rows = connection.execute(query.order_by(touched.entry_id)).all()
     sources = [SourceEntry(r.kind, r.file, r.sha256, r.format, r.version, r.stored_at) for r in rows]
+    if typed := [source for source in sources if source.format == BENCH]:
+        one = replace(typed[-1], file=counted(len(typed), "typed value"), sha256="")
+        sources = [*(source for source in sources if source.format != BENCH), one]
     return BatchRecord(status, results, plan, sources, *addressee(evidence))
 
 

@@ -24,8 +24,8 @@ from pipeline.core.verdicts import NO_VERDICT, VERDICT_NAMES
 from pipeline.grading.files import GradedFile
 from pipeline.grading.regrading import rejudge
 from pipeline.grading.remarks import Kind, Remark, refused_rows
+from pipeline.grading.stored_curves import StoredCurve, evaluated_anew, never_worked_out
 from pipeline.parts.plan import InspectionPlan
-from pipeline.readers.curves import TRACES
 from pipeline.readers.source import Source
 from pipeline.record.counting import what_counts
 from pipeline.record.facts import Facts, State, StoredRemark
@@ -51,14 +51,12 @@ def regrade_part(
     stored, evidence = load_evidence(connection, batch_ids, whole=True)
     before, readings = stored.facts, stored.facts.readings
     earlier_limits = rebuilt_limits(connection, readings["limit_id"].to_numpy()) if len(readings) else {}
-    used = [plan, *(earlier for one in evidence for earlier in one.batch.plans)]
-    is_crowned = any(
-        one.part.modifications.design_crowning_um(kind) is not None for one in used for kind in TRACES
+    curves = [StoredCurve(c.gear, c.entry, c.curve) for c in load_curves(connection, stored.gear_ids)]
+    used = {one.specification.sha256: one for batch in evidence for one in batch.batch.plans}
+    raw = (
+        evaluated_anew(readings, curves, plan, list(used.values())) if curves else before.column("raw_value")
     )
-    curves = (
-        [(c.gear, c.entry, c.curve) for c in load_curves(connection, stored.gear_ids)] if is_crowned else []
-    )
-    judged, warnings = rejudge(readings, earlier_limits, plan, set_up_corrected, curves)
+    judged, warnings = rejudge(readings, earlier_limits, plan, set_up_corrected, raw)
     specification, limit_ids = identities.specification_ids(connection, plan)
     _add_dropped_limits(
         connection, specification, limit_ids, columns.select(judged, is_blank(judged["refusal"]))
@@ -73,6 +71,13 @@ def regrade_part(
     is_current = before.column("state") == State.CURRENT
     unjudged = columns.select(judged.assign(line=0), is_current)
     refusals = refused_rows(unjudged, source, np.ones(len(unjudged), dtype=bool), Kind.SET_UP)
+    for gear, curve, name in (
+        never_worked_out(columns.select(readings, is_current), curves, plan) if curves else ()
+    ):
+        why = message("curve.not_stored", kind=curve.kind, name=name)
+        refusals.append(
+            Remark(source, why, Kind.SET_UP, 0, "", *before.gears[gear], name, name, has_gear=True)
+        )
     facts = replace(
         before,
         plans=[plan],

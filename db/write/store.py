@@ -57,13 +57,18 @@ def nothing_new(connection: Connection, previous: PreviousIngest) -> Stored:
 def store_file(database: Database, graded: GradedFile, channels: Sequence[str] = ()) -> Stored:
     """For each of `channels`, bad news puts a notice in the outbox."""
     with database.writing() as connection:
-        previous = previous_ingest(connection, graded.source)
-        if previous.is_unchanged(graded.setup):
-            return nothing_new(connection, previous)
-        stored = _store(connection, graded, previous)
-        if channels:
-            announce_holds(connection, channels, [*stored.batch_ids, *stored.other_batch_ids])
-        return stored
+        return store_within(connection, graded, channels)
+
+
+def store_within(connection: Connection, graded: GradedFile, channels: Sequence[str]) -> Stored:
+    """In a transaction that holds the write lock."""
+    previous = previous_ingest(connection, graded.source)
+    if previous.is_unchanged(graded.setup):
+        return nothing_new(connection, previous)
+    stored = _store(connection, graded, previous)
+    if channels:
+        announce_holds(connection, channels, [*stored.batch_ids, *stored.other_batch_ids])
+    return stored
 
 
 def _store(connection: Connection, graded: GradedFile, previous: PreviousIngest) -> Stored:

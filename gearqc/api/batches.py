@@ -158,21 +158,11 @@ def _names(given: str | Iterable[str]) -> list[str]:
 def _stored(
     store: "Callable[[Connection], Decided]", db: "AnyPath | None", reports: "AnyPath | bool"
 ) -> DecisionResult:
-    from db.read.status import load_statuses
-    from db.write.announce import announce_holds
+    from db.signing import complete
     from gearqc.settings import load_settings
 
     settings = load_settings()
     with transaction(db, writes=True) as connection:
-        decision, batch_id, concerned = store(connection)
-        if batch_id and decision.action == "release":
-            from db.releases import store_release
-
-            store_release(connection, batch_id, decision.id, settings.letterhead())
-        if channels := settings.notify.channels:
-            announce_holds(connection, channels, concerned, only_released=True)
-        status = load_statuses(connection, [batch_id])[batch_id] if batch_id else None
-    changes_readings = decision.action in ("void", "undo") and status is not None
-    return DecisionResult(
-        decision, status, follow_up(db, concerned, reports, decision.part if changes_readings else None)
-    )
+        signed = complete(connection, store(connection), settings.letterhead(), settings.notify.channels)
+    part = signed.decision.part if signed.changes_readings else None
+    return DecisionResult(signed.decision, signed.status, follow_up(db, signed.concerned, reports, part))

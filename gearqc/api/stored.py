@@ -17,12 +17,12 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def transaction(db: "AnyPath | None", writes: bool = False) -> "Iterator[Connection]":
+def transaction(db: "AnyPath | None", writes: bool = False, create: bool = False) -> "Iterator[Connection]":
     from db.connection import opened
     from gearqc.settings import load_settings
 
     with (
-        opened(load_settings().database(db)) as database,
+        opened(load_settings().database(db), create) as database,
         database.writing() if writes else database.reading() as connection,
     ):
         yield connection

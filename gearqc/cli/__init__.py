@@ -26,7 +26,7 @@ _COMMANDS = {
         "audit.regrade",
         "stored.backup",
     ),
-    "Services": ("services.watch", "services.serve", "services.schedule"),
+    "Services": ("services.watch", "services.serve", "services.schedule", "user.user"),
     "Parts and design": ("parts.init", "parts.limits", "parts.backlash", "calc.calc"),
 }
 

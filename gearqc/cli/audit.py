@@ -29,7 +29,7 @@ def grades(
 
     Example: gearqc grades --part PINION-20 --batch B1 --serial 013
     """
-    from pipeline.reports.documents.results import grades_table
+    from pipeline.reports.documents.results import grades_tables
 
     found = (
         gearqc.check(file, parts, part=part, batch=batch) if file else gearqc.results(db, part, batch, serial)
@@ -46,7 +46,7 @@ def grades(
     for gear in gears:
         blocks += [
             Heading(f"{gear['part']}, batch {gear['batch']}, serial {gear['serial']} {gear['stage'] or ''}"),
-            grades_table(gear),
+            *grades_tables(gear),
         ]
     output.print_as(form, {"gears": gears}, blocks)
     raise Exit(output.REFUSED if file and found.refused else 0)

@@ -1,6 +1,6 @@
 """Commands on a batch's status and its log."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
@@ -9,9 +9,6 @@ from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
 from pipeline.reports.blocks import Table
-
-if TYPE_CHECKING:
-    from db.read.log import LogEntry
 
 
 def batch(part: o.PartName, batch: o.BatchName, db: o.Db = None, form: o.FormatOption = Format.table) -> None:
@@ -71,7 +68,7 @@ def log(
             e.at[:16].replace("T", " "),
             e.kind + (f" {e.id}" if e.id else ""),
             first_few(map(" ".join, e.batches), 2),
-            _said(e),
+            e.said,
         )
         for e in entries
     ]
@@ -82,8 +79,3 @@ def log(
     output.print_as(
         form, {"entries": data}, [Table(("When (UTC)", "What", "Batch", ""), rows, "lllw")], records
     )
-
-
-def _said(entry: "LogEntry") -> str:
-    signed = f"\nBy {entry.by}" + f": {entry.reason}" * bool(entry.reason) if entry.by else ""
-    return entry.text + signed + f"\nTaken back by decision {entry.undone_by}" * bool(entry.undone_by)

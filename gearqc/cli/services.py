@@ -5,6 +5,7 @@ import threading
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,33 +20,49 @@ from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.text import printable
 
 if TYPE_CHECKING:
-    from flows.job import IngestSummary
+    from flows.job import IngestSummary, Job
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The folder that the gauge writes to.")]
+Settle = Annotated[float, Option(min=0, help="Seconds for which a file must stay unchanged.")]
 
 
 def serve(
     db: o.Db = None,
     parts: o.Parts = None,
     reports: o.Reports = None,
-    host: Annotated[str, Option(help="Any address but loopback needs a token.")] = "127.0.0.1",
+    host: Annotated[str, Option(help="Any address but loopback needs accounts or a token.")] = "127.0.0.1",
     port: Annotated[int, Option(help="0 picks a free one.")] = 8000,
     token: Annotated[
         str | None, Option(help="Better set as GEARQC_TOKEN, which other users cannot see.")
     ] = None,
+    folder: Annotated[
+        Path | None, Option("--watch", metavar="DIR", help="Also ingest each new file of this folder.")
+    ] = None,
+    direct: Annotated[bool, Option("--direct", help="Watch without Prefect.")] = False,
+    settle: Settle = 0.5,
 ) -> None:
-    """Serve the shop-floor pages and their JSON API.
+    """Serve the bench, the shop-floor pages and their JSON API.
 
     Example: gearqc serve --parts sample_measurements/parts
     """
     from gearqc.settings import load_settings
-    from gearqc.web import app
+    from gearqc.web import server
     from gearqc.web.guard import Guard
 
     settings = load_settings()
-    guard = Guard(token or settings.token.get_secret_value(), settings.upload_mb)
+    guard = Guard(
+        token or settings.token.get_secret_value(), settings.upload_mb, login_hours=settings.login_hours
+    )
+    if folder:
+        _require_folder(folder)
+    job = replace(ingest_job([folder] if folder else [], parts, db, reports or True, {}), files=[])
+    beside = partial(_watch, folder, job, direct, settle) if folder else None
+    # The server hands a signal back once it has stopped, and the watcher must still be stopped after that.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        app.serve(ingest_job([], parts, db, reports or True, {}), guard, host, port, output.say)
+        server.serve(
+            job, guard, (host, port), output.say, (settings.tls_certificate, settings.tls_key), beside
+        )
 
 
 def watch(
@@ -55,7 +72,7 @@ def watch(
     reports: o.Reports = None,
     no_reports: o.NoReports = False,
     direct: o.Direct = False,
-    settle: Annotated[float, Option(min=0, help="Seconds for which a file must stay unchanged.")] = 0.5,
+    settle: Settle = 0.5,
     part: o.FillPart = None,
     batch: o.FillBatch = None,
     profile: o.Profile = None,
@@ -68,8 +85,6 @@ def watch(
     Example: gearqc watch sample_measurements
     """
     from db.connection import Database
-    from flows.watch.watcher import Watcher
-    from gearqc.api.files import ingester
 
     _require_folder(folder)
     reading = o.read_options(part, batch, profile, encoding, date_order, units)
@@ -81,6 +96,13 @@ def watch(
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
+    _watch(folder, job, direct, settle, stop)
+
+
+def _watch(folder: Path, job: "Job", direct: bool, settle: float, stop: threading.Event) -> None:
+    from flows.watch.watcher import Watcher
+    from gearqc.api.files import ingester
+
     with ingester(direct, output.say) as ingest:
         # Loaded now, so that the first file need not wait for them.
         for module in ("pipeline.reports.render.forms", "pipeline.spc.trend"):

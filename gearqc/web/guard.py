@@ -1,4 +1,4 @@
-"""Who may ask: the token, the host name, where a post comes from, and how large it is."""
+"""Which requests go through: the token, the host name, where a post comes from, and how large it is."""
 
 import hmac
 import ipaddress
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from fastapi import Request
+
+from gearqc.web.visitors import Visitor
 
 COOKIE = "gearqc_session"
 HEADERS = {
@@ -17,7 +19,7 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-_OPEN_PATHS = ("/login", "/site.js")
+_OPEN_PATHS = ("/login", "/logout", "/site.js", "/bench.js", "/health")
 _LOGIN_BYTES = 10_000
 
 
@@ -32,6 +34,9 @@ def is_loopback(host: str) -> bool:
 class Guard:
     token: str
     upload_mb: float
+    #: Other machines can reach the server, so no request is trusted for the host that it names.
+    is_public: bool = False
+    login_hours: float = 12
 
     @property
     def cookie(self) -> str:
@@ -40,22 +45,32 @@ class Guard:
     def is_token(self, text: str) -> bool:
         return bool(self.token) and hmac.compare_digest(text.encode(), self.token.encode())
 
-    def objection(self, request: Request) -> tuple[int, str] | None:
+    def is_local(self, request: Request) -> bool:
+        """Without a token, the PC that runs the server may read without a login."""
+        # Another site could point its own name at this machine, so the name counts as well as the socket.
+        host = request.headers.get("host", "")
+        name = host.strip("[]") if host.endswith("]") else (host.rpartition(":")[0] or host).strip("[]")
+        return not self.token and not self.is_public and is_loopback(name)
+
+    def objection(self, request: Request, visitor: Visitor) -> tuple[int, str] | None:
         """A status and a message, if the request must not go through."""
-        headers, host = request.headers, request.headers.get("host", "")
-        if not self.token and not is_loopback(
-            host.strip("[]") if host.endswith("]") else (host.rpartition(":")[0] or host).strip("[]")
-        ):
-            # Another site could point its own name at this machine and read the pages.
+        headers = request.headers
+        if not (self.token or visitor.has_accounts or self.is_local(request)):
             return (
                 403,
                 "Without a token, gearqc answers only as localhost or 127.0.0.1. Use that address, or set a token.",
             )
-        if self.token and request.url.path not in _OPEN_PATHS and not self._is_signed_in(request):
-            return (
-                401,
-                "Enter the token that gearqc serve was started with. Programs send it as Authorization: Bearer.",
-            )
+        if not (
+            visitor.name
+            or self.is_local(request)
+            or self._has_token(request)
+            or request.url.path in _OPEN_PATHS
+        ):
+            ways = ["Log in with your name and password."] * visitor.has_accounts
+            ways += [
+                "Enter the token that gearqc serve was started with. Programs send it as Authorization: Bearer."
+            ] * bool(self.token)
+            return 401, " Or: ".join(ways)
         if request.method in ("GET", "HEAD"):
             return None
         if not _is_own_post(request):
@@ -74,11 +89,10 @@ class Guard:
             )
         return None
 
-    def _is_signed_in(self, request: Request) -> bool:
+    def _has_token(self, request: Request) -> bool:
         bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
-        return self.is_token(bearer) or hmac.compare_digest(
-            request.cookies.get(COOKIE, "").encode(), self.cookie.encode()
-        )
+        has_cookie = hmac.compare_digest(request.cookies.get(COOKIE, "").encode(), self.cookie.encode())
+        return self.is_token(bearer) or (bool(self.token) and has_cookie)
 
 
 def _is_own_post(request: Request) -> bool:

@@ -16,8 +16,10 @@ router = APIRouter(prefix="/api", responses={404: {"description": 'Not stored: {
 
 @router.get("/overview")
 def overview(site: TheSite, page: Page = 1) -> dict[str, Any]:
-    """Parts, open drift alerts, the latest batches with their yields, and refused files."""
-    return site.overview(page)
+    """What needs action, open drift alerts, refused files, last deliveries, parts and the latest batches."""
+    waiting, deliveries = site.needs_action()
+    listed = [one.status.in_short() | {"needs": one.kind, "since": one.since} for one in waiting]
+    return site.overview(page) | {"waiting": listed, "last_deliveries": deliveries}
 
 
 @router.get("/refused")
@@ -49,7 +51,7 @@ def batch(site: TheSite, part: str, batch: str) -> JSONResponse:
 @router.get("/status")
 def status(site: TheSite, part: str, batch: str) -> JSONResponse:
     """Whether the batch may ship, as `gearqc batch` gives it. Ship only on `can_ship`."""
-    return JSONResponse(site.status(part, batch).to_dict())
+    return JSONResponse(site.status(part, batch))
 
 
 @router.get("/batches")

@@ -11,8 +11,8 @@ from pipeline.reports.documents.batch import percent
 Record = Mapping[str, Any]
 
 
-def link(path: str, **query: object) -> str:
-    return f"{path}?{urlencode(query)}"
+def link(path: str, *pairs: tuple[str, str], **query: object) -> str:
+    return f"{path}?{urlencode([*pairs, *query.items()])}"
 
 
 def part_cell(part: str) -> Cell:

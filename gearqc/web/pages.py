@@ -1,8 +1,5 @@
-"""The pages."""
+"""The pages of a part, a batch and a gear; search and upload."""
 
-from collections.abc import Iterable
-from datetime import datetime
-from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
@@ -10,13 +7,17 @@ from fastapi import APIRouter, Form, Request, UploadFile
 from fastapi.responses import HTMLResponse, Response
 
 from gearqc.web import listings
+from gearqc.web.decision_forms import DecisionForms
+from gearqc.web.layout import show
 from gearqc.web.listings import link, page_links, part_cell
-from gearqc.web.site import PAGE_SIZE, Page, Site, TheSite, safe_file_name
+from gearqc.web.site import PAGE_SIZE, Page, TheSite, safe_file_name
+from gearqc.web.visitors import Anyone
+from pipeline.core.labels import plain_words
 from pipeline.core.text import counted
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.grading.remarks import gathered
 from pipeline.reports.batch_figures import BatchFigures
-from pipeline.reports.blocks import Banner, Block, Cell, Document, Heading, Links, Note, SignOff, Table
+from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table
 from pipeline.reports.documents.batch import batch_document
 from pipeline.reports.documents.gear import gear_document
 from pipeline.reports.documents.limits import plan_blocks
@@ -24,10 +25,8 @@ from pipeline.reports.documents.results import results_blocks
 from pipeline.reports.documents.status import LISTED, counts_text, statuses_table
 from pipeline.reports.documents.trend import trend_document, trend_summary
 from pipeline.reports.render.forms import render_gear
-from pipeline.reports.render.html import environment
 
-TEMPLATES = Path(__file__).with_name("templates")
-_REFUSALS_ON_OVERVIEW = 5
+_LOG_SHOWN = 50
 _UPLOADED_GEARS_SHOWN = 500
 _MEDIA_TYPES = {
     "html": "text/html",
@@ -39,74 +38,8 @@ _MEDIA_TYPES = {
 router = APIRouter(include_in_schema=False)
 
 
-def show(
-    site: Site, kind: str, title: str, blocks: Iterable[Block], status: int = 200, **more: Any
-) -> HTMLResponse:
-    document = Document(kind, title, [block for block in blocks if not isinstance(block, SignOff)])
-    values = {"stamp": "", "form": "", "refreshes": False, "query": "", **more}
-    page = (
-        environment(TEMPLATES)
-        .get_template("site.html")
-        .render(document=document, letterhead=site.job.letterhead, **values)
-    )
-    return HTMLResponse(page.encode("utf-8", "replace"), status)
-
-
-@router.get("/")
-def overview(site: TheSite, page: Page = 1) -> HTMLResponse:
-    found = site.overview(page)
-    batches, refused = found["batches"], found["refused_files"]["items"]
-    blocks: list[Block] = []
-    if alerts := found["alerts"]:
-        rows = [(part_cell(a["part"]), Cell(a["kind"], "uncertain"), a["finding"]) for a in alerts]
-        blocks += [Heading("Open drift alerts"), Table(("Part", "Drift", "Finding"), rows, "llw")]
-    if refused:
-        blocks += [Heading("Refused files"), listings.refusals_table(refused[:_REFUSALS_ON_OVERVIEW])]
-        blocks += [Links([Cell("All refused files", link="/refused")])] * (
-            len(refused) > _REFUSALS_ON_OVERVIEW
-        )
-    if batches["items"]:
-        blocks += [
-            Heading("Latest batches"),
-            listings.batches_table(batches["items"]),
-            *page_links(page, batches["more"], "/"),
-        ]
-        blocks += [Heading("Parts"), Links([part_cell(name) for name in found["parts"]])]
-    elif page > 1:
-        blocks += [Note("There are no more batches."), Links([Cell("Back to the latest", link="/")])]
-    else:
-        blocks.append(
-            Banner(
-                "",
-                "No batches yet",
-                [
-                    "Run gearqc ingest or gearqc watch on the gauge's folder, or drop a gauge file here and tick Store."
-                ],
-            )
-        )
-    return show(
-        site, f"As of {datetime.now():%Y-%m-%d %H:%M}", "Overview", blocks, refreshes=True, form="upload"
-    )
-
-
-@router.get("/refused")
-def refused(site: TheSite, page: Page = 1) -> HTMLResponse:
-    found = site.refused_files(page)
-    advice = (
-        "Correct the file or the part file, then ingest the file again."
-        if found["items"]
-        else "No refusal stands."
-    )
-    table = [listings.refusals_table(found["items"])] if found["items"] else []
-    return show(
-        site,
-        "Overview",
-        "Refused files",
-        [Note(advice), *table, *page_links(page, found["more"], "/refused")],
-    )
-
-
 @router.get("/part")
+@plain_words()
 def part(site: TheSite, part: str, page: Page = 1) -> HTMLResponse:
     trend, batches = site.trend(part), site.batches(part, page)
     blocks = [*trend_summary(trend), Links([Cell("All control charts", link=link("/trend", part=part))])]
@@ -130,14 +63,15 @@ def trend(site: TheSite, part: str) -> HTMLResponse:
 
 
 @router.get("/batch")
-def batch(site: TheSite, part: str, batch: str, page: Page = 1) -> HTMLResponse:
-    record = site.batch(part, batch)
+@plain_words()
+def batch(site: TheSite, visitor: Anyone, part: str, batch: str, page: Page = 1) -> HTMLResponse:
+    record, version, log = site.batch_page(part, batch)
     names, results = {"part": record.status.part, "batch": record.status.batch}, record.results
     document = batch_document(BatchFigures(record), lambda serial: link("/gear", **names, serial=serial))
     downloads = [
         Cell(f"Download {form.upper()}", link=link("/download", **names, form=form)) for form in _MEDIA_TYPES
     ]
-    downloads.append(Cell("Certificate", link=link("/download", **names, form="pdf", certificate="true")))
+    downloads.insert(0, Cell("Certificate", link=link("/download", **names, form="pdf", certificate="true")))
     if record.status.release:
         downloads.append(
             Cell("Report as released", link=link("/download", **names, form="pdf", as_released="true"))
@@ -147,11 +81,19 @@ def batch(site: TheSite, part: str, batch: str, page: Page = 1) -> HTMLResponse:
         {**names, "serial": key[2], "stage": key[3], "verdict": VERDICT_NAMES[verdict]}
         for key, verdict in zip(results.gears[rows], results.verdicts[rows], strict=True)
     ]
-    blocks = [
+    blocks: list[Any] = [
         Links([part_cell(record.status.part), Cell("All gears", link="#list"), *downloads]),
-        *document.blocks,
+        *document.blocks[:2],
+        *DecisionForms(record, visitor, version).blocks(),
+        *document.blocks[2:],
     ]
     blocks += [
+        Heading("Log"),
+        Table(
+            ("When (UTC)", "What"), [(e.at[:16].replace("T", " "), e.said) for e in log[-_LOG_SHOWN:]], "nw"
+        ),
+        *[Note(f"These are the latest {_LOG_SHOWN} of {len(log):,}; gearqc log lists all.")]
+        * (len(log) > _LOG_SHOWN),
         Heading("All gears", anchor="list"),
         listings.gears_table(gears),
         *page_links(page, rows.stop < len(results.gears), "/batch", **names),
@@ -223,6 +165,7 @@ def upload_form(site: TheSite) -> HTMLResponse:
 
 
 @router.post("/upload")
+@plain_words()
 def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()] = False) -> HTMLResponse:
     results, stored = site.grade_upload(file, store)
     counts = results.counts()
@@ -272,7 +215,8 @@ def api_page(site: TheSite, request: Request) -> HTMLResponse:
     rows = [
         (
             f"{method.upper()} {path}",
-            ", ".join(p["name"] for p in call.get("parameters", ())) or "file, store",
+            ", ".join(p["name"] for p in call.get("parameters", ()))
+            or ("file, store" if "upload" in path else "JSON"),
             call["description"].replace("`", ""),
         )
         for path, calls in request.app.openapi()["paths"].items()

@@ -3,7 +3,7 @@
 import re
 import shutil
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,13 +13,17 @@ from db.baselines import frozen_baselines
 from db.connection import Database
 from db.read import listings, queries
 from db.read.alerts import open_alerts
+from db.read.attention import Attention, Waiting
+from db.read.log import LogEntry, load_log
 from db.read.names import find_batch, find_part, latest_plan, part_names
 from db.read.series import batches_in_time, load_series
 from db.read.status import load_statuses
 from db.releases import batch_document_as
+from db.signing import version_of
 from flows.ingest import run_ingest
 from flows.job import Job
 from flows.runners.direct import Runner
+from gearqc.web.follow_up import FollowUp
 from pipeline.core.errors import GearqcError
 from pipeline.core.text import file_stems
 from pipeline.grading.files import Inspector
@@ -28,7 +32,6 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import find_files
 from pipeline.record.results import Results
 from pipeline.release.checking import CheckResults, check_files
-from pipeline.release.status import BatchStatus
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.trend import Trend
@@ -51,6 +54,12 @@ class Site:
     database: Database
     #: How an uploaded file is graded and stored; it names no files itself.
     job: Job
+    follow_up: FollowUp
+    attention: Attention = field(default_factory=Attention)
+
+    def needs_action(self) -> tuple[list[Waiting], dict[str, str]]:
+        with self.database.reading() as connection:
+            return self.attention.now(connection)
 
     def overview(self, page: int) -> dict[str, Any]:
         with self.database.reading() as connection:
@@ -92,10 +101,17 @@ class Site:
         with self.database.reading() as connection:
             return queries.load_batch(connection, find_batch(connection, part, batch))
 
-    def status(self, part: str, batch: str) -> BatchStatus:
+    def batch_page(self, part: str, batch: str) -> tuple[BatchRecord, str, list[LogEntry]]:
+        """With the version of what it shows, and the batch's log."""
+        with self.database.reading() as connection:
+            record = queries.load_batch(connection, number := find_batch(connection, part, batch))
+            return record, version_of(connection, number, record.status), load_log(connection, part, batch)
+
+    def status(self, part: str, batch: str) -> dict[str, Any]:
         with self.database.reading() as connection:
             number = find_batch(connection, part, batch)
-            return load_statuses(connection, [number])[number]
+            status = load_statuses(connection, [number])[number]
+            return status.to_dict() | {"version": version_of(connection, number, status)}
 
     def document(self, part: str, batch: str, ending: str, certificate: bool, as_released: bool) -> bytes:
         with self.database.reading() as connection:

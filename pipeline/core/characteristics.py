@@ -27,6 +27,7 @@ class Kind(Enum):
 class Characteristic:
     name: str
     label: str
+    symbol: str
     kind: Kind = Kind.ERROR
     #: The unit in which it is kept, and read if a file gives none.
     unit: str = UM
@@ -37,31 +38,31 @@ class Characteristic:
 BUILT_IN = {
     characteristic.name: characteristic
     for characteristic in (
-        Characteristic("span", "Span", Kind.SIZE, MM),
-        Characteristic("balls", "Dimension over balls", Kind.SIZE, MM),
-        Characteristic("pins", "Dimension over pins", Kind.SIZE, MM),
-        Characteristic("single_ball", "Dimension over one ball", Kind.SIZE, MM),
-        Characteristic("chord", "Chordal thickness", Kind.SIZE, MM),
-        Characteristic("centre_distance", "Centre distance to the master", Kind.SIZE, MM),
-        Characteristic(THICKNESS_DEVIATION, "Tooth thickness deviation", Kind.DEVIATION, signed=True),
-        Characteristic("profile", "Total profile deviation"),
-        Characteristic("profile_form", "Profile form deviation"),
-        Characteristic("profile_slope", "Profile slope deviation", signed=True),
-        Characteristic("lead", "Total lead deviation"),
-        Characteristic("lead_form", "Lead form deviation"),
-        Characteristic("lead_slope", "Lead slope deviation", signed=True),
-        Characteristic("single_pitch", "Single pitch deviation", signed=True),
-        Characteristic("adjacent_pitch", "Adjacent pitch deviation"),
-        Characteristic("cumulative_pitch", "Total cumulative pitch deviation"),
-        Characteristic("sector_pitch", "Sector pitch deviation"),
-        Characteristic("runout", "Runout"),
-        Characteristic("thickness_variation", "Tooth thickness variation"),
-        Characteristic("base_pitch", "Base pitch deviation", signed=True),
-        Characteristic("composite_total", "Total radial composite deviation", Kind.COMPOSITE),
-        Characteristic("composite_tooth", "Tooth-to-tooth composite deviation", Kind.COMPOSITE),
-        Characteristic("lead_crowning", "Lead crowning", Kind.MODIFICATION, signed=True),
-        Characteristic("profile_crowning", "Profile crowning", Kind.MODIFICATION, signed=True),
-        Characteristic("tip_relief", "Tip relief", Kind.MODIFICATION, signed=True),
+        Characteristic("span", "Span", "Wk", Kind.SIZE, MM),
+        Characteristic("balls", "Dimension over balls", "MdK", Kind.SIZE, MM),
+        Characteristic("pins", "Dimension over pins", "MdR", Kind.SIZE, MM),
+        Characteristic("single_ball", "Dimension over one ball", "MrK", Kind.SIZE, MM),
+        Characteristic("chord", "Chordal thickness", "", Kind.SIZE, MM),
+        Characteristic("centre_distance", "Centre distance to the master", "a''", Kind.SIZE, MM),
+        Characteristic(THICKNESS_DEVIATION, "Tooth thickness deviation", "As", Kind.DEVIATION, signed=True),
+        Characteristic("profile", "Total profile deviation", "Fα"),
+        Characteristic("profile_form", "Profile form deviation", "ffα"),
+        Characteristic("profile_slope", "Profile slope deviation", "fHα", signed=True),
+        Characteristic("lead", "Total lead deviation", "Fβ"),
+        Characteristic("lead_form", "Lead form deviation", "ffβ"),
+        Characteristic("lead_slope", "Lead slope deviation", "fHβ", signed=True),
+        Characteristic("single_pitch", "Single pitch deviation", "fp", signed=True),
+        Characteristic("adjacent_pitch", "Adjacent pitch deviation", "fu"),
+        Characteristic("cumulative_pitch", "Total cumulative pitch deviation", "Fp"),
+        Characteristic("sector_pitch", "Sector pitch deviation", "Fpz/8"),
+        Characteristic("runout", "Runout", "Fr"),
+        Characteristic("thickness_variation", "Tooth thickness variation", "Rs"),
+        Characteristic("base_pitch", "Base pitch deviation", "fpe", signed=True),
+        Characteristic("composite_total", "Total radial composite deviation", "Fi''", Kind.COMPOSITE),
+        Characteristic("composite_tooth", "Tooth-to-tooth composite deviation", "fi''", Kind.COMPOSITE),
+        Characteristic("lead_crowning", "Lead crowning", "Cβ", Kind.MODIFICATION, signed=True),
+        Characteristic("profile_crowning", "Profile crowning", "Cα", Kind.MODIFICATION, signed=True),
+        Characteristic("tip_relief", "Tip relief", "Cαa", Kind.MODIFICATION, signed=True),
     )
 }
 
@@ -85,11 +86,6 @@ _PLACES = {name: place for place, name in enumerate(BUILT_IN)}
 def default_unit(name: str) -> str:
     """Of a built-in characteristic; "" for any other."""
     return BUILT_IN[name].unit if name in BUILT_IN else ""
-
-
-def label_of(name: str) -> str:
-    """In plain words; a drawing's own dimension keeps its name."""
-    return BUILT_IN[name].label if name in BUILT_IN else name
 
 
 def display_order(characteristic: str) -> tuple[int, str]:

@@ -13,10 +13,15 @@ from pathlib import Path
 from string import Formatter
 from typing import Any
 
+from pipeline.core.labels import shown
 from pipeline.core.text import as_argument, first_few, quoted
 
 _JOINERS = {"and": " and ", "or": " or ", "clauses": "; ", "words": " "}
-_QUOTES: dict[str | None, Callable[[str], str]] = {"q": quoted, "a": as_argument}
+_QUOTES: dict[str | None, Callable[[str], str]] = {
+    "q": quoted,
+    "a": as_argument,
+    "c": lambda name: shown(str(name)),
+}
 
 
 @dataclass(frozen=True)

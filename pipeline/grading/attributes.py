@@ -41,6 +41,7 @@ def _attribute(refusal: Message | str, number: float, mark: int) -> tuple[float,
     """Its value and refusal. A number says nothing, as some gauges write 1 for good and others for bad."""
     if isinstance(refusal, Message) and is_word(refusal):
         cell, is_ok = refusal.get("cell"), vocabulary.attribute_is_ok(refusal.get("cell"))
+        is_ok = is_ok and mark != Mark.SAYS_FAIL
     elif mark in _SAID and (not refusal or refusal == message("number.empty")):
         cell, is_ok = "", _SAID[Mark(mark)]
     elif refusal:

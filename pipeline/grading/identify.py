@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core import vocabulary
-from pipeline.core.characteristics import MM, MM_PER_UNIT, SIZES, UM, UNSIGNED_ERRORS
+from pipeline.core.characteristics import MAY_BE_DIMENSIONS, MM, MM_PER_UNIT, SIZES, UM, UNSIGNED_ERRORS
 from pipeline.core.columns import (
     GEAR_KEY,
     Array,
@@ -66,7 +66,7 @@ def identify(file: GaugeFile, catalogue: Catalogue, profile: GaugeProfile) -> Id
         (part, name): max(abs(limit.lower or 0), abs(limit.upper or 0))
         for part, plan in found.plans.items()
         for name, limit in plan.limits.items()
-        if limit.unit == UM
+        if limit.unit == UM and name not in plan.part.dimensions
     }
     refuse_error_codes(found.readings, lambda rows: _is_near_limit(found, rows))
     settle_names_and_units(found.readings, profile.units, limits_um)
@@ -195,6 +195,8 @@ def _no_such_characteristic(plan: InspectionPlan, name: str, ours: str) -> Messa
         return message("name.no_set_up", part=plan.name, name=ours, key=key)
     if not name:
         return message("name.empty")
+    if vocabulary.characteristic(name) in MAY_BE_DIMENSIONS:
+        return message("name.not_on_drawing", name=name, part=plan.name)
     return message("name.unknown", name=ours or name, suggestion=did_you_mean(ours or name, plan.limits))
 
 

@@ -9,17 +9,27 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.characteristics import MM, UM
-from pipeline.core.columns import GEAR_KEY, Array, Mark, concat, constant, is_blank, is_text, refuse, texts
+from pipeline.core.columns import (
+    GEAR_KEY,
+    Array,
+    Mark,
+    concat,
+    constant,
+    is_blank,
+    look_up,
+    refuse,
+    texts,
+)
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, message
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers import rolls
-from pipeline.readers.curves import ROLL, TRACES, Curve, crowned_errors, trace_errors
+from pipeline.readers.curves import ROLL, TRACES, Curve, crowned_errors
 from pipeline.readers.gauge_file import GaugeFile
 
 #: A roll whose mean is larger gives the centre distance itself, and not its changes.
-_LEAST_CENTRE_DISTANCE_UM = 1_000
+LEAST_CENTRE_DISTANCE_UM = 1_000
 
 
 def with_part_evaluations(file: GaugeFile, catalogue: Catalogue) -> GaugeFile:
@@ -39,7 +49,7 @@ def with_part_evaluations(file: GaugeFile, catalogue: Catalogue) -> GaugeFile:
                 curves[number] = replace(curve, teeth=plan.gear.teeth)
                 more += _of_roll(readings, rows, curves[number], plan, warnings)
             elif plan and curve.kind in TRACES:
-                more += _of_trace(readings, rows, curve, plan)
+                more += _of_trace(readings, rows, curve, plan, curves)
     return replace(
         file, readings=concat([readings, *more]), curves=curves, warnings=list(dict.fromkeys(warnings))
     )
@@ -60,14 +70,14 @@ def _of_roll(
         step = np.diff(angles).max() * (np.diff(angles).min() > 0)
         refuse(
             readings,
-            rows,
+            rows[:1],
             message("curve.too_coarse", step=step, points=points, most=360 / curve.teeth / points),
         )
         return
     tooth = rolls.ranges_within_a_pitch(angles, curve.values, curve.teeth).max()
     yield _further(readings, rows[0], "composite_tooth", round(float(tooth), 3))
     mean = rolls.once_per_turn(angles, curve.values)[0]
-    is_whole = abs(mean) > _LEAST_CENTRE_DISTANCE_UM
+    is_whole = abs(mean) > LEAST_CENTRE_DISTANCE_UM
     if is_whole or readings["is_deviation"].iat[rows[0]]:
         if "centre_distance" in plan.limits:
             yield _further(
@@ -77,30 +87,33 @@ def _of_roll(
             warnings.append(message("curve.no_master", part=plan.name))
 
 
-def _decimals(readings: pd.DataFrame, row: int) -> int:
+def decimals_of(readings: pd.DataFrame, row: int) -> int:
     """A measuring machine's own results have one decimal, and its curves must give the same verdicts."""
     return 1 if readings["measurement"].array[row] else 3
 
 
 def _of_trace(
-    readings: pd.DataFrame, rows: Array, curve: Curve, plan: InspectionPlan
+    readings: pd.DataFrame, rows: Array, curve: Curve, plan: InspectionPlan, curves: Sequence[Curve]
 ) -> Iterator[pd.DataFrame]:
     if (design := plan.part.modifications.design_crowning_um(curve.kind)) is None:
         return
     errors, values = crowned_errors(curve, design), readings["value"].to_numpy().copy()
+    rows = rows[
+        look_up(readings["characteristic"].array[rows], errors.__contains__)
+        & ~readings["optional"].to_numpy()[rows]
+    ]
+    if not len(rows):
+        return
     rows, decimals, name = (
         rows[is_blank(readings["refusal"])[rows]],
-        _decimals(readings, rows[0]),
+        decimals_of(readings, rows[0]),
         f"{curve.kind}_crowning",
     )
     if not len(rows):
         return
     values[rows] = [round(errors[own], decimals) for own in texts(readings["characteristic"].array[rows])]
     readings["value"] = values
-    given = np.flatnonzero(is_text(readings["characteristic"], name))
-    for key in GEAR_KEY:
-        given = given[readings[key].array.codes[given] == readings[key].array.codes[rows[0]]]
-    if not set(texts(readings["flank"].array[given])) & {"", curve.flank}:
+    if not _has_gauges_own(readings, rows[0], curve, plan, curves):
         yield _further(readings, rows[0], name, round(errors[name], decimals))
         if curve.kind == "lead" and curve.slope_length:
             doubt = {
@@ -111,31 +124,27 @@ def _of_trace(
             yield _further(readings, rows[0], "crowning sign", np.nan, **doubt)
 
 
-def against_design_flank(
-    stored: pd.DataFrame, curves: Sequence[tuple[int, int, Curve]], plan: InspectionPlan
-) -> Array:
-    """For a regrade: the raw values, with the total and form of each trace as this plan evaluates them.
-
-    Each curve comes with its gear and entry, oldest first.
-    """
-    values: Array = stored["raw_value"].to_numpy().copy()
-    file_of, rows_of = (
-        dict(zip(stored["entry"].tolist(), stored["file_id"].tolist(), strict=True)),
-        dict[tuple[Any, ...], list[int]](),
-    )
-    names = (texts(stored[key]) for key in ("flank", "tooth", "characteristic"))
-    for row, key in enumerate(zip(stored["gear"].tolist(), stored["file_id"].tolist(), *names, strict=True)):
-        rows_of.setdefault(key, []).append(row)
-    for gear, entry, curve in (found for found in curves if found[2].kind in TRACES):
-        design, inside = plan.part.modifications.design_crowning_um(curve.kind), curve.is_evaluated
-        errors = (
-            trace_errors(curve.kind, curve.positions[inside], curve.values[inside], 0)
-            if design is None
-            else crowned_errors(curve, design)
+def _has_gauges_own(
+    readings: pd.DataFrame, head: int, curve: Curve, plan: InspectionPlan, curves: Sequence[Curve]
+) -> bool:
+    """The file gives the crowning of this very trace. A figure for one tooth or flank says nothing of another."""
+    rows = np.flatnonzero(
+        np.logical_and.reduce(
+            [readings[key].array.codes == readings[key].array.codes[head] for key in GEAR_KEY]
         )
-        for name in (curve.kind, f"{curve.kind}_form"):
-            # A file that is read again gives new readings, but its curves are stored once.
-            for row in rows_of.get((gear, file_of.get(entry), curve.flank, curve.tooth, name), ()):
-                if stored["entry"].iat[row] >= entry:
-                    values[row] = round(errors[name], _decimals(stored, row))
-    return values
+    )
+    places = set(
+        zip(texts(readings["sheet"].array[rows]), readings["line"].to_numpy()[rows].tolist(), strict=True)
+    )
+    is_alone = sum(other.kind == curve.kind and (other.sheet, other.line) in places for other in curves) == 1
+    return any(
+        plan.characteristic(name, understood) == f"{curve.kind}_crowning"
+        and all(
+            said == own or (is_alone and not said)
+            for said, own in ((flank, curve.flank), (tooth, curve.tooth))
+        )
+        for name, understood, flank, tooth in zip(
+            *(texts(readings[key].array[rows]) for key in ("name", "characteristic", "flank", "tooth")),
+            strict=True,
+        )
+    )

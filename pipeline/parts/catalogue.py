@@ -62,7 +62,10 @@ class Catalogue:
         for name in {tidy(str(name)) for name in (data["part"], *_of_type(data, "aliases", list))}:
             self._files.setdefault(name, []).append(path)
             self.words.add(name)
-        self.words.update(_of_type(data, "names", dict), _of_type(data, "dimensions", dict))
+        self.words.update(
+            _of_type(data, "names", dict),
+            *(_of_type(data, key, dict) for key in ("dimensions", "attributes")),
+        )
         table = _of_type(_of_type(data, "accuracy", dict), "table", str)
         if table and (path.parent / table).is_file():
             self._texts.append(read_text(path.parent / table))
@@ -74,6 +77,17 @@ class Catalogue:
             except GearqcError as error:
                 self._plans[path] = error
         return self._plans[path]
+
+    def stand_in(self, plan: InspectionPlan) -> None:
+        """A stored specification, for a part whose file is not in this folder."""
+        path = Path(plan.specification.file)
+        self._files[plan.name], self._plans[path] = [path], plan
+
+    @property
+    def part_names(self) -> list[str]:
+        """Of the usable part files."""
+        plans = (self._loaded(paths[0]) for paths in self._files.values())
+        return sorted({plan.name for plan in plans if isinstance(plan, InspectionPlan)})
 
     def load_all(self) -> None:
         """Afterwards the catalogue works without its folder, as on another machine."""

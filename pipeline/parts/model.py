@@ -382,6 +382,17 @@ class Part(Table):
             for name in getattr(self, key):
                 if name in taken or not name.strip():
                     raise ValueError(f"{key}.{name}: that name is taken; choose another")
+        for name in filter(vocabulary.role, self.attributes):
+            raise ValueError(
+                f"attributes.{name}: a column of that name gives the {vocabulary.role(name)}; choose another"
+            )
+        limited = {
+            *self.accuracy.limits_um,
+            *(key.removesuffix("_um") for key, band in self.modifications if band),
+        }
+        limited |= set(COMPOSITE if self.composite.standard else self.composite.limits_um)
+        for name in limited.intersection(self.dimensions):
+            raise ValueError(f"dimensions.{name} has a limit in another table too; keep one of the two")
         known = (*BUILT_IN, *self.dimensions, *self.attributes)
         _require_known([name for name, _ in self.required_readings], known, "required")
         _require_known(self.names.values(), (*known, vocabulary.IGNORE), "[names]")

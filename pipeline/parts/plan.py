@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from pipeline.core import vocabulary
-from pipeline.core.characteristics import DEFECTS, MAY_BE_DIMENSIONS, SIZES
+from pipeline.core.characteristics import COMPOSITE, DEFECTS, MAY_BE_DIMENSIONS, SIZES
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import message
 from pipeline.core.tomlfile import parse_toml, read_text, validate
@@ -59,6 +59,14 @@ class InspectionPlan:
             loose.setdefault(vocabulary.fold(name), set()).add(ours)
         return exact, {name: ours.pop() for name, ours in loose.items() if name and len(ours) == 1}
 
+    def _speaks_of(self, name: str) -> bool:
+        """Knowing a gauge's word for something must not wave it through, where the part file says nothing of it."""
+        part = self.part
+        is_open = name in part.accuracy.ungraded or (
+            name in COMPOSITE and bool(part.composite.model_fields_set)
+        )
+        return name not in part.dimensions and (is_open or self.limits[name].applies)
+
     def characteristic(self, name: str, understood_as: str) -> str:
         """What a file's name means for this part. The part's own names win over the vocabulary."""
         exact, loose = self._own_names
@@ -69,8 +77,9 @@ class InspectionPlan:
         if feature != name and vocabulary.fold(name) not in loose:
             return self.characteristic(feature[:300], understood_as)
         # Letter case may be ignored only where it carries no meaning: "fp" in [names] must not catch Fp.
-        if understood_as in MAY_BE_DIMENSIONS and not self.limits[understood_as].applies:
-            return loose.get(vocabulary.fold(name)) or loose.get(vocabulary.fold(stem), understood_as)
+        if understood_as in MAY_BE_DIMENSIONS:
+            own = loose.get(vocabulary.fold(name)) or loose.get(vocabulary.fold(stem))
+            return own or (understood_as if stem == understood_as or self._speaks_of(understood_as) else "")
         if understood_as and understood_as != vocabulary.AMBIGUOUS:
             return understood_as
         if understood_as:

@@ -31,7 +31,12 @@ def setup_warnings(part: Part, gear: Gear, band: Band | None, limits: Mapping[st
         if table.narrow and name not in din3967.BLIND_TO_ECCENTRICITY:
             yield f"{name}: narrow has no effect, as this method sees eccentricity; remove it"
         ends_um = [end for end in limits[name].thickness_band_um if end is not None]
-        if band and any(abs(end - band.middle_um) > band.width_um / 2 + _ROUNDING_UM for end in ends_um):
+        is_drawn = (table.lower, table.upper) != (None, None)
+        if (
+            band
+            and is_drawn
+            and any(abs(end - band.middle_um) > band.width_um / 2 + _ROUNDING_UM for end in ends_um)
+        ):
             yield f"{name}: the drawing's limits, which win, reach beyond the band under [thickness]; check both"
         if band is None and None not in (table.lower, table.upper):
             ends = sorted(float(conversion.deviation_um(end)) for end in (table.lower, table.upper))

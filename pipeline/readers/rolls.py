@@ -11,8 +11,12 @@ _ANGLE_NOISE = 0.011
 
 
 def covers_a_turn(angles: Array) -> bool:
-    """The point at 360° may be left out."""
-    return len(angles) > 2 and bool(np.ptp(angles) + np.median(np.diff(angles)) >= 360 - _ANGLE_NOISE)
+    """The point at 360° may be left out. Positions that run much further are more likely a count of points."""
+    return (
+        len(angles) > 2
+        and np.ptp(angles) <= 540
+        and bool(np.ptp(angles) + np.median(np.diff(angles)) >= 360 - _ANGLE_NOISE)
+    )
 
 
 def is_fine_enough(angles: Array, teeth: int) -> bool:

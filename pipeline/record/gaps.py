@@ -26,6 +26,8 @@ def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[Store
         rows = rows_of.get((gear, stored.remark.characteristic), [])
         if stored.remark.kind == Kind.NO_VALUES:
             return gear not in measured
+        if stored.remark.kind == Kind.SET_UP and stored.remark.value is None:
+            return not rows  # it is about a reading that is lacking
         if stored.remark.kind == Kind.SET_UP:
             return any(
                 states[row.reading] == State.CURRENT and row.first_given_at < stored.entry for row in rows

@@ -21,6 +21,7 @@ from pipeline.core.columns import (
     table,
     texts,
 )
+from pipeline.core.labels import shown
 from pipeline.core.verdicts import GEAR_VERDICTS, NO_VERDICT, VERDICT_NAMES, Verdict
 from pipeline.grading.remarks import Remark
 from pipeline.parts.limit import NOISE, Limit, band_text, margin, number_text
@@ -242,7 +243,7 @@ class Results:
         for gear, found_reasons in reasons.items():
             required = self.plans[self.gears[gear][0]].part.required_readings
             found_reasons += [
-                f"{name} {flank}".strip() + " is required but missing"
+                f"{shown(name)} {flank}".strip() + " is required but missing"
                 for name, flank in required
                 if (gear, name, flank) not in present
             ]
@@ -268,7 +269,7 @@ class Results:
 
     def _describe(self, row: int) -> str:
         reading = {name: column[row] for name, column in self._described_columns.items()}
-        name, unit, inside = reading["characteristic"], reading["unit"], self.margins[row]
+        name, unit, inside = shown(reading["characteristic"]), reading["unit"], self.margins[row]
         place = " ".join(
             filter(
                 None, (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])
@@ -283,7 +284,7 @@ class Results:
             how = f"out by {distance if distance != '0' else format(abs(inside), '.1g')} {unit}"
         return (
             f"{name}{f' ({place})' * bool(place)} {number_text(reading['value'], unit)} {unit}, limit "
-            f"{band_text(name, reading['lower'], reading['upper'], unit)}: {how}"
+            f"{band_text(reading['characteristic'], reading['lower'], reading['upper'], unit)}: {how}"
             + " †"
             * bool(self.near_formula_limit[row])
         )

@@ -53,6 +53,8 @@ class Item(NamedTuple):
     subject: str | Message = ""
     line: int = 0
     failure: Failure | None = None
+    #: The entry by which it arose, where that is known and is not `since`.
+    arose: int = 0
 
     @property
     def rework_key(self) -> str:
@@ -148,6 +150,7 @@ def _remarks(evidence: Evidence) -> Iterator[Item]:
             remark.source.name,
             remark.message if remark.kind == Kind.DOUBT else remark.name,
             remark.line,
+            arose=stored.entry,
         )
 
 
@@ -195,4 +198,4 @@ def _manual_holds(evidence: Evidence) -> Iterator[Item]:
     for decision in in_force(evidence.decisions):
         if decision.action == "hold":
             said = message("hold.said", by=decision.by, reason=decision.reason)
-            yield Item(Code.MANUAL, "manual", f"hold {decision.id}", subject=said)
+            yield Item(Code.MANUAL, "manual", f"hold {decision.id}", subject=said, arose=decision.entry)

@@ -60,7 +60,8 @@ class Note:
 class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
-    #: A letter per column: l left, r right, w takes the spare width and wraps, h a hash, s a row's name.
+    #: A letter per column: l left, n left and unbroken, r right,
+    #: w takes the spare width and wraps, h a hash, s a row's name.
     layout: str
     #: Set small and tight.
     dense: bool = False

@@ -9,6 +9,7 @@ import numpy as np
 
 from pipeline.core.columns import Array
 from pipeline.core.errors import GearqcError, OutOfRangeError
+from pipeline.core.labels import shown
 from pipeline.core.messages import in_words
 from pipeline.core.text import counted, quoted
 from pipeline.spc.baseline import CHARTS, Baseline, estimate_baseline
@@ -179,10 +180,12 @@ class Trend:
             found.append(f"{failed:,} of {counted(judged, 'gear')} failed {latest}")
         for c in (c for c in self.characteristics if c.series.stage == self.stage):
             if odd := [self.history.batches[place] for place in c.drift.odd_batches if place >= start]:
-                found.append(f"{c.series.title} stands apart at {', '.join(odd)}")
+                found.append(f"{shown(c.series.title)} stands apart at {', '.join(odd)}")
             for chart in (chart for chart in c.charts if chart.name in ("r", "s")):
                 if (count := int((chart.values > chart.upper)[chart.batches >= start].sum())) > 1:
-                    found.append(f"{c.series.title} scatters beyond its control limit {count} times {latest}")
+                    found.append(
+                        f"{shown(c.series.title)} scatters beyond its control limit {count} times {latest}"
+                    )
         return found
 
     @property
@@ -202,7 +205,7 @@ class Trend:
             judged = max(len(c.drift.series.batches) for c in self.characteristics)
             latest = "the latest " * (judged < len(self.history.batches))
             tone, sentence = "pass", f"No trend or step in {latest}{judged} batches"
-            sentence += f" (not assessable: {', '.join(c.series.title for c in unassessed)})" * bool(
+            sentence += f" (not assessable: {', '.join(shown(c.series.title) for c in unassessed)})" * bool(
                 unassessed
             )
         return ("uncertain", f"{sentence}; but {self.alarms[0]}") if self.alarms else (tone, sentence)

@@ -4,10 +4,12 @@ import re
 import shutil
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
+from pypdf import PdfReader
 
 import gearqc
-from tests.helpers import GOOD, HEADER, SAMPLES, THIN, row, unavailable
+from tests.helpers import GOOD, HEADER, PINION, SAMPLES, THIN, row, unavailable, verdicts
 from tests.services import GEARQC, running, wait_for
 
 DROP = """(text) => {
@@ -53,7 +55,7 @@ def test_from_the_overview_to_a_reading(page):
     page.get_by_role("searchbox").fill("B1")
     page.keyboard.press("Enter")
     page.get_by_role("row").filter(has_text="PINION-20").get_by_role("link", name="B1").click()
-    expect(page.locator(".banner")).to_contain_text("cannot ship")
+    expect(page.locator(".banner").first).to_contain_text("cannot ship")
     assert_fits_and_shows_its_charts(page)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download PDF").click()
@@ -79,3 +81,104 @@ def test_the_overview_refreshes_itself_and_says_when_it_cannot(page, plant):
     page.server.wait()
     page.clock.fast_forward(21_000)
     expect(page.locator("#stale")).to_be_visible()
+
+
+def assert_fits_and_is_accessible(page):
+    for width in (390, 820, 1280):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, page.url
+    assert page.evaluate(
+        "[...document.querySelectorAll('.scroll')].every((box) => box.scrollWidth <= box.clientWidth)"
+    ), page.url
+    found = Axe().run(page).response["violations"]
+    assert [(one["id"], one["nodes"][0]["html"]) for one in found] == [], page.url
+
+
+def test_every_page_fits_and_is_accessible(page):
+    batch = "part=PINION-20&batch=DE-1"
+    for address in (
+        *(
+            "/",
+            "/bench",
+            "/bench?part=P",
+            "/batches?status=hold",
+            "/refused",
+            "/upload",
+            "/api",
+            "/login",
+            "/none",
+            "/search?q=1",
+        ),
+        *(
+            "/part?part=PM-PLANET-21",
+            "/trend?part=PM-PLANET-21",
+            "/batch?part=PM-SPUR-28&batch=S1",
+            f"/gear?{batch}&serial=001",
+        ),
+    ):
+        page.goto(address)
+        assert_fits_and_is_accessible(page)
+        assert not re.search(r"single_pitch|profile_slope", page.inner_text("main")), address
+
+
+def type_in(page, text):
+    page.keyboard.type(text)
+    page.keyboard.press("Enter")
+
+
+def decide(page, summary, **fields):
+    form = page.locator("details", has=page.get_by_text(summary, exact=True)).first
+    form.locator("summary").click()
+    for name, value in {"by": "Lin", **fields}.items():
+        form.locator(f"[name={name}]").fill(str(value))
+    form.get_by_role("button").click()
+    expect(page.locator("main")).to_contain_text("Nothing is stored yet")
+    assert_fits_and_is_accessible(page)
+    page.get_by_role("button", name="Sign").click()
+
+
+def test_a_whole_day(page, plant):
+    plant.part(PINION + '[release]\nplan = "c=0"\naql = 4\npieces = 50\nsignature = true')
+    page.goto("/bench")
+    page.keyboard.type("Ann")
+    page.keyboard.press("Tab")
+    type_in(page, "P")
+    expect(page.locator("h1")).to_contain_text("which batch")
+    type_in(page, "B7")
+    expect(page.locator("#ask")).to_contain_text("Gear 1 of 5")
+    for text in ("39,62", "20.001", "39.63", "20.002"):  # as fast as a gauge types
+        type_in(page, text)
+    expect(page.locator("#ask")).to_contain_text("Gear 3 of 5")
+    type_in(page, str(THIN))
+    expect(page.locator("#answer")).to_contain_text("✗ FAIL")
+    assert_fits_and_is_accessible(page)
+    for text in ("20", "39.62", "20", "39.62", "20"):
+        type_in(page, text)
+    expect(page.locator("#ask")).to_contain_text("The sample of 5 is complete")
+    page.get_by_role("link", name="The batch's page").click()
+    decide(page, "Scrap gears", reason="thin")
+    decide(page, "Record a sort of every piece", pieces=49, removed=2, reason="rolled")
+    expect(page.locator(".banner").first).to_contain_text("once it is released")
+    decide(page, "Release the batch", customer="Acme")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Certificate").click()
+    text = PdfReader(download.value.path()).pages[0].extract_text()
+    assert all(said in text for said in ("Acme", "47 shippable", "Released by"))
+
+
+@pytest.mark.parametrize("arrives", [False, True])
+def test_a_lost_connection_loses_nothing_and_doubles_nothing(page, plant, arrives):
+    def lose(route):
+        if arrives:
+            route.fetch()
+        route.abort()
+
+    page.goto("/bench?part=P&batch=B7&by=Ann&measure=span")
+    page.route("**/bench", lose, times=1)
+    type_in(page, str(THIN))
+    for _ in range(2):
+        expect(page.locator("#answer")).to_contain_text("Not confirmed: 39.55")
+        page.reload()
+    page.keyboard.press("Enter")
+    expect(page.locator("#answer")).to_contain_text("FAIL")
+    assert verdicts(plant.results(part="P")) == {"1": "fail"}

@@ -1,4 +1,5 @@
 import csv
+import io
 import shlex
 import shutil
 import subprocess
@@ -93,14 +94,17 @@ def test_check_imports_no_heavy_library(plant):
     assert not {"prefect", "sqlalchemy", "matplotlib", "scipy", "fastapi"} & set(loaded.split())
 
 
-def test_every_example_in_the_help_runs(cli, tmp_path):
+def test_every_example_in_the_help_runs(cli, tmp_path, monkeypatch):
     shutil.copytree(SAMPLES, tmp_path / "sample_measurements")
     assert cli("ingest", "sample_measurements", "--direct").status == 0
     (tmp_path / "notes.csv").write_text("no readings here\n", encoding="utf-8")
     assert cli("ingest", "notes.csv", "--direct").status == 3
     for name, help_text in commands():
         example = shlex.split(help_text.split("Example: gearqc ")[1])
-        if name == "decide restart":
+        if name in ("user add", "user password"):
+            monkeypatch.setattr("sys.stdin", io.StringIO("a good password\n"))
+            assert cli(*example, "--password-stdin").status == 0
+        elif name == "decide restart":
             assert "is not stopped" in cli(*example).err
         elif name not in ("ingest", "watch", "serve", "schedule"):
             if "--format" in cli(*name.split(), "--help").out:

@@ -2,29 +2,12 @@ import html
 import re
 
 import pytest
-from fastapi.testclient import TestClient
 
-from gearqc.api.files import ingest_job
-from gearqc.web.app import create_app
-from gearqc.web.guard import Guard
 from tests.helpers import GOOD, HEADER, THIN, row
 
 NAME = "../<i>批&#1?"
 TOKEN = "a-long-enough-token"
 FILE = {"file": ("../CON.csv", f"{HEADER}\n{row('9', 'span', THIN)}\n")}
-
-
-@pytest.fixture
-def visit():
-    apps = []
-
-    def client(plant, token="", upload_mb=1):
-        apps.append(create_app(ingest_job([], "parts", plant.db, False, {}), Guard(token, upload_mb)))
-        return TestClient(apps[-1], "http://127.0.0.1:8000")
-
-    yield client
-    for app in apps:
-        app.state.site.database.close()
 
 
 def test_every_link_leads_to_a_page_and_names_stay_text(stored, visit):

@@ -1,4 +1,4 @@
-"""Which files have which readings, remarks of every kind, decisions and releases. No stored verdict changes."""
+"""Which files have which readings; remarks, decisions, releases and accounts. No stored verdict changes."""
 
 from typing import Any
 
@@ -59,6 +59,17 @@ def upgrade() -> None:
     )
     op.create_index("decisions_by_batch", "decisions", ["batch_id"])
     _add_release_tables()
+    op.create_table(
+        "accounts",
+        sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
+        *_required(sa.Text, "name role password_hash stored_at"),
+    )
+    op.create_table(
+        "logins",
+        sa.Column("secret_sha256", sa.Text, primary_key=True),
+        sa.Column("account_id", sa.Integer, sa.ForeignKey("accounts.id"), nullable=False),
+        *_required(sa.BigInteger, "expires_at"),
+    )
     for statement in _FILL_IN:
         op.execute(statement)
 

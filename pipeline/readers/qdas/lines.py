@@ -9,7 +9,7 @@ from pipeline.core.errors import FileRefusedError
 from pipeline.core.messages import message
 from pipeline.readers import bounds
 
-#: A value's fields, in the order of separator notation; the serial can only be given by key.
+#: A value's fields, in the order of separator notation. Serial and defects can only be given by key.
 FIELDS = (
     "value",
     "status",
@@ -22,14 +22,15 @@ FIELDS = (
     "process",
     "gauge",
     "serial",
+    "defects",
 )
 KEYED_LINE = re.compile(r"\s*K[0-9]{4}(?:[/\s]|$)")
 ATTRIBUTE_KINDS = ("1", "5", "6")
 NEXT_CHARACTERISTIC, NEXT_FIELD = "\x0f", "\x14"
 
-# An attribute's sample size (20) and defects (21) stand where value and status do.
-_FIELD_OF_KEY = {1: 0, 2: 1, 4: 2, 6: 4, 7: 5, 8: 6, 10: 7, 12: 9, 14: 10, 20: 0, 21: 1}
-_SERIAL = FIELDS.index("serial")
+# An attribute's sample size (20) stands where a value does.
+_FIELD_OF_KEY = {1: 0, 2: 1, 4: 2, 6: 4, 7: 5, 8: 6, 10: 7, 12: 9, 14: 10, 20: 0, 21: 11}
+_SERIAL, _DEFECTS = FIELDS.index("serial"), FIELDS.index("defects")
 _EVENTS = FIELDS.index("events")
 _VALUE_OR_TIME = re.compile(
     r"\s*(?:[+-]?[0-9]*\.[0-9]+(?:[eEdD][+-]?[0-9]+)?|[0-9./-]{6,10}[/ T.][0-9]{1,2}:[0-9:]+)\s*"
@@ -106,7 +107,9 @@ class Parser:
                 rest, parsed = "".join(more), _parse_key(head, number)
                 keys[head] = parsed
             key, index, place, slot = parsed
-            if slot and not place and not ahead and (values := values_of.get(index)):
+            if slot == _DEFECTS and index and not place:
+                self._keyed_defects(index, rest, number)
+            elif slot and not place and not ahead and (values := values_of.get(index)):
                 cells[values[-1] + slot] = rest
             elif slot is None:
                 self._description(key, index, rest.strip(), number)
@@ -161,16 +164,17 @@ class Parser:
         for index, cell in zip(self._order, cells, strict=False):
             values_of[index].append(len(flat))
             fields = cell.split(NEXT_FIELD)
-            if len(fields) > 2 and index in self._attributes:
-                # Size and defects, an unused field, and the status; a count that is not valid says nothing.
-                fields[:4] = (
-                    fields[:2] if "".join(fields[3:4]).strip(" 0") == "" else ["", fields[1].strip(" 0")]
-                )
+            # An attribute has its size, its defects and an unused field in place of a value.
+            counts = fields[1:2] if index in self._attributes else None
+            if counts is not None:
+                del fields[1:3]
             if len(fields) > _EVENTS and (is_short or len(fields) > _SERIAL):
                 self._check_fields(index, fields, is_short, line)
                 del fields[_SERIAL:]
             flat += fields
             flat += _PADDING[len(fields)]
+            if counts:
+                flat[-1] = counts[0]
         found.owners += self._order[: len(cells)]
         found.lines += [line] * len(cells)
         found.separated.append(len(found.row_ends))
@@ -201,6 +205,13 @@ class Parser:
         found.lines.append(line)
         if self._ahead:
             self._take_ahead(index)
+
+    def _keyed_defects(self, index: int, text: str, line: int) -> None:
+        """A count that comes without the size of its sample is still a piece's own."""
+        values = self._values_of.get(index)
+        if not values or self._found.cells[values[-1] + _DEFECTS]:
+            self._keyed_value(index, 0, "", line)
+        self._found.cells[self._values_of[index][-1] + _DEFECTS] = text
 
     def _take_ahead(self, index: int) -> None:
         waiting = self._ahead.get(index, {})

@@ -89,13 +89,14 @@ class _Reading:
         is_flagged = look_up(status, lambda text: text.lstrip("0") in _NOT_VALID)
         self._warn_of_attributes(is_attribute)
         self._warn_of_flags(status, is_flagged & ~is_attribute)
-        is_reading = ~is_attribute & ~is_flagged & ~(is_blank(values) & is_blank(status))
+        defects = self._field("defects")
+        is_counted = is_attribute & ~is_blank(defects)
+        is_reading = ~is_counted & ~is_flagged & ~(is_blank(values) & (is_blank(status) | is_attribute))
         pieces = self._pieces()
-        # An attribute's count of defects stands where a value's status does.
-        has_defects = is_attribute & look_up(status, lambda text: bool(text.strip("0")))
+        has_defects = is_counted & look_up(defects, lambda text: bool(text.strip("0.,")))
         is_invalid = is_flagged & ~is_attribute & ~is_text(status, _PLACEHOLDER)
         is_listed = is_invalid | (~is_attribute & ~is_reading & ~is_blank(self._field("serial")))
-        has_none = is_attribute & ~is_blank(status) & look_up(values, lambda size: bool(size.strip("0.")))
+        has_none = is_counted & ~is_flagged
         marks = np.select([has_defects, has_none, is_listed], [Mark.SAYS_FAIL, Mark.SAYS_OK, Mark.NO_VALUE])
         keep = np.append(np.flatnonzero(is_reading), np.flatnonzero(marks))
         serials, disputed = _shared_in_piece(self._field("serial"), pieces)
@@ -111,6 +112,7 @@ class _Reading:
             characteristic=self._each(self._meaning)[keep],
             unit=self._each(self._unit)[keep],
             mark=marks[keep],
+            optional=(is_attribute & is_reading)[keep],
             flank=map_text(self._names, lambda name: vocabulary.heading(name).flank)[keep],
             # Q-DAS writes 0 for "none".
             **{

@@ -10,12 +10,14 @@ from pipeline.core.characteristics import MM, MM_PER_UNIT, UM
 from pipeline.core.columns import (
     GEAR_KEY,
     Array,
+    concat,
     constant,
     group_ids,
     is_blank,
     is_text,
     look_up,
     map_text,
+    readings_table,
     refuse,
     rows_by_group,
     set_text,
@@ -33,8 +35,12 @@ from pipeline.readers.rolls import covers_a_turn
 from pipeline.readers.tables.header import Column
 from pipeline.readers.tables.rows import row_context
 from pipeline.readers.tables.section import Section
+from pipeline.readers.tables.wide import wide_readings
 from pipeline.readers.text.numbers import parse_numbers
 from pipeline.readers.text.values import add_unit, add_values, refuse_error_codes
+
+#: No gear rolls this true.
+_FLAT_UM = 0.5
 
 
 def _column(section: Section, name: str) -> Column | None:
@@ -96,7 +102,23 @@ def read_curve_table(
     readings["value"] = np.array([entry[2] for entry in found], dtype=float)
     faulty = np.flatnonzero([bool(entry[3]) for entry in found])
     readings["refusal"] = set_text(readings["refusal"], faulty, [found[row][3] for row in faulty])
-    return readings
+    return concat([readings, _beside_curves(section, profile)])
+
+
+def _beside_curves(section: Section, profile: GaugeProfile) -> pd.DataFrame:
+    """Further columns are read as in any table, but what every point repeats is taken once."""
+    columns = [
+        c
+        for c in section.columns
+        if not c.role and c not in (_column(section, "curve"), _column(section, "position"))
+    ]
+    if not columns:
+        return readings_table(0)
+    rows = row_context(section, profile, 1).assign(
+        **dict.fromkeys(("tooth", "unit"), constant("", len(section.body)))
+    )
+    found = wide_readings(section, rows, columns, profile)
+    return found.take(group_ids(*(found[key] for key in (*GEAR_KEY, "flank", "name", "value", "refusal")))[1])
 
 
 def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Array]:
@@ -125,7 +147,7 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
     for rows in (
         bare[own] for own in rows_by_group(group_ids(*(points[key].array[bare] for key in GEAR_KEY))[0])
     ):
-        if np.ptp(points["value"].to_numpy()[rows]) < 1:
+        if np.ptp(points["value"].to_numpy()[rows]) < 2:
             refuse(points, rows[:1], message("curve.unit_needed"))
     units = points["unit"].array
     scale = look_up(units, lambda unit: MM_PER_UNIT.get(unit or UM, np.nan) * 1000, float)
@@ -155,8 +177,12 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
 
 def _problem(curve: Curve) -> Message | None:
     if curve.kind == ROLL:
+        if len(np.unique(curve.positions)) < len(curve.positions):
+            return message("curve.angle_twice")
         if not covers_a_turn(curve.positions):
             return message("curve.less_than_a_turn", degrees=np.ptp(curve.positions))
+        if np.ptp(curve.values) < _FLAT_UM:
+            return message("curve.flat")
     elif curve.kind in PER_TOOTH:
         if len(curve.values) < 3 or not np.array_equal(curve.positions, np.arange(1, len(curve.values) + 1)):
             return message("curve.lacks_teeth", kind=curve.kind)

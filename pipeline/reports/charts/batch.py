@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.core.columns import Array
+from pipeline.core.labels import shown
 from pipeline.core.verdicts import Verdict
 from pipeline.parts.limit import number_text
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures, MethodFigures
@@ -54,7 +55,7 @@ def characteristic_chart(figures: CharacteristicFigures, batch: BatchFigures) ->
             whole.limit(limit, f"{word} {number_text(limit, figures.unit)}")
     _readings(plot, place, figures.values, figures.verdicts)
     canvas.legend(_PLOT_RIGHT, 120, [mark for verdict, mark in _MARKS.items() if verdict in figures.verdicts])
-    return Chart(canvas.svg(), f"{figures.title} of each gear against its limits, with a histogram")
+    return Chart(canvas.svg(), f"{shown(figures.title)} of each gear against its limits, with a histogram")
 
 
 def thickness_chart(methods: list[MethodFigures]) -> Chart:
@@ -77,7 +78,7 @@ def thickness_chart(methods: list[MethodFigures]) -> Chart:
         _readings(
             plot, place + 0.8 * ((order + 0.5) / len(gears) - 0.5), method.deviations_um, method.verdicts
         )
-        canvas.text(float(plot.x(place)), 8, method.title, "center")
+        canvas.text(float(plot.x(place)), 8, shown(method.title), "center")
     present = np.concatenate([method.verdicts for method in methods])
     canvas.legend(_BARS_RIGHT, 142, [mark for verdict, mark in _MARKS.items() if verdict in present])
     return Chart(canvas.svg(), "Tooth thickness deviation by each measuring method")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.core.columns import Array
+from pipeline.core.labels import shown
 from pipeline.parts.limit import number_text
 from pipeline.reports.blocks import Chart
 from pipeline.reports.charts.canvas import AMBER, BLUE, FAINT, GREY, INK, PAGE_WIDTH, RED, Canvas, Plot, Scale
@@ -69,7 +70,7 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
         "dot: mean · bar: least to greatest gear" + " · line: fitted drift" * bool(model and drift.events),
         "right",
     )
-    return Chart(canvas.svg(), f"{series.title} by batch against its limits")
+    return Chart(canvas.svg(), f"{shown(series.title)} by batch against its limits")
 
 
 def _recorded_changes(plot: Plot, history: History) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from pipeline.core.labels import plain_words, shown
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS, VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
@@ -37,6 +38,7 @@ from pipeline.reports.documents.status import (
 _ON_FIRST_PAGE = 12
 
 
+@plain_words()
 def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lambda serial: "") -> Document:
     status = figures.record.status
     blocks: list[Block] = [
@@ -107,7 +109,7 @@ def _overview(figures: BatchFigures) -> Iterator[Block]:
         failing, worst = c.gears_with(Verdict.FAIL), VERDICT_NAMES[c.verdicts.max()]
         rows.append(
             [
-                c.title,
+                shown(c.title),
                 "; ".join(map(limit_text, c.limits)),
                 (" and " if c.is_attribute else " to ").join(
                     dict.fromkeys(number_text(end, c.unit) for end in (c.values.min(), c.values.max()))
@@ -146,7 +148,7 @@ def _characteristic(c: CharacteristicFigures, figures: BatchFigures) -> Group:
     items.append(("Capability", str(c.capability)))
     if c.grades:
         items.append(("Achieved", grade_spread(c)))
-    return Group([Heading(c.title, 3), Facts(items), characteristic_chart(c, figures)])
+    return Group([Heading(shown(c.title), 3), Facts(items), characteristic_chart(c, figures)])
 
 
 def _not_passed(figures: BatchFigures, gear_link: Callable[[str], str]) -> Iterator[Block]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pipeline.core.characteristics import label_of
 from pipeline.core.columns import labels_in, texts
+from pipeline.core.labels import label_of, plain_words
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.parts.limit import limit_text, number_text
 from pipeline.record.decisions import in_force
@@ -22,6 +22,7 @@ _DISPOSED = {"scrap": "scrapped", "concede": "conceded", "rework": "reworked"}
 _Row = list[str | Cell]
 
 
+@plain_words()
 def certificate_document(figures: BatchFigures) -> Document:
     status, part = figures.status, figures.plan.part
     shown = [c for c in figures.characteristics if part.decides_at(c.stage)]

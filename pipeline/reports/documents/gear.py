@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from pipeline.core.labels import plain_words
 from pipeline.core.version import __version__
 from pipeline.grading.comparison import compare_grades
 from pipeline.parts.plan import InspectionPlan
@@ -13,7 +14,7 @@ from pipeline.reports.charts.curves import pitch_chart, roll_chart, runout_chart
 from pipeline.reports.documents.results import (
     READING_HEADER,
     eccentricity_line,
-    grades_table,
+    grades_tables,
     history_table,
     reading_cells,
 )
@@ -26,6 +27,7 @@ _HEADLINES = {
 }
 
 
+@plain_words()
 def gear_document(results: Results) -> Document:
     """`results` holds one serial, at one or more stages."""
     part, batch, serial, _ = results.gears[0]
@@ -80,7 +82,7 @@ def _gear_blocks(gear: Mapping[str, Any], results: Results, curves: Sequence[Cur
     if readings:
         yield from (Heading("Readings"), *_readings(readings))
         if (compared := compare_grades(readings, plan))["standards"]:
-            yield Group([Heading("Achieved grade under each standard"), grades_table(compared)])
+            yield Group([Heading("Achieved grade under each standard"), *grades_tables(compared)])
     if "superseded" in gear:
         yield from (Heading("Earlier measurements, which no longer count"), *_readings(gear["superseded"]))
     if len(gear.get("history", ())) > 1:
@@ -96,15 +98,15 @@ def _curve_blocks(curves: Sequence[Curve], plan: InspectionPlan) -> Iterator[Blo
         if of_kind[kind]:
             yield Group(
                 [
-                    Heading(f"{kind.capitalize()} traces", 3),
+                    Heading(f"{kind.capitalize()} traces"),
                     trace_chart(of_kind[kind], plan.part.modifications.design_crowning_um(kind)),
                 ]
             )
     if of_kind["cumulative_pitch"]:
-        yield Group([Heading("Pitch", 3), pitch_chart(of_kind["cumulative_pitch"])])
+        yield Group([Heading("Pitch"), pitch_chart(of_kind["cumulative_pitch"])])
     for title, kind, chart in (("Runout", "runout", runout_chart), ("Double-flank roll", ROLL, roll_chart)):
         for curve in of_kind[kind]:
-            yield Group([Heading(title, 3), Note(eccentricity_line(curve.to_dict())), chart(curve)])
+            yield Group([Heading(title), Note(eccentricity_line(curve.to_dict())), chart(curve)])
 
 
 def _readings(readings: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
@@ -122,7 +124,7 @@ def _readings(readings: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
         if r["raw_value"] != r["value"] and r["temperature_c"] is not None:
             cells[1] = f"{cells[1]} ({r['raw_value']:g} at {r['temperature_c']:g} °C)"
         rows.append([*cells[:2], f"{cells[2]} ({origins[r['limit_source']]})", *cells[3:], where])
-    yield Table((*READING_HEADER, "File"), rows, "lrlrrrll")
+    yield Table((*READING_HEADER, "File"), rows, "wrnrrrln")
     yield Note("Limits: " + "; ".join(f"({letter}) {origin}" for origin, letter in origins.items()))
     yield from (Note(f"File {n}: {name}, SHA-256 {sha256}") for (name, sha256), n in files.items())
     if any(r["near_formula_limit"] for r in readings):

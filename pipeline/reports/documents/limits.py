@@ -3,6 +3,7 @@
 from typing import Any
 
 from pipeline.core.characteristics import COMPOSITE, ERRORS, MODIFICATIONS
+from pipeline.core.labels import shown
 from pipeline.parts.limit import Limit, band_text, limit_text
 from pipeline.parts.model import ReleaseTable
 from pipeline.parts.plan import InspectionPlan
@@ -66,11 +67,11 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
         )
     )
     if part.required:
-        facts.append(("Required", ", ".join(part.required)))
+        facts.append(("Required", ", ".join(map(shown, part.required))))
     facts += _release_facts(plan.part.release)
     sizes = [
         (
-            name,
+            shown(name),
             c.method.set_up,
             f"{c.middle_mm:.4f}",
             figure(c.factor, ".3f"),
@@ -97,7 +98,7 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
         ("Attributes", list(part.attributes)),
     )
     for title, names in (("Accuracy", errors), *others):
-        if rows := [(name, limit_text(plan.limits[name]), plan.limits[name].source) for name in names]:
+        if rows := [(shown(name), limit_text(plan.limits[name]), plan.limits[name].source) for name in names]:
             blocks += [Heading(title, 3), Table(("Characteristic", "Limit", "Origin"), rows, "llw")]
     return [*blocks, *_sampling_table(plan.part.release)]
 

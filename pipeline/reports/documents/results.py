@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pipeline.core.characteristics import DEFECTS
+from pipeline.core.characteristics import COMPOSITE, DEFECTS
+from pipeline.core.labels import shown
 from pipeline.core.text import counted
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.parts.limit import band_text, number_text, value_text
@@ -60,8 +61,8 @@ def gears_table(results: Results) -> Table:
 
 def reading_name(reading: Mapping[str, Any]) -> str:
     place = (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])
-    origin = reading["derived_from"] and f"from {reading['derived_from']}"
-    return " ".join(filter(None, (reading["characteristic"], *place, origin)))
+    origin = reading["derived_from"] and f"from {shown(reading['derived_from'])}"
+    return " ".join(filter(None, (shown(reading["characteristic"]), *place, origin)))
 
 
 def reading_cells(reading: Mapping[str, Any]) -> list[str | Cell]:
@@ -97,7 +98,9 @@ def eccentricity_line(curve: Mapping[str, Any]) -> str:
 def history_table(events: Sequence[Mapping[str, Any]]) -> Table:
     def judgement(r: Mapping[str, Any]) -> str:
         band = band_text(r["characteristic"], r["lower"], r["upper"], r["unit"])
-        return f"{r['characteristic']} {number_text(r['value'], r['unit'])}, limit {band}: {r['verdict']}"
+        return (
+            f"{shown(r['characteristic'])} {number_text(r['value'], r['unit'])}, limit {band}: {r['verdict']}"
+        )
 
     rows = [
         (
@@ -117,25 +120,30 @@ def history_table(events: Sequence[Mapping[str, Any]]) -> Table:
     return Table(("Stored (UTC)", "By", "Revision", "Verdict", "Judged then"), rows, "llllw")
 
 
-def grades_table(compared: Mapping[str, Any]) -> Table | Note:
-    standards = compared["standards"]
-    if not standards:
-        return Note("No profile, lead, pitch or runout reading that a standard covers.")
+def grades_tables(compared: Mapping[str, Any]) -> list[Block]:
+    """One for the accuracy standards, and one for those of the double-flank test."""
+    tables: list[Block] = []
+    for is_composite in (False, True):
+        names = [name for name in compared["worst_um"] if (name in COMPOSITE) == is_composite]
+        if standards := [s for s in compared["standards"] if s["grades"].keys() & set(names)]:
+            rows = [
+                [
+                    shown(name),
+                    number_text(compared["worst_um"][name], "µm"),
+                    *(_grade(s["grades"].get(name, "–")) for s in standards),
+                ]
+                for name in names
+            ]
+            rows.append(["all measured", "", *(_grade(standard["overall"]) for standard in standards)])
+            tables.append(
+                Table(
+                    ("Characteristic", "Worst, µm", *(s["standard"] for s in standards)),
+                    rows,
+                    "lr" + "r" * len(standards),
+                )
+            )
+    return tables or [Note("No profile, lead, pitch or runout reading that a standard covers.")]
 
-    def shown(grade: int | None) -> str:
-        return "none met" if grade is None else str(grade)
 
-    rows = [
-        [
-            name,
-            number_text(size, "µm"),
-            *(shown(s["grades"][name]) if name in s["grades"] else "–" for s in standards),
-        ]
-        for name, size in compared["worst_um"].items()
-    ]
-    rows.append(["all measured", "", *(shown(standard["overall"]) for standard in standards)])
-    return Table(
-        ("Characteristic", "Worst, µm", *(s["standard"] for s in standards)),
-        rows,
-        "lr" + "r" * len(standards),
-    )
+def _grade(grade: int | str | None) -> str:
+    return "none met" if grade is None else str(grade)

@@ -1,9 +1,10 @@
 """A batch's status as blocks: the verdict on it, what to do, and the evidence that a signer must see."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 
+from pipeline.core.labels import shown
 from pipeline.core.messages import Message, message
 from pipeline.core.text import counted
 from pipeline.grading.remarks import gathered
@@ -128,7 +129,7 @@ def displaced_rows(status: BatchStatus) -> list[list[str]]:
     return [
         [
             failure.serial + f" ({failure.stage})" * bool(failure.stage),
-            f"{failure.characteristic} {value_text(failure.value, failure.unit)}",
+            f"{shown(failure.characteristic)} {value_text(failure.value, failure.unit)}",
             (failure.measured_at or "–").replace("T", " ").removesuffix(" 00:00:00"),
             failure.file,
             str(message(f"displaced.{failure.cause}", files=failure.displaced_by[:4])),
@@ -196,11 +197,13 @@ def statuses_table(statuses: Sequence[BatchStatus]) -> Table:
     return Table(("Part", "Batch", "Status", "Why" * any(row[-1] for row in rows)), rows, "lllw")
 
 
-def quantities_table(statuses: Sequence[BatchStatus]) -> Table:
+def quantities_table(
+    statuses: Sequence[BatchStatus], link: Callable[[BatchStatus], str] = lambda status: ""
+) -> Table:
     rows: list[tuple[str | Cell, ...]] = [
         (
             s.part,
-            s.batch,
+            Cell(s.batch, link=link(s)),
             status_cell(s),
             *("–" if count is None else f"{count:,}" for count in asdict(s.quantities).values()),
             held_by(s),

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from pipeline.core.labels import plain_words, shown
 from pipeline.core.text import counted
 from pipeline.parts.limit import number_text
 from pipeline.reports.blocks import (
@@ -36,12 +37,18 @@ def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
 
         main = _most_urgent_first(trend)[0]
         blocks.append(
-            Group([Heading(main.series.title, 3), drift_chart(main, trend.history, trend.forecast_of(main))])
+            Group(
+                [
+                    Heading(shown(main.series.title)),
+                    drift_chart(main, trend.history, trend.forecast_of(main)),
+                ]
+            )
         )
     blocks += [Heading("Drift and capability"), _overview(trend), Note(_baseline_text(trend))]
     return [*blocks, *map(Note, trend.warnings), *_sinter(trend.sinter), *_stages(trend.stage_changes)]
 
 
+@plain_words()
 def trend_document(trend: Trend) -> Document:
     return Document("Trend", trend.history.plan.name, [*trend_summary(trend), *_charts(trend)])
 
@@ -66,7 +73,7 @@ def _baseline_text(trend: Trend) -> str:
 def _overview(trend: Trend) -> Table:
     rows: list[list[str | Cell]] = [
         [
-            c.series.title,
+            shown(c.series.title),
             Cell(c.drift.kind.replace("_", " "), _TONES[c.drift.kind]),
             f"{number_text(c.baseline.centre, c.series.limit.unit)} {c.series.limit.unit}",
             figure(c.baseline.sigma or None, ".3g"),
@@ -150,7 +157,7 @@ def _charts(trend: Trend) -> Iterator[Block]:
     yield Heading("Control charts")
     yield Note("Dashed lines are control limits, a cross is a signal, and a shaded start is the baseline.")
     for number, c in enumerate(_most_urgent_first(trend)):
-        blocks: list[Block] = [Heading(c.series.title, 3), Facts(_details(trend, c))]
+        blocks: list[Block] = [Heading(shown(c.series.title), 3), Facts(_details(trend, c))]
         blocks += (
             [drift_chart(c, history, trend.forecast_of(c))] if number else []
         )  # the first is in the summary

@@ -71,13 +71,14 @@ def test_more_than_a_turn_in_uneven_steps_gives_the_same_mean(plant):
         (np.radians(TURN), "um", "less_than_a_turn"),
         (TURN[::6], "um", "too_coarse"),
         (np.delete(TURN, range(100, 110)), "um", "too_coarse"),
-        (np.r_[TURN, TURN], "um", "less_than_a_turn"),
+        (np.r_[TURN, TURN], "um", "angle_twice"),
+        (np.arange(3600), "um", "less_than_a_turn"),
         (TURN, "", "unit_needed"),
     ],
 )
 def test_an_unusable_roll_is_refused(plant, angles, unit, code):
     plant.part(ROLLED)
-    results = plant.check(*roll(0.05 * np.sin(np.radians(angles)), angles, unit), header=CURVES)
+    results = plant.check(*roll(0.5 * np.sin(np.radians(angles)), angles, unit), header=CURVES)
     assert (verdicts(results), [r.message.code for r in results.refused]) == (
         {"1": "incomplete"},
         [f"curve.{code}"],
@@ -167,7 +168,7 @@ def test_a_gauges_own_figures_are_taken(plant):
 def test_a_regrade_evaluates_stored_traces_anew(stored):
     stored.ingest(stored.csv("a.csv", *lead(18), header=CURVES))
     stored.regrade(CROWNED, by="Lin", reason="the drawing asks for crowning")
-    assert (stored.holds(), values_of(stored.results())["lead"]) == (set(), 0)
+    assert (stored.holds(), values_of(stored.results())["lead"]) == ({"gear_not_judged"}, 0)
     stored.ingest("a.csv")
     assert (stored.holds(), values_of(stored.results())["lead_crowning"]) == (set(), 18)
     assert gearqc.report("P", "B1", "g.pdf", stored.db, serial="1").exists()
@@ -267,3 +268,61 @@ def test_a_dimension_with_a_name_that_is_now_built_in_is_judged_as_before(plant,
         "2": "fail",
         "3": "pass",
     }
+
+
+def test_a_plants_own_base_pitch_wins_over_the_standards(plant):
+    jis = '[accuracy]\nstandard = "JIS B 1702:1976"\ngrade = 6\n[dimensions."base pitch"]\nlower = 5.894\nupper = 5.914'
+    plant.part(spur(2, 32, 20, jis))
+    assert verdicts(plant.check("P,1,5.95", header="part,serial,Base Pitch")) == {"1": "fail"}
+
+
+@pytest.mark.parametrize("heading", ["Fi''", "Kopfrücknahme", "fpb"])
+def test_what_the_part_file_does_not_speak_of_still_holds_the_batch(plant, heading):
+    assert codes(plant.check(f"P,1,{GOOD},900", header=f"part,serial,span,{heading}").batches[0]) == {
+        "not_understood"
+    }
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "hold"),
+    [("crack", "NG", "gear_failed"), ("result", "NG", "gauge_says_fail"), ("bore", 25, "gear_failed")],
+)
+def test_a_column_beside_a_curve_is_read(plant, column, cell, hold):
+    plant.part(CROWNED + "[attributes.crack]")
+    results = plant.check(*(f"{line},{cell}" for line in lead(18)), header=f"{CURVES},{column}")
+    assert codes(results.batches[0]) == {hold}
+
+
+def test_a_regrade_leaves_a_gauges_own_total_and_takes_a_roll_by_the_new_teeth(plant):
+    text = CROWNED + "[composite]\nlimits_um = { composite_tooth = 12 }"
+    plant.part(text)
+    own = ["part,batch,serial,tooth,flank,characteristic,value,unit", "P,B1,1,1,left,lead,30,um"]
+    plant.ingest(
+        plant.csv("a.csv", *lead(18), *roll(19 * np.cos(np.radians(TURN)), serial=2), *own, header=CURVES)
+    )
+    assert verdicts(plant.results()) == {"1": "fail", "2": "pass"}
+    plant.regrade(text.replace("teeth = 20", "teeth = 9").replace("teeth = 3", "teeth = 2"))
+    assert verdicts(plant.results()) == {"1": "fail", "2": "fail"}
+
+
+def test_a_gauges_crowning_of_one_flank_does_not_speak_for_the_other(plant):
+    plant.part(CROWNED)
+    assert verdicts(plant.check(*lead(10), HEADER, row(1, "lead_crowning right", 18), header=CURVES)) == {
+        "1": "fail"
+    }
+
+
+@pytest.mark.parametrize(
+    ("lines", "verdict"),
+    [
+        ("K0021/2 1", "fail"),
+        ("K0020/2 1000\nK0021/2 1\nK0002/2 0", "fail"),
+        ("K0020/2 1000\nK0021/2 0.0", "pass"),
+        ("K0020/2 1000\nK0021/2 0\nK0002/2 255", "incomplete"),
+        ("K0001/2 1\nK0002/2 0", "incomplete"),
+    ],
+)
+def test_qdas_attribute_counts_by_key(plant, lines, verdict):
+    plant.part('required = ["crack"]' + LOOKED_AT)
+    text = f"K1001 P\nK2002/1 span\nK2002/2 crack\nK2004/2 1\nK0001/1 39.62\nK0014/1 1\n{lines}\n"
+    assert verdicts(gearqc.check(plant.write("a.dfq", text))) == {"1": verdict}

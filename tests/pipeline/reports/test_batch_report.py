@@ -25,7 +25,8 @@ def test_verdict_and_yield_come_first_then_reasons_then_charts(plant):
         plant, plant.csv("a.csv", *(row(n, "span", GOOD) for n in "123"), row("4", "span", THIN))
     )
     places = [
-        page.index(text) for text in ("cannot ship", "75 %", "span 39.55 mm, limit 39.5718", 'class="chart"')
+        page.index(text)
+        for text in ("cannot ship", "75 %", "Span Wk 39.55 mm, limit 39.5718", 'class="chart"')
     ]
     assert places == sorted(places)
     assert not re.search(r'(src|href)="(?!data:)', page)

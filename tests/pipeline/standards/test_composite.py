@@ -106,6 +106,8 @@ def test_under_agma_a_higher_number_is_finer(plant):
         ("[accuracy]\nlimits_um = { composite_total = 60 }", "under .composite."),
         ("[modifications]\nlead_crowning_um = [8, 4]", "least to greatest"),
         ("[attributes.runout]", "name is taken"),
+        ("[attributes.gauge]", "gives the gauge"),
+        ("[modifications]\ntip_relief_um = [4, 8]\n[dimensions.tip_relief]\nupper = 1", "keep one"),
         (
             "[centre_distance]\nmaster_teeth = 30\nlead_correction = true\n[thickness]\nfit = '25e'",
             "limit on lead",

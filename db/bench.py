@@ -1,0 +1,131 @@
+"""Store a typed value, and find what the bench must show."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, select
+
+from db import schema
+from db.read.facts import load_decisions
+from db.read.names import NotFoundError, find_batch, find_part, latest_plan
+from db.read.queries import load_results
+from db.write.store import Stored, store_within
+from pipeline.core.errors import GearqcError
+from pipeline.core.messages import Message, message
+from pipeline.grading.typed import Check, Typed, doubt_about, grade_typed, typed_path
+from pipeline.parts.catalogue import Catalogue, UnknownPartError
+from pipeline.parts.plan import InspectionPlan
+from pipeline.record.decisions import in_force
+
+_gears, _entries = schema.gears.c, schema.entries.c
+
+
+class BenchGear(NamedTuple):
+    verdict: str
+    #: Its current results, as in JSON.
+    readings: list[dict[str, Any]]
+    #: The decisions in force that name it.
+    disposed: set[str]
+
+    def has(self, check: Check) -> bool:
+        """It needs no more of this. An uncertain reading may be taken again, and after a rework a failing one."""
+        own = [
+            r
+            for r in self.readings
+            if r["characteristic"] == check.characteristic and check.flank in ("", r["flank"])
+        ]
+        verdicts = {reading["verdict"] for reading in own}
+        return (
+            "rework" not in self.disposed if "fail" in verdicts else bool(own) and "uncertain" not in verdicts
+        )
+
+
+def plan_for(connection: Connection, catalogue: Catalogue, part: str) -> InspectionPlan:
+    """From its part file; failing that, as its last stored readings were judged."""
+    try:
+        return catalogue.plan(part)
+    except UnknownPartError:
+        with suppress(NotFoundError):
+            catalogue.stand_in(plan := latest_plan(connection, find_part(connection, part)[0]))
+            return plan
+        raise
+
+
+def batch_id_of(connection: Connection, part: str, batch: str) -> int | None:
+    with suppress(NotFoundError):
+        return find_batch(connection, part, batch)
+    return None
+
+
+def next_serial(connection: Connection, batch_id: int | None) -> str:
+    """One more than the highest number that the batch has ever had, with as many digits."""
+    serials = connection.scalars(select(_gears.serial).where(_gears.batch_id == batch_id)) if batch_id else ()
+    highest = max(
+        (serial for serial in serials if serial.isascii() and serial.isdigit()), key=int, default="0"
+    )
+    return str(int(highest) + 1).zfill(len(highest))
+
+
+def load_bench_gear(connection: Connection, part: str, batch: str, serial: str, stage: str) -> BenchGear:
+    if not serial or not batch_id_of(connection, part, batch):
+        return BenchGear("", [], set())
+    gears = load_results(connection, part, batch, serial).to_dict(refused=False)["gears"]
+    gear: Any = next(
+        (gear for gear in gears if (gear["stage"] or "") == stage), {"verdict": "", "results": []}
+    )
+    own = (d for d in in_force(load_decisions(connection, [batch])) if d.part == part)
+    return BenchGear(
+        gear["verdict"],
+        gear["results"],
+        {d.action for d in own if [serial, stage] in d.covers.get("gears", ())},
+    )
+
+
+def serial_stored_by(connection: Connection, key: str, batch_id: int | None) -> str | None:
+    """The gear that a typed value went to, if it is stored."""
+    entry = connection.scalar(select(_entries.id).where(_entries.path == typed_path(key)).limit(1))
+    judged = select(_gears.serial).join(schema.gear_verdicts).where(_gears.batch_id == batch_id)
+    return (
+        None
+        if entry is None
+        else connection.scalar(judged.where(schema.gear_verdicts.c.entry_id == entry)) or ""
+    )
+
+
+class Entered(NamedTuple):
+    serial: str
+    #: None if nothing was stored now: it had been before, or it is queried.
+    stored: Stored | None = None
+    query: Message | None = None
+
+
+def enter_value(
+    connection: Connection,
+    typed: Typed,
+    plan: InspectionPlan,
+    catalogue: Catalogue,
+    is_confirmed: bool,
+    channels: Sequence[str],
+) -> Entered:
+    """Needs the write lock, under which a sample number is given out once."""
+    batch_id = batch_id_of(connection, plan.name, typed.batch)
+    earlier = serial_stored_by(connection, typed.key, batch_id)
+    typed = replace(typed, serial=earlier or typed.serial or next_serial(connection, batch_id))
+    graded, gear = (
+        grade_typed(typed, plan, catalogue),
+        load_bench_gear(connection, plan.name, typed.batch, typed.serial, typed.stage),
+    )
+    if earlier is not None:
+        values = [r["raw_value"] for r in gear.readings if r["file"] == graded.source.name]
+        if graded.readings is None or values != graded.readings["raw_value"].tolist():
+            raise GearqcError(message("bench.key_used"))
+        return Entered(typed.serial)
+    if "scrap" in gear.disposed:
+        raise GearqcError(message("bench.scrapped", serial=typed.serial))
+    if gear.has(typed.check):
+        raise GearqcError(message("bench.stored_before", serial=typed.serial, name=typed.check.key))
+    if not is_confirmed and (doubt := doubt_about(graded, plan.limits[typed.check.characteristic])):
+        return Entered(typed.serial, query=doubt)
+    return Entered(typed.serial, store_within(connection, graded, channels))

@@ -1,0 +1,126 @@
+"""What needs someone: kept up to date from the entries since the last look, as a plant has thousands of batches."""
+
+import json
+import threading
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from sqlalchemy import Connection, func, select
+
+from db import schema
+from db.bulk import rows_where_in
+from db.read.inspections import load_severities
+from db.read.status import batches_concerned, load_statuses
+from pipeline.grading.typed import BENCH
+from pipeline.release.status import BatchStatus
+
+_entries, _touched, _batches = schema.entries.c, schema.batch_entries.c, schema.batches.c
+
+
+@dataclass(frozen=True)
+class Waiting:
+    status: BatchStatus
+    #: When its oldest hold arose; for one that only lacks its signature, when it last changed.
+    since: str
+
+    @property
+    def kind(self) -> str:
+        if self.status.release and self.status.status != "ready":
+            return "affected"
+        return "hold" if self.status.holds else "signature"
+
+
+class Attention:
+    def __init__(self) -> None:
+        self._lock, self._seen = threading.Lock(), 0
+        self._waiting: dict[int, Waiting] = {}
+        self._severities: dict[int, str] = {}
+        self._deliveries: dict[str, str] = {}
+
+    def now(self, connection: Connection) -> tuple[list[Waiting], dict[str, str]]:
+        """The batches that wait, oldest first; and when each gauge, or folder without a named gauge, last delivered."""
+        with self._lock:
+            if (latest := connection.scalar(select(func.max(_entries.id))) or 0) > self._seen:
+                self._update_batches(connection)
+                self._update_deliveries(connection)
+                self._seen = latest
+            return sorted(self._waiting.values(), key=lambda one: one.since), dict(self._deliveries)
+
+    def _update_batches(self, connection: Connection) -> None:
+        statuses = load_statuses(connection, self._changed(connection))
+        for number, status in statuses.items():
+            is_closed = status.status == "rejected" and not status.release
+            if status.can_ship or is_closed:
+                self._waiting.pop(number, None)
+            else:
+                self._waiting[number] = Waiting(status, _since(connection, number, status))
+
+    def _changed(self, connection: Connection) -> set[int]:
+        if not self._seen:
+            found = set(connection.scalars(select(_batches.id)))
+        else:
+            is_new = _entries.id > self._seen
+            # A new version of a file may take rows from the batches of the versions before it.
+            versions = select(_entries.batch_ids).where(
+                _entries.file_id.in_(select(_entries.file_id).where(is_new))
+            )
+            found = {
+                number
+                for ids in connection.scalars(versions.distinct())
+                for number in json.loads(ids or "[]")
+            }
+            found.update(connection.scalars(select(_touched.batch_id).where(_touched.entry_id > self._seen)))
+            decided = select(schema.decisions.c.batch_id).where(schema.decisions.c.entry_id > self._seen)
+            found.update(filter(None, connection.scalars(decided)))
+            refusals, states = schema.refusals.c, schema.refusal_states.c
+            changed = (refusals.entry_id > self._seen) | refusals.id.in_(
+                select(states.refusal_id).where(states.entry_id > self._seen)
+            )
+            found.update(
+                connection.scalars(
+                    select(_batches.id).where(_batches.name.in_(select(refusals.batch).where(changed)))
+                )
+            )
+            found = set(batches_concerned(connection, found))
+        for part_id in {
+            row[0] for row in rows_where_in(connection, select(_batches.part_id), _batches.id, found)
+        }:
+            severities = load_severities(connection, part_id)
+            found.update(
+                number for number, severity in severities.items() if self._severities.get(number) != severity
+            )
+            self._severities |= severities
+        return found
+
+    def _update_deliveries(self, connection: Connection) -> None:
+        contexts = schema.contexts.c
+        named = (
+            select(contexts.entry_id, contexts.gauge)
+            .where(contexts.entry_id > self._seen, contexts.gauge != "")
+            .distinct()
+        )
+        gauges: dict[int, list[str]] = {}
+        for entry, gauge in connection.execute(named):
+            gauges.setdefault(entry, []).append(gauge)
+        files = select(_entries.id, _entries.path, _entries.format, _entries.stored_at).where(
+            _entries.kind == "ingest"
+        )
+        earlier = schema.entries.alias().c
+        is_repeat = (
+            select(earlier.id).where(earlier.sha256 == _entries.sha256, earlier.id < _entries.id).exists()
+        )
+        for row in connection.execute(
+            files.where(_entries.id > self._seen, ~is_repeat).order_by(_entries.id)
+        ):
+            folder = BENCH if row.format == BENCH else f"folder {PurePath(row.path).parent.name}"
+            self._deliveries |= dict.fromkeys(gauges.get(row.id, [folder]), row.stored_at)
+
+
+def _since(connection: Connection, batch_id: int, status: BatchStatus) -> str:
+    first, last = connection.execute(
+        select(func.min(_touched.entry_id), func.max(_touched.entry_id)).where(_touched.batch_id == batch_id)
+    ).one()
+    start = status.release.entry if status.release else first
+    arose = [max(item.arose or item.since, start) for hold in status.holds for item in hold.items]
+    entry = min(arose, default=max([last, *(decision.entry for decision in status.decisions)]))
+    return str(connection.scalar(select(_entries.stored_at).where(_entries.id == entry)))

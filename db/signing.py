@@ -1,0 +1,47 @@
+"""Take a decision with all that goes with it, for commands and pages alike."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from db.read.queries import report_stamps
+from db.read.status import load_statuses
+from db.write.announce import announce_holds
+from db.write.decisions import Decided
+from pipeline.record.decisions import Decision
+from pipeline.release.status import BatchStatus
+from pipeline.reports.render.letterhead import Letterhead
+
+
+class Signed(NamedTuple):
+    decision: Decision
+    #: Of its batch, afterwards.
+    status: BatchStatus | None
+    #: Every batch whose status may have changed.
+    concerned: list[int]
+
+    @property
+    def changes_readings(self) -> bool:
+        return self.decision.action in ("void", "undo") and self.status is not None
+
+
+def complete(
+    connection: Connection, decided: Decided, letterhead: Letterhead | None, channels: Sequence[str]
+) -> Signed:
+    """In the decision's own transaction. A trial that will be rolled back needs no letterhead."""
+    decision, batch_id, concerned = decided
+    if batch_id and letterhead and decision.action == "release":
+        from db.releases import store_release
+
+        store_release(connection, batch_id, decision.id, letterhead)
+    if channels:
+        announce_holds(connection, channels, concerned, only_released=True)
+    return Signed(decision, load_statuses(connection, [batch_id])[batch_id] if batch_id else None, concerned)
+
+
+def version_of(connection: Connection, batch_id: int, status: BatchStatus | None = None) -> str:
+    """A text that changes with all that a signer could see of the batch."""
+    return report_stamps(connection, {batch_id: status} if status else load_statuses(connection, [batch_id]))[
+        batch_id
+    ]

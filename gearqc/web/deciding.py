@@ -1,0 +1,158 @@
+"""Decisions from pages and programs: first their effect, then the signature on what was seen."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException
+from fastapi import Form as Posted
+from fastapi import Request as WebRequest
+from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
+from pydantic import BaseModel, ConfigDict, field_validator
+from sqlalchemy import Connection
+
+from db.read.names import find_batch
+from db.signing import Signed, complete, version_of
+from db.write.decisions import Decided, decide_on_batch, dismiss_file, undo_decision
+from gearqc.web.layout import Form, show
+from gearqc.web.listings import link
+from gearqc.web.site import Site, TheSite
+from gearqc.web.visitors import AnEngineer, Visitor
+from pipeline.core.labels import plain_words
+from pipeline.core.vocabulary import tidy
+from pipeline.release.request import CannotApplyError, Request
+from pipeline.reports.blocks import Cell, Facts, Heading, Links, Note
+from pipeline.reports.documents.status import sample_facts, status_banner
+
+router = APIRouter()
+
+
+class Asked(BaseModel):
+    """The options are those of `gearqc decide`."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    action: str
+    part: str = ""
+    batch: str = ""
+    #: The batch's `version`, as its signer saw it.
+    seen: str = ""
+    #: Only show the effect.
+    dry_run: bool = False
+    #: Only where a typed name serves.
+    by: str = ""
+    reason: str = ""
+    serial: list[str] = []
+    stage: str | None = None
+    file: list[str] = []
+    line: list[int] = []
+    characteristic: list[str] = []
+    dropped: bool = False
+    hold: list[str] = []
+    reference: str | None = None
+    pieces: int | None = None
+    removed: int | None = None
+    customer: str | None = None
+    order: str | None = None
+    #: For `undo`.
+    decision: int = 0
+
+    @field_validator("serial", "file", "line", "characteristic", "hold", mode="before")
+    @classmethod
+    def _listed(cls, given: Any) -> Any:
+        """A form sends its empty fields too."""
+        return [one for one in (given if isinstance(given, list) else [given]) if one != ""]
+
+    @field_validator("stage", "reference", "pieces", "removed", "customer", "order", mode="before")
+    @classmethod
+    def _given(cls, given: Any) -> Any:
+        return None if given == "" else given
+
+    def request(self, visitor: Visitor) -> Request:
+        return Request(
+            self.action,
+            visitor.signs_as(self.by),
+            self.reason,
+            visitor.name or "a typed name",
+            files=self.file if self.action != "dismiss" else (),
+            serials=list(map(tidy, self.serial)),
+            characteristics=self.characteristic,
+            lines=self.line,
+            holds=self.hold,
+            **self.model_dump(
+                include={"stage", "dropped", "reference", "pieces", "removed", "customer", "order"}
+            ),
+        )
+
+
+def _decided(connection: Connection, asked: Asked, request: Request) -> Decided:
+    if asked.action == "dismiss":
+        return dismiss_file(connection, "".join(asked.file[:1]) or "?", request)
+    batch_id = find_batch(connection, asked.part, asked.batch)
+    if asked.seen != version_of(connection, batch_id):
+        raise HTTPException(
+            409,
+            "The batch has changed since you looked at it, so nothing was stored. Read its page again, then decide.",
+        )
+    decided = (
+        undo_decision(connection, asked.decision, request)
+        if asked.action == "undo"
+        else decide_on_batch(connection, batch_id, request)
+    )
+    if decided.batch_id != batch_id:
+        raise CannotApplyError(f"decision {asked.decision} is not this batch's")
+    return decided
+
+
+def _take(site: Site, asked: Asked, visitor: Visitor) -> Signed:
+    request, job = asked.request(visitor), site.job
+    with site.database.writing() as connection:
+        signed = complete(
+            connection,
+            _decided(connection, asked, request),
+            None if asked.dry_run else job.letterhead,
+            job.notify.channels,
+        )
+        if asked.dry_run:
+            connection.rollback()
+    if not asked.dry_run:
+        site.follow_up.after(signed.concerned, signed.decision.part if signed.changes_readings else None)
+    return signed
+
+
+@router.post("/api/decide")
+def decide_by_program(site: TheSite, visitor: AnEngineer, asked: Asked) -> JSONResponse:
+    """As `gearqc decide`. Needs an engineer's HTTP Basic login, and the `version` of /api/status as `seen`."""
+    signed = _take(site, asked, visitor)
+    status = signed.status.to_dict() if signed.status else {}
+    return JSONResponse(status | {"decision": signed.decision.to_dict(), "stored": not asked.dry_run})
+
+
+@router.post("/decide", include_in_schema=False)
+@plain_words()
+def decide(
+    site: TheSite, visitor: AnEngineer, request: WebRequest, asked: Annotated[Asked, Posted()]
+) -> Response:
+    back = link("/batch", part=asked.part, batch=asked.batch) if asked.batch else "/refused"
+    request.state.ways_back = {"Back to the batch" if asked.batch else "Back to the refused files": back}
+    signed = _take(site, asked, visitor)
+    return _effect(site, asked, signed, back) if asked.dry_run else RedirectResponse(back, 303)
+
+
+def _effect(site: Site, asked: Asked, signed: Signed, back: str) -> HTMLResponse:
+    decision, given = signed.decision, asked.model_dump(exclude={"dry_run"}, exclude_defaults=True)
+    facts = [("Decision", str(decision.summary)), ("Reason", decision.reason), ("Signed by", decision.by)]
+    facts += [(key.capitalize(), decision.details.get(key, "")) for key in ("customer", "order")]
+    blocks: list[Any] = [Note("Nothing is stored yet."), Facts([fact for fact in facts if fact[1]])]
+    if signed.status:
+        blocks += [Heading("Afterwards"), status_banner(signed.status), Facts(sample_facts(signed.status))]
+    hidden = [
+        (name, str(one))
+        for name, value in given.items()
+        for one in (value if isinstance(value, list) else [value])
+    ]
+    blocks += [Form("/decide", "Sign", hidden=hidden), Links([Cell("Go back without signing", link=back)])]
+    return show(
+        site,
+        "Check before you sign",
+        f"{asked.part}, batch {asked.batch}" if asked.batch else "Refused file",
+        blocks,
+    )

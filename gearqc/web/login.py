@@ -1,0 +1,103 @@
+"""Logging in with an account or the token, and out again."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Request
+from fastapi import Form as Posted
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
+
+from db import accounts
+from gearqc.web.guard import COOKIE, Guard
+from gearqc.web.layout import Field, Form, show
+from gearqc.web.site import Site, TheSite
+from gearqc.web.visitors import CURRENT, LOGIN_COOKIE, Visitor
+from pipeline.reports.blocks import Banner
+
+router = APIRouter(include_in_schema=False)
+_YEAR_S = 365 * 24 * 3600
+_Text = Annotated[str, Posted()]
+
+
+def login_page(site: Site, request: Request, said: str, status: int) -> HTMLResponse:
+    """Afterwards the visitor goes on to the page that was asked for."""
+    guard: Guard = request.app.state.guard
+    has_accounts = (CURRENT.get() or Visitor()).has_accounts
+    wanted = (
+        f"{request.url.path}?{request.url.query}"
+        if request.method == "GET" and request.url.path != "/login"
+        else "/"
+    )
+    hidden = [("next", getattr(request.state, "next", wanted))]
+    blocks: list[Any] = [
+        Banner("", "A login is needed" if has_accounts else "A token is needed", [said])
+    ] * bool(said)
+    if has_accounts:
+        asked = [
+            Field("name", "Name", required=True, has_focus=True),
+            Field("password", "Password", "password", required=True),
+        ]
+        blocks.append(Form("/login", "Log in", asked, hidden))
+    if guard.token:
+        blocks.append(
+            Form(
+                "/login", "Sign in", [Field("token", "Token", "password", has_focus=not has_accounts)], hidden
+            )
+        )
+    return show(
+        site,
+        "gearqc",
+        "Sign in",
+        blocks or [Banner("", "No login is needed", ["This server has no accounts."])],
+        status,
+        form="login",
+    )
+
+
+def _going_on(request: Request, target: str, cookie: str, secret: str, seconds: float) -> Response:
+    is_own = target.startswith("/") and target[1:2] not in ("/", "\\") and target.isprintable()
+    response = RedirectResponse(target if is_own else "/", 303)
+    response.set_cookie(
+        cookie, secret, int(seconds), httponly=True, samesite="lax", secure=request.url.scheme == "https"
+    )
+    return response
+
+
+def with_token(request: Request, target: str = "/") -> Response:
+    return _going_on(request, target, COOKIE, request.app.state.guard.cookie, _YEAR_S)
+
+
+@router.get("/login")
+def login_form(site: TheSite, request: Request) -> HTMLResponse:
+    return login_page(site, request, "", 200)
+
+
+@router.post("/login")
+def login(
+    site: TheSite,
+    request: Request,
+    token: _Text = "",
+    name: _Text = "",
+    password: _Text = "",
+    target: Annotated[str, Posted(alias="next")] = "/",
+) -> Response:
+    guard: Guard = request.app.state.guard
+    request.state.next = target
+    if not name:
+        if not guard.is_token(token):
+            raise HTTPException(401, "That is not the token. Try again.")
+        return with_token(request, target)
+    account, seconds = request.app.state.door.check(request, name, password), guard.login_hours * 3600
+    with site.database.writing() as connection:
+        return _going_on(
+            request, target, LOGIN_COOKIE, accounts.start_login(connection, account, seconds), seconds
+        )
+
+
+@router.post("/logout")
+def logout(site: TheSite, request: Request) -> Response:
+    if secret := request.cookies.get(LOGIN_COOKIE):
+        with site.database.writing() as connection:
+            accounts.end_login(connection, secret)
+    response = RedirectResponse("/login", 303)
+    response.delete_cookie(LOGIN_COOKIE)
+    return response

@@ -1,0 +1,181 @@
+"""The overview, by what needs action, and the lists behind it."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from fastapi import APIRouter
+from fastapi.responses import HTMLResponse
+
+from db.read.attention import Waiting
+from db.read.listings import batch_row, contained_batches
+from gearqc.web import listings
+from gearqc.web.layout import Field, Form, name_field, show
+from gearqc.web.listings import batch_cell, link, page_links, part_cell
+from gearqc.web.site import PAGE_SIZE, Page, TheSite
+from gearqc.web.visitors import Anyone
+from pipeline.core.labels import plain_words
+from pipeline.core.text import counted
+from pipeline.release.status import STATUSES
+from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table
+from pipeline.reports.documents.status import quantities_table, status_cell
+
+router = APIRouter(include_in_schema=False)
+_REFUSALS_SHOWN, _WAITING_SHOWN, _GAUGES_SHOWN = 5, 30, 30
+_WAITING = {
+    "affected": ("Released batches with bad news", "hold"),
+    "hold": ("On hold", "hold"),
+    "signature": ("Waiting for a signature", "ready"),
+}
+_FILTERS = {"die": "Die", "powder_lot": "Powder lot", "furnace_run": "Furnace run", "gauge": "Gauge"}
+
+
+def age(stored_at: str) -> str:
+    minutes = max(int((datetime.now(UTC) - datetime.fromisoformat(stored_at)).total_seconds() // 60), 0)
+    return (
+        f"{minutes} min"
+        if minutes < 120
+        else f"{minutes // 60} h"
+        if minutes < 48 * 60
+        else counted(minutes // 1440, "day")
+    )
+
+
+def _waiting_blocks(waiting: Sequence[Waiting]) -> Iterator[Block]:
+    for kind, (title, status) in _WAITING.items():
+        if own := [one for one in waiting if one.kind == kind]:
+            rows: list[Sequence[str | Cell]] = [
+                (
+                    *(
+                        part_cell(one.status.part),
+                        batch_cell(batch_row(one.status)),
+                        status_cell(one.status),
+                        age(one.since),
+                    ),
+                    "\n".join(hold.text for hold in one.status.holds) or "–",
+                )
+                for one in own[::-1][:_WAITING_SHOWN][::-1]
+            ]
+            yield Heading(f"{title} ({len(own):,})")
+            yield Table(("Part", "Batch", "Status", "For", "Cause"), rows, "lllnw")
+            if len(own) > _WAITING_SHOWN:
+                yield Links(
+                    [
+                        Cell(
+                            f"These are the latest {_WAITING_SHOWN}; show all",
+                            link=link("/batches", status=status),
+                        )
+                    ]
+                )
+
+
+@router.get("/")
+@plain_words()
+def overview(site: TheSite, page: Page = 1) -> HTMLResponse:
+    found, (waiting, deliveries) = site.overview(page), site.needs_action()
+    batches, refused = found["batches"], found["refused_files"]["items"]
+    blocks = list(_waiting_blocks(waiting))
+    if alerts := found["alerts"]:
+        rows = [(part_cell(a["part"]), Cell(a["kind"], "uncertain"), a["finding"]) for a in alerts]
+        blocks += [
+            Heading("Open drift alerts, the least time left first"),
+            Table(("Part", "Drift", "Finding"), rows, "llw"),
+        ]
+    if refused:
+        blocks += [
+            Heading("Refused files"),
+            listings.refusals_table(refused[:_REFUSALS_SHOWN]),
+            Links([Cell("All refused files", link="/refused")]),
+        ]
+    if batches["items"] and not blocks:
+        blocks.append(Banner("pass", "Nothing needs action"))
+    if deliveries:
+        latest = sorted(deliveries.items(), key=lambda item: item[1], reverse=True)[:_GAUGES_SHOWN]
+        blocks += [
+            Heading("Last delivery"),
+            Table(("Gauge", "Ago"), [(name, age(at)) for name, at in latest], "lw"),
+        ]
+    if batches["items"]:
+        blocks += [
+            Heading("Latest batches", anchor="list"),
+            listings.batches_table(batches["items"]),
+            *page_links(page, batches["more"], "/"),
+        ]
+        blocks += [Heading("Parts"), Links([part_cell(name) for name in found["parts"]])]
+    elif page > 1:
+        blocks += [Note("There are no more batches."), Links([Cell("Back to the latest", link="/")])]
+    else:
+        advice = "Measure at the bench, run gearqc ingest on the gauge's folder, or drop a file here and tick Store."
+        blocks.append(Banner("", "No batches yet", [advice]))
+    return show(
+        site, f"As of {datetime.now():%Y-%m-%d %H:%M}", "Overview", blocks, refreshes=True, form="upload"
+    )
+
+
+@router.get("/batches")
+def batches(
+    site: TheSite,
+    part: str = "",
+    status: str = "",
+    die: str = "",
+    powder_lot: str = "",
+    furnace_run: str = "",
+    gauge: str = "",
+    since: str = "",
+    until: str = "",
+    page: Page = 1,
+) -> HTMLResponse:
+    trace = {"die": die, "powder_lot": powder_lot, "furnace_run": furnace_run, "gauge": gauge}
+    asked = [
+        Field("part", "Part", value=part),
+        Field("status", "Status", "select", status, {"": "any"} | {name: name for name in STATUSES}),
+        *(Field(key, label, value=trace[key]) for key, label in _FILTERS.items()),
+        *(
+            Field(key, label, "date", value)
+            for key, label, value in (("since", "Measured from", since), ("until", "Measured to", until))
+        ),
+    ]
+    blocks: list[Any] = [Form("/batches", "Find", asked, method="get")]
+    if given := {field.name: field.value for field in asked if field.value}:
+        with site.database.reading() as connection:
+            found = contained_batches(
+                connection,
+                part or None,
+                status or None,
+                {k: v or None for k, v in trace.items()},
+                since or None,
+                until or None,
+            )
+        shown = found[::-1][(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
+        table = quantities_table(shown, lambda one: link("/batch", part=one.part, batch=one.batch))
+        blocks += [Heading(counted(len(found), "batch", "batches"), anchor="list"), *[table] * bool(shown)]
+        blocks += page_links(page, page * PAGE_SIZE < len(found), "/batches", **given)
+    else:
+        blocks.append(Note("Fill in what you know, as after a complaint or a failed calibration."))
+    return show(site, "Containment", "Batches", blocks)
+
+
+@router.get("/refused")
+def refused(site: TheSite, visitor: Anyone, page: Page = 1) -> HTMLResponse:
+    found = site.refused_files(page)
+    blocks: list[Any] = [Note("No refusal stands.")]
+    if found["items"]:
+        blocks = [
+            Note("Correct the file or the part file, then ingest the file again."),
+            listings.refusals_table(found["items"]),
+        ]
+    if found["items"] and visitor.may_decide:
+        files = Field(
+            "file", "File", "select", options={item["path"]: item["file"] for item in found["items"]}
+        )
+        asked = [files, Field("reason", "Reason", required=True), *name_field(visitor)]
+        blocks.append(
+            Form(
+                "/decide",
+                "Show the effect",
+                asked,
+                [("action", "dismiss"), ("dry_run", "true")],
+                summary="Dismiss a file that names no batch",
+            )
+        )
+    return show(site, "Overview", "Refused files", [*blocks, *page_links(page, found["more"], "/refused")])

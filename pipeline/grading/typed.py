@@ -1,0 +1,149 @@
+"""A value typed at the bench. It becomes a file of one row, and is read and graded like any other."""
+
+import csv
+import io
+import math
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from pipeline.core.characteristics import BUILT_IN, DEFECTS, MODIFICATIONS, SIZES, UM, display_order
+from pipeline.core.errors import GearqcError
+from pipeline.core.labels import label_of
+from pipeline.core.messages import Message, message
+from pipeline.core.vocabulary import attribute_is_ok
+from pipeline.grading.files import GradedFile, Inspector
+from pipeline.parts.catalogue import Catalogue
+from pipeline.parts.limit import Limit, margin
+from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.folders import InputFile
+from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.source import Source, content_of
+from pipeline.readers.text.numbers import parse_numbers
+
+BENCH = "bench"
+#: A value this many times its band beyond a limit is more likely a slip of the finger.
+_FAR_OUT = 5
+_LIKE_MILLIMETRES_BELOW = 0.2
+
+
+class Check(NamedTuple):
+    """One thing to measure on each gear."""
+
+    characteristic: str
+    flank: str = ""
+
+    @property
+    def key(self) -> str:
+        return f"{self.characteristic} {self.flank}".rstrip()
+
+    @property
+    def label(self) -> str:
+        return label_of(self.key)
+
+
+def possible_checks(plan: InspectionPlan) -> dict[Check, bool]:
+    """All that has a limit, and whether it is measured unless someone says otherwise."""
+    required = [Check(*reading) for reading in plan.part.required_readings]
+    names = [
+        name
+        for name, limit in plan.limits.items()
+        if limit.applies and all(name != c.characteristic for c in required)
+    ]
+    checks = sorted(
+        {*required, *map(Check, names)}, key=lambda check: (display_order(check.characteristic), check.flank)
+    )
+    usual = {*required, *(check for check in checks if check.characteristic not in BUILT_IN)}
+    if not required:
+        sizes = [check for check in checks if check.characteristic in SIZES]
+        usual.update([check for check in sizes if getattr(plan.part, check.characteristic)][:1] or sizes[:1])
+    return {check: check in usual for check in checks}
+
+
+@dataclass(frozen=True)
+class Typed:
+    #: Made up by the page that asked for the value, so that sending it twice stores it once.
+    key: str
+    batch: str
+    #: Empty for the next sample number.
+    serial: str
+    check: Check
+    text: str
+    inspector: str
+    stage: str = ""
+    gauge: str = ""
+
+    @property
+    def path(self) -> str:
+        return typed_path(self.key)
+
+
+def typed_path(key: str) -> str:
+    return f"{BENCH}/typed-{key}"
+
+
+def grade_typed(typed: Typed, plan: InspectionPlan, catalogue: Catalogue) -> GradedFile:
+    """With the server's time. Raises `GearqcError` for what is no value at all."""
+    limit = plan.limits[typed.check.characteristic]
+    value, unit = _value(typed.text, limit)
+    row = {
+        "part": plan.name,
+        "batch": typed.batch,
+        "serial": typed.serial,
+        "stage": typed.stage,
+        "measured_at": datetime.now().astimezone().isoformat(),
+        "characteristic": limit.characteristic,
+        "flank": typed.check.flank,
+        "value": value,
+        "unit": unit,
+        "operator": typed.inspector,
+        "gauge": typed.gauge,
+    }
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerows([row, row.values()])
+    content = content_of(Path(typed.path), text.getvalue().encode("utf-8", "replace"))
+    content = replace(content, source=Source(typed.path, content.source.sha256, content.source.size))
+    # The plant's profiles describe its gauges' files, not this one.
+    inspector = Inspector(catalogue, [GaugeProfile(encoding="utf-8", separator=",", decimal=".")])
+    graded = inspector.grade(inspector.read(InputFile(Path(typed.path)), content))
+    if [key[2] for key in graded.gears[0]] != [typed.serial]:
+        raise GearqcError(
+            graded.refusals[0].message if graded.refusals else message("bench.no_gear", serial=typed.serial)
+        )
+    return replace(graded, format=BENCH)
+
+
+def _value(text: str, limit: Limit) -> tuple[str, str]:
+    if limit.unit == DEFECTS:
+        if (is_ok := attribute_is_ok(text)) is None:
+            raise GearqcError(message("attribute.unknown_word", cell=text))
+        return "OK" if is_ok else "NG", ""
+    numbers = parse_numbers([text], may_group_thousands=False)
+    if math.isnan(value := float(numbers.values[0])):
+        raise GearqcError(message("bench.no_number", cell=text))
+    return repr(value), numbers.units.get(0, limit.unit)
+
+
+def doubt_about(graded: GradedFile, limit: Limit) -> Message | None:
+    """Why the inspector should look again before this is stored."""
+    if graded.refusals or graded.readings is None:
+        return graded.refusals[0].message
+    value, ends = (
+        graded.readings["value"].to_numpy()[0],
+        [end for end in (limit.lower, limit.upper) if end is not None],
+    )
+    band = (ends[-1] - ends[0] or abs(ends[0])) if ends else math.inf
+    if (
+        not limit.conversion
+        and limit.unit != DEFECTS
+        and margin(value, limit.lower, limit.upper) < -_FAR_OUT * band
+    ):
+        return message("bench.far_out")
+    if (
+        limit.unit == UM
+        and 0 < abs(value) < _LIKE_MILLIMETRES_BELOW
+        and limit.characteristic not in MODIFICATIONS
+    ):
+        return message("bench.like_millimetres")
+    return None
