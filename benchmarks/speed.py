@@ -3,18 +3,22 @@
 import compileall
 import itertools
 import os
+import secrets
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
+from typing import Any
 
 import httpx
 
 from benchmarks.simulated import GEARQC, PARTS, Cost, cost_of, in_turns, write_gears
 
-GEARS = 200_000
+GEARS, LARGE_BATCH = 200_000, 2000
 DIRECT = ("--direct", "--no-reports")
 BARE_INSERT = """
 import sqlite3, sys, pandas
@@ -38,7 +42,8 @@ def show(work: str, cost: float, baseline: float, target: str) -> None:
 def ingest(folder: Path, *arguments: object, db: str | None = None) -> Cost:
     """Into a new database unless one is named."""
     name = db or f"new{next(_NUMBERS)}.db"
-    cost = cost_of([*GEARQC, "ingest", *arguments, "--parts", PARTS, "--db", name], folder)
+    parts = folder / "parts" if (folder / "parts").exists() else PARTS
+    cost = cost_of([*GEARQC, "ingest", *arguments, "--parts", parts, "--db", name], folder)
     if db is None:
         (folder / name).unlink()
     return cost
@@ -73,11 +78,16 @@ def million(folder: Path) -> None:
 
 
 def ten_million(folder: Path) -> None:
-    files = [million_file(folder, number) for number in range(10)]
-    (one,), ten = (
-        in_turns(3, lambda: ingest(folder, files[0], *DIRECT)),
-        ingest(folder, *files, *DIRECT, db="ten.db"),
-    )
+    """In 1,000 batches under an ISO 2859-1 plan, whose switching rules look at the earlier ones."""
+    folder = folder / "ten"
+    plan = '\n[release]\nplan = "ISO 2859-1"\naql = 1.0\npieces = 5000\n'
+    (folder / "parts").mkdir(parents=True)
+    (folder / "parts" / "pinion.toml").write_text((PARTS / "pinion.toml").read_text("utf-8") + plan, "utf-8")
+    files = [
+        write_gears(folder / f"{number}.csv", number * GEARS, GEARS, LARGE_BATCH) for number in range(10)
+    ]
+    (one,) = in_turns(3, lambda: ingest(folder, files[0], *DIRECT))
+    ten = ingest(folder, *files, *DIRECT, db="ten.db")
     show(
         f"ten such files, {ten.megabytes:.0f} MB against {one.megabytes:.0f} MB",
         ten.seconds,
@@ -93,6 +103,22 @@ def ten_million(folder: Path) -> None:
     small("nearly_empty.db")
     full, empty = in_turns(5, lambda: small("ten.db"), lambda: small("nearly_empty.db"))
     show("a small file into 10,000,000 readings", full.seconds, empty.seconds, "1.5")
+
+    def status(db: str, batch: str) -> float:
+        with served(folder, db) as client:
+            return median(
+                seconds_for(client.get, f"/api/status?part=PINION-20&batch={batch}") for _ in range(9)
+            )
+
+    ingest(
+        folder, write_gears(folder / "one_batch.csv", 0, LARGE_BATCH, LARGE_BATCH), *DIRECT, db="one_batch.db"
+    )
+    show(
+        "a batch's status among 10,000,000 readings",
+        status("ten.db", "B999"),
+        status("one_batch.db", "B0"),
+        "0.2 s",
+    )
 
 
 def many_files(folder: Path) -> None:
@@ -139,8 +165,29 @@ def reports(folder: Path) -> None:
         )
 
 
+@contextmanager
+def served(folder: Path, db: str) -> Iterator[httpx.Client]:
+    command = [*GEARQC, "serve", "--db", db, "--parts", str(PARTS), "--port", "0"]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, encoding="utf-8") as server:
+        try:
+            assert server.stderr
+            address = server.stderr.readline().split(" at ")[-1].split()[0]
+            with httpx.Client(
+                base_url=address, trust_env=False, follow_redirects=True, timeout=120
+            ) as client:
+                client.get("/")
+                yield client
+        finally:
+            server.terminate()
+
+
+def seconds_for(request: Callable[..., httpx.Response], path: str, **options: Any) -> float:
+    start = time.perf_counter()
+    request(path, **options).raise_for_status()
+    return time.perf_counter() - start
+
+
 def pages(folder: Path) -> None:
-    command = [*GEARQC, "serve", "--db", million_stored(folder), "--port", "0"]
     batch = "part=PINION-20&batch=B500"
     paths = [
         "/",
@@ -150,19 +197,19 @@ def pages(folder: Path) -> None:
         f"/gear?{batch}&serial=S100001",
         "/search?q=1234",
     ]
-    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, encoding="utf-8") as server:
-        try:
-            assert server.stderr
-            with httpx.Client(
-                base_url=server.stderr.readline().split(" at ")[-1].split()[0], trust_env=False
-            ) as client:
-                client.get("/site.js", timeout=30)
-                for path in paths:
-                    start = time.perf_counter()
-                    client.get(path).raise_for_status()
-                    print(f"{path}, first call: {time.perf_counter() - start:.2f} s (target 0.5 s)")
-        finally:
-            server.terminate()
+    with served(folder, million_stored(folder)) as client:
+        for path in paths:
+            print(f"{path}: {seconds_for(client.get, path):.2f} s (target 0.5 s)")
+
+
+def bench(folder: Path) -> None:
+    def typed(db: str) -> float:
+        with served(folder, db) as client:
+            entry = {"part": "PINION-20", "batch": "HAND", "by": "Lin", "check": "span", "value": "39.62"}
+            keys = (secrets.token_hex(12) for _ in range(20))
+            return median(seconds_for(client.post, "/bench", data=entry | {"key": key}) for key in keys)
+
+    show("a bench verdict on 1,000,000 readings", typed(million_stored(folder)), typed("bench.db"), "0.2 s")
 
 
 def watch(folder: Path) -> None:
@@ -187,7 +234,7 @@ def watch(folder: Path) -> None:
             watcher.communicate()
 
 
-CASES: list[Callable[[Path], None]] = [check, million, pages, watch, reports, many_files, ten_million]
+CASES: list[Callable[[Path], None]] = [check, million, pages, bench, watch, reports, many_files, ten_million]
 
 
 def main() -> None:
