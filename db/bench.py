@@ -9,15 +9,17 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.read.facts import load_decisions
-from db.read.names import NotFoundError, find_batch, find_part, latest_plan
+from db.read.names import NotFoundError, find_batch, find_part, latest_plan, plain_serial_column
 from db.read.queries import load_results
 from db.write.store import Stored, store_within
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, message
+from pipeline.core.verdicts import Verdict
 from pipeline.grading.typed import Check, Typed, doubt_about, grade_typed, typed_path
 from pipeline.parts.catalogue import Catalogue, UnknownPartError
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.decisions import in_force
+from pipeline.release.names import plain_serial
 
 _gears, _entries = schema.gears.c, schema.entries.c
 
@@ -28,9 +30,13 @@ class BenchGear(NamedTuple):
     readings: list[dict[str, Any]]
     #: The decisions in force that name it.
     disposed: set[str]
+    #: Characteristics with a typed value that is on record but could not be judged.
+    refused: frozenset[str] = frozenset()
 
     def has(self, check: Check) -> bool:
         """It needs no more of this. An uncertain reading may be taken again, and after a rework a failing one."""
+        if check.characteristic in self.refused:
+            return True
         own = [
             r
             for r in self.readings
@@ -68,10 +74,21 @@ def next_serial(connection: Connection, batch_id: int | None) -> str:
     return str(int(highest) + 1).zfill(len(highest))
 
 
+def known_serial(connection: Connection, batch_id: int | None, serial: str) -> str:
+    """As the batch has it already, so that a hand that types 7 for 007 makes no second gear."""
+    if not (batch_id and serial):
+        return serial
+    alike = select(_gears.serial).where(_gears.batch_id == batch_id, plain_serial_column() == plain_serial(serial))
+    found = list(connection.scalars(alike.order_by(_gears.id)))
+    return serial if serial in found or not found else str(found[0])
+
+
 def load_bench_gear(connection: Connection, part: str, batch: str, serial: str, stage: str) -> BenchGear:
     if not serial or not batch_id_of(connection, part, batch):
         return BenchGear("", [], set())
-    gears = load_results(connection, part, batch, serial).to_dict(refused=False)["gears"]
+    results = load_results(connection, part, batch, serial)
+    gears = results.to_dict(refused=False)["gears"]
+    typed = [r for r in results.refused if r.source.path.startswith(typed_path(""))]
     gear: Any = next(
         (gear for gear in gears if (gear["stage"] or "") == stage), {"verdict": "", "results": []}
     )
@@ -80,6 +97,7 @@ def load_bench_gear(connection: Connection, part: str, batch: str, serial: str, 
         gear["verdict"],
         gear["results"],
         {d.action for d in own if [serial, stage] in d.covers.get("gears", ())},
+        frozenset(r.characteristic for r in typed if (r.serial, r.stage) == (serial, stage)),
     )
 
 
@@ -108,11 +126,12 @@ def enter_value(
     catalogue: Catalogue,
     is_confirmed: bool,
     channels: Sequence[str],
+    objection: str = "",
 ) -> Entered:
-    """Needs the write lock, under which a sample number is given out once."""
+    """Needs the write lock, under which a sample number is given out once. An `objection` stops a new value."""
     batch_id = batch_id_of(connection, plan.name, typed.batch)
     earlier = serial_stored_by(connection, typed.key, batch_id)
-    typed = replace(typed, serial=earlier or typed.serial or next_serial(connection, batch_id))
+    typed = replace(typed, serial=earlier or known_serial(connection, batch_id, typed.serial) or next_serial(connection, batch_id))
     graded, gear = (
         grade_typed(typed, plan, catalogue),
         load_bench_gear(connection, plan.name, typed.batch, typed.serial, typed.stage),
@@ -122,9 +141,12 @@ def enter_value(
         if graded.readings is None or values != graded.readings["raw_value"].tolist():
             raise GearqcError(message("bench.key_used"))
         return Entered(typed.serial)
+    if objection:
+        raise GearqcError(objection)
     if "scrap" in gear.disposed:
         raise GearqcError(message("bench.scrapped", serial=typed.serial))
-    if gear.has(typed.check):
+    fails = graded.readings is not None and bool((graded.readings["verdict"] == Verdict.FAIL).any())
+    if gear.has(typed.check) and not fails:  # bad news is never turned away
         raise GearqcError(message("bench.stored_before", serial=typed.serial, name=typed.check.key))
     if not is_confirmed and (doubt := doubt_about(graded, plan.limits[typed.check.characteristic])):
         return Entered(typed.serial, query=doubt)

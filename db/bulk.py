@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-from sqlalchemy import ColumnElement, Connection, Row, Select, Table, func, select
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table
 
 from pipeline.core.columns import Array
 
@@ -27,7 +27,7 @@ def now() -> str:
 
 def next_id(connection: Connection, table: Table) -> int:
     """Only meaningful under the write lock."""
-    return int(connection.scalar(select(func.max(table.c.id))) or 0) + 1
+    return int(connection.exec_driver_sql(f"SELECT max(id) FROM {table.name}").scalar() or 0) + 1
 
 
 def insert_one(connection: Connection, table: Table, **values: Any) -> int:

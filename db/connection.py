@@ -1,5 +1,6 @@
 """Open a database, upgrade it, and run transactions whose faults come out as messages."""
 
+import platform
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -11,8 +12,10 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 
+from db.network_share import is_on_network_share
 from db.schema import REVISION
 from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.labels import as_on_record
 
 #: How long a writer waits for another before the fault is reported as passing.
 LOCK_WAIT_S = 30.0
@@ -24,6 +27,8 @@ _SQLITE_REMEDIES = {
     sqlite3.SQLITE_NOTADB: "give --db the name of a gearqc database or of a new file",
     sqlite3.SQLITE_CORRUPT: "restore it from a backup",
 }
+_LOCK_NOT_AVAILABLE = "55P03"
+_KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
 _POSTGRES_LASTING = ("authentication failed", "no password supplied", "does not exist", "pg_hba.conf")
 
 
@@ -71,6 +76,15 @@ class Database:
         self._engine = _engine(url)
         self._upgrade()
 
+    @property
+    def warnings(self) -> list[str]:
+        if not (self.file and is_on_network_share(self.file)):
+            return []
+        return [
+            f"{self.name} lies on a network share, where SQLite can lose or damage data; "
+            "move it to a local disk, or use PostgreSQL"
+        ]
+
     def close(self) -> None:
         """Let go of the file, so that Windows can move it and SQLite folds its log into it."""
         self._engine.dispose()
@@ -85,10 +99,8 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """A transaction that holds the one write lock, so what it reads stays true until it commits."""
-        with self._transaction(
-            "BEGIN IMMEDIATE" if self.file else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
-        ) as c:
-            yield c
+        with self._transaction("BEGIN IMMEDIATE" if self.file else _postgres_lock()) as connection, as_on_record():
+            yield connection
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Connection]:
@@ -108,10 +120,23 @@ class Database:
             return GearqcError(
                 f"{message}; {_SQLITE_REMEDIES.get(code, 'check the path and its permissions')}"
             )
+        if getattr(error, "sqlstate", "") == _LOCK_NOT_AVAILABLE:
+            return TransientError(
+                f"database {self.name}: waited {LOCK_WAIT_S:g} s for {self._lock_holder()}; "
+                "let it finish, or end that program, and run again"
+            )
         lost = isinstance(error, self._engine.dialect.loaded_dbapi.OperationalError)
         if lost and not any(cause in str(error) for cause in _POSTGRES_LASTING):
             return TransientError(f"{message}; check that the server is running and run again")
         return GearqcError(f"{message}; check the URL and this user's rights")
+
+    def _lock_holder(self) -> str:
+        with self.reading() as connection:
+            row = connection.exec_driver_sql(
+                "SELECT application_name, usename, pid FROM pg_locks JOIN pg_stat_activity USING (pid) "
+                f"WHERE locktype = 'advisory' AND objid = {_WRITE_LOCK} AND granted AND datname = current_database()"
+            ).first()
+        return f"{row[0] or 'a program'} (user {row[1]}, server process {row[2]})" if row else "another writer"
 
     def _upgrade(self) -> None:
         with self.reading() as connection:
@@ -147,6 +172,19 @@ def opened(target: str, create: bool = False) -> Iterator[Database]:
         database.close()
 
 
+def _postgres_lock() -> str:
+    """With keepalives, the server lets go of a PC that has lost its power within about a minute."""
+    settings = {
+        "lock_timeout": round(LOCK_WAIT_S * 1000),
+        "tcp_keepalives_idle": _KEEPALIVES["keepalives_idle"],
+        "tcp_keepalives_interval": _KEEPALIVES["keepalives_interval"],
+        "tcp_keepalives_count": _KEEPALIVES["keepalives_count"],
+        "tcp_user_timeout": 60_000,
+    }
+    local = "".join(f"SET LOCAL {name} = {value}; " for name, value in settings.items())
+    return f"{local}SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
+
+
 def _revision(connection: Connection) -> str | None:
     if not inspect(connection).has_table("alembic_version"):
         return None
@@ -159,8 +197,10 @@ def _engine(url: URL) -> Engine:
         engine = create_engine(url, connect_args={"timeout": LOCK_WAIT_S, "isolation_level": None})
         event.listen(engine, "connect", _prepare_sqlite)
         return engine
+    ours = {"connect_timeout": 10, "application_name": f"gearqc on {platform.node()}", **_KEEPALIVES}
+    arguments = {name: value for name, value in ours.items() if name not in url.query}
     try:
-        return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 10})
+        return create_engine(url, pool_pre_ping=True, connect_args=arguments)
     except (ImportError, NoSuchModuleError):
         raise GearqcError(
             'PostgreSQL needs its driver; install gearqc with the extra: pip install ".[postgres]"'

@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.bulk import insert_one, now
@@ -59,6 +59,11 @@ def due_notices(connection: Connection, channel: str) -> list[tuple[int, dict[st
             )
         )
     return due
+
+
+def count_due(connection: Connection, channels: Sequence[str]) -> int:
+    query = select(func.count()).select_from(schema.notices.outerjoin(schema.deliveries))
+    return connection.scalar(query.where(_notices.channel.in_(channels), _deliveries.notice_id.is_(None))) or 0
 
 
 def mark_delivered(connection: Connection, notice_id: int) -> None:

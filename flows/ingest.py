@@ -1,19 +1,21 @@
 """The order of an ingest's steps, the same with and without Prefect."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from db.connection import display_name, opened
 from flows import steps
-from flows.job import IngestSummary, Job, Progress
+from flows.job import HeadStart, IngestSummary, Job, Progress
 from flows.runners.direct import Runner
 from flows.steps import FileOutcome
 from pipeline.core.columns import release_memory
+from pipeline.core.errors import GearqcError
 from pipeline.core.messages import in_words
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
-from pipeline.grading.files import Inspector
-from pipeline.parts.catalogue import Catalogue
+from pipeline.grading.files import READ_AHEAD_FILES, Inspector
+from pipeline.parts.catalogue import current_catalogue
 from pipeline.readers.folders import InputFile
 from pipeline.reports.documents.status import counts_text
 
@@ -24,11 +26,10 @@ _GROUP_FILES, _GROUP_BYTES = 25, 200_000
 
 def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
     summary = IngestSummary(display_name(job.db.get_secret_value()))
-    inspector = Inspector(Catalogue(job.parts), job.profiles)
     batch_ids: set[int] = set()
     other_ids: set[int] = set()
     with opened(job.db.get_secret_value(), create=True):
-        for outcomes in runner.ingest_groups(job, inspector, file_groups(job.files)):
+        for outcomes in _stored_groups(job, runner):
             for outcome in outcomes:
                 _add(summary, outcome)
                 batch_ids.update(outcome.stored.batch_ids)
@@ -55,6 +56,39 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
         list(dict.fromkeys(summary.faults)),
     )
     return summary
+
+
+def _stored_groups(job: Job, runner: Runner) -> Iterator[list[FileOutcome]]:
+    inspector, graded = job.head_start or (Inspector(current_catalogue(job.parts), job.profiles), [])
+    rest = job.files[sum(map(len, graded)) :]
+    while graded:
+        name = f"store {counted(len(graded[0]), 'file')}"
+        yield runner.run(name, steps.store_files, job.db, graded.pop(0), job.notify.channels)
+    yield from runner.ingest_groups(job, inspector, file_groups(rest))
+
+
+@contextmanager
+def grading_meanwhile(job: Job, progress: Progress) -> Iterator[HeadStart]:
+    """Read and grade the first small files of a long run while the caller waits for something else."""
+    start, stop = HeadStart(Inspector(current_catalogue(job.parts), job.profiles), []), threading.Event()
+
+    def grade() -> None:
+        with suppress(GearqcError):  # the flow meets the fault itself, and reports it
+            for group in file_groups(job.files[:READ_AHEAD_FILES]):
+                if stop.is_set() or len(group) == 1:
+                    return
+                loaded = steps.load_files(job.db, start.inspector, group, False)
+                start.groups.append(steps.read_and_grade(start.inspector, loaded))
+                if len(start.groups) % 4 == 0:
+                    progress(f"[{sum(map(len, start.groups))}/{len(job.files)}] read and graded")
+
+    thread = threading.Thread(target=grade, daemon=True)
+    thread.start()
+    try:
+        yield start
+    finally:
+        stop.set()
+        thread.join()
 
 
 def file_groups(files: Sequence[InputFile]) -> list[list[InputFile]]:

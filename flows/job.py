@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import SecretStr
 
@@ -11,6 +11,7 @@ from db.read.alerts import Alert
 from flows.notify.channels import Notify
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
+from pipeline.grading.files import Inspector
 from pipeline.grading.remarks import Remark
 from pipeline.readers.folders import InputFile
 from pipeline.readers.profile import GaugeProfile
@@ -18,6 +19,12 @@ from pipeline.release.status import BatchStatus
 from pipeline.reports.render.letterhead import Letterhead
 
 Progress = Callable[[str], None]
+
+
+class HeadStart(NamedTuple):
+    inspector: Inspector
+    #: Groups of graded files, or of outcomes where there is nothing to store. They are taken out as they are stored.
+    groups: list[list[Any]]
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,8 @@ class Job:
     delivers: bool = True
     #: The address of a Dask scheduler.
     dask: str = ""
+    #: What is done of the first files already.
+    head_start: HeadStart | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

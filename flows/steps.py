@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from pydantic import SecretStr
+from sqlalchemy import Connection
 
 from db.connection import Database
 from db.notices import add_notice
@@ -15,19 +16,23 @@ from db.read.names import find_part, names_in_order
 from db.read.previous import previous_ingest
 from db.read.status import load_statuses
 from db.write.alerts import assess_part
-from db.write.store import Stored, nothing_new, store_file
+from db.write.store import Stored, nothing_new, store_within
 from flows.job import BatchOutcome
 from flows.notify.channels import Notify
 from flows.notify.delivery import deliver_notices
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.messages import Message, message
 from pipeline.core.output_file import write_whole
+from pipeline.core.second_core import shared_map
 from pipeline.core.text import file_stems
-from pipeline.grading.files import GradedFile, Inspector, ReadFile, not_read, source_of
+from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile, not_read, source_of
 from pipeline.grading.remarks import Remark
 from pipeline.readers.folders import InputFile
 from pipeline.readers.source import Content
 from pipeline.reports.render.letterhead import Letterhead
+
+#: Starting a second process takes as long as drawing this many reports.
+_REPORTS_ALONE = 30
 
 
 @dataclass
@@ -40,39 +45,30 @@ class FileOutcome:
     skipped: Message | None = None
 
 
-class Loaded(NamedTuple):
-    found: InputFile
-    content: Content
-    #: The name under which the same bytes came before.
-    first_name: str | None
-    #: The hash of the previous version, if these bytes begin with it.
-    extends: str
-
-
 def load_files(
-    db: SecretStr, inspector: Inspector, files: Sequence[InputFile], refuse_busy: bool
+    db: SecretStr, inspector: Inspector, files: Sequence[InputFile], refuse_busy: bool, again: bool = False
 ) -> list[Loaded | ReadFile | FileOutcome]:
-    """A file already stored with the same part files is not read again, unless to repeat its refusals."""
-    database = Database(db.get_secret_value())
-    results: list[Loaded | ReadFile | FileOutcome] = []
+    """A file already stored with the same part files is not read `again`, unless to repeat its refusals."""
+    contents: list[Content | ReadFile] = []
     for found in files:
         try:
-            content = inspector.load(found)
+            contents.append(inspector.load(found))
         except TransientError as error:
             if not refuse_busy:
                 raise
-            content = not_read(found, source_of(found), error)
-        if isinstance(content, ReadFile):
-            results.append(content)
-            continue
-        with database.reading() as connection:
+            contents.append(not_read(found, source_of(found), error))
+    results: list[Loaded | ReadFile | FileOutcome] = []
+    with Database(db.get_secret_value()).reading() as connection:
+        for found, content in zip(files, contents, strict=True):
+            if isinstance(content, ReadFile):
+                results.append(content)
+                continue
             previous = previous_ingest(connection, content.source)
-            if previous.is_unchanged(inspector.setup_of(content)) and not previous.had_refusals:
+            if previous.is_unchanged(inspector.setup_of(content)) and not (previous.had_refusals or again):
                 results.append(FileOutcome(content.source.name, nothing_new(connection, previous)))
             else:
-                results.append(
-                    Loaded(found, content, previous.first_name, previous.continued_in(content.data))
-                )
+                first_name = previous.first_name or inspector.first_name_of(content.source)
+                results.append(Loaded(found, content, first_name, previous.continued_in(content.data)))
     return results
 
 
@@ -104,14 +100,35 @@ def grade_files(
 def store_files(
     db: SecretStr, files: Sequence[GradedFile | FileOutcome], channels: Sequence[str]
 ) -> list[FileOutcome]:
+    """The files share one commit. If that fails, each tries alone, so that a bad one spoils no other."""
     database = Database(db.get_secret_value())
-    return [_store(database, file, channels) if isinstance(file, GradedFile) else file for file in files]
+    try:
+        with database.writing() as connection:
+            return [_store(connection, file, channels) for file in files]
+    except TransientError:
+        raise
+    except Exception:
+        if len(files) == 1:
+            raise
+    outcomes, faults = [], []
+    for file in files:
+        try:
+            outcomes += store_files(db, [file], channels)
+        except TransientError:
+            raise
+        except Exception as error:
+            faults.append(error)
+    if faults:
+        raise faults[0]
+    return outcomes
 
 
-def _store(database: Database, graded: GradedFile, channels: Sequence[str]) -> FileOutcome:
+def _store(connection: Connection, graded: GradedFile | FileOutcome, channels: Sequence[str]) -> FileOutcome:
+    if isinstance(graded, FileOutcome):
+        return graded
     if graded.skipped:
         return FileOutcome(graded.source.name, skipped=graded.skipped)
-    stored = store_file(database, graded, channels)
+    stored = store_within(connection, graded, channels)
     return FileOutcome(
         graded.source.name, stored, graded.refusals, graded.warnings + stored.warnings, graded.faults
     )
@@ -129,19 +146,16 @@ def report_batches(
             part: names_in_order(connection, part) for part in {s.part for s in statuses.values()} if folder
         }
     stems = {part: (file_stems(parts)[part], file_stems(batches)) for part, (parts, batches) in names.items()}
-    outcomes, faults = {}, []
-    for number, status in statuses.items():
-        path = folder and folder / stems[status.part][0] / f"{stems[status.part][1][status.batch]}.html"
-        if path and not _is_current(path, stamps[number] + letterhead.stamp):
-            try:
-                _write_report(database, number, path, letterhead)
-            except TransientError:
-                raise
-            except GearqcError as error:
-                faults.append(f"{error}. The record is stored; the next ingest writes the report")
-                path = None
-        outcomes[number] = BatchOutcome(status, path)
-    return outcomes, faults
+    paths = {
+        number: folder / stems[status.part][0] / f"{stems[status.part][1][status.batch]}.html"
+        for number, status in statuses.items()
+        if folder
+    }
+    due = [(n, path) for n, path in paths.items() if not _is_current(path, stamps[n] + letterhead.stamp)]
+    written = shared_map(partial(_write_report, db, letterhead), due, len(due) > _REPORTS_ALONE)
+    faults = {number: fault for (number, _), fault in zip(due, written, strict=True) if fault}
+    outcomes = {n: BatchOutcome(status, None if n in faults else paths.get(n)) for n, status in statuses.items()}
+    return outcomes, list(faults.values())
 
 
 def _is_current(path: Path, stamp: str) -> bool:
@@ -152,15 +166,23 @@ def _is_current(path: Path, stamp: str) -> bool:
         return False
 
 
-def _write_report(database: Database, batch_id: int, path: Path, letterhead: Letterhead) -> None:
+def _write_report(db: SecretStr, letterhead: Letterhead, due: tuple[int, Path]) -> str:
+    """Returns what went wrong."""
     from pipeline.reports.batch_figures import BatchFigures
     from pipeline.reports.documents.batch import batch_document
     from pipeline.reports.render.html import to_html
 
-    with database.reading() as connection:
-        record = queries.load_batch(connection, batch_id)
-        stamp = queries.report_stamps(connection, {batch_id: record.status})[batch_id]
-    write_whole(path, to_html(batch_document(BatchFigures(record)), letterhead, stamp + letterhead.stamp))
+    batch_id, path = due
+    try:
+        with Database(db.get_secret_value()).reading() as connection:
+            record = queries.load_batch(connection, batch_id)
+            stamp = queries.report_stamps(connection, {batch_id: record.status})[batch_id]
+        write_whole(path, to_html(batch_document(BatchFigures(record)), letterhead, stamp + letterhead.stamp))
+    except TransientError:
+        raise
+    except GearqcError as error:
+        return f"{error}. The record is stored; the next ingest writes the report"
+    return ""
 
 
 def assess_drift(db: SecretStr, part: str, channels: Sequence[str]) -> list[Alert]:

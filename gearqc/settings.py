@@ -1,21 +1,23 @@
 """Settings: gearqc.toml, overridden by GEARQC_* variables, overridden by arguments."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 from pydantic import ConfigDict, Field, SecretStr
 
 from flows.notify.channels import Notify
+from gearqc.own_packages import OWN_PROCESS
 from pipeline.core.errors import GearqcError
-from pipeline.core.tomlfile import Table, parse_toml, read_text, validate
+from pipeline.core.tomlfile import BACKSLASH_HINT, Table, parse_toml, read_text, validate
 from pipeline.readers.profile import GaugeProfile
 from pipeline.reports.render.letterhead import Letterhead, load_letterhead
 
 FILE_NAME = "gearqc.toml"
 _PREFIX = "GEARQC_"
 _FILE_VARIABLE = "GEARQC_CONFIG"
-_PATHS = ("parts", "reports", "logo", "tls_certificate", "tls_key")
+_PATHS = ("parts", "reports", "logo", "log", "tls_certificate", "tls_key")
 
 
 class Settings(Table):
@@ -32,6 +34,7 @@ class Settings(Table):
     login_hours: float = Field(default=12, gt=0, le=24 * 366)
     tls_certificate: Path | None = None
     tls_key: Path | None = None
+    log: Path | None = None
     dask: str = ""
     notify: Notify = Field(default_factory=Notify)
     gauge: list[GaugeProfile] = Field(default=[])
@@ -53,7 +56,7 @@ def load_settings() -> Settings:
     data: dict[str, Any] = {}
     origins = []
     if os.environ.get(_FILE_VARIABLE) or path.is_file():
-        data = _anchored(parse_toml(read_text(path), path), path.parent)
+        data = _anchored(parse_toml(read_text(path), path), path)
         origins.append(str(path))
     if any(name.upper().startswith(_PREFIX) and name != _FILE_VARIABLE for name in os.environ):
         data = _laid_over(data, _from_environment())
@@ -67,11 +70,13 @@ def _laid_over(base: Any, over: Any) -> Any:
     return over
 
 
-def _anchored(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+def _anchored(data: dict[str, Any], file: Path) -> dict[str, Any]:
     """Paths in the file are relative to the file."""
     for key in (*_PATHS, "db"):
         if isinstance(data.get(key), str) and "://" not in data[key]:
-            data[key] = str(folder / Path(data[key]).expanduser())
+            if re.search("[\b\t\n\f\r]", data[key]):
+                raise GearqcError(f"{file}: {key} has a control character. {BACKSLASH_HINT}")
+            data[key] = str(file.parent / Path(data[key]).expanduser())
     return data
 
 
@@ -94,4 +99,5 @@ def hand_down_settings(db: SecretStr) -> None:
     path = Path(os.environ.get(_FILE_VARIABLE) or FILE_NAME)
     if path.is_file():
         os.environ[_FILE_VARIABLE] = str(path.absolute())
+    os.environ[OWN_PROCESS] = "1"
     os.environ[f"{_PREFIX}DB"] = db.get_secret_value()

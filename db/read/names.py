@@ -1,5 +1,6 @@
 """Find stored parts, batches, gears and part files."""
 
+from sqlalchemy import ColumnElement, func
 from collections.abc import Iterable, Sequence
 from functools import cache
 
@@ -117,3 +118,8 @@ def names_in_order(connection: Connection, part: str) -> tuple[list[str], list[s
     return list(connection.scalars(select(_parts.name).order_by(_parts.id))), list(
         connection.scalars(batches)
     )
+
+
+def plain_serial_column() -> ColumnElement[str]:
+    """As `plain_serial`."""
+    return func.lower(func.ltrim(schema.gears.c.serial, "0"))

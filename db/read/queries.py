@@ -1,5 +1,6 @@
 """Stored verdicts, by part and batch."""
 
+from pipeline.core.labels import as_on_record
 import hashlib
 import json
 from collections.abc import Iterable
@@ -92,6 +93,7 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
     return BatchRecord(status, results, plan, sources, *addressee(evidence))
 
 
+@as_on_record()
 def report_stamps(connection: Connection, statuses: dict[int, BatchStatus]) -> dict[int, str]:
     """Per batch id, a text that differs whenever its report would."""
     entries = last_entries(connection, statuses)

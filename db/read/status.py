@@ -1,5 +1,7 @@
 """The status of stored batches. Only the gears with a story are loaded; the rest are counted."""
 
+from db.read.names import plain_serial_column
+from sqlalchemy import Text, cast
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
@@ -60,6 +62,8 @@ def load_evidence(
     if not whole:
         wanted = ~gears.is_plain | np.isin(gears.batch_ids, list(may_be_mixed))
         wanted |= np.isin(gears.ids, _with_a_story(connection, rows, gears.ids, remarks))
+        sampled = [n for n in batch_ids if any(plan.part.release.has_sampling for plan in plans[n])]
+        wanted |= np.isin(gears.ids, _with_a_like_serial(connection, sampled))
     chosen = sorted(rows_where_in(connection, gear_query(), _gears.id, gears.ids[wanted].tolist()))
     stored = load_facts(connection, chosen, remarks, load_decisions(connection, names))
     plain, similar = _by_stage(connection, batch_ids, gears, ~wanted), _similar(connection, rows)
@@ -114,6 +118,12 @@ def _with_a_story(
             query = select(_gears.id).where(_gears.batch_id == batch.id)
             found += [row.id for row in rows_where_in(connection, query, _gears.serial, sorted(named))]
     return found
+
+
+def _with_a_like_serial(connection: Connection, batch_ids: Sequence[int]) -> list[int]:
+    alike = (_gears.batch_id, _gears.stage, plain_serial_column())
+    query = select(func.aggregate_strings(cast(_gears.id, Text), ",")).group_by(*alike).having(func.count() > 1)
+    return [int(n) for (ids,) in rows_where_in(connection, query, _gears.batch_id, batch_ids) for n in ids.split(",")]
 
 
 def _by_stage(

@@ -1,5 +1,6 @@
 """Where notices go: the [notify] settings."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, SecretStr, field_validator
@@ -11,12 +12,27 @@ class Mail(Table):
     model_config = ConfigDict(strict=False)
 
     host: str
-    port: Annotated[int, Field(ge=1, le=65535)] = 25
+    #: Default: 465 with "tls", else 25.
+    port: Annotated[int, Field(ge=1, le=65535)] | None = None
     security: Literal["none", "starttls", "tls"] = "none"
     user: str = ""
     password: SecretStr = SecretStr("")
     sender: str
     to: Annotated[list[str], Field(min_length=1)]
+
+    @field_validator("to", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
+
+    @property
+    def recipients(self) -> list[str]:
+        """Outlook's users part addresses with semicolons."""
+        return [one.strip() for text in self.to for one in re.findall(r'(?:"[^"]*"|[^;])+', text) if one.strip()]
+
+    @property
+    def address(self) -> tuple[str, int]:
+        return self.host, self.port or (465 if self.security == "tls" else 25)
 
 
 class Notify(Table):
@@ -25,6 +41,8 @@ class Notify(Table):
     #: A secret, because chat services put the key in the URL.
     webhook: SecretStr | None = None
     mail: Mail | None = None
+    #: Apprise URLs of chat services.
+    urls: list[SecretStr] = Field(default=[])
 
     @field_validator("webhook")
     @classmethod
@@ -34,5 +52,15 @@ class Notify(Table):
         return url
 
     @property
+    def chats(self) -> dict[str, SecretStr]:
+        """By place, so that what is due still goes out once a mistyped URL is corrected."""
+        return {f"chat {number}": url for number, url in enumerate(self.urls, 1)}
+
+    @property
     def channels(self) -> tuple[str, ...]:
-        return tuple(name for name in ("webhook", "mail") if getattr(self, name))
+        return (*(name for name in ("webhook", "mail") if getattr(self, name)), *self.chats)
+
+    @property
+    def warnings(self) -> list[str]:
+        is_clear = self.mail is not None and bool(self.mail.user) and self.mail.security == "none"
+        return ['the mail password crosses the network in clear; set security = "starttls" or "tls"'] * is_clear

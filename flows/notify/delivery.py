@@ -1,14 +1,25 @@
-"""Send stored notices to a webhook or a mail server. One that fails stays due."""
+"""Send stored notices. One that fails stays due."""
 
+import secrets
+import time
+from collections.abc import Iterator
 from typing import Any
 
 from db import notices
+from db.bulk import now
 from db.connection import Database
-from flows.notify.channels import Mail, Notify
+from flows.notify.channels import Notify
+from flows.notify.replies import Outcome, outcome_of, system_certificates
 from pipeline.core.text import printable
 
 _TIMEOUT_S = 10
 _MOST_FAILURES = 3
+#: WeCom takes 2,048 bytes.
+_CHAT_BYTES = 1800
+#: By database and channel: until when a service has asked to be left alone, and what it had said.
+_RESTING: dict[tuple[str, str], tuple[float, str]] = {}
+
+_Due = list[tuple[int, dict[str, Any]]]
 
 
 def deliver_notices(database: Database, notify: Notify) -> list[str]:
@@ -17,62 +28,69 @@ def deliver_notices(database: Database, notify: Notify) -> list[str]:
     for channel in notify.channels:
         with database.reading() as connection:
             due = notices.due_notices(connection, channel)
+        faults += notify.warnings * bool(due and channel == "mail")
         failures = []
-        for number, notice in due:
-            if fault := _send(notify, channel, notice):
-                failures.append(fault)
+        for numbers, notice in _messages(due, gather=channel in notify.chats):
+            until, said = _RESTING.get((database.name, channel), (0, ""))
+            if time.monotonic() < until:
+                failures.append(said)
+                break
+            outcome = _send(notify, channel, notice)
+            faults += filter(None, [outcome.warning])
+            if outcome.fault:
+                failures.append(outcome.fault)
+                _RESTING[database.name, channel] = (time.monotonic() + outcome.wait_s, outcome.fault)
                 # One notice that is turned down must not block the rest, nor a dead server cost a wait for each.
                 if len(failures) == _MOST_FAILURES:
                     break
             else:
                 with database.writing() as connection:
-                    notices.mark_delivered(connection, number)
+                    for number in numbers:
+                        notices.mark_delivered(connection, number)
         if failures:
-            faults.append(
-                f"the {channel} notice was not delivered ({failures[0]}); it is kept and sent again"
-            )
-    return faults
+            faults.append(f"the {channel} notice was not delivered ({failures[0]}); it is kept and sent again")
+    return list(dict.fromkeys(faults))
 
 
-def _send(notify: Notify, channel: str, notice: dict[str, Any]) -> str:
+def send_test(notify: Notify) -> dict[str, Outcome]:
+    """To each channel. Nothing is stored."""
+    text = "This is a test from gearqc. No batch is concerned."
+    notice = {"id": secrets.token_hex(12), "at": now(), "event": "test", "part": "", "text": text}
+    return {channel: _send(notify, channel, notice) for channel in notify.channels}
+
+
+def _messages(due: _Due, gather: bool) -> Iterator[tuple[list[int], dict[str, Any]]]:
+    """Chat services limit how often one may post, so a burst goes as one message."""
+    if not gather:
+        yield from (([number], notice) for number, notice in due)
+        return
+    numbers, text = list[int](), ""
+    for number, notice in due:
+        line = printable(notice["text"]).encode()[:_CHAT_BYTES].decode(errors="ignore")
+        if numbers and len(f"{text}\n{line}".encode()) > _CHAT_BYTES:
+            yield numbers, {"text": text}
+            numbers, text = [], ""
+        numbers, text = [*numbers, number], f"{text}\n{line}".lstrip("\n")
+    if numbers:
+        yield numbers, {"text": text}
+
+
+def _send(notify: Notify, channel: str, notice: dict[str, Any]) -> Outcome:
     import httpx
 
     try:
+        if channel in notify.chats:
+            from flows.notify.chat import send_chat
+
+            return send_chat(notify.chats[channel].get_secret_value(), notice["text"])
         if channel == "mail" and notify.mail:
-            _send_mail(notify.mail, notice)
-        elif notify.webhook:
-            answer = httpx.post(notify.webhook.get_secret_value(), json=notice, timeout=_TIMEOUT_S)
-            return "" if answer.is_success else f"status {answer.status_code}"
+            from flows.notify.mail import send_mail
+
+            return send_mail(notify.mail, notice, _TIMEOUT_S)
+        assert notify.webhook
+        reply = httpx.post(notify.webhook.get_secret_value(), json=notice, timeout=_TIMEOUT_S, verify=system_certificates())
+        return outcome_of(reply.status_code, reply.headers, reply.content)
     except (httpx.HTTPError, httpx.InvalidURL) as error:
-        return type(error).__name__  # its text may hold the URL
+        return Outcome(type(error).__name__)  # its text may hold the URL
     except (OSError, ValueError) as error:
-        return str(error) or type(error).__name__
-    return ""
-
-
-def _send_mail(mail: Mail, notice: dict[str, Any]) -> None:
-    import smtplib
-    import ssl
-    from email.message import EmailMessage
-    from email.utils import formatdate
-
-    message = EmailMessage()
-    message["From"], message["To"], message["Date"] = (
-        mail.sender,
-        ", ".join(mail.to),
-        formatdate(localtime=True),
-    )
-    message["Subject"] = printable(f"gearqc: {notice['text']}"[:150])
-    message["Message-ID"] = f"<{notice['id']}@gearqc.invalid>"
-    message.set_content(printable(notice["text"]), cte="quoted-printable")
-    context = ssl.create_default_context()
-    if mail.security == "tls":
-        server: smtplib.SMTP = smtplib.SMTP_SSL(mail.host, mail.port, timeout=_TIMEOUT_S, context=context)
-    else:
-        server = smtplib.SMTP(mail.host, mail.port, timeout=_TIMEOUT_S)
-    with server:
-        if mail.security == "starttls":
-            server.starttls(context=context)
-        if mail.user:
-            server.login(mail.user, mail.password.get_secret_value())
-        server.send_message(message)
+        return Outcome(str(error) or type(error).__name__)

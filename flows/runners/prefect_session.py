@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import urllib.request
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -67,16 +68,38 @@ def _send_what_is_queued() -> None:
             worker.drain_all(timeout=_STOP_LIMIT_S)
 
 
+def bypass_proxy_on_loopback() -> None:
+    """A plant's proxy cannot reach this machine's loopback."""
+    # Once any proxy variable is set, Python no longer asks Windows or macOS, so theirs is written out first.
+    if not urllib.request.getproxies_environment():
+        system = {f"{scheme}_proxy": url for scheme, url in urllib.request.getproxies().items()}
+        if not system:
+            return
+        os.environ.update(system | {"no_proxy": _system_exceptions()})
+    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    if "127.0.0.1" not in bypass.split(",") and bypass != "*":
+        os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), f"{bypass},127.0.0.1".lstrip(",")))
+
+
+def _system_exceptions() -> str:
+    """The host names for which Windows is told to use no proxy."""
+    if sys.platform == "win32":
+        import winreg
+
+        settings = r"Software\Microsoft\Windows\CurrentVersion\Internet Settings"
+        with suppress(OSError), winreg.OpenKey(winreg.HKEY_CURRENT_USER, settings) as key:
+            names = [name.strip().removeprefix("*") for name in winreg.QueryValueEx(key, "ProxyOverride")[0].split(";")]
+            return ",".join(name for name in names if name and not set(name) & set("*<"))
+    return ""
+
+
 @contextmanager
 def _temporary_server() -> Iterator[str]:
     from filelock import FileLock
     from prefect.settings import get_current_settings
 
     settings = get_current_settings()
-    # A plant's proxy cannot reach this machine's loopback.
-    bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
-    if "127.0.0.1" not in bypass.split(",") and bypass != "*":
-        os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), f"{bypass},127.0.0.1".lstrip(",")))
+    bypass_proxy_on_loopback()
     command = [sys.executable, "-P", str(Path(__file__).with_name("prefect_server.py"))]
     environment = {**os.environ, **settings.to_environment_variables(exclude_unset=True), **_NO_TELEMETRY}
     with ExitStack() as stack:

@@ -48,6 +48,8 @@ def task_for(step_name: str) -> Task[..., Any]:
 
 
 class TaskRunner(Runner):
+    shares_work = False  # each step is to be seen as a task
+
     def run(self, name: str, step: Callable[..., Result], *arguments: Any) -> Result:
         result: Result = task_for(step.__name__)(Work(name, step, *arguments))
         return result

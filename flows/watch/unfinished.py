@@ -54,6 +54,12 @@ class Tracker:
             file.waiting_since is not None and path not in self.waiting for path, file in self._files.items()
         )
 
+    @property
+    def settles_in_s(self) -> float:
+        """Until the next file has been unchanged for long enough."""
+        due = (file.changed_at + self._settle_s - time.monotonic() for file in self._files.values())
+        return min((seconds for seconds in due if seconds > 0), default=float("inf"))
+
     def scan(self) -> None:
         now, seen = time.monotonic(), {}
         for path in walk(self._folder, self._leave_out):

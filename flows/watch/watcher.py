@@ -14,7 +14,7 @@ from flows.notify.delivery import deliver_notices
 from flows.runners.direct import Runner
 from flows.watch.unfinished import Tracker
 from pipeline.core.errors import GearqcError
-from pipeline.parts.catalogue import Catalogue
+from pipeline.parts.catalogue import current_catalogue
 from pipeline.readers.folders import InputFile
 
 POLL_S = 0.5
@@ -60,7 +60,7 @@ class Watcher:
         try:
             started = time.monotonic()
             self._tracker.scan()
-            if (parts_hash := Catalogue(self.job.parts).sha256) != self._parts_hash:
+            if (parts_hash := current_catalogue(self.job.parts).sha256) != self._parts_hash:
                 self._parts_hash = parts_hash
                 self._tracker.again(self._refused)
             # Network shares send no events, so the folder is polled too; a large one less often.
@@ -73,7 +73,9 @@ class Watcher:
             self.stop.wait(RETRY_S)
             return 0
         self._say_once({f"{path.name}: waiting for {what}" for path, what in self._tracker.waiting.items()})
-        return max(_WHILE_PENDING_S, scan_s) if self._tracker.has_pending else max(POLL_S, 4 * scan_s)
+        if not self._tracker.has_pending:
+            return max(POLL_S, 4 * scan_s)
+        return min(max(_WHILE_PENDING_S, scan_s), self._tracker.settles_in_s)
 
     def _say_once(self, remarks: set[str]) -> None:
         for remark in sorted(remarks - self._said):
@@ -101,7 +103,7 @@ class Watcher:
 
         with suppress(OSError, RuntimeError):  # polling goes on
             for _ in watchfiles.watch(
-                self.folder, debounce=100, step=30, stop_event=self.stop, raise_interrupt=False
+                self.folder, debounce=50, step=10, stop_event=self.stop, raise_interrupt=False
             ):
                 self._changed.set()
 

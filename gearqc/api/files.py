@@ -1,7 +1,7 @@
 """Functions that take gauge files."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -55,13 +55,19 @@ def ingest(
 ) -> "IngestSummary":
     """Read, grade and store files, and write a report per batch. `direct` leaves Prefect out."""
     from db.connection import opened
+    from flows.ingest import grading_meanwhile
 
     job, say = ingest_job(paths, parts, db, reports, options), progress or (lambda _: None)
     if dask and direct:
         raise GearqcError("a Dask cluster is reached through Prefect; leave out --direct or --dask")
+    job = replace(job, dask=dask or job.dask)
     # A database that cannot be used should not cost the wait for Prefect.
-    with opened(job.db.get_secret_value(), create=True), ingester(direct, say) as run:
-        return run(replace(job, dask=dask or job.dask), say)
+    with opened(job.db.get_secret_value(), create=True) as database, ExitStack() as stack:
+        with nullcontext() if direct or job.dask else grading_meanwhile(job, say) as head_start:
+            run = stack.enter_context(ingester(direct, say))
+        summary = run(replace(job, head_start=head_start), say)
+    summary.warnings += database.warnings
+    return summary
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import threading
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -14,6 +15,16 @@ class Format(StrEnum):
     table = "table"
     json = "json"
     csv = "csv"
+    #: CSV with the mark by which Excel knows UTF-8.
+    excel = "excel"
+
+
+WANTS_BOM = threading.Event()
+
+
+def _plain_format(form: Format) -> Format:
+    WANTS_BOM.set() if form == Format.excel else WANTS_BOM.clear()
+    return Format.csv if form == Format.excel else form
 
 
 _READING = "Reading files"
@@ -26,7 +37,7 @@ Reason = Annotated[str, Option(metavar="TEXT", help="Why.", show_default=False)]
 OnlyPart = Annotated[str | None, Option(help="Only this part.")]
 OnlyBatch = Annotated[str | None, Option(help="Only this batch.")]
 OnlySerial = Annotated[str | None, Option(help="Only this serial.")]
-FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
+FormatOption = Annotated[Format, Option("--format", callback=_plain_format, help="How to print the result; excel is CSV with a BOM.")]
 Parts = Annotated[
     Path | None,
     Option(metavar="DIR", help="The part files. Default: parts in or beside the input, else ./parts."),

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import logging
 import os
 import shutil
 import sys
@@ -10,17 +11,21 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from gearqc.cli.options import Format
+from gearqc.cli.options import WANTS_BOM, Format
 from pipeline.core.text import printable, spreadsheet_text
 from pipeline.reports.blocks import Banner, Block, Cell, Facts, Group, Heading, Note, Table
 
 NOT_PASSED, UNUSABLE, REFUSED = 1, 2, 3
+#: What a service has said, for its log file.
+TRANSCRIPT = logging.Logger("transcript")
+TRANSCRIPT.addHandler(logging.NullHandler())
 _REMARKS_SHOWN = 50
 _COLOURS = {"pass": "32", "fail": "1;31", "incomplete": "33", "uncertain": "33"}
 
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
+    TRANSCRIPT.info("%s", printable(text))
 
 
 def say_all(label: str, remarks: Sequence[object]) -> None:
@@ -41,6 +46,7 @@ def print_json(data: Any) -> None:
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    sys.stdout.write("\ufeff" * WANTS_BOM.is_set())
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(

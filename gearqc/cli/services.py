@@ -16,6 +16,7 @@ from gearqc.api.files import ingest_job
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.files import say_remarks, shown_path
+from gearqc.cli.log_file import keep_log
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.text import printable
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from flows.job import IngestSummary, Job
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The folder that the gauge writes to.")]
+Log = Annotated[Path | None, Option(metavar="FILE", help="Also write what is said to this rotating file.")]
 Settle = Annotated[float, Option(min=0, help="Seconds for which a file must stay unchanged.")]
 
 
@@ -40,6 +42,7 @@ def serve(
     ] = None,
     direct: Annotated[bool, Option("--direct", help="Watch without Prefect.")] = False,
     settle: Settle = 0.5,
+    log: Log = None,
 ) -> None:
     """Serve the bench, the shop-floor pages and their JSON API.
 
@@ -50,6 +53,7 @@ def serve(
     from gearqc.web.guard import Guard
 
     settings = load_settings()
+    keep_log(log or settings.log)
     guard = Guard(
         token or settings.token.get_secret_value(), settings.upload_mb, login_hours=settings.login_hours
     )
@@ -79,20 +83,23 @@ def watch(
     encoding: o.Encoding = None,
     date_order: o.DateOrder = None,
     units: o.Units = None,
+    log: Log = None,
 ) -> None:
     """Ingest each new or grown file in a folder, until stopped.
 
     Example: gearqc watch sample_measurements
     """
     from db.connection import Database
+    from gearqc.settings import load_settings
 
+    keep_log(log or load_settings().log)
     _require_folder(folder)
     reading = o.read_options(part, batch, profile, encoding, date_order, units)
     job = replace(
         ingest_job([folder], parts, db, False if no_reports else reports or True, reading), files=[]
     )
     with suppress(TransientError):
-        Database(job.db.get_secret_value(), create=True)
+        output.say_all("warning", Database(job.db.get_secret_value(), create=True).warnings)
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
@@ -129,6 +136,7 @@ def _print_batches(summary: "IngestSummary") -> None:
     ]
     for line in lines + [f"drift in {alert.part}: {alert.finding}" for alert in summary.alerts]:
         print(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {printable(line)}", flush=True)
+        output.TRANSCRIPT.info("%s", printable(line))
     say_remarks(summary)
 
 

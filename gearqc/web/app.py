@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from db.connection import Database
 from db.read.names import NotFoundError
 from flows.job import Job
-from gearqc.web import bench, deciding, json_api, login, overview, pages
+from gearqc.web import bench, deciding, health, json_api, login, overview, pages
 from gearqc.web.follow_up import FollowUp
 from gearqc.web.guard import HEADERS, Guard
 from gearqc.web.layout import TEMPLATES, show
@@ -36,7 +36,7 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
     site = app.state.site = Site(Database(job.db.get_secret_value(), create=True), job, FollowUp(job))
     door = app.state.door = Door(site.database)
     app.state.guard = guard
-    for module in (overview, pages, bench, deciding, login, json_api):
+    for module in (overview, pages, bench, deciding, login, json_api, health):
         app.include_router(module.router)
 
     def problem(request: Request, status: int, message: str) -> Response:
@@ -62,6 +62,8 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
     @app.middleware("http")
     async def guarded(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
         try:
+            if request.url.path == "/health":  # it must answer when the accounts cannot be read
+                return await answer(request)
             visitor = request.state.visitor = await run_in_threadpool(
                 door.visitor, request, guard.is_local(request)
             )

@@ -1,5 +1,6 @@
 """The bench: measure a sample by hand, a value at a time."""
 
+from pipeline.parts.model import STAGES
 import secrets
 from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, NamedTuple
@@ -12,6 +13,7 @@ from db.bench import (
     BenchGear,
     batch_id_of,
     enter_value,
+    known_serial,
     load_bench_gear,
     next_serial,
     plan_for,
@@ -22,12 +24,12 @@ from db.read.status import load_statuses
 from gearqc.web.layout import Field, Form, name_field, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
-from gearqc.web.visitors import AnInspector, Visitor
+from gearqc.web.visitors import CURRENT, AnInspector, Visitor
 from pipeline.core import vocabulary
 from pipeline.core.characteristics import DEFECTS
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.labels import plain_words
-from pipeline.grading.typed import Check, Typed, possible_checks, typed_path
+from pipeline.grading.typed import Check, Typed, is_like_a_reading, possible_checks, typed_path
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.limit import limit_text, value_text
 from pipeline.parts.plan import InspectionPlan
@@ -39,6 +41,8 @@ from pipeline.reports.documents.status import counts_text, held_by
 
 router = APIRouter(include_in_schema=False)
 _BATCHES_OFFERED = 30
+#: What no gauge types, so that a second press of its button confirms nothing.
+_CONFIRM = "="
 _Text = Annotated[str, Query(max_length=300)]
 _Posted = Annotated[str, Posted(max_length=300)]
 
@@ -130,6 +134,8 @@ def bench(
     except GearqcError as error:
         return _pick(site, visitor, replace(place, part=""), catalogue, None, str(error))
     place = replace(place, part=plan.name)
+    if plan.part.final_stage and place.stage not in _stages(plan):
+        return _pick(site, visitor, replace(place, stage=""), catalogue, plan)
     if not place.batch or (visitor.types_name and not place.by):
         return _pick(site, visitor, place, catalogue, plan)
     return _measuring(site, place, plan, last=last)
@@ -145,12 +151,21 @@ def enter(
     value: _Posted = "",
     check: _Posted = "",
     queried: _Posted = "",
+    terms: _Posted = "",
 ) -> Response:
-    if not check:
-        return RedirectResponse(replace(place, serial=vocabulary.tidy(value)).address(), 303)
     catalogue = Catalogue(site.job.parts)
+    is_confirmed = bool(queried) and vocabulary.tidy(value) == _CONFIRM
+    value = queried if is_confirmed else value
     with site.database.reading() as connection:
         plan = plan_for(connection, catalogue, place.part)
+        serial = known_serial(connection, batch_id_of(connection, plan.name, place.batch), vocabulary.tidy(value))
+    if not check:
+        if is_like_a_reading(serial) and not is_confirmed:
+            return _query(site, place, plan, value, "It looks like a reading, and a serial is wanted.")
+        return RedirectResponse(replace(place, serial=serial).address(), 303)
+    objection = ""
+    if terms not in ("", _terms(plan)):
+        objection = "the part file or the login has changed since this value was asked for; check the set-up and the limits, and type it again"
     try:
         if (
             not (wanted := next((one for one in possible_checks(plan) if one.key == check), None))
@@ -169,20 +184,31 @@ def enter(
         )
         with site.database.writing() as connection:
             entered = enter_value(
-                connection, typed, plan, catalogue, queried == value, site.job.notify.channels
+                connection, typed, plan, catalogue, is_confirmed, site.job.notify.channels, objection
             )
     except TransientError:
         raise
     except GearqcError as error:
         return _measuring(site, place, plan, Banner("incomplete", f"Not stored: {value}", [_sentence(error)]))
     if entered.query:
-        lines = [_sentence(entered.query), "Type the right value; or the same again, to store it as it is."]
-        return _measuring(
-            site, place, plan, Banner("uncertain", f"Not stored: is {value} right?", lines), queried=value
-        )
+        return _query(site, place, plan, value, _sentence(entered.query))
     if entered.stored:
         site.follow_up.after([*entered.stored.batch_ids, *entered.stored.other_batch_ids], plan.name)
     return RedirectResponse(replace(place, serial=entered.serial).address(last=key), 303)
+
+
+def _query(site: Site, place: Place, plan: InspectionPlan, value: str, why: str) -> HTMLResponse:
+    lines = [why, f"Type the right one, with its unit if you like. Or type {_CONFIRM} to take it as it is."]
+    return _measuring(site, place, plan, Banner("uncertain", f"Not stored: is {value} right?", lines), queried=value)
+
+
+def _terms(plan: InspectionPlan) -> str:
+    """Under which a value is asked for."""
+    return f"{plan.specification.sha256[:16]} {(CURRENT.get() or Visitor()).name}"
+
+
+def _stages(plan: InspectionPlan) -> list[str]:
+    return list(dict.fromkeys(["", *STAGES, *plan.part.stages_left_out, plan.part.final_stage]))
 
 
 def _sentence(said: object) -> str:
@@ -227,7 +253,7 @@ def _pick(
         ),
         *name_field(visitor, place.by),
         Field("gauge", "Gauge, if wanted", value=place.gauge),
-        Field("stage", "Stage, if wanted", value=place.stage or plan.part.final_stage),
+        Field("stage", "Stage, if wanted", "select", place.stage or plan.part.final_stage, {s: s for s in _stages(plan)}),
         Field(
             "measure",
             "What to measure",
@@ -273,6 +299,7 @@ def _measuring(
     with site.database.reading() as connection:
         batch_id = batch_id_of(connection, plan.name, place.batch)
         status = load_statuses(connection, [batch_id])[batch_id] if batch_id else None
+        place = replace(place, serial=known_serial(connection, batch_id, place.serial))
         gear, following = (
             load_bench_gear(connection, plan.name, place.batch, place.serial, place.stage),
             next_serial(connection, batch_id),
@@ -293,7 +320,7 @@ def _measuring(
                 "", f"Gear {place.serial} is {'scrapped' if 'scrap' in gear.disposed else 'measured already'}"
             )
         ]
-    hidden = [*replace(place, serial=in_hand).pairs, ("key", secrets.token_hex(12)), ("queried", queried)]
+    hidden = [*replace(place, serial=in_hand).pairs, ("key", secrets.token_hex(12)), ("queried", queried), ("terms", _terms(plan))]
     count = _count_text(plan, status, gear if in_hand else None)
     if place.marked and not in_hand:
         ask = _Ask(count, "Serial", "Type or scan it.", hidden)
@@ -308,7 +335,7 @@ def _measuring(
     return show(
         site,
         "Bench",
-        f"{plan.name}, batch {place.batch}",
+        f"{plan.name}, batch {place.batch}" + f" ({place.stage})" * bool(place.stage),
         blocks,
         422 if problem else 200,
         template="bench.html",
@@ -337,7 +364,7 @@ def _verdict(gear: BenchGear, serial: str, key: str) -> Banner:
         return Banner(
             "incomplete",
             f"Gear {serial}: that value does not count",
-            ["It is on record, but could not be judged or has been replaced."],
+            ["It is on record, but could not be judged or has been replaced. Keep the gear apart, and tell an engineer."],
         )
     reading, unit = own[0], own[0]["unit"] or ""
     said = f"{reading_name(reading)} of gear {serial} is stored."

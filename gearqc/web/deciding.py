@@ -1,5 +1,8 @@
 """Decisions from pages and programs: first their effect, then the signature on what was seen."""
 
+import hashlib
+import json
+from pipeline.record.decisions import Decision
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException
@@ -83,9 +86,16 @@ class Asked(BaseModel):
         )
 
 
+def _version_of_file(dismissal: Decision) -> str:
+    return hashlib.sha256(json.dumps(dismissal.covers, sort_keys=True).encode()).hexdigest()[:16]
+
+
 def _decided(connection: Connection, asked: Asked, request: Request) -> Decided:
     if asked.action == "dismiss":
-        return dismiss_file(connection, "".join(asked.file[:1]) or "?", request)
+        decided = dismiss_file(connection, "".join(asked.file[:1]) or "?", request)
+        if not asked.dry_run and asked.seen != _version_of_file(decided.decision):
+            raise HTTPException(409, "The file has changed since you looked at it, so nothing was stored. Look at it again.")
+        return decided
     batch_id = find_batch(connection, asked.part, asked.batch)
     if asked.seen != version_of(connection, batch_id):
         raise HTTPException(
@@ -122,7 +132,7 @@ def _take(site: Site, asked: Asked, visitor: Visitor) -> Signed:
 def decide_by_program(site: TheSite, visitor: AnEngineer, asked: Asked) -> JSONResponse:
     """As `gearqc decide`. Needs an engineer's HTTP Basic login, and the `version` of /api/status as `seen`."""
     signed = _take(site, asked, visitor)
-    status = signed.status.to_dict() if signed.status else {}
+    status = signed.status.to_dict() if signed.status else {"version": _version_of_file(signed.decision)}
     return JSONResponse(status | {"decision": signed.decision.to_dict(), "stored": not asked.dry_run})
 
 
@@ -139,6 +149,7 @@ def decide(
 
 def _effect(site: Site, asked: Asked, signed: Signed, back: str) -> HTMLResponse:
     decision, given = signed.decision, asked.model_dump(exclude={"dry_run"}, exclude_defaults=True)
+    given |= {"seen": _version_of_file(decision)} if asked.action == "dismiss" else {}
     facts = [("Decision", str(decision.summary)), ("Reason", decision.reason), ("Signed by", decision.by)]
     facts += [(key.capitalize(), decision.details.get(key, "")) for key in ("customer", "order")]
     blocks: list[Any] = [Note("Nothing is stored yet."), Facts([fact for fact in facts if fact[1]])]

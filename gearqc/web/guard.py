@@ -19,7 +19,7 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-_OPEN_PATHS = ("/login", "/logout", "/site.js", "/bench.js", "/health")
+_OPEN_PATHS = ("/login", "/logout", "/site.js", "/bench.js")
 _LOGIN_BYTES = 10_000
 
 

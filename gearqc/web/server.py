@@ -44,6 +44,8 @@ def serve(
         progress(
             "warning: passwords cross the network in clear; set tls_certificate and tls_key in gearqc.toml"
         )
+    for warning in site.database.warnings:
+        progress(f"warning: {warning}")
     server = uvicorn.Server(
         uvicorn.Config(app, log_level="warning", access_log=False, ssl_certfile=tls[0], ssl_keyfile=tls[1])
     )

@@ -20,18 +20,19 @@ from db.read.series import batches_in_time, load_series
 from db.read.status import load_statuses
 from db.releases import batch_document_as
 from db.signing import version_of
+from flows import steps
 from flows.ingest import run_ingest
-from flows.job import Job
+from flows.job import HeadStart, Job
 from flows.runners.direct import Runner
 from gearqc.web.follow_up import FollowUp
 from pipeline.core.errors import GearqcError
 from pipeline.core.text import file_stems
-from pipeline.grading.files import Inspector
-from pipeline.parts.catalogue import Catalogue
+from pipeline.grading.files import GradedFile, Inspector
+from pipeline.parts.catalogue import current_catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import find_files
 from pipeline.record.results import Results
-from pipeline.release.checking import CheckResults, check_files
+from pipeline.release.checking import CheckResults, check_graded
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.trend import Trend
@@ -146,10 +147,12 @@ class Site:
                     shutil.copyfileobj(upload.file, copy)
             # So that a corrected file, sent again, is a new version of the same file.
             files = [replace(found, known_as=f"uploaded/{found.path.name}") for found in find_files(paths)]
-            results = check_files(files, Inspector(Catalogue(self.job.parts), self.job.profiles))
+            inspector = Inspector(current_catalogue(self.job.parts), self.job.profiles)
+            graded = steps.read_and_grade(inspector, steps.load_files(self.job.db, inspector, files, True, again=True))
+            results = check_graded(file for file in graded if isinstance(file, GradedFile))
             store = store and (bool(results.batches) or any(refusal.batch for refusal in results.refused))
             if store:
-                summary = run_ingest(replace(self.job, files=files), Runner(), lambda _: None)
+                summary = run_ingest(replace(self.job, files=files, head_start=HeadStart(inspector, [graded])), Runner(), lambda _: None)
                 results.warnings, results.faults = summary.warnings, summary.faults
                 results.batches = [batch.status for batch in summary.batches]
         return results, store

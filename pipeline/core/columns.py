@@ -130,8 +130,16 @@ def look_up(column: Any, find: Callable[[str], Any], dtype: Any = bool) -> Array
 
 def matches(labels: Sequence[str], pattern: str) -> Array:
     """Per label. For many labels this is far quicker than `re`."""
+    is_small = len(labels) <= 20 and sum(map(len, labels)) < 1000
+    return _few_matches(tuple(labels), pattern).copy() if is_small else _matches(labels, pattern)
+
+
+def _matches(labels: Sequence[str], pattern: str) -> Array:
     found = pc.match_substring_regex(pa.array(labels, pa.string()), pattern)
     return np.asarray(found.to_numpy(zero_copy_only=False))
+
+
+_few_matches = lru_cache(maxsize=512)(_matches)
 
 
 def is_text(column: Any, text: str) -> Array:

@@ -14,9 +14,10 @@ from string import Formatter
 from typing import Any
 
 from pipeline.core.labels import shown
+from pipeline.core.language import later, local_number, translated, translated_plural
 from pipeline.core.text import as_argument, first_few, quoted
 
-_JOINERS = {"and": " and ", "or": " or ", "clauses": "; ", "words": " "}
+_JOINERS = {"and": later(" and "), "or": later(" or "), "clauses": later("; "), "words": " "}
 _QUOTES: dict[str | None, Callable[[str], str]] = {
     "q": quoted,
     "a": as_argument,
@@ -35,7 +36,9 @@ class Message:
     def __str__(self) -> str:
         words = catalogue()[self.code]
         if isinstance(words, dict):
-            words = words["one" if self.get("count") == 1 else "other"]
+            words = translated_plural(words["one"], words["other"], self.get("count") or 0)
+        else:
+            words = translated(words)
         return _Words().vformat(words, (), dict(self.values))
 
     def to_json(self) -> str:
@@ -48,6 +51,24 @@ def message(code: str, /, **values: Any) -> Message:
     "'n/a' is not a number; correct the cell or measure again"
     """
     return Message(code, tuple((name, _plain(values[name])) for name in sorted(values)))
+
+
+def say(text: str, /, **values: Any) -> str:
+    """Words for a page or document, in the language being spoken. `text` must be a literal, to be found for translation.
+
+    >>> say("Gear {number} of {size:,}", number=7, size=1250)
+    'Gear 7 of 1,250'
+    """
+    return _Words().vformat(translated(text), (), {name: _plain(value) for name, value in values.items()})
+
+
+def say_count(one: str, other: str, count: int, /, **values: Any) -> str:
+    """
+    >>> say_count("{count} gear", "{count:,} gears", 1200)
+    '1,200 gears'
+    """
+    given = {name: _plain(value) for name, value in {"count": count, **values}.items()}
+    return _Words().vformat(translated_plural(one, other, count), (), given)
 
 
 def _plain(value: Any) -> Any:
@@ -101,7 +122,9 @@ class _Words(Formatter):
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if not isinstance(value, tuple):
-            return format(value, format_spec)
+            text = format(value, format_spec)
+            return local_number(text) if isinstance(value, int | float) else text
         if format_spec.isdigit():
             return first_few(map(str, value), int(format_spec))
-        return _JOINERS.get(format_spec, ", ").join(map(str, value))
+        joiner = _JOINERS.get(format_spec, ", ")
+        return (translated(joiner) if joiner.strip() else joiner).join(map(str, value))

@@ -5,7 +5,7 @@ import tomllib
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +41,12 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """The form in which words are compared: letters and digits alone, in one case."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text[:_LONGEST_NAME]).casefold()))
+    return _folded(text[:_LONGEST_NAME])
+
+
+@lru_cache(maxsize=4096)
+def _folded(text: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
 
 
 @cache

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,20 @@ from pipeline.readers.formats import load
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile, profile_for
 from pipeline.readers.source import Content, Source, path_text
+
+#: How far reading may run ahead of storing.
+READ_AHEAD_FILES = 1000
+#: Starting a second process takes as long as grading this many small files.
+WORTH_A_PROCESS = 150
+
+
+class Loaded(NamedTuple):
+    found: InputFile
+    content: Content
+    #: The name under which the same bytes came before.
+    first_name: str | None
+    #: The hash of the previous version, if these bytes begin with it.
+    extends: str = ""
 
 
 @dataclass
@@ -95,6 +110,16 @@ class Inspector:
 
     catalogue: Catalogue
     profiles: Sequence[GaugeProfile]
+    _first_names: dict[str, str] = field(default_factory=dict)
+
+    def first_name_of(self, source: Source) -> str:
+        """Of these bytes among the latest files, which may not be stored yet; so a copy keeps its batch."""
+        if len(self._first_names) > READ_AHEAD_FILES + 500:
+            del self._first_names[next(iter(self._first_names))]
+        return self._first_names.setdefault(source.sha256, source.name)
+
+    def for_another_process(self) -> "Inspector":
+        return Inspector(self.catalogue, self.profiles)
 
     def profile_for(self, source: Source) -> GaugeProfile:
         return profile_for(source.name, self.profiles)

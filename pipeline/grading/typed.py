@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -25,7 +26,8 @@ from pipeline.readers.text.numbers import parse_numbers
 BENCH = "bench"
 #: A value this many times its band beyond a limit is more likely a slip of the finger.
 _FAR_OUT = 5
-_LIKE_MILLIMETRES_BELOW = 0.2
+#: In µm; a fortieth of the limit, within these bounds.
+_LIKE_MILLIMETRES_BELOW = (0.2, 1.0)
 
 
 class Check(NamedTuple):
@@ -114,6 +116,14 @@ def grade_typed(typed: Typed, plan: InspectionPlan, catalogue: Catalogue) -> Gra
     return replace(graded, format=BENCH)
 
 
+def is_like_a_reading(text: str) -> bool:
+    """
+    >>> is_like_a_reading("39,55"), is_like_a_reading("007"), is_like_a_reading("A.7")
+    (True, False, False)
+    """
+    return bool(re.match(r"[+-]?[0-9]*[.,][0-9]+ ?(mm|um|µm)?$|[+-][0-9]+$", text))
+
+
 def _value(text: str, limit: Limit) -> tuple[str, str]:
     if limit.unit == DEFECTS:
         if (is_ok := attribute_is_ok(text)) is None:
@@ -142,7 +152,7 @@ def doubt_about(graded: GradedFile, limit: Limit) -> Message | None:
         return message("bench.far_out")
     if (
         limit.unit == UM
-        and 0 < abs(value) < _LIKE_MILLIMETRES_BELOW
+        and 0 < abs(value) < sorted([*_LIKE_MILLIMETRES_BELOW, abs(ends[-1]) / 40 if ends else 0])[1]
         and limit.characteristic not in MODIFICATIONS
     ):
         return message("bench.like_millimetres")

@@ -38,13 +38,16 @@ class Catalogue:
         self._unreadable: list[str] = []
         self._plans: dict[Path, InspectionPlan | GearqcError] = {}
         self._texts = [__version__]
-        files = [folder] if folder.is_file() else sorted(folder.glob("*.[tT][oO][mM][lL]"))
-        for path in files:
-            if not path.name.startswith("."):
-                try:
-                    self._index(path)
-                except GearqcError as error:
-                    self._unreadable.append(str(error))
+        self._seen = {path: _bytes_of(path) for path in _part_files(folder)}
+        for path in list(self._seen):
+            try:
+                self._index(path)
+            except GearqcError as error:
+                self._unreadable.append(str(error))
+
+    def is_current(self) -> bool:
+        is_same = all(_bytes_of(path) == data for path, data in self._seen.items())
+        return is_same and self._seen.keys() >= set(_part_files(self.folder))
 
     @cached_property
     def sha256(self) -> str:
@@ -67,6 +70,8 @@ class Catalogue:
             *(_of_type(data, key, dict) for key in ("dimensions", "attributes")),
         )
         table = _of_type(_of_type(data, "accuracy", dict), "table", str)
+        if table:
+            self._seen[path.parent / table] = _bytes_of(path.parent / table)
         if table and (path.parent / table).is_file():
             self._texts.append(read_text(path.parent / table))
 
@@ -122,6 +127,30 @@ class Catalogue:
                 "part.unknown", name=name, suggestion=did_you_mean(name, self._files), folder=str(self.folder)
             )
         )
+
+
+_LATEST: dict[Path, Catalogue] = {}
+
+
+def current_catalogue(folder: Path) -> Catalogue:
+    """For a process that keeps running: part files are parsed again only when one has changed."""
+    found = _LATEST.get(folder)
+    if found is None or not found.is_current():
+        _LATEST.clear()
+        found = _LATEST[folder] = Catalogue(folder)
+    return found
+
+
+def _part_files(folder: Path) -> list[Path]:
+    files = [folder] if folder.is_file() else sorted(folder.glob("*.[tT][oO][mM][lL]"))
+    return [path for path in files if not path.name.startswith(".")]
+
+
+def _bytes_of(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except (OSError, ValueError):
+        return None
 
 
 def _of_type(data: dict[str, Any], key: str, kind: type) -> Any:

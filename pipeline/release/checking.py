@@ -1,8 +1,10 @@
 """Grade files in memory, by the same functions as the database."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,9 @@ import pandas as pd
 from pipeline.core.columns import Array, coded, concat, look_up, microseconds, side_by_side, table
 from pipeline.core.errors import TransientError
 from pipeline.core.messages import Message, in_words, message
+from pipeline.core.second_core import shared_map
 from pipeline.core.verdicts import Verdict
-from pipeline.grading.files import GradedFile, Inspector, ReadFile, not_read, source_of
+from pipeline.grading.files import WORTH_A_PROCESS, GradedFile, Inspector, Loaded, ReadFile, not_read, source_of
 from pipeline.grading.judge import by_limit
 from pipeline.grading.remarks import Kind, without_copies
 from pipeline.parts.plan import InspectionPlan
@@ -42,23 +45,51 @@ class CheckResults(Results):
         )
 
 
-def check_files(files: Iterable[InputFile], inspector: Inspector) -> CheckResults:
-    record, names = _Record(), dict[str, str]()
-    for found in files:
+def check_files(files: Sequence[InputFile], inspector: Inspector) -> CheckResults:
+    names: dict[str, str] = {}
+
+    def load(found: InputFile) -> Loaded | ReadFile:
         try:
             content = inspector.load(found)
         except TransientError as error:
             content = not_read(found, source_of(found), error)
-        first_name = names.get(content.source.sha256)
-        read = content if isinstance(content, ReadFile) else inspector.read(found, content, first_name)
-        if read.skipped or first_name:
-            record.skipped.append(
-                (read.source.name, read.skipped or message("skipped.copy", file=first_name))
-            )
-        if not read.skipped:
-            record.add(inspector.grade(read), bytes_seen=bool(first_name))
-            if read.source.sha256:
-                names.setdefault(read.source.sha256, read.source.name)
+        if isinstance(content, ReadFile):
+            return content
+        return Loaded(found, content, names.setdefault(content.source.sha256, content.source.name))
+
+    def graded() -> Iterator[GradedFile]:
+        for are_small, same in groupby(map(load, files), _is_small):
+            is_long = are_small and len(files) > WORTH_A_PROCESS
+            groups = iter(partial(_take, same, 25 if are_small else 1), [])
+            for group in shared_map(partial(_grade, inspector), groups, is_long):
+                yield from group
+
+    return check_graded(graded())
+
+
+def _is_small(file: Loaded | ReadFile) -> bool:
+    return isinstance(file, ReadFile) or len(file.content.data) < 50_000
+
+
+def _take(files: Iterator[Loaded | ReadFile], most: int) -> list[Loaded | ReadFile]:
+    return list(islice(files, most))
+
+
+def _grade(inspector: Inspector, files: Sequence[Loaded | ReadFile]) -> list[GradedFile]:
+    return [inspector.grade(inspector.read(*file) if isinstance(file, Loaded) else file) for file in files]
+
+
+def check_graded(files: Iterable[GradedFile]) -> CheckResults:
+    record, names = _Record(), dict[str, str]()
+    for graded in files:
+        first_name = names.get(graded.source.sha256)
+        if graded.skipped or first_name:
+            why = graded.skipped or message("skipped.copy", file=first_name)
+            record.skipped.append((graded.source.name, why))
+        if not graded.skipped:
+            record.add(graded, bytes_seen=bool(first_name))
+            if graded.source.sha256:
+                names.setdefault(graded.source.sha256, graded.source.name)
     return record.results()
 
 

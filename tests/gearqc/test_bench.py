@@ -1,5 +1,6 @@
 """Values typed at the bench, and decisions taken on a page."""
 
+import gearqc
 import html
 import re
 import secrets
@@ -80,13 +81,62 @@ def test_two_benches_never_share_a_sample_number(stored, visit):
 
 @pytest.mark.parametrize(
     ("check", "value", "verdict"),
-    [("span", "396.2", "incomplete"), ("bore", "200.05", "fail"), ("runout", "0.012", "pass")],
+    [("span", "396.2", "incomplete"), ("bore", "200.05", "fail"), ("runout", "0.25", "pass")],
 )
 def test_an_impossible_value_is_queried_before_it_is_stored(plant, visit, check, value, verdict):
     bench = Bench(visit(plant), measure=check)
     assert (f"is {value} right?" in bench.enter(value), plant.results().gears) == (True, [])
-    bench.enter(value)
+    assert (f"is {value} right?" in bench.enter(value), plant.results().gears) == (True, [])
+    bench.enter("=")
     assert verdicts(plant.results()) == {"1": verdict}
+
+
+def test_a_value_that_was_confirmed_is_not_typed_over(plant, visit):
+    client = visit(plant)
+    one, other = (Bench(client, measure="span", serial="1") for _ in range(2))
+    one.enter(35), one.enter("="), other.enter(GOOD)
+    assert not plant.status().can_ship
+
+
+def test_a_reading_is_not_taken_for_a_serial(plant, visit):
+    bench = Bench(visit(plant), measure="span", marked="1")
+    bench.enter(THIN), bench.enter(GOOD)
+    assert plant.results().gears == []
+
+
+def test_a_failing_recheck_is_stored_for_the_same_gear(plant, visit):
+    client = visit(plant)
+    one, other = Bench(client, measure="span", serial="007"), Bench(client, measure="span", serial="7")
+    one.enter(GOOD), other.enter(THIN)
+    assert verdicts(plant.results()) == {"007": "fail"}
+
+
+def test_a_value_is_not_judged_by_limits_that_were_not_shown(plant, visit):
+    bench = Bench(visit(plant), measure="bore")
+    plant.part(PINION.replace("20.02", "20.05"))
+    assert ("has changed" in bench.enter(20.03), plant.results().gears) == (True, [])
+
+
+def test_a_mistyped_stage_is_not_measured_at(plant, visit):
+    plant.part('final_stage = "sized"\n' + PINION)
+    assert "which batch" in said(Bench(visit(plant), stage="gren").page)
+
+
+def test_like_serials_count_once_towards_the_sample(stored):
+    stored.part(PINION + "[release]\nmin_sample = 4")
+    rows = [row("1", "span", GOOD), row("a2", "span", GOOD), row("001", "runout", 9), row("A2", "runout", 8)]
+    stored.ingest(file := stored.csv("a.csv", *rows))
+    assert stored.status().sampling.measured == gearqc.check(file).batches[0].sampling.measured == 2
+    assert stored.holds() == {"sample_short"}
+
+
+def test_a_file_that_has_changed_is_not_dismissed_unseen(plant, visit):
+    client, asked = visit(plant), {"action": "dismiss", "file": "x.csv", "by": "Ann", "reason": "junk"}
+    plant.ingest(plant.write("x.csv", "one,two\n1,2\n"))
+    stale = hidden_fields(client.post("/decide", data=asked | {"dry_run": "true"}).text)
+    plant.ingest(plant.write("x.csv", "three,four\n39.55,2\n"))
+    fresh = hidden_fields(client.post("/decide", data=asked | {"dry_run": "true"}).text)
+    assert [client.post("/decide", data=one).status_code for one in (stale, fresh)] == [409, 200]
 
 
 def test_a_stored_value_is_replaced_only_after_a_decision(plant, visit):

@@ -179,6 +179,7 @@ def test_a_lost_connection_loses_nothing_and_doubles_nothing(page, plant, arrive
     for _ in range(2):
         expect(page.locator("#answer")).to_contain_text("Not confirmed: 39.55")
         page.reload()
-    page.keyboard.press("Enter")
+    type_in(page, str(GOOD))  # the gauge goes on to the next gear
     expect(page.locator("#answer")).to_contain_text("FAIL")
+    expect(page.locator("#answer")).to_contain_text(f"Not stored: {GOOD}")
     assert verdicts(plant.results(part="P")) == {"1": "fail"}

@@ -4,58 +4,73 @@
 
 const form = document.getElementById("entry");
 const input = document.getElementById("value");
-const ahead = [];
+const answer = document.getElementById("answer");
+const place = new URLSearchParams(location.search);
+const slot = JSON.stringify(["bench", place.get("part"), place.get("batch")]);
+// `sent` is the whole form of the value on its way, so that it can only ever go to its own gear and characteristic.
+const waiting = JSON.parse(sessionStorage.getItem(slot)) || { sent: null, ahead: [] };
 let busy = false;
 
-const unsent = () => JSON.parse(sessionStorage.getItem("unsent " + location.search) || "null");
+const remember = () => sessionStorage.setItem(slot, JSON.stringify(waiting));
+const sentValue = () => new URLSearchParams(waiting.sent).get("value");
 
-function warn(id, text, alone) {
-  const note = document.getElementById(id).content.cloneNode(true);
-  note.querySelector("span").textContent = text;
-  document.getElementById("answer")[alone ? "replaceChildren" : "append"](note);
+function note(id, text) {
+  const found = document.getElementById(id).content.cloneNode(true);
+  found.querySelector("span").textContent = text;
+  return found;
 }
 
-function showUnsent() {
-  input.value = new URLSearchParams(unsent()).get("value");
-  input.select();
-  warn("unconfirmed", input.value, true);
+function skipAhead() {
+  if (waiting.ahead.length) answer.append(note("skipped", waiting.ahead.join(", ")));
+  // They are listed for as long as the value before them is unconfirmed.
+  if (!waiting.sent) waiting.ahead = [];
+  remember();
 }
 
-async function send(value) {
-  const fields = new URLSearchParams(new FormData(form));
-  // The key of an unconfirmed value is used again, so that the server knows it if it did arrive.
-  if (unsent()) fields.set("key", new URLSearchParams(unsent()).get("key"));
-  fields.set("value", value);
-  const slot = "unsent " + location.search;
-  sessionStorage.setItem(slot, JSON.stringify(fields.toString()));
+async function send() {
+  remember();
+  answer.replaceChildren(note("sending", sentValue()));
+  let page = null;
   try {
-    const answer = await fetch(form.action, { method: "POST", body: fields, signal: AbortSignal.timeout(15000) });
-    const page = new DOMParser().parseFromString(await answer.text(), "text/html");
-    if (answer.status === 401) location.reload();
-    if (!page.getElementById("ask")) throw new Error(answer.status);
-    sessionStorage.removeItem(slot);
+    const body = new URLSearchParams(waiting.sent);
+    const reply = await fetch(form.action, { method: "POST", body, signal: AbortSignal.timeout(15000) });
+    page = new DOMParser().parseFromString(await reply.text(), "text/html");
+    if (reply.status === 401) location.reload();
+    if (!page.getElementById("ask")) throw new Error(reply.status);
+    waiting.sent = null;
+    remember();
     for (const id of ["ask", "answer", "rest"]) {
       document.getElementById(id).replaceChildren(...page.getElementById(id).childNodes);
     }
-    if (answer.redirected) history.replaceState(null, "", answer.url);
-    return answer.ok && !document.querySelector("#answer .banner:not(.pass)");
+    if (reply.redirected) history.replaceState(null, "", reply.url);
+    return reply.ok && !answer.querySelector(".banner:not(.pass)");
   } catch {
-    showUnsent();
+    answer.replaceChildren(note("unconfirmed", sentValue()), ...(page ? page.querySelectorAll("main .banner") : []));
     return false;
   }
 }
 
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
-  ahead.push(input.value);
+  if (input.value.trim()) waiting.ahead.push(input.value);
+  remember();
   input.value = "";
   input.focus();
   if (busy) return;
   busy = true;
-  // After anything but a pass the inspector must look up, so what was typed ahead is not sent.
-  while (ahead.length && (await send(ahead.shift())));
-  if (ahead.length) warn("skipped", ahead.splice(0).join(", "));
+  // After a lost connection, or anything but a pass, the inspector must look up; what was typed ahead is not sent.
+  let goesOn = !waiting.sent;
+  if (waiting.sent) await send();
+  while (goesOn && waiting.ahead.length) {
+    const fields = new URLSearchParams(new FormData(form));
+    fields.set("value", waiting.ahead.shift());
+    waiting.sent = fields.toString();
+    goesOn = await send();
+  }
+  skipAhead();
   busy = false;
 });
 
-if (unsent()) showUnsent();
+input.required = false;
+if (waiting.sent) answer.replaceChildren(note("unconfirmed", sentValue()));
+skipAhead();

@@ -1,8 +1,9 @@
 """What a table's header says about its columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from pipeline.core import vocabulary
 from pipeline.core.characteristics import BUILT_IN
@@ -13,6 +14,7 @@ from pipeline.readers.profile import GaugeProfile
 
 HEADER_WITHIN_ROWS = 100
 _NAME_WITHIN_CELLS = 15
+_REMEMBERED_LENGTH = 200
 IDENTITY = ("part", "batch", "serial", "measured_at")
 _LIKE_SERIAL = re.compile(r"[A-Za-z][A-Za-z0-9-]{0,20}[0-9]")
 
@@ -36,9 +38,20 @@ class Column:
 
 
 def describe(index: int, header: str, profile: GaugeProfile) -> Column:
+    is_plain = not profile.columns and len(header) <= _REMEMBERED_LENGTH
+    return _describe_plain(index, header) if is_plain else _describe(index, header, profile.columns)
+
+
+# A gauge repeats its header in every file.
+@lru_cache(maxsize=4096)
+def _describe_plain(index: int, header: str) -> Column:
+    return _describe(index, header, {})
+
+
+def _describe(index: int, header: str, named: Mapping[str, str]) -> Column:
     header = " ".join(vocabulary.tidy(header).split())
     parts = vocabulary.heading(header)
-    given = profile.columns.get(header) or profile.columns.get(parts.name)
+    given = named.get(header) or named.get(parts.name)
     if given == vocabulary.IGNORE or given in vocabulary.roles():
         return Column(index, header, parts.name, role=given, unit=parts.unit)
     is_repeated_value = parts.number.isdigit() and vocabulary.role(parts.stem) == "value"

@@ -1,0 +1,66 @@
+"""Share a long run of small jobs with a second process."""
+
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import suppress
+from typing import TypeVar
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+_HANDED_OUT, _AHEAD = 3, 8
+_ALLOWED = threading.Event()
+
+
+def allow_second_core() -> None:
+    """For gearqc's own command alone: in a user's script, a new process would run that script again."""
+    if (os.cpu_count() or 1) > 1:
+        _ALLOWED.set()
+
+
+def shared_map(work: Callable[[Job], Result], jobs: Iterable[Job], is_long: bool = True) -> Iterator[Result]:
+    """Like `map`. This process takes a job itself whenever it would otherwise wait."""
+    if not (is_long and _ALLOWED.is_set()):
+        yield from map(work, jobs)
+        return
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
+    begun: deque[tuple[Job, Future[Result]]] = deque()
+
+    def oldest() -> Result:
+        job, future = begun.popleft()
+        with suppress(BrokenExecutor):
+            return future.result()
+        return work(job)
+
+    try:
+        for job in jobs:
+            future: Future[Result] | None = None
+            if sum(not other.done() for _, other in begun) < _HANDED_OUT:
+                with suppress(BrokenExecutor, OSError):
+                    future = pool.submit(work, job)
+            if future is None:
+                (future := Future[Result]()).set_result(work(job))
+            begun.append((job, future))
+            if len(begun) > _AHEAD or (len(begun) >= _HANDED_OUT and begun[0][1].done()):
+                yield oldest()
+        while begun:
+            yield oldest()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(300_000)
+    threading.Thread(target=wait, daemon=True).start()
