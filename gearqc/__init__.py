@@ -11,8 +11,10 @@ from gearqc.api.batches import DecisionResult, batch, batches, decide, dismiss, 
 from gearqc.api.design import backlash, limits
 from gearqc.api.files import check, ingest, read
 from gearqc.api.stored import backup, grades, offsets, regrade, report, results, trend
+from gearqc.api.studies import study
 from pipeline.core.errors import GearqcError
 from pipeline.core.version import __version__
+from pipeline.studies.result import StudyResult
 
 if TYPE_CHECKING:
     from db.read.log import LogEntry
@@ -52,6 +54,7 @@ __all__ = [
     "IngestSummary",
     "LogEntry",
     "Results",
+    "StudyResult",
     "__version__",
     "backlash",
     "backup",
@@ -70,6 +73,7 @@ __all__ = [
     "regrade",
     "report",
     "results",
+    "study",
     "trend",
     "undo",
 ]

@@ -15,7 +15,7 @@ from pipeline.core.version import __version__
 
 #: Under each heading of the help: module and command.
 _COMMANDS = {
-    "Gauge files": ("files.check", "files.ingest", "files.read"),
+    "Gauge files": ("files.check", "files.ingest", "files.read", "study.study"),
     "Batches": ("batches.batch", "batches.batches", "decide.decide", "batches.log"),
     "Stored verdicts": (
         "stored.results",

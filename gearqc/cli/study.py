@@ -1,0 +1,54 @@
+"""The command for gauge studies."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import gearqc
+from gearqc.cli import options as o
+from gearqc.cli import output
+from gearqc.cli.options import Format
+
+
+def study(
+    file: Annotated[Path, Argument(help="A table of repeated readings.")],
+    kind: Annotated[str, Option(metavar="crossed|type1|linearity", help="The kind of study.")],
+    tolerance: Annotated[
+        float | None, Option(metavar="T", help="Upper minus lower limit, in the unit of the readings.")
+    ] = None,
+    reference: Annotated[float | None, Option(metavar="R", help="The true value, for type1.")] = None,
+    report: Annotated[
+        Path | None, Option("--output", metavar="FILE", help="A report: .html or .pdf.")
+    ] = None,
+    part_file: Annotated[Path | None, Option(metavar="FILE", help="Take the tolerance from here.")] = None,
+    characteristic: Annotated[str | None, Option(metavar="NAME", help="What was measured.")] = None,
+    unit: Annotated[str | None, Option(help="The unit of readings that state none.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The worksheet, if there are several.")] = None,
+    profile: o.Profile = None,
+    encoding: o.Encoding = None,
+    form: o.FormatOption = Format.table,
+) -> None:
+    """Judge a gauge: crossed gauge R&R, type 1, or linearity and bias. Nothing is stored.
+
+    Example: gearqc study readings.csv --kind crossed --tolerance 0.094
+    """
+    from pipeline.reports.documents.study import study_blocks
+
+    result = gearqc.study(
+        file,
+        kind,
+        tolerance,
+        reference,
+        report,
+        part_file=part_file,
+        characteristic=characteristic,
+        unit=unit,
+        sheet=sheet,
+        profile=profile,
+        encoding=encoding,
+    )
+    output.print_as(form, result, study_blocks(result))
+    output.say_all("warning", result["warnings"])
+    if report:
+        output.say(f"Wrote {report}")

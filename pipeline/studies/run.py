@@ -1,0 +1,136 @@
+"""From a study's file and options to its result."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from pipeline.core import vocabulary
+from pipeline.core.characteristics import DEFECTS, MM_PER_UNIT, UM, UNSIGNED_ERRORS, default_unit
+from pipeline.core.errors import GearqcError
+from pipeline.core.text import first_few, quoted
+from pipeline.parts.limit import Limit
+from pipeline.parts.plan import InspectionPlan
+from pipeline.studies.crossed import arranged, crossed
+from pipeline.studies.linearity import linearity
+from pipeline.studies.result import StudyResult
+from pipeline.studies.scatter import resolution
+from pipeline.studies.table import StudyTable
+from pipeline.studies.type1 import type1
+from pipeline.studies.uncertainty import converted, proposal
+
+
+def check_options(kind: str, tolerance: float | None, reference: float | None) -> None:
+    if kind not in ("crossed", "type1", "linearity"):
+        raise GearqcError(f"unknown kind of study {quoted(kind)}; use crossed, type1 or linearity")
+    if tolerance is not None and not 1e-9 < tolerance < 1e9:
+        raise GearqcError(
+            f"--tolerance {tolerance:g}: give the upper limit minus the lower, a positive number"
+        )
+    if reference is not None and kind != "type1":
+        raise GearqcError("--reference belongs to --kind type1; for linearity, add a reference column")
+    if reference is not None and not abs(reference) < 1e9:
+        raise GearqcError(f"--reference {reference:g}: give the true value of the piece")
+
+
+def naming(plan: InspectionPlan | None) -> Callable[[str], str]:
+    """Our name for a characteristic. Flanks stay apart, or their difference would count as the gauge's."""
+
+    def meaning(name: str) -> str:
+        known = name and vocabulary.characteristic(name)
+        known = plan.characteristic(name, known) if plan and name else known
+        return name if known in ("", vocabulary.AMBIGUOUS) or vocabulary.heading(name).flank else known
+
+    return meaning
+
+
+def run_study(
+    table: StudyTable,
+    kind: str,
+    tolerance: float | None,
+    reference: float | None,
+    plan: InspectionPlan | None,
+    unit: str,
+) -> StudyResult:
+    name = table.characteristic
+    if name and vocabulary.heading(name).flank:
+        name = naming(plan)(vocabulary.heading(name).stem)
+    limit = _limit(plan, name) if plan else None
+    table = _with_unit(table, vocabulary.unit(unit), limit.unit if limit else default_unit(name))
+    values, warnings = table.rows["value"].to_numpy(), table.warnings
+    if limit and table.unit != limit.unit and not {table.unit, limit.unit} <= MM_PER_UNIT.keys():
+        raise GearqcError(
+            f"{table.file}: the readings are in {table.unit} and the limits in {limit.unit}; correct one of the units"
+        )
+    if limit and tolerance is None:
+        tolerance = converted(_width(limit), limit.unit, table.unit)
+        if table.unit == UM and _ASSUMED in warnings and abs(values).max() < tolerance / 100:
+            raise GearqcError(
+                f"{table.file}: the readings state no unit and are very small for µm; give --unit mm or --unit um"
+            )
+    result: StudyResult = {
+        "kind": kind,
+        "file": table.file,
+        "sha256": table.sha256,
+        "characteristic": name or None,
+        "unit": table.unit or None,
+        "readings": len(values),
+        "tolerance": tolerance,
+        "resolution": resolution(values),
+        **_figures(table, kind, tolerance, reference),
+        "warnings": warnings,
+    }
+    is_dimension = plan and name in plan.part.dimensions
+    result["uncertainty"] = proposal(result, values, limit.unit if limit and is_dimension else None)
+    return result
+
+
+_ASSUMED = "The readings state no unit, so the characteristic's own was taken. Give --unit if that is wrong."
+
+
+def _with_unit(table: StudyTable, given: str, usual: str) -> StudyTable:
+    if given and table.unit not in ("", given):
+        raise GearqcError(f"{table.file}: the file gives its readings in {table.unit}; leave out --unit")
+    assumed = [_ASSUMED] if usual and not table.unit and not given else []
+    return replace(table, unit=table.unit or given or usual, warnings=table.warnings + assumed)
+
+
+def _limit(plan: InspectionPlan, name: str) -> Limit:
+    if name not in plan.limits or plan.limits[name].unit == DEFECTS:
+        names = first_few(
+            (key for key, one in plan.limits.items() if one.applies and one.unit != DEFECTS), 30
+        )
+        raise GearqcError(
+            f"{plan.specification.file}: say which limit applies; give --characteristic as one of {names}"
+        )
+    return plan.limits[name]
+
+
+def _width(limit: Limit) -> float:
+    # An error such as runout cannot be negative, so its band starts at zero.
+    lower = 0.0 if limit.lower is None and limit.characteristic in UNSIGNED_ERRORS else limit.lower
+    if lower is None or limit.upper is None or limit.upper <= lower:
+        raise GearqcError(
+            f"the part file does not give {quoted(limit.characteristic)} two limits; give --tolerance"
+        )
+    return limit.upper - lower
+
+
+def _figures(table: StudyTable, kind: str, tolerance: float | None, reference: float | None) -> StudyResult:
+    values, references = table.rows["value"].to_numpy(), table.rows["reference"]
+    if kind == "crossed":
+        return crossed(arranged(table)[0], tolerance)
+    if kind == "linearity":
+        if not 2 <= references.nunique() < len(values):
+            raise GearqcError(
+                f"{table.file}: linearity needs repeated readings of two or more references; "
+                "give each reading's true value in a reference column"
+            )
+        return linearity(values, references.to_numpy(), tolerance)
+    if not math.isnan(references.iloc[0]):
+        reference = float(references.iloc[0]) if reference is None else reference
+        if len(lines := table.rows["line"][references != reference]):
+            raise GearqcError(
+                f"{table.file}, line {lines.iloc[0]}: the reference is not {reference:g}; "
+                "a type 1 study has one, so correct it or use --kind linearity"
+            )
+    return type1(values, reference, tolerance)
