@@ -18,10 +18,31 @@ from pipeline.readers.workbooks.cells import fill_merged
 _WORDS = {
     "piece": ("piece", "sample", "gear", "Prüfling", "Stück", "樣品", "样品", "零件", "試料", "部品"),
     "operator": ("appraiser", "評價人", "评价人", "評価者", "量測者", "测量者"),
-    "trial": ("trial", "run", "repeat", "replicate", "Versuch", "Wiederholung", "Durchgang", "次數", "次数", "回数"),
-    "reference": ("reference", "reference value", "ref", "master", "Referenz", "Referenzwert", "參考值", "参考值", "参照値"),
+    "trial": (
+        "trial",
+        "run",
+        "repeat",
+        "replicate",
+        "Versuch",
+        "Wiederholung",
+        "Durchgang",
+        "次數",
+        "次数",
+        "回数",
+    ),
+    "reference": (
+        "reference",
+        "reference value",
+        "ref",
+        "master",
+        "Referenz",
+        "Referenzwert",
+        "參考值",
+        "参考值",
+        "参照値",
+    ),
     "value": ("measurement", "result"),
-}  # fmt: skip
+}
 _ROLES = {vocabulary.fold(word): role for role, words in _WORDS.items() for word in words}
 
 

@@ -17,7 +17,7 @@ def resolution(values: Array) -> float | None:
     0.002
     """
     steps = np.round((values - values.min()) * 1e9).astype(np.int64)
-    return int(np.gcd.reduce(steps)) / 1e9 or None
+    return int(np.gcd.reduce(steps.ravel())) / 1e9 or None
 
 
 def at_least_rounding(sigma: float, values: Array) -> float:

@@ -64,7 +64,7 @@ def read_study(
     cells = list(_cells(file, chosen[0], kind, wanted, meaning, warnings))
     if len(cells) < 2:
         raise GearqcError(f"{file}: there are fewer than two readings; add them below the header")
-    rows = pd.DataFrame(cells).reindex(columns=["line", "value", *_LABELS]).fillna("")
+    rows = pd.DataFrame([dict.fromkeys(_LABELS, "") | cell for cell in cells])
     rows["characteristic"] = rows["characteristic"].map(meaning)
     if wanted and (rows["characteristic"] != "").any():
         names = first_few(map(quoted, rows["characteristic"].unique()), 8)

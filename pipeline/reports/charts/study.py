@@ -64,7 +64,6 @@ def _components(result: StudyResult) -> Chart:
     for place, share in enumerate(shares.values()):
         (left, right), (bottom, top) = plot.x([place - 0.2, place + 0.2]), plot.y([0, share])
         plot.canvas.box(left, bottom, right, top, BLUE)
-        plot.canvas.text((left + right) / 2, top + 5, f"{share:.1f}", "center", INK)
     for level in (10, 30):
         plot.limit(level, f"{level} %")
     plot.name_places(list(shares))
@@ -115,8 +114,8 @@ def _run(result: StudyResult, values: Array) -> Chart:
     levels = {} if reference is None else {"reference": reference}
     if reference is not None and tolerance:
         levels |= {
-            "+10 % of tolerance": reference + tolerance / 10,
-            "−10 % of tolerance": reference - tolerance / 10,
+            "+0.1 T": reference + tolerance / 10,
+            "−0.1 T": reference - tolerance / 10,
         }
     plot, places = _plot(title, len(values), [values, *levels.values()], 180), np.arange(len(values))
     for label, level in levels.items():

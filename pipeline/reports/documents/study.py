@@ -30,7 +30,14 @@ _SOURCES = {
 
 def study_document(result: StudyResult, charts: Iterable[Block]) -> Document:
     source = Facts([("File", Path(result["file"]).name), ("SHA-256", result["sha256"])])
-    blocks = [*study_blocks(result), *charts, source, *map(Note, result["warnings"]), SignOff()]
+    blocks = [
+        *study_blocks(result),
+        Heading("Charts"),
+        *charts,
+        source,
+        *map(Note, result["warnings"]),
+        SignOff(),
+    ]
     return Document("Gauge study", _TITLES[result["kind"]], blocks)
 
 
@@ -42,7 +49,7 @@ def study_blocks(result: StudyResult) -> Iterator[Block]:
         ("Unit", result["unit"] or "not stated"),
         ("Tolerance", figure(result["tolerance"], ".6g")),
         ("Readings", str(result["readings"])),
-        ("Step of the readings", figure(result["resolution"], ".4g")),
+        ("Resolution", figure(result["resolution"], ".4g")),
     ]
     yield from {"crossed": _crossed, "type1": _type1, "linearity": _linearity}[result["kind"]](result, facts)
     yield Group([Heading("Uncertainty for the part file"), *_uncertainty(result)])
@@ -53,7 +60,7 @@ def _crossed(result: StudyResult, facts: list[tuple[str, str]]) -> Iterator[Bloc
         ("Pieces", str(result["pieces"])),
         ("Appraisers", str(result["appraisers"])),
         ("Trials", str(result["trials"])),
-        ("Distinct categories (ndc)", figure(result["ndc"], "d")),
+        ("ndc", figure(result["ndc"], "d")),
     ]
     yield Facts(facts, 2)
     total, tolerance = result["total_variation"], result["tolerance"]
@@ -125,14 +132,14 @@ def _linearity(result: StudyResult, facts: list[tuple[str, str]]) -> Iterator[Bl
         )
         for row in result["references"]
     ]
-    yield Table(("Reference", "Readings", "Bias", "p"), rows, "rrrr")
+    yield Table(("Reference", "Readings", "Bias", "p"), rows, "lrrr")
 
 
 def _uncertainty(result: StudyResult) -> Iterator[Block]:
     if not (proposed := result["uncertainty"]):
         yield Note("This study cannot propose an uncertainty.")
         return
-    facts = [("Expanded uncertainty", f"{proposed['value']:.4g} {result['unit'] or ''}".strip())]
+    facts = [("Uncertainty", f"{proposed['value']:.4g} {result['unit'] or ''}".strip())]
     if proposed["table"] and proposed["line"]:
         yield Facts([*facts, ("Table", proposed["table"]), ("Line", proposed["line"])])
     else:
