@@ -76,6 +76,7 @@ def test_a_significant_interaction_is_reproducibility():
         (100 * PIECES + BOTH + TRIALS, 100, "acceptable", "tolerance_good"),
         (100 * PIECES + BOTH + TRIALS, 50, "marginal", "tolerance_marginal"),
         (100 * PIECES + BOTH + TRIALS, 18, "not_acceptable", "tolerance_high"),
+        (2 * PIECES + BOTH + TRIALS, 100, "marginal", "ndc_low"),
         (0 * PIECES + BOTH + TRIALS, 100, "not_acceptable", "variation_high"),
         (100 * PIECES + np.tile(TRIALS, 2), 100, "not_judged", "one_appraiser"),
         (100 * PIECES[:3] + BOTH + TRIALS, 100, "not_judged", "small_crossed"),
@@ -114,14 +115,17 @@ def test_type1_verdicts(values, reference, tolerance, verdict, finding):
         ([0] * 5, 1, None, "not_judged", "no_tolerance"),
         ([0] * 5, 1, 10, "not_acceptable", "tolerance_high"),
         ([0] * 5, 0, 40, "not_judged", "no_variation"),
+        ([0] * 5, 1, 2, "not_acceptable", "band_wide"),
+        ([0] * 4, 1, 40, "not_judged", "small_linearity"),
+        ([-0.33, -0.165, 0, 0.165, 0.33], 1, 40, "marginal", "bias_changes"),
         ([0.4] * 5, 1, 40, "marginal", "slightly_biased"),
         ([6, -3, -6, -3, 6], 1, 40, "not_acceptable", "biased"),
     ],
 )
 def test_linearity_verdicts(biases, scatter, tolerance, verdict, finding):
-    references = np.repeat(100 * np.arange(5.0), 12)
+    references = np.repeat(100.0 * np.arange(len(biases)), 12)
     found = linearity(
-        references + np.repeat(biases, 12) + scatter * np.tile(TRIALS, 20), references, tolerance
+        references + np.repeat(biases, 12) + scatter * np.tile(TRIALS, 4 * len(biases)), references, tolerance
     )
     assert found["verdict"] == verdict and finding in found["findings"]
 
