@@ -7,7 +7,7 @@ from scipy.special import fdtrc
 
 from pipeline.core.columns import Array
 from pipeline.core.errors import GearqcError
-from pipeline.core.text import quoted
+from pipeline.core.text import counted, quoted
 from pipeline.studies.findings import concluded, verdict_of
 from pipeline.studies.result import AnovaRow, StudyResult
 from pipeline.studies.scatter import ALPHA, at_least_rounding, sum_of_squares
@@ -32,7 +32,8 @@ def arranged(table: StudyTable) -> tuple[Array, list[str], list[str]]:
                 line = (rows[rows["piece"] == piece] if cell is None else cell)["line"].iloc[0]
                 raise GearqcError(
                     f"{table.file}, line {line}: the study is unbalanced: piece {quoted(piece)} and appraiser "
-                    f"{quoted(appraiser)} have {0 if cell is None else len(cell)} readings where most have "
+                    f"{quoted(appraiser)} have {counted(0 if cell is None else len(cell), 'reading')} "
+                    f"where most have "
                     f"{usual}; measure what is missing, or remove the piece"
                 )
     if usual < 2:

@@ -90,7 +90,8 @@ def read_study(
     repeated = rows.duplicated(["piece", "appraiser", "reference", "trial"]) & (rows["trial"] != "")
     if repeated.any():
         raise GearqcError(
-            f"{file}, line {rows['line'][repeated].iloc[0]}: this trial is there twice; remove or renumber it"
+            f"{file}, line {rows['line'][repeated].iloc[0]}: this trial is there twice; "
+            "remove or renumber it, or add the piece or appraiser that tells the two apart"
         )
     units = {vocabulary.unit(unit) for unit in rows["unit"]}
     units |= {column.unit for column in chosen[0].columns if column.role == "reference"}
