@@ -78,7 +78,9 @@ def known_serial(connection: Connection, batch_id: int | None, serial: str) -> s
     """As the batch has it already, so that a hand that types 7 for 007 makes no second gear."""
     if not (batch_id and serial):
         return serial
-    alike = select(_gears.serial).where(_gears.batch_id == batch_id, plain_serial_column() == plain_serial(serial))
+    alike = select(_gears.serial).where(
+        _gears.batch_id == batch_id, plain_serial_column() == plain_serial(serial)
+    )
     found = list(connection.scalars(alike.order_by(_gears.id)))
     return serial if serial in found or not found else str(found[0])
 
@@ -131,7 +133,12 @@ def enter_value(
     """Needs the write lock, under which a sample number is given out once. An `objection` stops a new value."""
     batch_id = batch_id_of(connection, plan.name, typed.batch)
     earlier = serial_stored_by(connection, typed.key, batch_id)
-    typed = replace(typed, serial=earlier or known_serial(connection, batch_id, typed.serial) or next_serial(connection, batch_id))
+    typed = replace(
+        typed,
+        serial=earlier
+        or known_serial(connection, batch_id, typed.serial)
+        or next_serial(connection, batch_id),
+    )
     graded, gear = (
         grade_typed(typed, plan, catalogue),
         load_bench_gear(connection, plan.name, typed.batch, typed.serial, typed.stage),

@@ -99,7 +99,10 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """A transaction that holds the one write lock, so what it reads stays true until it commits."""
-        with self._transaction("BEGIN IMMEDIATE" if self.file else _postgres_lock()) as connection, as_on_record():
+        with (
+            self._transaction("BEGIN IMMEDIATE" if self.file else _postgres_lock()) as connection,
+            as_on_record(),
+        ):
             yield connection
 
     @contextmanager
@@ -136,7 +139,9 @@ class Database:
                 "SELECT application_name, usename, pid FROM pg_locks JOIN pg_stat_activity USING (pid) "
                 f"WHERE locktype = 'advisory' AND objid = {_WRITE_LOCK} AND granted AND datname = current_database()"
             ).first()
-        return f"{row[0] or 'a program'} (user {row[1]}, server process {row[2]})" if row else "another writer"
+        return (
+            f"{row[0] or 'a program'} (user {row[1]}, server process {row[2]})" if row else "another writer"
+        )
 
     def _upgrade(self) -> None:
         with self.reading() as connection:

@@ -63,7 +63,9 @@ def due_notices(connection: Connection, channel: str) -> list[tuple[int, dict[st
 
 def count_due(connection: Connection, channels: Sequence[str]) -> int:
     query = select(func.count()).select_from(schema.notices.outerjoin(schema.deliveries))
-    return connection.scalar(query.where(_notices.channel.in_(channels), _deliveries.notice_id.is_(None))) or 0
+    return (
+        connection.scalar(query.where(_notices.channel.in_(channels), _deliveries.notice_id.is_(None))) or 0
+    )
 
 
 def mark_delivered(connection: Connection, notice_id: int) -> None:

@@ -21,6 +21,7 @@ from flows.job import BatchOutcome
 from flows.notify.channels import Notify
 from flows.notify.delivery import deliver_notices
 from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.language import speaking
 from pipeline.core.messages import Message, message
 from pipeline.core.output_file import write_whole
 from pipeline.core.second_core import shared_map
@@ -154,7 +155,9 @@ def report_batches(
     due = [(n, path) for n, path in paths.items() if not _is_current(path, stamps[n] + letterhead.stamp)]
     written = shared_map(partial(_write_report, db, letterhead), due, len(due) > _REPORTS_ALONE)
     faults = {number: fault for (number, _), fault in zip(due, written, strict=True) if fault}
-    outcomes = {n: BatchOutcome(status, None if n in faults else paths.get(n)) for n, status in statuses.items()}
+    outcomes = {
+        n: BatchOutcome(status, None if n in faults else paths.get(n)) for n, status in statuses.items()
+    }
     return outcomes, list(faults.values())
 
 
@@ -174,10 +177,12 @@ def _write_report(db: SecretStr, letterhead: Letterhead, due: tuple[int, Path]) 
 
     batch_id, path = due
     try:
-        with Database(db.get_secret_value()).reading() as connection:
-            record = queries.load_batch(connection, batch_id)
-            stamp = queries.report_stamps(connection, {batch_id: record.status})[batch_id]
-        write_whole(path, to_html(batch_document(BatchFigures(record)), letterhead, stamp + letterhead.stamp))
+        with speaking(letterhead.language):
+            with Database(db.get_secret_value()).reading() as connection:
+                record = queries.load_batch(connection, batch_id)
+                stamp = queries.report_stamps(connection, {batch_id: record.status})[batch_id]
+            page = to_html(batch_document(BatchFigures(record)), letterhead, stamp + letterhead.stamp)
+        write_whole(path, page)
     except TransientError:
         raise
     except GearqcError as error:

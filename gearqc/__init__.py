@@ -6,6 +6,9 @@ What this module exports is the public Python API; docs/python.md describes it.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gearqc import own_packages  # noqa: F401
+
+# isort: split
 from gearqc import calc
 from gearqc.api.batches import DecisionResult, batch, batches, decide, dismiss, log, undo
 from gearqc.api.design import backlash, limits

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from pydantic import ConfigDict, Field, SecretStr
 from flows.notify.channels import Notify
 from gearqc.own_packages import OWN_PROCESS
 from pipeline.core.errors import GearqcError
+from pipeline.core.language import ENGLISH, OWN_FOLDER, closest_language, languages
+from pipeline.core.text import quoted
 from pipeline.core.tomlfile import BACKSLASH_HINT, Table, parse_toml, read_text, validate
 from pipeline.readers.profile import GaugeProfile
 from pipeline.reports.render.letterhead import Letterhead, load_letterhead
@@ -17,7 +20,7 @@ from pipeline.reports.render.letterhead import Letterhead, load_letterhead
 FILE_NAME = "gearqc.toml"
 _PREFIX = "GEARQC_"
 _FILE_VARIABLE = "GEARQC_CONFIG"
-_PATHS = ("parts", "reports", "logo", "log", "tls_certificate", "tls_key")
+_PATHS = ("parts", "reports", "logo", "log", "translations", "tls_certificate", "tls_key")
 
 
 class Settings(Table):
@@ -35,6 +38,9 @@ class Settings(Table):
     tls_certificate: Path | None = None
     tls_key: Path | None = None
     log: Path | None = None
+    language: str = ""
+    #: A folder of .po files, which correct the translations or add a language.
+    translations: Path | None = None
     dask: str = ""
     notify: Notify = Field(default_factory=Notify)
     gauge: list[GaugeProfile] = Field(default=[])
@@ -48,7 +54,15 @@ class Settings(Table):
         return None if given is False else (self.reports if given is True else Path(given)).absolute()
 
     def letterhead(self) -> Letterhead:
-        return load_letterhead(self.plant, self.logo)
+        return replace(load_letterhead(self.plant, self.logo), language=self.language_for())
+
+    def language_for(self, given: str | None = None) -> str:
+        """The language that was asked for, else the plant's, else English."""
+        if not (tag := given or self.language):
+            return ENGLISH
+        if (found := closest_language(tag)) is None:
+            raise GearqcError(f"there is no language {quoted(tag)}; use one of {', '.join(languages())}")
+        return found
 
 
 def load_settings() -> Settings:
@@ -61,7 +75,9 @@ def load_settings() -> Settings:
     if any(name.upper().startswith(_PREFIX) and name != _FILE_VARIABLE for name in os.environ):
         data = _laid_over(data, _from_environment())
         origins.append(f"the {_PREFIX}* variables")
-    return validate(Settings, data, " or ".join(origins)) if data else Settings.model_construct()
+    settings = validate(Settings, data, " or ".join(origins)) if data else Settings.model_construct()
+    OWN_FOLDER[:] = [settings.translations.absolute()] if settings.translations else []
+    return settings
 
 
 def _laid_over(base: Any, over: Any) -> Any:

@@ -1,11 +1,10 @@
 """Find stored parts, batches, gears and part files."""
 
-from sqlalchemy import ColumnElement, func
 from collections.abc import Iterable, Sequence
 from functools import cache
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from db import schema
 from db.bulk import AnyRow, AnySelect, rows_where_in

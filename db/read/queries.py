@@ -1,6 +1,5 @@
 """Stored verdicts, by part and batch."""
 
-from pipeline.core.labels import as_on_record
 import hashlib
 import json
 from collections.abc import Iterable
@@ -16,6 +15,7 @@ from db.read.history import load_history
 from db.read.names import NotFoundError, find_batch, find_part, gear_query, latest_plan
 from db.read.remarks import standing_refusals, stored_remarks
 from db.read.status import load_evidence
+from pipeline.core.labels import as_on_record
 from pipeline.core.text import counted, quoted
 from pipeline.core.verdicts import NO_VERDICT
 from pipeline.core.vocabulary import tidy

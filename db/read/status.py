@@ -1,20 +1,18 @@
 """The status of stored batches. Only the gears with a story are loaded; the rest are counted."""
 
-from db.read.names import plain_serial_column
-from sqlalchemy import Text, cast
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, case, func, select
+from sqlalchemy import Connection, Text, case, cast, func, select
 
 from db import schema
 from db.bulk import AnyRow, numbers_by_id, rows_where_in
 from db.read.facts import StoredFacts, load_decisions, load_facts
 from db.read.inspections import load_severities
-from db.read.names import batch_query, gear_query, latest_plan, part_names, plans_by_id
+from db.read.names import batch_query, gear_query, latest_plan, part_names, plain_serial_column, plans_by_id
 from db.read.remarks import remark_query, stored_remarks
 from pipeline.core.columns import Array
 from pipeline.core.verdicts import NO_VERDICT, Verdict
@@ -122,8 +120,14 @@ def _with_a_story(
 
 def _with_a_like_serial(connection: Connection, batch_ids: Sequence[int]) -> list[int]:
     alike = (_gears.batch_id, _gears.stage, plain_serial_column())
-    query = select(func.aggregate_strings(cast(_gears.id, Text), ",")).group_by(*alike).having(func.count() > 1)
-    return [int(n) for (ids,) in rows_where_in(connection, query, _gears.batch_id, batch_ids) for n in ids.split(",")]
+    query = (
+        select(func.aggregate_strings(cast(_gears.id, Text), ",")).group_by(*alike).having(func.count() > 1)
+    )
+    return [
+        int(n)
+        for (ids,) in rows_where_in(connection, query, _gears.batch_id, batch_ids)
+        for n in ids.split(",")
+    ]
 
 
 def _by_stage(

@@ -28,7 +28,9 @@ class Mail(Table):
     @property
     def recipients(self) -> list[str]:
         """Outlook's users part addresses with semicolons."""
-        return [one.strip() for text in self.to for one in re.findall(r'(?:"[^"]*"|[^;])+', text) if one.strip()]
+        return [
+            one.strip() for text in self.to for one in re.findall(r'(?:"[^"]*"|[^;])+', text) if one.strip()
+        ]
 
     @property
     def address(self) -> tuple[str, int]:
@@ -63,4 +65,6 @@ class Notify(Table):
     @property
     def warnings(self) -> list[str]:
         is_clear = self.mail is not None and bool(self.mail.user) and self.mail.security == "none"
-        return ['the mail password crosses the network in clear; set security = "starttls" or "tls"'] * is_clear
+        return [
+            'the mail password crosses the network in clear; set security = "starttls" or "tls"'
+        ] * is_clear

@@ -48,7 +48,9 @@ def deliver_notices(database: Database, notify: Notify) -> list[str]:
                     for number in numbers:
                         notices.mark_delivered(connection, number)
         if failures:
-            faults.append(f"the {channel} notice was not delivered ({failures[0]}); it is kept and sent again")
+            faults.append(
+                f"the {channel} notice was not delivered ({failures[0]}); it is kept and sent again"
+            )
     return list(dict.fromkeys(faults))
 
 
@@ -88,7 +90,9 @@ def _send(notify: Notify, channel: str, notice: dict[str, Any]) -> Outcome:
 
             return send_mail(notify.mail, notice, _TIMEOUT_S)
         assert notify.webhook
-        reply = httpx.post(notify.webhook.get_secret_value(), json=notice, timeout=_TIMEOUT_S, verify=system_certificates())
+        reply = httpx.post(
+            notify.webhook.get_secret_value(), json=notice, timeout=_TIMEOUT_S, verify=system_certificates()
+        )
         return outcome_of(reply.status_code, reply.headers, reply.content)
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         return Outcome(type(error).__name__)  # its text may hold the URL

@@ -18,7 +18,9 @@ def send_mail(mail: Mail, notice: dict[str, Any], timeout_s: float) -> Outcome:
     message["Message-ID"] = f"<{notice['id']}@gearqc.invalid>"
     message.set_content(printable(notice["text"]), cte="quoted-printable")
     if mail.security == "tls":
-        server: smtplib.SMTP = smtplib.SMTP_SSL(*mail.address, timeout=timeout_s, context=system_certificates())
+        server: smtplib.SMTP = smtplib.SMTP_SSL(
+            *mail.address, timeout=timeout_s, context=system_certificates()
+        )
     else:
         server = smtplib.SMTP(*mail.address, timeout=timeout_s)
     with server:
@@ -33,7 +35,9 @@ def send_mail(mail: Mail, notice: dict[str, Any], timeout_s: float) -> Outcome:
     if any(code < 500 for code, _ in refused.values()):
         return Outcome(_refusal(refused))
     # An address that does not exist must not make the others get the notice for ever.
-    return Outcome(warning=f"{_refusal(refused)}; the others have the notice. Correct `to`" if refused else "")
+    return Outcome(
+        warning=f"{_refusal(refused)}; the others have the notice. Correct `to`" if refused else ""
+    )
 
 
 def _refusal(refused: dict[str, tuple[int, bytes]]) -> str:

@@ -29,7 +29,10 @@ def outcome_of(status: int, headers: Mapping[str, str], body: bytes) -> Outcome:
         reply = json.loads(body)
         for key in ("errcode", "code"):
             # Some services repeat the HTTP status as their code.
-            if str(reply.get(key) or 0).lstrip("-").isdecimal() and int(reply.get(key) or 0) not in (0, status):
+            if str(reply.get(key) or 0).lstrip("-").isdecimal() and int(reply.get(key) or 0) not in (
+                0,
+                status,
+            ):
                 said = str(reply.get("errmsg") or reply.get("msg") or "")[:200]
                 return Outcome(f"{key} {reply[key]} {said}".strip(), wait_s)
     return Outcome()

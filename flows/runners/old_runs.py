@@ -24,11 +24,16 @@ async def forget_old_runs(kept: int) -> int:
     db = provide_database_interface()
     ours = sa.select(db.FlowRun.id).join(db.Flow).where(db.Flow.name == FLOW_NAME)
     async with db.session_context(begin_transaction=True) as session:
-        old = list(await session.scalars(ours.order_by(db.FlowRun.created.desc()).offset(kept).limit(_AT_ONCE)))
+        old = list(
+            await session.scalars(ours.order_by(db.FlowRun.created.desc()).offset(kept).limit(_AT_ONCE))
+        )
         if not old:
             return 0
         artifacts = await session.scalars(sa.select(db.Artifact.id).where(db.Artifact.flow_run_id.in_(old)))
-        names = [*(f"prefect.flow-run.{run}" for run in old), *(f"prefect.artifact.{one}" for one in artifacts)]
+        names = [
+            *(f"prefect.flow-run.{run}" for run in old),
+            *(f"prefect.artifact.{one}" for one in artifacts),
+        ]
         about = sa.select(db.EventResource.event_id).where(db.EventResource.resource_id.in_(names))
         for statement in (
             sa.delete(db.Event).where(db.Event.id.in_(about)),

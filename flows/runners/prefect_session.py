@@ -88,7 +88,10 @@ def _system_exceptions() -> str:
 
         settings = r"Software\Microsoft\Windows\CurrentVersion\Internet Settings"
         with suppress(OSError), winreg.OpenKey(winreg.HKEY_CURRENT_USER, settings) as key:
-            names = [name.strip().removeprefix("*") for name in winreg.QueryValueEx(key, "ProxyOverride")[0].split(";")]
+            names = [
+                name.strip().removeprefix("*")
+                for name in winreg.QueryValueEx(key, "ProxyOverride")[0].split(";")
+            ]
             return ",".join(name for name in names if name and not set(name) & set("*<"))
     return ""
 

@@ -11,6 +11,7 @@ import typer
 
 from gearqc.cli.output import UNUSABLE, say_all
 from pipeline.core.errors import GearqcError
+from pipeline.core.second_core import allow_second_core
 from pipeline.core.version import __version__
 
 #: Under each heading of the help: module and command.
@@ -26,7 +27,7 @@ _COMMANDS = {
         "audit.regrade",
         "stored.backup",
     ),
-    "Services": ("services.watch", "services.serve", "services.schedule", "user.user"),
+    "Services": ("services.watch", "services.serve", "services.schedule", "notices.notify", "user.user"),
     "Parts and design": ("parts.init", "parts.limits", "parts.backlash", "calc.calc"),
 }
 
@@ -75,6 +76,7 @@ def main() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # Importing pandas makes many objects and no garbage.
     gc.set_threshold(300_000)
+    allow_second_core()
     try:
         run(sys.argv[1:])
     finally:

@@ -37,7 +37,10 @@ Reason = Annotated[str, Option(metavar="TEXT", help="Why.", show_default=False)]
 OnlyPart = Annotated[str | None, Option(help="Only this part.")]
 OnlyBatch = Annotated[str | None, Option(help="Only this batch.")]
 OnlySerial = Annotated[str | None, Option(help="Only this serial.")]
-FormatOption = Annotated[Format, Option("--format", callback=_plain_format, help="How to print the result; excel is CSV with a BOM.")]
+FormatOption = Annotated[
+    Format,
+    Option("--format", callback=_plain_format, help="How to print the result; excel is CSV with a BOM."),
+]
 Parts = Annotated[
     Path | None,
     Option(metavar="DIR", help="The part files. Default: parts in or beside the input, else ./parts."),

@@ -1,6 +1,5 @@
 """The bench: measure a sample by hand, a value at a time."""
 
-from pipeline.parts.model import STAGES
 import secrets
 from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, NamedTuple
@@ -26,7 +25,7 @@ from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import CURRENT, AnInspector, Visitor
 from pipeline.core import vocabulary
-from pipeline.core.characteristics import DEFECTS
+from pipeline.core.characteristics import DEFECTS, STAGES
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.labels import plain_words
 from pipeline.grading.typed import Check, Typed, is_like_a_reading, possible_checks, typed_path
@@ -158,14 +157,18 @@ def enter(
     value = queried if is_confirmed else value
     with site.database.reading() as connection:
         plan = plan_for(connection, catalogue, place.part)
-        serial = known_serial(connection, batch_id_of(connection, plan.name, place.batch), vocabulary.tidy(value))
+        serial = known_serial(
+            connection, batch_id_of(connection, plan.name, place.batch), vocabulary.tidy(value)
+        )
     if not check:
         if is_like_a_reading(serial) and not is_confirmed:
             return _query(site, place, plan, value, "It looks like a reading, and a serial is wanted.")
         return RedirectResponse(replace(place, serial=serial).address(), 303)
     objection = ""
     if terms not in ("", _terms(plan)):
-        objection = "the part file or the login has changed since this value was asked for; check the set-up and the limits, and type it again"
+        objection = (
+            "the part file or the login has changed; check what is asked for, and type the value again"
+        )
     try:
         if (
             not (wanted := next((one for one in possible_checks(plan) if one.key == check), None))
@@ -199,7 +202,9 @@ def enter(
 
 def _query(site: Site, place: Place, plan: InspectionPlan, value: str, why: str) -> HTMLResponse:
     lines = [why, f"Type the right one, with its unit if you like. Or type {_CONFIRM} to take it as it is."]
-    return _measuring(site, place, plan, Banner("uncertain", f"Not stored: is {value} right?", lines), queried=value)
+    return _measuring(
+        site, place, plan, Banner("uncertain", f"Not stored: is {value} right?", lines), queried=value
+    )
 
 
 def _terms(plan: InspectionPlan) -> str:
@@ -253,7 +258,13 @@ def _pick(
         ),
         *name_field(visitor, place.by),
         Field("gauge", "Gauge, if wanted", value=place.gauge),
-        Field("stage", "Stage, if wanted", "select", place.stage or plan.part.final_stage, {s: s for s in _stages(plan)}),
+        Field(
+            "stage",
+            "Stage, if wanted",
+            "select",
+            place.stage or plan.part.final_stage,
+            {s: s for s in _stages(plan)},
+        ),
         Field(
             "measure",
             "What to measure",
@@ -320,7 +331,12 @@ def _measuring(
                 "", f"Gear {place.serial} is {'scrapped' if 'scrap' in gear.disposed else 'measured already'}"
             )
         ]
-    hidden = [*replace(place, serial=in_hand).pairs, ("key", secrets.token_hex(12)), ("queried", queried), ("terms", _terms(plan))]
+    hidden = [
+        *replace(place, serial=in_hand).pairs,
+        ("key", secrets.token_hex(12)),
+        ("queried", queried),
+        ("terms", _terms(plan)),
+    ]
     count = _count_text(plan, status, gear if in_hand else None)
     if place.marked and not in_hand:
         ask = _Ask(count, "Serial", "Type or scan it.", hidden)
@@ -364,7 +380,9 @@ def _verdict(gear: BenchGear, serial: str, key: str) -> Banner:
         return Banner(
             "incomplete",
             f"Gear {serial}: that value does not count",
-            ["It is on record, but could not be judged or has been replaced. Keep the gear apart, and tell an engineer."],
+            [
+                "It is on record, but was not judged or has been replaced. Keep the gear apart, and tell an engineer."
+            ],
         )
     reading, unit = own[0], own[0]["unit"] or ""
     said = f"{reading_name(reading)} of gear {serial} is stored."

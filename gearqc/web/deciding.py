@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from pipeline.record.decisions import Decision
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException
@@ -21,6 +20,7 @@ from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnEngineer, Visitor
 from pipeline.core.labels import plain_words
 from pipeline.core.vocabulary import tidy
+from pipeline.record.decisions import Decision
 from pipeline.release.request import CannotApplyError, Request
 from pipeline.reports.blocks import Cell, Facts, Heading, Links, Note
 from pipeline.reports.documents.status import sample_facts, status_banner
@@ -94,7 +94,9 @@ def _decided(connection: Connection, asked: Asked, request: Request) -> Decided:
     if asked.action == "dismiss":
         decided = dismiss_file(connection, "".join(asked.file[:1]) or "?", request)
         if not asked.dry_run and asked.seen != _version_of_file(decided.decision):
-            raise HTTPException(409, "The file has changed since you looked at it, so nothing was stored. Look at it again.")
+            raise HTTPException(
+                409, "The file has changed since you looked at it, so nothing was stored. Look at it again."
+            )
         return decided
     batch_id = find_batch(connection, asked.part, asked.batch)
     if asked.seen != version_of(connection, batch_id):

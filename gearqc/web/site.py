@@ -148,11 +148,17 @@ class Site:
             # So that a corrected file, sent again, is a new version of the same file.
             files = [replace(found, known_as=f"uploaded/{found.path.name}") for found in find_files(paths)]
             inspector = Inspector(current_catalogue(self.job.parts), self.job.profiles)
-            graded = steps.read_and_grade(inspector, steps.load_files(self.job.db, inspector, files, True, again=True))
+            graded = steps.read_and_grade(
+                inspector, steps.load_files(self.job.db, inspector, files, True, again=True)
+            )
             results = check_graded(file for file in graded if isinstance(file, GradedFile))
             store = store and (bool(results.batches) or any(refusal.batch for refusal in results.refused))
             if store:
-                summary = run_ingest(replace(self.job, files=files, head_start=HeadStart(inspector, [graded])), Runner(), lambda _: None)
+                summary = run_ingest(
+                    replace(self.job, files=files, head_start=HeadStart(inspector, [graded])),
+                    Runner(),
+                    lambda _: None,
+                )
                 results.warnings, results.faults = summary.warnings, summary.faults
                 results.batches = [batch.status for batch in summary.batches]
         return results, store

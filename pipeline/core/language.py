@@ -38,7 +38,10 @@ def languages() -> list[str]:
 
 def closest_language(tag: str) -> str | None:
     """For a tag as a browser or a person writes it."""
-    known, parts = {name.casefold(): name for name in languages()}, tag.strip().casefold().replace("_", "-").split("-")
+    known, parts = (
+        {name.casefold(): name for name in languages()},
+        tag.strip().casefold().replace("_", "-").split("-"),
+    )
     if parts[0] == "zh" and "-".join(parts) not in known:
         is_traditional = "hans" not in parts and bool({"hant", "tw", "hk", "mo"} & set(parts))
         return known.get("zh-tw" if is_traditional else "zh-cn")
@@ -95,7 +98,10 @@ def locale_of(language: str) -> Any:
 def _marks(language: str) -> dict[int, str]:
     from babel.numbers import get_decimal_symbol, get_group_symbol
 
-    return {ord("."): get_decimal_symbol(locale_of(language)), ord(","): get_group_symbol(locale_of(language))}
+    return {
+        ord("."): get_decimal_symbol(locale_of(language)),
+        ord(","): get_group_symbol(locale_of(language)),
+    }
 
 
 @cache

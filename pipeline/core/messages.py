@@ -54,7 +54,7 @@ def message(code: str, /, **values: Any) -> Message:
 
 
 def say(text: str, /, **values: Any) -> str:
-    """Words for a page or document, in the language being spoken. `text` must be a literal, to be found for translation.
+    """Words for a page or document, in the language being spoken. `text` must be a literal.
 
     >>> say("Gear {number} of {size:,}", number=7, size=1250)
     'Gear 7 of 1,250'

@@ -20,4 +20,8 @@ def has_right_placeholders(entry: Any) -> bool:
         forms = list(map(placeholders, entry.string if entry.pluralizable else [entry.string]))
     except ValueError:
         return False
-    return all(own <= set.union(*english) for own in forms) and forms[-1] >= english[-1] and forms[0] >= set.intersection(*english)
+    return (
+        all(own <= set.union(*english) for own in forms)
+        and forms[-1] >= english[-1]
+        and forms[0] >= set.intersection(*english)
+    )

@@ -1,13 +1,11 @@
 """Share a long run of small jobs with a second process."""
 
 import gc
-import multiprocessing
 import os
 import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
@@ -29,6 +27,9 @@ def shared_map(work: Callable[[Job], Result], jobs: Iterable[Job], is_long: bool
     if not (is_long and _ALLOWED.is_set()):
         yield from map(work, jobs)
         return
+    import multiprocessing
+    from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
     begun: deque[tuple[Job, Future[Result]]] = deque()
 
@@ -56,6 +57,8 @@ def shared_map(work: Callable[[Job], Result], jobs: Iterable[Job], is_long: bool
 
 
 def _end_with_parent() -> None:
+    import multiprocessing
+
     def wait() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()

@@ -14,7 +14,9 @@ from pipeline.core.messages import did_you_mean
 Model = TypeVar("Model", bound=BaseModel)
 
 _TOML_HINT = 'Put text in straight "quotes", write numbers with a decimal point, and give each key once'
-BACKSLASH_HINT = "Between double quotes a backslash starts an escape; write a path in single quotes, as in 'D:\\reports'"
+BACKSLASH_HINT = (
+    "Between double quotes a backslash starts an escape; write a path in single quotes, as in 'D:\\reports'"
+)
 
 
 class Table(BaseModel):
@@ -42,7 +44,9 @@ def parse_toml(text: str, origin: object) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         is_escape = any(word in str(error) for word in ("Unescaped", "hex value", "Escaped"))
-        raise GearqcError(f"{origin}: not valid TOML: {error}. {BACKSLASH_HINT if is_escape else _TOML_HINT}") from None
+        raise GearqcError(
+            f"{origin}: not valid TOML: {error}. {BACKSLASH_HINT if is_escape else _TOML_HINT}"
+        ) from None
 
 
 def validate(model: type[Model], data: Mapping[str, Any], origin: object) -> Model:

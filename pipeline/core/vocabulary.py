@@ -5,7 +5,7 @@ import tomllib
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache, lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 

@@ -15,7 +15,15 @@ from pipeline.core.errors import TransientError
 from pipeline.core.messages import Message, in_words, message
 from pipeline.core.second_core import shared_map
 from pipeline.core.verdicts import Verdict
-from pipeline.grading.files import WORTH_A_PROCESS, GradedFile, Inspector, Loaded, ReadFile, not_read, source_of
+from pipeline.grading.files import (
+    WORTH_A_PROCESS,
+    GradedFile,
+    Inspector,
+    Loaded,
+    ReadFile,
+    not_read,
+    source_of,
+)
 from pipeline.grading.judge import by_limit
 from pipeline.grading.remarks import Kind, without_copies
 from pipeline.parts.plan import InspectionPlan

@@ -16,6 +16,7 @@ from pipeline.record.facts import State
 from pipeline.release.bad_news import Code, Item, bad_news
 from pipeline.release.batch import Evidence
 from pipeline.release.holds import Hold, holds_of, signed_by
+from pipeline.release.names import plain_serial
 from pipeline.release.pieces import Quantities, disposed_serials, pieces_made, pieces_removed, quantities
 from pipeline.release.sample import Sampling, sample_news, sampling_of
 
@@ -218,6 +219,11 @@ def _counts(evidence: Evidence) -> tuple[dict[str, int], dict[str, int], int, in
             shipping[VERDICT_NAMES[number]] += count
             at_once += count * (number == Verdict.PASS and not was_doubted)
             judged[stage] += count * (number != Verdict.INCOMPLETE)
+    # 7 and 007 may be one gear, so the sample counts them once.
+    whole = [facts.gears[g] for g in gears if facts.verdicts[g] not in (NO_VERDICT, Verdict.INCOMPLETE)]
+    if evidence.batch.plan.part.release.has_sampling:
+        for (stage, _), count in Counter((key[3], plain_serial(key[2])) for key in whole).items():
+            judged[stage] -= (count - 1) * (stage in judged)
     # A gear that is scrapped needs no more measuring.
     unmeasured = {
         facts.gears[g][2] for g in gears if facts.verdicts[g] == Verdict.INCOMPLETE and evidence.can_hold[g]

@@ -11,7 +11,7 @@ from pipeline.readers.tables.delimited import split_text
 from pipeline.readers.tables.grid import Grid, grid_from_rows
 from pipeline.readers.tables.header import HEADER_WITHIN_ROWS, Column, describe
 from pipeline.readers.workbooks import Workbook
-from pipeline.readers.workbooks.book import _worksheets
+from pipeline.readers.workbooks.book import read_worksheets
 from pipeline.readers.workbooks.cells import fill_merged
 
 #: Kept out of the vocabulary, where they would change how gauge files are read.
@@ -68,7 +68,7 @@ def study_tables(content: Content, profile: GaugeProfile, wanted: str) -> list[F
 
 
 def _sheets(content: Content, options: Options) -> Iterator[Grid]:
-    for sheet in _worksheets(content, options)[0]:
+    for sheet in read_worksheets(content, options)[0]:
         fill_merged(sheet)
         yield grid_from_rows(sheet.rows, range(1, len(sheet.rows) + 1), sheet.name)
 

@@ -1,6 +1,5 @@
 """Values typed at the bench, and decisions taken on a page."""
 
-import gearqc
 import html
 import re
 import secrets
@@ -9,6 +8,7 @@ from urllib.parse import parse_qsl
 
 import pytest
 
+import gearqc
 from tests.helpers import GOOD, PINION, THIN, readings_of, row, verdicts
 
 PLACE = {"part": "P", "batch": "B1", "by": "Ann"}

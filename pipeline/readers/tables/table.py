@@ -71,6 +71,9 @@ class _Tables:
         self._rows = self._pieces = 0
 
     def add(self, section: Section) -> None:
+        names = {column.role or vocabulary.fold(column.name) for column in section.columns}
+        if "trial" in names and "batch" not in names and names & {"appraiser", "operator", "reference"}:
+            raise FileRefusedError(message("table.gauge_study"), section.line)
         if holds_curves(section):
             layout, readings = "curves", read_curve_table(section, self._profile, self.file, self._rows)
         elif section.column("value") and section.column("characteristic"):

@@ -19,7 +19,7 @@ from pipeline.readers.workbooks.xml_2003 import xml_worksheets
 
 
 def read_workbook(content: Content, options: Options) -> GaugeFile:
-    worksheets, name = _worksheets(content, options)
+    worksheets, name = read_worksheets(content, options)
     grids = []
     for worksheet in worksheets:
         fill_merged(worksheet)
@@ -33,7 +33,7 @@ def read_workbook(content: Content, options: Options) -> GaugeFile:
     return file
 
 
-def _worksheets(content: Content, options: Options) -> tuple[list[Worksheet], str]:
+def read_worksheets(content: Content, options: Options) -> tuple[list[Worksheet], str]:
     if not content.data.startswith(WORKBOOK_MARKS):
         text, _ = options.decode_markup(content)
         if re.search(r"<(ss:)?Workbook\b", content.head):

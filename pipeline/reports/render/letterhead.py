@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.core.errors import GearqcError
+from pipeline.core.language import ENGLISH
 from pipeline.core.version import __version__
 
 _LARGEST_LOGO = 500_000
@@ -16,6 +17,8 @@ class Letterhead:
     plant: str = ""
     logo: bytes = field(default=b"", repr=False)
     logo_type: str = ""
+    #: The plant's own, in which reports are written unless another is asked for.
+    language: str = ENGLISH
 
     @property
     def logo_url(self) -> str:
@@ -24,7 +27,9 @@ class Letterhead:
     @property
     def stamp(self) -> str:
         """Differs whenever the look of a report would."""
-        return hashlib.sha256(f"{__version__} {self.plant}".encode() + self.logo).hexdigest()[:8]
+        return hashlib.sha256(f"{__version__} {self.plant} {self.language}".encode() + self.logo).hexdigest()[
+            :8
+        ]
 
 
 def load_letterhead(plant: str, logo: Path | None) -> Letterhead:
