@@ -25,9 +25,9 @@ def english_words() -> Iterator[tuple[Words, str]]:
         yield ((words["one"], words["other"]) if isinstance(words, dict) else words), code
     for package in ("pipeline", "db", "flows", "gearqc"):
         for path in sorted(path for path in (ROOT / package).rglob("*") if path.suffix in _METHODS):
-            source = path.read_bytes()
             # `output.say` prints a command's remarks, which stay English.
-            source = source.replace(b"output.say(", b"output.remark(")
+            source = path.read_bytes().replace(b"output.say(", b"output.remark(")
+            source = b"" if path.name == "output.py" else source
             for _, found, _, _ in extract(_METHODS[path.suffix], io.BytesIO(source), _MARKERS):
                 yield (
                     found if isinstance(found, str) else (found[0], found[1]),

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from pipeline.core.language import spoken
+from pipeline.core.messages import say, say_count
 from pipeline.reports.blocks import SYMBOLS, Document
 from pipeline.reports.render.letterhead import Letterhead
 
@@ -26,7 +28,7 @@ def environment(*more_templates: Path) -> Environment:
     jinja.filters["svg_url"] = lambda svg: (
         "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
     )
-    jinja.globals["symbols"] = SYMBOLS
+    jinja.globals.update(symbols=SYMBOLS, say=say, say_count=say_count, spoken=spoken)
     return jinja
 
 
