@@ -52,8 +52,8 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost_of(command: Sequence[object], folder: Path) -> Cost:
-    """Wall time, and the peak of the resident memory, sampled."""
+def cost_of(command: Sequence[object], folder: Path, may_fail: bool = False) -> Cost:
+    """Wall time, and the sampled peak of the main process's memory. With `may_fail`, so may a gear."""
     with tempfile.TemporaryFile() as log:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(
@@ -64,7 +64,7 @@ def cost_of(command: Sequence[object], folder: Path) -> Cost:
             time.sleep(0.005)
         seconds = time.perf_counter() - start
         log.seek(0)
-        if process.returncode:
+        if process.returncode not in (0, may_fail):
             raise RuntimeError(log.read().decode("utf-8", "replace"))
     return Cost(seconds, peak / 1e6)
 

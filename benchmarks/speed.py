@@ -3,18 +3,22 @@
 import compileall
 import itertools
 import os
+import re
 import secrets
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import httpx
+import psutil
 
 from benchmarks.simulated import GEARQC, PARTS, Cost, cost_of, in_turns, write_gears
 
@@ -72,7 +76,7 @@ def million(folder: Path) -> None:
         f"ingest of 1,000,000 readings, {ours.megabytes:.0f} MB",
         ours.seconds,
         bare.seconds,
-        "2.5, under 1500 MB",
+        "1.8, under 700 MB",
     )
     show("trend of them, against their ingest", trend.seconds, ours.seconds, "0.5")
 
@@ -121,16 +125,46 @@ def ten_million(folder: Path) -> None:
     )
 
 
+def small_files(folder: Path, count: int) -> str:
+    if not (folder / f"{count}").exists():
+        header, *rows = write_gears(folder / f"{count}.csv", 0, count).read_text("utf-8").splitlines(True)
+        (folder / f"{count}").mkdir()
+        for number in range(count):
+            (folder / f"{count}" / f"{number}.csv").write_text(
+                header + "".join(rows[5 * number : 5 * number + 5]), "utf-8"
+            )
+    return f"{count}"
+
+
 def many_files(folder: Path) -> None:
-    for number in range(1000):
-        write_gears(folder / "many" / f"{number}.csv", number, 1)
-    ingest(folder, "many/0.csv")  # Prefect creates its own database
-    flow, start_up, direct = (
-        ingest(folder, "many"),
-        ingest(folder, "many/0.csv"),
-        ingest(folder, "many", "--direct"),
+    def checked(path: str) -> Cost:
+        return cost_of([*GEARQC, "check", path, "--parts", PARTS], folder, may_fail=True)
+
+    small_files(folder, 1000)
+    for name, run in (("ingest", lambda path: ingest(folder, path, *DIRECT)), ("check", checked)):
+        many, one = in_turns(2, partial(run, "1000"), partial(run, "1000.csv"))
+        show(f"{name} of 1,000 one-gear files, {many.megabytes:.0f} MB", many.seconds, one.seconds, "5")
+
+
+def ten_thousand_files(folder: Path) -> None:
+    few, many = (ingest(folder, small_files(folder, count), *DIRECT) for count in (1000, 10_000))
+    show(
+        f"10,000 files, {many.megabytes:.0f} MB against {few.megabytes:.0f} MB",
+        many.seconds,
+        few.seconds,
+        "10",
     )
-    start_up_s = start_up.seconds - ingest(folder, "many/0.csv", "--direct").seconds
+
+
+def through_prefect(folder: Path) -> None:
+    small_files(folder, 1000)
+    ingest(folder, "1000/0.csv")  # Prefect creates its own database
+    flow, start_up, direct = (
+        ingest(folder, "1000"),
+        ingest(folder, "1000/0.csv"),
+        ingest(folder, "1000", "--direct"),
+    )
+    start_up_s = start_up.seconds - ingest(folder, "1000/0.csv", "--direct").seconds
     show(
         f"1,000 files through Prefect, less {start_up_s:.0f} s of start-up",
         flow.seconds - start_up_s,
@@ -212,29 +246,67 @@ def bench(folder: Path) -> None:
     show("a bench verdict on 1,000,000 readings", typed(million_stored(folder)), typed("bench.db"), "0.2 s")
 
 
-def watch(folder: Path) -> None:
-    (folder / "watched").mkdir()
-    command = [*GEARQC, "watch", "watched", "--db", million_stored(folder), "--parts", str(PARTS)]
-    with subprocess.Popen(
+@contextmanager
+def watcher_of(folder: Path, name: str, *options: str) -> Iterator[tuple[Iterator[str], psutil.Process]]:
+    """What the watcher says, and its process."""
+    (folder / name).mkdir()
+    command = [*GEARQC, "watch", name, "--parts", str(PARTS), *options]
+    with psutil.Popen(
         command, cwd=folder, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, encoding="utf-8"
     ) as watcher:
         try:
-            assert watcher.stderr
             next(line for line in watcher.stderr if line.startswith("Watching"))
-            delays = []
-            for number in range(10):
-                time.sleep(2)
-                write_gears(folder / "watched" / f"{number}.csv", GEARS + number, 1)
-                start = time.perf_counter()
-                next(line for line in watcher.stderr if "1 gear" in line)
-                delays.append(time.perf_counter() - start)
-            print(f"from file to stored verdict, slowest of 10: {max(delays):.2f} s (target 2 s)")
+            yield watcher.stderr, watcher
         finally:
             watcher.terminate()
             watcher.communicate()
 
 
-CASES: list[Callable[[Path], None]] = [check, million, pages, bench, watch, reports, many_files, ten_million]
+def watch(folder: Path) -> None:
+    for name, mode in (("through Prefect", []), ("direct", ["--direct"])):
+        delays = []
+        with watcher_of(folder, name, "--db", million_stored(folder), *mode) as (said, _):
+            for number in range(7):
+                time.sleep(1.2)
+                write_gears(folder / name / f"{number}.csv", GEARS + 200 * len(mode) + number, 1)
+                start = time.perf_counter()
+                next(line for line in said if "1 gear" in line)
+                delays.append(time.perf_counter() - start)
+        show(f"from file to stored verdict, {name}, against the settle time", median(delays), 0.5, "0.7 s")
+
+
+def soak(folder: Path) -> None:
+    """10,000 files through the watcher and Prefect, in bursts of 250."""
+    source, home = folder / small_files(folder, 10_000), Path(os.environ["PREFECT_HOME"])
+    with watcher_of(folder, "soaked", "--db", "soak.db", "--no-reports") as (said, watcher):
+        for done in range(250, 10_001, 250):
+            for number in range(done - 250, done):
+                shutil.copy(source / f"{number}.csv", folder / "soaked")
+            stored = 0
+            while stored < 250 * 5:
+                found = re.search(r"(\d+) readings stored", next(said))
+                stored += int(found[1]) if found else 0
+            if done % 2000 == 0:
+                sizes = [path.stat().st_size / 1e6 for path in (folder / "soak.db", home / "prefect.db")]
+                memory = watcher.memory_info().rss / 1e6
+                print(
+                    f"{done} files: memory {memory:.0f}, database {sizes[0]:.0f}, Prefect's {sizes[1]:.0f} MB"
+                )
+
+
+CASES: list[Callable[[Path], None]] = [
+    check,
+    million,
+    pages,
+    bench,
+    watch,
+    reports,
+    many_files,
+    ten_thousand_files,
+    through_prefect,
+    ten_million,
+    soak,
+]
 
 
 def main() -> None:

@@ -77,6 +77,11 @@ def load_settings() -> Settings:
         origins.append(f"the {_PREFIX}* variables")
     settings = validate(Settings, data, " or ".join(origins)) if data else Settings.model_construct()
     OWN_FOLDER[:] = [settings.translations.absolute()] if settings.translations else []
+    if settings.language or settings.notify.language:
+        notify = settings.notify.model_copy(
+            update={"language": settings.language_for(settings.notify.language)}
+        )
+        return settings.model_copy(update={"notify": notify})
     return settings
 
 

@@ -45,6 +45,8 @@ class Notify(Table):
     mail: Mail | None = None
     #: Apprise URLs of chat services.
     urls: list[SecretStr] = Field(default=[])
+    #: Of chat and mail. Default: the plant's.
+    language: str = ""
 
     @field_validator("webhook")
     @classmethod

@@ -11,7 +11,13 @@ from gearqc.cli.options import Format
 from pipeline.reports.blocks import Table
 
 
-def batch(part: o.PartName, batch: o.BatchName, db: o.Db = None, form: o.FormatOption = Format.table) -> None:
+def batch(
+    part: o.PartName,
+    batch: o.BatchName,
+    db: o.Db = None,
+    form: o.FormatOption = Format.table,
+    language: o.Language = None,
+) -> None:
     """Say whether a batch can ship, and what holds it. Exit status 0 if it can, else 1.
 
     Example: gearqc batch WHEEL-97 B1
@@ -35,6 +41,7 @@ def batches(
     until: Annotated[str | None, Option(metavar="DATE", help="Measured on this day or earlier.")] = None,
     db: o.Db = None,
     form: o.FormatOption = Format.table,
+    language: o.Language = None,
 ) -> None:
     """List batches with their status and quantities, as after a complaint or a failed calibration.
 
@@ -55,6 +62,7 @@ def log(
     batch: Annotated[str | None, Argument(help="Only this batch.")] = None,
     db: o.Db = None,
     form: o.FormatOption = Format.table,
+    language: o.Language = None,
 ) -> None:
     """List the files, regrades and decisions, in order.
 

@@ -34,6 +34,7 @@ def check(
     encoding: o.Encoding = None,
     date_order: o.DateOrder = None,
     units: o.Units = None,
+    language: o.Language = None,
 ) -> None:
     """Grade files and print the verdicts. Nothing is stored.
 
@@ -97,6 +98,7 @@ def ingest(
     encoding: o.Encoding = None,
     date_order: o.DateOrder = None,
     units: o.Units = None,
+    language: o.Language = None,
 ) -> None:
     """Grade files, store the verdicts and write a report per batch.
 

@@ -5,10 +5,11 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from gearqc.api.files import ReadOptions
 from pipeline.core.errors import GearqcError
+from pipeline.core.language import speaking
 
 
 class Format(StrEnum):
@@ -22,8 +23,18 @@ class Format(StrEnum):
 WANTS_BOM = threading.Event()
 
 
-def _plain_format(form: Format) -> Format:
+def _note_language(context: Context, given: str | None) -> str | None:
+    context.meta["language"] = given
+    return given
+
+
+def _prepare_format(context: Context, form: Format) -> Format:
+    """Tables are for people, and in their language. JSON and CSV are not."""
     WANTS_BOM.set() if form == Format.excel else WANTS_BOM.clear()
+    if form == Format.table and "language" in context.meta:
+        from gearqc.settings import load_settings
+
+        context.with_resource(speaking(load_settings().language_for(context.meta["language"])))
     return Format.csv if form == Format.excel else form
 
 
@@ -39,7 +50,11 @@ OnlyBatch = Annotated[str | None, Option(help="Only this batch.")]
 OnlySerial = Annotated[str | None, Option(help="Only this serial.")]
 FormatOption = Annotated[
     Format,
-    Option("--format", callback=_plain_format, help="How to print the result; excel is CSV with a BOM."),
+    Option("--format", callback=_prepare_format, help="How to print the result; excel is CSV with a BOM."),
+]
+Language = Annotated[
+    str | None,
+    Option(callback=_note_language, is_eager=True, help="en, zh-TW, zh-CN, ja or de. Default: the settings."),
 ]
 Parts = Annotated[
     Path | None,

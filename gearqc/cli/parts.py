@@ -15,7 +15,9 @@ from pipeline.core.text import file_stems
 
 
 def limits(
-    part_file: Annotated[Path, Argument(help="A part file.")], form: o.FormatOption = Format.table
+    part_file: Annotated[Path, Argument(help="A part file.")],
+    form: o.FormatOption = Format.table,
+    language: o.Language = None,
 ) -> None:
     """Print the inspection sheet: every test dimension, factor and limit, with its origin.
 

@@ -26,14 +26,14 @@ def note(event, arguments):
         print("OUTSIDE", address, file=sys.stderr)
         raise OSError("not loopback")
 
-faults, store_file = [TransientError("locked")], steps.store_file
+faults, store_within = [TransientError("locked")], steps.store_within
 def flaky(*arguments):
     if faults:
         raise faults.pop()
-    return store_file(*arguments)
+    return store_within(*arguments)
 
 sys.addaudithook(note)
-steps.store_file = flaky
+steps.store_within = flaky
 main()
 """
 
@@ -64,7 +64,7 @@ def test_only_passing_faults_are_tried_again(plant, monkeypatch, fault, tries):
         calls.append(1)
         raise fault("no")
 
-    monkeypatch.setattr(steps, "store_file", failing)
+    monkeypatch.setattr(steps, "store_within", failing)
     with pytest.raises(fault):
         plant.ingest(plant.csv("a.csv", row("1", "span", GOOD)))
     assert len(calls) == tries

@@ -8,6 +8,7 @@ import pytest
 from aiosmtpd.controller import Controller
 
 import gearqc
+from flows.notify.channels import Mail, Notify
 from tests.flows.test_watch import watching
 from tests.helpers import GOOD, SAMPLES, THIN, row
 from tests.services import free_port, wait_for
@@ -22,14 +23,15 @@ def webhook(plant, monkeypatch):
                 server.refusals, status = server.refusals - 1, 503
             else:
                 server.notices.append(notice)
-            self.send_response(status)
+            self.send_response(200 if server.body else status)
             self.end_headers()
+            self.wfile.write(server.body)
 
         def log_message(self, *_):
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.notices, server.refusals = [], 0
+        server.notices, server.refusals, server.body = [], 0, b""
         threading.Thread(target=server.serve_forever, daemon=True).start()
         monkeypatch.setenv("GEARQC_NOTIFY__WEBHOOK", f"http://127.0.0.1:{server.server_port}/secret-key")
         yield server
@@ -44,6 +46,21 @@ def test_a_failed_batch_is_announced_once_and_kept_until_delivered(stored, webho
     stored.ingest(stored.csv("c.csv", row("3", "span", THIN)))
     stored.ingest("b.csv")
     assert [(n["event"], n["part"], n["batch"]) for n in webhook.notices] == [("batch_failed", "P", "B1")]
+
+
+def test_a_refusal_inside_a_200_is_no_delivery(plant, webhook):
+    webhook.body = b'{"errcode": 93000, "errmsg": "invalid webhook url"}'
+    file = plant.csv("a.csv", row("1", "span", THIN))
+    assert "errcode 93000 invalid webhook url" in plant.ingest(file).warnings[0]
+    webhook.body = b'{"errcode": 0}'
+    assert (plant.ingest(file).warnings, plant.ingest(file).warnings, len(webhook.notices)) == ([], [], 2)
+
+
+def test_mail_settings():
+    mail = Mail(host="h", security="tls", sender="s", to='a@x; "Lin; QC" <b@x>')
+    assert (mail.address, mail.recipients) == (("h", 465), ["a@x", '"Lin; QC" <b@x>'])
+    in_clear = Mail(host="h", user="u", sender="s", to=["a@x"])
+    assert [len(Notify(mail=one).warnings) for one in (mail, in_clear)] == [0, 1]
 
 
 def test_new_drift_alerts_are_announced(webhook):
@@ -63,20 +80,26 @@ def test_mail_goes_out_once_the_server_is_there(plant):
     port, received = free_port(), []
     plant.write(
         "gearqc.toml",
-        f'[notify.mail]\nhost = "127.0.0.1"\nport = {port}\nsender = "qc@example.com"\nto = ["shift@example.com"]',
+        f'[notify.mail]\nhost = "127.0.0.1"\nport = {port}\n'
+        'sender = "qc@example.com"\nto = ["gone@example.com; shift@example.com"]',
     )
     file = plant.csv("a.csv", row("1", "span", THIN, batch='"批一\nBcc: x@example.com"'))
     assert "not delivered" in plant.ingest(file).warnings[0]
 
     class Handler:
+        async def handle_RCPT(self, server, session, envelope, address, options):
+            envelope.rcpt_tos += [address] * ("gone" not in address)
+            return "550 no such user" if "gone" in address else "250 OK"
+
         async def handle_DATA(self, server, session, envelope):
             received.append(envelope)
             return "250 OK"
 
     server = Controller(Handler(), "127.0.0.1", port)
     server.start()
-    plant.ingest(file)
+    warnings = plant.ingest(file).warnings
     server.stop()
+    assert "refused gone@example.com (550)" in warnings[0]
     (envelope,) = received
     assert envelope.rcpt_tos == ["shift@example.com"]
     assert "批一" in email.message_from_bytes(envelope.content, policy=email.policy.default)["Subject"]

@@ -17,6 +17,7 @@ def test_scheduled_ingest_and_trend(plant, postgres, monkeypatch):
     plant.db, port = postgres.new_database(), free_port()
     plant.write("in/history.csv", (SAMPLES / "planet_history.csv").read_bytes())
     shutil.copy(SAMPLES / "parts" / "sintered_planet.toml", "parts")
+    plant.write("flows.py", "raise SystemExit(9)")  # a plant's own script
     settings = {
         "API_URL": f"http://127.0.0.1:{port}/api",
         "SERVER_ANALYTICS_ENABLED": "false",

@@ -267,3 +267,10 @@ def test_reports(text, kind, charts):
     found = gearqc.study(write(text), kind, 100, output="r.html")
     page = Path("r.html").read_text(encoding="utf-8")
     assert page.count("data:image/svg") == charts and found["conclusion"][0] in page and "<b>x" not in page
+
+
+def test_a_study_that_names_a_real_part_enters_no_batch(plant):
+    file = plant.csv(
+        "study.csv", "P,1,Ann,1,39.62", "P,1,Ann,2,39.63", header="part,serial,operator,trial,span"
+    )
+    assert ("gauge study" in plant.ingest(file).refused[0].reason, plant.results().gears) == (True, [])
