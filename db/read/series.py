@@ -11,8 +11,10 @@ from db import schema
 from db.bulk import numbers_by_id, rows_where_in
 from db.read.curves import load_curves
 from db.read.facts import load_facts
+from db.read.labels import Labels
 from db.read.names import gear_query, latest_plan, rebuilt_limits
-from db.read.stored import current_numbers, load_contexts, load_gear_verdicts
+from db.read.pieces import load_pieces
+from db.read.stored import current_numbers, load_gear_verdicts
 from pipeline.core.characteristics import DEFECTS, UM, display_order
 from pipeline.core.columns import Array, group_ids, rows_by_group
 from pipeline.core.messages import message
@@ -21,11 +23,25 @@ from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.facts import State
 from pipeline.record.gear_curves import latest_curves, without_voided
-from pipeline.spc.series import ECCENTRICITY, RECORDED_CHANGES, History, Series, series_of, set_up_of
+from pipeline.spc.series import (
+    COMPARED,
+    ECCENTRICITY,
+    MEASURED_BY,
+    RECORDED_CHANGES,
+    History,
+    Series,
+    series_of,
+    set_up_of,
+)
 
 
 def batches_in_time(connection: Connection, part_id: int) -> list[tuple[int, str]]:
     """Id and name, by first measurement; a batch without times counts from when it was stored."""
+    return [(number, name) for _, number, name, _ in sorted(_timed_batches(connection, part_id))]
+
+
+def _timed_batches(connection: Connection, part_id: int) -> list[tuple[float, int, str, float]]:
+    """The time that orders it, id, name, and the first measurement or NaN."""
     batches, touched = schema.batches.c, schema.batch_entries.c
     rows = connection.execute(
         select(
@@ -44,9 +60,14 @@ def batches_in_time(connection: Connection, part_id: int) -> list[tuple[int, str
         if len(times := left.get(number, np.array([first], dtype=float))):
             at = np.fmin.reduce(times)
             timed.append(
-                (datetime.fromisoformat(stored_at).timestamp() * 1e6 if np.isnan(at) else at, number, name)
+                (
+                    datetime.fromisoformat(stored_at).timestamp() * 1e6 if np.isnan(at) else at,
+                    number,
+                    name,
+                    float(at),
+                )
             )
-    return [(number, name) for _, number, name in sorted(timed)]
+    return timed
 
 
 def _first_times_after_voids(connection: Connection, part_id: int) -> dict[int, Array]:
@@ -70,17 +91,35 @@ def load_series(connection: Connection, part_id: int, batches: list[tuple[int, s
     gears, values = np.searchsorted(ids, stored["gear_id"][is_current]), stored["value"][is_current]
     history = History(plan, [name for _, name in batches], [])
     limits, limit_of = _comparable(connection, history, stored["limit_id"][is_current])
+    labels = Labels(
+        connection, stored["context_id"][is_current], {*RECORDED_CHANGES, *MEASURED_BY, *COMPARED}
+    )
+    place_of_row = places[gears]
 
     groups, first = group_ids(stage_of_gear[gears], limit_of)
     for rows, head in zip(rows_by_group(groups), first, strict=True):
         # An attribute shows in the share of rejects.
         if limit_of[head] >= 0 and limits[limit_of[head]].unit != DEFECTS:
             stage = stages[stage_of_gear[gears[head]]]
-            history.series.append(series_of(limits[limit_of[head]], gears[rows], values[rows], places, stage))
+            series = series_of(limits[limit_of[head]], gears[rows], values[rows], places, stage)
+            history.series.append(series)
+            for kind in MEASURED_BY:
+                history.measured_by[series.title, kind] = labels.usual(kind, rows, place_of_row, len(batches))
+            for kind in COMPARED:
+                history.sources[series.title, kind] = {
+                    label: series_of(series.limit, gears[own], values[own], places, stage)
+                    for label, own in labels.split(kind, rows).items()
+                }
     with_voids = np.unique(stored["gear_id"][stored["state"] == State.VOID]).astype(np.int64)
     history.series += _eccentricities(connection, plan, ids, places, stage_of_gear, stages, with_voids)
     history.series.sort(key=lambda series: (display_order(series.name), series.stage))
-    history.recorded = _recorded(connection, stored["context_id"][is_current], places[gears], len(batches))
+    history.recorded = {
+        kind: labels.usual(kind, np.arange(len(gears)), place_of_row, len(batches))
+        for kind in RECORDED_CHANGES
+    }
+    history.pieces = load_pieces(connection, batch_ids.tolist())
+    times = {number: at for _, number, _, at in _timed_batches(connection, part_id)}
+    history.times = [times.get(number, np.nan) for number, _ in batches]
     verdicts = load_gear_verdicts(connection, ids)
     for number, stage in enumerate(stages):
         judged, failed = (
@@ -163,21 +202,3 @@ def _left_by_voids(connection: Connection, gear_ids: list[int]) -> dict[int, flo
     stored = load_facts(connection, rows_where_in(connection, gear_query(), schema.gears.c.id, gear_ids))
     curves = latest_curves(without_voided(load_curves(connection, stored.gear_ids), stored.facts.readings))
     return {int(stored.gear_ids[c.gear]): both[0] for c in curves if (both := c.curve.eccentricity)}
-
-
-def _recorded(
-    connection: Connection, context_ids: Array, places: Array, batches: int
-) -> dict[str, list[str]]:
-    """Each batch's most frequent die, powder lot and furnace run."""
-    pairs, first = group_ids(places, context_ids)
-    contexts, index = load_contexts(connection, context_ids[first])
-    readings = np.bincount(pairs, minlength=len(first)).tolist()
-    recorded = {}
-    for kind in RECORDED_CHANGES:
-        tally: dict[tuple[int, str], int] = {}
-        for place, context, count in zip(places[first].tolist(), index.tolist(), readings, strict=True):
-            if label := getattr(contexts[context], kind):
-                tally[place, label] = tally.get((place, label), 0) + count
-        usual = dict(sorted(tally, key=tally.__getitem__))
-        recorded[kind] = [usual.get(place, "") for place in range(batches)]
-    return recorded

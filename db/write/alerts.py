@@ -35,14 +35,17 @@ def assess_part(connection: Connection, part_id: int) -> list[Alert]:
     place = {number: n - len(batches) + len(recent) for n, (number, _) in enumerate(batches)}
     drifts = Drifts(load_series(connection, part_id, recent))
     states, new = {row.id: (False, row.finding) for row in past}, []
+    watched = sum(len(stage.series) for stage in drifts.by_stage.values())
     for finding in drifts.findings:
         series, event = finding.series, finding.event
         if finding.is_improvement:
             continue
-        start = drifts.by_stage[series.stage].drifts[series.name].series.batches[0]
-        known = [row for row in past if _is_same(row, finding, place, start)]
+        drift = drifts.by_stage[series.stage].drifts[series.name]
+        known = [row for row in past if _is_same(row, finding, place, drift.series.batches[0])]
         if known:
             number = min(known, key=lambda row: row.kind != event.kind).id
+        elif not drift.is_alarming(event, watched):
+            continue
         else:
             number = insert_one(
                 connection,

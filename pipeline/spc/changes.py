@@ -3,7 +3,7 @@
 The noise is that of the batch means about the model, so scatter between batches raises no alarm.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -11,7 +11,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pipeline.core.columns import Array
-from pipeline.spc.series import Series
+from pipeline.spc import FEWEST_BATCHES
+from pipeline.spc.series import MEDIAN_MOVE, Series
 
 #: The chance of a false change, shared out over the places where one is looked for.
 _FALSE_ALARM = 0.01
@@ -25,9 +26,20 @@ class Change(NamedTuple):
     place: int
 
     def shape(self, places: Array) -> Array:
-        if self.kind == "ramp":
-            return np.asarray(np.maximum(places - self.place, 0), dtype=float)
-        return np.asarray(places >= self.place if self.kind == "step" else places == self.place, dtype=float)
+        return _shapes(self.kind, places - self.place)
+
+
+def _shapes(kind: str, since: Array) -> Array:
+    if kind == "ramp":
+        return np.asarray(np.maximum(since, 0), dtype=float)
+    return np.asarray(since >= 0 if kind == "step" else since == 0, dtype=float)
+
+
+class Scatter(NamedTuple):
+    """What other batches have shown of the variance of a batch mean."""
+
+    squares: float = 0.0
+    freedom: int = 0
 
 
 @dataclass(frozen=True)
@@ -37,6 +49,7 @@ class Model:
     series: Series
     changes: tuple[Change, ...]
     weights: Array
+    borrowed: Scatter = field(default_factory=Scatter)
 
     def design(self, places: Array) -> Array:
         return np.column_stack([np.ones(len(places)), *(change.shape(places) for change in self.changes)])
@@ -57,7 +70,11 @@ class Model:
 
     @property
     def freedom(self) -> int:
-        return len(self.weights) - len(self.changes) - 1
+        return len(self.weights) - len(self.changes) - 1 + self.borrowed.freedom
+
+    @cached_property
+    def squares(self) -> float:
+        return float(self.residuals @ self.residuals) + self.borrowed.squares
 
     @cached_property
     def least_variance(self) -> float:
@@ -68,7 +85,7 @@ class Model:
     @cached_property
     def variance(self) -> float:
         """Of the mean of a typical batch."""
-        return max(float(self.residuals @ self.residuals) / max(self.freedom, 1), self.least_variance)
+        return max(self.squares / max(self.freedom, 1), self.least_variance)
 
     @cached_property
     def covariance(self) -> Array:
@@ -92,7 +109,7 @@ class Model:
         return np.array([0, *(change.kind == "ramp" for change in self.changes)], dtype=float)
 
     def with_changes(self, changes: list[Change]) -> "Model":
-        return Model(self.series, tuple(changes), self.weights)
+        return Model(self.series, tuple(changes), self.weights, self.borrowed)
 
     def without(self, index: int) -> "Model":
         return self.with_changes([change for n, change in enumerate(self.changes) if n != index])
@@ -103,7 +120,7 @@ class Model:
         shapes = shapes - (self.design(self.series.batches) * self.weights[:, None]) @ (self._solver @ shapes)
         lengths = (shapes**2).sum(axis=0)
         gains = (self.residuals @ shapes) ** 2 / np.maximum(lengths, 1e-9)
-        left = np.maximum(self.residuals @ self.residuals - gains, 0) + 1e-6 * self.least_variance
+        left = np.maximum(self.squares - gains, 0) + 1e-6 * self.least_variance
         logs = np.where(lengths > 1e-9, np.log(candidates.priors) - self.freedom / 2 * np.log(left), -np.inf)
         odds = np.exp(logs - logs.max())
         return np.asarray(odds / odds.sum())
@@ -115,15 +132,21 @@ class Candidates:
     def __init__(self, places: Array) -> None:
         listed = places.tolist()
         groups: list[tuple[float, list[Change]]] = [
-            (0.4, [Change("step", place) for place in listed[2:]]),
-            (0.25, [Change("ramp", listed[0])]),
+            (0.4, [Change("step", place) for place in listed[1 if len(listed) < FEWEST_BATCHES else 2 :]]),
+            (0.25, [Change("ramp", listed[0])] * (len(listed) >= _SHORTEST_RAMP)),
             (0.25, [Change("ramp", place) for place in listed[1:-_SHORTEST_RAMP]]),
             (0.1, [Change("odd", place) for place in listed[:-1]]),
         ]
         self.changes = [change for _, changes in groups for change in changes]
         self.priors = np.array([prior / len(changes) for prior, changes in groups for _ in changes])
         self.kinds = np.array([change.kind for change in self.changes])
-        self.shapes = np.column_stack([change.shape(places) for change in self.changes])
+        self.shapes = np.hstack(
+            [
+                _shapes(group[0].kind, places[:, None] - [c.place for c in group])
+                for _, group in groups
+                if group
+            ]
+        )
 
     def likeliest(self, model: Model) -> Change:
         """The likeliest change of the likeliest kind."""
@@ -136,20 +159,21 @@ def level_model(series: Series) -> Model:
     """Small batches weigh less, as far as the scatter lies within batches."""
     of_gears = series.within_variance / series.sizes
     moves = np.abs(np.diff(series.means))
-    of_means = (float(np.median(moves)) / 0.954) ** 2 if len(moves) else 0.0
+    of_means = (float(np.median(moves)) / MEDIAN_MOVE) ** 2 if len(moves) else 0.0
     variances = max(of_means - float(of_gears.mean()), 0) + of_gears
     return Model(
         series, (), np.sqrt(np.median(variances) / variances) if variances.all() else np.ones(len(variances))
     )
 
 
-def find_changes(series: Series) -> Model:
+def find_changes(series: Series, borrowed: Scatter | None = None) -> Model:
     """The model of least cost. Two steps can hide each other, so the search goes past the best size and back."""
-    model, candidates = level_model(series), Candidates(series.batches)
-    tried = [model]
-    while len(model.changes) < min(
-        _MOST_CHANGES, len(series.batches) // 6, len(min(tried, key=_cost).changes) + 2
-    ):
+    model, count = replace(level_model(series), borrowed=borrowed or Scatter()), len(series.batches)
+    if count == 1:
+        return model
+    tried, candidates = [model], Candidates(series.batches)
+    most = min(_MOST_CHANGES, max(count // 6, bool(borrowed)))
+    while len(model.changes) < min(most, len(min(tried, key=_cost).changes) + 2):
         model = _refitted(model.with_changes([*model.changes, candidates.likeliest(model)]), candidates)
         tried.append(model)
     while len(model.changes) > 1:
@@ -159,12 +183,20 @@ def find_changes(series: Series) -> Model:
     return best.with_changes(sorted(best.changes, key=lambda change: change.place))
 
 
+def needed_t(freedom: Array | int, places: int) -> Array:
+    """The t that a change must reach, if it was looked for at so many places."""
+    return np.asarray(stdtrit(freedom, 1 - _FALSE_ALARM / places))
+
+
+def cost_of_changes(model: Model) -> float:
+    """By how much the changes must lower the logarithm of the sum of squares, each to pass its t test."""
+    freedoms = model.freedom + np.arange(len(model.changes))
+    needed = needed_t(freedoms, max(len(model.weights), FEWEST_BATCHES))
+    return float(np.log1p(needed**2 / freedoms).sum())
+
+
 def _cost(model: Model) -> float:
-    """A further change lowers this only if it passes a t test corrected for the places searched."""
-    count = len(model.weights)
-    freedoms = count - 2 - np.arange(len(model.changes))
-    needed = stdtrit(freedoms, 1 - _FALSE_ALARM / count)
-    return float(np.log(model.variance * model.freedom) + np.log1p(needed**2 / freedoms).sum())
+    return float(np.log(model.variance * model.freedom)) + cost_of_changes(model)
 
 
 def _refitted(model: Model, candidates: Candidates) -> Model:

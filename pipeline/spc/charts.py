@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import bdtr, ndtr
 
 from pipeline.core.columns import Array
 from pipeline.spc.baseline import D2_OF_PAIRS, Baseline
@@ -123,15 +124,16 @@ def cusum(scores: Array, slack: float = _CUSUM_SLACK) -> tuple[Array, Array]:
 
 
 def p_chart(judged: Array, failed: Array, share: float) -> ControlChart:
+    """Exact binomial limits, each as rarely passed by chance as a 3 sigma limit of normal data."""
     batches = np.flatnonzero(judged)
-    return _chart(
-        "p",
-        batches,
-        failed[batches] / judged[batches],
-        share,
-        3 * np.sqrt(share * (1 - share) / judged[batches]),
-        0,
-    )
+    sizes, index = np.unique(judged[batches].astype(np.int64), return_inverse=True)
+    tail = ndtr(-3)
+    counts = np.array([np.searchsorted(bdtr(np.arange(n + 1), n, share), [tail, 1 - tail]) for n in sizes])
+    # A baseline without failures does not show that there are none, so a lone one is never a signal.
+    lower, upper = (np.maximum(counts, [0, 1]) / sizes[:, None])[index].T
+    values = failed[batches] / judged[batches]
+    signals = {BEYOND: (values < lower) | (values > upper)}
+    return ControlChart("p", batches, values, np.full(len(values), share), lower, upper, signals=signals)
 
 
 def nelson(rule: int, scores: Array, values: Array) -> Array:

@@ -1,16 +1,19 @@
 """Is a characteristic stable, on a trend, or has it stepped?"""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from pipeline.core.columns import Array
 from pipeline.spc import DRIFT_WINDOW, FEWEST_BATCHES
-from pipeline.spc.changes import Model, find_changes, level_model
+from pipeline.spc.changes import Change, Model, Scatter, find_changes, level_model, needed_t
 from pipeline.spc.forecast import Forecast, forecast
 from pipeline.spc.series import Series
+from pipeline.spc.strays import split_strays
+from pipeline.spc.wandering import only_wanders
 
 # The error of what is left of several ramps leaves out the doubt about where each began.
 _CLEAR_SLOPE = 4.5
@@ -31,17 +34,37 @@ class Event:
     contrast: Array | None = None
     #: Set where the "step" is a ramp that began here and has since levelled off.
     began: int | None = None
+    #: A step in the latest batch alone is unconfirmed, and may be no more than a stray gear.
+    is_confirmed: bool = True
+    moves_bulk: bool = True
 
 
 @dataclass
 class Drift:
-    #: The batches looked at.
+    #: The batches looked at, without their strays.
     series: Series
     reason: str = ""
     #: In the order of time, a trend last.
     events: list[Event] = field(default_factory=list)
     model: Model | None = None
     forecast: Forecast | None = None
+    strays: Series | None = None
+    #: The means move, but no more than slow random wandering explains.
+    wanders: bool = False
+
+    @property
+    def borrows_scatter(self) -> bool:
+        return bool(self.model and self.model.borrowed.freedom)
+
+    def is_alarming(self, event: Event, among: int = 1) -> bool:
+        """Worth an alert, if so many characteristics of the part each have their chance of a false one.
+
+        A trend is not held to that, as it would cost the batches in which to act.
+        """
+        if among == 1 or event.kind == "trend" or self.model is None or event.contrast is None:
+            return event.moves_bulk
+        needed = needed_t(self.model.freedom, among * len(self.series.batches))
+        return event.moves_bulk and bool(abs(event.size) > needed * event.error)
 
     @property
     def kind(self) -> str:
@@ -53,27 +76,67 @@ class Drift:
 
 
 def assess_drift(series: Series, dies: Array | None = None) -> Drift:
-    """Only the present die's batches count. `dies` has a label for each place."""
-    series = series.between(series.batches[-DRIFT_WINDOW:][0])
+    """Only the bulk of the present die's batches counts. `dies` has a label for each place."""
+    whole = series.latest(DRIFT_WINDOW)
+    series, strays = split_strays(whole)
     labels = np.zeros(len(series.batches)) if dies is None else dies[series.batches]
     is_present = labels == labels[-1]
     current = series.at(series.batches[is_present])
-    drift = Drift(current)
-    if (count := len(current.batches)) < FEWEST_BATCHES:
+    drift, count = Drift(current, strays=strays), len(current.batches)
+    latest = whole.latest(1)
+    others = (series.at(series.batches[labels == die]) for die in np.unique(labels[~is_present]))
+    borrowed = _borrowed_scatter(others, current) if count < FEWEST_BATCHES else None
+    if count < FEWEST_BATCHES and not borrowed:
         drift.reason = f"it takes {FEWEST_BATCHES} batches and there {'is' if count == 1 else 'are'} {count}"
         drift.reason += " of the present die" * (not is_present.all())
-    elif not np.ptp(current.values):
+    elif not borrowed and not np.ptp(current.values):
         drift.reason = "all values are equal; the gauge may be too coarse"
     else:
-        drift.model = find_changes(current)
-        drift.events = _events(drift.model)
+        model = _without_minority_step(find_changes(current, borrowed), latest)
+        drift.wanders = not borrowed and only_wanders(model)
+        if drift.wanders:
+            model = model.with_changes([change for change in model.changes if change.kind == "odd"])
+        drift.model, drift.events = model, _events(model)
         if drift.kind == "trend":
-            drift.forecast = forecast(drift.model, drift.events[-1].size > 0)
+            drift.forecast = forecast(model, drift.events[-1].size > 0, strays)
     if first := int(is_present.argmax()):
         before = series.at(series.batches[:first][labels[:first] == labels[first - 1]])
         if step := _step_at_die_change(before, drift.model or level_model(current)):
             drift.events.insert(0, step)
+    drift.events = [
+        replace(event, is_confirmed=False, moves_bulk=_bulk_has_moved(latest, current, event.size))
+        if event.place == latest.batches[0]
+        else event
+        for event in drift.events
+    ]
     return drift
+
+
+def _borrowed_scatter(others: Iterable[Series], current: Series) -> Scatter | None:
+    """Of the other dies' means about their own drift, for batches of the present die's size."""
+    squares, freedom = 0.0, 0
+    for other in (other for other in others if np.ptp(other.values)):
+        fit = find_changes(other)
+        for_size = other.within_variance * float(1 / np.median(current.sizes) - 1 / np.median(other.sizes))
+        squares, freedom = squares + (fit.variance + max(for_size, 0)) * fit.freedom, freedom + fit.freedom
+    # As much as the fewest batches of one die leave, with a change fitted.
+    return Scatter(squares, freedom) if freedom >= FEWEST_BATCHES - 2 else None
+
+
+def _bulk_has_moved(latest: Series, bulk: Series, step: float) -> bool:
+    """Most gears of the latest batch, and at least two, are nearer the new level than the old."""
+    moved = int(((latest.values - bulk.means[-1]) * np.sign(step) > -abs(step) / 2).sum())
+    return moved > max(len(latest.values) / 2, 1)
+
+
+def _without_minority_step(model: Model, latest: Series) -> Model:
+    """A latest batch whose mean moved without most of its gears is an odd batch."""
+    step = Change("step", int(latest.batches[0]))
+    if step not in model.changes or len(latest.values) == 1:
+        return model
+    if _bulk_has_moved(latest, model.series, model.coefficients[1 + model.changes.index(step)]):
+        return model
+    return model.with_changes([Change("odd", c.place) if c == step else c for c in model.changes])
 
 
 def _events(model: Model) -> list[Event]:

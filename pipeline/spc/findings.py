@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pipeline.core.characteristics import MM, UM
 from pipeline.core.messages import Message, message
 from pipeline.spc import DRIFT_WINDOW
+from pipeline.spc.dies import Wear, wear_of
 from pipeline.spc.drift import Event
 from pipeline.spc.forecast import Forecast
-from pipeline.spc.series import BOUNDED_BY_ZERO, RECORDED_CHANGES, History, Series
+from pipeline.spc.series import BOUNDED_BY_ZERO, MEASURED_BY, RECORDED_CHANGES, History, Series
 from pipeline.spc.sinter import Sintering
 
 _STALE_AFTER = 10
@@ -25,6 +26,7 @@ class Finding:
     message: Message
     #: It is about the stage at which the part ships.
     ships: bool
+    wear: Wear | None = None
 
     @property
     def sentence(self) -> str:
@@ -40,6 +42,7 @@ class Finding:
         left = self.forecast.estimate if self.forecast else None
         return (
             self.is_improvement,
+            not self.event.moves_bulk,
             not self.ships,
             math.inf if left is None else left,
             self.event.kind == "step",
@@ -64,11 +67,15 @@ def findings_of(history: History, sintering: Sintering, name: str) -> Iterator[F
         clauses = [_movement(history, series, event)]
         causes, remark = sintering.cause(name, event)
         clauses += [message("drift.fits", causes=causes)] * bool(causes)
-        coincidences = [] if event.kind == "trend" else list(_coincidences(history, event.place))
+        coincidences = [] if event.kind == "trend" else list(_coincidences(history, series, event.place))
         clauses += [message("drift.coincides", changes=coincidences)] * bool(coincidences)
+        if any(change.get("kind") in MEASURED_BY for change in coincidences):
+            clauses.append(message("drift.check_gauge"))
         # The limits are those of the finished gear.
         forecast = drift.forecast if event.kind == "trend" and ships and not is_stale else None
         clauses += [_time_left(forecast)] if forecast and forecast.low is not None else []
+        wear = wear_of(history, drift, bool(forecast)) if event.kind == "trend" else None
+        clauses += _by_pieces(wear, series.limit.unit) if wear else []
         clauses += [message("drift.stale", batch=history.batches[series.batches[-1]])] * bool(is_stale)
         yield Finding(
             series,
@@ -78,6 +85,7 @@ def findings_of(history: History, sintering: Sintering, name: str) -> Iterator[F
             forecast,
             message("clauses", clauses=[*clauses, remark] if remark else clauses),
             ships,
+            wear,
         )
 
 
@@ -93,13 +101,13 @@ def _movement(history: History, series: Series, event: Event) -> Message:
     elif event.began is not None:
         shape, values["since"] = "ramp", history.batches[event.began]
     else:
-        shape = "latest_step" if event.place == series.batches[-1] else "step"
+        shape = "step" if event.is_confirmed else "latest_step" if event.moves_bulk else "lone_step"
     return message(f"movement.{shape}_{'up' if event.size > 0 else 'down'}", **values)
 
 
-def _coincidences(history: History, place: int) -> Iterator[Message]:
-    for kind in RECORDED_CHANGES:
-        changes = history.changes_of(kind)
+def _coincidences(history: History, series: Series, place: int) -> Iterator[Message]:
+    for kind in (*RECORDED_CHANGES, *MEASURED_BY):
+        changes = history.changes_of(kind, series.title)
         near = [change for change in changes if abs(change[0] - place) <= 1]
         # What changes with nearly every batch coincides with anything.
         if near and len(changes) <= len(history.batches) / 3:
@@ -107,6 +115,23 @@ def _coincidences(history: History, place: int) -> Iterator[Message]:
             yield message(
                 "drift.change", kind=kind.replace("_", " "), old=old, new=new, batch=history.batches[at]
             )
+
+
+def _by_pieces(wear: Wear, unit: str) -> Iterator[Message]:
+    yield message("die.wear", size=amount(wear.per_1000_pieces, unit))
+    left = wear.forecast
+    if left is None or left.low is None or left.high == 0:
+        return
+    if left.high is None:
+        yield message("die.pieces_after", low=_roughly(left.low))
+    else:
+        yield message("die.pieces_between", low=_roughly(left.low), high=_roughly(left.high))
+    if wear.dates and wear.dates["estimate"]:
+        yield message("die.date", date=wear.dates["estimate"])
+
+
+def _roughly(pieces: float) -> int:
+    return int(float(f"{pieces:.2g}"))
 
 
 def _time_left(forecast: Forecast) -> Message:

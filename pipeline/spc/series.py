@@ -15,6 +15,11 @@ ECCENTRICITY = "eccentricity"
 #: Gauges give single pitch as the greatest magnitude, so it is charted like the errors that have no sign.
 BOUNDED_BY_ZERO = UNSIGNED_ERRORS | {"single_pitch", ECCENTRICITY}
 RECORDED_CHANGES = ("die", "powder_lot", "furnace_run")
+#: Who and what measured. These may differ from one characteristic to the next.
+MEASURED_BY = ("gauge", "operator")
+COMPARED = ("cavity", "gauge")
+#: The median distance between two normal values, in standard deviations.
+MEDIAN_MOVE = 0.954
 
 
 @dataclass(frozen=True)
@@ -44,26 +49,26 @@ class Series:
         return None if self.name in BOUNDED_BY_ZERO else self.limit.lower, self.limit.upper
 
     @cached_property
-    def _starts(self) -> Array:
+    def starts(self) -> Array:
         return np.flatnonzero(np.diff(self.places, prepend=-1))
 
     @cached_property
     def batches(self) -> Array:
         """The places of the batches that have values."""
-        return np.asarray(self.places[self._starts])
+        return np.asarray(self.places[self.starts])
 
     @cached_property
     def sizes(self) -> Array:
-        return np.diff(self._starts, append=len(self.places))
+        return np.diff(self.starts, append=len(self.places))
 
     @cached_property
     def extremes(self) -> tuple[Array, Array]:
-        return np.minimum.reduceat(self.values, self._starts), np.maximum.reduceat(self.values, self._starts)
+        return np.minimum.reduceat(self.values, self.starts), np.maximum.reduceat(self.values, self.starts)
 
     @cached_property
     def means(self) -> Array:
         # Clipping keeps equal values exactly equal.
-        return np.asarray(np.clip(np.add.reduceat(self.values, self._starts) / self.sizes, *self.extremes))
+        return np.asarray(np.clip(np.add.reduceat(self.values, self.starts) / self.sizes, *self.extremes))
 
     @cached_property
     def ranges(self) -> Array:
@@ -72,7 +77,7 @@ class Series:
 
     @cached_property
     def deviations(self) -> Array:
-        squares = np.add.reduceat((self.values - np.repeat(self.means, self.sizes)) ** 2, self._starts)
+        squares = np.add.reduceat((self.values - np.repeat(self.means, self.sizes)) ** 2, self.starts)
         return np.asarray(np.sqrt(squares / np.where(self.sizes > 1, self.sizes - 1, np.nan)))
 
     @cached_property
@@ -81,14 +86,30 @@ class Series:
         freedom = int((self.sizes - 1).sum())
         return float(np.nansum(self.deviations**2 * (self.sizes - 1)) / freedom) if freedom else 0.0
 
-    def at(self, places: Array) -> "Series":
-        rows = np.isin(self.places, places)
+    def medians_of(self, values: Array) -> Array:
+        """Each batch's median of a figure that is given per gear."""
+        ordered = values[np.lexsort((values, self.places))]
+        return (
+            np.asarray(ordered[self.starts + (self.sizes - 1) // 2] + ordered[self.starts + self.sizes // 2])
+            / 2
+        )
+
+    def count(self, chosen: Array) -> Array:
+        """How many gears of each batch are chosen."""
+        return np.add.reduceat(chosen.astype(np.int64), self.starts)
+
+    def take(self, rows: Array | slice) -> "Series":
         return replace(self, places=self.places[rows], values=self.values[rows])
+
+    def at(self, places: Array) -> "Series":
+        return self.take(np.isin(self.places, places))
+
+    def latest(self, count: int) -> "Series":
+        return self.between(self.batches[-count:][0])
 
     def between(self, start: float, end: float = np.inf) -> "Series":
         """The batches from place `start` up to, but not including, `end`."""
-        rows = slice(*np.searchsorted(self.places, [start, end]))
-        return replace(self, places=self.places[rows], values=self.values[rows])
+        return self.take(slice(*np.searchsorted(self.places, [start, end])))
 
 
 def set_up_of(limit: Limit) -> str:
@@ -124,6 +145,13 @@ class History:
     #: Per stage: each batch's judged gears, and those of them that failed.
     rejects: dict[str, tuple[Array, Array]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    #: Per batch: the pieces made, and its first measurement in microseconds since 1970. None and NaN if unknown.
+    pieces: list[int | None] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)
+    #: By a series' title and one of `MEASURED_BY`: each batch's label.
+    measured_by: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    #: By a series' title and one of `COMPARED`: the share of it that each cavity or gauge gave.
+    sources: dict[tuple[str, str], dict[str, Series]] = field(default_factory=dict)
 
     @property
     def stages(self) -> list[str]:
@@ -135,7 +163,7 @@ class History:
         ]
         return sorted(found, key=lambda stage: order.index(stage) if stage in order else -1)
 
-    @property
+    @cached_property
     def dies(self) -> Array:
         """Each batch's die. One that is not recorded is that of the batch before, or else of the first that is."""
         labels = self.recorded.get("die") or [""] * len(self.batches)
@@ -143,7 +171,8 @@ class History:
             list(accumulate(labels, lambda old, new: new or old, initial=next(filter(None, labels), "")))[1:]
         )
 
-    def changes_of(self, kind: str) -> list[tuple[int, str, str]]:
+    def changes_of(self, kind: str, title: str = "") -> list[tuple[int, str, str]]:
         """Place, old label and new label of each recorded change."""
-        labelled = [(place, label) for place, label in enumerate(self.recorded.get(kind, ())) if label]
+        labels = self.measured_by.get((title, kind)) or self.recorded.get(kind, ())
+        labelled = [(place, label) for place, label in enumerate(labels) if label]
         return [(place, old, new) for (_, old), (place, new) in pairwise(labelled) if old != new]

@@ -89,7 +89,10 @@ class Sintering:
             return [], ""
         if self.lacking or size is None:
             return [], message("drift.lacking", needs=self.lacking)
-        of_size, of_slope = (_same_event(series, model, event) for series in (size, self.series[SLOPE]))
+        of_size, of_slope = (
+            _same_event(series, model, event)
+            for series in (self.drifts[size.name].series, self.drifts[SLOPE].series)
+        )
         if of_size is None or of_slope is None:
             return [], message("drift.measure_more")
         scale = self._scale(of_slope)

@@ -18,7 +18,7 @@ def stage_changes(history: History) -> Iterator[dict[str, Any]]:
     for name in dict.fromkeys(series.name for series in history.series):
         by_stage = {series.stage: series for series in history.series if series.name == name}
         for before, after in pairwise(by_stage[stage] for stage in stages if stage in by_stage):
-            change, half, paired = _difference(before, after)
+            change, half, paired = difference(before, after)
             is_length = name not in (*ERRORS, THICKNESS_DEVIATION, ECCENTRICITY) and before.values.min() > 0
             # A ball does not shrink with the gear, so such a size changes by less than the scale.
             length = responses(before)[0] if name in SIZES else float(before.values.mean())
@@ -34,8 +34,8 @@ def stage_changes(history: History) -> Iterator[dict[str, Any]]:
             }
 
 
-def _difference(before: Series, after: Series) -> tuple[float, float | None, int]:
-    """Batch by batch where batches were measured at both stages; with half its 95 % interval."""
+def difference(before: Series, after: Series, confidence: float = 0.95) -> tuple[float, float | None, int]:
+    """Batch by batch where both have the same batches; with half its interval, and how many they share."""
     _, earlier, later = np.intersect1d(before.batches, after.batches, return_indices=True)
     if len(earlier) > 1:
         samples = [after.means[later] - before.means[earlier]]
@@ -48,4 +48,4 @@ def _difference(before: Series, after: Series) -> tuple[float, float | None, int
     if fewest < 2:
         return change, None, len(earlier)
     error = math.sqrt(sum(sample.var(ddof=1) / len(sample) for sample in samples))
-    return change, error * float(stdtrit(fewest - 1, 0.975)), len(earlier)
+    return change, error * float(stdtrit(fewest - 1, (1 + confidence) / 2)), len(earlier)

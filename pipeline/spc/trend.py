@@ -7,19 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.core.columns import Array
 from pipeline.core.errors import GearqcError, OutOfRangeError
 from pipeline.core.labels import shown
-from pipeline.core.messages import in_words
+from pipeline.core.messages import in_words, message
 from pipeline.core.text import counted, quoted
+from pipeline.spc.as_data import chart_data, comparison_data, drift_data, life_data
 from pipeline.spc.baseline import CHARTS, Baseline, estimate_baseline
 from pipeline.spc.capability import Capability, capability
 from pipeline.spc.charts import NELSON_RULES, ControlChart, control_charts, p_chart
+from pipeline.spc.dies import Life, lives
 from pipeline.spc.drift import Drift, assess_drift
 from pipeline.spc.findings import Finding, findings_of
 from pipeline.spc.forecast import Forecast
+from pipeline.spc.remarks import die_cautions, difference_remark, drift_remarks
 from pipeline.spc.series import History, Series
 from pipeline.spc.sinter import Sintering
+from pipeline.spc.sources import compare_sources
 from pipeline.spc.stages import stage_changes
 
 _OPENING_BATCHES = 10
@@ -124,6 +127,8 @@ class Trend:
         self.stage = (shown.stages or [""])[-1]
         ordered = sorted(shown.series, key=lambda series: series.stage != self.stage)
         self.characteristics = [self._characteristic(series, chart, rules) for series in ordered]
+        self.comparisons = list(compare_sources(shown))
+        self.warnings += in_words(die_cautions(history, [c.drift for c in self.characteristics]))
 
     def _characteristic(self, series: Series, chart: str, rules: Sequence[int]) -> CharacteristicTrend:
         baseline = self.baselines.of.get((series.stage, series.name))
@@ -169,6 +174,14 @@ class Trend:
         }
 
     @cached_property
+    def dies(self) -> list[Life]:
+        """Each die's life, shown by the most urgent trend, or else by the gear's size."""
+        if not (sintering := self.drifts.by_stage.get(self.stage)):
+            return []
+        wearing = (f.series for f in self.drifts.findings if f.wear and f.series.stage == self.stage)
+        return lives(self.history, next(wearing, sintering.size or self.characteristics[0].series))
+
+    @cached_property
     def alarms(self) -> list[str]:
         """What is amiss in the latest batches, whether or not it is a drift."""
         start, found = max(len(self.history.batches) - _LATEST, 0), []
@@ -186,7 +199,8 @@ class Trend:
                     found.append(
                         f"{shown(c.series.title)} scatters beyond its control limit {count} times {latest}"
                     )
-        return found
+            found += in_words(drift_remarks(self.history, c.drift, start))
+        return found + in_words(difference_remark(c) for c in self.comparisons if c.differs)
 
     @property
     def headline(self) -> tuple[str, str]:
@@ -202,9 +216,11 @@ class Trend:
                 f"Drift is not assessable: {unassessed[0].drift.reason if unassessed else 'no readings are stored'}",
             )
         else:
-            judged = max(len(c.drift.series.batches) for c in self.characteristics)
+            judged = max(len(c.drift.series.batches) for c in self.characteristics if not c.drift.reason)
             latest = "the latest " * (judged < len(self.history.batches))
             tone, sentence = "pass", f"No trend or step in {latest}{judged} batches"
+            if judged == 1:
+                sentence = str(message("drift.first_batch"))
             sentence += f" (not assessable: {', '.join(shown(c.series.title) for c in unassessed)})" * bool(
                 unassessed
             )
@@ -238,11 +254,13 @@ class Trend:
             "rejects": rejects
             and {
                 "batches": [names[n] for n in rejects.batches],
-                **_chart_data(rejects),
+                **chart_data(rejects),
                 "signals": self.signals([rejects]),
             },
             "sinter": self.sinter,
             "stage_changes": self.stage_changes,
+            "dies": [life_data(life) for life in self.dies],
+            "comparisons": [comparison_data(found) for found in self.comparisons],
             "warnings": self.warnings,
         }
 
@@ -263,48 +281,13 @@ class Trend:
             "anova_f": baseline.anova_f,
             **asdict(c.capability),
             "signals": self.signals(c.charts),
-            "drift": self._drift_data(c),
+            "drift": drift_data(
+                self.history, c.drift, [f for f in self.drifts.findings if f.series is series]
+            ),
             "batches": [self.history.batches[place] for place in series.batches],
             "sizes": series.sizes.tolist(),
-            "charts": {chart.name: _chart_data(chart) for chart in c.charts},
+            "charts": {chart.name: chart_data(chart) for chart in c.charts},
         }
-
-    def _drift_data(self, c: CharacteristicTrend) -> dict[str, Any]:
-        names, drift = self.history.batches, c.drift
-        latest = {event.kind: event for event in drift.events}
-        trend, step = latest.get("trend"), latest.get("step")
-        findings = sorted(
-            (f for f in self.drifts.findings if f.series is c.series), key=lambda f: f.event.place
-        )
-        return {
-            "kind": drift.kind,
-            "slope_per_batch": trend and trend.size,
-            "trend_batch": trend and names[trend.place],
-            "step_batch": step and names[step.place],
-            "step_size": step and step.size,
-            "batches_to_limit": (forecast := self.forecast_of(c)) and asdict(forecast),
-            "reason": drift.reason or None,
-            "odd_batches": [names[place] for place in drift.odd_batches],
-            "changes": [
-                {
-                    "kind": f.event.kind,
-                    "batch": names[f.event.place],
-                    "size": f.event.size,
-                    "standard_error": f.event.error,
-                    "fits": in_words(f.causes),
-                    "coincides_with": in_words(f.coincides_with),
-                }
-                for f in findings
-            ],
-        }
-
-
-def _chart_data(chart: ControlChart) -> dict[str, Any]:
-    def listed(values: Array) -> list[float | None]:
-        return [None if value != value else value for value in values.round(9).tolist()]
-
-    lines = {name: getattr(chart, name) for name in ("values", "low_values", "centre", "lower", "upper")}
-    return {name: listed(line) for name, line in lines.items() if line is not None}
 
 
 def _require_valid(

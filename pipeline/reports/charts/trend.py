@@ -9,7 +9,7 @@ from pipeline.reports.blocks import Chart
 from pipeline.reports.charts.canvas import AMBER, BLUE, FAINT, GREY, INK, PAGE_WIDTH, RED, Canvas, Plot, Scale
 from pipeline.spc.charts import ControlChart
 from pipeline.spc.forecast import Forecast
-from pipeline.spc.series import RECORDED_CHANGES, History
+from pipeline.spc.series import MEASURED_BY, RECORDED_CHANGES, History
 from pipeline.spc.trend import CharacteristicTrend
 
 _LEFT, _RIGHT = 44, 452
@@ -46,7 +46,7 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
         )
     plot.frame(f"{series.limit.unit}, by batch")
     plot.name_places(history.batches)
-    _recorded_changes(plot, history)
+    _recorded_changes(plot, history, series.title)
     for word, limit in zip(("min", "max"), series.bounds, strict=True):
         if limit is not None:
             plot.limit(limit, f"{word} {number_text(limit, series.limit.unit)}")
@@ -54,7 +54,12 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
     canvas.strokes(
         np.stack([np.column_stack([x, plot.y(end)]) for end in series.extremes], axis=1), "#9db8d2", 1.0
     )
-    plot.points(series.batches, series.means, "dot", BLUE, 2.8 if count < 150 else 1.5)
+    means = series.means.copy()
+    means[np.searchsorted(series.batches, drift.series.batches)] = drift.series.means
+    plot.points(series.batches, means, "dot", BLUE, 2.8 if count < 150 else 1.5)
+    if drift.strays and len(drift.strays.values):
+        plot.points(drift.strays.places, drift.strays.values, "ring", RED, 2.2)
+        canvas.legend(_RIGHT + 56, 162, [("ring", RED, "stray gear")])
     if model and drift.events:
         places = model.series.batches
         fitted = [model.estimate(model.level_contrast(place))[0] for place in places.tolist()]
@@ -73,9 +78,9 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
     return Chart(canvas.svg(), f"{shown(series.title)} by batch against its limits")
 
 
-def _recorded_changes(plot: Plot, history: History) -> None:
-    for row, kind in enumerate(RECORDED_CHANGES):
-        changes = history.changes_of(kind)
+def _recorded_changes(plot: Plot, history: History, title: str) -> None:
+    for row, kind in enumerate((*RECORDED_CHANGES, *MEASURED_BY)):
+        changes = history.changes_of(kind, title)
         for place, _, label in (
             changes if len(changes) <= min(_MOST_MARKED_CHANGES, len(history.batches) / 3) else ()
         ):

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from pipeline.core.characteristics import MM, UM
 from pipeline.core.labels import plain_words, shown
-from pipeline.core.text import counted
+from pipeline.core.text import counted, first_few
 from pipeline.parts.limit import number_text
 from pipeline.reports.blocks import (
     Banner,
@@ -19,6 +20,8 @@ from pipeline.reports.blocks import (
     Table,
     figure,
 )
+from pipeline.spc.dies import Life
+from pipeline.spc.sources import Comparison
 from pipeline.spc.trend import CharacteristicTrend, Trend
 
 _TONES = {"stable": "pass", "trend": "uncertain", "step": "uncertain", "not_assessable": "incomplete"}
@@ -45,7 +48,8 @@ def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
             )
         )
     blocks += [Heading("Drift and capability"), _overview(trend), Note(_baseline_text(trend))]
-    return [*blocks, *map(Note, trend.warnings), *_sinter(trend.sinter), *_stages(trend.stage_changes)]
+    blocks += [*map(Note, trend.warnings), *_sinter(trend.sinter), *_dies(trend.dies, with_chart)]
+    return [*blocks, *_comparisons(trend.comparisons), *_stages(trend.stage_changes)]
 
 
 @plain_words()
@@ -130,6 +134,68 @@ def _sinter(sinter: Mapping[str, Any]) -> Iterator[Block]:
     yield Facts(items)
 
 
+def _change(value: float | None, interval: Sequence[float] | None, unit: str) -> str:
+    if value is None:
+        return figure(None)
+    if unit == MM:
+        return _change(1000 * value, interval and [1000 * end for end in interval], UM)
+    return _with_interval(value, interval, "+.2f" if unit == UM else "+.3g", unit)
+
+
+def _dies(lives: list[Life], with_chart: bool) -> Iterator[Block]:
+    if not any(life.die or life.interval for life in lives):
+        return
+    blocks: list[Block] = [Heading("Die life")]
+    if with_chart:
+        from pipeline.reports.charts.dies import die_life_chart
+
+        blocks.append(die_life_chart(lives))
+    rows = [
+        (
+            life.die or figure(None),
+            shown(life.series.title),
+            f"{len(life.series.batches):,}",
+            f"{life.pieces:,}",
+            _change(life.per_1000_pieces, life.interval, life.series.limit.unit),
+        )
+        for life in lives
+    ]
+    header = ("Die", "Characteristic", "Batches", "Pieces", "Mean change per 1,000 pieces (95 % interval)")
+    yield from [Group(blocks)] if with_chart else blocks
+    yield Table(header, rows, "llrrl")
+
+
+def _comparisons(comparisons: Sequence[Comparison]) -> Iterator[Block]:
+    for kind, heading, label in (("cavity", "Cavities", "Cavity"), ("gauge", "Gauges", "Gauge")):
+        rows: list[list[str | Cell]] = [
+            [
+                shown(c.series.title),
+                c.label,
+                c.reference,
+                _change(c.difference, c.interval, c.series.limit.unit),
+                str(c.paired_batches),
+                Cell("differs", "uncertain")
+                if c.differs
+                else "no clear difference"
+                if c.paired_batches
+                else "may be the batches",
+            ]
+            for c in comparisons
+            if c.kind == kind
+        ]
+        if rows:
+            header = (
+                "Characteristic",
+                label,
+                "Against",
+                "Difference (95 % interval)",
+                "Shared batches",
+                "Result",
+            )
+            yield Heading(heading)
+            yield Table(header, rows, "llllrl")
+
+
 def _stages(changes: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
     if changes:
         rows = [
@@ -170,6 +236,14 @@ def _details(trend: Trend, c: CharacteristicTrend) -> list[tuple[str, str]]:
     items = [("Capability", str(c.capability)), ("Sigma from", c.baseline.sigma_method)]
     if c.drift.reason:
         items.append(("Drift", f"not assessable: {c.drift.reason}"))
+    if (strays := c.drift.strays) and len(strays.values):
+        per_batch = zip(strays.batches[::-1], strays.sizes[::-1], strict=True)
+        items.append(
+            (
+                "Stray gears",
+                first_few((f"{trend.history.batches[place]} ({n})" for place, n in per_batch), 12),
+            )
+        )
     if odd := c.drift.odd_batches:
         items.append(("Odd batches", ", ".join(trend.history.batches[place] for place in odd)))
     signals = trend.signals(c.charts)

@@ -92,7 +92,7 @@ def test_size_alone_cannot_tell_scale_from_wear(ingest, trend):
 
 
 @pytest.mark.parametrize(
-    ("batches", "new_wear", "kind"), [(24, 0, "not_assessable"), (40, 0, "stable"), (40, 0.2, "trend")]
+    ("batches", "new_wear", "kind"), [(24, 0, "stable"), (40, 0, "stable"), (40, 0.2, "trend")]
 )
 def test_a_trend_starts_afresh_with_a_new_die(ingest, trend, batches, new_wear, kind):
     ingest(
