@@ -87,7 +87,9 @@ def trend(
     data = found.to_dict()
     per_batch = ("signals", "batches", "sizes", "charts")
     records = [
-        {key: value for key, value in c.items() if key not in per_batch} for c in data["characteristics"]
+        {key: value for key, value in c.items() if key not in per_batch}
+        | {"drift": c["drift"] | {"strays": len(c["drift"]["strays"])}}
+        for c in data["characteristics"]
     ]
     output.print_as(form, data, trend_summary(found, with_chart=False), records)
     output.say_all(

@@ -79,7 +79,7 @@ class Model:
     @cached_property
     def least_variance(self) -> float:
         """A mean scatters at least as its gears make it; and exact data must not divide by 0."""
-        of_gears = self.series.within_variance * float((self.weights**2 / self.series.sizes).mean())
+        of_gears = self.series.usual_variance * float((self.weights**2 / self.series.sizes).mean())
         return max(0.7 * of_gears, (1e-9 * float(np.abs(self.series.means).max() or 1)) ** 2)
 
     @cached_property

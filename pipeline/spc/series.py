@@ -86,6 +86,12 @@ class Series:
         freedom = int((self.sizes - 1).sum())
         return float(np.nansum(self.deviations**2 * (self.sizes - 1)) / freedom) if freedom else 0.0
 
+    @cached_property
+    def usual_variance(self) -> float:
+        """The pooled variance, unless a few wide batches make it: they must not hide their own shift."""
+        middle = float(np.nanmedian(self.deviations)) ** 2 if self.within_variance else 0.0
+        return min(self.within_variance, 3 * middle) or self.within_variance
+
     def medians_of(self, values: Array) -> Array:
         """Each batch's median of a figure that is given per gear."""
         ordered = values[np.lexsort((values, self.places))]
@@ -96,7 +102,7 @@ class Series:
 
     def count(self, chosen: Array) -> Array:
         """How many gears of each batch are chosen."""
-        return np.add.reduceat(chosen.astype(np.int64), self.starts)
+        return np.asarray(np.add.reduceat(chosen.astype(np.int64), self.starts))
 
     def take(self, rows: Array | slice) -> "Series":
         return replace(self, places=self.places[rows], values=self.values[rows])
@@ -173,6 +179,6 @@ class History:
 
     def changes_of(self, kind: str, title: str = "") -> list[tuple[int, str, str]]:
         """Place, old label and new label of each recorded change."""
-        labels = self.measured_by.get((title, kind)) or self.recorded.get(kind, ())
+        labels = self.measured_by.get((title, kind)) or self.recorded.get(kind) or []
         labelled = [(place, label) for place, label in enumerate(labels) if label]
         return [(place, old, new) for (_, old), (place, new) in pairwise(labelled) if old != new]

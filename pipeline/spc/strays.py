@@ -50,4 +50,4 @@ def _lasting(series: Series, is_apart: Array) -> Array:
     counts = series.count(is_apart)
     shares = np.cumsum(counts[::-1]) / np.cumsum(series.sizes[::-1])
     run = int(np.logical_and.accumulate((counts[::-1] > 0) & (shares >= _LASTING_SHARE)).sum())
-    return is_apart & (series.places >= series.batches[-run]) & (run >= _LASTING_BATCHES)
+    return np.asarray(is_apart & (series.places >= series.batches[-run]) & (run >= _LASTING_BATCHES))

@@ -7,9 +7,11 @@ from pipeline.core.labels import shown
 from pipeline.parts.limit import number_text
 from pipeline.reports.blocks import Chart
 from pipeline.reports.charts.canvas import AMBER, BLUE, FAINT, GREY, INK, PAGE_WIDTH, RED, Canvas, Plot, Scale
+from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.charts import ControlChart
 from pipeline.spc.forecast import Forecast
 from pipeline.spc.series import MEASURED_BY, RECORDED_CHANGES, History
+from pipeline.spc.strays import split_strays
 from pipeline.spc.trend import CharacteristicTrend
 
 _LEFT, _RIGHT = 44, 452
@@ -54,12 +56,12 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
     canvas.strokes(
         np.stack([np.column_stack([x, plot.y(end)]) for end in series.extremes], axis=1), "#9db8d2", 1.0
     )
-    means = series.means.copy()
-    means[np.searchsorted(series.batches, drift.series.batches)] = drift.series.means
+    bulk = split_strays(series.latest(DRIFT_WINDOW))[0]
+    means = np.concatenate([series.means[:-DRIFT_WINDOW], bulk.means])
     plot.points(series.batches, means, "dot", BLUE, 2.8 if count < 150 else 1.5)
     if drift.strays and len(drift.strays.values):
         plot.points(drift.strays.places, drift.strays.values, "ring", RED, 2.2)
-        canvas.legend(_RIGHT + 56, 162, [("ring", RED, "stray gear")])
+        canvas.legend(_RIGHT + 60, 162, [("ring", RED, "stray gear")])
     if model and drift.events:
         places = model.series.batches
         fitted = [model.estimate(model.level_contrast(place))[0] for place in places.tolist()]
