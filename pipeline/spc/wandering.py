@@ -6,16 +6,18 @@ from pipeline.spc.changes import Model, cost_of_changes
 
 #: The correlations between one batch and the next that are tried. Nearer 1, any drift would pass for wandering.
 _MEMORIES = np.linspace(0, 0.8, 9)
+#: By how many variances, for each change, wandering may fit worse. More than this starts to hide faint ramps.
+_LEEWAY = 6
 
 
 def only_wanders(model: Model) -> bool:
-    """Wandering alone fits as well as the steps and ramps do, and on top of it they fail their test."""
+    """Wandering alone fits nearly as well as the steps and ramps do, and on top of it they fail their test."""
     level = model.with_changes([change for change in model.changes if change.kind == "odd"])
     if not (count := len(model.changes) - len(level.changes)):
         return False
     alone = _least_squares(level)
     return bool(
-        alone < float(model.residuals @ model.residuals) * (1 + 2 / model.freedom) ** count
+        alone < model.squares * np.exp(_LEEWAY * count / model.freedom)
         and np.log(alone / _least_squares(model)) < cost_of_changes(model) - cost_of_changes(level)
     )
 
