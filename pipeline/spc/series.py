@@ -95,10 +95,8 @@ class Series:
     def medians_of(self, values: Array) -> Array:
         """Each batch's median of a figure that is given per gear."""
         ordered = values[np.lexsort((values, self.places))]
-        return (
-            np.asarray(ordered[self.starts + (self.sizes - 1) // 2] + ordered[self.starts + self.sizes // 2])
-            / 2
-        )
+        middles = self.starts + np.array([self.sizes - 1, self.sizes]) // 2
+        return np.asarray(ordered[middles].mean(axis=0))
 
     def count(self, chosen: Array) -> Array:
         """How many gears of each batch are chosen."""
