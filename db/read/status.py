@@ -54,7 +54,7 @@ def load_evidence(
     rows = sorted(rows_where_in(connection, batch_query(), _batches.id, batch_ids))
     names = sorted({row.name for row in rows})
     remarks = stored_remarks(rows_where_in(connection, remark_query(), schema.refusals.c.batch, names))
-    plans, may_be_mixed = _plans(connection, batch_ids)
+    plans, may_be_mixed = plans_of_batches(connection, batch_ids)
     gears = _gears_of(connection, batch_ids)
     wanted = np.ones(len(gears.ids), dtype=bool)
     if not whole:
@@ -65,7 +65,7 @@ def load_evidence(
     chosen = sorted(rows_where_in(connection, gear_query(), _gears.id, gears.ids[wanted].tolist()))
     stored = load_facts(connection, chosen, remarks, load_decisions(connection, names))
     plain, similar = _by_stage(connection, batch_ids, gears, ~wanted), _similar(connection, rows)
-    statements, severities = _statements(connection, batch_ids), dict[int, str]()
+    statements, severities = statements_of_batches(connection, batch_ids), dict[int, str]()
     for part_id in {r.part_id for r in rows if any(plan.part.release.plan == ISO for plan in plans[r.id])}:
         severities |= load_severities(connection, part_id)
     batches = [
@@ -78,7 +78,7 @@ def load_evidence(
     return stored, evidence_by_batch(batches, stored.facts, set(part_names(connection)))
 
 
-def _statements(connection: Connection, batch_ids: Sequence[int]) -> dict[int, list[Statement]]:
+def statements_of_batches(connection: Connection, batch_ids: Sequence[int]) -> dict[int, list[Statement]]:
     query = select(schema.statements, schema.entries.c.file_id).join(schema.entries)
     found: dict[int, list[Statement]] = {}
     for row in sorted(rows_where_in(connection, query, schema.statements.c.batch_id, batch_ids)):
@@ -149,7 +149,7 @@ def _by_stage(
     return found
 
 
-def _plans(
+def plans_of_batches(
     connection: Connection, batch_ids: Sequence[int]
 ) -> tuple[dict[int, list[InspectionPlan]], set[int]]:
     """Per batch id its plans, the present one last; and the batches whose gears may have met different limits."""
