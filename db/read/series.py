@@ -17,7 +17,7 @@ from db.read.pieces import load_pieces
 from db.read.stored import current_numbers, load_gear_verdicts
 from pipeline.core.characteristics import DEFECTS, UM, display_order
 from pipeline.core.columns import Array, group_ids, rows_by_group
-from pipeline.core.messages import message
+from pipeline.core.messages import message, say
 from pipeline.core.verdicts import NO_VERDICT, Verdict
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
@@ -156,7 +156,9 @@ def _comparable(connection: Connection, history: History, limit_ids: Array) -> t
         then = earlier[number]
         found.append(place.get((then.characteristic, set_up_of(then)), -1))
         if found[-1] < 0:
-            history.notes.append(f"{then.characteristic} readings of an earlier set-up are left out")
+            history.notes.append(
+                say("{name!c} readings of an earlier set-up are left out", name=then.characteristic)
+            )
     history.notes = list(dict.fromkeys(history.notes))
     return latest, np.array(found, dtype=np.int64)[index]
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pipeline.core.errors import GearqcError
+from pipeline.core.language import speaking, spoken
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
@@ -211,6 +212,7 @@ def assess_trend(
     rules: Sequence[int],
     stage: str | None,
     freeze: bool | None,
+    language: str | None = None,
 ) -> "Trend":
     from db.baselines import frozen_baselines, store_baselines
     from db.read.names import find_part
@@ -241,7 +243,18 @@ def assess_trend(
         from pipeline.reports.documents.trend import trend_document
         from pipeline.reports.render.html import to_html
 
-        write_whole(Path(output), to_html(trend_document(found), load_settings().letterhead()))
+        letterhead, page = load_settings().letterhead(), found
+        with speaking(load_settings().language_for(language)):
+            if spoken() != found.language:  # its findings are in words already
+                page = Trend(
+                    history,
+                    baseline,
+                    found.baselines if found.baselines.frozen_at else None,
+                    chart,
+                    rules,
+                    stage,
+                )
+            write_whole(Path(output), to_html(trend_document(page), letterhead))
     return found
 
 

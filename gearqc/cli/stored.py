@@ -20,6 +20,7 @@ def results(
     form: o.FormatOption = Format.table,
     details: Details = False,
     history: Annotated[bool, Option("--history", help="Show each gear's earlier verdicts too.")] = False,
+    language: o.Language = None,
 ) -> None:
     """Print stored verdicts.
 
@@ -73,6 +74,7 @@ def trend(
     rules: Annotated[str, Option(help="Nelson's rules to apply, as in 1,2,5, or all.")] = "1",
     stage: Annotated[str | None, Option(help="Only this stage.")] = None,
     form: o.FormatOption = Format.table,
+    language: o.Language = None,
 ) -> None:
     """Say what is drifting, why, and how long until scrap; with control charts and capability.
 
@@ -83,7 +85,7 @@ def trend(
 
     words = rules.replace(",", " ").split()
     numbers = range(1, 9) if rules == "all" else [int(word) if word in "12345678" else 0 for word in words]
-    found = assess_trend(part, db, baseline, file, chart, numbers, stage, freeze)
+    found = assess_trend(part, db, baseline, file, chart, numbers, stage, freeze, language)
     data = found.to_dict()
     per_batch = ("signals", "batches", "sizes", "charts")
     records = [

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from scipy.special import chdtri, gammaincinv
 
+from pipeline.core.messages import say
 from pipeline.spc.baseline import Baseline
 from pipeline.spc.series import BOUNDED_BY_ZERO, Series
 
@@ -33,8 +34,12 @@ class Capability:
             ("ppk", None),
         ):
             if (index := getattr(self, name)) is not None:
-                doubt = f" ({interval[0]:.2f} to {interval[1]:.2f})" if interval else ""
-                said.append(f"{name.capitalize()} {index:.2f}{doubt}")
+                doubt = (
+                    " " + say("({low:.2f} to {high:.2f})", low=interval[0], high=interval[1])
+                    if interval
+                    else ""
+                )
+                said.append(f"{name.capitalize()} {local_number(format(index, '.2f'))}{doubt}")
         return "; ".join(filter(None, [", ".join(said), *self.cautions]))
 
 
@@ -50,11 +55,15 @@ def capability(series: Series, baseline: Baseline) -> Capability:
         if room is not None
     ]
     if not rooms:
-        return Capability(cautions=["no capability without a limit"])
+        return Capability(cautions=[say("no capability without a limit")])
     if baseline.gears < _FEWEST_GEARS:
-        return Capability(cautions=[f"no capability from fewer than {_FEWEST_GEARS} gears"])
+        return Capability(
+            cautions=[say("no capability from fewer than {fewest} gears", fewest=_FEWEST_GEARS)]
+        )
     if not baseline.overall:
-        return Capability(cautions=["no capability, as all values are equal; the gauge may be too coarse"])
+        return Capability(
+            cautions=[say("no capability, as all values are equal; the gauge may be too coarse")]
+        )
     found = Capability(ppk=min(rooms) / (3 * baseline.overall), ppk_method="normal")
     if len(rooms) == 2:
         found.pp = sum(rooms) / (6 * baseline.overall)
@@ -71,16 +80,18 @@ def capability(series: Series, baseline: Baseline) -> Capability:
                 found.cp * math.sqrt(chdtri(count - 1, tail) / (count - 1)) for tail in (0.975, 0.025)
             ]
     if baseline.gears < ROUGH_BELOW:
-        found.cautions.append(f"only {baseline.gears} gears, so the indices are rough")
+        found.cautions.append(say("only {gears} gears, so the indices are rough", gears=baseline.gears))
     if not _looks_normal(baseline):
         if series.name in BOUNDED_BY_ZERO and upper is not None and baseline.skewness > 0.1:
             found.ppk, found.ppk_method = _percentile_ppk(baseline, upper), "percentile"
             found.cautions.append(
-                "the values are skewed, not normal: Cpk is too high; rely on Ppk, which is from percentiles"
+                say(
+                    "the values are skewed, not normal: Cpk is too high; rely on Ppk, which is from percentiles"
+                )
             )
         else:
             found.cautions.append(
-                "the values are not normal, so the indices do not predict the share of rejects"
+                say("the values are not normal, so the indices do not predict the share of rejects")
             )
     return found
 

@@ -7,20 +7,21 @@ import numpy as np
 from scipy.special import bdtr, ndtr
 
 from pipeline.core.columns import Array
+from pipeline.core.language import later
 from pipeline.spc.baseline import D2_OF_PAIRS, Baseline
 from pipeline.spc.constants import c4, d2, d3, for_sizes
 from pipeline.spc.series import Series
 
-BEYOND = "beyond limits"
+BEYOND = later("beyond limits")
 NELSON_RULES = {
     1: BEYOND,
-    2: "9 on one side",
-    3: "6 rising or falling",
-    4: "14 alternating",
-    5: "2 of 3 beyond 2 sigma",
-    6: "4 of 5 beyond 1 sigma",
-    7: "15 within 1 sigma",
-    8: "8 beyond 1 sigma",
+    2: later("9 on one side"),
+    3: later("6 rising or falling"),
+    4: later("14 alternating"),
+    5: later("2 of 3 beyond 2 sigma"),
+    6: later("4 of 5 beyond 1 sigma"),
+    7: later("15 within 1 sigma"),
+    8: later("8 beyond 1 sigma"),
 }
 _EWMA_WEIGHT = 0.2
 _CUSUM_SLACK, _CUSUM_LIMIT = 0.5, 5.0

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from pipeline.core.columns import Array
+from pipeline.core.messages import say, say_count
 from pipeline.spc import DRIFT_WINDOW, FEWEST_BATCHES
 from pipeline.spc.changes import Change, Model, Scatter, find_changes, level_model, needed_t
 from pipeline.spc.forecast import Forecast, forecast
@@ -87,10 +88,9 @@ def assess_drift(series: Series, dies: Array | None = None) -> Drift:
     others = (series.at(series.batches[labels == die]) for die in np.unique(labels[~is_present]))
     borrowed = _borrowed_scatter(others, current) if count < FEWEST_BATCHES else None
     if count < FEWEST_BATCHES and not borrowed:
-        drift.reason = f"it takes {FEWEST_BATCHES} batches and there {'is' if count == 1 else 'are'} {count}"
-        drift.reason += " of the present die" * (not is_present.all())
+        drift.reason = _too_few(count, bool(is_present.all()))
     elif not borrowed and not np.ptp(current.values):
-        drift.reason = "all values are equal; the gauge may be too coarse"
+        drift.reason = say("all values are equal; the gauge may be too coarse")
     else:
         model = _without_minority_step(find_changes(current, borrowed), latest)
         drift.wanders = not borrowed and only_wanders(model)
@@ -175,4 +175,20 @@ def _step_at_die_change(before: Series, after: Model) -> Event | None:
         Event("step", first, *steps[1])
         if all(abs(size) > _CLEAR_STEP * doubt for size, doubt in steps)
         else None
+    )
+
+
+def _too_few(count: int, is_one_die: bool) -> str:
+    if is_one_die:
+        return say_count(
+            "it takes {fewest} batches and there is {count}",
+            "it takes {fewest} batches and there are {count}",
+            count,
+            fewest=FEWEST_BATCHES,
+        )
+    return say_count(
+        "it takes {fewest} batches and there is {count} of the present die",
+        "it takes {fewest} batches and there are {count} of the present die",
+        count,
+        fewest=FEWEST_BATCHES,
     )

@@ -10,7 +10,7 @@ from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.dies import Wear, wear_of
 from pipeline.spc.drift import Event
 from pipeline.spc.forecast import Forecast
-from pipeline.spc.series import BOUNDED_BY_ZERO, MEASURED_BY, RECORDED_CHANGES, History, Series
+from pipeline.spc.series import BOUNDED_BY_ZERO, CHANGE_NAMES, MEASURED_BY, RECORDED_CHANGES, History, Series
 from pipeline.spc.sinter import Sintering
 
 _STALE_AFTER = 10
@@ -113,7 +113,7 @@ def _coincidences(history: History, series: Series, place: int) -> Iterator[Mess
         if near and len(changes) <= len(history.batches) / 3:
             at, old, new = min(near, key=lambda change: abs(change[0] - place))
             yield message(
-                "drift.change", kind=kind.replace("_", " "), old=old, new=new, batch=history.batches[at]
+                "drift.change", kind=CHANGE_NAMES[kind], old=old, new=new, batch=history.batches[at]
             )
 
 

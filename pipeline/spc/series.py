@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.core.characteristics import STAGES, UNSIGNED_ERRORS
 from pipeline.core.columns import Array
+from pipeline.core.language import later
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
 
@@ -17,6 +18,13 @@ BOUNDED_BY_ZERO = UNSIGNED_ERRORS | {"single_pitch", ECCENTRICITY}
 RECORDED_CHANGES = ("die", "powder_lot", "furnace_run")
 #: Who and what measured. These may differ from one characteristic to the next.
 MEASURED_BY = ("gauge", "operator")
+CHANGE_NAMES = {
+    "die": later("die"),
+    "powder_lot": later("powder lot"),
+    "furnace_run": later("furnace run"),
+    "gauge": later("gauge"),
+    "operator": later("operator"),
+}
 COMPARED = ("cavity", "gauge")
 #: The median distance between two normal values, in standard deviations.
 MEDIAN_MOVE = 0.954

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from pipeline.core.messages import Message, in_words, message
+from pipeline.core.messages import Message, in_words, message, say
 from pipeline.geometry.dimensions import Balls
 from pipeline.parts.plan import InspectionPlan
 from pipeline.spc.baseline import Baseline
@@ -149,11 +149,11 @@ class Sintering:
                 "scale_change_percent": 100 * of_size.value / per_scale,
                 "flank_offset_change_um": of_size.value / per_layer,
             }
-        needs = in_words(self.lacking) + ["runout tooth by tooth, for the eccentricity"] * (
+        needs = in_words(self.lacking) + [say("runout tooth by tooth, for the eccentricity")] * (
             ECCENTRICITY not in self.series
         )
         return found | {
-            "needs": needs + ["batches after the baseline"] * bool(names and not moved),
+            "needs": needs + [say("batches after the baseline")] * bool(names and not moved),
             "cavity": self._cavity(),
         }
 

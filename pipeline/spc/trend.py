@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.errors import GearqcError, OutOfRangeError
-from pipeline.core.labels import shown
-from pipeline.core.messages import in_words, message
-from pipeline.core.text import counted, quoted
+from pipeline.core.language import spoken
+from pipeline.core.messages import in_words, message, say, say_count
+from pipeline.core.text import quoted
 from pipeline.spc.as_data import chart_data, comparison_data, drift_data, life_data
 from pipeline.spc.baseline import CHARTS, Baseline, estimate_baseline
 from pipeline.spc.capability import Capability, capability
@@ -101,11 +101,11 @@ class Trend:
         stage: str | None = None,
     ) -> None:
         _require_valid(history, baseline_batches, chart, rules, stage)
-        self.history, self.warnings = history, list(history.notes)
+        self.history, self.warnings, self.language = history, list(history.notes), spoken()
         self.stage_changes = list(stage_changes(history))
         if frozen and baseline_batches:
             self.warnings.append(
-                "a baseline is frozen for this part; --baseline takes its place for this run only"
+                say("a baseline is frozen for this part; --baseline takes its place for this run only")
             )
         self.baselines = (
             frozen
@@ -121,7 +121,7 @@ class Trend:
         self.drifts = Drifts(shown)
         if self.baselines is frozen and chart != "auto":
             self.warnings.append(
-                "the frozen baseline keeps its own kind of chart; give --baseline to use another"
+                say("the frozen baseline keeps its own kind of chart; give --baseline to use another")
             )
         #: The stage that rejects and the sinter diagnosis are about.
         self.stage = (shown.stages or [""])[-1]
@@ -135,13 +135,16 @@ class Trend:
         if baseline is None or baseline.set_up != series.set_up:
             baseline = estimate_baseline(series, chart)
             self.warnings.append(
-                f"the baseline has no {series.title} of this set-up, so all its batches set its limits"
+                say(
+                    "the baseline has no {name!c} of this set-up, so all its batches set its limits",
+                    name=series.title,
+                )
             )
         drift = self.drifts.by_stage[series.stage].drifts[series.name]
         indices = capability(series, baseline)
         if drift.events and not self.has_baseline:
             indices.cautions.append(
-                "the process moved within these batches; set --baseline to those before it did"
+                say("the process moved within these batches; set --baseline to those before it did")
             )
         return CharacteristicTrend(series, baseline, control_charts(series, baseline, rules), indices, drift)
 
@@ -185,19 +188,32 @@ class Trend:
     def alarms(self) -> list[str]:
         """What is amiss in the latest batches, whether or not it is a drift."""
         start, found = max(len(self.history.batches) - _LATEST, 0), []
-        latest = f"in the latest {counted(len(self.history.batches) - start, 'batch', 'batches')}"
+        latest = len(self.history.batches) - start
         judged, failed = (
             int(counts[start:].sum()) for counts in self.history.rejects.get(self.stage, np.zeros((2, 0)))
         )
         if failed:
-            found.append(f"{failed:,} of {counted(judged, 'gear')} failed {latest}")
+            found.append(
+                say_count(
+                    "{failed:,} of {gears:,} gears failed in the latest batch",
+                    "{failed:,} of {gears:,} gears failed in the latest {count} batches",
+                    latest,
+                    failed=failed,
+                    gears=judged,
+                )
+            )
         for c in (c for c in self.characteristics if c.series.stage == self.stage):
             if odd := [self.history.batches[place] for place in c.drift.odd_batches if place >= start]:
-                found.append(f"{shown(c.series.title)} stands apart at {', '.join(odd)}")
+                found.append(say("{name!c} stands apart at {batches}", name=c.series.title, batches=odd))
             for chart in (chart for chart in c.charts if chart.name in ("r", "s")):
                 if (count := int((chart.values > chart.upper)[chart.batches >= start].sum())) > 1:
                     found.append(
-                        f"{shown(c.series.title)} scatters beyond its control limit {count} times {latest}"
+                        say(
+                            "{name!c} scatters beyond its control limit {times} times in the latest {batches} batches",
+                            name=c.series.title,
+                            times=count,
+                            batches=latest,
+                        )
                     )
             found += in_words(drift_remarks(self.history, c.drift, start))
         return found + in_words(difference_remark(c) for c in self.comparisons if c.differs)
@@ -211,20 +227,24 @@ class Trend:
         if findings:
             tone, sentence = "", findings[0].sentence
         elif len(unassessed) == len(self.characteristics):
-            tone, sentence = (
-                "incomplete",
-                f"Drift is not assessable: {unassessed[0].drift.reason if unassessed else 'no readings are stored'}",
-            )
+            reason = unassessed[0].drift.reason if unassessed else say("no readings are stored")
+            tone, sentence = "incomplete", say("Drift is not assessable: {reason}", reason=reason)
         else:
-            judged = max(len(c.drift.series.batches) for c in self.characteristics if not c.drift.reason)
-            latest = "the latest " * (judged < len(self.history.batches))
-            tone, sentence = "pass", f"No trend or step in {latest}{judged} batches"
-            if judged == 1:
-                sentence = str(message("drift.first_batch"))
-            sentence += f" (not assessable: {', '.join(shown(c.series.title) for c in unassessed)})" * bool(
-                unassessed
-            )
-        return ("uncertain", f"{sentence}; but {self.alarms[0]}") if self.alarms else (tone, sentence)
+            tone, sentence = "pass", self._no_drift()
+            if unassessed:
+                names = [c.series.title for c in unassessed]
+                sentence += " " + say("(not assessable: {names!c})", names=names)
+        if self.alarms:
+            return "uncertain", say("{finding}; but {alarm}", finding=sentence, alarm=self.alarms[0])
+        return tone, sentence
+
+    def _no_drift(self) -> str:
+        judged = max(len(c.drift.series.batches) for c in self.characteristics if not c.drift.reason)
+        if judged == 1:
+            return str(message("drift.first_batch"))
+        if judged < len(self.history.batches):
+            return say("No trend or step in the latest {batches} batches", batches=judged)
+        return say("No trend or step in {batches} batches", batches=judged)
 
     def forecast_of(self, c: CharacteristicTrend) -> Forecast | None:
         return next((f.forecast for f in self.drifts.findings if f.series is c.series and f.forecast), None)

@@ -1,8 +1,10 @@
 """Every die's life on one chart."""
 
-from pipeline.parts.limit import number_text
+from pipeline.core.language import local_number
+from pipeline.core.messages import say
 from pipeline.reports.blocks import Chart
 from pipeline.reports.charts.canvas import AMBER, BLUE, GREY, INK, Canvas, Plot, Scale
+from pipeline.reports.charts.trend import draw_limits
 from pipeline.spc.dies import Life
 
 _EARLIER_COLOURS = (AMBER, "#2e7d5b", "#7a4fa3", GREY)
@@ -17,12 +19,11 @@ def die_life_chart(lives: list[Life]) -> Chart:
         Scale.covering([*(life.series.means for life in lives), series.bounds], 26, 164),
     )
     plot.frame(series.limit.unit)
-    for x, label in plot.x.ticks(6):
-        canvas.text(x, plot.y.start - 8, f"{float(label):,.0f}", "center")
-    canvas.text((plot.x.start + plot.x.end) / 2, 6, "pieces pressed", "center", INK)
-    for word, limit in zip(("min", "max"), series.bounds, strict=True):
-        if limit is not None:
-            plot.limit(limit, f"{word} {number_text(limit, series.limit.unit)}")
+    for x, _ in plot.x.ticks(6):
+        pieces_at = (x - plot.x.start) / (plot.x.end - plot.x.start) * plot.x.high
+        canvas.text(x, plot.y.start - 8, local_number(f"{pieces_at:,.0f}"), "center")
+    canvas.text((plot.x.start + plot.x.end) / 2, 6, say("pieces pressed"), "center", INK)
+    draw_limits(plot, series)
     for number, life in enumerate(lives):
         colour = BLUE if life is lives[-1] else _EARLIER_COLOURS[number % len(_EARLIER_COLOURS)]
         pieces, means = life.series.batches, life.series.means
@@ -30,4 +31,4 @@ def die_life_chart(lives: list[Life]) -> Chart:
         plot.points(pieces, means, "dot", colour, 2)
         x, y = float(plot.x(pieces[-1])), float(plot.y(means[-1]))
         canvas.text(x + 4, y, life.die[:16], colour=colour, bold=True)
-    return Chart(canvas.svg(), "Batch means of each die by pieces pressed")
+    return Chart(canvas.svg(), say("Batch means of each die by pieces pressed"))

@@ -3,29 +3,42 @@
 import numpy as np
 
 from pipeline.core.columns import Array
-from pipeline.core.labels import shown
+from pipeline.core.language import later, translated
+from pipeline.core.messages import say
 from pipeline.parts.limit import number_text
 from pipeline.reports.blocks import Chart
 from pipeline.reports.charts.canvas import AMBER, BLUE, FAINT, GREY, INK, PAGE_WIDTH, RED, Canvas, Plot, Scale
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.charts import ControlChart
 from pipeline.spc.forecast import Forecast
-from pipeline.spc.series import MEASURED_BY, RECORDED_CHANGES, History
+from pipeline.spc.series import CHANGE_NAMES, MEASURED_BY, RECORDED_CHANGES, History, Series
 from pipeline.spc.strays import split_strays
 from pipeline.spc.trend import CharacteristicTrend
 
 _LEFT, _RIGHT = 44, 452
 _TITLES = {
-    "xbar": "batch mean",
-    "individuals": "individuals",
-    "r": "range",
-    "s": "standard deviation",
-    "mr": "moving range",
+    "xbar": later("batch mean"),
+    "individuals": later("individuals"),
+    "r": later("range"),
+    "s": later("standard deviation"),
+    "mr": later("moving range"),
     "ewma": "EWMA",
-    "cusum": "CUSUM, in sigmas",
-    "p": "share of gears that failed",
+    "cusum": later("CUSUM, in sigmas"),
+    "p": later("share of gears that failed"),
 }
 _MOST_MARKED_CHANGES = 8
+
+
+def chart_title(name: str) -> str:
+    return translated(_TITLES[name])
+
+
+def draw_limits(plot: Plot, series: Series) -> None:
+    lower, upper = series.bounds
+    if lower is not None:
+        plot.limit(lower, say("min {limit}", limit=number_text(lower, series.limit.unit)))
+    if upper is not None:
+        plot.limit(upper, say("max {limit}", limit=number_text(upper, series.limit.unit)))
 
 
 def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast | None) -> Chart:
@@ -44,14 +57,16 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
         left, right = plot.x([last + forecast.low, last + (forecast.high or np.inf)])
         canvas.box(left, plot.y.start, right, plot.y.end, "#fdf3e1")
         canvas.text(
-            (left + right) / 2, (plot.y.start + plot.y.end) / 2 - 20, "gears reach the limit", "center", AMBER
+            (left + right) / 2,
+            (plot.y.start + plot.y.end) / 2 - 20,
+            say("gears reach the limit"),
+            "center",
+            AMBER,
         )
-    plot.frame(f"{series.limit.unit}, by batch")
+    plot.frame(say("{unit}, by batch", unit=series.limit.unit))
     plot.name_places(history.batches)
     _recorded_changes(plot, history, series.title)
-    for word, limit in zip(("min", "max"), series.bounds, strict=True):
-        if limit is not None:
-            plot.limit(limit, f"{word} {number_text(limit, series.limit.unit)}")
+    draw_limits(plot, series)
     x = plot.x(series.batches)
     canvas.strokes(
         np.stack([np.column_stack([x, plot.y(end)]) for end in series.extremes], axis=1), "#9db8d2", 1.0
@@ -61,7 +76,7 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
     plot.points(series.batches, means, "dot", BLUE, 2.8 if count < 150 else 1.5)
     if drift.strays and len(drift.strays.values):
         plot.points(drift.strays.places, drift.strays.values, "ring", RED, 2.2)
-        canvas.legend(_RIGHT + 60, 162, [("ring", RED, "stray gear")])
+        canvas.legend(_RIGHT + 60, 162, [("ring", RED, say("stray gear"))])
     if model and drift.events:
         places = model.series.batches
         fitted = [model.estimate(model.level_contrast(place))[0] for place in places.tolist()]
@@ -74,10 +89,16 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
     canvas.text(
         _RIGHT,
         162,
-        "dot: mean · bar: least to greatest gear" + " · line: fitted drift" * bool(model and drift.events),
+        " · ".join(
+            [
+                say("dot: mean"),
+                say("bar: least to greatest gear"),
+                *[say("line: fitted drift")] * bool(model and drift.events),
+            ]
+        ),
         "right",
     )
-    return Chart(canvas.svg(), f"{shown(series.title)} by batch against its limits")
+    return Chart(canvas.svg(), say("{name!c} by batch against its limits", name=series.title))
 
 
 def _recorded_changes(plot: Plot, history: History, title: str) -> None:
@@ -90,7 +111,7 @@ def _recorded_changes(plot: Plot, history: History, title: str) -> None:
             plot.canvas.text(
                 float(plot.x(place - 0.5)) + 3,
                 plot.y.end - 20 - 9 * row,
-                f"{kind.replace('_', ' ')} {label[:16]}",
+                f"{translated(CHANGE_NAMES[kind])} {label[:16]}",
             )
 
 
@@ -111,10 +132,12 @@ def control_panel(charts: list[ControlChart], history: History, baseline_end: in
         plot = Plot(canvas, Scale(-0.8, len(history.batches) - 0.2, left + _LEFT, left + width - 12), y)
         if 0 < baseline_end < len(history.batches):
             canvas.box(plot.x.start, y.start, float(plot.x(baseline_end - 0.5)), y.end, "#f1f4f7")
-        plot.frame(_TITLES[chart.name])
+        plot.frame(chart_title(chart.name))
         plot.name_places(history.batches)
         _control_chart(plot, chart)
-    return Chart(canvas.svg(), "Control charts: " + ", ".join(_TITLES[chart.name] for chart in charts))
+    return Chart(
+        canvas.svg(), say("Control charts: {names}", names=[chart_title(chart.name) for chart in charts])
+    )
 
 
 def _control_chart(plot: Plot, chart: ControlChart) -> None:

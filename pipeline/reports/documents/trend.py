@@ -6,7 +6,9 @@ from typing import Any
 
 from pipeline.core.characteristics import MM, UM
 from pipeline.core.labels import plain_words, shown
-from pipeline.core.text import counted, first_few
+from pipeline.core.language import later, local_time, translated
+from pipeline.core.messages import say, say_count
+from pipeline.core.text import first_few
 from pipeline.parts.limit import number_text
 from pipeline.reports.blocks import (
     Banner,
@@ -24,6 +26,12 @@ from pipeline.spc.dies import Life
 from pipeline.spc.sources import Comparison
 from pipeline.spc.trend import CharacteristicTrend, Trend
 
+_KINDS = {
+    "stable": later("stable"),
+    "trend": later("trend"),
+    "step": later("step"),
+    "not_assessable": later("not assessable"),
+}
 _TONES = {"stable": "pass", "trend": "uncertain", "step": "uncertain", "not_assessable": "incomplete"}
 
 
@@ -47,14 +55,14 @@ def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
                 ]
             )
         )
-    blocks += [Heading("Drift and capability"), _overview(trend), Note(_baseline_text(trend))]
+    blocks += [Heading(say("Drift and capability")), _overview(trend), Note(_baseline_text(trend))]
     blocks += [*map(Note, trend.warnings), *_sinter(trend.sinter), *_dies(trend.dies, with_chart)]
     return [*blocks, *_comparisons(trend.comparisons), *_stages(trend.stage_changes)]
 
 
 @plain_words()
 def trend_document(trend: Trend) -> Document:
-    return Document("Trend", trend.history.plan.name, [*trend_summary(trend), *_charts(trend)])
+    return Document(say("Trend"), trend.history.plan.name, [*trend_summary(trend), *_charts(trend)])
 
 
 def _most_urgent_first(trend: Trend) -> list[CharacteristicTrend]:
@@ -64,45 +72,82 @@ def _most_urgent_first(trend: Trend) -> list[CharacteristicTrend]:
 
 def _baseline_text(trend: Trend) -> str:
     names, frozen = trend.baselines.batches, trend.baselines.frozen_at
-    since = f", frozen on {frozen[:10]}" if frozen else ""
-    batches = f"{counted(len(names), 'batch', 'batches')}, {names[0]} to {names[-1]}"
-    moved = not trend.has_baseline and trend.drifts.findings
-    advice = (
-        " The process moved within them, so Cp and Cpk are too high: set a baseline from before it did."
-        * bool(moved)
+    span = {"first": names[0], "last": names[-1]}
+    if frozen:
+        said = say_count(
+            "Control limits and capability are from {count} batch, {first} to {last}, frozen on {date}.",
+            "Control limits and capability are from {count:,} batches, {first} to {last}, frozen on {date}.",
+            len(names),
+            date=local_time(frozen[:10]),
+            **span,
+        )
+    else:
+        said = say_count(
+            "Control limits and capability are from {count} batch, {first} to {last}.",
+            "Control limits and capability are from {count:,} batches, {first} to {last}.",
+            len(names),
+            **span,
+        )
+    if trend.has_baseline or not trend.drifts.findings:
+        return said
+    return f"{said} " + say(
+        "The process moved within them, so Cp and Cpk are too high: set a baseline from before it did."
     )
-    return f"Control limits and capability are from {batches}{since}.{advice}"
 
 
 def _overview(trend: Trend) -> Table:
     rows: list[list[str | Cell]] = [
         [
             shown(c.series.title),
-            Cell(c.drift.kind.replace("_", " "), _TONES[c.drift.kind]),
+            Cell(translated(_KINDS[c.drift.kind]), _TONES[c.drift.kind]),
             f"{number_text(c.baseline.centre, c.series.limit.unit)} {c.series.limit.unit}",
             figure(c.baseline.sigma or None, ".3g"),
             *(figure(getattr(c.capability, index)) for index in ("cp", "cpk", "pp", "ppk")),
             str(len({signal["batch"] for signal in trend.signals(c.charts[:2])})),
-            c.baseline.sigma_method.split(" (")[0],
+            _sigma_method(c.baseline.sigma_method.split(" (")[0]),
         ]
         for c in trend.characteristics
     ]
-    header = ("Characteristic", "Drift", "Centre", "Sigma", "Cp", "Cpk", "Pp", "Ppk", "Signals", "Sigma from")
+    header = (
+        say("Characteristic"),
+        say("Drift"),
+        say("Centre"),
+        say("Sigma"),
+        "Cp",
+        "Cpk",
+        "Pp",
+        "Ppk",
+        say("Signals"),
+        say("Sigma from"),
+    )
     return Table(header, rows, "llrrrrrrrl")
 
 
+def _sigma_method(method: str) -> str:
+    """Apart from these words it is in symbols."""
+    return method.replace("between/within", say("between/within")).replace(
+        "MRbar/d2 of the means", say("MRbar/d2 of the means")
+    )
+
+
 def _with_interval(value: float, interval: Sequence[float] | None, spec: str, unit: str) -> str:
-    return f"{figure(value, spec)} {unit}" + (
-        f" ({figure(interval[0], spec)} to {figure(interval[1], spec)})" if interval else ""
+    amount = f"{figure(value, spec)} {unit}"
+    if not interval:
+        return amount
+    return say(
+        "{amount} ({low} to {high})",
+        amount=amount,
+        low=figure(interval[0], spec),
+        high=figure(interval[1], spec),
     )
 
 
 def _sinter(sinter: Mapping[str, Any]) -> Iterator[Block]:
     figures = (
-        ("Scale (sintering)", "scale_change_percent", "+.3f", "%"),
-        ("Layer per flank (die wear)", "flank_offset_change_um", "+.1f", "µm"),
-        ("Eccentricity (die assembly)", "eccentricity_change_um", "+.1f", "µm"),
-        ("Runout", "runout_change_um", "+.1f", "µm"),
+        (say("Scale (sintering)"), "scale_change_percent", "+.3f", "%"),
+        (say("Layer per flank (die wear)"), "flank_offset_change_um", "+.1f", "µm"),
+        (say("Eccentricity (die assembly)"), "eccentricity_change_um", "+.1f", "µm"),
+        (say("Runout"), "runout_change_um", "+.1f", "µm"),
     )
     items = [
         (label, _with_interval(sinter[key], sinter[f"{key}_interval"], *form))
@@ -114,23 +159,38 @@ def _sinter(sinter: Mapping[str, Any]) -> Iterator[Block]:
             figure(either["scale_change_percent"], "+.3f"),
             figure(either["flank_offset_change_um"], "+.1f"),
         )
-        items.insert(0, ("Size", f"either scale {scale} % or {layer} µm per flank, or a mix"))
+        items.insert(
+            0,
+            (
+                say("Size"),
+                say("either scale {scale} % or {layer} µm per flank, or a mix", scale=scale, layer=layer),
+            ),
+        )
     if not items and not sinter["cavity"]:
         return
     if sinter["needs"]:
-        items.append(("To say more", "; ".join(sinter["needs"])))
+        items.append((say("To say more"), "; ".join(sinter["needs"])))
     if cavity := sinter["cavity"]:
-        advice = f"{cavity['size']}: {figure(cavity['off_centre_um'], '+.1f')} µm from mid-band, so "
-        advice += f"module × {cavity['module_factor']:.5f}"
+        found = {"name": cavity["size"], "off": cavity["off_centre_um"], "factor": cavity["module_factor"]}
         if cavity["flank_offset_um"] is None:
-            advice += ", if the cause is scale"
+            advice = say(
+                "{name!c}: {off:+.1f} µm from mid-band, so module × {factor:.5f}, if the cause is scale",
+                **found,
+            )
         else:
-            advice += f" and {figure(cavity['flank_offset_um'], '+.1f')} µm of tooth on each flank"
-        items.append(("Next cavity", advice))
-    stage, count = f" ({sinter['stage']})" * bool(sinter["stage"]), sinter["baseline_batches"]
-    yield Heading(
-        f"Now{stage} against the first {f'{count} batches' if count > 1 else 'batch'}, with 95 % intervals"
+            advice = say(
+                "{name!c}: {off:+.1f} µm from mid-band, so module × {factor:.5f} and {layer:+.1f} µm of tooth "
+                "on each flank",
+                layer=cavity["flank_offset_um"],
+                **found,
+            )
+        items.append((say("Next cavity"), advice))
+    heading = say_count(
+        "Now against the first batch, with 95 % intervals",
+        "Now against the first {count} batches, with 95 % intervals",
+        sinter["baseline_batches"],
     )
+    yield Heading(heading + f" ({sinter['stage']})" * bool(sinter["stage"]))
     yield Facts(items)
 
 
@@ -145,7 +205,7 @@ def _change(value: float | None, interval: Sequence[float] | None, unit: str) ->
 def _dies(lives: list[Life], with_chart: bool) -> Iterator[Block]:
     if not any(life.die or life.interval for life in lives):
         return
-    blocks: list[Block] = [Heading("Die life")]
+    blocks: list[Block] = [Heading(say("Die life"))]
     if with_chart:
         from pipeline.reports.charts.dies import die_life_chart
 
@@ -154,19 +214,28 @@ def _dies(lives: list[Life], with_chart: bool) -> Iterator[Block]:
         (
             life.die or figure(None),
             shown(life.series.title),
-            f"{len(life.series.batches):,}",
-            f"{life.pieces:,}",
+            figure(len(life.series.batches), ","),
+            figure(life.pieces, ","),
             _change(life.per_1000_pieces, life.interval, life.series.limit.unit),
         )
         for life in lives
     ]
-    header = ("Die", "Characteristic", "Batches", "Pieces", "Mean change per 1,000 pieces (95 % interval)")
+    header = (
+        say("Die"),
+        say("Characteristic"),
+        say("Batches"),
+        say("Pieces"),
+        say("Mean change per 1,000 pieces (95 % interval)"),
+    )
     yield from [Group(blocks)] if with_chart else blocks
     yield Table(header, rows, "llrrl")
 
 
 def _comparisons(comparisons: Sequence[Comparison]) -> Iterator[Block]:
-    for kind, heading, label in (("cavity", "Cavities", "Cavity"), ("gauge", "Gauges", "Gauge")):
+    for kind, heading, label in (
+        ("cavity", say("Cavities"), say("Cavity")),
+        ("gauge", say("Gauges"), say("Gauge")),
+    ):
         rows: list[list[str | Cell]] = [
             [
                 shown(c.series.title),
@@ -174,23 +243,23 @@ def _comparisons(comparisons: Sequence[Comparison]) -> Iterator[Block]:
                 c.reference,
                 _change(c.difference, c.interval, c.series.limit.unit),
                 str(c.paired_batches),
-                Cell("differs", "uncertain")
+                Cell(say("differs"), "uncertain")
                 if c.differs
-                else "no clear difference"
+                else say("no clear difference")
                 if c.paired_batches
-                else "may be the batches",
+                else say("may be the batches"),
             ]
             for c in comparisons
             if c.kind == kind
         ]
         if rows:
             header = (
-                "Characteristic",
+                say("Characteristic"),
                 label,
-                "Against",
-                "Difference (95 % interval)",
-                "Shared batches",
-                "Result",
+                say("Against"),
+                say("Difference (95 % interval)"),
+                say("Shared batches"),
+                say("Result"),
             )
             yield Heading(heading)
             yield Table(header, rows, "llllrl")
@@ -200,8 +269,8 @@ def _stages(changes: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
     if changes:
         rows = [
             (
-                c["characteristic"],
-                f"{c['from']} to {c['to']}",
+                shown(c["characteristic"]),
+                f"{c['from']} → {c['to']}",
                 _with_interval(
                     c["change"], c["interval"], "+.1f" if c["unit"] == "µm" else "+.4f", c["unit"]
                 ),
@@ -209,8 +278,8 @@ def _stages(changes: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
             )
             for c in changes
         ]
-        yield Heading("Change between stages")
-        yield Table(("Characteristic", "Stages", "Change", "%"), rows, "lllr")
+        yield Heading(say("Change between stages"))
+        yield Table((say("Characteristic"), say("Stages"), say("Change"), "%"), rows, "lllr")
 
 
 def _charts(trend: Trend) -> Iterator[Block]:
@@ -220,8 +289,10 @@ def _charts(trend: Trend) -> Iterator[Block]:
     baseline_end = sum(name in names for name in history.batches)
     if not trend.characteristics:
         return
-    yield Heading("Control charts")
-    yield Note("Dashed lines are control limits, a cross is a signal, and a shaded start is the baseline.")
+    yield Heading(say("Control charts"))
+    yield Note(
+        say("Dashed lines are control limits, a cross is a signal, and a shaded start is the baseline.")
+    )
     for number, c in enumerate(_most_urgent_first(trend)):
         blocks: list[Block] = [Heading(shown(c.series.title), 3), Facts(_details(trend, c))]
         blocks += (
@@ -229,31 +300,41 @@ def _charts(trend: Trend) -> Iterator[Block]:
         )  # the first is in the summary
         yield Group([*blocks, *([control_panel(c.charts, history, baseline_end)] if c.charts else [])])
     if trend.rejects:
-        yield Group([Heading("Rejects", 3), control_panel([trend.rejects], history, baseline_end)])
+        yield Group([Heading(say("Rejects"), 3), control_panel([trend.rejects], history, baseline_end)])
 
 
 def _details(trend: Trend, c: CharacteristicTrend) -> list[tuple[str, str]]:
-    items = [("Capability", str(c.capability)), ("Sigma from", c.baseline.sigma_method)]
+    from pipeline.reports.charts.trend import chart_title
+
+    items = [
+        (say("Capability"), str(c.capability)),
+        (say("Sigma from"), _sigma_method(c.baseline.sigma_method)),
+    ]
     if c.drift.reason:
-        items.append(("Drift", f"not assessable: {c.drift.reason}"))
+        items.append((say("Drift"), say("not assessable: {reason}", reason=c.drift.reason)))
     if (strays := c.drift.strays) and len(strays.values):
         per_batch = zip(strays.batches[::-1], strays.sizes[::-1], strict=True)
         items.append(
             (
-                "Stray gears",
+                say("Stray gears"),
                 first_few((f"{trend.history.batches[place]} ({n})" for place, n in per_batch), 12),
             )
         )
     if odd := c.drift.odd_batches:
-        items.append(("Odd batches", ", ".join(trend.history.batches[place] for place in odd)))
+        items.append((say("Odd batches"), ", ".join(trend.history.batches[place] for place in odd)))
     signals = trend.signals(c.charts)
     firsts = {(s["chart"], s["rule"]): s["batch"] for s in reversed(signals)}
     counts = Counter((s["chart"], s["rule"]) for s in signals)
     if signals:
-        items.append(
-            (
-                "Signals",
-                "; ".join(f"{key[0]} {key[1]}: {n}, first at {firsts[key]}" for key, n in counts.items()),
+        listed = (
+            say(
+                "{chart}, {rule}: {count}, first at {batch}",
+                chart=chart_title(key[0]),
+                rule=translated(key[1]),
+                count=n,
+                batch=firsts[key],
             )
+            for key, n in counts.items()
         )
+        items.append((say("Signals"), "; ".join(listed)))
     return items
