@@ -8,6 +8,7 @@ from db import schema
 from db.read.names import NotFoundError
 from db.read.queries import load_batch
 from db.read.status import load_statuses
+from pipeline.core.language import ENGLISH, speaking, spoken
 from pipeline.record.decisions import undone_by
 from pipeline.reports.render.forms import render_batch, render_certificate
 from pipeline.reports.render.letterhead import Letterhead
@@ -18,7 +19,9 @@ _releases = schema.releases.c
 
 def store_release(connection: Connection, batch_id: int, decision_id: int, letterhead: Letterhead) -> None:
     """In the transaction of the release itself."""
-    documents = freeze(load_batch(connection, batch_id), letterhead)
+    with speaking(letterhead.language):
+        plants_record = None if spoken() == ENGLISH else load_batch(connection, batch_id)
+    documents = freeze(load_batch(connection, batch_id), letterhead, plants_record)
     connection.execute(schema.releases.insert(), {"decision_id": decision_id, "documents": documents})
 
 
@@ -29,15 +32,21 @@ def batch_document_as(
     letterhead: Letterhead,
     certificate: bool,
     as_released: bool,
+    second_language: str = "",
 ) -> bytes:
-    """The report or certificate. A released batch's certificate is always the one that was signed."""
+    """The report or certificate. A released batch's certificate is always the one that was signed.
+
+    Only a certificate shows `second_language`, beside the one being spoken.
+    """
     status = load_statuses(connection, [batch_id])[batch_id]
     if (certificate or as_released) and status.status != "released":
         what = "what was signed no longer stands" if as_released else "the certificate is a draft"
         logging.getLogger("gearqc").warning("warning: the batch's status is %s, so %s", status.status, what)
     if not (as_released or (certificate and status.status == "released")):
-        render = render_certificate if certificate else render_batch
-        return render(load_batch(connection, batch_id), ending, letterhead)
+        record = load_batch(connection, batch_id)
+        if certificate:
+            return render_certificate(record, ending, letterhead, second_language)
+        return render_batch(record, ending, letterhead)
     undone = undone_by(status.decisions)
     withdrawn = sorted(
         (d for d in status.decisions if d.action == "release" and d.id in undone), key=lambda d: -undone[d.id]
@@ -48,4 +57,4 @@ def batch_document_as(
             f"{status.part}, batch {status.batch} has never been released; run gearqc decide release"
         )
     frozen = connection.scalar(select(_releases.documents).where(_releases.decision_id == release.id))
-    return render_signed(bytes(frozen or b""), ending, certificate)
+    return render_signed(bytes(frozen or b""), ending, certificate, second_language * certificate)

@@ -9,7 +9,7 @@ from db import schema
 from db.bulk import rows_where_in
 from db.read.facts import decision_query, decisions_of
 from db.read.names import batch_query, find_batch, find_part
-from pipeline.core.messages import message
+from pipeline.core.messages import message, say
 from pipeline.record.decisions import undone_by
 
 _entries, _batches, _touched = schema.entries.c, schema.batches.c, schema.batch_entries.c
@@ -41,8 +41,14 @@ class LogEntry:
 
     @property
     def said(self) -> str:
-        signed = f"\nBy {self.by}" + f": {self.reason}" * bool(self.reason) if self.by else ""
-        return self.text + signed + f"\nTaken back by decision {self.undone_by}" * bool(self.undone_by)
+        lines = [self.text]
+        if self.by and self.reason:
+            lines.append(say("By {name}: {reason}", name=self.by, reason=self.reason))
+        elif self.by:
+            lines.append(say("By {name}", name=self.by))
+        if self.undone_by:
+            lines.append(say("Taken back by decision {number}", number=self.undone_by))
+        return "\n".join(lines)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"batches": [{"part": part, "batch": batch} for part, batch in self.batches]}

@@ -84,26 +84,36 @@ def report(
     *,
     certificate: bool = False,
     as_released: bool = False,
+    language: str | None = None,
 ) -> Path:
     """Write a batch's report, or with `serial` one gear's sheet. The ending picks the form.
 
     `certificate` gives the customer's document instead, and `as_released` either of them as last signed.
+    `language` is such as "ja", by default that of the settings; "ja,en" gives a certificate in both.
+    Returns the path of the file.
     """
     from db.read import queries
     from db.read.names import find_batch
     from db.releases import batch_document_as
     from gearqc.settings import load_settings
+    from pipeline.core.language import speaking
     from pipeline.core.output_file import write_whole
     from pipeline.reports.render.forms import render_gear
 
-    path, letterhead = Path(output), load_settings().letterhead()
+    path, settings = Path(output), load_settings()
+    letterhead = settings.letterhead()
+    first, *others = dict.fromkeys(settings.language_for(tag.strip()) for tag in (language or "").split(","))
+    if len(others) > certificate:
+        raise GearqcError("a certificate can have two languages, and any other report one; name fewer")
     if serial is not None and (certificate or as_released):
         raise GearqcError("a certificate or signed report is of a whole batch; leave out --serial")
     ending = path.suffix.lower().lstrip(".")
-    with transaction(db) as connection:
+    with speaking(first), transaction(db) as connection:
         if serial is None:
             number = find_batch(connection, part, batch)
-            data = batch_document_as(connection, number, ending, letterhead, certificate, as_released)
+            data = batch_document_as(
+                connection, number, ending, letterhead, certificate, as_released, *others
+            )
         else:
             data = render_gear(queries.load_gear(connection, part, batch, serial), ending, letterhead)
     write_whole(path, data)

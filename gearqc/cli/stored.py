@@ -44,12 +44,20 @@ def report(
         bool, Option("--certificate", help="Write the customer's certificate instead.")
     ] = False,
     as_released: Annotated[bool, Option("--as-released", help="As it was last signed.")] = False,
+    language: Annotated[
+        str | None,
+        Option(
+            help="en, zh-TW, zh-CN, ja or de; for a certificate also two, as in ja,en. Default: the settings."
+        ),
+    ] = None,
 ) -> None:
     """Write a batch's report or certificate, or one gear's sheet.
 
     Example: gearqc report PINION-20 B1 --output B1.pdf
     """
-    written = gearqc.report(part, batch, file, db, serial, certificate=certificate, as_released=as_released)
+    written = gearqc.report(
+        part, batch, file, db, serial, certificate=certificate, as_released=as_released, language=language
+    )
     output.say(f"Wrote {written}")
 
 

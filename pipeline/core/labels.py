@@ -4,10 +4,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from pipeline.core.characteristics import BUILT_IN
+from pipeline.core.characteristics import BUILT_IN, STAGES
 from pipeline.core.language import ENGLISH, later, speaking, spoken, translated
 
 _FLANKS = (later("left"), later("right"))
+_TALLY = later("{characteristic} {number_of_gears}")
+_WORDS = (
+    later("pass"),
+    later("fail"),
+    later("incomplete"),
+    later("uncertain"),
+    later("ungraded"),
+    later("void"),
+    later("hold"),
+    later("ready"),
+    later("released"),
+    later("rejected"),
+)
 _IN_PLAIN_WORDS = ContextVar("in plain words", default=False)
 
 
@@ -37,8 +50,24 @@ def label_of(name: str) -> str:
     first, space, rest = name.partition(" ")
     if first not in BUILT_IN or not (rest[:1] in ("", "(") or rest.isdigit() or rest in _FLANKS):
         return name
-    rest = translated(rest) if rest in _FLANKS else rest
-    return f"{translated(BUILT_IN[first].label)} {BUILT_IN[first].symbol}".rstrip() + space + rest
+    label = f"{translated(BUILT_IN[first].label)} {BUILT_IN[first].symbol}".rstrip()
+    if rest.isdigit():
+        return translated(_TALLY).format(characteristic=label, number_of_gears=rest)
+    return staged(label, rest[1:-1]) if rest[1:-1] in STAGES else label + space + term(rest)
+
+
+def word_for(verdict_or_status: str) -> str:
+    """A verdict, or a batch's status, in the language being spoken."""
+    return translated(verdict_or_status) if verdict_or_status in _WORDS else verdict_or_status
+
+
+def term(flank_or_stage: str) -> str:
+    """Ours are translated; a plant's own are kept."""
+    return translated(flank_or_stage) if flank_or_stage in (*_FLANKS, *STAGES) else flank_or_stage
+
+
+def staged(name: str, stage: str | None) -> str:
+    return f"{name} ({term(stage)})" if stage else name
 
 
 def shown(name: str) -> str:

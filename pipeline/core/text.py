@@ -78,3 +78,8 @@ def as_argument(text: str) -> str:
     if re.fullmatch(r"[\w./+-]+", text):
         return text
     return '"' + text.replace('"', '""') + '"' if os.name == "nt" else shlex.quote(text)
+
+
+def text_width(text: str) -> int:
+    """In Latin letters; a Chinese or Japanese one takes two."""
+    return len(text) + sum(letter >= "\u2e80" for letter in text)

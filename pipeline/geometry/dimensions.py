@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.errors import OutOfRangeError, require_range
+from pipeline.core.language import ENGLISH, local_number, speaking
+from pipeline.core.messages import say
 from pipeline.geometry.gear import Gear
 from pipeline.geometry.involute import inverse_involute, involute
 
@@ -21,8 +23,14 @@ class Method(ABC):
     gear: Gear
 
     @property
-    @abstractmethod
     def set_up(self) -> str:
+        """In English, as it is stored and compared."""
+        with speaking(ENGLISH):
+            return self.set_up_shown
+
+    @property
+    @abstractmethod
+    def set_up_shown(self) -> str:
         """What the inspector must know to take this dimension."""
 
     @abstractmethod
@@ -53,8 +61,10 @@ class Span(Method):
         require_range("the number of teeth spanned", self.teeth, 1, self.gear.teeth - 1)
 
     @property
-    def set_up(self) -> str:
-        return f"over {self.teeth} {'spaces' if self.gear.internal else 'teeth'}"
+    def set_up_shown(self) -> str:
+        if self.gear.internal:
+            return say("over {k} spaces", k=self.teeth)
+        return say("over {k} teeth", k=self.teeth)
 
     def dimension(self, deviation_mm: float = 0.0) -> float:
         gear = self.gear
@@ -87,8 +97,8 @@ class Balls(Method):
         require_range("the diameter", self.diameter, 0.5 * module, 6 * module, "mm for this module")
 
     @property
-    def set_up(self) -> str:
-        return f"Ø{self.diameter:g} mm"
+    def set_up_shown(self) -> str:
+        return local_number(f"Ø{self.diameter:g} mm")
 
     @property
     def _across(self) -> float:
@@ -153,8 +163,8 @@ class Chord(Method):
     """
 
     @property
-    def set_up(self) -> str:
-        return f"at height {self.height():.4f} mm"
+    def set_up_shown(self) -> str:
+        return say("at height {height:.4f} mm", height=self.height())
 
     @property
     def _virtual_diameter(self) -> float:
@@ -196,8 +206,8 @@ class MasterGear(Method):
             )
 
     @property
-    def set_up(self) -> str:
-        return f"master gear z {self.teeth}, x {self.profile_shift:g}"
+    def set_up_shown(self) -> str:
+        return say("master gear z {teeth}, x {shift:g}", teeth=self.teeth, shift=self.profile_shift)
 
     @property
     def _teeth_sum(self) -> int:

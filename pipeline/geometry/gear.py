@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 
 from pipeline.core.errors import OutOfRangeError, require_range
+from pipeline.core.language import local_number
+from pipeline.core.messages import say
 from pipeline.geometry.involute import involute
 
 ADDENDUM = 1.0
@@ -56,11 +58,14 @@ class Gear:
 
     @property
     def description(self) -> str:
-        kind = "internal " * self.internal + ("helical" if self.helix_angle else "spur")
+        if self.internal:
+            kind = say("internal helical") if self.helix_angle else say("internal spur")
+        else:
+            kind = say("helical") if self.helix_angle else say("spur")
         sizes = [f"m {self.normal_module:g}", f"z {self.teeth}", f"α {self.pressure_angle:g}°"]
         sizes += [f"β {self.helix_angle:g}°"] * bool(self.helix_angle)
         sizes += [f"x {self.profile_shift:g}"] + ([f"b {self.face_width:g} mm"] if self.face_width else [])
-        return f"{kind}, {', '.join(sizes)}"
+        return f"{kind}, {', '.join(map(local_number, sizes))}"
 
     @property
     def sign(self) -> int:

@@ -6,7 +6,8 @@ import numpy as np
 
 from pipeline.core.characteristics import DEFECTS, SIGNED_ERRORS, UM
 from pipeline.core.columns import Array
-from pipeline.core.messages import Message, as_written
+from pipeline.core.language import ENGLISH, local_number, speaking
+from pipeline.core.messages import Message, as_written, say
 from pipeline.core.verdicts import Verdict
 from pipeline.parts.conversion import Conversion
 
@@ -96,34 +97,41 @@ def margin(values: Array, lower: float | Array | None, upper: float | Array | No
 def number_text(value: float, unit: str) -> str:
     """A value to 0.1 µm where it is in mm, and to 0.01 µm where it is in µm."""
     if unit == DEFECTS:
-        return "NG" if value else "OK"
+        return say("NG") if value else say("OK")
     text = f"{value:.{2 if unit == UM else 4 if unit == 'mm' else 6}f}".rstrip("0").rstrip(".")
-    return "0" if text == "-0" else text
+    return "0" if text == "-0" else local_number(text)
 
 
 def value_text(value: float, unit: str) -> str:
     return number_text(value, unit) + f" {unit}" * (unit != DEFECTS)
 
 
+@speaking(ENGLISH)
 def band_text(characteristic: str, lower: float | None, upper: float | None, unit: str) -> str:
+    """In English, as it is stored in messages."""
+    return band_shown(characteristic, lower, upper, unit)
+
+
+def band_shown(characteristic: str, lower: float | None, upper: float | None, unit: str) -> str:
     low, high = (
         None if limit is None or limit != limit else number_text(limit, unit) for limit in (lower, upper)
     )
     if unit == DEFECTS:
-        return "OK" if high else "no limit"
+        return say("OK") if high else say("no limit")
     if low and high:
         return (
             f"±{high} {unit}"
             if characteristic in SIGNED_ERRORS and low == f"-{high}"
-            else f"{low} to {high} {unit}"
+            else say("{low} to {high} {unit}", low=low, high=high, unit=unit)
         )
-    return f"max {high} {unit}" if high else f"min {low} {unit}" if low else "no limit"
+    if high:
+        return say("max {limit} {unit}", limit=high, unit=unit)
+    return say("min {limit} {unit}", limit=low, unit=unit) if low else say("no limit")
 
 
 def limit_text(limit: Limit) -> str:
-    guard = (
-        f", uncertainty {number_text(limit.uncertainty, limit.unit)} {limit.unit}"
-        if limit.uncertainty
-        else ""
-    )
-    return f"{limit}{guard}"
+    band = band_shown(limit.characteristic, limit.lower, limit.upper, limit.unit)
+    if not limit.uncertainty:
+        return band
+    guard = f"{number_text(limit.uncertainty, limit.unit)} {limit.unit}"
+    return say("{limits}, uncertainty {uncertainty}", limits=band, uncertainty=guard)

@@ -1,6 +1,6 @@
 """Verdicts on a set of gears, as `check` finds them and as the database gives them back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
@@ -21,10 +21,12 @@ from pipeline.core.columns import (
     table,
     texts,
 )
-from pipeline.core.labels import shown
+from pipeline.core.labels import shown, term
+from pipeline.core.language import ENGLISH, later, local_number, speaking
+from pipeline.core.messages import say
 from pipeline.core.verdicts import GEAR_VERDICTS, NO_VERDICT, VERDICT_NAMES, Verdict
 from pipeline.grading.remarks import Remark
-from pipeline.parts.limit import NOISE, Limit, band_text, margin, number_text
+from pipeline.parts.limit import NOISE, Limit, band_shown, margin, number_text
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.facts import RECORDED, Facts, State
 from pipeline.record.gear_curves import GearCurve, latest_curves, without_voided
@@ -156,8 +158,19 @@ class Results:
             "line": readings["line"].tolist(),
         }
 
+    @speaking(ENGLISH)
     def to_dict(self, refused: bool = True) -> dict[str, Any]:
         """The JSON form. A gear's `results` are those that count; earlier ones are under `superseded`."""
+        found: dict[str, Any] = {
+            "gears": self.gears_shown(),
+            **({"voided": self.voided} if self.voided else {}),
+        }
+        if refused:
+            found["refused"] = [refusal.to_dict() for refusal in self.refused]
+        return found
+
+    def gears_shown(self) -> list[dict[str, Any]]:
+        """The gears of `to_dict`, with reasons and origins of limits in the language being spoken."""
         gears: list[dict[str, Any]] = [
             {
                 "part": part,
@@ -181,11 +194,9 @@ class Results:
             gears[gear].setdefault("curves", []).append(curve.to_dict())
         for gear, reasons in self.reasons().items():
             gears[gear]["reasons"] = reasons
-        found: dict[str, Any] = {"gears": gears, **({"voided": self.voided} if self.voided else {})}
-        if refused:
-            found["refused"] = [refusal.to_dict() for refusal in self.refused]
-        return found
+        return gears
 
+    @speaking(ENGLISH)
     def rows(self, superseded: bool = False) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
         """Header and one flat row per reading; a gear without readings has one row too."""
         columns = self.reading_columns()
@@ -223,7 +234,10 @@ class Results:
         for row, name in zip(rows.tolist(), texts(self.readings["characteristic"].array[rows]), strict=True):
             worst.setdefault((int(owners[row]), name), []).append(row)
         for (gear, _), found in sorted(worst.items(), key=lambda item: display_order(item[0][1])):
-            reasons[gear].append(self._describe(found[0]) + f"; worst of {len(found)}" * (len(found) > 1))
+            reason = self._describe(found[0])
+            if len(found) > 1:
+                reason = say("{reason}; worst of {count}", reason=reason, count=len(found))
+            reasons[gear].append(reason)
 
         present = {
             (gear, name, side)
@@ -238,17 +252,20 @@ class Results:
         for refusal in self.refused:
             if refusal.has_gear and refusal.gear_key in position:
                 gear = position[refusal.gear_key]
-                reasons[gear].append(f"a row was refused ({refusal.place()})")
+                reasons[gear].append(say("a row was refused ({place})", place=refusal.place()))
                 present.update((gear, refusal.characteristic, side) for side in ("", refusal.flank))
         for gear, found_reasons in reasons.items():
             required = self.plans[self.gears[gear][0]].part.required_readings
             found_reasons += [
-                f"{shown(name)} {flank}".strip() + " is required but missing"
+                say(
+                    "{characteristic} is required but missing",
+                    characteristic=f"{shown(name)} {term(flank)}".strip(),
+                )
                 for name, flank in required
                 if (gear, name, flank) not in present
             ]
             if not found_reasons:
-                found_reasons.append("no reading has a limit to be judged by")
+                found_reasons.append(say("no reading has a limit to be judged by"))
         return {gear: list(dict.fromkeys(found_reasons)) for gear, found_reasons in reasons.items()}
 
     @cached_property
@@ -270,27 +287,35 @@ class Results:
     def _describe(self, row: int) -> str:
         reading = {name: column[row] for name, column in self._described_columns.items()}
         name, unit, inside = shown(reading["characteristic"]), reading["unit"], self.margins[row]
-        place = " ".join(
-            filter(
-                None, (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])
-            )
-        )
+        if place := place_on_gear(reading):
+            name = f"{name} ({place})"
         if unit == DEFECTS:
-            return f"{name}{f' ({place})' * bool(place)} is NG"
-        distance = number_text(abs(inside), unit)
+            return say("{characteristic} is NG", characteristic=name)
+        values = {
+            "characteristic": name,
+            "value": number_text(reading["value"], unit),
+            "unit": unit,
+            "limits": band_shown(reading["characteristic"], reading["lower"], reading["upper"], unit),
+        }
         if reading["verdict"] == Verdict.UNCERTAIN:
-            how = f"within the uncertainty of {number_text(reading['uncertainty'], unit)} {unit}"
+            values["uncertainty"] = number_text(reading["uncertainty"], unit)
+            said = say(
+                "{characteristic} {value} {unit}, limit {limits}: within the uncertainty of {uncertainty} {unit}",
+                **values,
+            )
         else:
-            how = f"out by {distance if distance != '0' else format(abs(inside), '.1g')} {unit}"
-        return (
-            f"{name}{f' ({place})' * bool(place)} {number_text(reading['value'], unit)} {unit}, limit "
-            f"{band_text(reading['characteristic'], reading['lower'], reading['upper'], unit)}: {how}"
-            + " †"
-            * bool(self.near_formula_limit[row])
-        )
+            distance = number_text(abs(inside), unit)
+            values["distance"] = distance if distance != "0" else local_number(f"{abs(inside):.1g}")
+            said = say("{characteristic} {value} {unit}, limit {limits}: out by {distance} {unit}", **values)
+        return said + " †" * bool(self.near_formula_limit[row])
 
 
-NEAR_FORMULA_NOTE = (
+def place_on_gear(reading: Mapping[str, Any]) -> str:
+    tooth = reading["tooth"] and say("tooth {number}", number=reading["tooth"])
+    return " ".join(filter(None, (tooth, term(reading["flank"]), reading["detail"])))
+
+
+NEAR_FORMULA_NOTE = later(
     "† near a limit that comes from a formula; the standard's printed cell could decide otherwise"
 )
 

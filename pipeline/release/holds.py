@@ -9,6 +9,7 @@ import numpy as np
 
 from pipeline.core.characteristics import display_order
 from pipeline.core.columns import group_ids
+from pipeline.core.language import ENGLISH, speaking
 from pipeline.core.messages import Message, message
 from pipeline.record.decisions import Decision, in_force
 from pipeline.release.bad_news import MEASURED_AGAIN, Code, Item
@@ -50,6 +51,7 @@ class Hold:
     def remedy(self) -> str:
         return " ".join(map(str, self.remedies))
 
+    @speaking(ENGLISH)
     def to_dict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("code", "serials", "files", "text", "remedy")}
 
@@ -96,6 +98,7 @@ def _finding(cause: str, items: list[Item], total: int) -> Message:
         failing = Counter(
             str(name) for name, *_ in {(item.subject, item.serial, item.stage) for item in items}
         )
+        # Stored in this form; `label_of` words it for the reader.
         subjects = [f"{name} {failing[name]}" for name in sorted(failing, key=display_order)]
     elif cause.endswith("row"):
         count = len({(item.file, item.line) for item in items})

@@ -8,21 +8,24 @@ import numpy as np
 
 from pipeline.core.characteristics import DEFECTS, THICKNESS, UNSIGNED_ERRORS, display_order
 from pipeline.core.columns import Array, group_ids, is_blank, rows_by_group, texts
-from pipeline.core.messages import in_words
+from pipeline.core.labels import shown, staged
+from pipeline.core.language import later, local_time, translated
+from pipeline.core.messages import in_words, say
 from pipeline.core.verdicts import Verdict
-from pipeline.grading.thickness import VARIATION_CAUTION, disagreements
+from pipeline.grading.thickness import disagreements
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.results import Results
 from pipeline.reports.batch_record import BatchRecord
+from pipeline.reports.blocks import span_text
 from pipeline.spc.baseline import estimate_baseline
 from pipeline.spc.capability import Capability, capability
 from pipeline.spc.series import series_of
 
-_SIMPLE_RULE = (
+_SIMPLE_RULE = later(
     "Simple acceptance: a value on or inside its limits passes. No measurement uncertainty is stated."
 )
-_GUARDED_RULE = (
+_GUARDED_RULE = later(
     "Guard band: a value within its stated uncertainty of a limit, on either side, is uncertain and does not "
     "pass. Where no uncertainty is stated, a value on or inside its limits passes."
 )
@@ -52,6 +55,10 @@ class CharacteristicFigures:
         return f"{self.name} ({self.stage})" if self.stage else self.name
 
     @property
+    def title_shown(self) -> str:
+        return staged(shown(self.name), self.stage)
+
+    @property
     def is_bounded_by_zero(self) -> bool:
         return self.name in UNSIGNED_ERRORS
 
@@ -65,7 +72,9 @@ class CharacteristicFigures:
         if self.is_attribute:
             return Capability()
         if len(self.limits) > 1:
-            return Capability(cautions=["no capability, as the readings were judged by different limits"])
+            return Capability(
+                cautions=[say("no capability, as the readings were judged by different limits")]
+            )
         series = series_of(self.limits[0], self.gears, self.values, np.arange(self.gears.max() + 1))
         return capability(series, estimate_baseline(series))
 
@@ -100,7 +109,7 @@ class BatchFigures:
         times = self.results.readings["measured_at"].to_numpy()
         times = times[~np.isnat(times)].astype("datetime64[m]")
         ends = (times.min(), times.max()) if len(times) else ()
-        return " to ".join(dict.fromkeys(str(time).replace("T", " ").removesuffix(" 00:00") for time in ends))
+        return span_text([local_time(str(time).replace("T", " ").removesuffix(" 00:00")) for time in ends])
 
     @property
     def standards(self) -> list[str]:
@@ -109,7 +118,7 @@ class BatchFigures:
     @property
     def decision_rule(self) -> str:
         guarded = any(limit.uncertainty for c in self.characteristics for limit in c.limits)
-        return _GUARDED_RULE if guarded else _SIMPLE_RULE
+        return translated(_GUARDED_RULE if guarded else _SIMPLE_RULE)
 
     @property
     def cautions(self) -> list[str]:
@@ -117,15 +126,20 @@ class BatchFigures:
         is_current = ~readings["superseded"].to_numpy()
         found = in_words(disagreements(self.results.gears, readings, is_current, self.results.plans))
         if (is_current & ~is_blank(readings["derived_from"])).any():
-            found.append(f"The {VARIATION_CAUTION}.")
+            found.append(
+                say(
+                    "The thickness variation is worked out from sizes by the theoretical factor, which DIN "
+                    "3967 B.8 calls unreliable; near the limit, confirm it by chord or master gear."
+                )
+            )
         is_changed = readings["value"].to_numpy() != readings["raw_value"].to_numpy()
         if (is_current & is_changed & ~np.isnan(readings["temperature_c"].to_numpy())).any():
-            found.append("Sizes measured with a temperature are shown referred to 20 °C.")
+            found.append(say("Sizes measured with a temperature are shown referred to 20 °C."))
         return found
 
     def methods(self) -> list[MethodFigures]:
         return [
-            MethodFigures(c.title, c.gears, c.deviations_um, c.verdicts, _thickness_band(c, self.plan))
+            MethodFigures(c.title_shown, c.gears, c.deviations_um, c.verdicts, _thickness_band(c, self.plan))
             for c in self.characteristics
             if c.name in THICKNESS
         ]

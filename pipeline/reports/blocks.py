@@ -7,6 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from pipeline.core.labels import word_for
+from pipeline.core.language import later, local_number, local_time, translated
+from pipeline.core.messages import say
+
 #: A verdict's name, or "" for plain text. It picks a symbol as well as a colour.
 Tone: TypeAlias = str
 SYMBOLS = {"pass": "✓", "fail": "✗", "incomplete": "○", "uncertain": "△"}
@@ -80,7 +84,11 @@ class Links:
 
 @dataclass(frozen=True)
 class SignOff:
-    roles: Sequence[str] = ("Inspected by", "Approved by")
+    roles: Sequence[str] = (later("Inspected by"), later("Approved by"))
+
+    @property
+    def lines(self) -> list[str]:
+        return [say("{role}: name, date, signature", role=translated(role)) for role in self.roles]
 
 
 @dataclass(frozen=True)
@@ -98,10 +106,28 @@ class Document:
     kind: str
     title: str
     blocks: list[Block] = field(default_factory=list)
+    #: Shown beside the language being spoken.
+    second_language: str = ""
 
 
 def verdict_cell(verdict: str) -> Cell:
-    return Cell(verdict, verdict)
+    return Cell(word_for(verdict), verdict)
+
+
+def headings(*names: str) -> list[str]:
+    """Of constants marked with `later`."""
+    return list(map(translated, names))
+
+
+def span_text(ends: Sequence[str]) -> str:
+    """From the first to the last, which may be the same."""
+    if len(set(ends)) < 2:
+        return "".join(ends[:1])
+    return say("{first} to {last}", first=ends[0], last=ends[-1])
+
+
+def minute_text(iso: str) -> str:
+    return local_time(iso[:16].replace("T", " "))
 
 
 def figure(value: float | None, spec: str = ".2f") -> str:
@@ -109,4 +135,5 @@ def figure(value: float | None, spec: str = ".2f") -> str:
     if value is None or value != value:
         return "–"
     text = format(value, spec)
-    return text[1:] if text[0] in "+-" and float(text.rstrip("%").replace(",", "")) == 0 else text
+    is_signed_zero = text[0] in "+-" and float(text.rstrip("%").replace(",", "")) == 0
+    return local_number(text[1:] if is_signed_zero else text)

@@ -3,7 +3,9 @@
 import numpy as np
 
 from pipeline.core.columns import Array
-from pipeline.core.labels import shown
+from pipeline.core.labels import word_for
+from pipeline.core.language import later
+from pipeline.core.messages import say
 from pipeline.core.verdicts import Verdict
 from pipeline.parts.limit import number_text
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures, MethodFigures
@@ -45,17 +47,25 @@ def characteristic_chart(figures: CharacteristicFigures, batch: BatchFigures) ->
         lower, upper = bands[0]
         ends = y([y.low if lower is None else lower, y.high if upper is None else upper])
         canvas.box(_LEFT, ends[0], _BARS_RIGHT, ends[1], BAND)
-    plot.frame(f"{figures.unit}, by serial")
+    plot.frame(say("{unit}, by serial", unit=figures.unit))
     plot.name_places([batch.results.gears[gear][2] for gear in gears.tolist()])
     _histogram(canvas, figures.values, y)
     for word, limit in {
-        (word, end) for band in bands for word, end in zip(("min", "max"), band, strict=True)
+        (word, end)
+        for band in bands
+        for word, end in zip((later("min {limit}"), later("max {limit}")), band, strict=True)
     }:
         if limit is not None:
-            whole.limit(limit, f"{word} {number_text(limit, figures.unit)}")
+            whole.limit(limit, say(word, limit=number_text(limit, figures.unit)))
     _readings(plot, place, figures.values, figures.verdicts)
-    canvas.legend(_PLOT_RIGHT, 120, [mark for verdict, mark in _MARKS.items() if verdict in figures.verdicts])
-    return Chart(canvas.svg(), f"{shown(figures.title)} of each gear against its limits, with a histogram")
+    canvas.legend(_PLOT_RIGHT, 120, _legend(figures.verdicts))
+    return Chart(
+        canvas.svg(),
+        say(
+            "{characteristic} of each gear against its limits, with a histogram",
+            characteristic=figures.title_shown,
+        ),
+    )
 
 
 def thickness_chart(methods: list[MethodFigures]) -> Chart:
@@ -69,7 +79,7 @@ def thickness_chart(methods: list[MethodFigures]) -> Chart:
             left, right = plot.x([place - 0.44, place + 0.44])
             ends = y([y.low if lower is None else lower, y.high if upper is None else upper])
             canvas.box(left, ends[0], right, ends[1], BAND)
-    plot.frame("µm of normal tooth thickness")
+    plot.frame(say("µm of normal tooth thickness"))
     for place, method in enumerate(methods):
         for limit in method.band_um:
             if limit is not None:
@@ -78,10 +88,18 @@ def thickness_chart(methods: list[MethodFigures]) -> Chart:
         _readings(
             plot, place + 0.8 * ((order + 0.5) / len(gears) - 0.5), method.deviations_um, method.verdicts
         )
-        canvas.text(float(plot.x(place)), 8, shown(method.title), "center")
+        canvas.text(float(plot.x(place)), 8, method.title, "center")
     present = np.concatenate([method.verdicts for method in methods])
-    canvas.legend(_BARS_RIGHT, 142, [mark for verdict, mark in _MARKS.items() if verdict in present])
-    return Chart(canvas.svg(), "Tooth thickness deviation by each measuring method")
+    canvas.legend(_BARS_RIGHT, 142, _legend(present))
+    return Chart(canvas.svg(), say("Tooth thickness deviation by each measuring method"))
+
+
+def _legend(verdicts: Array) -> list[tuple[Marker, str, str]]:
+    return [
+        (marker, colour, word_for(name))
+        for verdict, (marker, colour, name) in _MARKS.items()
+        if verdict in verdicts
+    ]
 
 
 def _readings(plot: Plot, x: Array, values: Array, verdicts: Array) -> None:
@@ -120,4 +138,4 @@ def _histogram(canvas: Canvas, values: Array, y: Scale) -> None:
     outline = np.column_stack([np.r_[_BARS_LEFT, np.repeat(lengths, 2), _BARS_LEFT], np.repeat(edges, 2)])
     canvas.shape(outline, "#9db8d2")
     canvas.strokes([[(_BARS_LEFT, y.start), (_BARS_LEFT, y.end)]], GREY, 0.6)
-    canvas.text(_BARS_LEFT, y.start - 8, f"count, 0 to {counts.max():,}")
+    canvas.text(_BARS_LEFT, y.start - 8, say("count, 0 to {most:,}", most=counts.max()))

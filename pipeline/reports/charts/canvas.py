@@ -20,7 +20,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
 from pipeline.core.columns import Array
-from pipeline.core.text import printable
+from pipeline.core.language import local_number, spoken
+from pipeline.core.text import printable, text_width
+from pipeline.reports.fonts import LATIN_FONTS, script_fonts
 
 INK, GREY, FAINT = "#1c2733", "#5b6773", "#dde2e7"
 BLUE, RED, AMBER, BAND = "#1f5f9e", "#b3261e", "#a35c00", "#e9f3ea"
@@ -31,7 +33,6 @@ LIMIT_DASHES = (4, 2)
 Align = Literal["left", "center", "right"]
 Marker = Literal["dot", "cross", "triangle", "ring"]
 
-LATIN_FONTS = ["Segoe UI", "Noto Sans", "Liberation Sans", "Arial", "DejaVu Sans"]
 _SETTINGS_LOCK = threading.Lock()
 _IDENTITY = IdentityTransform()
 _OCTAGON = [(np.cos(step * np.pi / 4), np.sin(step * np.pi / 4)) for step in range(10)]
@@ -44,8 +45,10 @@ _OUTLINES: dict[Marker, list[Any]] = {
 
 
 @cache
-def _font(size: float, bold: bool) -> FontProperties:
-    return FontProperties(family=LATIN_FONTS, size=size, weight="bold" if bold else "normal")
+def _font(size: float, bold: bool, language: str) -> FontProperties:
+    return FontProperties(
+        family=LATIN_FONTS + script_fonts(language), size=size, weight="bold" if bold else "normal"
+    )
 
 
 class Canvas:
@@ -114,12 +117,19 @@ class Canvas:
     ) -> None:
         """`y` is the middle of the line."""
         self._texts.append(
-            (round(x, 1), round(y - 0.35 * size, 1), printable(text), align, colour, _font(size, bold))
+            (
+                round(x, 1),
+                round(y - 0.35 * size, 1),
+                printable(text),
+                align,
+                colour,
+                _font(size, bold, spoken()),
+            )
         )
 
     def legend(self, right: float, y: float, entries: Iterable[tuple[Marker, str, str]]) -> None:
         for marker, colour, label in reversed(list(entries)):
-            right -= 4.1 * len(label) + 16
+            right -= 4.1 * text_width(label) + 16
             self.markers([right + 5], [y], marker, colour)
             self.text(right + 11, y, label)
 
@@ -165,7 +175,9 @@ class Scale:
         values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(self.low, self.high))
         digits = max(0, -int(np.floor(np.log10(values[1] - values[0]) + 1e-6)))
         shown = values[(values >= self.low) & (values <= self.high)]
-        return [(float(self(value)), f"{round(value, digits) + 0.0:.{digits}f}") for value in shown]
+        return [
+            (float(self(value)), local_number(f"{round(value, digits) + 0.0:.{digits}f}")) for value in shown
+        ]
 
 
 @dataclass(frozen=True)
@@ -188,7 +200,7 @@ class Plot:
 
     def name_places(self, names: Sequence[str]) -> None:
         """Label as many of the places 0, 1, ... along the bottom as fit."""
-        longest = min(max(map(_width, names[:: max(1, len(names) // 50)]), default=1), 16)
+        longest = min(max(map(text_width, names[:: max(1, len(names) // 50)]), default=1), 16)
         room = (self.x.end - self.x.start) * len(names) / (self.x.high - self.x.low)
         step = max(1, int(np.ceil(len(names) * (4.3 * longest + 12) / room)))
         for place in range(0, len(names), step):
@@ -210,7 +222,3 @@ class Plot:
 
     def points(self, x: Any, y: Any, marker: Marker, colour: str, size: float = 2.6) -> None:
         self.canvas.markers(self.x(x), self.y(y), marker, colour, size)
-
-
-def _width(text: str) -> int:
-    return len(text) + sum(letter >= "\u2e80" for letter in text)

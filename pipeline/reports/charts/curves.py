@@ -5,13 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.core.columns import Array
+from pipeline.core.language import later, translated
+from pipeline.core.messages import say
 from pipeline.readers import rolls
 from pipeline.readers.curves import Curve, eccentricity
 from pipeline.reports.blocks import Chart
 from pipeline.reports.charts.canvas import AMBER, BLUE, GREY, INK, PAGE_WIDTH, RED, Canvas, Plot, Scale
 
-_ALONG = {"profile": "mm of roll length, root to tip", "lead": "mm of face width"}
+_ALONG = {"profile": later("mm of roll length, root to tip"), "lead": later("mm of face width")}
+_DESCRIPTIONS = {"profile": later("profile traces by flank"), "lead": later("lead traces by flank")}
 _MOST_TRACES = 12
+
+
+def _flank_title(flank: str) -> str:
+    ours = {"left": say("left flank, µm"), "right": say("right flank, µm"), "": say("flank, µm")}
+    return ours.get(flank) or say("{name} flank, µm", name=flank)
 
 
 def _panels(
@@ -53,11 +61,12 @@ def trace_chart(curves: Sequence[Curve], crowning_um: float | None = None) -> Ch
     ):
         left, right = plot.x(own[0].positions[own[0].is_evaluated][[0, -1]])
         canvas.box(left, plot.y.start, right, plot.y.end, "#f1f4f7")
-        plot.frame(f"{flank} flank, µm".strip())
+        plot.frame(_flank_title(flank))
         canvas.text(
             (plot.x.start + plot.x.end) / 2,
             6,
-            _ALONG[own[0].kind] + " · dashed: design flank" * (crowning_um is not None),
+            translated(_ALONG[own[0].kind])
+            + (" · " + say("dashed: design flank")) * (crowning_um is not None),
             "center",
         )
         for row, curve in enumerate(own):
@@ -77,11 +86,11 @@ def trace_chart(curves: Sequence[Curve], crowning_um: float | None = None) -> Ch
                 canvas.text(
                     (left + right) / 2,
                     float(plot.y((row + 0.47) * spacing)),
-                    f"tooth {curve.tooth}",
+                    say("tooth {number}", number=curve.tooth),
                     "center",
                     INK,
                 )
-    return Chart(canvas.svg(), f"{curves[0].kind} traces by flank")
+    return Chart(canvas.svg(), translated(_DESCRIPTIONS[curves[0].kind]))
 
 
 def pitch_chart(curves: Sequence[Curve]) -> Chart:
@@ -96,16 +105,16 @@ def pitch_chart(curves: Sequence[Curve]) -> Chart:
         116,
     )
     for plot, curve, single in zip(plots, curves, singles, strict=True):
-        plot.frame(f"{curve.flank} flank, µm".strip())
+        plot.frame(_flank_title(curve.flank))
         x = plot.x(curve.positions)
         bars = np.stack([np.column_stack([x, plot.y(end)]) for end in (single * 0, single)], axis=1)
         canvas.strokes(bars, "#9db8d2", min(6, 0.7 * float(x[1] - x[0])))
         plot.level(0, GREY)
         plot.line(curve.positions, curve.values, BLUE, 1.1)
         canvas.text(
-            (plot.x.start + plot.x.end) / 2, 6, "tooth · bars: single pitch · line: cumulative", "center"
+            (plot.x.start + plot.x.end) / 2, 6, say("tooth · bars: single pitch · line: cumulative"), "center"
         )
-    return Chart(canvas.svg(), "Pitch deviations by tooth")
+    return Chart(canvas.svg(), say("Pitch deviations by tooth"))
 
 
 def runout_chart(curve: Curve) -> Chart:
@@ -119,16 +128,16 @@ def runout_chart(curve: Curve) -> Chart:
     plot.line(curve.positions, curve.values, BLUE)
     plot.points(curve.positions, curve.values, "dot", BLUE, 2)
     canvas.text(
-        PAGE_WIDTH / 2, 6, "tooth · dashed: the once-per-turn part, which is the eccentricity", "center"
+        PAGE_WIDTH / 2, 6, say("tooth · dashed: the once-per-turn part, which is the eccentricity"), "center"
     )
-    return Chart(canvas.svg(), "Runout by tooth")
+    return Chart(canvas.svg(), say("Runout by tooth"))
 
 
 def roll_chart(curve: Curve) -> Chart:
     canvas, (mean, size, direction) = Canvas(142), rolls.once_per_turn(curve.positions, curve.values)
     angles, values = curve.positions, curve.values - mean
     (plot,) = _panels(canvas, 1, [angles], [values], 26, 126)
-    plot.frame("µm from the mean")
+    plot.frame(say("µm from the mean"))
     # Of a long trace, each stretch keeps its extremes, or a nick could vanish.
     stretches = np.array_split(np.arange(len(values)), min(len(values), 1500))
     shown = np.unique([rows[find(values[rows])] for rows in stretches for find in (np.argmin, np.argmax)])
@@ -142,7 +151,7 @@ def roll_chart(curve: Curve) -> Chart:
     canvas.text(
         PAGE_WIDTH / 2,
         6,
-        "degrees · dashed: the eccentricity" + " · cross: a nick" * (nick is not None),
+        say("degrees · dashed: the eccentricity") + (" · " + say("cross: a nick")) * (nick is not None),
         "center",
     )
-    return Chart(canvas.svg(), "Centre distance over one turn against the master")
+    return Chart(canvas.svg(), say("Centre distance over one turn against the master"))

@@ -6,14 +6,33 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pipeline.core.columns import labels_in, texts
-from pipeline.core.labels import label_of, plain_words
+from pipeline.core.labels import label_of, plain_words, staged, word_for
+from pipeline.core.language import ENGLISH, later, speaking, translated
+from pipeline.core.messages import say
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.parts.limit import limit_text, number_text
 from pipeline.record.decisions import in_force
 from pipeline.release.status import certificate_number
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures
-from pipeline.reports.blocks import Banner, Block, Cell, Document, Facts, Heading, Note, Table, figure
-from pipeline.reports.documents.status import headline, quantities_text, sampling_text
+from pipeline.reports.blocks import (
+    Banner,
+    Block,
+    Cell,
+    Document,
+    Facts,
+    Heading,
+    Note,
+    Table,
+    figure,
+    headings,
+    minute_text,
+)
+from pipeline.reports.documents.status import (
+    batch_title,
+    headline,
+    quantities_text,
+    sampling_text,
+)
 from pipeline.spc.capability import ROUGH_BELOW
 
 #: Of sample values, across an A4 page; and the rows from which gears are set side by side.
@@ -31,68 +50,83 @@ def certificate_document(figures: BatchFigures) -> Document:
         Banner("pass", _result(figures))
         if release
         else Banner(
-            "incomplete", "Draft: not released, and not valid for shipping", [f"{headline(status)}."]
+            "incomplete", say("Draft: not released, and not valid for shipping"), [f"{headline(status)}."]
         ),
-        Facts(_heading_facts(figures, certificate_number(release) if release else "none yet"), columns=2),
+        Facts(
+            _heading_facts(figures, certificate_number(release) if release else say("none yet")), columns=2
+        ),
         Facts(list(_result_facts(figures))),
-        Heading("Characteristics", 3),
+        Heading(say("Characteristics"), 3),
         _summary(figures, shown),
-        Heading("Sample values", 3),
+        Heading(say("Sample values"), 3),
         *_sample_tables(figures, shown),
         Note(
-            "Columns bear the numbers of the characteristics. Where a gear has several readings of one, the worst "
-            f"is shown. Cpk is given from {ROUGH_BELOW} gears. {figures.decision_rule}"
+            say(
+                "Columns bear the numbers of the characteristics. Where a gear has several readings of one, the worst "
+                "is shown. Cpk is given from {least} gears. {decision_rule}",
+                least=ROUGH_BELOW,
+                decision_rule=figures.decision_rule,
+            )
         ),
     ]
     if release:
-        signed = f"{release.by}, {release.at[:16].replace('T', ' ')} UTC. Signed electronically."
-        blocks.append(Facts([("Released by", signed)]))
+        signed = say(
+            "{name}, {time} UTC. Signed electronically.", name=release.by, time=minute_text(release.at)
+        )
+        blocks.append(Facts([(say("Released by"), signed)]))
     return Document(
-        "Inspection certificate" + " (draft)" * (not release), f"{status.part}, batch {status.batch}", blocks
+        say("Inspection certificate") if release else say("Inspection certificate (draft)"),
+        batch_title(status),
+        blocks,
     )
 
 
 def _heading_facts(figures: BatchFigures, number: str) -> list[tuple[str, str]]:
     record, counts = figures.record, figures.status.quantities
-    quantity = "not given" if counts.made is None else f"{(counts.shippable or 0) + (counts.held or 0):,}"
+    quantity = (
+        say("not given") if counts.made is None else figure((counts.shippable or 0) + (counts.held or 0), ",")
+    )
     found = [
-        ("Certificate no.", number),
-        ("Customer", record.customer),
-        ("Order", record.order),
-        ("Part", figures.plan.name),
-        ("Revision", " and ".join(figures.revisions)),
-        ("Batch", figures.status.batch),
-        ("Quantity", quantity),
-        ("Measured", figures.period),
+        (say("Certificate no."), number),
+        (say("Customer"), record.customer),
+        (say("Order"), record.order),
+        (say("Part"), figures.plan.name),
+        (say("Revision"), translated(later(" and ")).join(figures.revisions)),
+        (say("Batch"), figures.status.batch),
+        (say("Quantity"), quantity),
+        (say("Measured"), figures.period),
     ]
     return [(label, value) for label, value in found if value]
 
 
 def _result_facts(figures: BatchFigures) -> Iterator[tuple[str, str]]:
     status, decisions = figures.status, in_force(figures.status.decisions)
-    yield "Gear", figures.plan.gear.description
-    yield "Judged by", "; ".join(figures.standards) or "no limits"
-    yield "Sampling", sampling_text(status)
+    yield say("Gear"), figures.plan.gear.description
+    yield say("Judged by"), "; ".join(figures.standards) or say("no limits")
+    yield say("Sampling"), sampling_text(status)
     if status.quantities.made is not None:
-        yield "Pieces", quantities_text(status)
+        yield say("Pieces"), quantities_text(status)
     part, measured = figures.plan.part, {c.name for c in figures.characteristics}
     if lacking := [name for name in (*part.dimensions, *part.attributes) if name not in measured]:
-        yield "Not measured", ", ".join(lacking)
+        yield say("Not measured"), ", ".join(lacking)
     for decision in decisions:
         if decision.action in (*_DISPOSED, "sorted"):
-            yield "Concession" if decision.action == "concede" else "Disposition", str(decision.summary)
+            yield (
+                say("Concession") if decision.action == "concede" else say("Disposition"),
+                str(decision.summary),
+            )
 
 
 def _result(figures: BatchFigures) -> str:
     actions = {decision.action for decision in in_force(figures.status.decisions)}
     if "concede" in actions:
-        return "Accepted under concession"
+        return say("Accepted under concession")
     if "sorted" in actions:
-        return "Accepted after every piece was sorted"
+        return say("Accepted after every piece was sorted")
     return (
-        "Accepted after the nonconforming gears were removed or reworked"
+        say("Accepted after the nonconforming gears were removed or reworked")
         if actions & _DISPOSED.keys()
-        else "Accepted"
+        else say("Accepted")
     )
 
 
@@ -104,7 +138,7 @@ def _summary(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> T
         rows.append(
             [
                 str(number),
-                label_of(c.name) + f" ({c.stage})" * bool(c.stage),
+                staged(label_of(c.name), c.stage),
                 "; ".join(map(limit_text, c.limits)),
                 ", ".join(filter(None, labels_in(figures.results.readings["gauge"].array[c.rows]))) or "–",
                 str(gears),
@@ -113,28 +147,39 @@ def _summary(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> T
                     for value in (c.values.min(), c.values.max(), c.values.mean())
                 ),
                 figure(c.capability.cpk if gears >= ROUGH_BELOW else None),
-                Cell(f"{failing} fail" if failing else "not judged" if worst == "ungraded" else worst, worst),
+                Cell(
+                    say("{count:,} fail", count=failing)
+                    if failing
+                    else say("not judged")
+                    if worst == "ungraded"
+                    else word_for(worst),
+                    worst,
+                ),
             ]
         )
     header = (
-        "No.",
-        "Characteristic",
-        "Specification",
-        "Gauge",
+        say("No."),
+        say("Characteristic"),
+        say("Specification"),
+        say("Gauge"),
         "n",
-        "Least",
-        "Greatest",
-        "Mean",
+        say("Least"),
+        say("Greatest"),
+        say("Mean"),
         "Cpk",
-        "Verdict",
+        say("Verdict"),
     )
     return Table(header, rows, "lwllrrrrrl")
 
 
 def _fixed(c: CharacteristicFigures, value: float) -> str:
     """With as many decimals as the characteristic's readings have."""
-    decimals = max(len(number_text(one, c.unit).partition(".")[2]) for one in c.values[:100].tolist())
-    return figure(value, f".{decimals}f")
+    return figure(value, f".{_decimals(c)}f")
+
+
+@speaking(ENGLISH)
+def _decimals(c: CharacteristicFigures) -> int:
+    return max(len(number_text(one, c.unit).partition(".")[2]) for one in c.values[:100].tolist())
 
 
 def _sample_tables(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> Iterator[Table]:
@@ -149,8 +194,15 @@ def _sample_tables(figures: BatchFigures, shown: Sequence[CharacteristicFigures]
     names: list[_Row] = [
         [results.gears[gear][2], *[cavity_of.get(gear, "–")] * bool(cavity_of)] for gear in gears
     ]
-    heads, columns = ["Serial", *["Cavity"] * bool(cavity_of)], [_worst_readings(figures, c) for c in shown]
-    widths = [_width([f"No. {n + 1}", *column.values()]) for n, column in enumerate(columns)]
+    heads, columns = (
+        [later("Serial"), *[later("Cavity")] * bool(cavity_of)],
+        [_worst_readings(figures, c) for c in shown],
+    )
+    # Laid out by the English, so that the tables of two languages match.
+    widths = [
+        _width([f"No. {n + 1}", *(["OK"] if c.is_attribute else column.values())])
+        for n, (c, column) in enumerate(zip(shown, columns, strict=True))
+    ]
     first = sum(_width([head, *(name[n] for name in names)]) for n, head in enumerate(heads))
     tables: list[list[int]] = []
     for n, width in enumerate(widths if gears else ()):
@@ -162,7 +214,7 @@ def _sample_tables(figures: BatchFigures, shown: Sequence[CharacteristicFigures]
             [*name, *(columns[n].get(gear, "–") for n in some)]
             for gear, name in zip(gears, names, strict=True)
         ]
-        header = [*heads, *(f"No. {n + 1}" for n in some)]
+        header = [*headings(*heads), *(say("No. {number}", number=n + 1) for n in some)]
         room = min(_MOST_LETTERS // (first + sum(widths[n] for n in some)), _MOST_COLUMNS // len(header))
         yield _side_by_side(header, rows, max(room, 1))
 
@@ -175,7 +227,7 @@ def _width(cells: Sequence[str | Cell]) -> int:
 def _worst_readings(figures: BatchFigures, c: CharacteristicFigures) -> dict[int, str | Cell]:
     margins = np.nan_to_num(figures.results.margins[c.rows], nan=np.inf)
     worst_last = np.lexsort((-margins, c.verdicts))
-    decimals = len(_fixed(c, 0).partition(".")[2])
+    decimals = _decimals(c)
     found: dict[int, str | Cell] = {}
     for gear, value, verdict in zip(
         *(column[worst_last].tolist() for column in (c.gears, c.values, c.verdicts)), strict=True

@@ -3,28 +3,62 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pipeline.core.labels import plain_words
+from pipeline.core.labels import plain_words, term
+from pipeline.core.language import later, local_time, translated
+from pipeline.core.messages import say
 from pipeline.core.version import __version__
 from pipeline.grading.comparison import compare_grades
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.curves import ROLL, TRACES, Curve
 from pipeline.record.results import NEAR_FORMULA_NOTE, Results
-from pipeline.reports.blocks import Banner, Block, Document, Facts, Group, Heading, Note, SignOff, Table
+from pipeline.reports.blocks import (
+    Banner,
+    Block,
+    Document,
+    Facts,
+    Group,
+    Heading,
+    Note,
+    SignOff,
+    Table,
+    headings,
+    span_text,
+)
 from pipeline.reports.charts.curves import pitch_chart, roll_chart, runout_chart, trace_chart
 from pipeline.reports.documents.results import (
     READING_HEADER,
     eccentricity_line,
+    gear_title,
     grades_tables,
     history_table,
     reading_cells,
 )
 
+#: Without a stage, and with one.
 _HEADLINES = {
-    "pass": "This gear passes",
-    "fail": "This gear fails",
-    "incomplete": "This gear cannot be judged in full",
-    "uncertain": "This gear lies too near a limit to decide",
+    "pass": (later("This gear passes"), later("This gear passes at the stage {stage}")),
+    "fail": (later("This gear fails"), later("This gear fails at the stage {stage}")),
+    "incomplete": (
+        later("This gear cannot be judged in full"),
+        later("This gear cannot be judged in full at the stage {stage}"),
+    ),
+    "uncertain": (
+        later("This gear lies too near a limit to decide"),
+        later("This gear lies too near a limit to decide at the stage {stage}"),
+    ),
 }
+_TRACED = {
+    "revision": later("Revision"),
+    "measured_at": later("Measured at"),
+    "operator": later("Operator"),
+    "gauge": later("Gauge"),
+    "machine": later("Machine"),
+    "die": later("Die"),
+    "cavity": later("Cavity"),
+    "powder_lot": later("Powder lot"),
+    "furnace_run": later("Furnace run"),
+}
+_TRACE_HEADINGS = {"profile": later("Profile traces"), "lead": later("Lead traces")}
 
 
 @plain_words()
@@ -32,61 +66,49 @@ def gear_document(results: Results) -> Document:
     """`results` holds one serial, at one or more stages."""
     part, batch, serial, _ = results.gears[0]
     blocks: list[Block] = []
-    for number, gear in enumerate(results.to_dict()["gears"]):
+    for number, gear in enumerate(results.gears_shown()):
         blocks += _gear_blocks(
             gear, results, [found.curve for found in results.curves if found.gear == number]
         )
     if results.voided:
-        blocks += [Heading("Voided readings"), *_readings(results.voided)]
+        blocks += [Heading(say("Voided readings")), *_readings(results.voided)]
     if results.refused:
         blocks += [
-            Heading("Refused rows"),
-            Table(("Where", "Cause"), [(r.place(), r.reason) for r in results.refused], "lw"),
+            Heading(say("Refused rows")),
+            Table((say("Where"), say("Cause")), [(r.place(), r.reason) for r in results.refused], "lw"),
         ]
     return Document(
-        "Gear sheet",
-        f"{part}, batch {batch}, serial {serial}",
-        [*blocks, Note(f"Made by gearqc {__version__}."), SignOff()],
+        say("Gear sheet"),
+        gear_title(part, batch, serial),
+        [*blocks, Note(say("Made by gearqc {version}.", version=__version__)), SignOff()],
     )
 
 
 def _gear_blocks(gear: Mapping[str, Any], results: Results, curves: Sequence[Curve]) -> Iterator[Block]:
     plan, readings = results.plans[gear["part"]], gear["results"]
-    stage = f" at the stage {gear['stage']}" if gear["stage"] else ""
-    yield Banner(gear["verdict"], _HEADLINES[gear["verdict"]] + stage, gear.get("reasons", ()))
-    keys = (
-        "revision",
-        "measured_at",
-        "operator",
-        "gauge",
-        "machine",
-        "die",
-        "cavity",
-        "powder_lot",
-        "furnace_run",
-    )
-    traced = {key: list(dict.fromkeys(r[key] for r in readings if r[key])) for key in keys}
+    stage, headlines = term(gear["stage"]), _HEADLINES[gear["verdict"]]
+    yield Banner(gear["verdict"], say(headlines[bool(stage)], stage=stage), gear.get("reasons", ()))
+    traced = {key: list(dict.fromkeys(r[key] for r in readings if r[key])) for key in _TRACED}
     times = sorted(time.replace("T", " ").removesuffix(" 00:00:00") for time in traced["measured_at"])
-    traced["measured_at"] = [" to ".join(dict.fromkeys(times[:1] + times[-1:]))] * bool(times)
+    traced["measured_at"] = [span_text(list(map(local_time, times)))] * bool(times)
     yield Facts(
         [
-            ("Gear", plan.gear.description),
-            *(
-                (key.replace("_", " ").capitalize(), ", ".join(found))
-                for key, found in traced.items()
-                if found
-            ),
+            (say("Gear"), plan.gear.description),
+            *((translated(_TRACED[key]), ", ".join(found)) for key, found in traced.items() if found),
         ]
     )
     yield from _curve_blocks(curves, plan)
     if readings:
-        yield from (Heading("Readings"), *_readings(readings))
+        yield from (Heading(say("Readings")), *_readings(readings))
         if (compared := compare_grades(readings, plan))["standards"]:
-            yield Group([Heading("Achieved grade under each standard"), *grades_tables(compared)])
+            yield Group([Heading(say("Achieved grade under each standard")), *grades_tables(compared)])
     if "superseded" in gear:
-        yield from (Heading("Earlier measurements, which no longer count"), *_readings(gear["superseded"]))
+        yield from (
+            Heading(say("Earlier measurements, which no longer count")),
+            *_readings(gear["superseded"]),
+        )
     if len(gear.get("history", ())) > 1:
-        yield from (Heading("Verdicts over time"), history_table(gear["history"]))
+        yield from (Heading(say("Verdicts over time")), history_table(gear["history"]))
 
 
 def _curve_blocks(curves: Sequence[Curve], plan: InspectionPlan) -> Iterator[Block]:
@@ -98,13 +120,16 @@ def _curve_blocks(curves: Sequence[Curve], plan: InspectionPlan) -> Iterator[Blo
         if of_kind[kind]:
             yield Group(
                 [
-                    Heading(f"{kind.capitalize()} traces"),
+                    Heading(translated(_TRACE_HEADINGS[kind])),
                     trace_chart(of_kind[kind], plan.part.modifications.design_crowning_um(kind)),
                 ]
             )
     if of_kind["cumulative_pitch"]:
-        yield Group([Heading("Pitch"), pitch_chart(of_kind["cumulative_pitch"])])
-    for title, kind, chart in (("Runout", "runout", runout_chart), ("Double-flank roll", ROLL, roll_chart)):
+        yield Group([Heading(say("Pitch")), pitch_chart(of_kind["cumulative_pitch"])])
+    for title, kind, chart in (
+        (say("Runout"), "runout", runout_chart),
+        (say("Double-flank roll"), ROLL, roll_chart),
+    ):
         for curve in of_kind[kind]:
             yield Group([Heading(title), Note(eccentricity_line(curve.to_dict())), chart(curve)])
 
@@ -117,15 +142,27 @@ def _readings(readings: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
     }
     rows = []
     for r in readings:
+        place = {"file": files[r["file"], r["sha256"]], "line": r["line"]}
         where = (
-            f"{files[r['file'], r['sha256']]}, {r['sheet'] + ' row' if r['sheet'] else 'line'} {r['line']}"
+            say("{file}, {sheet} row {line}", sheet=r["sheet"], **place)
+            if r["sheet"]
+            else say("{file}, line {line}", **place)
         )
         cells = reading_cells(r)
         if r["raw_value"] != r["value"] and r["temperature_c"] is not None:
-            cells[1] = f"{cells[1]} ({r['raw_value']:g} at {r['temperature_c']:g} °C)"
+            cells[1] = say(
+                "{value} ({raw:g} at {temperature:g} °C)",
+                value=cells[1],
+                raw=r["raw_value"],
+                temperature=r["temperature_c"],
+            )
         rows.append([*cells[:2], f"{cells[2]} ({origins[r['limit_source']]})", *cells[3:], where])
-    yield Table((*READING_HEADER, "File"), rows, "wrnrrrln")
-    yield Note("Limits: " + "; ".join(f"({letter}) {origin}" for origin, letter in origins.items()))
-    yield from (Note(f"File {n}: {name}, SHA-256 {sha256}") for (name, sha256), n in files.items())
+    yield Table((*headings(*READING_HEADER), say("File")), rows, "wrnrrrln")
+    listed = "; ".join(f"({letter}) {origin}" for origin, letter in origins.items())
+    yield Note(say("Limits: {limits}", limits=listed))
+    yield from (
+        Note(say("File {number}: {name}, SHA-256 {sha256}", number=n, name=name, sha256=sha256))
+        for (name, sha256), n in files.items()
+    )
     if any(r["near_formula_limit"] for r in readings):
-        yield Note(NEAR_FORMULA_NOTE)
+        yield Note(translated(NEAR_FORMULA_NOTE))

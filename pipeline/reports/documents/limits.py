@@ -4,15 +4,18 @@ from typing import Any
 
 from pipeline.core.characteristics import COMPOSITE, ERRORS, MODIFICATIONS
 from pipeline.core.labels import shown
-from pipeline.parts.limit import Limit, band_text, limit_text
+from pipeline.core.language import ENGLISH, speaking
+from pipeline.core.messages import say, say_count
+from pipeline.parts.limit import Limit, band_shown, limit_text
 from pipeline.parts.model import ReleaseTable
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.sample import NORMAL, TIGHTENED, sampling_by
-from pipeline.reports.blocks import Block, Facts, Heading, Table, figure
+from pipeline.reports.blocks import Block, Facts, Heading, Table, figure, span_text
 from pipeline.reports.documents.status import plan_text
 from pipeline.standards import sampling
 
 
+@speaking(ENGLISH)
 def plan_data(plan: InspectionPlan) -> dict[str, Any]:
     gear, band, sample = plan.gear, plan.band, sampling_by(plan.part.release, plan.part.release.pieces)
     return {
@@ -51,29 +54,43 @@ def _limit_data(limit: Limit, plan: InspectionPlan) -> dict[str, Any]:
 def plan_blocks(plan: InspectionPlan) -> list[Block]:
     gear, band, part = plan.gear, plan.band, plan.part
     facts = [
-        ("Part", plan.name + f", revision {part.revision}" * bool(part.revision)),
-        ("Gear", gear.description),
         (
-            "Diameters",
-            f"reference {gear.reference_diameter:.3f}, base {gear.base_diameter:.3f}, tip {gear.tip_diameter:.3f} mm",
+            say("Part"),
+            say("{part}, revision {revisions:and}", part=plan.name, revisions=[part.revision])
+            if part.revision
+            else plan.name,
+        ),
+        (say("Gear"), gear.description),
+        (
+            say("Diameters"),
+            say(
+                "reference {reference:.3f}, base {base:.3f}, tip {tip:.3f} mm",
+                reference=gear.reference_diameter,
+                base=gear.base_diameter,
+                tip=gear.tip_diameter,
+            ),
         ),
     ]
     if band:
-        facts.append(("Thickness", f"{band_text('', band.lower_um, band.upper_um, 'µm')} ({band.source})"))
+        facts.append(
+            (say("Thickness"), f"{band_shown('', band.lower_um, band.upper_um, 'µm')} ({band.source})")
+        )
     facts.append(
         (
-            "Conversion",
-            "exact" if part.thickness.conversion == "exact" else "by the DIN 3967 Annex B factor at mid-band",
+            say("Conversion"),
+            say("exact")
+            if part.thickness.conversion == "exact"
+            else say("by the DIN 3967 Annex B factor at mid-band"),
         )
     )
     if part.required:
-        facts.append(("Required", ", ".join(map(shown, part.required))))
+        facts.append((say("Required"), ", ".join(map(shown, part.required))))
     facts += _release_facts(plan.part.release)
     sizes = [
         (
             shown(name),
-            c.method.set_up,
-            f"{c.middle_mm:.4f}",
+            c.method.set_up_shown,
+            figure(c.middle_mm, ".4f"),
             figure(c.factor, ".3f"),
             limit_text(limit),
             limit.source,
@@ -83,8 +100,12 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
     ]
     blocks: list[Block] = [
         Facts(facts),
-        Heading("Test dimensions", 3),
-        Table(("Method", "Set-up", "Mid-band", "Factor", "Limits", "Origin"), sizes, "llrrlw"),
+        Heading(say("Test dimensions"), 3),
+        Table(
+            (say("Method"), say("Set-up"), say("Mid-band"), say("Factor"), say("Limits"), say("Origin")),
+            sizes,
+            "llrrlw",
+        ),
     ]
     errors = [
         name
@@ -93,25 +114,37 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
     ]
     modified = [name for name in MODIFICATIONS if plan.limits[name].applies and name not in part.dimensions]
     others = (
-        ("Modifications", modified),
-        ("Other dimensions", list(part.dimensions)),
-        ("Attributes", list(part.attributes)),
+        (say("Modifications"), modified),
+        (say("Other dimensions"), list(part.dimensions)),
+        (say("Attributes"), list(part.attributes)),
     )
-    for title, names in (("Accuracy", errors), *others):
+    for title, names in ((say("Accuracy"), errors), *others):
         if rows := [(shown(name), limit_text(plan.limits[name]), plan.limits[name].source) for name in names]:
-            blocks += [Heading(title, 3), Table(("Characteristic", "Limit", "Origin"), rows, "llw")]
+            blocks += [
+                Heading(title, 3),
+                Table((say("Characteristic"), say("Limit"), say("Origin")), rows, "llw"),
+            ]
     return [*blocks, *_sampling_table(plan.part.release)]
 
 
 def _release_facts(rule: ReleaseTable) -> list[tuple[str, str]]:
     sample = sampling_by(rule, rule.pieces)
-    usual = f", for {rule.pieces:,} pieces" if rule.pieces else ""
-    said = (
-        f"{sample.name}{usual}: {plan_text(sample)}"
-        if sample
-        else "no plan; every gear measured must pass or be disposed of"
-    )
-    return [("Sampling", said), *[("Signature", "a batch ships only once it is released")] * rule.signature]
+    if not sample:
+        said = say("no plan; every gear measured must pass or be disposed of")
+    elif rule.pieces:
+        said = say_count(
+            "{plan}, for {count:,} piece: {asks}",
+            "{plan}, for {count:,} pieces: {asks}",
+            rule.pieces,
+            plan=sample.name,
+            asks=plan_text(sample),
+        )
+    else:
+        said = f"{sample.name}: {plan_text(sample)}"
+    return [
+        (say("Sampling"), said),
+        *[(say("Signature"), say("a batch ships only once it is released"))] * rule.signature,
+    ]
 
 
 def _sampling_table(rule: ReleaseTable) -> list[Block]:
@@ -119,9 +152,16 @@ def _sampling_table(rule: ReleaseTable) -> list[Block]:
         return []
     severities, rows = (NORMAL, TIGHTENED) if rule.plan == sampling.ISO else (NORMAL,), []
     for least, most in sampling.size_bands():
-        row = [f"{least:,} to {most:,}" if most else f"from {least:,}"]
+        row = [
+            span_text([figure(least, ","), figure(most, ",")]) if most else say("from {least:,}", least=least)
+        ]
         for sample in filter(None, (sampling_by(rule, most or least, severity) for severity in severities)):
-            row += ["all" if sample.sample_size == most else f"{sample.sample_size:,}", str(sample.accept)]
+            row += [
+                say("all") if sample.sample_size == most else figure(sample.sample_size, ","),
+                str(sample.accept),
+            ]
         rows.append(row)
-    header = ("Pieces", "Sample", "Accept", "Tightened sample", "Accept")[: len(rows[0])]
-    return [Heading("Sample by size of batch", 3), Table(header, rows, "lrrrr"[: len(header)])]
+    header = (say("Pieces"), say("Sample"), say("Accept"), say("Tightened sample"), say("Accept"))[
+        : len(rows[0])
+    ]
+    return [Heading(say("Sample by size of batch"), 3), Table(header, rows, "lrrrr"[: len(header)])]

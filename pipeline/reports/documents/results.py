@@ -4,22 +4,49 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pipeline.core.characteristics import COMPOSITE, DEFECTS
-from pipeline.core.labels import shown
-from pipeline.core.text import counted
+from pipeline.core.labels import shown, staged, word_for
+from pipeline.core.language import later, translated
+from pipeline.core.messages import say, say_count
 from pipeline.core.verdicts import VERDICT_NAMES
-from pipeline.parts.limit import band_text, number_text, value_text
-from pipeline.record.results import NEAR_FORMULA_NOTE, Results
-from pipeline.reports.blocks import Banner, Block, Cell, Heading, Note, Table, figure, verdict_cell
+from pipeline.parts.limit import band_shown, number_text, value_text
+from pipeline.record.results import NEAR_FORMULA_NOTE, Results, place_on_gear
+from pipeline.reports.blocks import (
+    Banner,
+    Block,
+    Cell,
+    Heading,
+    Note,
+    Table,
+    figure,
+    headings,
+    minute_text,
+    verdict_cell,
+)
 from pipeline.reports.documents.status import counts_text
 
 DETAILED_UP_TO = 10
+_IN_CAPITALS = {
+    "pass": later("PASS"),
+    "fail": later("FAIL"),
+    "incomplete": later("INCOMPLETE"),
+    "uncertain": later("UNCERTAIN"),
+}
+_EVENTS = {
+    "ingest": later("ingest {file}"),
+    "regrade": later("regrade {file}"),
+    "decision": later("decision {file}"),
+}
+
+
+def gear_title(part: str, batch: str, serial: str) -> str:
+    return say("{part}, batch {batch}, serial {serial}", part=part, batch=batch, serial=serial)
 
 
 def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
     if detailed or len(results.gears) <= DETAILED_UP_TO:
-        for gear in results.to_dict()["gears"]:
-            stage = f" ({gear['stage']})" if gear["stage"] else ""
-            title = f"{gear['verdict'].upper()}  {gear['part']}, batch {gear['batch']}, serial {gear['serial']}{stage}"
+        for gear in results.gears_shown():
+            name = staged(gear_title(gear["part"], gear["batch"], gear["serial"]), gear["stage"])
+            title = translated(_IN_CAPITALS[gear["verdict"]]) + f"  {name}"
             yield Banner(gear["verdict"], title, gear.get("reasons", ()))
             if gear["results"]:
                 yield readings_table(gear["results"])
@@ -32,13 +59,17 @@ def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
         yield gears_table(results)
     if results.voided:
         rows = [
-            [f"{r['batch']}, {r['serial']}", *reading_cells(r)[:3], r["verdict"], r["file"]]
+            [f"{r['batch']}, {r['serial']}", *reading_cells(r)[:3], word_for(r["verdict"]), r["file"]]
             for r in results.voided
         ]
-        yield Heading("Voided readings")
-        yield Table(("Batch, serial", *READING_HEADER[:3], "Verdict", "File"), rows, "llrlll")
+        yield Heading(say("Voided readings"))
+        yield Table(
+            (say("Batch, serial"), *headings(*READING_HEADER[:3]), say("Verdict"), say("File")),
+            rows,
+            "llrlll",
+        )
     if results.near_formula_limit.any():
-        yield Note(NEAR_FORMULA_NOTE)
+        yield Note(translated(NEAR_FORMULA_NOTE))
     yield Banner("", counts_text(results.counts()))
 
 
@@ -48,7 +79,7 @@ def gears_table(results: Results) -> Table:
         (
             part,
             batch,
-            serial + f" ({stage})" * bool(stage),
+            staged(serial, stage),
             verdict_cell(VERDICT_NAMES[verdict]),
             "\n".join(reasons.get(n, ())),
         )
@@ -56,13 +87,14 @@ def gears_table(results: Results) -> Table:
             zip(results.gears, results.verdicts.tolist(), strict=True)
         )
     ]
-    return Table(("Part", "Batch", "Serial", "Verdict", "Reasons"), rows, "llllw")
+    return Table((say("Part"), say("Batch"), say("Serial"), say("Verdict"), say("Reasons")), rows, "llllw")
 
 
 def reading_name(reading: Mapping[str, Any]) -> str:
-    place = (reading["tooth"] and f"tooth {reading['tooth']}", reading["flank"], reading["detail"])
-    origin = reading["derived_from"] and f"from {shown(reading['derived_from'])}"
-    return " ".join(filter(None, (shown(reading["characteristic"]), *place, origin)))
+    name = " ".join(filter(None, (shown(reading["characteristic"]), place_on_gear(reading))))
+    if origin := reading["derived_from"]:
+        return say("{characteristic} from {origin}", characteristic=name, origin=shown(origin))
+    return name
 
 
 def reading_cells(reading: Mapping[str, Any]) -> list[str | Cell]:
@@ -70,54 +102,78 @@ def reading_cells(reading: Mapping[str, Any]) -> list[str | Cell]:
     return [
         reading_name(reading),
         value_text(reading["value"], unit),
-        band_text(reading["characteristic"], reading["lower"], reading["upper"], unit),
+        band_shown(reading["characteristic"], reading["lower"], reading["upper"], unit),
         "–" if reading["margin"] is None or unit == DEFECTS else number_text(reading["margin"], unit),
         figure(reading["thickness_deviation_um"], "+.1f"),
         figure(reading["achieved_grade"], "d"),
-        Cell(reading["verdict"] + " †" * reading["near_formula_limit"], reading["verdict"]),
+        Cell(word_for(reading["verdict"]) + " †" * reading["near_formula_limit"], reading["verdict"]),
     ]
 
 
-READING_HEADER = ("Characteristic", "Value", "Limit", "Margin", "Thickness µm", "Grade", "Verdict")
+READING_HEADER = (
+    later("Characteristic"),
+    later("Value"),
+    later("Limit"),
+    later("Margin"),
+    later("Thickness µm"),
+    later("Grade"),
+    later("Verdict"),
+)
 
 
 def readings_table(readings: Sequence[Mapping[str, Any]]) -> Table:
     rows = [[*reading_cells(reading), reading["limit_source"] or ""] for reading in readings]
-    return Table((*READING_HEADER, "Origin of limit"), rows, "lrlrrrlw")
+    return Table((*headings(*READING_HEADER), say("Origin of limit")), rows, "lrlrrrlw")
 
 
 def eccentricity_line(curve: Mapping[str, Any]) -> str:
-    origin = "from tooth 1" if curve["curve"] == "runout" else "on the roll"
-    size, direction = curve["eccentricity_um"], curve["eccentricity_direction_deg"]
-    line = f"Eccentricity {size:.1f} µm, high point {direction:.0f}° {origin}"
+    values = {"size": curve["eccentricity_um"], "angle": curve["eccentricity_direction_deg"]}
+    if curve["curve"] == "runout":
+        line = say("Eccentricity {size:.1f} µm, high point {angle:.0f}° from tooth 1", **values)
+    else:
+        line = say("Eccentricity {size:.1f} µm, high point {angle:.0f}° on the roll", **values)
     if curve.get("nick_tooth"):
-        line += f"; a nick at {curve['nick_deg']:.0f}°, in pitch {curve['nick_tooth']}"
+        line += "; " + say(
+            "a nick at {angle:.0f}°, in pitch {number}", angle=curve["nick_deg"], number=curve["nick_tooth"]
+        )
     return line
+
+
+def _event_text(kind: str, file: str) -> str:
+    return say(_EVENTS[kind], file=file) if kind in _EVENTS else f"{kind} {file}"
 
 
 def history_table(events: Sequence[Mapping[str, Any]]) -> Table:
     def judgement(r: Mapping[str, Any]) -> str:
-        band = band_text(r["characteristic"], r["lower"], r["upper"], r["unit"])
-        return (
-            f"{shown(r['characteristic'])} {number_text(r['value'], r['unit'])}, limit {band}: {r['verdict']}"
+        band = band_shown(r["characteristic"], r["lower"], r["upper"], r["unit"])
+        return say(
+            "{characteristic} {value}, limit {limits}: {verdict}",
+            characteristic=shown(r["characteristic"]),
+            value=number_text(r["value"], r["unit"]),
+            limits=band,
+            verdict=word_for(r["verdict"]),
         )
 
     rows = [
         (
-            event["stored_at"][:16].replace("T", " "),
-            f"{event['kind']} {event['file']}",
+            minute_text(event["stored_at"]),
+            _event_text(event["kind"], event["file"]),
             ", ".join(dict.fromkeys(r["revision"] for r in event["results"])),
             verdict_cell(event["verdict"]),
             "\n".join(judgement(r) for r in event["results"] if r["verdict"] != "pass")
             or (
-                f"{counted(len(event['results']), 'new reading')} passed"
+                say_count(
+                    "{count:,} new reading passed", "{count:,} new readings passed", len(event["results"])
+                )
                 if event["results"]
-                else "no new reading"
+                else say("no new reading")
             ),
         )
         for event in events
     ]
-    return Table(("Stored (UTC)", "By", "Revision", "Verdict", "Judged then"), rows, "llllw")
+    return Table(
+        (say("Stored (UTC)"), say("By"), say("Revision"), say("Verdict"), say("Judged then")), rows, "llllw"
+    )
 
 
 def grades_tables(compared: Mapping[str, Any]) -> list[Block]:
@@ -134,16 +190,16 @@ def grades_tables(compared: Mapping[str, Any]) -> list[Block]:
                 ]
                 for name in names
             ]
-            rows.append(["all measured", "", *(_grade(standard["overall"]) for standard in standards)])
+            rows.append([say("all measured"), "", *(_grade(standard["overall"]) for standard in standards)])
             tables.append(
                 Table(
-                    ("Characteristic", "Worst, µm", *(s["standard"] for s in standards)),
+                    (say("Characteristic"), say("Worst, µm"), *(s["standard"] for s in standards)),
                     rows,
                     "lr" + "r" * len(standards),
                 )
             )
-    return tables or [Note("No profile, lead, pitch or runout reading that a standard covers.")]
+    return tables or [Note(say("No profile, lead, pitch or runout reading that a standard covers."))]
 
 
 def _grade(grade: int | str | None) -> str:
-    return "none met" if grade is None else str(grade)
+    return say("none met") if grade is None else str(grade)

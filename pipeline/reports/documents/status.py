@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 
-from pipeline.core.labels import shown
-from pipeline.core.messages import Message, message
-from pipeline.core.text import counted
+from pipeline.core.labels import shown, staged
+from pipeline.core.labels import word_for as word_for
+from pipeline.core.language import later, local_number, local_time, translated
+from pipeline.core.messages import Message, message, say, say_count
 from pipeline.grading.remarks import gathered
 from pipeline.parts.limit import value_text
 from pipeline.record.decisions import in_force, undone_by
@@ -14,13 +15,62 @@ from pipeline.release.bad_news import Code
 from pipeline.release.pieces import Quantities
 from pipeline.release.sample import Sampling
 from pipeline.release.status import BatchStatus, DisplacedFailure, certificate_number
-from pipeline.reports.blocks import Banner, Block, Cell, Facts, Heading, Note, Table
+from pipeline.reports.blocks import (
+    Banner,
+    Block,
+    Cell,
+    Facts,
+    Heading,
+    Note,
+    Table,
+    figure,
+    headings,
+    minute_text,
+)
 from pipeline.standards.sampling import share_ruled_out
 
 #: Longer lists are cut, so that the page stays readable; the workbook has every row.
 LISTED = 300
-DISPLACED_HEADER = ("Serial", "Reading", "Measured", "File", "Stopped counting", "Signed")
-DECISIONS_HEADER = ("No.", "When (UTC)", "By", "Decision", "Reason")
+DISPLACED_HEADER = (
+    later("Serial"),
+    later("Reading"),
+    later("Measured"),
+    later("File"),
+    later("Stopped counting"),
+    later("Signed"),
+)
+DECISIONS_HEADER = (later("No."), later("When (UTC)"), later("By"), later("Decision"), later("Reason"))
+HOLD_NAMES: dict[str, str] = {
+    Code.GEAR_FAILED: later("Gears have failed"),
+    Code.GEAR_NOT_JUDGED: later("Not all could be judged"),
+    Code.FAILURE_DISPLACED: later("A failure no longer counts"),
+    Code.GAUGE_SAYS_FAIL: later("The gauge says NG"),
+    Code.NOT_UNDERSTOOD: later("Numbers were not graded"),
+    Code.SIMILAR_BATCH: later("Another batch has a like name"),
+    Code.MIXED_LIMITS: later("The limits have changed"),
+    Code.SAMPLE_SHORT: later("The sample is short"),
+    Code.SAMPLE_REJECTED: later("The sample is rejected"),
+    Code.MANUAL: later("Someone has put it on hold"),
+}
+_COUNTS = {
+    "pass": later("{count:,} pass"),
+    "fail": later("{count:,} fail"),
+    "incomplete": later("{count:,} incomplete"),
+    "uncertain": later("{count:,} uncertain"),
+}
+#: Each of a batch's quantities as a column's heading, and in a list.
+_QUANTITIES = {
+    "made": (later("Made"), later("{count:,} made")),
+    "measured": (later("Measured"), later("{count:,} measured")),
+    "removed": (later("Removed"), later("{count:,} removed")),
+    "conceded": (later("Conceded"), later("{count:,} conceded")),
+    "held": (later("Held"), later("{count:,} held")),
+    "shippable": (later("Shippable"), later("{count:,} shippable")),
+}
+
+
+def batch_title(status: BatchStatus) -> str:
+    return say("{part}, batch {batch}", part=status.part, batch=status.batch)
 
 
 def tone_of(status: BatchStatus) -> str:
@@ -29,7 +79,7 @@ def tone_of(status: BatchStatus) -> str:
 
 
 def status_cell(status: BatchStatus) -> Cell:
-    return Cell(status.status, tone_of(status))
+    return Cell(word_for(status.status), tone_of(status))
 
 
 def headline(status: BatchStatus) -> str:
@@ -46,11 +96,18 @@ def reasons(status: BatchStatus, ungraded: Sequence[str] = ()) -> list[str]:
     if status.status == "rejected":
         rejection = next(d for d in in_force(status.decisions) if d.action == "reject")
         found.append(
-            message("status.rejected_by", by=rejection.by, day=rejection.at[:10], reason=rejection.reason)
+            message(
+                "status.rejected_by",
+                by=rejection.by,
+                day=local_time(rejection.at[:10]),
+                reason=rejection.reason,
+            )
         )
     if release := status.release:
         code = "status.released_by" if status.status == "released" else "status.was_released"
-        found.append(message(code, by=release.by, day=release.at[:10], number=certificate_number(release)))
+        found.append(
+            message(code, by=release.by, day=local_time(release.at[:10]), number=certificate_number(release))
+        )
     if status.holds:
         return [*map(str, found), *(hold.text for hold in status.holds)]
     passed = status.counts["pass"]
@@ -86,51 +143,63 @@ def sampling_text(status: BatchStatus) -> str:
     has_removed = status.quantities.removed and status.status != "rejected"
     if status.first_pass_yield != 1 or has_removed:
         return str(message("sampling.proves_nothing"))
-    percent = f"{math.ceil(1000 * share_ruled_out(measured) - 1e-9) / 10:g}"
+    percent = local_number(f"{math.ceil(1000 * share_ruled_out(measured) - 1e-9) / 10:g}")
     return str(message("sampling.proves", count=measured, percent=percent))
 
 
 def quantities_text(status: BatchStatus) -> str:
     counts = asdict(status.quantities)
-    if counts["made"] is None:
-        return "size not given; " + ", ".join(
-            f"{n:,} {name}" for name, n in counts.items() if n or name == "measured"
-        )
-    return ", ".join(f"{n:,} {name}" for name, n in counts.items() if n or name != "held")
+    has_size = counts["made"] is not None
+    listed = ", ".join(
+        say(_QUANTITIES[name][1], count=n)
+        for name, n in counts.items()
+        if n or (name != "held" if has_size else name == "measured")
+    )
+    return listed if has_size else say("size not given; {quantities}", quantities=listed)
 
 
 def sample_facts(status: BatchStatus) -> list[tuple[str, str]]:
-    return [("Sampling", sampling_text(status)), ("Pieces", quantities_text(status))]
+    return [(say("Sampling"), sampling_text(status)), (say("Pieces"), quantities_text(status))]
 
 
 def status_banner(status: BatchStatus, ungraded: Sequence[str] = ()) -> Banner:
     return Banner(tone_of(status), headline(status), reasons(status, ungraded))
 
 
-def remedies(status: BatchStatus) -> Iterator[Block]:
-    items = [(hold.code, hold.remedy) for hold in status.holds if status.status != "rejected"]
+def hold_name(code: str) -> str:
+    return translated(HOLD_NAMES[code])
+
+
+def remedies(status: BatchStatus, named: bool = False) -> Iterator[Block]:
+    """A terminal shows the codes, which its commands take; a document shows their names."""
+    holds = status.holds if status.status != "rejected" else ()
+    items = [(hold_name(hold.code) if named else hold.code, hold.remedy) for hold in holds]
     if _awaits_signature(status):
-        items.append(("signature", str(message("remedy.release", part=status.part, batch=status.batch))))
-    items += [("note", f"{rows.finding} {rows.remedy}") for rows in status.dropped[:LISTED]]
+        items.append(
+            (
+                say("Signature") if named else "signature",
+                str(message("remedy.release", part=status.part, batch=status.batch)),
+            )
+        )
+    items += [
+        (say("Note") if named else "note", f"{rows.finding} {rows.remedy}")
+        for rows in status.dropped[:LISTED]
+    ]
     if items:
-        yield from (Heading("What to do"), Facts(items))
+        yield from (Heading(say("What to do")), Facts(items))
 
 
 def displaced_rows(status: BatchStatus) -> list[list[str]]:
     def signed(failure: DisplacedFailure) -> str:
-        return (
-            f"decision {failure.decision}"
-            if failure.decision
-            else "not yet"
-            if failure.holds
-            else "not needed"
-        )
+        if failure.decision:
+            return say("decision {number}", number=failure.decision)
+        return say("not yet") if failure.holds else say("not needed")
 
     return [
         [
-            failure.serial + f" ({failure.stage})" * bool(failure.stage),
+            staged(failure.serial, failure.stage),
             f"{shown(failure.characteristic)} {value_text(failure.value, failure.unit)}",
-            (failure.measured_at or "–").replace("T", " ").removesuffix(" 00:00:00"),
+            local_time((failure.measured_at or "–").replace("T", " ").removesuffix(" 00:00:00")),
             failure.file,
             str(message(f"displaced.{failure.cause}", files=failure.displaced_by[:4])),
             signed(failure),
@@ -144,10 +213,17 @@ def decision_rows(status: BatchStatus) -> list[list[str]]:
     return [
         [
             str(decision.id),
-            decision.at[:16].replace("T", " "),
-            decision.by + f" (entered by {decision.account})" * (decision.account not in ("", decision.by)),
-            str(decision.summary)
-            + (f" Taken back by decision {undone[decision.id]}." if decision.id in undone else ""),
+            minute_text(decision.at),
+            decision.by
+            if decision.account in ("", decision.by)
+            else say("{name} (entered by {account})", name=decision.by, account=decision.account),
+            say(
+                "{decision} Taken back by decision {number}.",
+                decision=decision.summary,
+                number=undone[decision.id],
+            )
+            if decision.id in undone
+            else str(decision.summary),
             decision.reason,
         ]
         for decision in status.decisions
@@ -156,34 +232,46 @@ def decision_rows(status: BatchStatus) -> list[list[str]]:
 
 def evidence_blocks(status: BatchStatus) -> Iterator[Block]:
     if status.displaced:
-        yield Heading("Failures that no longer count")
-        yield Table(DISPLACED_HEADER, displaced_rows(status)[:LISTED], "lllwwl")
+        yield Heading(say("Failures that no longer count"))
+        yield Table(headings(*DISPLACED_HEADER), displaced_rows(status)[:LISTED], "lllwwl")
         yield from cut_note(len(status.displaced))
     if status.decisions:
-        yield Heading("Decisions")
-        yield Table(DECISIONS_HEADER, decision_rows(status), "rlwww")
+        yield Heading(say("Decisions"))
+        yield Table(headings(*DECISIONS_HEADER), decision_rows(status), "rlwww")
     if remarks := gathered(status.listed_remarks):
-        yield Heading("Rows that were not graded")
+        yield Heading(say("Rows that were not graded"))
         yield Table(
-            ("Where", "Serial", "Cause"), [(r.place(), r.serial, r.reason) for r in remarks[:LISTED]], "llw"
+            (say("Where"), say("Serial"), say("Cause")),
+            [(r.place(), r.serial, r.reason) for r in remarks[:LISTED]],
+            "llw",
         )
         yield from cut_note(len(remarks))
 
 
 def cut_note(total: int) -> Iterator[Note]:
     if total > LISTED:
-        yield Note(f"The first {LISTED} of {total:,} are shown. The XLSX form of this report lists all.")
+        yield Note(
+            say(
+                "The first {shown} of {total:,} are shown. The XLSX form of this report lists all.",
+                shown=LISTED,
+                total=total,
+            )
+        )
 
 
 def counts_text(counts: Mapping[str, int]) -> str:
-    said = ", ".join(f"{number:,} {name}" for name, number in counts.items() if number)
-    return counted(sum(counts.values()), "gear") + f": {said}" * bool(said)
+    said = ", ".join(say(_COUNTS[name], count=number) for name, number in counts.items() if number)
+    return gears_text(sum(counts.values())) + f": {said}" * bool(said)
+
+
+def gears_text(count: int) -> str:
+    return say_count("{count:,} gear", "{count:,} gears", count)
 
 
 def status_blocks(status: BatchStatus) -> list[Block]:
     """For a terminal."""
     banner = status_banner(status)
-    title = f"{status.part}, batch {status.batch}. {banner.title}"
+    title = f"{batch_title(status)}. {banner.title}"
     return [
         Banner(banner.tone, title, [*banner.lines, counts_text(status.counts)]),
         Facts(sample_facts(status)),
@@ -194,7 +282,9 @@ def status_blocks(status: BatchStatus) -> list[Block]:
 
 def statuses_table(statuses: Sequence[BatchStatus]) -> Table:
     rows = [(s.part, s.batch, status_cell(s), "\n".join(hold.text for hold in s.holds)) for s in statuses]
-    return Table(("Part", "Batch", "Status", "Why" * any(row[-1] for row in rows)), rows, "lllw")
+    return Table(
+        (say("Part"), say("Batch"), say("Status"), say("Why") * any(row[-1] for row in rows)), rows, "lllw"
+    )
 
 
 def quantities_table(
@@ -205,20 +295,27 @@ def quantities_table(
             s.part,
             Cell(s.batch, link=link(s)),
             status_cell(s),
-            *("–" if count is None else f"{count:,}" for count in asdict(s.quantities).values()),
+            *(figure(count, ",") for count in asdict(s.quantities).values()),
             held_by(s),
         )
         for s in statuses
     ]
-    header = ("Part", "Batch", "Status", *(field.name.capitalize() for field in fields(Quantities)))
-    return Table((*header, "Held by" * any(row[-1] for row in rows)), rows, "lllrrrrrrw")
+    header = (
+        say("Part"),
+        say("Batch"),
+        say("Status"),
+        *(translated(_QUANTITIES[field.name][0]) for field in fields(Quantities)),
+    )
+    return Table((*header, say("Held by") * any(row[-1] for row in rows)), rows, "lllrrrrrrw")
 
 
 def held_by(status: BatchStatus) -> str:
     """For a list."""
     left = status.sampling and status.sampling.to_measure
     codes = [
-        hold.code + f" ({left} to measure)" * bool(hold.code == Code.SAMPLE_SHORT and left)
+        say("{hold} ({count} to measure)", hold=hold.code, count=left)
+        if hold.code == Code.SAMPLE_SHORT and left
+        else hold.code
         for hold in status.holds
     ]
     return ", ".join(codes) or "signature" * _awaits_signature(status)

@@ -1,11 +1,13 @@
 """A batch report, a certificate or one gear's sheet, in the form that a file ending asks for."""
 
 from pipeline.core.errors import GearqcError
+from pipeline.core.language import ENGLISH, speaking, spoken
 from pipeline.record.results import Results
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.reports.blocks import Document
 from pipeline.reports.documents.batch import batch_document
+from pipeline.reports.documents.bilingual import side_by_side
 from pipeline.reports.documents.certificate import certificate_document
 from pipeline.reports.documents.gear import gear_document
 from pipeline.reports.render.html import to_html
@@ -27,10 +29,15 @@ def render_batch(record: BatchRecord, ending: str, letterhead: Letterhead) -> by
     return render_document(batch_document(figures), ending, letterhead, REPORT_ENDINGS)
 
 
-def render_certificate(record: BatchRecord, ending: str, letterhead: Letterhead) -> bytes:
-    return render_document(
-        certificate_document(BatchFigures(record)), ending, letterhead, CERTIFICATE_ENDINGS
-    )
+def render_certificate(
+    record: BatchRecord, ending: str, letterhead: Letterhead, second_language: str = ""
+) -> bytes:
+    figures = BatchFigures(record)
+    document = certificate_document(figures)
+    if second_language:
+        with speaking(second_language):
+            document = side_by_side(document, certificate_document(figures), second_language)
+    return render_document(document, ending, letterhead, CERTIFICATE_ENDINGS)
 
 
 def render_gear(results: Results, ending: str, letterhead: Letterhead) -> bytes:
@@ -49,7 +56,6 @@ def render_document(
 
         return to_pdf(document, letterhead, dated)
     if ending not in ("html", "htm"):
-        raise GearqcError(
-            f"the {document.kind.lower()} cannot be written as '.{ending}'; end the file's name with {choices}"
-        )
+        kind = document.kind.lower() if spoken() == ENGLISH else "document"
+        raise GearqcError(f"the {kind} cannot be written as '.{ending}'; end the file's name with {choices}")
     return to_html(document, letterhead)

@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from pipeline.core.language import spoken
 from pipeline.core.messages import say, say_count
 from pipeline.reports.blocks import SYMBOLS, Document
+from pipeline.reports.fonts import script_fonts
 from pipeline.reports.render.letterhead import Letterhead
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -28,7 +29,9 @@ def environment(*more_templates: Path) -> Environment:
     jinja.filters["svg_url"] = lambda svg: (
         "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
     )
-    jinja.globals.update(symbols=SYMBOLS, say=say, say_count=say_count, spoken=spoken)
+    jinja.globals.update(
+        symbols=SYMBOLS, say=say, say_count=say_count, spoken=spoken, script_fonts=script_fonts
+    )
     return jinja
 
 

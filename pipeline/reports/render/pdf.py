@@ -13,16 +13,15 @@ import typst
 from matplotlib import font_manager, ft2font
 
 from pipeline.core.errors import GearqcError
+from pipeline.core.language import ENGLISH, spoken
 from pipeline.core.text import printable
-from pipeline.reports.blocks import SYMBOLS, Document
-from pipeline.reports.charts.canvas import LATIN_FONTS
+from pipeline.reports.blocks import SYMBOLS, Document, SignOff
+from pipeline.reports.fonts import LATIN_FONTS, SCRIPT_FONTS, script_fonts
 from pipeline.reports.render.html import TEMPLATES
 from pipeline.reports.render.letterhead import Letterhead
 
 #: Matplotlib's own fonts are on every machine, and have the verdict symbols.
 _BUNDLED_FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
-_CHINESE = ["Microsoft JhengHei", "PingFang TC", "Noto Sans CJK TC", "Microsoft YaHei"]
-_JAPANESE = ["Yu Gothic", "Hiragino Sans", "Noto Sans CJK JP"]
 
 
 def to_pdf(document: Document, letterhead: Letterhead, dated: bool = True) -> bytes:
@@ -39,9 +38,14 @@ def to_pdf(document: Document, letterhead: Letterhead, dated: bool = True) -> by
             "Ubuntu: apt install fonts-noto-cjk; Windows: add the language's optional fonts in Settings)",
             "".join(sorted(lacking)[:10]),
         )
-    has_kana = re.search("[\u3040-\u30ff]", content)
+    by_kana = "ja" if re.search("[\u3040-\u30ff]", content) else ""
+    # Typst refuses any other form of code, and a plant may name its own catalogue freely.
+    code = re.match(r"([a-z]{2,3})(?:-([A-Z]{2}))?\b", spoken())
     style = {
-        "fonts": LATIN_FONTS + (_JAPANESE + _CHINESE if has_kana else _CHINESE + _JAPANESE),
+        "fonts": LATIN_FONTS + script_fonts(spoken(), document.second_language, by_kana, *SCRIPT_FONTS),
+        "lang": code[1] if code else ENGLISH,
+        "region": code[2] if code else None,
+        "label_width": 66 if spoken() == ENGLISH and not document.second_language else 88,
         "symbols": SYMBOLS,
         "dated": dated,
     }
@@ -60,6 +64,8 @@ def to_pdf(document: Document, letterhead: Letterhead, dated: bool = True) -> by
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, SignOff):
+        return {"type": "SignOff", "lines": value.lines}
     if dataclasses.is_dataclass(value):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return {"type": type(value).__name__} | {

@@ -7,6 +7,9 @@ from typing import Any
 
 import xlsxwriter
 
+from pipeline.core.language import local_number
+from pipeline.core.messages import say
+from pipeline.core.text import text_width
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.reports.blocks import Banner, Cell, Document, Facts, Heading, Note, Table
 from pipeline.reports.render.letterhead import Letterhead
@@ -31,9 +34,18 @@ def to_sheet(document: Document, letterhead: Letterhead) -> bytes:
     return output.getvalue()
 
 
+def sheet_name(text: str) -> str:
+    """Excel refuses some signs and long names, which a translation may have."""
+    return re.sub(r"[\[\]:*?/\\']", " ", text)[:26]
+
+
 class _Sheet:
     def __init__(self, workbook: Any) -> None:
-        self._workbook, self._sheet, self._row = workbook, workbook.add_worksheet("Certificate"), 0
+        self._workbook, self._sheet, self._row = (
+            workbook,
+            workbook.add_worksheet(sheet_name(say("Certificate"))),
+            0,
+        )
         self._formats: dict[str, Any] = {}
         self._sheet.set_paper(9)
         self._sheet.fit_to_pages(1, 0)
@@ -57,7 +69,7 @@ class _Sheet:
         spans = [1] * len(table.header)
         for _ in range(_COLUMNS - len(spans)):
             needs = [
-                max(len(str(row[n])) for row in [table.header, *table.rows[:50]]) / span
+                max(text_width(str(row[n])) for row in [table.header, *table.rows[:50]]) / span
                 for n, span in enumerate(spans)
             ]
             spans[needs.index(max(needs))] += max(needs) > _WIDTH
@@ -76,14 +88,15 @@ class _Sheet:
                 style: dict[str, Any] = side | (
                     _ALERT if isinstance(cell, Cell) and cell.tone != "pass" else {}
                 )
+                text = str(cell).replace(local_number("."), ".")
                 number = (
-                    name not in ("Serial", "Cavity")
+                    name.partition("\n")[0] not in (say("Serial"), say("Cavity"))
                     and side["align"] == "right"
-                    and _NUMBER.fullmatch(str(cell))
+                    and _NUMBER.fullmatch(text)
                 )
                 if number:
                     style["num_format"] = f"{0:.{len(number[1] or '')}f}"
-                cells.append((float(str(cell)) if number else str(cell), span, style))
+                cells.append((float(text) if number else str(cell), span, style))
             self.line(cells)
 
     def line(self, cells: list[tuple[Any, int, dict[str, Any]]]) -> None:
@@ -101,6 +114,9 @@ class _Sheet:
             write(self._row, column, value, self._formats[key])
             column += span
         # Excel does not fit a row to merged cells.
-        lines = max(1 + len(str(value)) // int(span * (_WIDTH + 1)) for value, span, _ in cells)
+        lines = max(
+            sum(1 + text_width(line) // int(span * (_WIDTH + 1)) for line in str(value).split("\n"))
+            for value, span, _ in cells
+        )
         self._sheet.set_row(self._row, lines * max(style.get("font_size", 11) + 4 for *_, style in cells))
         self._row += 1

@@ -8,10 +8,12 @@ from contextlib import suppress
 from typing import Any
 
 from pipeline.core.errors import GearqcError
+from pipeline.core.language import ENGLISH, languages, speaking, spoken
 from pipeline.reports import blocks
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.reports.documents.batch import batch_document
+from pipeline.reports.documents.bilingual import side_by_side
 from pipeline.reports.documents.certificate import certificate_document
 from pipeline.reports.render.dfq import to_dfq
 from pipeline.reports.render.forms import CERTIFICATE_ENDINGS, REPORT_ENDINGS, render_document
@@ -19,7 +21,9 @@ from pipeline.reports.render.letterhead import Letterhead
 from pipeline.reports.render.xlsx import to_xlsx
 
 
-def freeze(record: BatchRecord, letterhead: Letterhead) -> bytes:
+@speaking(ENGLISH)
+def freeze(record: BatchRecord, letterhead: Letterhead, plants_record: BatchRecord | None = None) -> bytes:
+    """`plants_record` is the same batch, loaded in the plant's language."""
     figures, output = BatchFigures(record), io.BytesIO()
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
 
@@ -33,19 +37,44 @@ def freeze(record: BatchRecord, letterhead: Letterhead) -> bytes:
         add("report.xlsx", to_xlsx(figures, letterhead))
         with suppress(GearqcError):
             add("report.dfq", to_dfq(figures))
+        # Unlike a report, a certificate uses no text that is worded as the batch is loaded.
+        for language in languages()[1:]:
+            with speaking(language):
+                add(
+                    f"{language}/certificate.json", json.dumps(certificate_document(figures), default=_tagged)
+                )
+        if plants_record:
+            with speaking(letterhead.language):
+                figures = BatchFigures(plants_record)
+                add(f"{spoken()}/report.json", json.dumps(batch_document(figures), default=_tagged))
+                add(f"{spoken()}/report.xlsx", to_xlsx(figures, letterhead))
     return output.getvalue()
 
 
-def render_signed(frozen: bytes, ending: str, certificate: bool) -> bytes:
+def render_signed(frozen: bytes, ending: str, certificate: bool, second_language: str = "") -> bytes:
+    """In the language being spoken if it was signed in that, else in English."""
     name = "certificate" if certificate else "report"
     with zipfile.ZipFile(io.BytesIO(frozen)) as archive:
-        if ending != "json" and f"{name}.{ending}" in archive.namelist():
-            return archive.read(f"{name}.{ending}")
+        members = archive.namelist()
+        first, second = (
+            language if f"{language}/{name}.json" in members else ENGLISH
+            for language in (spoken(), second_language or spoken())
+        )
+
+        def member(language: str, form: str) -> str:
+            return f"{name}.{form}" if language == ENGLISH or form == "dfq" else f"{language}/{name}.{form}"
+
+        if ending != "json" and member(first, ending) in members:
+            return archive.read(member(first, ending))
         letterhead = Letterhead(logo=archive.read("logo"), **json.loads(archive.read("letterhead.json")))
-        document = json.loads(archive.read(f"{name}.json"), object_hook=_block)
-    return render_document(
-        document, ending, letterhead, CERTIFICATE_ENDINGS if certificate else REPORT_ENDINGS, dated=False
-    )
+        document = json.loads(archive.read(member(first, "json")), object_hook=_block)
+        if second != first:
+            other = json.loads(archive.read(member(second, "json")), object_hook=_block)
+            document = side_by_side(document, other, second)
+    with speaking(first):
+        return render_document(
+            document, ending, letterhead, CERTIFICATE_ENDINGS if certificate else REPORT_ENDINGS, dated=False
+        )
 
 
 def _tagged(block: Any) -> dict[str, Any]:

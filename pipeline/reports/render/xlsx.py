@@ -8,22 +8,37 @@ from typing import Any
 
 import xlsxwriter
 
+from pipeline.core.labels import term, word_for
+from pipeline.core.language import later, translated
+from pipeline.core.messages import say
+from pipeline.core.text import text_width
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.reports.batch_figures import BatchFigures
+from pipeline.reports.blocks import headings
 from pipeline.reports.documents.batch import facts, grade_spread
 from pipeline.reports.documents.status import (
     DECISIONS_HEADER,
     DISPLACED_HEADER,
+    batch_title,
     decision_rows,
     displaced_rows,
     headline,
+    hold_name,
     reasons,
 )
 from pipeline.reports.render.letterhead import Letterhead
+from pipeline.reports.render.sheet import sheet_name
 
+_INDICES = ("cp", "cpk", "pp", "ppk")
 _ROWS_PER_SHEET = 1_000_000
+_COUNTED = {
+    "pass": later("Pass"),
+    "fail": later("Fail"),
+    "incomplete": later("Incomplete"),
+    "uncertain": later("Uncertain"),
+}
 _COLOURS = {"fail": "#b3261e", "incomplete": "#8a4d00", "uncertain": "#8a4d00"}
 
 
@@ -33,27 +48,36 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead) -> bytes:
         workbook.set_properties({"subject": REPORT_MARK, "company": letterhead.plant})
         book = _Book(workbook)
         book.summary(figures, letterhead)
-        book.table("Characteristics", *_characteristics(figures))
+        book.table(say("Characteristics"), *_characteristics(figures))
         why = results.reasons()
         gears = [
-            (*key, VERDICT_NAMES[results.verdicts[n]], "; ".join(why.get(n, ())))
+            (*key[:3], term(key[3]), word_for(VERDICT_NAMES[results.verdicts[n]]), "; ".join(why.get(n, ())))
             for n, key in enumerate(results.gears)
         ]
-        book.table("Gears", ("part", "batch", "serial", "stage", "verdict", "reasons"), gears)
+        book.table(
+            say("Gears"),
+            (say("part"), say("batch"), say("serial"), say("stage"), say("verdict"), say("reasons")),
+            gears,
+        )
+        # The columns and words of the CSV form, for formulas and programs.
         header, rows = results.rows(superseded=True)
         at = header.index("measured_at")
-        book.table("Readings", header, ((*row[:at], _time(row[at]), *row[at + 1 :]) for row in rows))
+        book.table(say("Readings"), header, ((*row[:at], _time(row[at]), *row[at + 1 :]) for row in rows))
         refused = [
             (r.source.name, r.sheet, r.line or None, r.serial, r.reason)
             for r in figures.status.listed_remarks
         ]
-        book.table("Refused", ("file", "sheet", "line", "serial", "reason"), refused)
-        book.table("Displaced", DISPLACED_HEADER, displaced_rows(figures.status))
-        book.table("Decisions", DECISIONS_HEADER, decision_rows(figures.status))
+        book.table(
+            say("Refused"), (say("file"), say("sheet"), say("line"), say("serial"), say("reason")), refused
+        )
+        book.table(say("Displaced"), headings(*DISPLACED_HEADER), displaced_rows(figures.status))
+        book.table(say("Decisions"), headings(*DECISIONS_HEADER), decision_rows(figures.status))
         sources = [
             (s.file, s.format, _time(s.stored_at), s.version, s.sha256) for s in figures.record.sources
         ]
-        book.table("Sources", ("file", "format", "stored_utc", "version", "sha256"), sources)
+        book.table(
+            say("Sources"), (say("file"), say("format"), say("stored_utc"), say("version"), "sha256"), sources
+        )
     return output.getvalue()
 
 
@@ -63,23 +87,40 @@ def _time(text: str | None) -> datetime | None:
 
 
 def _characteristics(figures: BatchFigures) -> tuple[list[str], list[Sequence[Any]]]:
-    records = [
-        {
-            "characteristic": c.title,
-            "unit": c.unit,
-            "lower": c.limits[-1].lower,
-            "upper": c.limits[-1].upper,
-            "limit_source": "; ".join(dict.fromkeys(limit.source for limit in c.limits)),
-            "readings": len(c.values),
-            "failing_gears": c.gears_with(Verdict.FAIL),
-            **{name: float(getattr(c.values, name)()) for name in ("min", "mean", "max")},
-            **{name: getattr(c.capability, name) for name in ("cp", "cpk", "pp", "ppk")},
-            "cautions": "; ".join(c.capability.cautions),
-            "achieved_grades": grade_spread(c),
-        }
+    records: list[Sequence[Any]] = [
+        [
+            c.title_shown,
+            c.unit,
+            c.limits[-1].lower,
+            c.limits[-1].upper,
+            "; ".join(dict.fromkeys(limit.source for limit in c.limits)),
+            len(c.values),
+            c.gears_with(Verdict.FAIL),
+            float(c.values.min()),
+            float(c.values.mean()),
+            float(c.values.max()),
+            *(getattr(c.capability, name) for name in _INDICES),
+            "; ".join(c.capability.cautions),
+            grade_spread(c),
+        ]
         for c in figures.characteristics
     ]
-    return list(records[0]) if records else ["characteristic"], [list(record.values()) for record in records]
+    header = [
+        say("characteristic"),
+        say("unit"),
+        say("lower"),
+        say("upper"),
+        say("limit_source"),
+        say("readings"),
+        say("failing_gears"),
+        say("min"),
+        say("mean"),
+        say("max"),
+        *_INDICES,
+        say("cautions"),
+        say("achieved_grades"),
+    ]
+    return header if records else header[:1], records
 
 
 class _Book:
@@ -88,8 +129,9 @@ class _Book:
         self._date = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
         self._header = workbook.add_format({"bold": True, "bg_color": "#eef2f6", "bottom": 1})
         self._verdicts = {
-            name: workbook.add_format({"bold": True, "font_color": colour})
+            word: workbook.add_format({"bold": True, "font_color": colour})
             for name, colour in _COLOURS.items()
+            for word in (name, word_for(name))
         }
 
     def _write(self, worksheet: Any, row: int, column: int, value: Any) -> None:
@@ -104,8 +146,14 @@ class _Book:
         elif value is not None:
             worksheet.write_number(row, column, value)
 
+    def _free_name(self, name: str) -> str:
+        """Two names may have one translation."""
+        taken = [sheet.name.casefold() for sheet in self._workbook.worksheets()]
+        name = sheet_name(name)
+        return f"{name} {len(taken) + 1}" if name.casefold() in taken else name
+
     def _sheet(self, name: str) -> Any:
-        worksheet = self._workbook.add_worksheet(name)
+        worksheet = self._workbook.add_worksheet(self._free_name(name))
         worksheet.set_paper(9)
         worksheet.set_landscape()
         worksheet.fit_to_pages(1, 0)
@@ -113,30 +161,30 @@ class _Book:
         return worksheet
 
     def summary(self, figures: BatchFigures, letterhead: Letterhead) -> None:
-        worksheet, status = self._sheet("Summary"), figures.record.status
+        worksheet, status = self._sheet(say("Summary")), figures.record.status
         text = {"align": "left", "valign": "top", "text_wrap": True}
         worksheet.set_column(0, 0, 18, self._workbook.add_format({"bold": True, "valign": "top"}))
         worksheet.set_column(1, 1, 100, self._workbook.add_format(text))
         rows: list[tuple[str, Any]] = [
-            ("Batch report", f"{status.part}, batch {status.batch}"),
-            *[("Plant", letterhead.plant)] * bool(letterhead.plant),
-            ("Decision", headline(status)),
-            ("Why", " ".join(reasons(status, figures.ungraded))),
-            *((hold.code, hold.remedy) for hold in status.holds),
-            *(("Note", str(rows.finding)) for rows in status.dropped),
-            ("Gears", figures.status.gears),
-            *((name.capitalize(), count) for name, count in figures.status.counts.items()),
-            ("First-pass yield", figures.status.first_pass_yield),
-            ("Final yield", figures.status.final_yield),
+            (say("Batch report"), batch_title(status)),
+            *[(say("Plant"), letterhead.plant)] * bool(letterhead.plant),
+            (say("Decision"), headline(status)),
+            (say("Why"), " ".join(reasons(status, figures.ungraded))),
+            *((hold_name(hold.code), hold.remedy) for hold in status.holds),
+            *((say("Note"), str(rows.finding)) for rows in status.dropped),
+            (say("Gears"), figures.status.gears),
+            *((translated(_COUNTED[name]), count) for name, count in figures.status.counts.items()),
+            (say("First-pass yield"), figures.status.first_pass_yield),
+            (say("Final yield"), figures.status.final_yield),
             *facts(figures),
-            *(("Note", caution) for caution in figures.cautions),
-            ("Made by", f"gearqc {__version__}"),
-            ("Inspected by", None),
-            ("Approved by", None),
+            *((say("Note"), caution) for caution in figures.cautions),
+            (say("Made by"), f"gearqc {__version__}"),
+            (say("Inspected by"), None),
+            (say("Approved by"), None),
         ]
         for number, (label, value) in enumerate(rows):
             worksheet.write_string(number, 0, label)
-            if label.endswith("yield") and value is not None:
+            if isinstance(value, float):
                 worksheet.write_number(
                     number, 1, value, self._workbook.add_format(text | {"num_format": "0.00%"})
                 )
@@ -157,7 +205,7 @@ class _Book:
                     min(len(str(row[column] or "")), 10 if isinstance(row[column], float) else 70)
                     for row in chunk[:500]
                 )
-                worksheet.set_column(column, column, max(len(title) + 3, *lengths, 8) + 1)
+                worksheet.set_column(column, column, max(text_width(title) + 3, *lengths, 8) + 1)
             for line, row in enumerate(chunk, 1):
                 for column, value in enumerate(row):
                     self._write(worksheet, line, column, value)

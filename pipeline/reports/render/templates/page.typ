@@ -11,7 +11,7 @@
 
 // A signed document bears no date of making, so that it comes out the same every time.
 #set document(title: page-data.kind + ": " + page-data.title, date: if style.dated { auto } else { none })
-#set text(font: style.fonts, size: 9pt, fill: ink)
+#set text(font: style.fonts, size: 9pt, fill: ink, lang: style.lang, region: style.region)
 #set par(leading: 0.5em)
 #set block(spacing: 7pt)
 #set page(paper: "a4", margin: (x: 15mm, top: 15mm, bottom: 18mm), footer: context {
@@ -62,7 +62,7 @@
     grid(columns: item.items.map(_ => 1fr), column-gutter: 4pt, stroke: 0.5pt + faint, inset: 6pt,
       ..item.items.map(((label, value)) => [#text(13pt, weight: "bold", cell(value)) \ #text(8pt, grey, label)]))
   } else if item.type == "Facts" {
-    grid(columns: (66pt, 1fr) * item.columns, column-gutter: 6pt, row-gutter: 5pt,
+    grid(columns: (style.label_width * 1pt, 1fr) * item.columns, column-gutter: 6pt, row-gutter: 5pt,
       ..item.items.map(((label, value)) => (text(grey, label), value)).flatten())
   } else if item.type == "Heading" {
     heading(level: item.level - 1, item.text)
@@ -74,8 +74,8 @@
     image(bytes(item.svg), format: "svg", width: 100%, alt: item.description)
   } else if item.type == "SignOff" {
     block(breakable: false, inset: (top: 36pt), grid(
-      columns: item.roles.map(_ => 1fr), column-gutter: 24pt, stroke: (top: 0.6pt + ink), inset: (top: 4pt),
-      ..item.roles.map(role => text(grey, role + ": name, date, signature"))))
+      columns: item.lines.map(_ => 1fr), column-gutter: 24pt, stroke: (top: 0.6pt + ink), inset: (top: 4pt),
+      ..item.lines.map(line => text(grey, line))))
   } else if item.type == "Group" {
     block(breakable: false, width: 100%, above: 12pt, render(item.blocks))
   }
