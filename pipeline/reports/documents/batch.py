@@ -40,6 +40,8 @@ from pipeline.reports.documents.status import (
 )
 
 _ON_FIRST_PAGE = 12
+#: The other formats bear the names of their makers.
+_FORMATS = (later("text table"), later("HTML table"))
 _AND = later(" and ")
 
 
@@ -204,9 +206,16 @@ def _not_passed(figures: BatchFigures, gear_link: Callable[[str], str]) -> Itera
     yield from cut_note(len(gears))
 
 
+def format_name(stored: str) -> str:
+    return translated(stored) if stored in _FORMATS else stored
+
+
 def _sources(figures: BatchFigures) -> Iterator[Block]:
     sources = figures.record.sources
-    rows = [(s.file, s.format, minute_text(s.stored_at), s.version, s.sha256) for s in sources[:LISTED]]
+    rows = [
+        (s.file, format_name(s.format), minute_text(s.stored_at), s.version, s.sha256)
+        for s in sources[:LISTED]
+    ]
     yield Heading(say("Source files"))
     yield Table((say("File"), say("Format"), say("Stored (UTC)"), say("Version"), "SHA-256"), rows, "wwllh")
     yield from cut_note(len(sources))

@@ -17,7 +17,7 @@ from pipeline.core.version import __version__
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.blocks import headings
-from pipeline.reports.documents.batch import facts, grade_spread
+from pipeline.reports.documents.batch import facts, format_name, grade_spread
 from pipeline.reports.documents.status import (
     DECISIONS_HEADER,
     DISPLACED_HEADER,
@@ -73,7 +73,8 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead) -> bytes:
         book.table(say("Displaced"), headings(*DISPLACED_HEADER), displaced_rows(figures.status))
         book.table(say("Decisions"), headings(*DECISIONS_HEADER), decision_rows(figures.status))
         sources = [
-            (s.file, s.format, _time(s.stored_at), s.version, s.sha256) for s in figures.record.sources
+            (s.file, format_name(s.format), _time(s.stored_at), s.version, s.sha256)
+            for s in figures.record.sources
         ]
         book.table(
             say("Sources"), (say("file"), say("format"), say("stored_utc"), say("version"), "sha256"), sources
