@@ -14,7 +14,7 @@ from string import Formatter
 from typing import Any
 
 from pipeline.core.labels import shown
-from pipeline.core.language import later, local_number, translated, translated_plural
+from pipeline.core.language import later, local_number, local_time, translated, translated_plural
 from pipeline.core.text import as_argument, first_few, quoted
 
 _JOINERS = {"and": later(" and "), "or": later(" or "), "clauses": later("; "), "words": " "}
@@ -22,6 +22,9 @@ _QUOTES: dict[str | None, Callable[[str], str]] = {
     "q": quoted,
     "a": as_argument,
     "c": lambda name: shown(str(name)),
+    "t": translated,
+    "n": lambda amount: local_number(str(amount)),
+    "d": local_time,
 }
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from scipy.special import chdtri, gammaincinv
 
+from pipeline.core.language import local_number
 from pipeline.core.messages import say
 from pipeline.spc.baseline import Baseline
 from pipeline.spc.series import BOUNDED_BY_ZERO, Series
