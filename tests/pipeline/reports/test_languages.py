@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 import gearqc
+from gearqc.api.stored import system_user
 from gearqc.cli.output import print_blocks
 from pipeline.core.errors import GearqcError
 from pipeline.core.language import speaking
@@ -21,7 +22,7 @@ from tests.helpers import row
 from tests.pseudo_language import add_pseudo_language, english_in
 
 #: With symbols, a command's argument, and the months as the locale writes them.
-USERS_WORDS = "Lin checked bore span Fpz fpe Jan Feb Mar Apr Maj Jun Jul Sep Okt Nov Dec"
+USERS_WORDS = f"{system_user()} Lin checked bore span Fpz fpe Jan Feb Mar Apr Maj Jun Jul Sep Okt Nov Dec"
 
 
 @pytest.fixture
