@@ -4,6 +4,7 @@ import json
 import threading
 from dataclasses import dataclass
 from pathlib import PurePath
+from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
@@ -11,6 +12,8 @@ from db import schema
 from db.bulk import rows_where_in
 from db.read.inspections import load_severities
 from db.read.status import batches_concerned, load_statuses
+from pipeline.core.labels import as_on_record
+from pipeline.core.messages import say
 from pipeline.grading.typed import BENCH
 from pipeline.release.status import BatchStatus
 
@@ -30,21 +33,38 @@ class Waiting:
         return "hold" if self.status.holds else "signature"
 
 
+class _Sender(NamedTuple):
+    """A named gauge, else a folder, else the bench."""
+
+    gauge: str = ""
+    folder: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.gauge or (say("bench") if self.folder is None else say("folder {name}", name=self.folder))
+
+
 class Attention:
+    """Readers of all languages share it, so it keeps nothing in words."""
+
     def __init__(self) -> None:
         self._lock, self._seen = threading.Lock(), 0
         self._waiting: dict[int, Waiting] = {}
         self._severities: dict[int, str] = {}
-        self._deliveries: dict[str, str] = {}
+        self._deliveries: dict[_Sender, str] = {}
 
     def now(self, connection: Connection) -> tuple[list[Waiting], dict[str, str]]:
         """The batches that wait, oldest first; and when each gauge, or folder without a named gauge, last delivered."""
         with self._lock:
             if (latest := connection.scalar(select(func.max(_entries.id))) or 0) > self._seen:
-                self._update_batches(connection)
+                with as_on_record():
+                    self._update_batches(connection)
                 self._update_deliveries(connection)
                 self._seen = latest
-            return sorted(self._waiting.values(), key=lambda one: one.since), dict(self._deliveries)
+            deliveries = sorted(self._deliveries.items(), key=lambda item: item[1])
+            return sorted(self._waiting.values(), key=lambda one: one.since), {
+                sender.name: at for sender, at in deliveries
+            }
 
     def _update_batches(self, connection: Connection) -> None:
         statuses = load_statuses(connection, self._changed(connection))
@@ -99,9 +119,9 @@ class Attention:
             .where(contexts.entry_id > self._seen, contexts.gauge != "")
             .distinct()
         )
-        gauges: dict[int, list[str]] = {}
+        gauges: dict[int, list[_Sender]] = {}
         for entry, gauge in connection.execute(named):
-            gauges.setdefault(entry, []).append(gauge)
+            gauges.setdefault(entry, []).append(_Sender(gauge))
         files = select(_entries.id, _entries.path, _entries.format, _entries.stored_at).where(
             _entries.kind == "ingest"
         )
@@ -112,8 +132,8 @@ class Attention:
         for row in connection.execute(
             files.where(_entries.id > self._seen, ~is_repeat).order_by(_entries.id)
         ):
-            folder = BENCH if row.format == BENCH else f"folder {PurePath(row.path).parent.name}"
-            self._deliveries |= dict.fromkeys(gauges.get(row.id, [folder]), row.stored_at)
+            unnamed = _Sender(folder=None if row.format == BENCH else PurePath(row.path).parent.name)
+            self._deliveries |= dict.fromkeys(gauges.get(row.id, [unnamed]), row.stored_at)
 
 
 def _since(connection: Connection, batch_id: int, status: BatchStatus) -> str:

@@ -14,7 +14,8 @@ from db.read.remarks import standing_refusals, stored_remarks
 from db.read.status import load_statuses
 from db.read.stored import load_gear_verdicts
 from pipeline.core.errors import GearqcError
-from pipeline.core.text import quoted
+from pipeline.core.language import local_time
+from pipeline.core.messages import say
 from pipeline.core.verdicts import NO_VERDICT, VERDICT_NAMES
 from pipeline.core.vocabulary import fold, tidy
 from pipeline.release.status import STATUSES, BatchStatus
@@ -95,12 +96,19 @@ def contained_batches(
     until: date | str | None,
 ) -> list[BatchStatus]:
     if status not in (None, *STATUSES):
-        raise GearqcError(f"unknown status {quoted(status or '')}; use {', '.join(STATUSES)}")
+        raise GearqcError(say("unknown status {status!q}; use {known}", status=status, known=STATUSES))
     if empty := [key for key, text in trace.items() if text is not None and not fold(text)]:
-        raise GearqcError(f"--{empty[0].replace('_', '-')} is empty; give its name, or leave it out")
+        raise GearqcError(
+            say("{option} is empty; give its name, or leave it out", option="--" + empty[0].replace("_", "-"))
+        )
     first, last = _day(since), _day(until)
     if first and last and first > last:
-        raise GearqcError(f"the period ends on {last}, before it begins; swap --since and --until")
+        raise GearqcError(
+            say(
+                "the period ends on {day}, before it begins; swap --since and --until",
+                day=local_time(str(last)),
+            )
+        )
     ids = find_batches(
         connection, part, {key: text for key, text in trace.items() if text is not None}, first, last
     )
@@ -111,4 +119,4 @@ def _day(given: date | str | None) -> date | None:
     try:
         return date.fromisoformat(given) if isinstance(given, str) else given
     except ValueError:
-        raise GearqcError(f"{quoted(str(given))} is not a date; write it like 2026-03-31") from None
+        raise GearqcError(say("{text!q} is not a date; write it like 2026-03-31", text=str(given))) from None

@@ -16,17 +16,22 @@ from gearqc.web import bench, deciding, health, json_api, login, overview, pages
 from gearqc.web.follow_up import FollowUp
 from gearqc.web.guard import HEADERS, Guard
 from gearqc.web.layout import TEMPLATES, show
+from gearqc.web.page_language import PAGE_QUERY, is_for_programs, kept_query, language_of, remember_language
 from gearqc.web.site import Site
 from gearqc.web.visitors import CURRENT, Door
 from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.labels import as_on_record
+from pipeline.core.language import ENGLISH, later, speaking, spoken, translated
+from pipeline.core.messages import say
 from pipeline.core.version import __version__
 from pipeline.reports.blocks import Banner, Block, Cell, Links
 
+_Answer = Callable[[Request], Awaitable[Response]]
 _TITLES = {
-    404: "Not found",
-    409: "The page is out of date",
-    413: "The file is too large",
-    503: "The database is not available",
+    404: later("Not found"),
+    409: later("The page is out of date"),
+    413: later("The file is too large"),
+    503: later("The database is not available"),
 }
 
 
@@ -40,27 +45,36 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
         app.include_router(module.router)
 
     def problem(request: Request, status: int, message: str) -> Response:
-        if request.url.path.startswith(("/api/", "/openapi")):
+        if is_for_programs(request):
             return JSONResponse({"error": message}, status)
         if status == 401:
             return login.login_page(site, request, message, status)
         blocks: list[Block] = [
             Banner(
-                "incomplete", _TITLES.get(status, "That did not work"), [message[:1].upper() + message[1:]]
+                "incomplete",
+                translated(_TITLES.get(status, later("That did not work"))),
+                [message[:1].upper() + message[1:]],
             ),
             Links(
                 [
                     Cell(label, link=address)
                     for label, address in getattr(
-                        request.state, "ways_back", {"Back to the overview": "/"}
+                        request.state, "ways_back", {say("Back to the overview"): "/"}
                     ).items()
                 ]
             ),
         ]
-        return show(site, "gearqc", f"Error {status}", blocks, status)
+        return show(site, "gearqc", say("Error {status}", status=status), blocks, status)
 
     @app.middleware("http")
-    async def guarded(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+    async def in_its_language(request: Request, answer: _Answer) -> Response:
+        PAGE_QUERY.set(kept_query(request))
+        with speaking(language_of(request, job.letterhead.language)):
+            response = await guarded(request, answer)
+        remember_language(request, response)
+        return response
+
+    async def guarded(request: Request, answer: _Answer) -> Response:
         try:
             if request.url.path == "/health":  # it must answer when the accounts cannot be read
                 return await answer(request)
@@ -82,9 +96,10 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
             )
             response = problem(request, status, str(error))
         except Exception:
-            logging.getLogger("gearqc").exception("error: %s failed", request.url.path)
+            with as_on_record():
+                logging.getLogger("gearqc").exception("error: %s failed", request.url.path)
             response = problem(
-                request, 500, "gearqc met a fault of its own. Report it with the server's log."
+                request, 500, say("gearqc met a fault of its own. Report it with the server's log.")
             )
         response.headers.update(HEADERS)
         return response
@@ -94,18 +109,25 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
         return problem(
             request,
             error.status_code,
-            "There is no such page. Search for a serial or batch, or start from the overview."
+            say("There is no such page. Search for a serial or batch, or start from the overview.")
             if error.status_code in (404, 405)
             else error.detail,
         )
 
     @app.exception_handler(RequestValidationError)
     def wrong_request(request: Request, error: RequestValidationError) -> Response:
+        # Pydantic explains only in English; other readers get the names of the fields.
         faults = "; ".join(
-            f"{fault['loc'][1:2] and fault['loc'][1]}: {fault['msg']}" for fault in error.errors()
+            f"{fault['loc'][1:2] and fault['loc'][1]}" + f": {fault['msg']}" * (spoken() == ENGLISH)
+            for fault in error.errors()
         )
         return problem(
-            request, 422, f"The request is not complete ({faults}). Correct it, or start from the overview."
+            request,
+            422,
+            say(
+                "The request is not complete ({faults}). Correct it, or start from the overview.",
+                faults=faults,
+            ),
         )
 
     @app.get("/site.js", include_in_schema=False)

@@ -14,11 +14,13 @@ from sqlalchemy import Connection
 from db.read.names import find_batch
 from db.signing import Signed, complete, version_of
 from db.write.decisions import Decided, decide_on_batch, dismiss_file, undo_decision
-from gearqc.web.layout import Form, show
+from gearqc.web.layout import Form, batch_title, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnEngineer, Visitor
 from pipeline.core.labels import plain_words
+from pipeline.core.language import speaking, spoken
+from pipeline.core.messages import say
 from pipeline.core.vocabulary import tidy
 from pipeline.record.decisions import Decision
 from pipeline.release.request import CannotApplyError, Request
@@ -90,36 +92,46 @@ def _version_of_file(dismissal: Decision) -> str:
     return hashlib.sha256(json.dumps(dismissal.covers, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _decided(connection: Connection, asked: Asked, request: Request) -> Decided:
+def _decided(connection: Connection, asked: Asked, request: Request, language: str) -> Decided:
+    """The transaction speaks English, so only what is turned down is said in `language`."""
     if asked.action == "dismiss":
         decided = dismiss_file(connection, "".join(asked.file[:1]) or "?", request)
         if not asked.dry_run and asked.seen != _version_of_file(decided.decision):
-            raise HTTPException(
-                409, "The file has changed since you looked at it, so nothing was stored. Look at it again."
-            )
+            with speaking(language):
+                raise HTTPException(
+                    409,
+                    say(
+                        "The file has changed since you looked at it, so nothing was stored. Look at it again."
+                    ),
+                )
         return decided
     batch_id = find_batch(connection, asked.part, asked.batch)
     if asked.seen != version_of(connection, batch_id):
-        raise HTTPException(
-            409,
-            "The batch has changed since you looked at it, so nothing was stored. Read its page again, then decide.",
-        )
+        with speaking(language):
+            raise HTTPException(
+                409,
+                say(
+                    "The batch has changed since you looked at it, so nothing was stored. "
+                    "Read its page again, then decide."
+                ),
+            )
     decided = (
         undo_decision(connection, asked.decision, request)
         if asked.action == "undo"
         else decide_on_batch(connection, batch_id, request)
     )
     if decided.batch_id != batch_id:
-        raise CannotApplyError(f"decision {asked.decision} is not this batch's")
+        with speaking(language):
+            raise CannotApplyError(say("decision {number} is not this batch's", number=asked.decision))
     return decided
 
 
 def _take(site: Site, asked: Asked, visitor: Visitor) -> Signed:
-    request, job = asked.request(visitor), site.job
+    request, job, language = asked.request(visitor), site.job, spoken()
     with site.database.writing() as connection:
         signed = complete(
             connection,
-            _decided(connection, asked, request),
+            _decided(connection, asked, request, language),
             None if asked.dry_run else job.letterhead,
             job.notify.channels,
         )
@@ -144,7 +156,9 @@ def decide(
     site: TheSite, visitor: AnEngineer, request: WebRequest, asked: Annotated[Asked, Posted()]
 ) -> Response:
     back = link("/batch", part=asked.part, batch=asked.batch) if asked.batch else "/refused"
-    request.state.ways_back = {"Back to the batch" if asked.batch else "Back to the refused files": back}
+    request.state.ways_back = {
+        say("Back to the batch") if asked.batch else say("Back to the refused files"): back
+    }
     signed = _take(site, asked, visitor)
     return _effect(site, asked, signed, back) if asked.dry_run else RedirectResponse(back, 303)
 
@@ -152,20 +166,34 @@ def decide(
 def _effect(site: Site, asked: Asked, signed: Signed, back: str) -> HTMLResponse:
     decision, given = signed.decision, asked.model_dump(exclude={"dry_run"}, exclude_defaults=True)
     given |= {"seen": _version_of_file(decision)} if asked.action == "dismiss" else {}
-    facts = [("Decision", str(decision.summary)), ("Reason", decision.reason), ("Signed by", decision.by)]
-    facts += [(key.capitalize(), decision.details.get(key, "")) for key in ("customer", "order")]
-    blocks: list[Any] = [Note("Nothing is stored yet."), Facts([fact for fact in facts if fact[1]])]
+    facts = [
+        (say("Decision"), str(decision.summary)),
+        (say("Reason"), decision.reason),
+        (say("Signed by"), decision.by),
+    ]
+    facts += [
+        (say("Customer"), decision.details.get("customer", "")),
+        (say("Order"), decision.details.get("order", "")),
+    ]
+    blocks: list[Any] = [Note(say("Nothing is stored yet.")), Facts([fact for fact in facts if fact[1]])]
     if signed.status:
-        blocks += [Heading("Afterwards"), status_banner(signed.status), Facts(sample_facts(signed.status))]
+        blocks += [
+            Heading(say("Afterwards")),
+            status_banner(signed.status),
+            Facts(sample_facts(signed.status)),
+        ]
     hidden = [
         (name, str(one))
         for name, value in given.items()
         for one in (value if isinstance(value, list) else [value])
     ]
-    blocks += [Form("/decide", "Sign", hidden=hidden), Links([Cell("Go back without signing", link=back)])]
+    blocks += [
+        Form("/decide", say("Sign"), hidden=hidden),
+        Links([Cell(say("Go back without signing"), link=back)]),
+    ]
     return show(
         site,
-        "Check before you sign",
-        f"{asked.part}, batch {asked.batch}" if asked.batch else "Refused file",
+        say("Check before you sign"),
+        batch_title(asked.part, asked.batch) if asked.batch else say("Refused file"),
         blocks,
     )

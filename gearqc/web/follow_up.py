@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from flows import steps
 from flows.job import Job
 from pipeline.core.errors import GearqcError
+from pipeline.core.labels import as_on_record
 
 PAUSE_S = 3.0
 
@@ -29,6 +30,7 @@ class FollowUp:
             self._timer.daemon = True
             self._timer.start()
 
+    @as_on_record()
     def finish(self) -> None:
         with self._running:
             with self._lock:

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from fastapi import Request
 
 from gearqc.web.visitors import Visitor
+from pipeline.core.messages import say
 
 COOKIE = "gearqc_session"
 HEADERS = {
@@ -58,7 +59,9 @@ class Guard:
         if not (self.token or visitor.has_accounts or self.is_local(request)):
             return (
                 403,
-                "Without a token, gearqc answers only as localhost or 127.0.0.1. Use that address, or set a token.",
+                say(
+                    "Without a token, gearqc answers only as localhost or 127.0.0.1. Use that address, or set a token."
+                ),
             )
         if not (
             visitor.name
@@ -66,28 +69,41 @@ class Guard:
             or self._has_token(request)
             or request.url.path in _OPEN_PATHS
         ):
-            ways = ["Log in with your name and password."] * visitor.has_accounts
-            ways += [
-                "Enter the token that gearqc serve was started with. Programs send it as Authorization: Bearer."
-            ] * bool(self.token)
-            return 401, " Or: ".join(ways)
+            return 401, self._ways_in(visitor)
         if request.method in ("GET", "HEAD"):
             return None
         if not _is_own_post(request):
             return (
                 403,
-                "This was sent from another site, so it was not accepted. Open gearqc's own page and send it there.",
+                say(
+                    "This was sent from another site, so it was not accepted. Open gearqc's own page and send it there."
+                ),
             )
         if not headers.get("content-length", "").isdecimal() or "transfer-encoding" in headers:
-            return 411, "Send the file with a Content-Length."
+            return 411, say("Send the file with a Content-Length.")
         if int(headers["content-length"]) > (
             _LOGIN_BYTES if request.url.path in _OPEN_PATHS else self.upload_mb * 1e6
         ):
             return (
                 413,
-                f"Uploads are limited to {self.upload_mb:g} MB. Use gearqc ingest for this file, or raise upload_mb.",
+                say(
+                    "Uploads are limited to {size:g} MB. Use gearqc ingest for this file, or raise upload_mb.",
+                    size=self.upload_mb,
+                ),
             )
         return None
+
+    def _ways_in(self, visitor: Visitor) -> str:
+        if not self.token:
+            return say("Log in with your name and password.")
+        if not visitor.has_accounts:
+            return say(
+                "Enter the token that gearqc serve was started with. Programs send it as Authorization: Bearer."
+            )
+        return say(
+            "Log in with your name and password. Or: Enter the token that gearqc serve was started with. "
+            "Programs send it as Authorization: Bearer."
+        )
 
     def _has_token(self, request: Request) -> bool:
         bearer = request.headers.get("authorization", "").removeprefix("Bearer ")

@@ -7,8 +7,10 @@ from typing import Any, ClassVar
 
 from fastapi.responses import HTMLResponse
 
+from gearqc.web.page_language import language_choices
 from gearqc.web.site import Site
 from gearqc.web.visitors import CURRENT, Visitor
+from pipeline.core.messages import say
 from pipeline.reports.blocks import Document, SignOff
 from pipeline.reports.render.html import environment
 
@@ -52,6 +54,7 @@ def show(
         "refreshes": False,
         "query": "",
         "visitor": CURRENT.get() or Visitor(),
+        "choices": language_choices(),
         **more,
     }
     template = environment(TEMPLATES).get_template(values.pop("template", "site.html"))
@@ -64,4 +67,13 @@ def show(
 
 
 def name_field(visitor: Visitor, value: str = "") -> list[Field]:
-    return [Field("by", "Your name", value=value, required=True)] * visitor.types_name
+    return [Field("by", say("Your name"), value=value, required=True)] * visitor.types_name
+
+
+def batch_title(part: str, batch: str) -> str:
+    return say("{part}, batch {batch}", part=part, batch=batch)
+
+
+def as_sentence(said: object) -> str:
+    """A message, which starts small and has no full stop, to stand by itself."""
+    return say("{sentence}.", sentence=str(said)[:1].upper() + str(said)[1:])

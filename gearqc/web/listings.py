@@ -5,8 +5,11 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
+from pipeline.core.language import local_number, local_time
+from pipeline.core.messages import say
 from pipeline.reports.blocks import Block, Cell, Links, Table, verdict_cell
 from pipeline.reports.documents.batch import percent
+from pipeline.reports.documents.status import word_for
 
 Record = Mapping[str, Any]
 
@@ -24,7 +27,7 @@ def batch_cell(record: Record) -> Cell:
 
 
 def page_links(page: int, more: bool, path: str, **query: object) -> Iterator[Block]:
-    steps = [("← Previous", page - 1)] * (page > 1) + [("Next →", page + 1)] * more
+    steps = [(say("← Previous"), page - 1)] * (page > 1) + [(say("Next →"), page + 1)] * more
     if steps:
         yield Links([Cell(label, link=link(path, **query, page=number) + "#list") for label, number in steps])
 
@@ -32,7 +35,7 @@ def page_links(page: int, more: bool, path: str, **query: object) -> Iterator[Bl
 def batches_table(batches: Iterable[Record]) -> Table:
     def status(b: Record) -> Cell:
         is_bad = b["status"] == "rejected" or (b["fail"] and b["holds"])
-        return Cell(b["status"], "pass" if b["can_ship"] else "fail" if is_bad else "incomplete")
+        return Cell(word_for(b["status"]), "pass" if b["can_ship"] else "fail" if is_bad else "incomplete")
 
     rows: list[tuple[str | Cell, ...]] = [
         (
@@ -40,27 +43,27 @@ def batches_table(batches: Iterable[Record]) -> Table:
             batch_cell(b),
             status(b),
             *(
-                f"{count:,}" if count else "–"
+                local_number(f"{count:,}") if count else "–"
                 for count in (b["gears"], b["fail"], b["incomplete"] + b["uncertain"], b["refused"])
             ),
-            f"{b['to_measure']:,}" if b["to_measure"] else "–",
+            local_number(f"{b['to_measure']:,}") if b["to_measure"] else "–",
             percent(b["yield"]),
-            f"{datetime.fromisoformat(b['changed_at']).astimezone():%Y-%m-%d %H:%M}",
+            local_time(f"{datetime.fromisoformat(b['changed_at']).astimezone():%Y-%m-%d %H:%M}"),
         )
         for b in batches
     ]
     return Table(
         (
-            "Part",
-            "Batch",
-            "Status",
-            "Gears",
-            "Failed",
-            "Undecided",
-            "Refused",
-            "To measure",
-            "Yield",
-            "Stored",
+            say("Part"),
+            say("Batch"),
+            say("Status"),
+            say("Gears"),
+            say("Failed"),
+            say("Undecided"),
+            say("Refused"),
+            say("To measure"),
+            say("Yield"),
+            say("Stored"),
         ),
         rows,
         "lllrrrrrrr",
@@ -78,12 +81,26 @@ def gears_table(gears: Iterable[Record]) -> Table:
         )
         for g in gears
     ]
-    return Table(("Serial", "Stage" * any(row[1] for row in rows), "Verdict", "Batch", "Part"), rows, "lllll")
+    return Table(
+        (
+            say("Serial"),
+            say("Stage") * any(row[1] for row in rows),
+            say("Verdict"),
+            say("Batch"),
+            say("Part"),
+        ),
+        rows,
+        "lllll",
+    )
 
 
 def refusals_table(files: Iterable[Record]) -> Table:
     rows = [
-        (f["file"], f"{f['rows']:,}", (f"line {f['line']}: " if f["line"] else "") + f["reason"])
+        (
+            f["file"],
+            local_number(f"{f['rows']:,}"),
+            say("line {line}: {reason}", line=f["line"], reason=f["reason"]) if f["line"] else f["reason"],
+        )
         for f in files
     ]
-    return Table(("File", "Refusals", "First cause"), rows, "lrw")
+    return Table((say("File"), say("Refusals"), say("First cause")), rows, "lrw")

@@ -11,6 +11,7 @@ from gearqc.web.guard import COOKIE, Guard
 from gearqc.web.layout import Field, Form, show
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import CURRENT, LOGIN_COOKIE, Visitor
+from pipeline.core.messages import say
 from pipeline.reports.blocks import Banner
 
 router = APIRouter(include_in_schema=False)
@@ -29,25 +30,28 @@ def login_page(site: Site, request: Request, said: str, status: int) -> HTMLResp
     )
     hidden = [("next", getattr(request.state, "next", wanted))]
     blocks: list[Any] = [
-        Banner("", "A login is needed" if has_accounts else "A token is needed", [said])
+        Banner("", say("A login is needed") if has_accounts else say("A token is needed"), [said])
     ] * bool(said)
     if has_accounts:
         asked = [
-            Field("name", "Name", required=True, has_focus=True),
-            Field("password", "Password", "password", required=True),
+            Field("name", say("Name"), required=True, has_focus=True),
+            Field("password", say("Password"), "password", required=True),
         ]
-        blocks.append(Form("/login", "Log in", asked, hidden))
+        blocks.append(Form("/login", say("Log in"), asked, hidden))
     if guard.token:
         blocks.append(
             Form(
-                "/login", "Sign in", [Field("token", "Token", "password", has_focus=not has_accounts)], hidden
+                "/login",
+                say("Sign in"),
+                [Field("token", say("Token"), "password", has_focus=not has_accounts)],
+                hidden,
             )
         )
     return show(
         site,
         "gearqc",
-        "Sign in",
-        blocks or [Banner("", "No login is needed", ["This server has no accounts."])],
+        say("Sign in"),
+        blocks or [Banner("", say("No login is needed"), [say("This server has no accounts.")])],
         status,
         form="login",
     )
@@ -84,7 +88,7 @@ def login(
     request.state.next = target
     if not name:
         if not guard.is_token(token):
-            raise HTTPException(401, "That is not the token. Try again.")
+            raise HTTPException(401, say("That is not the token. Try again."))
         return with_token(request, target)
     account, seconds = request.app.state.door.check(request, name, password), guard.login_hours * 3600
     with site.database.writing() as connection:

@@ -15,30 +15,35 @@ from gearqc.web.listings import batch_cell, link, page_links, part_cell
 from gearqc.web.site import PAGE_SIZE, Page, TheSite
 from gearqc.web.visitors import Anyone
 from pipeline.core.labels import plain_words
-from pipeline.core.text import counted
+from pipeline.core.language import later, local_number, local_time, translated
+from pipeline.core.messages import say, say_count
 from pipeline.release.status import STATUSES
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table
-from pipeline.reports.documents.status import quantities_table, status_cell
+from pipeline.reports.documents.status import quantities_table, status_cell, word_for
 
 router = APIRouter(include_in_schema=False)
 _REFUSALS_SHOWN, _WAITING_SHOWN, _GAUGES_SHOWN = 5, 30, 30
 _WAITING = {
-    "affected": ("Released batches with bad news", "hold"),
-    "hold": ("On hold", "hold"),
-    "signature": ("Waiting for a signature", "ready"),
+    "affected": (later("Released batches with bad news"), "hold"),
+    "hold": (later("On hold"), "hold"),
+    "signature": (later("Waiting for a signature"), "ready"),
 }
-_FILTERS = {"die": "Die", "powder_lot": "Powder lot", "furnace_run": "Furnace run", "gauge": "Gauge"}
+_DRIFTS = {"trend": later("trend"), "step": later("step")}
+_FILTERS = {
+    "die": later("Die"),
+    "powder_lot": later("Powder lot"),
+    "furnace_run": later("Furnace run"),
+    "gauge": later("Gauge"),
+}
 
 
 def age(stored_at: str) -> str:
     minutes = max(int((datetime.now(UTC) - datetime.fromisoformat(stored_at)).total_seconds() // 60), 0)
-    return (
-        f"{minutes} min"
-        if minutes < 120
-        else f"{minutes // 60} h"
-        if minutes < 48 * 60
-        else counted(minutes // 1440, "day")
-    )
+    if minutes < 120:
+        return say("{minutes} min", minutes=minutes)
+    if minutes < 48 * 60:
+        return say("{hours} h", hours=minutes // 60)
+    return say_count("{count:,} day", "{count:,} days", minutes // 1440)
 
 
 def _waiting_blocks(waiting: Sequence[Waiting]) -> Iterator[Block]:
@@ -56,13 +61,13 @@ def _waiting_blocks(waiting: Sequence[Waiting]) -> Iterator[Block]:
                 )
                 for one in own[::-1][:_WAITING_SHOWN][::-1]
             ]
-            yield Heading(f"{title} ({len(own):,})")
-            yield Table(("Part", "Batch", "Status", "For", "Cause"), rows, "lllnw")
+            yield Heading(f"{translated(title)} ({local_number(f'{len(own):,}')})")
+            yield Table((say("Part"), say("Batch"), say("Status"), say("For"), say("Cause")), rows, "lllnw")
             if len(own) > _WAITING_SHOWN:
                 yield Links(
                     [
                         Cell(
-                            f"These are the latest {_WAITING_SHOWN}; show all",
+                            say("These are the latest {shown}; show all", shown=_WAITING_SHOWN),
                             link=link("/batches", status=status),
                         )
                     ]
@@ -76,39 +81,56 @@ def overview(site: TheSite, page: Page = 1) -> HTMLResponse:
     batches, refused = found["batches"], found["refused_files"]["items"]
     blocks = list(_waiting_blocks(waiting))
     if alerts := found["alerts"]:
-        rows = [(part_cell(a["part"]), Cell(a["kind"], "uncertain"), a["finding"]) for a in alerts]
+        rows = [
+            (
+                part_cell(a["part"]),
+                Cell(translated(_DRIFTS.get(a["kind"], a["kind"])), "uncertain"),
+                a["finding"],
+            )
+            for a in alerts
+        ]
         blocks += [
-            Heading("Open drift alerts, the least time left first"),
-            Table(("Part", "Drift", "Finding"), rows, "llw"),
+            Heading(say("Open drift alerts, the least time left first")),
+            Table((say("Part"), say("Drift"), say("Finding")), rows, "llw"),
         ]
     if refused:
         blocks += [
-            Heading("Refused files"),
+            Heading(say("Refused files")),
             listings.refusals_table(refused[:_REFUSALS_SHOWN]),
-            Links([Cell("All refused files", link="/refused")]),
+            Links([Cell(say("All refused files"), link="/refused")]),
         ]
     if batches["items"] and not blocks:
-        blocks.append(Banner("pass", "Nothing needs action"))
+        blocks.append(Banner("pass", say("Nothing needs action")))
     if deliveries:
         latest = sorted(deliveries.items(), key=lambda item: item[1], reverse=True)[:_GAUGES_SHOWN]
         blocks += [
-            Heading("Last delivery"),
-            Table(("Gauge", "Ago"), [(name, age(at)) for name, at in latest], "lw"),
+            Heading(say("Last delivery")),
+            Table((say("Gauge"), say("Ago")), [(name, age(at)) for name, at in latest], "lw"),
         ]
     if batches["items"]:
         blocks += [
-            Heading("Latest batches", anchor="list"),
+            Heading(say("Latest batches"), anchor="list"),
             listings.batches_table(batches["items"]),
             *page_links(page, batches["more"], "/"),
         ]
-        blocks += [Heading("Parts"), Links([part_cell(name) for name in found["parts"]])]
+        blocks += [Heading(say("Parts")), Links([part_cell(name) for name in found["parts"]])]
     elif page > 1:
-        blocks += [Note("There are no more batches."), Links([Cell("Back to the latest", link="/")])]
+        blocks += [
+            Note(say("There are no more batches.")),
+            Links([Cell(say("Back to the latest"), link="/")]),
+        ]
     else:
-        advice = "Measure at the bench, run gearqc ingest on the gauge's folder, or drop a file here and tick Store."
-        blocks.append(Banner("", "No batches yet", [advice]))
+        advice = say(
+            "Measure at the bench, run gearqc ingest on the gauge's folder, or drop a file here and tick Store."
+        )
+        blocks.append(Banner("", say("No batches yet"), [advice]))
     return show(
-        site, f"As of {datetime.now():%Y-%m-%d %H:%M}", "Overview", blocks, refreshes=True, form="upload"
+        site,
+        say("As of {time}", time=local_time(f"{datetime.now():%Y-%m-%d %H:%M}")),
+        say("Overview"),
+        blocks,
+        refreshes=True,
+        form="upload",
     )
 
 
@@ -127,15 +149,24 @@ def batches(
 ) -> HTMLResponse:
     trace = {"die": die, "powder_lot": powder_lot, "furnace_run": furnace_run, "gauge": gauge}
     asked = [
-        Field("part", "Part", value=part),
-        Field("status", "Status", "select", status, {"": "any"} | {name: name for name in STATUSES}),
-        *(Field(key, label, value=trace[key]) for key, label in _FILTERS.items()),
+        Field("part", say("Part"), value=part),
+        Field(
+            "status",
+            say("Status"),
+            "select",
+            status,
+            {"": say("any")} | {name: word_for(name) for name in STATUSES},
+        ),
+        *(Field(key, translated(label), value=trace[key]) for key, label in _FILTERS.items()),
         *(
             Field(key, label, "date", value)
-            for key, label, value in (("since", "Measured from", since), ("until", "Measured to", until))
+            for key, label, value in (
+                ("since", say("Measured from"), since),
+                ("until", say("Measured to"), until),
+            )
         ),
     ]
-    blocks: list[Any] = [Form("/batches", "Find", asked, method="get")]
+    blocks: list[Any] = [Form("/batches", say("Find"), asked, method="get")]
     if given := {field.name: field.value for field in asked if field.value}:
         with site.database.reading() as connection:
             found = contained_batches(
@@ -148,34 +179,39 @@ def batches(
             )
         shown = found[::-1][(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
         table = quantities_table(shown, lambda one: link("/batch", part=one.part, batch=one.batch))
-        blocks += [Heading(counted(len(found), "batch", "batches"), anchor="list"), *[table] * bool(shown)]
+        blocks += [
+            Heading(say_count("{count:,} batch", "{count:,} batches", len(found)), anchor="list"),
+            *[table] * bool(shown),
+        ]
         blocks += page_links(page, page * PAGE_SIZE < len(found), "/batches", **given)
     else:
-        blocks.append(Note("Fill in what you know, as after a complaint or a failed calibration."))
-    return show(site, "Containment", "Batches", blocks)
+        blocks.append(Note(say("Fill in what you know, as after a complaint or a failed calibration.")))
+    return show(site, say("Containment"), say("Batches"), blocks)
 
 
 @router.get("/refused")
 def refused(site: TheSite, visitor: Anyone, page: Page = 1) -> HTMLResponse:
     found = site.refused_files(page)
-    blocks: list[Any] = [Note("No refusal stands.")]
+    blocks: list[Any] = [Note(say("No refusal stands."))]
     if found["items"]:
         blocks = [
-            Note("Correct the file or the part file, then ingest the file again."),
+            Note(say("Correct the file or the part file, then ingest the file again.")),
             listings.refusals_table(found["items"]),
         ]
     if found["items"] and visitor.may_decide:
         files = Field(
-            "file", "File", "select", options={item["path"]: item["file"] for item in found["items"]}
+            "file", say("File"), "select", options={item["path"]: item["file"] for item in found["items"]}
         )
-        asked = [files, Field("reason", "Reason", required=True), *name_field(visitor)]
+        asked = [files, Field("reason", say("Reason"), required=True), *name_field(visitor)]
         blocks.append(
             Form(
                 "/decide",
-                "Show the effect",
+                say("Show the effect"),
                 asked,
                 [("action", "dismiss"), ("dry_run", "true")],
-                summary="Dismiss a file that names no batch",
+                summary=say("Dismiss a file that names no batch"),
             )
         )
-    return show(site, "Overview", "Refused files", [*blocks, *page_links(page, found["more"], "/refused")])
+    return show(
+        site, say("Overview"), say("Refused files"), [*blocks, *page_links(page, found["more"], "/refused")]
+    )

@@ -8,12 +8,13 @@ from fastapi.responses import HTMLResponse, Response
 
 from gearqc.web import listings
 from gearqc.web.decision_forms import DecisionForms
-from gearqc.web.layout import show
+from gearqc.web.layout import batch_title, show
 from gearqc.web.listings import link, page_links, part_cell
 from gearqc.web.site import PAGE_SIZE, Page, TheSite, safe_file_name
 from gearqc.web.visitors import Anyone
 from pipeline.core.labels import plain_words
-from pipeline.core.text import counted
+from pipeline.core.language import ENGLISH, local_time, spoken
+from pipeline.core.messages import say, say_count
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.grading.remarks import gathered
 from pipeline.reports.batch_figures import BatchFigures
@@ -42,18 +43,18 @@ router = APIRouter(include_in_schema=False)
 @plain_words()
 def part(site: TheSite, part: str, page: Page = 1) -> HTMLResponse:
     trend, batches = site.trend(part), site.batches(part, page)
-    blocks = [*trend_summary(trend), Links([Cell("All control charts", link=link("/trend", part=part))])]
+    blocks = [*trend_summary(trend), Links([Cell(say("All control charts"), link=link("/trend", part=part))])]
     blocks += [
-        Heading("Batches", anchor="list"),
+        Heading(say("Batches"), anchor="list"),
         listings.batches_table(batches["items"]),
         *page_links(page, batches["more"], "/part", part=part),
     ]
     blocks += [
-        Heading("Inspection sheet"),
+        Heading(say("Inspection sheet")),
         *plan_blocks(trend.history.plan),
         *map(Note, trend.history.plan.warnings),
     ]
-    return show(site, "Part", trend.history.plan.name, blocks)
+    return show(site, say("Part"), trend.history.plan.name, blocks)
 
 
 @router.get("/trend")
@@ -69,12 +70,18 @@ def batch(site: TheSite, visitor: Anyone, part: str, batch: str, page: Page = 1)
     names, results = {"part": record.status.part, "batch": record.status.batch}, record.results
     document = batch_document(BatchFigures(record), lambda serial: link("/gear", **names, serial=serial))
     downloads = [
-        Cell(f"Download {form.upper()}", link=link("/download", **names, form=form)) for form in _MEDIA_TYPES
+        Cell(say("Download {form}", form=form.upper()), link=link("/download", **names, form=form))
+        for form in _MEDIA_TYPES
     ]
-    downloads.insert(0, Cell("Certificate", link=link("/download", **names, form="pdf", certificate="true")))
+    downloads.insert(
+        0, Cell(say("Certificate"), link=link("/download", **names, form="pdf", certificate="true"))
+    )
+    if spoken() != ENGLISH:
+        both = link("/download", **names, form="pdf", certificate="true", with_english="true")
+        downloads.insert(1, Cell(say("Certificate, with English"), link=both))
     if record.status.release:
         downloads.append(
-            Cell("Report as released", link=link("/download", **names, form="pdf", as_released="true"))
+            Cell(say("Report as released"), link=link("/download", **names, form="pdf", as_released="true"))
         )
     rows = slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
     gears = [
@@ -82,19 +89,29 @@ def batch(site: TheSite, visitor: Anyone, part: str, batch: str, page: Page = 1)
         for key, verdict in zip(results.gears[rows], results.verdicts[rows], strict=True)
     ]
     blocks: list[Any] = [
-        Links([part_cell(record.status.part), Cell("All gears", link="#list"), *downloads]),
+        Links([part_cell(record.status.part), Cell(say("All gears"), link="#list"), *downloads]),
         *document.blocks[:2],
         *DecisionForms(record, visitor, version).blocks(),
         *document.blocks[2:],
     ]
     blocks += [
-        Heading("Log"),
+        Heading(say("Log")),
         Table(
-            ("When (UTC)", "What"), [(e.at[:16].replace("T", " "), e.said) for e in log[-_LOG_SHOWN:]], "nw"
+            (say("When (UTC)"), say("What")),
+            [(local_time(e.at[:16].replace("T", " ")), e.said) for e in log[-_LOG_SHOWN:]],
+            "nw",
         ),
-        *[Note(f"These are the latest {_LOG_SHOWN} of {len(log):,}; gearqc log lists all.")]
+        *[
+            Note(
+                say(
+                    "These are the latest {shown} of {total:,}; gearqc log lists all.",
+                    shown=_LOG_SHOWN,
+                    total=len(log),
+                )
+            )
+        ]
         * (len(log) > _LOG_SHOWN),
-        Heading("All gears", anchor="list"),
+        Heading(say("All gears"), anchor="list"),
         listings.gears_table(gears),
         *page_links(page, rows.stop < len(results.gears), "/batch", **names),
     ]
@@ -104,9 +121,16 @@ def batch(site: TheSite, visitor: Anyone, part: str, batch: str, page: Page = 1)
 @router.get("/gear")
 def gear(site: TheSite, part: str, batch: str, serial: str) -> HTMLResponse:
     document = gear_document(site.gear(part, batch, serial))
-    download = Cell("Download PDF", link=link("/download", part=part, batch=batch, serial=serial, form="pdf"))
+    download = Cell(
+        say("Download {form}", form="PDF"),
+        link=link("/download", part=part, batch=batch, serial=serial, form="pdf"),
+    )
     links = Links(
-        [part_cell(part), Cell(f"Batch {batch}", link=link("/batch", part=part, batch=batch)), download]
+        [
+            part_cell(part),
+            Cell(say("Batch {batch}", batch=batch), link=link("/batch", part=part, batch=batch)),
+            download,
+        ]
     )
     return show(site, document.kind, document.title, [links, *document.blocks])
 
@@ -120,9 +144,12 @@ def download(
     serial: str | None = None,
     certificate: bool = False,
     as_released: bool = False,
+    with_english: bool = False,
 ) -> Response:
     if serial is None:
-        data = site.document(part, batch, form, certificate, as_released)
+        data = site.document(
+            part, batch, form, certificate, as_released, with_english and spoken() != ENGLISH
+        )
     else:
         data = render_gear(site.gear(part, batch, serial), form, site.job.letterhead)
     name = safe_file_name(
@@ -142,24 +169,39 @@ def download(
 def search(site: TheSite, q: str = "", page: Page = 1) -> HTMLResponse:
     found = site.search(q, page)
     blocks: list[Block] = []
-    for title, table in (("batches", listings.batches_table), ("gears", listings.gears_table)):
-        if found[title]["items"]:
-            blocks += [Heading(title.capitalize()), table(found[title]["items"])]
+    for key, title, table in (
+        ("batches", say("Batches"), listings.batches_table),
+        ("gears", say("Gears"), listings.gears_table),
+    ):
+        if found[key]["items"]:
+            blocks += [Heading(title), table(found[key]["items"])]
     if not blocks:
         blocks.append(
-            Banner("", "Nothing found", ["Type a serial or a batch, or a part of one, into the search box."])
+            Banner(
+                "",
+                say("Nothing found"),
+                [say("Type a serial or a batch, or a part of one, into the search box.")],
+            )
         )
     more = found["batches"]["more"] or found["gears"]["more"]
-    return show(site, "Search", q or "Search", [*blocks, *page_links(page, more, "/search", q=q)], query=q)
+    return show(
+        site, say("Search"), q or say("Search"), [*blocks, *page_links(page, more, "/search", q=q)], query=q
+    )
 
 
 @router.get("/upload")
 def upload_form(site: TheSite) -> HTMLResponse:
     return show(
         site,
-        "Gauge file",
-        "Check a file",
-        [Note("CSV, Excel, a CMM report, Q-DAS or Klingelnberg. Send files that belong together at once.")],
+        say("Gauge file"),
+        say("Check a file"),
+        [
+            Note(
+                say(
+                    "CSV, Excel, a CMM report, Q-DAS or Klingelnberg. Send files that belong together at once."
+                )
+            )
+        ],
         form="upload",
     )
 
@@ -171,42 +213,44 @@ def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()]
     counts = results.counts()
     is_clear = results.passed and not any(status.holds for status in results.batches)
     tone = "pass" if is_clear else "fail" if counts["fail"] else "incomplete"
-    title = "; ".join(
+    title = say("; ").join(
         [counts_text(counts)] * bool(results.gears)
-        + [counted(len(results.refused), "refusal")] * bool(results.refused)
+        + [say_count("{count:,} refusal", "{count:,} refusals", len(results.refused))] * bool(results.refused)
     )
     blocks: list[Block] = [
-        Banner(tone, title, [*results.faults, "Stored." if stored else "Nothing was stored."])
+        Banner(tone, title, [*results.faults, say("Stored.") if stored else say("Nothing was stored.")])
     ]
     if stored:
         batches = [(status.part, status.batch) for status in results.batches[:PAGE_SIZE]]
         blocks.append(
             Links(
                 [
-                    Cell(f"{part}, batch {batch}", link=link("/batch", part=part, batch=batch))
+                    Cell(batch_title(part, batch), link=link("/batch", part=part, batch=batch))
                     for part, batch in batches
                 ]
             )
         )
     if results.batches:
         blocks += [
-            Heading("Batches" if stored else "Batches, by these files alone"),
+            Heading(say("Batches") if stored else say("Batches, by these files alone")),
             statuses_table(results.batches[:LISTED]),
         ]
     if results.refused:
         blocks += [
-            Heading("Refused"),
+            Heading(say("Refused")),
             Table(
-                ("Where", "Cause"), [(r.place(), r.reason) for r in gathered(results.refused)[:LISTED]], "lw"
+                (say("Where"), say("Cause")),
+                [(r.place(), r.reason) for r in gathered(results.refused)[:LISTED]],
+                "lw",
             ),
         ]
-    blocks += [Note(f"Warning: {warning}") for warning in results.warnings]
+    blocks += [Note(say("Warning: {warning}", warning=warning)) for warning in results.warnings]
     if len(results.gears) > _UPLOADED_GEARS_SHOWN:
-        blocks.append(Note("Too many gears to list here. Store the file and open its batch report."))
+        blocks.append(Note(say("Too many gears to list here. Store the file and open its batch report.")))
     elif results.gears:
         blocks += list(results_blocks(results))[:-1]
     return show(
-        site, "Gauge file", ", ".join(upload.filename or "" for upload in file), blocks, form="upload"
+        site, say("Gauge file"), ", ".join(upload.filename or "" for upload in file), blocks, form="upload"
     )
 
 
@@ -224,10 +268,10 @@ def api_page(site: TheSite, request: Request) -> HTMLResponse:
     ]
     return show(
         site,
-        "For programs",
+        say("For programs"),
         "JSON API",
         [
-            Links([Cell("OpenAPI description", link="/openapi.json")]),
-            Table(("Call", "Takes", "Gives"), rows, "llw"),
+            Links([Cell(say("OpenAPI description"), link="/openapi.json")]),
+            Table((say("Call"), say("Takes"), say("Gives")), rows, "llw"),
         ],
     )

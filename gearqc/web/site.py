@@ -26,6 +26,9 @@ from flows.job import HeadStart, Job
 from flows.runners.direct import Runner
 from gearqc.web.follow_up import FollowUp
 from pipeline.core.errors import GearqcError
+from pipeline.core.labels import as_on_record
+from pipeline.core.language import ENGLISH
+from pipeline.core.messages import say
 from pipeline.core.text import file_stems
 from pipeline.grading.files import GradedFile, Inspector
 from pipeline.parts.catalogue import current_catalogue
@@ -94,7 +97,11 @@ class Site:
             )
         if len(batches) > DRIFT_WINDOW:
             history.notes.append(
-                f"The latest {DRIFT_WINDOW} of {len(batches):,} batches are shown; gearqc trend covers all."
+                say(
+                    "The latest {shown} of {total:,} batches are shown; gearqc trend covers all.",
+                    shown=DRIFT_WINDOW,
+                    total=len(batches),
+                )
             )
         return Trend(history, frozen=frozen)
 
@@ -114,11 +121,19 @@ class Site:
             status = load_statuses(connection, [number])[number]
             return status.to_dict() | {"version": version_of(connection, number, status)}
 
-    def document(self, part: str, batch: str, ending: str, certificate: bool, as_released: bool) -> bytes:
+    def document(
+        self, part: str, batch: str, ending: str, certificate: bool, as_released: bool, with_english: bool
+    ) -> bytes:
         with self.database.reading() as connection:
             number = find_batch(connection, part, batch)
             return batch_document_as(
-                connection, number, ending, self.job.letterhead, certificate, as_released
+                connection,
+                number,
+                ending,
+                self.job.letterhead,
+                certificate,
+                as_released,
+                second_language=ENGLISH if with_english else None,
             )
 
     def gear(self, part: str, batch: str, serial: str) -> Results:
@@ -137,30 +152,36 @@ class Site:
         """The verdicts, and whether they were stored. Files that name no batch are not put on record."""
         named = [upload for upload in uploads if upload.filename]
         if not 0 < len(named) <= _MOST_UPLOADED_FILES:
-            raise GearqcError(f"choose from 1 to {_MOST_UPLOADED_FILES} gauge files, then send them")
+            raise GearqcError(
+                say("choose from 1 to {most} gauge files, then send them", most=_MOST_UPLOADED_FILES)
+            )
         with tempfile.TemporaryDirectory(prefix="gearqc-upload-") as folder:
             paths = [Path(folder, safe_file_name(upload.filename or "")) for upload in named]
             if len({path.name.casefold() for path in paths}) < len(paths):
-                raise GearqcError("two of the files have the same name; send them one at a time")
+                raise GearqcError(say("two of the files have the same name; send them one at a time"))
             for path, upload in zip(paths, named, strict=True):
                 with path.open("wb") as copy:
                     shutil.copyfileobj(upload.file, copy)
             # So that a corrected file, sent again, is a new version of the same file.
             files = [replace(found, known_as=f"uploaded/{found.path.name}") for found in find_files(paths)]
-            inspector = Inspector(current_catalogue(self.job.parts), self.job.profiles)
-            graded = steps.read_and_grade(
-                inspector, steps.load_files(self.job.db, inspector, files, True, again=True)
-            )
+            with as_on_record():  # what is graded here may be stored
+                inspector = Inspector(current_catalogue(self.job.parts), self.job.profiles)
+                graded = steps.read_and_grade(
+                    inspector, steps.load_files(self.job.db, inspector, files, True, again=True)
+                )
             results = check_graded(file for file in graded if isinstance(file, GradedFile))
             store = store and (bool(results.batches) or any(refusal.batch for refusal in results.refused))
             if store:
                 summary = run_ingest(
-                    replace(self.job, files=files, head_start=HeadStart(inspector, [graded])),
+                    replace(self.job, files=files, head_start=HeadStart(inspector, [graded]), delivers=False),
                     Runner(),
                     lambda _: None,
                 )
                 results.warnings, results.faults = summary.warnings, summary.faults
                 results.batches = [batch.status for batch in summary.batches]
+                if self.job.notify.channels and self.job.delivers:
+                    with as_on_record():  # notices go to other readers than this page's
+                        results.warnings += steps.send_notices(self.job.db, self.job.notify)
         return results, store
 
 

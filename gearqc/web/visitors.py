@@ -13,6 +13,7 @@ from db import accounts
 from db.accounts import Account
 from db.connection import Database
 from pipeline.core.errors import GearqcError
+from pipeline.core.messages import say, say_count
 from pipeline.core.text import printable
 
 LOGIN_COOKIE = "gearqc_login"
@@ -40,7 +41,7 @@ class Visitor:
     def signs_as(self, typed: str) -> str:
         name = self.name or printable(typed).strip()[:100]
         if not any(map(str.isalnum, name)):
-            raise GearqcError("your name is missing; type it in")
+            raise GearqcError(say("your name is missing; type it in"))
         return name
 
 
@@ -85,7 +86,14 @@ class Door:
             recent = {key: [at for at in times if at > start] for key, times in self._failures.items()}
             self._failures = {key: times for key, times in recent.items() if times}
             if any(len(self._failures.get(key, ())) >= most for key, most in limits.items()):
-                raise HTTPException(429, f"Too many wrong passwords. Try again in {_WITHIN_S // 60} minutes.")
+                raise HTTPException(
+                    429,
+                    say_count(
+                        "Too many wrong passwords. Try again in {count} minute.",
+                        "Too many wrong passwords. Try again in {count} minutes.",
+                        _WITHIN_S // 60,
+                    ),
+                )
             with self.database.reading() as connection:
                 account = accounts.load_accounts(connection).get(accounts.name_key(name))
             if accounts.has_password(account, password) and account:
@@ -93,7 +101,7 @@ class Door:
                 return account
             for key in limits:
                 self._failures.setdefault(key, []).append(time.monotonic())
-        raise HTTPException(401, "The name or the password is wrong. Try again.")
+        raise HTTPException(401, say("The name or the password is wrong. Try again."))
 
 
 def _anyone(request: Request) -> Visitor:
@@ -101,22 +109,22 @@ def _anyone(request: Request) -> Visitor:
     return visitor
 
 
-def _require(is_allowed: bool, visitor: Visitor, what: str) -> Visitor:
-    if is_allowed:
-        return visitor
-    if visitor.name:
-        raise HTTPException(403, f"Only an engineer may {what}. Ask one to log in.")
-    if visitor.has_accounts:
-        raise HTTPException(401, f"Log in with your name to {what}.")
-    raise HTTPException(403, f"It takes a named account to {what}. Add one with gearqc user add.")
-
-
 def _inspector(request: Request) -> Visitor:
-    return _require(_anyone(request).may_measure, _anyone(request), "measure")
+    if (visitor := _anyone(request)).may_measure:
+        return visitor
+    if visitor.has_accounts:
+        raise HTTPException(401, say("Log in with your name to measure."))
+    raise HTTPException(403, say("It takes a named account to measure. Add one with gearqc user add."))
 
 
 def _engineer(request: Request) -> Visitor:
-    return _require(_anyone(request).may_decide, _anyone(request), "decide")
+    if (visitor := _anyone(request)).may_decide:
+        return visitor
+    if visitor.name:
+        raise HTTPException(403, say("Only an engineer may decide. Ask one to log in."))
+    if visitor.has_accounts:
+        raise HTTPException(401, say("Log in with your name to decide."))
+    raise HTTPException(403, say("It takes a named account to decide. Add one with gearqc user add."))
 
 
 Anyone = Annotated[Visitor, Depends(_anyone)]

@@ -16,7 +16,8 @@ const sentValue = () => new URLSearchParams(waiting.sent).get("value");
 
 function note(id, text) {
   const found = document.getElementById(id).content.cloneNode(true);
-  found.querySelector("span").textContent = text;
+  const title = found.querySelector("strong");
+  title.textContent = title.textContent.replace("{value}", () => text);
   return found;
 }
 
@@ -42,7 +43,11 @@ async function send() {
     for (const id of ["ask", "answer", "rest"]) {
       document.getElementById(id).replaceChildren(...page.getElementById(id).childNodes);
     }
-    if (reply.redirected) history.replaceState(null, "", reply.url);
+    if (reply.redirected) {
+      history.replaceState(null, "", reply.url);
+      // The switch must lead to the gear in hand, not to the one that the page was opened with.
+      document.getElementById("languages")?.replaceWith(page.getElementById("languages"));
+    }
     return reply.ok && !answer.querySelector(".banner:not(.pass)");
   } catch {
     answer.replaceChildren(note("unconfirmed", sentValue()), ...(page ? page.querySelectorAll("main .banner") : []));

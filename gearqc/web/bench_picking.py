@@ -1,0 +1,92 @@
+"""The bench's first pages: which part, which batch, and what to measure."""
+
+from dataclasses import replace
+from typing import Any
+
+from fastapi.responses import HTMLResponse
+
+from db.read.names import names_in_order, part_names
+from gearqc.web.bench_place import Place, chosen_checks
+from gearqc.web.layout import Field, Form, as_sentence, name_field, show
+from gearqc.web.site import Site
+from gearqc.web.visitors import Visitor
+from pipeline.core.characteristics import STAGES
+from pipeline.core.messages import say
+from pipeline.grading.typed import possible_checks
+from pipeline.parts.catalogue import Catalogue
+from pipeline.parts.plan import InspectionPlan
+from pipeline.reports.blocks import Banner
+
+_BATCHES_OFFERED = 30
+
+
+def stages_of(plan: InspectionPlan) -> list[str]:
+    return list(dict.fromkeys(["", *STAGES, *plan.part.stages_left_out, plan.part.final_stage]))
+
+
+def picking_page(
+    site: Site,
+    visitor: Visitor,
+    place: Place,
+    catalogue: Catalogue,
+    plan: InspectionPlan | None,
+    fault: str = "",
+) -> HTMLResponse:
+    """A scanner ends with Enter, so the part and the batch each have a step of their own."""
+    with site.database.reading() as connection:
+        parts = sorted({*catalogue.part_names, *part_names(connection)})
+        batches = names_in_order(connection, place.part)[1][::-1][:_BATCHES_OFFERED] if plan else []
+    blocks: list[Any] = [Banner("incomplete", say("That did not work"), [as_sentence(fault)])] * bool(fault)
+    if plan is None:
+        is_named = bool(place.by) or not visitor.types_name
+        asked = [replace(field, has_focus=not is_named) for field in name_field(visitor, place.by)]
+        asked.append(
+            Field("part", say("Part"), options=dict.fromkeys(parts, ""), required=True, has_focus=is_named)
+        )
+        return show(
+            site,
+            say("Bench"),
+            say("Which part?"),
+            [*blocks, Form("/bench", say("Next"), asked, method="get")],
+            404 if fault else 200,
+        )
+    checks = possible_checks(plan)
+    asked = [
+        Field(
+            "batch",
+            say("Batch"),
+            value=place.batch,
+            options=dict.fromkeys(batches, ""),
+            required=True,
+            has_focus=True,
+        ),
+        *name_field(visitor, place.by),
+        Field("gauge", say("Gauge, if wanted"), value=place.gauge),
+        Field(
+            "stage",
+            say("Stage, if wanted"),
+            "select",
+            place.stage or plan.part.final_stage,
+            {s: s for s in stages_of(plan)},
+        ),
+        Field(
+            "measure",
+            say("What to measure"),
+            "boxes",
+            options={c.key: c.label for c in checks},
+            ticked=[c.key for c in chosen_checks(place, plan)],
+        ),
+        Field(
+            "marked",
+            say("Serials"),
+            "boxes",
+            options={"1": say("The gears bear serials, which I type or scan")},
+            ticked=[place.marked],
+        ),
+    ]
+    return show(
+        site,
+        say("Bench"),
+        say("{part}: which batch?", part=plan.name),
+        [Form("/bench", say("Start"), asked, [("part", plan.name)], "get")],
+    )
