@@ -173,15 +173,12 @@ class Site:
             store = store and (bool(results.batches) or any(refusal.batch for refusal in results.refused))
             if store:
                 summary = run_ingest(
-                    replace(self.job, files=files, head_start=HeadStart(inspector, [graded]), delivers=False),
+                    replace(self.job, files=files, head_start=HeadStart(inspector, [graded])),
                     Runner(),
                     lambda _: None,
                 )
                 results.warnings, results.faults = summary.warnings, summary.faults
                 results.batches = [batch.status for batch in summary.batches]
-                if self.job.notify.channels and self.job.delivers:
-                    with as_on_record():  # notices go to other readers than this page's
-                        results.warnings += steps.send_notices(self.job.db, self.job.notify)
         return results, store
 
 
