@@ -22,7 +22,7 @@ from gearqc.web.site import Site
 from gearqc.web.visitors import CURRENT, Visitor
 from pipeline.core.characteristics import DEFECTS
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import local_number
+from pipeline.core.labels import staged, word_for
 from pipeline.core.messages import say
 from pipeline.grading.typed import typed_path
 from pipeline.parts.limit import limit_text, value_text
@@ -31,7 +31,7 @@ from pipeline.release.sample import sampling_by
 from pipeline.release.status import BatchStatus
 from pipeline.reports.blocks import Banner, Cell, Facts, Heading, Links, Table
 from pipeline.reports.documents.results import reading_cells, reading_name
-from pipeline.reports.documents.status import counts_text, held_by, word_for
+from pipeline.reports.documents.status import counts_text, held_by
 
 
 class _Ask(NamedTuple):
@@ -97,7 +97,7 @@ def measuring_page(
     else:
         check = (lacking or checks)[0]
         limit = plan.limits[check.characteristic]
-        set_up = f", {limit.conversion.method.set_up}" if limit.conversion else ""
+        set_up = f", {limit.conversion.method.set_up_shown}" if limit.conversion else ""
         limits = (
             say("Type OK or NG.")
             if limit.unit == DEFECTS
@@ -113,7 +113,7 @@ def measuring_page(
     return show(
         site,
         say("Bench"),
-        batch_title(plan.name, place.batch) + f" ({place.stage})" * bool(place.stage),
+        staged(batch_title(plan.name, place.batch), place.stage),
         blocks,
         422 if problem else 200,
         template="bench.html",
@@ -154,7 +154,7 @@ def _verdict(gear: BenchGear, serial: str, key: str) -> Banner:
     if reading["margin"] is None or unit == DEFECTS:
         said = say("{name} of gear {serial} is stored.", **names)
     else:
-        names["margin"] = local_number(value_text(abs(reading["margin"]), unit))
+        names["margin"] = value_text(abs(reading["margin"]), unit)
         said = (
             say("{name} of gear {serial} is stored. It lies {margin} outside the limit.", **names)
             if reading["margin"] < 0
@@ -167,7 +167,7 @@ def _verdict(gear: BenchGear, serial: str, key: str) -> Banner:
     ]
     return Banner(
         reading["verdict"],
-        f"{word_for(reading['verdict']).upper()}  {local_number(value_text(reading['value'], unit))}",
+        f"{word_for(reading['verdict']).upper()}  {value_text(reading['value'], unit)}",
         lines,
     )
 

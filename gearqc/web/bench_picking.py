@@ -11,6 +11,7 @@ from gearqc.web.layout import Field, Form, as_sentence, name_field, show
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.characteristics import STAGES
+from pipeline.core.labels import term
 from pipeline.core.messages import say
 from pipeline.grading.typed import possible_checks
 from pipeline.parts.catalogue import Catalogue
@@ -67,7 +68,7 @@ def picking_page(
             say("Stage, if wanted"),
             "select",
             place.stage or plan.part.final_stage,
-            {s: s for s in stages_of(plan)},
+            {s: term(s) for s in stages_of(plan)},
         ),
         Field(
             "measure",

@@ -5,11 +5,11 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
+from pipeline.core.labels import term, word_for
 from pipeline.core.language import local_number, local_time
 from pipeline.core.messages import say
 from pipeline.reports.blocks import Block, Cell, Links, Table, verdict_cell
 from pipeline.reports.documents.batch import percent
-from pipeline.reports.documents.status import word_for
 
 Record = Mapping[str, Any]
 
@@ -74,7 +74,7 @@ def gears_table(gears: Iterable[Record]) -> Table:
     rows = [
         (
             Cell(g["serial"], link=link("/gear", part=g["part"], batch=g["batch"], serial=g["serial"])),
-            g["stage"] or "",
+            term(g["stage"] or ""),
             verdict_cell(g["verdict"]),
             batch_cell(g),
             part_cell(g["part"]),

@@ -14,12 +14,12 @@ from gearqc.web.layout import Field, Form, name_field, show
 from gearqc.web.listings import batch_cell, link, page_links, part_cell
 from gearqc.web.site import PAGE_SIZE, Page, TheSite
 from gearqc.web.visitors import Anyone
-from pipeline.core.labels import plain_words
+from pipeline.core.labels import plain_words, word_for
 from pipeline.core.language import later, local_number, local_time, translated
 from pipeline.core.messages import say, say_count
 from pipeline.release.status import STATUSES
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table
-from pipeline.reports.documents.status import quantities_table, status_cell, word_for
+from pipeline.reports.documents.status import quantities_table, status_cell
 
 router = APIRouter(include_in_schema=False)
 _REFUSALS_SHOWN, _WAITING_SHOWN, _GAUGES_SHOWN = 5, 30, 30

@@ -13,12 +13,12 @@ from gearqc.web.listings import link, page_links, part_cell
 from gearqc.web.site import PAGE_SIZE, Page, TheSite, safe_file_name
 from gearqc.web.visitors import Anyone
 from pipeline.core.labels import plain_words
-from pipeline.core.language import ENGLISH, local_time, spoken
+from pipeline.core.language import ENGLISH, spoken
 from pipeline.core.messages import say, say_count
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.grading.remarks import gathered
 from pipeline.reports.batch_figures import BatchFigures
-from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table
+from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table, minute_text
 from pipeline.reports.documents.batch import batch_document
 from pipeline.reports.documents.gear import gear_document
 from pipeline.reports.documents.limits import plan_blocks
@@ -98,7 +98,7 @@ def batch(site: TheSite, visitor: Anyone, part: str, batch: str, page: Page = 1)
         Heading(say("Log")),
         Table(
             (say("When (UTC)"), say("What")),
-            [(local_time(e.at[:16].replace("T", " ")), e.said) for e in log[-_LOG_SHOWN:]],
+            [(minute_text(e.at), e.said) for e in log[-_LOG_SHOWN:]],
             "nw",
         ),
         *[

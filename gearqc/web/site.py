@@ -133,7 +133,7 @@ class Site:
                 self.job.letterhead,
                 certificate,
                 as_released,
-                second_language=ENGLISH if with_english else None,
+                second_language=ENGLISH if with_english else "",
             )
 
     def gear(self, part: str, batch: str, serial: str) -> Results:
