@@ -8,14 +8,13 @@ from gearqc.web.listings import link
 from gearqc.web.visitors import Visitor
 from pipeline.core.columns import labels_in
 from pipeline.core.labels import label_of
-from pipeline.core.language import translated
 from pipeline.core.messages import say
 from pipeline.record.decisions import in_force
 from pipeline.release.bad_news import Code
 from pipeline.release.holds import ACCEPTABLE, Hold
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.reports.blocks import Cell, Group, Heading, Links, Note
-from pipeline.reports.documents.status import HOLD_NAMES
+from pipeline.reports.documents.status import hold_name
 
 _MOST_OFFERED = 200
 
@@ -41,7 +40,7 @@ class DecisionForms:
             ]
             yield self._form("release", say("Release the batch"), *named, needs_reason=False)
         for hold in status.holds if status.status == "hold" else ():
-            yield Group([Heading(translated(HOLD_NAMES[Code(hold.code)]), 3), *self._lifting(hold)])
+            yield Group([Heading(hold_name(hold.code), 3), *self._lifting(hold)])
         for rows in status.dropped[:_MOST_OFFERED]:
             yield self._form(
                 "void",
