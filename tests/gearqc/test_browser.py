@@ -10,6 +10,7 @@ from pypdf import PdfReader
 
 import gearqc
 from tests.helpers import GOOD, HEADER, PINION, SAMPLES, THIN, row, unavailable, verdicts
+from tests.pseudo_language import add_pseudo_language
 from tests.services import GEARQC, running, wait_for
 
 DROP = """(text) => {
@@ -183,3 +184,25 @@ def test_a_lost_connection_loses_nothing_and_doubles_nothing(page, plant, arrive
     expect(page.locator("#answer")).to_contain_text("FAIL")
     expect(page.locator("#answer")).to_contain_text(f"Not stored: {GOOD}")
     assert verdicts(plant.results(part="P")) == {"1": "fail"}
+
+
+@pytest.fixture
+def many_languages(plant, monkeypatch):
+    add_pseudo_language(plant, monkeypatch)
+    for language in ("zh-TW", "zh-CN", "ja", "de"):
+        plant.write(f"translations/{language}.po", "")
+
+
+def test_the_language_changes_in_the_middle_of_a_gear(many_languages, page):
+    page.goto("/login")
+    assert_fits_and_is_accessible(page)
+    page.goto("/bench?part=P&batch=B7&by=Ann")
+    type_in(page, str(GOOD))
+    expect(page.locator("#ask")).to_contain_text("(serial 1)")
+    page.get_by_role("link", name="Esperanto").click()
+    expect(page.locator("html")).to_have_attribute("lang", "eo")
+    expect(page.locator("#ask")).to_contain_text("bore")
+    assert_fits_and_is_accessible(page)
+    page.route("**/bench", lambda route: route.abort(), times=1)
+    type_in(page, "20")
+    expect(page.locator("#answer")).to_contain_text("жжж жжжжжжжжж: 20")

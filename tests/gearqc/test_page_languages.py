@@ -18,7 +18,7 @@ MONTHS = "Jan Feb Mar Apr Maj Jun Jul Sep Okt Nov Dec"
 NO_WORDS = r"\{value\}|--ж+ span|test_no_english\w*"
 #: Worded outside the pages, and still in English there.
 NOT_YET = (
-    r"line \d|text table|no capability from fewer than 5 gears|\b(gear_failed|gear_not_judged|sample_\w+)"
+    r"line \d|no capability from fewer than 5 gears|\b(gear_failed|gear_not_judged|sample_\w+)"
 )
 
 
