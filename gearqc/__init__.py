@@ -22,6 +22,23 @@ from pipeline.studies.result import StudyResult
 if TYPE_CHECKING:
     from db.read.log import LogEntry
     from flows.job import IngestSummary
+    from gearqc.api.result_types import (
+        BacklashForms,
+        BacklashResult,
+        BalancingHelix,
+        GearGeometry,
+        GearGrades,
+        JisBacklash,
+        LimitsResult,
+        OffsetsResult,
+        PairGeometry,
+        PitchLineSpeed,
+        ReadResult,
+        RegradeResult,
+        SpanTolerance,
+        ToothForces,
+        TrendResult,
+    )
     from pipeline.record.decisions import Decision
     from pipeline.record.results import Results
     from pipeline.release.checking import CheckResults
@@ -29,6 +46,7 @@ if TYPE_CHECKING:
     from pipeline.release.status import BatchStatus
 
 #: The types of results, imported when first used: pandas and SQLAlchemy take longer than most commands.
+#: The typed dicts, which are not listed here, come from `gearqc.api.result_types` in the same way.
 _TYPES = {
     "BatchStatus": "pipeline.release.status",
     "CheckResults": "pipeline.release.checking",
@@ -42,22 +60,37 @@ _TYPES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name not in _TYPES:
+        if name not in __all__:
             raise AttributeError(f"module 'gearqc' has no attribute '{name}'")
-        return getattr(import_module(_TYPES[name]), name)
+        return getattr(import_module(_TYPES.get(name, "gearqc.api.result_types")), name)
 
 
 __all__ = [
+    "BacklashForms",
+    "BacklashResult",
+    "BalancingHelix",
     "BatchStatus",
     "CheckResults",
     "Decision",
     "DecisionResult",
+    "GearGeometry",
+    "GearGrades",
     "GearqcError",
     "Hold",
     "IngestSummary",
+    "JisBacklash",
+    "LimitsResult",
     "LogEntry",
+    "OffsetsResult",
+    "PairGeometry",
+    "PitchLineSpeed",
+    "ReadResult",
+    "RegradeResult",
     "Results",
+    "SpanTolerance",
     "StudyResult",
+    "ToothForces",
+    "TrendResult",
     "__version__",
     "backlash",
     "backup",

@@ -1,7 +1,10 @@
-"""Gear calculations. Lengths are in mm, angles in degrees, and other units end the name."""
+"""Gear calculations. Lengths are in mm, angles in degrees, and other units end the name.
+
+Each function raises `GearqcError` for an argument outside its range.
+"""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from pipeline.core.errors import OutOfRangeError, require_range
 from pipeline.geometry import dimensions
@@ -9,6 +12,20 @@ from pipeline.geometry import forces as tooth_forces
 from pipeline.geometry.gear import RANGES, Gear
 from pipeline.geometry.pair import Pair, backlash_forms, least_shift_without_undercut
 from pipeline.standards import jis1703
+
+if TYPE_CHECKING:
+    from gearqc.api.result_types import (
+        BacklashForms,
+        BalancingHelix,
+        GearForces,
+        GearGeometry,
+        GearInPair,
+        JisBacklash,
+        PairGeometry,
+        PitchLineSpeed,
+        SpanTolerance,
+        ToothForces,
+    )
 
 __all__ = ["backlash", "forces", "gear", "jis_backlash", "pair", "span_tolerance", "speed", "thrust"]
 
@@ -23,8 +40,11 @@ def gear(
     helix_angle: float = 0,
     shift: float = 0,
     internal: bool = False,
-) -> dict[str, Any]:
-    """One gear: diameters, undercut, and the recommended span and ball."""
+) -> "GearGeometry":
+    """Work out one gear from its normal `module`, `teeth`, angles and profile `shift` coefficient.
+
+    Returns its diameters, whether it is undercut, the recommended span and ball, and `warnings`.
+    """
     one = Gear(module, teeth, pressure_angle, helix_angle, shift, internal)
     span = dimensions.Span(one, dimensions.recommended_span_teeth(one))
     least_shift = None if internal else least_shift_without_undercut(one)
@@ -36,10 +56,10 @@ def gear(
     return {
         "transverse_module": one.transverse_module,
         "transverse_pressure_angle": math.degrees(one.alpha_t),
-        **{
-            f"{name}_diameter": getattr(one, f"{name}_diameter")
-            for name in ("reference", "base", "tip", "root")
-        },
+        "reference_diameter": one.reference_diameter,
+        "base_diameter": one.base_diameter,
+        "tip_diameter": one.tip_diameter,
+        "root_diameter": one.root_diameter,
         "tooth_depth": abs(one.tip_diameter - one.root_diameter) / 2,
         "undercut": None if least_shift is None else shift < least_shift - 1e-9,
         "least_shift_without_undercut": least_shift,
@@ -63,8 +83,14 @@ def pair(
     face_width: float | None = None,
     normal_backlash: float = 0,
     rpm: float | None = None,
-) -> dict[str, Any]:
-    """An external pair. A designed-in `normal_backlash` deepens the teeth by jn / (2 sin αn)."""
+) -> "PairGeometry":
+    """Work out an external pair. `teeth` and `shifts` give the pinion's first, then the wheel's.
+
+    `face_width` adds the overlap ratio, and the pinion's `rpm` the pitch-line speed. A designed-in
+    `normal_backlash` deepens the teeth by jn / (2 sin αn).
+
+    Returns the centre distance, tooth depth and contact ratios, and the sizes of `pinion` and `wheel`.
+    """
     mesh = Pair(
         *(
             Gear(module, z, pressure_angle, helix_angle, x, face_width=face_width)
@@ -75,19 +101,23 @@ def pair(
     deepening = normal_backlash / (2 * math.sin(mesh.pinion.alpha_n))
     depth, contact = mesh.tooth_depth + deepening, mesh.transverse_contact_ratio
     overlap = face_width * math.sin(mesh.pinion.beta) / (math.pi * module) if face_width else None
-    gears, warnings = {}, []
+    gears: dict[str, GearInPair] = {}
+    warnings = []
     for name, one, mate in (("pinion", mesh.pinion, mesh.wheel), ("wheel", mesh.wheel, mesh.pinion)):
         alone, tip = (
             gear(module, one.teeth, pressure_angle, helix_angle, one.profile_shift),
             mesh.tip_diameter(one),
         )
         gears[name] = {
-            **{key: alone[key] for key in ("reference_diameter", "base_diameter")},
+            "reference_diameter": alone["reference_diameter"],
+            "base_diameter": alone["base_diameter"],
             "working_diameter": mesh.working_diameter(one),
             "addendum": (tip - one.reference_diameter) / 2,
             "tip_diameter": tip,
             "root_diameter": tip - 2 * depth,
-            **{key: alone[key] for key in ("span_teeth", "span", "undercut")},
+            "span_teeth": alone["span_teeth"],
+            "span": alone["span"],
+            "undercut": alone["undercut"],
         }
         if mesh.tip_roll_length(mate) > mesh.line_of_action:
             warnings.append(
@@ -95,7 +125,7 @@ def pair(
             )
     if contact + (overlap or 0) < 1:
         warnings.append("the contact ratio is below 1, so the pair does not run smoothly")
-    return {
+    result = {
         "transverse_pressure_angle": math.degrees(mesh.pinion.alpha_t),
         "working_pressure_angle": math.degrees(mesh.working_angle),
         "centre_distance_factor": mesh.centre_distance_factor,
@@ -108,6 +138,7 @@ def pair(
         **gears,
         "warnings": warnings,
     }
+    return cast("PairGeometry", result)
 
 
 def backlash(
@@ -116,8 +147,11 @@ def backlash(
     radial: float | None = None,
     pressure_angle: float = 20,
     helix_angle: float = 0,
-) -> dict[str, Any]:
-    """One backlash, given in any one form, in all its forms."""
+) -> "BacklashForms":
+    """Convert a backlash. Give exactly one of `circumferential`, `normal` and `radial`.
+
+    Returns all three, and the circumferential backlash in the `normal_section`.
+    """
     given = {
         name: size
         for name, size in (("circumferential", circumferential), ("normal", normal), ("radial", radial))
@@ -128,13 +162,16 @@ def backlash(
     name, size = given.popitem()
     require_range(name, size, 0, 100, "mm")
     angles = _angle("pressure_angle", pressure_angle), _angle("helix_angle", helix_angle)
-    return backlash_forms(size / backlash_forms(1, *angles)[name], *angles)
+    return cast("BacklashForms", backlash_forms(size / backlash_forms(1, *angles)[name], *angles))
 
 
 def jis_backlash(
     module: float, teeth: tuple[int, int], grade: int, pressure_angle: float = 20, helix_angle: float = 0
-) -> dict[str, Any]:
-    """Each gear's transverse thinning by JIS B 1703, and the backlash of the pair."""
+) -> "JisBacklash":
+    """Work out the backlash by JIS B 1703 for the `teeth` of pinion and wheel and a `grade` from 0 to 8.
+
+    Returns `min` and `max`, in µm, of each gear's transverse thinning and of each form of the backlash.
+    """
     gears = [Gear(module, z, pressure_angle, helix_angle) for z in teeth]
     pinion, wheel = (jis1703.thinning_um(one, grade) for one in gears)
     least, greatest = (
@@ -143,7 +180,9 @@ def jis_backlash(
     ranges = {"pinion_thinning": pinion, "wheel_thinning": wheel} | {
         form: (least[form], greatest[form]) for form in least
     }
-    return {f"{name}_um": {"min": low, "max": high} for name, (low, high) in ranges.items()}
+    return cast(
+        "JisBacklash", {f"{name}_um": {"min": low, "max": high} for name, (low, high) in ranges.items()}
+    )
 
 
 def span_tolerance(
@@ -156,8 +195,14 @@ def span_tolerance(
     span_teeth: int | None = None,
     centre: float | None = None,
     width: float | None = None,
-) -> dict[str, Any]:
-    """Drawing limits on the span within the JIS B 1703 band: by default its middle half."""
+) -> "SpanTolerance":
+    """Propose drawing limits on the span within the JIS B 1703 band of a `grade`.
+
+    `centre` is how far the middle of the tolerance lies below the nominal span, and `width` is the tolerance.
+    The default is the middle half of the band, over the recommended `span_teeth`.
+
+    Returns the nominal `span`, the band, and the `upper` and `lower` limits, also as allowances.
+    """
     from pipeline.parts.setup_warnings import span_warnings
 
     one = Gear(module, teeth, pressure_angle, helix_angle, shift)
@@ -197,8 +242,17 @@ def forces(
     flank: str | None = None,
     lead_angle: float | None = None,
     friction: float | None = None,
-) -> dict[str, Any]:
-    """Tooth forces for a torque in N·m at the reference `diameter`; for bevel gears, the outer one."""
+) -> "ToothForces":
+    """Work out the tooth forces for a `torque` in N·m at the reference `diameter`; for bevel gears, the outer
+    one.
+
+    Each `kind` needs its own arguments and takes no others: "spur" none; "helical" `helix_angle`;
+    "straight-bevel" `cone_angle` and `face_width`; "spiral-bevel" those three and `flank` ("convex" or
+    "concave"); "worm" `lead_angle` and `friction`; "crossed-helical" `helix_angle` and `friction`.
+
+    Returns the tangential, axial and radial force in N, and for bevel gears the `mean_diameter`. For worm and
+    crossed helical gears the forces stand under `driver` and `driven`.
+    """
     given = {"helix_angle": helix_angle, "cone_angle": cone_angle, "face_width": face_width, "flank": flank}
     _require_exactly(kind, given | {"lead_angle": lead_angle, "friction": friction})
     require_range("torque", torque, 0, 1e9, "N·m")
@@ -217,7 +271,7 @@ def forces(
         return {"mean_diameter": mean, **_in_newtons(found)}
     tangential = tooth_forces.tangential_force(torque, diameter)
     if friction is None:
-        return _in_newtons(tooth_forces.cylindrical(tangential, alpha_n, beta))
+        return {**_in_newtons(tooth_forces.cylindrical(tangential, alpha_n, beta))}
     require_range("friction", friction, 0, 0.5)
     require_range("torque", torque, 1e-9, 1e9, "N·m")
     if lead_angle is None:
@@ -245,14 +299,20 @@ def _require_exactly(kind: str, given: dict[str, Any]) -> None:
             raise OutOfRangeError(f"{kind} gears {fault} {' and '.join(sorted(names))}")
 
 
-def _in_newtons(found: tooth_forces.Forces) -> dict[str, Any]:
-    return {f"{name}_n": force for name, force in found._asdict().items()}
+def _in_newtons(found: tooth_forces.Forces) -> "GearForces":
+    return {"tangential_n": found.tangential, "axial_n": found.axial, "radial_n": found.radial}
 
 
 def thrust(
     module: float, teeth: int, helix_angle: float, hand: str, second_module: float, second_teeth: int
-) -> dict[str, Any]:
-    """For the driven gear of a middle shaft: the helix of the shaft's driving gear that cancels its thrust."""
+) -> "BalancingHelix":
+    """Find the helix that cancels the thrust on a middle shaft.
+
+    `module`, `teeth`, `helix_angle` and `hand` ("left" or "right") describe the shaft's driven gear, and
+    `second_module` and `second_teeth` its driving gear.
+
+    Returns the driving gear's helix angle, hand and reference diameter, and the hand of both mates.
+    """
     if hand not in ("left", "right"):
         raise OutOfRangeError(f"hand is '{hand}'; it must be left or right")
     require_range("helix_angle", helix_angle, 0, 60, "degrees")
@@ -266,8 +326,11 @@ def thrust(
     }
 
 
-def speed(diameter: float, rpm: float) -> dict[str, Any]:
-    """The pitch-line speed, and which strength checks it calls for."""
+def speed(diameter: float, rpm: float) -> "PitchLineSpeed":
+    """Work out the pitch-line speed at a `diameter` and `rpm`.
+
+    Returns the speed in m/s, and which strength checks it calls for.
+    """
     require_range("diameter", diameter, 0.1, 1e5, "mm")
     require_range("rpm", rpm, 0, 1e6)
     metres_per_s = math.pi * diameter * rpm / 60_000

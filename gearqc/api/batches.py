@@ -32,7 +32,14 @@ class DecisionResult:
 
 
 def batch(part: str, batch: str, db: "AnyPath | None" = None) -> "BatchStatus":
-    """Whether a stored batch may ship, and what holds it."""
+    """Whether a stored batch may ship, and what holds it.
+
+    `part` and `batch` are their names. `db` is a file name or a SQLAlchemy URL; the default comes from the
+    settings.
+
+    Returns the `status`, `can_ship`, the `holds` with their remedies, the sample and the decisions. Raises
+    `GearqcError` if no such batch is stored.
+    """
     from db.read.names import find_batch
     from db.read.status import load_statuses
 
@@ -53,7 +60,15 @@ def batches(
     since: date | str | None = None,
     until: date | str | None = None,
 ) -> "list[BatchStatus]":
-    """The stored batches that meet every condition given, oldest first. The period includes both its days."""
+    """List the stored batches that meet every condition given.
+
+    `status` is "hold", "ready", "released" or "rejected". `die`, `powder_lot`, `furnace_run` and `gauge` are
+    compared with the trace data of the readings. `since` and `until` are dates, or text such as "2026-03-01";
+    the period includes both days. `db` is a file name or a SQLAlchemy URL; the default comes from the
+    settings.
+
+    Returns each batch's status, oldest first.
+    """
     from db.read.listings import contained_batches
 
     trace = {"die": die, "powder_lot": powder_lot, "furnace_run": furnace_run, "gauge": gauge}
@@ -83,9 +98,18 @@ def decide(
     db: "AnyPath | None" = None,
     reports: "AnyPath | bool" = True,
 ) -> DecisionResult:
-    """Store a decision on a batch. The options are those of `gearqc decide`.
+    """Store a decision on a batch. `by` says who signs it, and `reason` why.
 
-    Raises `GearqcError`, and stores nothing, if the decision cannot apply.
+    `action` is "void", "accept", "hold", "scrap", "rework", "concede", "sorted", "reject", "size", "restart"
+    or "release". `serial`, `stage`, `file`, `line`, `characteristic` and `dropped` choose the gears or
+    readings. `hold` names the codes to accept, and `reference` the customer's concession. `pieces` and
+    `removed` are the counts of a size or a sort. `customer` and `order` go on the certificate of a release.
+
+    `db` is a file name or a SQLAlchemy URL; the default comes from the settings. `reports` is the folder of
+    the reports to bring up to date: True for that of the settings, False for none.
+
+    Returns the stored `decision`, and the status afterwards as `batch`. Raises `GearqcError`, and stores
+    nothing, if the decision cannot apply.
     """
     from db.read.names import find_batch
     from db.write.decisions import decide_on_batch
@@ -122,7 +146,13 @@ def decide(
 def undo(
     decision: int, *, by: str, reason: str, db: "AnyPath | None" = None, reports: "AnyPath | bool" = True
 ) -> DecisionResult:
-    """Take back the decision with this id. Both stay on record."""
+    """Take back the decision whose id is `decision`. Both stay on record.
+
+    `by`, `reason`, `db` and `reports` are as for `decide`.
+
+    Returns the new decision and the batch's status afterwards. Raises `GearqcError` if that decision cannot
+    be taken back.
+    """
     from db.write.decisions import undo_decision
     from pipeline.release.request import Request
 
@@ -131,7 +161,13 @@ def undo(
 
 
 def dismiss(file: "AnyPath", *, by: str, reason: str, db: "AnyPath | None" = None) -> DecisionResult:
-    """Set aside a refused file that names no stored batch."""
+    """Set aside a refused `file` that names no stored batch.
+
+    `by`, `reason` and `db` are as for `decide`.
+
+    Returns the stored decision; its `batch` is None. Raises `GearqcError` if there is no such file to set
+    aside.
+    """
     from db.write.decisions import dismiss_file
     from pipeline.release.request import Request
 
@@ -140,7 +176,13 @@ def dismiss(file: "AnyPath", *, by: str, reason: str, db: "AnyPath | None" = Non
 
 
 def log(part: str | None = None, batch: str | None = None, db: "AnyPath | None" = None) -> "list[LogEntry]":
-    """The files that changed something, the regrades and the decisions, oldest first."""
+    """List the files that changed something, the regrades and the decisions.
+
+    `part` narrows the list to one part, and `batch` to one batch of that part. `db` is a file name or a
+    SQLAlchemy URL; the default comes from the settings.
+
+    Returns an entry for each, oldest first.
+    """
     from db.read.log import load_log
 
     if batch is not None and part is None:

@@ -1,20 +1,25 @@
 """Functions that work on part and pair files."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 from gearqc.api.stored import transaction
 
 if TYPE_CHECKING:
+    from gearqc.api.result_types import BacklashResult, LimitsResult
     from gearqc.inputs import AnyPath
 
 
-def limits(part_file: "AnyPath") -> dict[str, Any]:
-    """A part's inspection sheet: every test dimension, factor and limit, with its origin."""
+def limits(part_file: "AnyPath") -> "LimitsResult":
+    """Work out a part's inspection sheet from its `part_file`. No database is used.
+
+    Returns the `gear` data, the `thickness` band, every characteristic's `limits` with their origin, the
+    `release` rules and `warnings` about the set-up. Raises `GearqcError` if the file cannot be used.
+    """
     from pipeline.parts.plan import load_plan
     from pipeline.reports.documents.limits import plan_data
 
-    return plan_data(load_plan(Path(part_file)))
+    return cast("LimitsResult", plan_data(load_plan(Path(part_file))))
 
 
 def backlash(
@@ -22,8 +27,16 @@ def backlash(
     batches: tuple[str, str] | None = None,
     db: "AnyPath | None" = None,
     passed_only: bool = False,
-) -> dict[str, Any]:
-    """DIN 3967 Annex A. With the `batches` of pinion and wheel, also the backlash to expect from them."""
+) -> "BacklashResult":
+    """Work out the backlash of the gears in `pair_file` by DIN 3967 Annex A.
+
+    `batches` names a batch of pinions and one of wheels, both stored in `db`. Every pinion is then paired
+    with every wheel; `passed_only` leaves out the gears that did not pass.
+
+    Returns the theoretical, acceptance and working backlash in µm, the effects behind them, the fits that
+    give a wanted backlash as `design`, and the figures from the batches as `measured`. Raises `GearqcError`
+    if a file or a batch cannot be used.
+    """
     from pipeline.backlash.assembly import assembled, gear_thicknesses_um
     from pipeline.backlash.fits import choose_fits
     from pipeline.backlash.gearbox import Gearbox
@@ -41,7 +54,7 @@ def backlash(
                     gear_thicknesses_um(queries.load_results(connection, plan.name, batch), plan, passed_only)
                 )
         measured = assembled(gearbox, *thicknesses)
-    return {
+    result = {
         "pinion": gearbox.plans[0].name,
         "wheel": gearbox.plans[1].name,
         **gearbox.backlash(),
@@ -51,3 +64,4 @@ def backlash(
         "measured": measured,
         "warnings": gearbox.warnings,
     }
+    return cast("BacklashResult", result)

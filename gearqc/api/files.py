@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, TypedDict, Unpack, cast
 
 from pipeline.core.errors import GearqcError
 
 if TYPE_CHECKING:
     from flows.job import IngestSummary, Job, Progress
+    from gearqc.api.result_types import ReadResult
     from gearqc.inputs import AnyPath
     from pipeline.release.checking import CheckResults
 
@@ -28,7 +29,15 @@ class ReadOptions(TypedDict, total=False):
 def check(
     paths: "AnyPath | Iterable[AnyPath]", parts: "AnyPath | None" = None, **options: Unpack[ReadOptions]
 ) -> "CheckResults":
-    """Grade files or folders without storing anything."""
+    """Grade gauge files without storing anything.
+
+    `paths` is a file or a folder, or several. `parts` is the folder of the part files; by default it is found
+    as `gearqc check` finds it. The options `part`, `batch`, `profile`, `encoding`, `date_order` and `units`
+    give what a file does not say itself.
+
+    Returns every gear's verdict and readings, and each batch's status. A bad row or file raises nothing: it
+    is listed under `refused`, and `passed` is then false.
+    """
     from gearqc import inputs
     from gearqc.settings import load_settings
     from pipeline.grading.files import Inspector
@@ -53,7 +62,16 @@ def ingest(
     progress: Callable[[str], None] | None = None,
     **options: Unpack[ReadOptions],
 ) -> "IngestSummary":
-    """Read, grade and store files, and write a report per batch. `direct` leaves Prefect out."""
+    """Read, grade and store gauge files, write a report per batch, and look for drift.
+
+    `paths`, `parts` and the options are as for `check`. `db` is a file name or a SQLAlchemy URL; the default
+    comes from the settings. `reports` is the folder of the reports to bring up to date: True for that of the
+    settings, False for none. `direct` leaves Prefect out, and `dask` sends the work to a Dask cluster.
+    `progress` is called with each line of progress.
+
+    Returns how many readings were `added`, what was `refused`, and the `batches` with their status. Bad input
+    raises nothing; a database that cannot be used raises `GearqcError`.
+    """
     from db.connection import opened
     from flows.ingest import grading_meanwhile
 
@@ -114,8 +132,15 @@ def ingest_job(
     )
 
 
-def read(file: "AnyPath", **options: Unpack[ReadOptions]) -> dict[str, Any]:
-    """What the reader sees in a file, before any part is applied."""
+def read(file: "AnyPath", **options: Unpack[ReadOptions]) -> "ReadResult":
+    """Show what the reader sees in one `file`, before any part file is applied.
+
+    The options `part`, `batch`, `profile`, `encoding`, `date_order` and `units` give what a file does not say
+    itself.
+
+    Returns the format as `detected`, the meaning of the `columns`, the `readings` and `curves`, and what was
+    `refused`. Raises `GearqcError` if there is no such file.
+    """
     from gearqc import inputs
     from gearqc.settings import load_settings
     from pipeline.grading.preview import preview
@@ -125,4 +150,4 @@ def read(file: "AnyPath", **options: Unpack[ReadOptions]) -> dict[str, Any]:
         raise GearqcError(
             f"{path}: {'a folder; name one file in it' if path.is_dir() else 'no such file; check the path'}"
         )
-    return preview(path, inputs.gauge_profiles(load_settings(), **options))
+    return cast("ReadResult", preview(path, inputs.gauge_profiles(load_settings(), **options)))

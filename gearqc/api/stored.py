@@ -4,13 +4,14 @@ import getpass
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 from pipeline.core.errors import GearqcError
 
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
+    from gearqc.api.result_types import GearGrades, OffsetsResult, RegradeResult, TrendResult
     from gearqc.inputs import AnyPath
     from pipeline.record.results import Results
     from pipeline.spc.trend import Trend
@@ -68,7 +69,14 @@ def results(
     serial: str | None = None,
     history: bool = False,
 ) -> "Results":
-    """Stored verdicts; with `history`, each gear's earlier ones too."""
+    """Load stored verdicts.
+
+    `db` is a file name or a SQLAlchemy URL; the default comes from the settings. `part`, `batch` and `serial`
+    narrow the choice. `history` adds each gear's earlier verdicts.
+
+    Returns the gears with their readings. `to_dict()` gives them as JSON, and `to_frame()` as a pandas table
+    with a row per reading.
+    """
     from db.read.queries import load_results
 
     with transaction(db) as connection:
@@ -110,21 +118,36 @@ def report(
     return path
 
 
-def grades(gears: "Results") -> list[dict[str, Any]]:
-    """Each gear's achieved grades under every standard that covers it. Takes what `check` or `results` gave."""
+def grades(gears: "Results") -> "list[GearGrades]":
+    """Find each gear's achieved grades under every standard that covers it.
+
+    `gears` is what `check` or `results` gave.
+
+    Returns a dict per gear: its worst reading of each error as `worst_um`, and under `standards` the grade
+    that each of these meets and the `overall` grade.
+    """
     from pipeline.grading.comparison import compare_grades
 
-    return [
+    compared = [
         {key: gear[key] for key in ("part", "batch", "serial", "stage")}
         | compare_grades(gear["results"], gears.plans[gear["part"]])
         for gear in gears.to_dict()["gears"]
     ]
+    return cast("list[GearGrades]", compared)
 
 
 def offsets(
     part: str, db: "AnyPath | None" = None, batch: str | None = None, reference: str | None = None
-) -> dict[str, Any]:
-    """Each method's offset from the reference method, from stored gears measured by both."""
+) -> "OffsetsResult":
+    """Estimate how far each method of measuring tooth thickness reads from a reference method.
+
+    It uses the stored gears of `part`, or of one `batch`, that were measured both ways. `reference` is a
+    method such as "span"; the default is the chord, if that was measured. `db` is a file name or a SQLAlchemy
+    URL; the default comes from the settings.
+
+    Returns each method's `offset_um` with its 95 % interval. Raises `GearqcError` if no gear was measured by
+    two methods.
+    """
     import pandas as pd
 
     from db.read import queries
@@ -138,10 +161,8 @@ def offsets(
         {n: limit.conversion.offset_um if limit.conversion else 0.0 for n, limit in limits.items()},
         dtype=float,
     )
-    return {
-        "part": part,
-        **estimate_offsets(readings, readings["limit_id"].map(applied).to_numpy(), reference),
-    }
+    found = estimate_offsets(readings, readings["limit_id"].map(applied).to_numpy(), reference)
+    return cast("OffsetsResult", {"part": part, **found})
 
 
 def regrade(
@@ -154,10 +175,17 @@ def regrade(
     set_up_corrected: bool = False,
     by: str | None = None,
     reason: str | None = None,
-) -> dict[str, Any]:
-    """Judge a part's stored readings by this part file. Earlier verdicts stay on record.
+) -> "RegradeResult":
+    """Judge a part's stored readings by `part_file`. Earlier verdicts stay on record.
 
-    A failure that the new limits take away holds its batch, unless `by` and `reason` sign for it at once.
+    `batch` narrows this to one batch, and `dry_run` stores nothing. `set_up_corrected` says that the old file
+    misstated the span teeth, ball or master. A failure that the new limits take away holds its batch, unless
+    `by` and `reason` sign for it at once. `db` is a file name or a SQLAlchemy URL; the default comes from the
+    settings. `reports` is the folder of the reports to bring up to date: True for that of the settings, False
+    for none.
+
+    Returns the gears whose verdict changed as `changes`, the readings that can no longer be judged as
+    `refused`, and the status of the `batches`.
     """
     from db.read.status import batches_concerned, load_statuses
     from db.write.announce import announce_holds
@@ -184,7 +212,7 @@ def regrade(
             connection.rollback()
     if not dry_run:
         outcome["warnings"] += follow_up(db, concerned, reports, None)
-    return outcome | {"stored": not dry_run}
+    return cast("RegradeResult", outcome | {"stored": not dry_run})
 
 
 def trend(
@@ -197,9 +225,20 @@ def trend(
     rules: Sequence[int] = (1,),
     stage: str | None = None,
     freeze: bool | None = None,
-) -> dict[str, Any]:
-    """Charts, capability and drift. `freeze` True stores this baseline for later runs; False drops the stored one."""
-    return assess_trend(part, db, baseline, output, chart, rules, stage, freeze).to_dict()
+) -> "TrendResult":
+    """Assess the control charts, capability and drift of a stored `part`.
+
+    `baseline` is the number of first batches that give the control limits; the default is all. `freeze` True
+    stores that baseline for later runs, and False drops the stored one. `chart` overrides the choice of
+    chart, `rules` picks Nelson's rules, and `stage` one stage. `output` names an .html page to write. `db` is
+    a file name or a SQLAlchemy URL; the default comes from the settings.
+
+    Returns the main `finding` in words, and under `characteristics` the charts, indices and drift of each.
+    Raises `GearqcError` if the part is not stored or an option cannot be used.
+    """
+    return cast(
+        "TrendResult", assess_trend(part, db, baseline, output, chart, rules, stage, freeze).to_dict()
+    )
 
 
 def assess_trend(
@@ -246,7 +285,10 @@ def assess_trend(
 
 
 def backup(output: "AnyPath", db: "AnyPath | None" = None) -> Path:
-    """Copy a SQLite database safely, even while it is in use."""
+    """Copy the SQLite database `db` to the file `output`. This is safe even while it is in use.
+
+    Returns the path of the copy.
+    """
     from db.backup import back_up
     from gearqc.settings import load_settings
 
