@@ -4,6 +4,7 @@ Each function raises `GearqcError` for an argument outside its range.
 """
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 from pipeline.core.errors import OutOfRangeError, require_range
@@ -125,6 +126,7 @@ def pair(
             )
     if contact + (overlap or 0) < 1:
         warnings.append("the contact ratio is below 1, so the pair does not run smoothly")
+    running: Mapping[str, object] = {} if rpm is None else speed(mesh.working_diameter(mesh.pinion), rpm)
     result = {
         "transverse_pressure_angle": math.degrees(mesh.pinion.alpha_t),
         "working_pressure_angle": math.degrees(mesh.working_angle),
@@ -134,7 +136,7 @@ def pair(
         "depth_added_for_backlash": deepening,
         "transverse_contact_ratio": contact,
         "overlap_ratio": overlap,
-        **({} if rpm is None else speed(mesh.working_diameter(mesh.pinion), rpm)),
+        **running,
         **gears,
         "warnings": warnings,
     }
@@ -268,10 +270,10 @@ def forces(
         found = tooth_forces.bevel(
             tooth_forces.tangential_force(torque, mean), alpha_n, cone, beta, flank == "convex"
         )
-        return {"mean_diameter": mean, **_in_newtons(found)}
+        return cast("ToothForces", {"mean_diameter": mean, **_in_newtons(found)})
     tangential = tooth_forces.tangential_force(torque, diameter)
     if friction is None:
-        return {**_in_newtons(tooth_forces.cylindrical(tangential, alpha_n, beta))}
+        return cast("ToothForces", _in_newtons(tooth_forces.cylindrical(tangential, alpha_n, beta)))
     require_range("friction", friction, 0, 0.5)
     require_range("torque", torque, 1e-9, 1e9, "N·m")
     if lead_angle is None:
