@@ -95,11 +95,13 @@ def report(
     as_released: bool = False,
     language: str | None = None,
 ) -> Path:
-    """Write a batch's report, or with `serial` one gear's sheet. The ending picks the form.
+    """Write the report of a stored `batch` of `part` to `output`, or with `serial` one gear's sheet.
 
-    `certificate` gives the customer's document instead, and `as_released` either of them as last signed.
-    `language` is such as "ja", by default that of the settings; "ja,en" gives a certificate in both.
-    Returns the path of the file.
+    The ending picks the form: .html, .pdf, .xlsx or .dfq. `certificate` gives the customer's document
+    instead, and `as_released` either of them as last signed. `language` is such as "ja"; "ja,en" gives a
+    certificate in both. `db` is a file name or a SQLAlchemy URL. Both default to the settings.
+
+    Returns the path written. Raises `GearqcError` if the batch is not stored or the form does not apply.
     """
     from db.read import queries
     from db.read.names import find_batch

@@ -1,5 +1,6 @@
 """`gearqc calc`: gear calculations."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
@@ -32,7 +33,7 @@ def _text(key: str, value: Any) -> str:
     return ("no", "yes")[value] if isinstance(value, bool) else str(value)
 
 
-def _print(result: dict[str, Any], form: Format) -> None:
+def _print(result: Mapping[str, Any], form: Format) -> None:
     plain = {key: value for key, value in result.items() if not isinstance(value, dict | list | None)}
     nested = {key: value for key, value in result.items() if isinstance(value, dict)}
     blocks: list[Block] = (

@@ -198,7 +198,7 @@ def read(
     raise Exit(output.REFUSED if seen["refused"] else 0)
 
 
-def _seen_blocks(seen: dict[str, Any]) -> list[Block]:
+def _seen_blocks(seen: "gearqc.ReadResult") -> list[Block]:
     def table(records: list[dict[str, Any]]) -> Table:
         keys = [key for key in records[0] if any(record[key] not in (None, "") for record in records)]
         rows = [["" if record[key] is None else str(record[key]) for key in keys] for record in records]

@@ -31,7 +31,7 @@ def study(
 ) -> None:
     """Judge a gauge: crossed gauge R&R, type 1, or linearity and bias. Nothing is stored.
 
-    Example: gearqc study readings.csv --kind crossed --tolerance 0.094
+    Example: gearqc study spans.csv --kind crossed --tolerance 0.094
     """
     from pipeline.reports.documents.study import study_blocks
 

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.helpers import GOOD, PINION, SAMPLES, THIN, commands, row
+from tests.helpers import GOOD, PINION, ROOT, SAMPLES, THIN, commands, row
 
 
 @pytest.mark.parametrize(
@@ -99,11 +99,15 @@ def test_every_example_in_the_help_runs(cli, tmp_path, monkeypatch):
     assert cli("ingest", "sample_measurements", "--direct").status == 0
     (tmp_path / "notes.csv").write_text("no readings here\n", encoding="utf-8")
     assert cli("ingest", "notes.csv", "--direct").status == 3
+    study = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8").split("```csv\n")[1].split("```")[0]
+    (tmp_path / "spans.csv").write_text(study, encoding="utf-8")
     for name, help_text in commands():
         example = shlex.split(help_text.split("Example: gearqc ")[1])
         if name in ("user add", "user password"):
             monkeypatch.setattr("sys.stdin", io.StringIO("a good password\n"))
             assert cli(*example, "--password-stdin").status == 0
+        elif name == "notify":
+            assert "no channel is set" in cli(*example).err
         elif name == "decide restart":
             assert "is not stopped" in cli(*example).err
         elif name not in ("ingest", "watch", "serve", "schedule"):

@@ -88,7 +88,7 @@ def test_public_functions_say_what_they_return_and_export_its_type():
     public = [getattr(module, name) for module in (gearqc, calc) for name in module.__all__]
     for function in filter(inspect.isfunction, public):
         returned = function.__annotations__["return"]
-        assert "Returns " in function.__doc__ or function is gearqc.report, function.__name__
+        assert "Returns " in function.__doc__, function.__name__
         assert "dict" not in str(returned), function.__name__
         if isinstance(returned, str):
             assert hasattr(gearqc, returned.removeprefix("list[").removesuffix("]"))

@@ -137,7 +137,12 @@ def sampling_text(status: BatchStatus) -> str:
     sample, measured = status.sampling, status.quantities.measured
     if sample:
         counts = {"measured": sample.measured, "nonconforming": sample.nonconforming}
-        return str(message("sampling.result", plan=sample.name, asks=plan_text(sample), **counts))
+        said = str(message("sampling.result", plan=sample.name, asks=plan_text(sample), **counts))
+        if sample.nonconforming > status.counts["fail"]:
+            said += " " + say(
+                "A gear that has once failed still counts as nonconforming, even if it passes now."
+            )
+        return said
     if not measured or measured == status.quantities.made:
         return str(message("sampling.every_piece" if measured else "sampling.none"))
     has_removed = status.quantities.removed and status.status != "rejected"
