@@ -70,5 +70,9 @@ def staged(name: str, stage: str | None) -> str:
     return f"{name} ({term(stage)})" if stage else name
 
 
+def in_plain_words() -> bool:
+    return _IN_PLAIN_WORDS.get() or spoken() != ENGLISH
+
+
 def shown(name: str) -> str:
-    return label_of(name) if _IN_PLAIN_WORDS.get() or spoken() != ENGLISH else name
+    return label_of(name) if in_plain_words() else name

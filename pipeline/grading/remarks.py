@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import GEAR_KEY, Array, GearKey, has_time_of_day, is_blank, microseconds, texts
-from pipeline.core.messages import Message, message
+from pipeline.core.messages import Message, message, say
 from pipeline.readers.source import Source
 
 
@@ -95,8 +95,8 @@ class Remark(NamedTuple):
     def place(self, file: str | None = None) -> str:
         where = (
             file or self.source.name,
-            self.sheet and f"sheet {self.sheet}",
-            self.line and f"line {self.line}",
+            self.sheet and say("sheet {sheet}", sheet=self.sheet),
+            self.line and say("line {line}", line=self.line),
         )
         return ", ".join(str(step) for step in where if step)
 

@@ -16,8 +16,6 @@ USERS_WORDS = "Ann bore crack English Deutsch Esperanto PDF HTML XLSX DFQ JSON C
 MONTHS = "Jan Feb Mar Apr Maj Jun Jul Sep Okt Nov Dec"
 #: The bench's script fills in {value}, and commands take identifiers.
 NO_WORDS = r"\{value\}|--ж+ span|test_no_english\w*"
-#: Worded outside the pages, and still in English there.
-NOT_YET = r"line \d|\b(gear_failed|gear_not_judged|sample_\w+)"
 
 
 @pytest.fixture
@@ -38,7 +36,7 @@ def switch_to(language, page):
 
 
 def english_on(page):
-    return english_in(re.sub(f"{NO_WORDS}|{NOT_YET}", "", page.text), f"{USERS_WORDS} {MONTHS}")
+    return english_in(re.sub(NO_WORDS, "", page.text), f"{USERS_WORDS} {MONTHS}")
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 
-from pipeline.core.labels import shown, staged
+from pipeline.core.labels import in_plain_words, shown, staged
 from pipeline.core.labels import word_for as word_for
 from pipeline.core.language import later, local_number, local_time, translated
 from pipeline.core.messages import Message, message, say, say_count
@@ -314,13 +314,17 @@ def quantities_table(
     return Table((*header, say("Held by") * any(row[-1] for row in rows)), rows, "lllrrrrrrw")
 
 
+def _hold_label(code: str) -> str:
+    return hold_name(code) if in_plain_words() else code
+
+
 def held_by(status: BatchStatus) -> str:
     """For a list."""
     left = status.sampling and status.sampling.to_measure
     codes = [
-        say("{hold} ({count} to measure)", hold=hold.code, count=left)
+        say("{hold} ({count} to measure)", hold=_hold_label(hold.code), count=left)
         if hold.code == Code.SAMPLE_SHORT and left
-        else hold.code
+        else _hold_label(hold.code)
         for hold in status.holds
     ]
     return ", ".join(codes) or "signature" * _awaits_signature(status)
