@@ -21,7 +21,7 @@ def _both(one: str, other: str, between: str = "\n") -> str:
 
 def _cell(one: str | Cell, other: str | Cell) -> str | Cell:
     if isinstance(one, Cell):
-        return replace(one, text=_both(one.text, str(other), " / "))
+        return replace(one, text=_both(one.text, str(other)))
     return _both(one, str(other))
 
 
