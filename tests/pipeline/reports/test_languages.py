@@ -40,7 +40,7 @@ def release(plant):
 def page(language="eo", **options):
     text = gearqc.report("P", "B1", "r.html", language=language, **options).read_text(encoding="utf-8")
     charts = [base64.b64decode(chart).decode() for chart in re.findall(r'svg\+xml;base64,([^"]+)', text)]
-    return " ".join([text.replace("no capability from fewer than 5 gears", ""), *charts])
+    return " ".join([text, *charts])
 
 
 @pytest.mark.parametrize("options", [{}, {"certificate": True}, {"serial": "1"}, {"serial": "2"}])
