@@ -17,7 +17,7 @@ MONTHS = "Jan Feb Mar Apr Maj Jun Jul Sep Okt Nov Dec"
 #: The bench's script fills in {value}, and commands take identifiers.
 NO_WORDS = r"\{value\}|--ж+ span|test_no_english\w*"
 #: Worded outside the pages, and still in English there.
-NOT_YET = r"line \d|no capability from fewer than 5 gears|\b(gear_failed|gear_not_judged|sample_\w+)"
+NOT_YET = r"\(over 3 teeth\)|line \d|no capability from fewer than 5 gears|\b(gear_failed|gear_not_judged|sample_\w+)"
 
 
 @pytest.fixture
