@@ -16,7 +16,8 @@ from db.read.names import NotFoundError, find_batch, find_part, gear_query, late
 from db.read.remarks import standing_refusals, stored_remarks
 from db.read.status import load_evidence
 from pipeline.core.labels import as_on_record
-from pipeline.core.text import counted, quoted
+from pipeline.core.messages import say_count
+from pipeline.core.text import quoted
 from pipeline.core.verdicts import NO_VERDICT
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.remarks import without_copies
@@ -88,7 +89,9 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
     rows = connection.execute(query.order_by(touched.entry_id)).all()
     sources = [SourceEntry(r.kind, r.file, r.sha256, r.format, r.version, r.stored_at) for r in rows]
     if typed := [source for source in sources if source.format == BENCH]:
-        one = replace(typed[-1], file=counted(len(typed), "typed value"), sha256="")
+        one = replace(
+            typed[-1], file=say_count("{count} typed value", "{count:,} typed values", len(typed)), sha256=""
+        )
         sources = [*(source for source in sources if source.format != BENCH), one]
     return BatchRecord(status, results, plan, sources, *addressee(evidence))
 

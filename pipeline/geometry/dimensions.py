@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.errors import OutOfRangeError, require_range
-from pipeline.core.language import ENGLISH, local_number, speaking
-from pipeline.core.messages import say
+from pipeline.core.language import ENGLISH, speaking
+from pipeline.core.messages import Message, message
 from pipeline.geometry.gear import Gear
 from pipeline.geometry.involute import inverse_involute, involute
 
@@ -26,11 +26,11 @@ class Method(ABC):
     def set_up(self) -> str:
         """In English, as it is stored and compared."""
         with speaking(ENGLISH):
-            return self.set_up_shown
+            return str(self.set_up_shown)
 
     @property
     @abstractmethod
-    def set_up_shown(self) -> str:
+    def set_up_shown(self) -> Message:
         """What the inspector must know to take this dimension."""
 
     @abstractmethod
@@ -61,10 +61,10 @@ class Span(Method):
         require_range("the number of teeth spanned", self.teeth, 1, self.gear.teeth - 1)
 
     @property
-    def set_up_shown(self) -> str:
+    def set_up_shown(self) -> Message:
         if self.gear.internal:
-            return say("over {k} spaces", k=self.teeth)
-        return say("over {k} teeth", k=self.teeth)
+            return message("set_up.spaces", k=self.teeth)
+        return message("set_up.teeth", k=self.teeth)
 
     def dimension(self, deviation_mm: float = 0.0) -> float:
         gear = self.gear
@@ -97,8 +97,8 @@ class Balls(Method):
         require_range("the diameter", self.diameter, 0.5 * module, 6 * module, "mm for this module")
 
     @property
-    def set_up_shown(self) -> str:
-        return local_number(f"Ø{self.diameter:g} mm")
+    def set_up_shown(self) -> Message:
+        return message("set_up.diameter", diameter=self.diameter)
 
     @property
     def _across(self) -> float:
@@ -163,8 +163,8 @@ class Chord(Method):
     """
 
     @property
-    def set_up_shown(self) -> str:
-        return say("at height {height:.4f} mm", height=self.height())
+    def set_up_shown(self) -> Message:
+        return message("set_up.height", height=self.height())
 
     @property
     def _virtual_diameter(self) -> float:
@@ -206,8 +206,8 @@ class MasterGear(Method):
             )
 
     @property
-    def set_up_shown(self) -> str:
-        return say("master gear z {teeth}, x {shift:g}", teeth=self.teeth, shift=self.profile_shift)
+    def set_up_shown(self) -> Message:
+        return message("set_up.master", teeth=self.teeth, shift=self.profile_shift)
 
     @property
     def _teeth_sum(self) -> int:

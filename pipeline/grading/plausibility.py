@@ -36,7 +36,7 @@ def why_implausible(value: float, limit: Limit, conversion: Conversion) -> Messa
         name=limit.characteristic,
         value=value,
         usual=conversion.middle_mm,
-        set_up=conversion.method.set_up,
+        set_up=conversion.method.set_up_shown,
         cause=_likely_cause(value, limit, conversion),
     )
 

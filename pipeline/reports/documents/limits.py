@@ -89,7 +89,7 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
     sizes = [
         (
             shown(name),
-            c.method.set_up_shown,
+            str(c.method.set_up_shown),
             figure(c.middle_mm, ".4f"),
             figure(c.factor, ".3f"),
             limit_text(limit),
