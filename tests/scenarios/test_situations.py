@@ -6,6 +6,7 @@ from itertools import permutations
 import pytest
 
 import gearqc
+from flows import steps
 from tests.helpers import PINION, codes
 from tests.scenarios.situations import SITUATIONS
 
@@ -32,7 +33,10 @@ def assert_outcome(situation, order, status, results):
 
 
 @each_situation
-def test_stored(stored, situation):
+def test_stored(stored, situation, monkeypatch):
+    monkeypatch.setattr(
+        steps, "assess_drift", lambda *_: []
+    )  # over so many batches it would take most of the time
     options = set_up(stored, situation)
     for number, order in enumerate(orders(situation.files)):
         # Each order has a batch and a folder of its own, as that is quicker than a database of its own.

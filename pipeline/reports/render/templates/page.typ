@@ -33,7 +33,10 @@
 
 #let listing(item) = {
   let kinds = item.layout.clusters()
-  let length(value) = if type(value) == str { value.len() } else { value.text.len() + 2 }
+  // A Chinese or Japanese letter is as wide as two others.
+  let line-length(line) = line.clusters().map(letter => if letter.len() > 2 { 2 } else { 1 }).sum(default: 0)
+  let longest(words) = calc.max(..words.split("\n").map(line-length))
+  let length(value) = if type(value) == str { longest(value) } else { longest(value.text) + 2 }
   let letters(n) = 1 + calc.max(length(item.header.at(n)), ..item.rows.map(row => length(row.at(n))))
   let width(n, kind) = if item.dense { letters(n) * 1fr } else if kind == "w" or (n == 0 and "w" not in kinds) { 1fr } else if kind == "h" { 242pt } else { auto }
   let shown(value, kind) = if kind == "h" { text(font: "DejaVu Sans Mono", 6pt, value) } else if kind == "w" {
