@@ -14,7 +14,7 @@ _HOME = Path(__file__).resolve().parents[1]
 
 def _secure() -> None:
     is_command = sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)] in ("gearqc", "-mgearqc")
-    is_own = is_command or OWN_PROCESS in os.environ
+    is_own, given = is_command or OWN_PROCESS in os.environ, list(sys.path)
     if is_own and Path.cwd().resolve() != _HOME:
         sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != Path.cwd().resolve()]
     for name in ("pipeline", "flows", "db"):
@@ -25,7 +25,9 @@ def _secure() -> None:
                 raise ImportError(said)
             warnings.warn(said, stacklevel=1)  # the calculations work without the other two
         elif is_own:
-            import_module(name)  # before Prefect puts the folder back
+            import_module(name)
+    if not is_command:
+        sys.path[:] = given  # Prefect takes out again what it has put in
 
 
 _secure()

@@ -65,6 +65,7 @@ def test_killed_at_random_moments(stored, clean):
 
 DECIDE = """
 import itertools, sys, gearqc, db.releases, flows.steps
+gearqc.batch("P", "B1", sys.argv[1])
 print(flush=True), sys.stdin.readline()
 for n in itertools.count():
     signed = {"by": "Lin", "reason": "test", "db": sys.argv[1]}
