@@ -12,7 +12,7 @@ from typing import TypeVar
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_HANDED_OUT, _AHEAD = 3, 8
+_HANDED_OUT, _AHEAD = 3, 32
 _ALLOWED = threading.Event()
 
 
