@@ -80,9 +80,9 @@ def batch(site: TheSite, visitor: Anyone, part: str, batch: str, page: Page = 1)
         both = link("/download", **names, form="pdf", certificate="true", with_english="true")
         downloads.insert(1, Cell(say("Certificate, with English"), link=both))
     if record.status.release:
-        downloads.append(
-            Cell(say("Report as released"), link=link("/download", **names, form="pdf", as_released="true"))
-        )
+        stands = record.status.status == "released"
+        label = say("Report as released") if stands else say("Report of the earlier release, no longer valid")
+        downloads.append(Cell(label, link=link("/download", **names, form="pdf", as_released="true")))
     rows = slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
     gears = [
         {**names, "serial": key[2], "stage": key[3], "verdict": VERDICT_NAMES[verdict]}
@@ -153,7 +153,7 @@ def download(
     else:
         data = render_gear(site.gear(part, batch, serial), form, site.job.letterhead)
     name = safe_file_name(
-        " ".join(filter(None, (part, batch, serial, "certificate" * certificate)))
+        " ".join(filter(None, (part, batch, serial, "certificate" * certificate, "as signed" * as_released)))
         .replace("/", "_")
         .replace("\\", "_")
         + f".{form}"

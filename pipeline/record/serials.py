@@ -141,9 +141,12 @@ class _Matcher:
             return
         own = [key for key in known if self._file_id in self._files_of[key] and key not in pairs]
         present = [key for key in own if self._files_of[key][self._file_id]]
-        is_copy = not own and not self._graded.profile.overwrites
-        if is_copy:
-            own = self._copied_gears(*([key for key in some if key not in pairs] for some in (keys, known)))
+        unpaired = [[key for key in some if key not in pairs] for some in (keys, known)]
+        # A name that now stands for wholly other gears may have been given to another file.
+        is_new = not own or not (self._is_reread or self._share_a_reading(unpaired[0], own))
+        copied = self._copied_gears(*unpaired) if is_new and not self._graded.profile.overwrites else []
+        is_copy, own = bool(copied), copied or own
+        present = [] if is_copy else present
         by_signature: dict[_Signature, list[GearKey]] = {}
         for key in reversed(dict.fromkeys([*present, *own])):
             by_signature.setdefault(self._stored[key], []).append(key)
@@ -177,6 +180,10 @@ class _Matcher:
         serials = {key[2] for key in known}
         free = (serial for n in count(1) if (serial := placed_serial(n, series)) not in serials)
         yield from zip(fresh if series else (), free, strict=False)
+
+    def _share_a_reading(self, keys: list[GearKey], own: list[GearKey]) -> bool:
+        stored = {reading for key in own for reading in self._stored[key]}
+        return any(not stored.isdisjoint(self._incoming[key]) for key in keys)
 
     def _without_seconds(self, keys: list[GearKey], own: set[GearKey]) -> dict[GearKey, GearKey]:
         by_values: dict[_Signature, list[GearKey]] = {}

@@ -430,3 +430,15 @@ def test_ignoring_a_column_in_the_profile_lifts_its_hold(stored):
     assert stored.holds() == {"not_understood"}
     stored.ingest(file, profile=stored.write("gauge.toml", 'columns = { Rundl2 = "ignore" }'))
     assert (stored.holds(), stored.status().dropped) == (set(), [])
+
+
+@pytest.mark.parametrize("renamed", [(39.62, 39.63, 39.63), (39.62, 39.61, 39.63)])
+def test_files_without_serials_that_change_names_add_no_gear(stored, renamed):
+    stored.part(PINION + "[release]\nmin_sample = 4")
+    for values in ((39.61, 39.62, 39.63), renamed, renamed):
+        for number, value in enumerate(values):
+            stored.csv(
+                f"in/{number}.csv", f"P,B1,span,{value},mm", header="part,batch,characteristic,value,unit"
+            )
+        stored.ingest("in")
+    assert (stored.status().gears, stored.holds()) == (3, {"sample_short"})
