@@ -36,6 +36,11 @@ def test_scheduled_ingest_and_trend(plant, postgres, monkeypatch):
                 f"{settings['API_URL']}/{kind}/filter", json={}, trust_env=False, timeout=30
             ).json()
 
+    def started(deployment):
+        """Prefect's server turns a request down while its SQLite file is locked."""
+        address = f"{settings['API_URL']}/deployments/{deployment['id']}/create_flow_run"
+        return httpx.post(address, json={}, trust_env=False, timeout=30).is_success
+
     def completed(deployment):
         states = {
             run["state_type"] for run in listed("flow_runs") or () if run["deployment_id"] == deployment["id"]
@@ -56,12 +61,7 @@ def test_scheduled_ingest_and_trend(plant, postgres, monkeypatch):
                 trend["schedules"][0]["schedule"]["cron"],
             ) == (3600, "0 6 * * *")
             for deployment in (ingest, trend):
-                httpx.post(
-                    f"{settings['API_URL']}/deployments/{deployment['id']}/create_flow_run",
-                    json={},
-                    trust_env=False,
-                    timeout=30,
-                )
+                wait_for(lambda deployment=deployment: started(deployment))
                 wait_for(lambda deployment=deployment: completed(deployment))
     assert len(plant.results().gears) == 180
     assert "fits die wear" in Path("reports/PM-PLANET-21 trend.html").read_text(encoding="utf-8")
