@@ -9,7 +9,6 @@ from sqlalchemy import Connection
 
 from db import schema
 from db.bulk import append_rows, insert_numbers, insert_rows, next_id, rows_where_in
-from db.connection import Database
 from db.read.facts import StoredFacts
 from db.read.names import batch_query, latest_plan_of_batch
 from db.read.previous import PreviousIngest, batch_ids_of, previous_ingest
@@ -54,14 +53,8 @@ def nothing_new(connection: Connection, previous: PreviousIngest) -> Stored:
     return Stored(0, previous.latest.readings, batch_ids_of(connection, previous.latest) if has_rows else [])
 
 
-def store_file(database: Database, graded: GradedFile, channels: Sequence[str] = ()) -> Stored:
-    """For each of `channels`, bad news puts a notice in the outbox."""
-    with database.writing() as connection:
-        return store_within(connection, graded, channels)
-
-
 def store_within(connection: Connection, graded: GradedFile, channels: Sequence[str]) -> Stored:
-    """In a transaction that holds the write lock."""
+    """Needs the write lock. For each of `channels`, bad news puts a notice in the outbox."""
     previous = previous_ingest(connection, graded.source)
     if previous.is_unchanged(graded.setup):
         return nothing_new(connection, previous)

@@ -294,8 +294,9 @@ def assess_trend(
         from pipeline.reports.documents.trend import trend_document
         from pipeline.reports.render.html import to_html
 
-        letterhead, page = load_settings().letterhead(), found
-        with speaking(load_settings().language_for(language)):
+        settings = load_settings()
+        letterhead, page = settings.letterhead(), found
+        with speaking(settings.language_for(language)):
             if spoken() != found.language:  # its findings are in words already
                 page = Trend(
                     history,
