@@ -13,7 +13,6 @@ from db.read.names import NotFoundError, find_batch, find_part, latest_plan, pla
 from db.read.queries import load_results
 from db.write.store import Stored, store_within
 from pipeline.core.errors import GearqcError
-from pipeline.core.labels import as_on_record
 from pipeline.core.messages import Message, message
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.typed import Check, Typed, doubt_about, grade_typed, typed_path
@@ -49,7 +48,6 @@ class BenchGear(NamedTuple):
         )
 
 
-@as_on_record()
 def plan_for(connection: Connection, catalogue: Catalogue, part: str) -> InspectionPlan:
     """From its part file; failing that, as its last stored readings were judged. It goes on record with a value."""
     try:

@@ -15,7 +15,6 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 from db.network_share import is_on_network_share
 from db.schema import REVISION
 from pipeline.core.errors import GearqcError, TransientError
-from pipeline.core.labels import as_on_record
 
 #: How long a writer waits for another before the fault is reported as passing.
 LOCK_WAIT_S = 30.0
@@ -99,10 +98,7 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """A transaction that holds the one write lock, so what it reads stays true until it commits."""
-        with (
-            self._transaction("BEGIN IMMEDIATE" if self.file else _postgres_lock()) as connection,
-            as_on_record(),
-        ):
+        with self._transaction("BEGIN IMMEDIATE" if self.file else _postgres_lock()) as connection:
             yield connection
 
     @contextmanager

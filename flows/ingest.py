@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from db.connection import display_name, opened
 from flows import steps
 from flows.job import HeadStart, IngestSummary, Job, Progress
+from flows.reports import report_batches
 from flows.runners.direct import Runner
 from flows.steps import FileOutcome
 from pipeline.core.columns import release_memory
@@ -41,7 +42,7 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
         if concerned := batch_ids | (other_ids if job.reports else set()):
             name = f"report {counted(len(concerned), 'batch', 'batches')}"
             reported, faults = runner.run(
-                name, steps.report_batches, job.db, sorted(concerned), job.reports, job.letterhead
+                name, report_batches, job.db, sorted(concerned), job.reports, job.letterhead
             )
             summary.batches = [batch for number, batch in reported.items() if number in batch_ids]
             summary.faults += faults

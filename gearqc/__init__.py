@@ -13,7 +13,8 @@ from gearqc import calc
 from gearqc.api.batches import DecisionResult, batch, batches, decide, dismiss, log, undo
 from gearqc.api.design import backlash, limits
 from gearqc.api.files import check, ingest, read
-from gearqc.api.stored import backup, grades, offsets, regrade, report, results, trend
+from gearqc.api.regrading import regrade
+from gearqc.api.stored import backup, grades, offsets, report, results, trend
 from gearqc.api.studies import study
 from pipeline.core.errors import GearqcError
 from pipeline.core.version import __version__

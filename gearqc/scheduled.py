@@ -18,8 +18,8 @@ from flows import steps
 from flows.prefect_flows import ingest_with_prefect, markdown_text
 from flows.runners.prefect_tasks import TaskRunner
 from flows.watch.unfinished import PATIENCE_S, Tracker
+from gearqc.api.access import transaction
 from gearqc.api.files import ingest_job
-from gearqc.api.stored import transaction
 from pipeline.core.text import file_stems
 
 

@@ -12,7 +12,6 @@ from db import schema
 from db.bulk import rows_where_in
 from db.read.inspections import load_severities
 from db.read.status import batches_concerned, load_statuses
-from pipeline.core.labels import as_on_record
 from pipeline.core.messages import say
 from pipeline.grading.typed import BENCH
 from pipeline.release.status import BatchStatus
@@ -57,8 +56,7 @@ class Attention:
         """The batches that wait, oldest first; and when each gauge, or folder without a named gauge, last delivered."""
         with self._lock:
             if (latest := connection.scalar(select(func.max(_entries.id))) or 0) > self._seen:
-                with as_on_record():
-                    self._update_batches(connection)
+                self._update_batches(connection)
                 self._update_deliveries(connection)
                 self._seen = latest
             deliveries = sorted(self._deliveries.items(), key=lambda item: item[1])

@@ -15,7 +15,6 @@ from db.read.history import load_history
 from db.read.names import NotFoundError, find_batch, find_part, gear_query, latest_plan
 from db.read.remarks import standing_refusals, stored_remarks
 from db.read.status import load_evidence
-from pipeline.core.labels import as_on_record
 from pipeline.core.messages import say_count
 from pipeline.core.text import quoted
 from pipeline.core.verdicts import NO_VERDICT
@@ -96,7 +95,6 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
     return BatchRecord(status, results, plan, sources, *addressee(evidence))
 
 
-@as_on_record()
 def report_stamps(connection: Connection, statuses: dict[int, BatchStatus]) -> dict[int, str]:
     """Per batch id, a text that differs whenever its report would."""
     entries = last_entries(connection, statuses)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from gearqc.api.stored import follow_up, system_user, transaction
+from gearqc.api.access import follow_up, system_user, transaction
 from pipeline.core.errors import GearqcError
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from gearqc.api.stored import transaction
+from gearqc.api.access import transaction
 
 if TYPE_CHECKING:
     from gearqc.api.result_types import BacklashResult, LimitsResult

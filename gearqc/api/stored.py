@@ -1,66 +1,18 @@
 """Functions that work on the database."""
 
-import getpass
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from gearqc.api.access import transaction
 from pipeline.core.errors import GearqcError
 from pipeline.core.language import speaking, spoken
 
 if TYPE_CHECKING:
-    from sqlalchemy import Connection
-
-    from gearqc.api.result_types import GearGrades, OffsetsResult, RegradeResult, TrendResult
+    from gearqc.api.result_types import GearGrades, OffsetsResult, TrendResult
     from gearqc.inputs import AnyPath
     from pipeline.record.results import Results
     from pipeline.spc.trend import Trend
-
-
-@contextmanager
-def transaction(db: "AnyPath | None", writes: bool = False, create: bool = False) -> "Iterator[Connection]":
-    from db.connection import opened
-    from gearqc.settings import load_settings
-
-    with (
-        opened(load_settings().database(db), create) as database,
-        database.writing() if writes else database.reading() as connection,
-    ):
-        yield connection
-
-
-def system_user() -> str:
-    """Who is logged in, as the operating system has it."""
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError, ImportError):
-        return ""
-
-
-def follow_up(
-    db: "AnyPath | None", batch_ids: Sequence[int], reports: "AnyPath | bool", part: str | None
-) -> list[str]:
-    """After a change, update the reports folder, if any, and the part's alerts; send notices. Returns faults."""
-    from pydantic import SecretStr
-
-    from db.connection import opened
-    from flows import steps
-    from gearqc.settings import load_settings
-
-    settings, faults = load_settings(), []
-    target, folder = settings.database(db), settings.reports_folder(reports)
-    try:
-        with opened(target):
-            if folder and folder.is_dir() and batch_ids:
-                faults += steps.report_batches(SecretStr(target), batch_ids, folder, settings.letterhead())[1]
-            if part:
-                steps.assess_drift(SecretStr(target), part, settings.notify.channels)
-            if settings.notify.channels:
-                faults += steps.send_notices(SecretStr(target), settings.notify)
-    except GearqcError as error:
-        faults.append(f"{error}. The change is stored; the next ingest brings reports and alerts up to date")
-    return faults
 
 
 def results(
@@ -176,56 +128,6 @@ def offsets(
     )
     found = estimate_offsets(readings, readings["limit_id"].map(applied).to_numpy(), reference)
     return cast("OffsetsResult", {"part": part, **found})
-
-
-def regrade(
-    part_file: "AnyPath",
-    db: "AnyPath | None" = None,
-    batch: str | None = None,
-    reports: "AnyPath | bool" = True,
-    *,
-    dry_run: bool = False,
-    set_up_corrected: bool = False,
-    by: str | None = None,
-    reason: str | None = None,
-) -> "RegradeResult":
-    """Judge a part's stored readings by `part_file`. Earlier verdicts stay on record.
-
-    `batch` narrows this to one batch, and `dry_run` stores nothing. `set_up_corrected` says that the old file
-    misstated the span teeth, ball or master. A failure that the new limits take away holds its batch, unless
-    `by` and `reason` sign for it at once. `db` is a file name or a SQLAlchemy URL; the default comes from the
-    settings. `reports` is the folder of the reports to bring up to date: True for that of the settings, False
-    for none.
-
-    Returns the gears whose verdict changed as `changes`, the readings that can no longer be judged as
-    `refused`, and the status of the `batches`.
-    """
-    from db.read.status import batches_concerned, load_statuses
-    from db.write.announce import announce_holds
-    from db.write.inspections import update_inspections
-    from db.write.regrade import regrade_part, sign_regrade
-    from gearqc.settings import load_settings
-    from pipeline.parts.plan import load_plan
-    from pipeline.release.request import Request
-
-    plan = load_plan(Path(part_file))
-    signature = (
-        None if by is None and reason is None else Request("accept", by or "", reason or "", system_user())
-    )
-    with transaction(db, writes=True) as connection:
-        outcome, batch_ids = regrade_part(connection, plan, batch, set_up_corrected)
-        switched = update_inspections(connection, batch_ids)
-        if signature:
-            sign_regrade(connection, batch_ids, signature)
-        outcome["batches"] = [status.in_short() for status in load_statuses(connection, batch_ids).values()]
-        concerned = sorted({*batches_concerned(connection, batch_ids), *switched})
-        if channels := load_settings().notify.channels:
-            announce_holds(connection, channels, concerned, only_released=not outcome["changes"])
-        if dry_run:
-            connection.rollback()
-    if not dry_run:
-        outcome["warnings"] += follow_up(db, concerned, reports, None)
-    return cast("RegradeResult", outcome | {"stored": not dry_run})
 
 
 def trend(

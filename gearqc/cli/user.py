@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from gearqc.api.stored import transaction
+from gearqc.api.access import transaction
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format

@@ -18,8 +18,6 @@ from gearqc.web.layout import Form, batch_title, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnEngineer, Visitor
-from pipeline.core.labels import plain_words
-from pipeline.core.language import speaking, spoken
 from pipeline.core.messages import say
 from pipeline.core.vocabulary import tidy
 from pipeline.record.decisions import Decision
@@ -92,46 +90,40 @@ def _version_of_file(dismissal: Decision) -> str:
     return hashlib.sha256(json.dumps(dismissal.covers, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _decided(connection: Connection, asked: Asked, request: Request, language: str) -> Decided:
-    """The transaction speaks English, so only what is turned down is said in `language`."""
+def _decided(connection: Connection, asked: Asked, request: Request) -> Decided:
     if asked.action == "dismiss":
         decided = dismiss_file(connection, "".join(asked.file[:1]) or "?", request)
         if not asked.dry_run and asked.seen != _version_of_file(decided.decision):
-            with speaking(language):
-                raise HTTPException(
-                    409,
-                    say(
-                        "The file has changed since you looked at it, so nothing was stored. Look at it again."
-                    ),
-                )
+            raise HTTPException(
+                409,
+                say("The file has changed since you looked at it, so nothing was stored. Look at it again."),
+            )
         return decided
     batch_id = find_batch(connection, asked.part, asked.batch)
     if asked.seen != version_of(connection, batch_id):
-        with speaking(language):
-            raise HTTPException(
-                409,
-                say(
-                    "The batch has changed since you looked at it, so nothing was stored. "
-                    "Read its page again, then decide."
-                ),
-            )
+        raise HTTPException(
+            409,
+            say(
+                "The batch has changed since you looked at it, so nothing was stored. "
+                "Read its page again, then decide."
+            ),
+        )
     decided = (
         undo_decision(connection, asked.decision, request)
         if asked.action == "undo"
         else decide_on_batch(connection, batch_id, request)
     )
     if decided.batch_id != batch_id:
-        with speaking(language):
-            raise CannotApplyError(say("decision {number} is not this batch's", number=asked.decision))
+        raise CannotApplyError(say("decision {number} is not this batch's", number=asked.decision))
     return decided
 
 
 def _take(site: Site, asked: Asked, visitor: Visitor) -> Signed:
-    request, job, language = asked.request(visitor), site.job, spoken()
+    request, job = asked.request(visitor), site.job
     with site.database.writing() as connection:
         signed = complete(
             connection,
-            _decided(connection, asked, request, language),
+            _decided(connection, asked, request),
             None if asked.dry_run else job.letterhead,
             job.notify.channels,
         )
@@ -151,7 +143,6 @@ def decide_by_program(site: TheSite, visitor: AnEngineer, asked: Asked) -> JSONR
 
 
 @router.post("/decide", include_in_schema=False)
-@plain_words()
 def decide(
     site: TheSite, visitor: AnEngineer, request: WebRequest, asked: Annotated[Asked, Posted()]
 ) -> Response:

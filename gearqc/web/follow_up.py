@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from flows import steps
 from flows.job import Job
+from flows.reports import report_batches
 from pipeline.core.errors import GearqcError
-from pipeline.core.labels import as_on_record
 
 PAUSE_S = 3.0
 
@@ -30,7 +30,6 @@ class FollowUp:
             self._timer.daemon = True
             self._timer.start()
 
-    @as_on_record()
     def finish(self) -> None:
         with self._running:
             with self._lock:
@@ -38,7 +37,7 @@ class FollowUp:
             job, faults = self._job, []
             try:
                 if batches and job.reports:
-                    faults += steps.report_batches(job.db, sorted(batches), job.reports, job.letterhead)[1]
+                    faults += report_batches(job.db, sorted(batches), job.reports, job.letterhead)[1]
                 for part in sorted(parts):
                     steps.assess_drift(job.db, part, job.notify.channels)
                 if batches and job.notify.channels:

@@ -12,7 +12,6 @@ import pandas as pd
 
 from pipeline.core.columns import GEAR_KEY, Array, GearKey, group_ids, is_blank, look_up, select, texts
 from pipeline.core.errors import FileRefusedError, GearqcError, NotMeasurementsError
-from pipeline.core.labels import as_on_record
 from pipeline.core.messages import Message, message
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.identify import identify
@@ -140,7 +139,6 @@ class Inspector:
             return not_read(found, source_of(found), error)
         return replace(content, source=replace(content.source, path=source_of(found).path))
 
-    @as_on_record()
     def read(
         self, found: InputFile, content: Content, first_name: str | None = None, extends: str = ""
     ) -> ReadFile:
@@ -156,7 +154,6 @@ class Inspector:
         outcome.setup, outcome.extends = self.setup_of(content), extends
         return outcome
 
-    @as_on_record()
     def grade(self, read: ReadFile) -> GradedFile:
         profile = self.profile_for(read.source)
         graded = GradedFile(

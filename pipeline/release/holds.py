@@ -9,7 +9,6 @@ import numpy as np
 
 from pipeline.core.characteristics import display_order
 from pipeline.core.columns import group_ids
-from pipeline.core.language import ENGLISH, speaking
 from pipeline.core.messages import Message, message
 from pipeline.record.decisions import Decision, in_force
 from pipeline.release.bad_news import MEASURED_AGAIN, Code, Item
@@ -51,7 +50,6 @@ class Hold:
     def remedy(self) -> str:
         return " ".join(map(str, self.remedies))
 
-    @speaking(ENGLISH)
     def to_dict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("code", "serials", "files", "text", "remedy")}
 

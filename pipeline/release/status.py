@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.columns import iso_times, texts
-from pipeline.core.language import ENGLISH, speaking
 from pipeline.core.messages import Message, message
 from pipeline.core.verdicts import GEAR_VERDICTS, NO_VERDICT, VERDICT_NAMES, Verdict
 from pipeline.grading.remarks import Kind, Remark, without_copies
@@ -53,7 +52,6 @@ class DroppedRows:
     finding: Message
     remedy: Message
 
-    @speaking(ENGLISH)
     def to_dict(self) -> dict[str, Any]:
         return {
             "file": self.file,
@@ -119,7 +117,6 @@ class BatchStatus:
         )
         return names | {"holds": holds, "to_measure": to_measure, "quantities": asdict(self.quantities)}
 
-    @speaking(ENGLISH)
     def to_dict(self) -> dict[str, Any]:
         undone = undone_by(self.decisions)
         return {

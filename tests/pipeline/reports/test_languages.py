@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 import gearqc
-from gearqc.api.stored import system_user
+from gearqc.api.access import system_user
 from gearqc.cli.output import print_blocks
 from pipeline.core.errors import GearqcError
 from pipeline.core.language import speaking

@@ -1,0 +1,60 @@
+"""Judging stored readings by another part file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
+
+from gearqc.api.access import follow_up, system_user, transaction
+
+if TYPE_CHECKING:
+    from gearqc.api.result_types import RegradeResult
+    from gearqc.inputs import AnyPath
+
+
+def regrade(
+    part_file: "AnyPath",
+    db: "AnyPath | None" = None,
+    batch: str | None = None,
+    reports: "AnyPath | bool" = True,
+    *,
+    dry_run: bool = False,
+    set_up_corrected: bool = False,
+    by: str | None = None,
+    reason: str | None = None,
+) -> "RegradeResult":
+    """Judge a part's stored readings by `part_file`. Earlier verdicts stay on record.
+
+    `batch` narrows this to one batch, and `dry_run` stores nothing. `set_up_corrected` says that the old file
+    misstated the span teeth, ball or master. A failure that the new limits take away holds its batch, unless
+    `by` and `reason` sign for it at once. `db` is a file name or a SQLAlchemy URL; the default comes from the
+    settings. `reports` is the folder of the reports to bring up to date: True for that of the settings, False
+    for none.
+
+    Returns the gears whose verdict changed as `changes`, the readings that can no longer be judged as
+    `refused`, and the status of the `batches`.
+    """
+    from db.read.status import batches_concerned, load_statuses
+    from db.write.announce import announce_holds
+    from db.write.inspections import update_inspections
+    from db.write.regrade import regrade_part, sign_regrade
+    from gearqc.settings import load_settings
+    from pipeline.parts.plan import load_plan
+    from pipeline.release.request import Request
+
+    plan = load_plan(Path(part_file))
+    signature = (
+        None if by is None and reason is None else Request("accept", by or "", reason or "", system_user())
+    )
+    with transaction(db, writes=True) as connection:
+        outcome, batch_ids = regrade_part(connection, plan, batch, set_up_corrected)
+        switched = update_inspections(connection, batch_ids)
+        if signature:
+            sign_regrade(connection, batch_ids, signature)
+        outcome["batches"] = [status.in_short() for status in load_statuses(connection, batch_ids).values()]
+        concerned = sorted({*batches_concerned(connection, batch_ids), *switched})
+        if channels := load_settings().notify.channels:
+            announce_holds(connection, channels, concerned, only_released=not outcome["changes"])
+        if dry_run:
+            connection.rollback()
+    if not dry_run:
+        outcome["warnings"] += follow_up(db, concerned, reports, None)
+    return cast("RegradeResult", outcome | {"stored": not dry_run})
