@@ -9,17 +9,17 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.read.facts import load_decisions
-from db.read.names import NotFoundError, find_batch, find_part, latest_plan, plain_serial_column
+from db.read.names import NotFoundError, find_batch, find_part, latest_plan
 from db.read.queries import load_results
-from db.write.store import Stored, store_within
+from db.write.store import Stored, store_files
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, message
+from pipeline.core.serials import plain_serial
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.typed import Check, Typed, doubt_about, grade_typed, typed_path
 from pipeline.parts.catalogue import Catalogue, UnknownPartError
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.decisions import in_force
-from pipeline.release.names import plain_serial
 
 _gears, _entries = schema.gears.c, schema.entries.c
 
@@ -78,10 +78,8 @@ def known_serial(connection: Connection, batch_id: int | None, serial: str) -> s
     """As the batch has it already, so that a hand that types 7 for 007 makes no second gear."""
     if not (batch_id and serial):
         return serial
-    alike = select(_gears.serial).where(
-        _gears.batch_id == batch_id, plain_serial_column() == plain_serial(serial)
-    )
-    found = list(connection.scalars(alike.order_by(_gears.id)))
+    serials = connection.scalars(select(_gears.serial).where(_gears.batch_id == batch_id).order_by(_gears.id))
+    found = [other for other in serials if plain_serial(other) == plain_serial(serial)]
     return serial if serial in found or not found else str(found[0])
 
 
@@ -139,10 +137,8 @@ def enter_value(
         or known_serial(connection, batch_id, typed.serial)
         or next_serial(connection, batch_id),
     )
-    graded, gear = (
-        grade_typed(typed, plan, catalogue),
-        load_bench_gear(connection, plan.name, typed.batch, typed.serial, typed.stage),
-    )
+    graded = grade_typed(typed, plan, catalogue)
+    gear = load_bench_gear(connection, plan.name, typed.batch, typed.serial, typed.stage)
     if earlier is not None:
         values = [r["raw_value"] for r in gear.readings if r["file"] == graded.source.name]
         if graded.readings is None or values != graded.readings["raw_value"].tolist():
@@ -157,4 +153,4 @@ def enter_value(
         raise GearqcError(message("bench.stored_before", serial=typed.serial, name=typed.check.key))
     if not is_confirmed and (doubt := doubt_about(graded, plan.limits[typed.check.characteristic])):
         return Entered(typed.serial, query=doubt)
-    return Entered(typed.serial, store_within(connection, graded, channels))
+    return Entered(typed.serial, store_files(connection, [graded], channels)[0])

@@ -4,12 +4,13 @@ import io
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-from sqlalchemy import ColumnElement, Connection, Row, Select, Table
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table, bindparam
 
 from pipeline.core.columns import Array
 
@@ -111,7 +112,14 @@ def rows_where_in(
     """The query's rows for any number of values of one column."""
     listed = list(values)
     chunks = (listed[start : start + _VARIABLES // 2] for start in range(0, len(listed), _VARIABLES // 2))
-    return [row for chunk in chunks for row in connection.execute(query.where(column.in_(chunk)))]
+    narrowed = _where_in(query, column)
+    return [row for chunk in chunks for row in connection.execute(narrowed, {"values": chunk})]
+
+
+@lru_cache(maxsize=128)
+def _where_in(query: AnySelect, column: ColumnElement[Any]) -> AnySelect:
+    """Building a statement takes longer than running it, so callers keep theirs and this keeps the result."""
+    return query.where(column.in_(bindparam("values", expanding=True)))
 
 
 def numbers_by_id(connection: Connection, table: Table, names: Sequence[str], ids: Array) -> dict[str, Array]:

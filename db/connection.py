@@ -162,6 +162,10 @@ class Database:
                 )
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
+            if found:
+                from db.write.summaries import add_missing_summaries
+
+                add_missing_summaries(connection)
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from sqlalchemy import (
 from pipeline.core.columns import CONTEXT
 
 #: The newest migration. Opening compares against it, so Alembic is imported only to upgrade.
-REVISION = "0006"
+REVISION = "0007"
 
 metadata = MetaData()
 
@@ -246,7 +246,20 @@ statements = Table(
     Index("statements_by_batch", "batch_id"),
 )
 
-#: A cache of each batch's `Inspection` under ISO 2859-1, so that switching need not load the part's history.
+#: A cache, which may be emptied at any time: each batch's `Summary` and `Inspection` after an entry changed it.
+#: `rules` names the code that worked them out. `entry_id` is 0 where that entry is not known.
+summaries = Table(
+    "summaries",
+    metadata,
+    _refers("batch_id", "batches", primary_key=True),
+    Column("entry_id", Integer, primary_key=True),
+    Column("rules", Text, primary_key=True),
+    Column("inspection", Text),  # JSON; null for a batch that takes no part in switching
+    Column("summary", LargeBinary, nullable=False),  # JSON, compressed
+    Index("summaries_by_entry", "entry_id"),
+)
+
+#: A cache that format 0006 wrote, and that nothing reads.
 inspections = Table(
     "inspections",
     metadata,

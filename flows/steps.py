@@ -1,4 +1,4 @@
-"""The steps of an ingest: read, grade, store, assess, notify. Each may be run again without harm."""
+"""The steps of an ingest that need the database: load, store, assess, notify. Each may be run again without harm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,16 +11,17 @@ from db.notices import add_notice
 from db.read.alerts import Alert
 from db.read.names import find_part
 from db.read.previous import previous_ingest
+from db.write import store
 from db.write.alerts import assess_part
-from db.write.store import Stored, nothing_new, store_within
+from db.write.store import Stored
+from flows.grading import read_loaded
 from flows.notify.channels import Notify
 from flows.notify.delivery import deliver_notices
 from pipeline.core.errors import TransientError
 from pipeline.core.messages import Message, message
-from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile, not_read, source_of
+from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile
 from pipeline.grading.remarks import Remark
 from pipeline.readers.folders import InputFile
-from pipeline.readers.source import Content
 
 
 @dataclass
@@ -37,52 +38,29 @@ def load_files(
     db: SecretStr, inspector: Inspector, files: Sequence[InputFile], refuse_busy: bool, again: bool = False
 ) -> list[Loaded | ReadFile | FileOutcome]:
     """A file already stored with the same part files is not read `again`, unless to repeat its refusals."""
-    contents: list[Content | ReadFile] = []
-    for found in files:
-        try:
-            contents.append(inspector.load(found))
-        except TransientError as error:
-            if not refuse_busy:
-                raise
-            contents.append(not_read(found, source_of(found), error))
-    results: list[Loaded | ReadFile | FileOutcome] = []
+    loaded = [inspector.load(found, refuse_busy) for found in files]
     with Database(db.get_secret_value()).reading() as connection:
-        for found, content in zip(files, contents, strict=True):
-            if isinstance(content, ReadFile):
-                results.append(content)
-                continue
-            previous = previous_ingest(connection, content.source)
-            if previous.is_unchanged(inspector.setup_of(content)) and not (previous.had_refusals or again):
-                results.append(FileOutcome(content.source.name, nothing_new(connection, previous)))
-            else:
-                first_name = previous.first_name or inspector.first_name_of(content.source)
-                results.append(Loaded(found, content, first_name, previous.continued_in(content.data)))
-    return results
+        return [
+            _with_history(connection, inspector, f, again) if isinstance(f, Loaded) else f for f in loaded
+        ]
 
 
-def _read(
-    inspector: Inspector, files: Sequence[Loaded | ReadFile | FileOutcome]
-) -> list[ReadFile | FileOutcome]:
-    return [inspector.read(*file) if isinstance(file, Loaded) else file for file in files]
+def _with_history(
+    connection: Connection, inspector: Inspector, file: Loaded, again: bool
+) -> Loaded | FileOutcome:
+    content = file.content
+    previous = previous_ingest(connection, content.source)
+    if previous.is_unchanged(inspector.setup_of(content)) and not (previous.had_refusals or again):
+        return FileOutcome(content.source.name, store.nothing_new(connection, previous))
+    return file._replace(
+        first_name=previous.first_name or file.first_name, extends=previous.continued_in(content.data)
+    )
 
 
 def read_files(
     db: SecretStr, inspector: Inspector, files: Sequence[InputFile], refuse_busy: bool
 ) -> list[ReadFile | FileOutcome]:
-    return _read(inspector, load_files(db, inspector, files, refuse_busy))
-
-
-def read_and_grade(
-    inspector: Inspector, files: Sequence[Loaded | ReadFile | FileOutcome]
-) -> list[GradedFile | FileOutcome]:
-    """The part of the work that needs neither the files' folder nor the database."""
-    return grade_files(inspector, _read(inspector, files))
-
-
-def grade_files(
-    inspector: Inspector, files: Sequence[ReadFile | FileOutcome]
-) -> list[GradedFile | FileOutcome]:
-    return [inspector.grade(file) if isinstance(file, ReadFile) else file for file in files]
+    return read_loaded(inspector, load_files(db, inspector, files, refuse_busy))
 
 
 def store_files(
@@ -92,7 +70,7 @@ def store_files(
     database = Database(db.get_secret_value())
     try:
         with database.writing() as connection:
-            return [_store(connection, file, channels) for file in files]
+            return _store(connection, files, channels)
     except TransientError:
         raise
     except Exception:
@@ -111,15 +89,23 @@ def store_files(
     return outcomes
 
 
-def _store(connection: Connection, graded: GradedFile | FileOutcome, channels: Sequence[str]) -> FileOutcome:
-    if isinstance(graded, FileOutcome):
-        return graded
-    if graded.skipped:
-        return FileOutcome(graded.source.name, skipped=graded.skipped)
-    stored = store_within(connection, graded, channels)
-    return FileOutcome(
-        graded.source.name, stored, graded.refusals, graded.warnings + stored.warnings, graded.faults
-    )
+def _store(
+    connection: Connection, files: Sequence[GradedFile | FileOutcome], channels: Sequence[str]
+) -> list[FileOutcome]:
+    to_store = [file for file in files if isinstance(file, GradedFile) and not file.skipped]
+    all_stored = iter(store.store_files(connection, to_store, channels))
+
+    def outcome(file: GradedFile | FileOutcome) -> FileOutcome:
+        if isinstance(file, FileOutcome):
+            return file
+        if file.skipped:
+            return FileOutcome(file.source.name, skipped=file.skipped)
+        stored = next(all_stored)
+        return FileOutcome(
+            file.source.name, stored, file.refusals, file.warnings + stored.warnings, file.faults
+        )
+
+    return list(map(outcome, files))
 
 
 def assess_drift(db: SecretStr, part: str, channels: Sequence[str]) -> list[Alert]:

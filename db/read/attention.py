@@ -1,6 +1,5 @@
 """What needs someone: kept up to date from the entries since the last look, as a plant has thousands of batches."""
 
-import json
 import threading
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -9,9 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, func, select
 
 from db import schema
-from db.bulk import rows_where_in
-from db.read.inspections import load_severities
-from db.read.status import batches_concerned, load_statuses
+from db.read.status import batches_changed_since, load_statuses
 from pipeline.core.messages import say
 from pipeline.grading.typed import BENCH
 from pipeline.release.status import BatchStatus
@@ -49,7 +46,6 @@ class Attention:
     def __init__(self) -> None:
         self._lock, self._seen = threading.Lock(), 0
         self._waiting: dict[int, Waiting] = {}
-        self._severities: dict[int, str] = {}
         self._deliveries: dict[_Sender, str] = {}
 
     def now(self, connection: Connection) -> tuple[list[Waiting], dict[str, str]]:
@@ -60,55 +56,20 @@ class Attention:
                 self._update_deliveries(connection)
                 self._seen = latest
             deliveries = sorted(self._deliveries.items(), key=lambda item: item[1])
-            return sorted(self._waiting.values(), key=lambda one: one.since), {
-                sender.name: at for sender, at in deliveries
-            }
+            waiting = sorted(self._waiting.values(), key=lambda one: one.since)
+            return waiting, {sender.name: at for sender, at in deliveries}
 
     def _update_batches(self, connection: Connection) -> None:
-        statuses = load_statuses(connection, self._changed(connection))
-        for number, status in statuses.items():
+        if self._seen:
+            changed = batches_changed_since(connection, self._seen)
+        else:
+            changed = list(connection.scalars(select(_batches.id)))
+        for number, status in load_statuses(connection, changed).items():
             is_closed = status.status == "rejected" and not status.release
             if status.can_ship or is_closed:
                 self._waiting.pop(number, None)
             else:
                 self._waiting[number] = Waiting(status, _since(connection, number, status))
-
-    def _changed(self, connection: Connection) -> set[int]:
-        if not self._seen:
-            found = set(connection.scalars(select(_batches.id)))
-        else:
-            is_new = _entries.id > self._seen
-            # A new version of a file may take rows from the batches of the versions before it.
-            versions = select(_entries.batch_ids).where(
-                _entries.file_id.in_(select(_entries.file_id).where(is_new))
-            )
-            found = {
-                number
-                for ids in connection.scalars(versions.distinct())
-                for number in json.loads(ids or "[]")
-            }
-            found.update(connection.scalars(select(_touched.batch_id).where(_touched.entry_id > self._seen)))
-            decided = select(schema.decisions.c.batch_id).where(schema.decisions.c.entry_id > self._seen)
-            found.update(filter(None, connection.scalars(decided)))
-            refusals, states = schema.refusals.c, schema.refusal_states.c
-            changed = (refusals.entry_id > self._seen) | refusals.id.in_(
-                select(states.refusal_id).where(states.entry_id > self._seen)
-            )
-            found.update(
-                connection.scalars(
-                    select(_batches.id).where(_batches.name.in_(select(refusals.batch).where(changed)))
-                )
-            )
-            found = set(batches_concerned(connection, found))
-        for part_id in {
-            row[0] for row in rows_where_in(connection, select(_batches.part_id), _batches.id, found)
-        }:
-            severities = load_severities(connection, part_id)
-            found.update(
-                number for number, severity in severities.items() if self._severities.get(number) != severity
-            )
-            self._severities |= severities
-        return found
 
     def _update_deliveries(self, connection: Connection) -> None:
         contexts = schema.contexts.c

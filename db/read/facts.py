@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -22,53 +21,39 @@ _entries, _decisions = schema.entries.c, schema.decisions.c
 _NO_READINGS = table(STORED, 0, {})
 
 
-@dataclass(frozen=True)
-class StoredFacts:
-    facts: Facts
-    #: The id of each of its gears.
-    gear_ids: Array
-
-
 def load_facts(
     connection: Connection,
     gears: Sequence[AnyRow],
     remarks: Iterable[StoredRemark] = (),
     decisions: Sequence[Decision] = (),
     more_files: Collection[int] = (),
-) -> StoredFacts:
+) -> Facts:
     """`gears` are rows of `gear_query`. Refusals of other gears than these are left out."""
     ids, keys = gears_of(gears)
     given = set(keys) if remarks else set()
     remarks = [stored for stored in remarks if not stored.remark.has_gear or stored.remark.gear_key in given]
     file_ids = {*more_files, *(stored.file_id for stored in remarks)}
     if not keys:
-        return StoredFacts(
-            Facts(
-                readings=_NO_READINGS,
-                remarks=remarks,
-                decisions=list(decisions),
-                files=load_files(connection, file_ids),
-            ),
-            ids,
-        )
+        files = load_files(connection, file_ids)
+        return Facts(readings=_NO_READINGS, remarks=remarks, decisions=list(decisions), files=files)
     readings = load_readings(connection, ids, keys)
     sightings = _load_sightings(connection, ids, readings["id"].to_numpy())
     latest = latest_of_gears(connection, ids, ["verdict", "specification_id"])
     plan_of_gear, specifications = pd.factorize(latest["specification_id"].astype(np.int64))
     plans = plans_by_id(connection, specifications.tolist())
     file_ids.update(*(pd.unique(frame["file_id"].to_numpy()).tolist() for frame in (readings, sightings)))
-    facts = Facts(
-        keys,
-        plan_of_gear,
-        [plans[number] for number in specifications.tolist()],
-        latest["verdict"].astype(np.int8),
-        readings,
-        sightings,
-        remarks,
-        list(decisions),
-        load_files(connection, file_ids),
+    return Facts(
+        gears=keys,
+        gear_ids=ids,
+        plan_of_gear=plan_of_gear,
+        plans=[plans[number] for number in specifications.tolist()],
+        verdicts=latest["verdict"].astype(np.int8),
+        readings=readings,
+        later_sightings=sightings,
+        remarks=remarks,
+        decisions=list(decisions),
+        files=load_files(connection, file_ids),
     )
-    return StoredFacts(facts, ids)
 
 
 def _load_sightings(connection: Connection, gear_ids: Array, ids_of_readings: Array) -> pd.DataFrame:
@@ -108,9 +93,17 @@ def decisions_of(rows: Iterable[AnyRow]) -> list[Decision]:
     """Rows of `decision_query`, each once, oldest first."""
     return [
         Decision(
-            *(row.id, row.entry_id, row.action, row.part or "", row.batch or ""),
-            *(row.decided_by, row.account, row.stored_at, row.reason),
-            *(json.loads(row.details), json.loads(row.covers)),
+            id=row.id,
+            entry=row.entry_id,
+            action=row.action,
+            part=row.part or "",
+            batch=row.batch or "",
+            by=row.decided_by,
+            account=row.account,
+            at=row.stored_at,
+            reason=row.reason,
+            details=json.loads(row.details),
+            covers=json.loads(row.covers),
         )
         for _, row in sorted({row.id: row for row in rows}.items())
     ]

@@ -1,16 +1,15 @@
 """What the database knows of a file before it is stored."""
 
 import hashlib
-import json
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from db import schema
-from db.bulk import AnyRow
+from db.bulk import AnyRow, AnySelect
 from pipeline.readers.source import Source
-from pipeline.record.facts import Arrival
 
 _entries = schema.entries.c
 
@@ -41,47 +40,60 @@ class PreviousIngest:
 
     def is_unchanged(self, setup: str) -> bool:
         """Its latest entry had these bytes at this path, with these part files and this profile."""
-        entry, source = self.latest, self.source
-        return entry is not None and (entry.path, entry.sha256, entry.setup_sha256) == (
-            source.path,
-            source.sha256,
-            setup,
-        )
+        if self.latest is None or self.latest.setup_sha256 != setup:
+            return False
+        return bool(self.latest.path == self.source.path and self.latest.sha256 == self.source.sha256)
 
-    def arrival(self, entry: int, overwrites: bool, extends: str) -> Arrival:
-        is_reread = self.loaded is not None and self.loaded.sha256 == self.source.sha256
-        goes_on = is_reread or self.loaded is None or self.loaded.sha256 == extends or not self.source.sha256
-        file_id = self.latest.file_id if self.latest is not None and (goes_on or not overwrites) else entry
-        is_old = any(row.batch_ids is None for row in self.same_bytes) and (is_reread or self.latest is None)
-        return Arrival(entry, file_id, is_reread, bool(self.same_bytes), is_old)
+    @property
+    def is_reread(self) -> bool:
+        """Its latest version had the same bytes."""
+        return self.loaded is not None and self.loaded.sha256 == self.source.sha256
+
+    def file_id(self, overwrites: bool, extends: str) -> int | None:
+        """The file of which these bytes are a version. From a gauge that overwrites, other bytes are a new file."""
+        if self.latest is None:
+            return None
+        is_other_content = self.loaded is not None and self.loaded.sha256 not in (self.source.sha256, extends)
+        if overwrites and self.source.sha256 and is_other_content:
+            return None
+        return int(self.latest.file_id)
 
 
 def previous_ingest(connection: Connection, source: Source) -> PreviousIngest:
-    ingests = select(schema.entries).where(_entries.kind == "ingest")
-    newest = ingests.order_by(_entries.id.desc()).limit(1)
-    same_bytes = []
-    if source.sha256:
-        same_bytes = list(
-            connection.execute(ingests.where(_entries.sha256 == source.sha256).order_by(_entries.id))
-        )
-    latest = connection.execute(newest.where(_entries.path == source.path)).first()
-    if (
-        latest is not None
-        and connection.execute(newest.where(_entries.file_id == latest.file_id)).one().id != latest.id
-    ):
-        latest = None  # that file has been moved away, and this one only has its name
-    if latest is None:
-        # The same name and bytes in a new folder, and gone from the old one: the file was moved.
-        for row in reversed(same_bytes):
-            if row.file == source.name and not _exists(row.path):
-                last = connection.execute(newest.where(_entries.file_id == row.file_id)).one()
-                latest = latest or (row if last.id == row.id else None)
+    same_bytes = _ingests(connection, "sha256", source.sha256) if source.sha256 else []
+    latest = next(iter(_ingests(connection, "path", source.path, only_last=True)), None)
+    if latest is None or not _is_last_version(connection, latest):
+        # No file has this path, or the one that had it was moved away.
+        latest = _moved_from(connection, source, same_bytes)
     loaded = latest
     if latest is not None and not latest.sha256:
-        loaded = connection.execute(
-            newest.where(_entries.file_id == latest.file_id, _entries.sha256 != "")
-        ).first()
+        versions = _ingests(connection, "file_id", latest.file_id)
+        loaded = next((version for version in reversed(versions) if version.sha256), None)
     return PreviousIngest(source, latest, loaded, same_bytes)
+
+
+def _moved_from(connection: Connection, source: Source, same_bytes: list[AnyRow]) -> AnyRow | None:
+    """A file with the same name and bytes that is gone from its folder."""
+    for entry in reversed(same_bytes):
+        if entry.file == source.name and not _exists(entry.path) and _is_last_version(connection, entry):
+            return entry
+    return None
+
+
+def _is_last_version(connection: Connection, entry: AnyRow) -> bool:
+    (last,) = _ingests(connection, "file_id", entry.file_id, only_last=True)
+    return bool(last.id == entry.id)
+
+
+def _ingests(connection: Connection, column: str, value: object, only_last: bool = False) -> list[AnyRow]:
+    """The entries of files with this value in this column, oldest first."""
+    return list(connection.execute(_ingest_query(column, only_last), {"value": value}))
+
+
+@cache
+def _ingest_query(column: str, only_last: bool) -> AnySelect:
+    query = select(schema.entries).where(_entries.kind == "ingest", _entries[column] == bindparam("value"))
+    return query.order_by(_entries.id.desc()).limit(1) if only_last else query.order_by(_entries.id)
 
 
 def _exists(path: str) -> bool:
@@ -89,12 +101,3 @@ def _exists(path: str) -> bool:
         return Path(path).exists()
     except OSError:
         return True
-
-
-def batch_ids_of(connection: Connection, entry: AnyRow | None) -> list[int]:
-    """The batches that this version of a file has rows of."""
-    if entry is None or entry.batch_ids is not None:
-        return json.loads(entry.batch_ids) if entry else []
-    touched = schema.batch_entries.c
-    query = select(touched.batch_id).join(schema.entries).where(_entries.file_id == entry.file_id)
-    return sorted(set(connection.scalars(query)))

@@ -9,24 +9,27 @@ from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.bulk import rows_where_in
+from db.read.batches import load_batch_facts
 from db.read.curves import load_curves
-from db.read.facts import StoredFacts, load_facts
+from db.read.facts import load_facts
 from db.read.history import load_history
 from db.read.names import NotFoundError, find_batch, find_part, gear_query, latest_plan
 from db.read.remarks import standing_refusals, stored_remarks
-from db.read.status import load_evidence
+from db.read.status import status_of
 from pipeline.core.messages import say_count
 from pipeline.core.text import quoted
 from pipeline.core.verdicts import NO_VERDICT
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.remarks import without_copies
 from pipeline.grading.typed import BENCH
+from pipeline.record.facts import Facts
 from pipeline.record.results import Results
 from pipeline.release.deciding import addressee
-from pipeline.release.status import BatchStatus, batch_status
+from pipeline.release.status import BatchStatus
 from pipeline.reports.batch_record import BatchRecord, SourceEntry
 
 _parts, _batches, _gears = schema.parts.c, schema.batches.c, schema.gears.c
+_touched, _entries = schema.batch_entries.c, schema.entries.c
 
 
 def load_results(
@@ -46,8 +49,8 @@ def load_results(
     if serial is not None:
         query = query.where(_gears.serial == tidy(serial))
         refusals = refusals.where(schema.refusals.c.serial == tidy(serial))
-    stored = load_facts(connection, connection.execute(query.order_by(_gears.id)).all())
-    results = _results(connection, stored, history)
+    facts = load_facts(connection, connection.execute(query.order_by(_gears.id)).all())
+    results = _results(connection, facts, history)
     results.refused = without_copies(one.remark for one in stored_remarks(connection.execute(refusals)))
     plans = (
         latest_plan(connection, find_part(connection, name)[0]) for name in {key[0] for key in results.gears}
@@ -56,12 +59,10 @@ def load_results(
     return results
 
 
-def _results(connection: Connection, stored: StoredFacts, history: bool = False) -> Results:
-    results = Results.of(stored.facts, load_curves(connection, stored.gear_ids), with_voided=history)
+def _results(connection: Connection, facts: Facts, history: bool = False) -> Results:
+    results = Results.of(facts, load_curves(connection, facts.gear_ids), with_voided=history)
     if history:
-        results.history = load_history(
-            connection, stored.gear_ids[stored.facts.verdicts != NO_VERDICT].tolist()
-        )
+        results.history = load_history(connection, facts.gear_ids[facts.verdicts != NO_VERDICT].tolist())
     return results
 
 
@@ -80,19 +81,19 @@ def load_gear(connection: Connection, part: str, batch: str, serial: str) -> Res
 
 
 def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
-    stored, (evidence,) = load_evidence(connection, [batch_id], whole=True)
-    status, plan, touched = batch_status(evidence), evidence.batch.plan, schema.batch_entries.c
-    results = _results(connection, stored)
+    own = load_batch_facts(connection, [batch_id])[batch_id]
+    status, plan = status_of(connection, own), own.batch.plan
+    results = _results(connection, own.facts)
     results.refused, results.plans = status.refused, {status.part: plan}
-    query = select(schema.entries).join(schema.batch_entries).where(touched.batch_id == batch_id)
-    rows = connection.execute(query.order_by(touched.entry_id)).all()
+    query = select(schema.entries).join(schema.batch_entries).where(_touched.batch_id == batch_id)
+    rows = connection.execute(query.order_by(_touched.entry_id)).all()
     sources = [SourceEntry(r.kind, r.file, r.sha256, r.format, r.version, r.stored_at) for r in rows]
     if typed := [source for source in sources if source.format == BENCH]:
         one = replace(
             typed[-1], file=say_count("{count} typed value", "{count:,} typed values", len(typed)), sha256=""
         )
         sources = [*(source for source in sources if source.format != BENCH), one]
-    return BatchRecord(status, results, plan, sources, *addressee(evidence))
+    return BatchRecord(status, results, plan, sources, *addressee(own.batch))
 
 
 def report_stamps(connection: Connection, statuses: dict[int, BatchStatus]) -> dict[int, str]:
@@ -106,9 +107,8 @@ def report_stamps(connection: Connection, statuses: dict[int, BatchStatus]) -> d
 
 def last_entries(connection: Connection, batch_ids: Iterable[int]) -> dict[int, tuple[int, str]]:
     """Per batch id, the number and time of the latest file or regrade that changed it."""
-    touched, entries = schema.batch_entries.c, schema.entries.c
-    latest = select(func.max(touched.entry_id)).where(touched.batch_id == _batches.id).scalar_subquery()
-    query = select(_batches.id, entries.id, entries.stored_at).join_from(
-        schema.batches, schema.entries, entries.id == latest
+    latest = select(func.max(_touched.entry_id)).where(_touched.batch_id == _batches.id).scalar_subquery()
+    query = select(_batches.id, _entries.id, _entries.stored_at).join_from(
+        schema.batches, schema.entries, _entries.id == latest
     )
     return {row[0]: (row[1], row[2]) for row in rows_where_in(connection, query, _batches.id, batch_ids)}

@@ -1,71 +1,61 @@
 """The stored facts that a file could change or repeat."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import cache
 
-import pandas as pd
-from sqlalchemy import Connection, func, or_, select
+from sqlalchemy import Connection, bindparam, or_, select
 
 from db import schema
-from db.bulk import AnyRow, rows_where_in
-from db.read.facts import StoredFacts, load_decisions, load_facts
+from db.bulk import AnySelect, rows_where_in
+from db.read.facts import load_decisions, load_facts
 from db.read.names import gear_query
-from db.read.previous import PreviousIngest
-from db.read.remarks import remark_query, stored_remarks
-from pipeline.core import columns
+from db.read.remarks import load_remarks, remark_query, stored_remarks
+from pipeline.core.serials import plain_serial
 from pipeline.grading.files import GradedFile
-from pipeline.record.facts import Arrival
-from pipeline.record.serials import needs_whole_batch
+from pipeline.record.facts import Arrival, Facts
+from pipeline.record.serials import serials_concerned
+from pipeline.release.batch import BatchKey
 
 _gears, _entries = schema.gears.c, schema.entries.c
-#: Beyond this many serials, loading their whole batch is quicker than asking for each.
-_FEW_SERIALS = 200
 
 
 def related_facts(
     connection: Connection,
     graded: GradedFile,
     arrival: Arrival,
-    batches: Mapping[tuple[str, str], int],
-    earlier_batches: Sequence[int],
-) -> StoredFacts:
-    """`batches` are the file's batches that were stored before, and `earlier_batches` its previous version's."""
-    serials: dict[int, set[str]] = {number: set() for number in batches.values()}
-    for key in [*graded.gears[0], *(remark.gear_key for remark in graded.remarks)] if batches else ():
-        if key[:2] in batches:
-            serials[batches[key[:2]]].add(key[2].lstrip("0"))
-    is_whole = bool(batches) and needs_whole_batch(graded)
-    whole = {
-        *earlier_batches,
-        *(number for number, named in serials.items() if is_whole or len(named) > _FEW_SERIALS),
+    stored_batches: Mapping[BatchKey, int],
+    earlier_batches: Mapping[BatchKey, int],
+) -> tuple[Facts, set[int]]:
+    """The facts, and the ids of the batches of which they hold only some gears.
+
+    `stored_batches` are the file's batches that were there before, and `earlier_batches` its previous version's.
+    """
+    wanted = serials_concerned(graded) if stored_batches else {}
+    wanted |= dict.fromkeys(earlier_batches)
+    batch_ids = {**stored_batches, **earlier_batches}
+    gears, in_part = [], set()
+    for gear in rows_where_in(connection, gear_query(), _gears.batch_id, batch_ids.values()):
+        _, part, batch, serial, _ = gear
+        serials = wanted[part, batch]
+        if serials is None or plain_serial(serial) in serials:
+            gears.append(gear)
+        else:
+            in_part.add(batch_ids[part, batch])
+
+    names = {name for _, name in (*graded.batches, *earlier_batches)} | {
+        r.batch for r in graded.remarks if r.batch
     }
-    gears: list[AnyRow] = rows_where_in(connection, gear_query(), _gears.batch_id, sorted(whole))
-    for number in serials.keys() - whole:
-        named = func.ltrim(_gears.serial, "0").in_(sorted(serials[number]))
-        gears += connection.execute(gear_query().where(_gears.batch_id == number, named))
-
-    names = sorted(
-        {*(name for _, name in graded.batches), *(r.batch for r in graded.remarks), *(g.batch for g in gears)}
-        - {""}
-    )
-    same_file = select(_entries.id).where(
-        or_(_entries.file_id == arrival.file_id, _entries.sha256 == (graded.source.sha256 or "-"))
-    )
-    remarks = stored_remarks(
-        [
-            *connection.execute(remark_query().where(schema.refusals.c.entry_id.in_(same_file))),
-            *rows_where_in(connection, remark_query(), schema.refusals.c.batch, names),
-        ]
-    )
-    decisions = (
-        load_decisions(connection, [*names, *(s.remark.batch for s in remarks)]) if gears or remarks else []
-    )
-    return load_facts(connection, sorted(gears), remarks, decisions, [arrival.file_id])
+    given = {"file_id": arrival.file_id, "sha256": graded.source.sha256 or "-"}
+    of_file = stored_remarks(connection.execute(_remarks_of_file(), given))
+    by_id = {stored.id: stored for stored in (*of_file, *load_remarks(connection, names))}
+    remarks = [by_id[number] for number in sorted(by_id)]
+    names.update(stored.remark.batch for stored in remarks)
+    decisions = load_decisions(connection, names) if gears or remarks else []
+    return load_facts(connection, sorted(gears), remarks, decisions, [arrival.file_id]), in_part
 
 
-def first_read(connection: Connection, previous: PreviousIngest) -> pd.DataFrame:
-    """The readings that the first entry of these bytes brought."""
-    entry = previous.same_bytes[0].id
-    of_entry = select(schema.batch_entries.c.batch_id).where(schema.batch_entries.c.entry_id == entry)
-    gears = connection.execute(gear_query().where(_gears.batch_id.in_(of_entry)).order_by(_gears.id)).all()
-    readings = load_facts(connection, gears).facts.readings
-    return columns.select(readings, readings["entry"].to_numpy() == entry)
+@cache
+def _remarks_of_file() -> AnySelect:
+    """Of its versions, and of other files with the same bytes."""
+    is_same = or_(_entries.file_id == bindparam("file_id"), _entries.sha256 == bindparam("sha256"))
+    return remark_query().where(schema.refusals.c.entry_id.in_(select(_entries.id).where(is_same)))

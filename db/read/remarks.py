@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from functools import cache
 
-from sqlalchemy import func, select
+from sqlalchemy import Connection, func, select
 
 from db import schema
-from db.bulk import AnyRow, AnySelect
+from db.bulk import AnyRow, AnySelect, rows_where_in
 from pipeline.core import vocabulary
 from pipeline.core.messages import stored_message
 from pipeline.grading.remarks import REFUSALS, Kind, Remark
@@ -14,6 +14,19 @@ from pipeline.readers.source import Source
 from pipeline.record.facts import StoredRemark
 
 _remarks, _states, _entries = schema.refusals.c, schema.refusal_states.c, schema.entries.c
+#: The fields of a `Remark` that are stored as they are.
+PLAIN_FIELDS = (
+    "line",
+    "sheet",
+    "part",
+    "batch",
+    "serial",
+    "stage",
+    "name",
+    "characteristic",
+    "value",
+    "has_gear",
+)
 
 
 @cache
@@ -39,6 +52,11 @@ def standing_refusals() -> AnySelect:
     )
 
 
+def load_remarks(connection: Connection, batch_names: Iterable[str]) -> list[StoredRemark]:
+    """Those that give one of these batch names, under whichever part."""
+    return stored_remarks(rows_where_in(connection, remark_query(), _remarks.batch, batch_names))
+
+
 def stored_remarks(rows: Iterable[AnyRow]) -> list[StoredRemark]:
     """Rows of `remark_query`, each once, oldest first."""
     return [
@@ -60,8 +78,9 @@ def _remark(row: AnyRow) -> Remark:
         Source(row.path, row.sha256, row.size),
         stored_message(row.reason),
         Kind(row.kind),
-        *(row.line, row.sheet, row.part, row.batch, row.serial, row.stage, row.name, row.characteristic),
-        vocabulary.heading(row.name).flank if row.flank is None else row.flank,
-        *(row.value, row.measured_at, row.utc_offset_min, row.has_gear),
-        row.fingerprint if row.kind == Kind.NOT_UNDERSTOOD else "",
+        **{name: getattr(row, name) for name in PLAIN_FIELDS},
+        flank=vocabulary.heading(row.name).flank if row.flank is None else row.flank,
+        measured_at=row.measured_at,
+        utc_offset_min=row.utc_offset_min,
+        digest=row.fingerprint if row.kind == Kind.NOT_UNDERSTOOD else "",
     )

@@ -22,11 +22,11 @@ from pipeline.core.columns import (
 from pipeline.core.messages import stored_message
 from pipeline.core.verdicts import Verdict
 from pipeline.parts.limit import Limit
+from pipeline.record.facts import NUMBERS_PER_GEAR
 from pipeline.record.results import RESULT, limit_columns
 
-#: A result as stored: `number` counts within its gear.
-STORED = {**RESULT, "number": np.int64(0), "limit_id": np.int64(0)}
-NUMBERS_PER_GEAR = 2**31
+#: A result as stored.
+STORED = {**RESULT, "limit_id": np.int64(0)}
 
 
 def load_readings(connection: Connection, gear_ids: Array, keys: Sequence[GearKey]) -> pd.DataFrame:

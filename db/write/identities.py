@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import insert_one, insert_rows, next_id, rows_where_in
-from pipeline.core.columns import Array, GearKey
+from pipeline.core.columns import GearKey
 from pipeline.parts.plan import InspectionPlan
 
 
@@ -48,8 +47,8 @@ def specification_ids(connection: Connection, plan: InspectionPlan) -> tuple[int
 
 def batch_ids(
     connection: Connection, names: Sequence[tuple[str, str]]
-) -> tuple[dict[tuple[str, str], int], set[int]]:
-    """The id of each (part, batch), and which of the ids were there before."""
+) -> tuple[dict[tuple[str, str], int], dict[tuple[str, str], int]]:
+    """The id of each (part, batch); and the same of those that were there before."""
     parts = {part: part_id(connection, part) for part in dict.fromkeys(part for part, _ in names)}
     batches, ids = schema.batches.c, {}
     for part, owner in parts.items():
@@ -58,7 +57,7 @@ def batch_ids(
         ids.update(
             {(part, row.name): row.id for row in rows_where_in(connection, query, batches.name, wanted)}
         )
-    existing = set(ids.values())
+    existing = dict(ids)
     if missing := [name for name in names if name not in ids]:
         ids.update((name, n) for n, name in enumerate(missing, next_id(connection, schema.batches)))
         rows = [(ids[part, batch], parts[part], batch) for part, batch in missing]
@@ -67,10 +66,7 @@ def batch_ids(
 
 
 def add_gears(
-    connection: Connection, keys: Sequence[GearKey], batches: Mapping[tuple[str, str], int]
-) -> Array:
-    """The ids of gears that are not stored yet."""
-    first = next_id(connection, schema.gears)
-    rows = ((number, batches[key[:2]], key[2], key[3]) for number, key in enumerate(keys, first))
+    connection: Connection, keys: Sequence[GearKey], first_id: int, batches: Mapping[tuple[str, str], int]
+) -> None:
+    rows = ((number, batches[key[:2]], key[2], key[3]) for number, key in enumerate(keys, first_id))
     insert_rows(connection, schema.gears, ("id", "batch_id", "serial", "stage"), rows)
-    return first + np.arange(len(keys))

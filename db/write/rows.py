@@ -8,27 +8,12 @@ from sqlalchemy import Connection
 
 from db import schema
 from db.bulk import insert_numbers, insert_one, insert_rows, now
-from db.read.stored import NUMBERS_PER_GEAR
+from db.read.remarks import PLAIN_FIELDS
 from db.write.identities import specification_ids
 from pipeline.core.columns import Array
 from pipeline.core.version import __version__
 from pipeline.grading.files import GradedFile
-from pipeline.record.counting import Counted
-from pipeline.record.facts import Facts, StoredRemark
-
-_REMARK_FIELDS = (
-    "line",
-    "sheet",
-    "part",
-    "batch",
-    "serial",
-    "stage",
-    "name",
-    "characteristic",
-    "flank",
-    "value",
-    "has_gear",
-)
+from pipeline.record.facts import NUMBERS_PER_GEAR, Facts, StoredRemark
 
 
 def add_entry(
@@ -65,75 +50,62 @@ def about_readings(ids: Array, entry: int) -> dict[str, Array | int]:
 
 
 def add_remarks(connection: Connection, remarks: Sequence[StoredRemark]) -> None:
-    def whole(number: float | None) -> int | None:
-        return None if number is None else int(number)
+    rows = [_remark_row(stored) for stored in remarks]
+    if rows:
+        insert_rows(connection, schema.refusals, list(rows[0]), [tuple(row.values()) for row in rows])
 
-    rows = [
-        (
-            *(
-                number,
-                entry,
-                r.kind.value,
-                r.message.to_json(),
-                r.digest,
-                whole(r.measured_at),
-                whole(r.utc_offset_min),
-            ),
-            *(getattr(r, name) for name in _REMARK_FIELDS),
-        )
-        for number, r, entry, *_ in remarks
-    ]
-    names = (
-        "id",
-        "entry_id",
-        "kind",
-        "reason",
-        "fingerprint",
-        "measured_at",
-        "utc_offset_min",
-        *_REMARK_FIELDS,
-    )
-    insert_rows(connection, schema.refusals, names, rows)
+
+def _remark_row(stored: StoredRemark) -> dict[str, object]:
+    remark = stored.remark
+    return {
+        "id": stored.id,
+        "entry_id": stored.entry,
+        "kind": remark.kind.value,
+        "reason": remark.message.to_json(),
+        "fingerprint": remark.digest,
+        "flank": remark.flank,
+        "measured_at": None if remark.measured_at is None else int(remark.measured_at),
+        "utc_offset_min": None if remark.utc_offset_min is None else int(remark.utc_offset_min),
+        **{name: getattr(remark, name) for name in PLAIN_FIELDS},
+    }
 
 
 def add_outcome(
     connection: Connection,
     entry: int,
-    facts: Facts,
-    counted: Counted,
-    ids: tuple[Array, Array],
-    scope: tuple[Array, Array],
-    earlier_remarks: Sequence[StoredRemark],
+    unsettled: Facts,
+    settled: Facts,
+    stored_remarks: Sequence[StoredRemark],
+    judged: Array | None = None,
 ) -> Array:
-    """Store what counts, where it differs from what was stored. Returns a mask of the gears given a verdict.
+    """Store what settling the facts has changed. Returns a mask of the gears that got a verdict.
 
-    `ids` are those of the gears and of the readings. `scope` has two masks of gears: those that may change, and
-    those that get a verdict even if nothing of theirs did. The others keep theirs, whatever today's rule says.
+    `judged` is a mask of the gears that get one even if nothing of theirs has changed.
     """
-    (gear_ids, reading_ids), (may_change, judged), gear = ids, scope, facts.column("gear")
-    flipped = (counted.states != facts.column("state")) & may_change[gear]
-    rows = about_readings(reading_ids[flipped], entry) | {"superseded": counted.states[flipped]}
-    insert_numbers(connection, schema.supersessions, rows)
-    judged = judged | (may_change & (counted.verdicts != facts.verdicts))
-    judged[gear[flipped]] = True
+    flipped = settled.column("state") != unsettled.column("state")
+    rows = about_readings(settled.column("id")[flipped], entry)
+    insert_numbers(connection, schema.supersessions, rows | {"superseded": settled.column("state")[flipped]})
 
-    before, standing, states = {s.id: s for s in earlier_remarks}, {s.id for s in counted.standing}, []
-    for stored in facts.remarks:
-        owner = facts.place_of_gear[stored.remark.gear_key] if stored.remark.has_gear else None
-        is_judged_now = stored.remark.is_refusal and (owner is None or may_change[owner])
-        after = stored._replace(stands=stored.id in standing) if is_judged_now else stored
-        if after != before.get(stored.id, stored):
-            states.append((stored.id, entry, after.dropped_at, after.corrected, after.stands))
-            if owner is not None and after.stands != stored.stands:
-                judged[owner] = True
+    as_stored = {stored.id: stored for stored in [*unsettled.remarks, *stored_remarks]}
+    changed = [stored for stored in settled.remarks if stored != as_stored[stored.id]]
+    states = [(stored.id, entry, stored.dropped_at, stored.corrected, stored.stands) for stored in changed]
     insert_rows(
         connection, schema.refusal_states, [column.name for column in schema.refusal_states.c], states
     )
 
-    places, index = np.unique(facts.plan_of_gear[judged], return_inverse=True)
+    turned = (stored.remark for stored in changed if stored.stands != as_stored[stored.id].stands)
+    gears = settled.gears_with(flipped, turned) | (settled.verdicts != unsettled.verdicts)
+    if judged is not None:
+        gears |= judged
+    places, index = np.unique(settled.plan_of_gear[gears], return_inverse=True)
     specifications = np.array(
-        [specification_ids(connection, facts.plans[place])[0] for place in places.tolist()]
+        [specification_ids(connection, settled.plans[place])[0] for place in places.tolist()]
     )
-    verdicts = {"gear_id": gear_ids[judged], "entry_id": entry, "verdict": counted.verdicts[judged]}
-    insert_numbers(connection, schema.gear_verdicts, verdicts | {"specification_id": specifications[index]})
-    return np.asarray(judged)
+    verdicts = {
+        "gear_id": settled.gear_ids[gears],
+        "entry_id": entry,
+        "verdict": settled.verdicts[gears],
+        "specification_id": specifications[index],
+    }
+    insert_numbers(connection, schema.gear_verdicts, verdicts)
+    return np.asarray(gears)

@@ -12,9 +12,9 @@ from urllib.parse import urlsplit
 from prefect.settings import get_current_settings
 
 from flows import steps
+from flows.grading import read_and_grade
 from flows.job import Job
-from flows.runners.direct import group_name
-from flows.runners.prefect_tasks import TaskRunner, Work, task_for
+from flows.runners.prefect_tasks import TaskRunner, Work, group_name, task_for
 from flows.steps import FileOutcome
 from pipeline.core.errors import GearqcError
 from pipeline.grading.files import Inspector
@@ -66,7 +66,7 @@ class ClusterRunner(TaskRunner):
         for group in groups:
             name = group_name(group)
             files = self.retry_while_locked(f"load {name}", steps.load_files, job, inspector, group)
-            work = Work(f"grade {name}", steps.read_and_grade, inspector, files)
+            work = Work(f"grade {name}", read_and_grade, inspector, files)
             running.append((name, task_for("read_and_grade").submit(work)))
             if len(running) >= _GROUPS_AHEAD:
                 yield store_oldest()

@@ -32,9 +32,8 @@ def regrade(
     Returns the gears whose verdict changed as `changes`, the readings that can no longer be judged as
     `refused`, and the status of the `batches`.
     """
-    from db.read.status import batches_concerned, load_statuses
+    from db.read.status import load_statuses
     from db.write.announce import announce_holds
-    from db.write.inspections import update_inspections
     from db.write.regrade import regrade_part, sign_regrade
     from gearqc.settings import load_settings
     from pipeline.parts.plan import load_plan
@@ -45,12 +44,10 @@ def regrade(
         None if by is None and reason is None else Request("accept", by or "", reason or "", system_user())
     )
     with transaction(db, writes=True) as connection:
-        outcome, batch_ids = regrade_part(connection, plan, batch, set_up_corrected)
-        switched = update_inspections(connection, batch_ids)
+        outcome, batch_ids, concerned = regrade_part(connection, plan, batch, set_up_corrected)
         if signature:
             sign_regrade(connection, batch_ids, signature)
         outcome["batches"] = [status.in_short() for status in load_statuses(connection, batch_ids).values()]
-        concerned = sorted({*batches_concerned(connection, batch_ids), *switched})
         if channels := load_settings().notify.channels:
             announce_holds(connection, channels, concerned, only_released=not outcome["changes"])
         if dry_run:

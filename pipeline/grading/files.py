@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import GEAR_KEY, Array, GearKey, group_ids, is_blank, look_up, select, texts
-from pipeline.core.errors import FileRefusedError, GearqcError, NotMeasurementsError
+from pipeline.core.errors import FileRefusedError, GearqcError, NotMeasurementsError, TransientError
 from pipeline.core.messages import Message, message
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.identify import identify
@@ -31,17 +31,12 @@ from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile, profile_for
 from pipeline.readers.source import Content, Source, path_text
 
-#: How far reading may run ahead of storing.
-READ_AHEAD_FILES = 1000
-#: Starting a second process takes as long as grading this many small files.
-WORTH_A_PROCESS = 150
-
 
 class Loaded(NamedTuple):
     found: InputFile
     content: Content
     #: The name under which the same bytes came before.
-    first_name: str | None
+    first_name: str
     #: The hash of the previous version, if these bytes begin with it.
     extends: str = ""
 
@@ -99,9 +94,10 @@ class GradedFile:
 
     @cached_property
     def batches(self) -> list[tuple[str, str]]:
-        """Part and batch of every gear and remark whose part is known."""
-        named = [(r.part, r.batch) for r in self.remarks if r.part in self.plans and r.batch]
-        return list(dict.fromkeys([*(key[:2] for key in self.gears[0]), *named]))
+        """Part and batch of every gear, remark and statement whose part is known."""
+        named = [*((r.part, r.batch) for r in self.remarks), *(said[:2] for said in self.about_batches)]
+        known = ((part, batch) for part, batch in named if part in self.plans and batch)
+        return list(dict.fromkeys([*(key[:2] for key in self.gears[0]), *known]))
 
 
 @dataclass(frozen=True)
@@ -112,10 +108,8 @@ class Inspector:
     profiles: Sequence[GaugeProfile]
     _first_names: dict[str, str] = field(default_factory=dict)
 
-    def first_name_of(self, source: Source) -> str:
-        """Of these bytes among the latest files, which may not be stored yet; so a copy keeps its batch."""
-        if len(self._first_names) > READ_AHEAD_FILES + 500:
-            del self._first_names[next(iter(self._first_names))]
+    def _first_name_of(self, source: Source) -> str:
+        """Of these bytes among this run's files, which may not be stored yet; so a copy keeps its batch."""
         return self._first_names.setdefault(source.sha256, source.name)
 
     def for_another_process(self) -> "Inspector":
@@ -129,19 +123,23 @@ class Inspector:
         described_by = content.description.source.sha256 if content.description else ""
         return hashlib.sha256((self.catalogue.sha256 + profile + described_by).encode()).hexdigest()
 
-    def load(self, found: InputFile) -> Content | ReadFile:
-        """The bytes, or the outcome if there are none to read. A busy file raises `TransientError`."""
+    def load(self, found: InputFile, refuse_busy: bool) -> Loaded | ReadFile:
+        """The bytes, or the outcome if there are none to read. A busy file raises `TransientError`, or is refused."""
         if found.is_other_kind:
             return ReadFile(source_of(found), skipped=message("skipped.other_kind"))
         try:
             content = load(found.path, found.size)
         except FileRefusedError as error:
             return not_read(found, source_of(found), error)
-        return replace(content, source=replace(content.source, path=source_of(found).path))
+        except TransientError as error:
+            if not refuse_busy:
+                raise
+            return not_read(found, source_of(found), error)
+        content = replace(content, source=replace(content.source, path=source_of(found).path))
+        return Loaded(found, content, self._first_name_of(content.source))
 
-    def read(
-        self, found: InputFile, content: Content, first_name: str | None = None, extends: str = ""
-    ) -> ReadFile:
+    def read(self, loaded: Loaded) -> ReadFile:
+        found, content, first_name, extends = loaded
         try:
             file = read_content(content, self.profile_for(content.source), self.catalogue.words, first_name)
         except FileRefusedError as error:

@@ -55,7 +55,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
     may_be_copied = is_own | bytes_seen | has_time_of_day(microseconds(stored["measured_at"]))
     may_be_copied |= is_repeated & (stored["state"].to_numpy() != State.VOID)
 
-    # Its file had lost it, so that it may as well have been measured again. A void must not swallow that.
+    # A voided value without a time that had left its file and comes back is a new reading.
     may_be_copied &= (
         (preference != Presence.DROPPED)
         | (stored["state"].to_numpy() != State.VOID)

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.core.columns import Array, group_max, is_text
 from pipeline.core.verdicts import NO_VERDICT, Verdict
-from pipeline.record.decisions import void_sightings
+from pipeline.record.decisions import Decision, void_sightings
 from pipeline.record.facts import Facts, Presence, Sightings, State, StoredRemark
 from pipeline.record.gaps import standing_remarks
 from pipeline.record.latest import superseded_readings
@@ -38,9 +39,44 @@ def what_counts(facts: Facts) -> Counted:
     return Counted(live, states, standing, _gear_verdicts(facts, states == State.CURRENT, standing))
 
 
-def with_outcome(facts: Facts, counted: Counted) -> Facts:
-    """The facts with the states and verdicts that follow from them."""
-    return replace(facts, verdicts=counted.verdicts, readings=facts.readings.assign(state=counted.states))
+class Settled(NamedTuple):
+    facts: Facts
+    counted: Counted
+
+
+def settle(facts: Facts, entry: int, may_change: Array) -> Settled:
+    """The facts with the states and verdicts that follow from them, as of this entry.
+
+    `may_change` is a mask of the gears that the entry is about. The others keep what they have, even where an
+    earlier gearqc judged them by another rule.
+    """
+    counted = what_counts(facts)
+    flipped = may_change[facts.column("gear")] & (counted.states != facts.column("state"))
+    readings = facts.readings
+    if flipped.any():
+        readings = readings.assign(
+            state=np.where(flipped, counted.states, facts.column("state")),
+            state_at=np.where(flipped, entry, facts.column("state_at")),
+        )
+    standing, remarks = {stored.id for stored in counted.standing}, []
+    for stored in facts.remarks:
+        remark = stored.remark
+        if remark.is_refusal and (not remark.has_gear or may_change[facts.place_of_gear[remark.gear_key]]):
+            stored = stored._replace(stands=stored.id in standing)
+        remarks.append(stored)
+    verdicts = np.where(may_change, counted.verdicts, facts.verdicts)
+    return Settled(replace(facts, readings=readings, verdicts=verdicts, remarks=remarks), counted)
+
+
+def settle_decision(facts: Facts, decision: Decision) -> Settled:
+    """The facts with a new decision. They must hold all that it voids, or that the one which it undoes did."""
+    undone = [earlier for earlier in facts.decisions if earlier.id == decision.covers.get("undoes")]
+    covers = undone[0].covers if undone else decision.covers
+    rows = np.isin(facts.column("id"), [reading for reading, _ in covers.get("sightings", ())])
+    remark_ids = set(covers.get("remarks", ()))
+    remarks = [stored.remark for stored in facts.remarks if stored.id in remark_ids]
+    decided = replace(facts, decisions=[*facts.decisions, decision])
+    return settle(decided, decision.entry, facts.gears_with(rows, remarks))
 
 
 def _is_void(facts: Facts) -> Array:
@@ -67,11 +103,11 @@ def _gear_verdicts(facts: Facts, is_current: Array, standing: list[StoredRemark]
     is_incomplete = is_refused | (worst == Verdict.UNGRADED)
     for number, plan in enumerate(facts.plans):
         for name, flank in plan.part.required_readings:
-            lacks_it, has_it = (
-                facts.plan_of_gear == number,
-                is_current & is_text(readings["characteristic"], name),
-            )
-            lacks_it[gear[has_it & is_text(readings["flank"], flank) if flank else has_it]] = False
+            is_wanted = is_current & is_text(readings["characteristic"], name)
+            if flank:
+                is_wanted &= is_text(readings["flank"], flank)
+            lacks_it = facts.plan_of_gear == number
+            lacks_it[gear[is_wanted]] = False
             is_incomplete |= lacks_it
     verdicts = np.where(is_incomplete, np.maximum(worst, Verdict.INCOMPLETE), worst)
     is_there = is_refused | (np.bincount(gear[is_current], minlength=count) > 0)

@@ -1,11 +1,13 @@
-"""Failing readings that no longer count, although nobody has voided them."""
+"""Every reading that fails or once did, and why it no longer counts where nobody has voided it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.columns import Array
+from pipeline.core.columns import Array, group_max, has_time_of_day, iso_times, microseconds, texts
+from pipeline.core.verdicts import Verdict
 from pipeline.record.counting import Counted
 from pipeline.record.facts import Facts, State
 from pipeline.record.latest import edited_out
@@ -21,57 +23,83 @@ class Cause(StrEnum):
     OLDER_CLOCK = "older_clock"
     EDITED = "edited"
     REGRADED = "regraded"
-    #: gearqc 0.1 set it aside, and today's rule would count it.
+    #: It is stored as superseded, and today's rule would count it.
     EARLIER_VERSION = "earlier_version"
 
 
-@dataclass(frozen=True)
-class Failure:
+class Failure(NamedTuple):
     """A reading that fails, or once did."""
 
-    reading: int
     id: int
-    gear: int
+    serial: str
+    stage: str
     characteristic: str
+    value: float
+    unit: str
+    measured_at: str
+    file: str
     #: The entry by which it last came to fail, or came up again in a file that could not be told from a copy.
     seen_at: int
     #: The entry by which it last stopped counting.
     set_aside_at: int
-    file_id: int
     #: Why it does not count as a failure; None while it does.
     cause: Cause | None = None
     #: The files whose readings count in its place.
-    displaced_by: tuple[int, ...] = ()
+    displaced_by: tuple[str, ...] = ()
 
 
-def failures(facts: Facts, counted: Counted) -> list[Failure]:
-    readings = facts.readings
-    ids, stored_states, changed_at = (readings[name].to_numpy() for name in ("id", "state", "state_at"))
-    failed_at = np.where(stored_states == State.VOID, 0, readings["failed_at"].to_numpy())
-    found = []
-    for (gear, name), rows in rows_by_characteristic(facts, counted.live, _with_kin(facts, failed_at > 0)):
+def failures(facts: Facts, counted: Counted) -> list[tuple[int, Failure]]:
+    """Each with its gear's place in the facts, gear by gear."""
+    has_failed = (facts.column("failed_at") > 0) & (facts.column("state") != State.VOID)
+    live = counted.live.where(np.flatnonzero(has_failed[counted.live.reading]))
+    if not len(live.reading):
+        return []
+    rows, first, of_sighting = np.unique(live.reading, return_index=True, return_inverse=True)
+    readings = facts.readings.take(rows)
+    came_at = group_max(of_sighting, live.came_at, len(rows), 0)
+    came_at[has_time_of_day(microseconds(readings["measured_at"]))] = 0
+    fields = zip(
+        readings["id"].tolist(),
+        texts(readings["serial"]),
+        texts(readings["stage"]),
+        texts(readings["characteristic"]),
+        readings["value"].tolist(),
+        texts(readings["unit"]),
+        iso_times(readings),
+        map(facts.file_name, live.file_id[first].tolist()),
+        np.maximum(readings["failed_at"].to_numpy(), came_at).tolist(),
+        readings["state_at"].tolist(),
+        strict=True,
+    )
+    found = {row: Failure(*values) for row, values in zip(rows.tolist(), fields, strict=True)}
+    still_counts = (facts.column("verdict") == Verdict.FAIL) & (facts.column("state") == State.CURRENT)
+    for row, cause, files in _displacements(facts, counted, has_failed & ~still_counts):
+        found[row] = found[row]._replace(cause=cause, displaced_by=tuple(map(facts.file_name, files)))
+    gears = facts.column("gear")[rows].tolist()
+    return sorted(zip(gears, found.values(), strict=True), key=lambda pair: pair[0])
+
+
+def _displacements(
+    facts: Facts, counted: Counted, is_displaced: Array
+) -> Iterator[tuple[int, Cause, list[int]]]:
+    """The row of each displaced failure, the cause, and the ids of the files that count in its place."""
+    for _, rows in rows_by_characteristic(
+        facts, counted.live, _same_gear_and_characteristic(facts, is_displaced)
+    ):
         current = [row for row in rows if counted.states[row.reading] == State.CURRENT]
-        for reading in dict.fromkeys(row.reading for row in rows if failed_at[row.reading]):
+        for reading in {row.reading for row in rows if is_displaced[row.reading]}:
             own = [row for row in rows if row.reading == reading]
-            seen_at = max([int(failed_at[reading]), *(r.came_at for r in own if not r.time.has_time_of_day)])
             rivals = [row for row in current if row.reading != reading and row.covers(own[0])]
             if not own[0].fails:
                 cause = Cause.REGRADED
-            elif stored_states[reading] == State.CURRENT:
-                cause = None
             elif counted.states[reading] == State.CURRENT:
                 cause = Cause.EARLIER_VERSION
             else:
                 cause = _why_superseded(own, rivals, rows)
-            others = tuple(dict.fromkeys(row.file_id for row in rivals if row.file_id != own[0].file_id))
-            number, set_aside_at = int(ids[reading]), int(changed_at[reading])
-            found.append(
-                Failure(reading, number, gear, name, seen_at, set_aside_at, own[0].file_id, cause, others)
-            )
-    return sorted(found, key=lambda failure: (failure.gear, failure.reading))
+            yield reading, cause, sorted({row.file_id for row in rivals} - {own[0].file_id})
 
 
-def _with_kin(facts: Facts, chosen: Array) -> Array:
+def _same_gear_and_characteristic(facts: Facts, chosen: Array) -> Array:
     """The chosen readings, and the others of their gears and characteristics."""
     names = facts.readings["characteristic"].array
     groups = facts.column("gear").astype(np.int64) * len(names.categories) + names.codes

@@ -5,6 +5,7 @@ all the versions of one path, and is known by the number of its first entry. A r
 many files have it, and its sightings say which files do.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -37,16 +38,19 @@ class Presence(IntEnum):
     MOVED = 3  # it is stored anew, under a sample number of this file's own
 
 
+#: A reading's id is its gear's id times this, plus its number within the gear.
+NUMBERS_PER_GEAR = 2**31
+
 #: A graded reading on record.
 RECORDED = {
     **READINGS,
     **GRADED,
     "gear": np.int32(0),  # its place in `Facts.gears`
-    "id": np.int64(0),  # by which decisions name it; 0 outside a database
+    "id": np.int64(0),  # by which decisions name it
     "entry": np.int32(0),  # that brought it
     "file_id": np.int32(0),  # of that entry
     "failed_at": np.int32(0),  # the entry by which it last came to fail; 0 if it never has
-    "state": np.int8(State.CURRENT),  # as last worked out by `what_counts`
+    "state": np.int8(State.CURRENT),  # as last settled
     "state_at": np.int32(0),  # the entry by which `state` last changed
 }
 
@@ -81,7 +85,7 @@ class StoredRemark(NamedTuple):
     dropped_at: int = 0
     #: A file has since given that row in a form that is on record, or the part file ignores it.
     corrected: bool = False
-    #: As last worked out by `what_counts`.
+    #: As last settled.
     stands: bool = True
 
 
@@ -91,21 +95,23 @@ class Arrival:
 
     entry: int
     file_id: int
+    #: The ids that its first new gear and its first new remark get.
+    first_gear_id: int
+    first_remark_id: int
     #: This file's previous version had the same bytes; only the part files or settings differ.
     is_reread: bool = False
     #: Some file had these bytes before.
     bytes_seen: bool = False
-    #: gearqc 0.1 stored these bytes. It kept fewer facts, and filling them in changes no verdict.
-    repeats_old_entry: bool = False
 
 
 @dataclass(frozen=True)
 class Facts:
     gears: list[GearKey] = field(default_factory=list)
+    gear_ids: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     #: Per gear: the plan by which it was last judged, as a place in `plans`.
     plan_of_gear: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int32))
     plans: list[InspectionPlan] = field(default_factory=list)
-    #: Per gear, as last worked out by `what_counts`.
+    #: Per gear, as last settled.
     verdicts: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
     readings: pd.DataFrame = field(default_factory=lambda: _NO_READINGS)
     #: `SIGHTINGS` after each reading's first, oldest first.
@@ -131,6 +137,22 @@ class Facts:
 
     def file_name(self, file_id: int) -> str:
         return self.files[file_id][-1].name
+
+    def readings_in(self, file_id: int) -> Array:
+        """The rows of the readings that the file's latest version has."""
+        sightings = self.sightings
+        rows: Array = sightings.reading[
+            (sightings.file_id == file_id) & (sightings.presence == Presence.PRESENT)
+        ]
+        return rows
+
+    def gears_with(self, rows: Array | None = None, remarks: Iterable[Remark] = ()) -> Array:
+        """A mask of the gears that these rows of the readings and these remarks belong to."""
+        mask = np.zeros(len(self.gears), dtype=bool)
+        if rows is not None:
+            mask[self.column("gear")[rows]] = True
+        mask[[self.place_of_gear[remark.gear_key] for remark in remarks if remark.has_gear]] = True
+        return mask
 
     @cached_property
     def sightings(self) -> Sightings:

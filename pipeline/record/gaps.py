@@ -41,7 +41,7 @@ def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[Store
 
 
 def would_fail(remark: Remark, facts: Facts) -> bool:
-    """A refused row with a failing number is bad news and no gap: only that very number can take its place."""
+    """Measuring again cannot clear a refused value that would fail. Only a usable row with that value can."""
     if not (remark.has_gear and remark.has_sound_value):
         return False
     plan = facts.plans[facts.plan_of_gear[facts.place_of_gear[remark.gear_key]]]

@@ -59,7 +59,8 @@ def edited_out(rows: list[Row]) -> set[int]:
 class _Measurement:
     rows: list[Row]
     time: Time
-    #: The entries by which its file first and last said something new. An edit gains no rank over another file.
+    #: The entries by which its file first and last said something new.
+    #: Editing a file does not make its measurements newer than another file's.
     first_entry: int
     last_entry: int
 

@@ -1,21 +1,15 @@
-"""Every single thing that would hold a batch, before decisions are applied."""
+"""Every single thing that would hold a batch, before decisions are applied. `sample` adds those of its plan."""
 
-import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from typing import NamedTuple
 
-import numpy as np
-
-from pipeline.core.columns import group_ids, texts
 from pipeline.core.messages import Message, message
-from pipeline.core.verdicts import Verdict
 from pipeline.grading.remarks import Kind
-from pipeline.record.decisions import in_force
 from pipeline.record.displaced import Cause, Failure
-from pipeline.record.facts import State, StoredRemark
-from pipeline.record.gaps import would_fail
-from pipeline.release.batch import Evidence
+from pipeline.record.facts import StoredRemark
+from pipeline.release.batch import Batch
+from pipeline.release.summary import StandingRemark, Summary, digest
 
 
 class Code(StrEnum):
@@ -64,94 +58,83 @@ class Item(NamedTuple):
         )
 
 
-def bad_news(evidence: Evidence) -> list[Item]:
-    sources = (_failures, _gears_not_judged, _remarks, _similar_batches, _mixed_limits, _manual_holds)
-    return [item for source in sources for item in source(evidence)]
+def bad_news(batch: Batch, summary: Summary, similar: Mapping[str, int]) -> list[Item]:
+    return [
+        *_failures(batch, summary),
+        *_undecided_gears(batch, summary),
+        *_remarks(batch, summary),
+        *_similar_batches(similar),
+        *_mixed_limits(summary),
+        *_manual_holds(batch),
+    ]
 
 
-def _failures(evidence: Evidence) -> Iterator[Item]:
-    facts, plans = evidence.facts, evidence.batch.plans
-    for failure in evidence.failures:
-        _, _, serial, stage = facts.gears[failure.gear]
-        if not evidence.can_hold[failure.gear]:
-            if failure.cause or not any(plan.part.holds_at(stage) for plan in plans):
-                continue
-            code, cause = Code.FAILURE_DISPLACED, "stage_changed"
-        elif failure.cause is None:
-            code, cause = Code.GEAR_FAILED, "failed"
-        elif failure.cause == Cause.REMEASURED and plans[-1].part.release.remeasure == "accept":
+def _failures(batch: Batch, summary: Summary) -> Iterator[Item]:
+    for failure in summary.failures:
+        if not (found := _hold_for(batch, failure)):
             continue
-        else:
-            code, cause = Code.FAILURE_DISPLACED, failure.cause
-        # Where a void made the failure count again, an earlier signature does not cover its next displacement.
-        is_set_aside = failure.cause not in (None, Cause.REGRADED)
-        since = max(failure.seen_at, failure.set_aside_at if is_set_aside else 0)
-        file = facts.file_name(failure.file_id)
+        code, cause = found
+        since = failure.seen_at
+        if failure.cause not in (None, Cause.REGRADED):
+            # Where a void made the failure count again, an earlier signature does not cover its next displacement.
+            since = max(since, failure.set_aside_at)
         yield Item(
             code,
             cause,
             f"{code} {failure.id}",
             since,
-            serial,
-            stage,
-            file,
+            failure.serial,
+            failure.stage,
+            failure.file,
             failure.characteristic,
-            0,
-            failure,
+            failure=failure,
         )
 
 
-def _gears_not_judged(evidence: Evidence) -> Iterator[Item]:
-    facts, counted = evidence.facts, evidence.counted
-    # The two differ only for a gear that an earlier version of gearqc judged by another rule.
-    stored, now = facts.verdicts[evidence.gears], counted.verdicts[evidence.gears]
-    verdicts = np.where(
-        np.isin(now, (Verdict.INCOMPLETE, Verdict.UNCERTAIN)), np.maximum(stored, now), stored
-    )
-    is_open = np.isin(verdicts, (Verdict.INCOMPLETE, Verdict.UNCERTAIN))
-    if not is_open.any():
-        return
-    readings = {name: facts.column(name)[evidence.readings] for name in ("gear", "entry", "verdict")}
-    doubtful = readings["verdict"] == Verdict.UNCERTAIN
-    since = dict(zip(readings["gear"][doubtful].tolist(), readings["entry"][doubtful].tolist(), strict=True))
-    for gear, verdict in zip(evidence.gears[is_open].tolist(), verdicts[is_open].tolist(), strict=True):
-        if evidence.can_hold[gear]:
-            _, _, serial, stage = facts.gears[gear]
-            cause = Verdict(verdict).name.lower()
-            yield Item(
-                Code.GEAR_NOT_JUDGED, cause, f"{cause} {(serial, stage)!r}", since.get(gear, 0), serial, stage
-            )
+def _hold_for(batch: Batch, failure: Failure) -> tuple[Code, str] | None:
+    """The code and cause, if it holds the batch."""
+    if not batch.can_hold(failure.stage):
+        once_held = failure.cause is None and any(plan.part.holds_at(failure.stage) for plan in batch.plans)
+        return (Code.FAILURE_DISPLACED, "stage_changed") if once_held else None
+    if failure.cause is None:
+        return Code.GEAR_FAILED, "failed"
+    if failure.cause == Cause.REMEASURED and batch.plan.part.release.remeasure == "accept":
+        return None
+    return Code.FAILURE_DISPLACED, failure.cause
 
 
-def _remarks(evidence: Evidence) -> Iterator[Item]:
-    facts, part = evidence.facts, evidence.batch.plan.part
-    for stored in evidence.standing:
+def _undecided_gears(batch: Batch, summary: Summary) -> Iterator[Item]:
+    for serial, stage, verdict, since in summary.undecided:
+        if batch.can_hold(stage):
+            cause = verdict.name.lower()
+            yield Item(Code.GEAR_NOT_JUDGED, cause, f"{cause} {(serial, stage)!r}", since, serial, stage)
+
+
+def _remarks(batch: Batch, summary: Summary) -> Iterator[Item]:
+    for standing in summary.standing:
+        stored = batch.remarks[standing.id]
         remark = stored.remark
-        gear = facts.place_of_gear.get(remark.gear_key)
-        if remark.kind == Kind.GAUGE_SAYS_FAIL and gear is not None and facts.verdicts[gear] == Verdict.FAIL:
+        if remark.kind == Kind.GAUGE_SAYS_FAIL and standing.gear_fails:
             continue
-        is_about_gear = remark.kind in (Kind.GAUGE_SAYS_FAIL, Kind.NO_VALUES)
-        if is_about_gear and not part.holds_at(remark.stage):
+        if remark.kind in (Kind.GAUGE_SAYS_FAIL, Kind.NO_VALUES) and not batch.can_hold(remark.stage):
             continue
-        code = (
-            Code.GEAR_NOT_JUDGED
-            if remark.is_refusal or remark.kind == Kind.NO_VALUES
-            else _CODES[remark.kind]
-        )
-        serial = "" if remark.kind == Kind.NOT_UNDERSTOOD else remark.serial
-        cause = "failing_row" if would_fail(remark, facts) else remark.kind
         yield Item(
-            code,
-            "dropped_row" if stored.dropped_at and remark.kind == Kind.ROW else cause,
+            _CODES.get(remark.kind, Code.GEAR_NOT_JUDGED),
+            _cause_of(stored, standing),
             _key_of(stored),
-            0,
-            serial,
-            remark.stage,
-            remark.source.name,
-            remark.message if remark.kind == Kind.DOUBT else remark.name,
-            remark.line,
+            serial="" if remark.kind == Kind.NOT_UNDERSTOOD else remark.serial,
+            stage=remark.stage,
+            file=remark.source.name,
+            subject=remark.message if remark.kind == Kind.DOUBT else remark.name,
+            line=remark.line,
             arose=stored.entry,
         )
+
+
+def _cause_of(stored: StoredRemark, standing: StandingRemark) -> str:
+    if stored.dropped_at and stored.remark.kind == Kind.ROW:
+        return "dropped_row"
+    return "failing_row" if standing.would_fail else stored.remark.kind
 
 
 def _key_of(stored: StoredRemark) -> str:
@@ -160,42 +143,23 @@ def _key_of(stored: StoredRemark) -> str:
     if remark.digest or remark.is_timed:
         time = remark.measured_at and int(remark.measured_at)
         said = (str(remark.kind), *remark.gear_key, remark.name, remark.digest, remark.value, time)
-        return f"remark {_digest(said)}"
+        return f"remark {digest(said)}"
     return f"remark {stored.id}"
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(ascii(value).encode()).hexdigest()[:24]
-
-
-def _similar_batches(evidence: Evidence) -> Iterator[Item]:
-    for name, failed in evidence.batch.similar.items():
+def _similar_batches(similar: Mapping[str, int]) -> Iterator[Item]:
+    for name, failed in similar.items():
         # Each failure over there may be this batch's, so it takes a signature of its own.
         for number in range(failed + 1):
             yield Item(Code.SIMILAR_BATCH, "similar", f"similar {number} {name}", subject=name)
 
 
-def _mixed_limits(evidence: Evidence) -> Iterator[Item]:
-    if len(evidence.batch.plans) < 2:
-        return
-    readings, rows = evidence.facts.readings, evidence.readings
-    can_hold = [evidence.can_hold[gear] for gear in readings["gear"].to_numpy()[rows].tolist()]
-    rows = rows[np.array(can_hold, dtype=bool) & (readings["state"].to_numpy()[rows] == State.CURRENT)]
-    names = readings["characteristic"].array[rows]
-    numbers = [readings[name].to_numpy()[rows].round(9) for name in ("lower", "upper", "uncertainty")]
-    first = group_ids(names, *numbers)[1]
-    limits: dict[str, list[str]] = {}
-    for name, *limit in zip(
-        texts(names[first]), *(column[first].tolist() for column in numbers), strict=True
-    ):
-        limits.setdefault(name, []).append(repr(limit))
-    for name, used in limits.items():
-        if len(used) > 1:
-            yield Item(Code.MIXED_LIMITS, "mixed", f"limits {_digest((name, sorted(used)))}", subject=name)
+def _mixed_limits(summary: Summary) -> Iterator[Item]:
+    for name, limits in summary.mixed_limits.items():
+        yield Item(Code.MIXED_LIMITS, "mixed", f"limits {limits}", subject=name)
 
 
-def _manual_holds(evidence: Evidence) -> Iterator[Item]:
-    for decision in in_force(evidence.decisions):
-        if decision.action == "hold":
-            said = message("hold.said", by=decision.by, reason=decision.reason)
-            yield Item(Code.MANUAL, "manual", f"hold {decision.id}", subject=said, arose=decision.entry)
+def _manual_holds(batch: Batch) -> Iterator[Item]:
+    for decision in batch.decided("hold"):
+        said = message("hold.said", by=decision.by, reason=decision.reason)
+        yield Item(Code.MANUAL, "manual", f"hold {decision.id}", subject=said, arose=decision.entry)

@@ -1,19 +1,21 @@
-"""What a batch's status is worked out from."""
+"""The facts from which a batch's status is worked out."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from pipeline.core.columns import Array, rows_by_group
-from pipeline.grading.remarks import Remark
 from pipeline.parts.plan import InspectionPlan
-from pipeline.record.counting import Counted, what_counts
+from pipeline.record.counting import Counted, Settled
 from pipeline.record.decisions import Decision, in_force
 from pipeline.record.displaced import Failure, failures
 from pipeline.record.facts import Facts, StoredRemark
+
+#: Part and name.
+BatchKey: TypeAlias = tuple[str, str]
 
 
 class Statement(NamedTuple):
@@ -27,39 +29,30 @@ class Statement(NamedTuple):
 
 @dataclass(frozen=True)
 class Batch:
+    """All that is on record of a batch, apart from its readings. Everything is in order, oldest first."""
+
     part: str
     name: str
-    #: Every plan that it has been judged by; the present one is last.
+    #: Every plan that it has been judged by.
     plans: Sequence[InspectionPlan]
-    #: By stage: gears left out of the facts, because they passed at once and nothing has happened to them since.
-    plain_passes: Mapping[str, int] = field(default_factory=dict)
-    #: The part's batches with a similar name, and how many failed gears each has.
-    similar: Mapping[str, int] = field(default_factory=dict)
-    #: Oldest first.
-    statements: Sequence[Statement] = ()
-    #: As the part's earlier batches have left it.
-    severity: str = "normal"
+    statements: Sequence[Statement]
+    #: By id, whether they stand or not.
+    remarks: Mapping[int, StoredRemark]
+    decisions: Sequence[Decision]
+    #: Microseconds since 1970.
+    first_stored_at: float
+
+    @property
+    def key(self) -> BatchKey:
+        return self.part, self.name
 
     @property
     def plan(self) -> InspectionPlan:
         return self.plans[-1]
 
-
-@dataclass(frozen=True)
-class Evidence:
-    """One batch's share of the facts."""
-
-    batch: Batch
-    facts: Facts
-    counted: Counted
-    #: Places in `facts.gears`, and rows of `facts.readings`.
-    gears: Array
-    readings: Array
-    failures: list[Failure]
-    #: All of its remarks, and those that stand.
-    remarks: list[StoredRemark]
-    standing: list[StoredRemark]
-    decisions: list[Decision]
+    def can_hold(self, stage: str) -> bool:
+        """It is the shipping stage or a later one."""
+        return self.plan.part.holds_at(stage)
 
     def decided(self, *actions: str) -> list[Decision]:
         """The decisions of these kinds that are in force, oldest first."""
@@ -72,45 +65,59 @@ class Evidence:
     def stated(self, key: str) -> list[str]:
         """What the latest version of each file says, unless the file is void."""
         void = {file_id for decision in self.decided("void") for file_id in decision.covers.get("files", ())}
-        said = [s for s in self.batch.statements if s.key == key and s.file_id not in void]
+        said = [s for s in self.statements if s.key == key and s.file_id not in void]
         latest = {statement.file_id: statement.entry for statement in said}
         return list(dict.fromkeys(s.text for s in said if s.entry == latest[s.file_id]))
 
-    @cached_property
-    def can_hold(self) -> dict[int, bool]:
-        """Per gear: it is at the shipping stage or a later one."""
-        holds_at, gears = self.batch.plan.part.holds_at, self.facts.gears
-        return {gear: holds_at(gears[gear][3]) for gear in self.gears.tolist()}
 
-
-def concerns(remark: Remark, part: str, batch: str, known_parts: Collection[str]) -> bool:
+def remarks_by_batch(
+    remarks: Iterable[StoredRemark], keys: Iterable[BatchKey], known_parts: Collection[str]
+) -> dict[BatchKey, dict[int, StoredRemark]]:
     """A row under an unknown part concerns every batch of its name, as the part may be mistyped."""
-    return remark.batch == batch and (remark.part == part or remark.part not in known_parts)
+    by_name: dict[str, list[StoredRemark]] = {}
+    for stored in remarks:
+        by_name.setdefault(stored.remark.batch, []).append(stored)
+    return {
+        (part, name): {
+            stored.id: stored
+            for stored in by_name.get(name, ())
+            if stored.remark.part == part or stored.remark.part not in known_parts
+        }
+        for part, name in keys
+    }
 
 
-def evidence_by_batch(batches: Sequence[Batch], facts: Facts, known_parts: Collection[str]) -> list[Evidence]:
-    """`facts` hold nothing but these batches' gears, with the `RESULT` columns."""
-    counted, places = what_counts(facts), {(batch.part, batch.name): n for n, batch in enumerate(batches)}
-    batch_of_gear = np.array([places[key[:2]] for key in facts.gears], dtype=np.int64)
-    gears = rows_by_group(batch_of_gear, len(batches))
-    readings = rows_by_group(batch_of_gear[facts.column("gear")], len(batches))
-    failed: list[list[Failure]] = [[] for _ in batches]
-    for failure in failures(facts, counted):
-        failed[batch_of_gear[failure.gear]].append(failure)
-    named: dict[str, list[StoredRemark]] = {}
-    for stored in facts.remarks:
-        named.setdefault(stored.remark.batch, []).append(stored)
-    decided: dict[tuple[str, str], list[Decision]] = {}
-    for decision in facts.decisions:
-        decided.setdefault((decision.part, decision.batch), []).append(decision)
-    standing, found = {stored.id for stored in counted.standing}, []
-    for n, batch in enumerate(batches):
-        remarks = [
-            s for s in named.get(batch.name, ()) if concerns(s.remark, batch.part, batch.name, known_parts)
-        ]
-        own = [stored for stored in remarks if stored.id in standing]
-        decisions = decided.get((batch.part, batch.name), [])
+@dataclass(frozen=True)
+class BatchFacts:
+    """A batch with its share of the facts, which may hold other batches too."""
+
+    batch: Batch
+    facts: Facts
+    counted: Counted
+    #: Its places in `facts.gears`, and its rows of `facts.readings`.
+    gears: Array
+    readings: Array
+    failures: list[Failure]
+    #: Those of its remarks that stand.
+    standing: list[StoredRemark]
+
+
+def facts_by_batch(batches: Sequence[Batch], settled: Settled) -> list[BatchFacts]:
+    """The facts must hold all gears and remarks of these batches, and readings with the `RESULT` columns."""
+    facts, counted = settled
+    places = {batch.key: place for place, batch in enumerate(batches)}
+    other = len(batches)
+    batch_of_gear = np.array([places.get(key[:2], other) for key in facts.gears], dtype=np.int64)
+    gears = rows_by_group(batch_of_gear, other + 1)
+    readings = rows_by_group(batch_of_gear[facts.column("gear")], other + 1)
+    failed: list[list[Failure]] = [[] for _ in gears]
+    for gear, failure in failures(facts, counted):
+        failed[batch_of_gear[gear]].append(failure)
+    standing_ids = {stored.id for stored in counted.standing}
+    found = []
+    for place, batch in enumerate(batches):
+        standing = [stored for stored in batch.remarks.values() if stored.id in standing_ids]
         found.append(
-            Evidence(batch, facts, counted, gears[n], readings[n], failed[n], remarks, own, decisions)
+            BatchFacts(batch, facts, counted, gears[place], readings[place], failed[place], standing)
         )
     return found

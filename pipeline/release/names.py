@@ -31,12 +31,3 @@ def similar_names(names: Iterable[str]) -> dict[str, list[str]]:
                 if other != name and (breaks == others or (has_zeros and not (breaks and others))):
                     found.setdefault(name, {})[other] = None
     return {name: list(others) for name, others in found.items()}
-
-
-def plain_serial(serial: str) -> str:
-    """The same for serials that may be one gear's. Like SQLite, it knows the case of ASCII letters only.
-
-    >>> plain_serial("007") == plain_serial("7"), plain_serial("a7") == plain_serial("A7")
-    (True, True)
-    """
-    return serial.lstrip("0").encode("utf-8", "replace").lower().decode()

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from pipeline.parts.model import MOST_PIECES
 from pipeline.parts.plan import InspectionPlan
-from pipeline.release.batch import Evidence
+from pipeline.record.decisions import Decision
+from pipeline.release.batch import Batch
 
 _COUNT = re.compile(
     r"([0-9]{1,3}(?:[,.' ][0-9]{3}){1,3}|[0-9]{1,10})(?:[.,]00?)? ?(?:pcs?|pieces|ea|stk|stück|個|个|件|只)?\.?"
@@ -37,49 +38,58 @@ def parse_count(text: str) -> int | None:
     return count if 0 < count <= MOST_PIECES else None
 
 
-def pieces_made(evidence: Evidence) -> int | None:
+def pieces_made(batch: Batch) -> int | None:
     """By a decision, else by the files, else by the part file. Of files that disagree, the largest counts."""
-    if (given := _given_size(evidence)) is None:
-        return terms_of(evidence)[0].part.release.pieces
+    if (given := _given_size(batch)) is None:
+        return sampling_plan(batch).part.release.pieces
     return given or None
 
 
-def _given_size(evidence: Evidence) -> int | None:
+def _given_size(batch: Batch) -> int | None:
     """0 if a file gives one that cannot be read."""
-    if sizes := evidence.decided("size"):
+    if sizes := batch.decided("size"):
         return int(sizes[-1].details["pieces"])
-    stated = [parse_count(text) or 0 for text in evidence.stated("lot_size")]
-    return max(stated) * all(stated) if stated else None
+    stated = [parse_count(text) or 0 for text in batch.stated("lot_size")]
+    if 0 in stated:
+        return 0
+    return max(stated, default=None)
 
 
-def terms_of(evidence: Evidence) -> tuple[InspectionPlan, str]:
-    """The part file and severity that decide the sample. A release fixes both, for the size that it signed."""
-    batch, releases = evidence.batch, evidence.decided("release")
-    if not releases or _given_size(evidence) not in (None, releases[-1].covers["made"]):
-        return batch.plan, batch.severity
-    signed = releases[-1].covers
-    plan = next((p for p in batch.plans if p.specification.sha256 == signed["specification"]), batch.plan)
-    return plan, signed["severity"]
+def binding_release(batch: Batch) -> Decision | None:
+    """A release fixes the part file and the severity that decide the sample, for the size that it signed."""
+    releases = batch.decided("release")
+    if releases and _given_size(batch) in (None, releases[-1].covers["made"]):
+        return releases[-1]
+    return None
 
 
-def disposed_serials(evidence: Evidence, *actions: str) -> set[str]:
+def sampling_plan(batch: Batch) -> InspectionPlan:
+    """The part file that decides the sample."""
+    if not (release := binding_release(batch)):
+        return batch.plan
+    signed = release.covers["specification"]
+    return next((plan for plan in batch.plans if plan.specification.sha256 == signed), batch.plan)
+
+
+def disposed_serials(batch: Batch, *actions: str) -> set[str]:
     """The gears that these kinds of decision name, at the shipping stage or a later one."""
-    holds_at = evidence.batch.plan.part.holds_at
-    named = (gear for decision in evidence.decided(*actions) for gear in decision.covers.get("gears", ()))
-    return {serial for serial, stage in named if holds_at(stage)}
+    named = (gear for decision in batch.decided(*actions) for gear in decision.covers.get("gears", ()))
+    return {serial for serial, stage in named if batch.can_hold(stage)}
 
 
-def pieces_removed(evidence: Evidence) -> int:
-    sorted_out = sum(int(decision.details["removed"]) for decision in evidence.decided("sorted"))
-    return len(disposed_serials(evidence, "scrap")) + sorted_out
+def pieces_removed(batch: Batch) -> int:
+    sorted_out = sum(int(decision.details["removed"]) for decision in batch.decided("sorted"))
+    return len(disposed_serials(batch, "scrap")) + sorted_out
 
 
-def quantities(evidence: Evidence, measured: int, status: str) -> Quantities:
-    made, removed = pieces_made(evidence), pieces_removed(evidence)
+def quantities(batch: Batch, measured: int, status: str) -> Quantities:
+    made, removed = pieces_made(batch), pieces_removed(batch)
     if status == "rejected":
-        return Quantities(made, measured, made or removed, 0, 0, 0)
+        return Quantities(made, measured, made or removed, conceded=0, held=0, shippable=0)
     left = None if made is None else max(made - removed, 0)
-    conceded: int | None = len(disposed_serials(evidence, "concede") - disposed_serials(evidence, "scrap"))
-    if any(not decision.details["serials"] for decision in evidence.decided("concede")):
+    conceded: int | None = len(disposed_serials(batch, "concede") - disposed_serials(batch, "scrap"))
+    if any(not decision.details["serials"] for decision in batch.decided("concede")):
         conceded = left
-    return Quantities(made, measured, removed, conceded, *((left, 0) if status == "hold" else (0, left)))
+    if status == "hold":
+        return Quantities(made, measured, removed, conceded, held=left, shippable=0)
+    return Quantities(made, measured, removed, conceded, held=0, shippable=left)

@@ -8,8 +8,16 @@ from pipeline.core.messages import Message, message
 from pipeline.parts.model import ReleaseTable
 from pipeline.record.displaced import Cause
 from pipeline.release.bad_news import Code, Item
-from pipeline.release.batch import Evidence
-from pipeline.release.pieces import disposed_serials, parse_count, pieces_made, pieces_removed, terms_of
+from pipeline.release.batch import Batch
+from pipeline.release.pieces import (
+    binding_release,
+    disposed_serials,
+    parse_count,
+    pieces_made,
+    pieces_removed,
+    sampling_plan,
+)
+from pipeline.release.summary import Summary
 from pipeline.standards import sampling
 
 NORMAL, TIGHTENED, STOPPED = "normal", "tightened", "stopped"
@@ -55,48 +63,61 @@ def sampling_by(
 ) -> Sampling | None:
     if not rule.has_sampling:
         return None
-    size: int | None = pieces if rule.plan else 0
-    accept, is_iso = 0 if rule.plan == sampling.C0 else None, rule.plan == sampling.ISO
-    if pieces and rule.aql and is_iso:
-        size, accept = sampling.iso_plan(
-            pieces, rule.aql, rule.level, NORMAL if severity == NORMAL else TIGHTENED
-        )
-    elif pieces and rule.aql and rule.plan == sampling.C0:
-        size, accept = sampling.c0_plan(pieces, rule.aql)
+    size, accept = _size_and_acceptance(rule, pieces, severity)
     if size is not None and rule.min_sample:
         size = max(size, min(rule.min_sample, pieces or rule.min_sample))
-    level, severity = (rule.level, severity) if is_iso else (None, NORMAL)
+    is_iso = rule.plan == sampling.ISO
     return Sampling(
-        rule.plan or "min_sample", rule.aql, level, pieces, severity, size, accept, measured, nonconforming
+        plan=rule.plan or "min_sample",
+        aql=rule.aql,
+        level=rule.level if is_iso else None,
+        pieces=pieces,
+        severity=severity if is_iso else NORMAL,
+        sample_size=size,
+        accept=accept,
+        measured=measured,
+        nonconforming=nonconforming,
     )
 
 
-def nonconforming_gears(evidence: Evidence) -> dict[str, int]:
+def _size_and_acceptance(
+    rule: ReleaseTable, pieces: int | None, severity: str
+) -> tuple[int | None, int | None]:
+    if rule.plan == sampling.ISO and pieces and rule.aql:
+        return sampling.iso_plan(pieces, rule.aql, rule.level, NORMAL if severity == NORMAL else TIGHTENED)
+    if rule.plan == sampling.C0:
+        return sampling.c0_plan(pieces, rule.aql) if pieces and rule.aql else (None, 0)
+    return (pieces if rule.plan else 0), None
+
+
+def severity_for(batch: Batch, by_switching: str) -> str:
+    release = binding_release(batch)
+    return str(release.covers["severity"]) if release else by_switching
+
+
+def nonconforming_gears(batch: Batch, summary: Summary) -> dict[str, int]:
     """Serial -> the entry of its latest failure.
 
     Measuring a gear again says nothing about the pieces that were not measured, so its failure still counts.
     """
-    found = dict.fromkeys(sorted(disposed_serials(evidence, "scrap", "rework", "concede")), 0)
-    for failure in evidence.failures:
-        if failure.cause != Cause.REGRADED and evidence.can_hold[failure.gear]:
-            serial = evidence.facts.gears[failure.gear][2]
-            found[serial] = max(failure.seen_at, found.get(serial, 0))
+    found = dict.fromkeys(sorted(disposed_serials(batch, "scrap", "rework", "concede")), 0)
+    for failure in summary.failures:
+        if failure.cause != Cause.REGRADED and batch.can_hold(failure.stage):
+            found[failure.serial] = max(failure.seen_at, found.get(failure.serial, 0))
     return found
 
 
-def sampling_of(evidence: Evidence, measured: int) -> Sampling | None:
-    plan, severity = terms_of(evidence)
-    if not plan.part.release.has_sampling:
-        return None
-    return sampling_by(
-        plan.part.release, pieces_made(evidence), severity, measured, len(nonconforming_gears(evidence))
-    )
+def sampling_of(batch: Batch, summary: Summary, severity: str) -> Sampling | None:
+    rule, nonconforming = sampling_plan(batch).part.release, len(nonconforming_gears(batch, summary))
+    return sampling_by(rule, pieces_made(batch), severity, summary.measured, nonconforming)
 
 
-def sample_news(evidence: Evidence, sample: Sampling | None, measured: int) -> Iterator[Item]:
-    made, removed = pieces_made(evidence), pieces_removed(evidence)
-    if made is not None and made < max(removed, measured if sample else 0):
-        said = message("sampling.size_too_small", pieces=made, counted=max(removed, measured))
+def sample_shortfall(batch: Batch, sample: Sampling | None) -> Iterator[Item]:
+    """No signature lifts these, so they have no key."""
+    made = pieces_made(batch)
+    counted = max(pieces_removed(batch), sample.measured if sample else 0)
+    if made is not None and made < counted:
+        said = message("sampling.size_too_small", pieces=made, counted=counted)
         yield Item(Code.SAMPLE_SHORT, "wrong_size", "", subject=said)
     elif sample and sample.sample_size is None:
         yield Item(Code.SAMPLE_SHORT, "no_size", "", subject=sample.name)
@@ -104,46 +125,45 @@ def sample_news(evidence: Evidence, sample: Sampling | None, measured: int) -> I
         said = message(
             "sampling.short",
             count=sample.to_measure,
-            measured=measured,
+            measured=sample.measured,
             wanted=sample.sample_size,
             plan=sample.name,
         )
         yield Item(Code.SAMPLE_SHORT, "short", "", subject=said)
-    # A signature for a batch of one size is none for a larger one, so the keys name the size.
-    if terms_of(evidence)[1] == STOPPED:
+
+
+def sample_rejection(
+    batch: Batch, summary: Summary, sample: Sampling | None, severity: str
+) -> Iterator[Item]:
+    """A signature for a batch of one size is none for a larger one, so the keys name the size."""
+    made = pieces_made(batch)
+    if severity == STOPPED:
         yield Item(Code.SAMPLE_REJECTED, "stopped", f"stopped {made}")
-    whole = [d.covers["made"] for d in evidence.decided("sorted", "concede") if d.covers.get("made")]
-    if whole and made and made > whole[-1]:
-        yield Item(
-            Code.SAMPLE_REJECTED,
-            "outgrown",
-            f"outgrown {made}",
-            subject=message("sampling.outgrown", then=whole[-1], now=made),
-        )
+    signed_sizes = [d.covers["made"] for d in batch.decided("sorted", "concede") if d.covers.get("made")]
+    if signed_sizes and made and made > signed_sizes[-1]:
+        said = message("sampling.outgrown", then=signed_sizes[-1], now=made)
+        yield Item(Code.SAMPLE_REJECTED, "outgrown", f"outgrown {made}", subject=said)
     if sample and sample.is_rejected:
         said = message("sampling.rejected", count=sample.nonconforming, accept=sample.accept)
-        for serial, since in nonconforming_gears(evidence).items():
+        for serial, since in nonconforming_gears(batch, summary).items():
             yield Item(
                 Code.SAMPLE_REJECTED, "rejected", f"sample {made} {serial}", since, serial, subject=said
             )
-    elif not evidence.decided("release") and rejected_before(evidence, made, measured):
-        for serial, since in nonconforming_gears(evidence).items():
+    elif not batch.decided("release") and rejected_before(batch, summary, severity):
+        for serial, since in nonconforming_gears(batch, summary).items():
             yield Item(Code.FAILURE_DISPLACED, "plan_changed", f"sample {made} {serial}", since, serial)
 
 
-def rejected_before(evidence: Evidence, made: int | None, measured: int) -> bool:
+def rejected_before(batch: Batch, summary: Summary, severity: str) -> bool:
     """By an earlier part file, or an earlier size in a file. No edit of either clears a rejection."""
-    batch = evidence.batch
-    rules = [plan.part.release for plan in batch.plans if plan.part.release.plan]
-    if not rules or not (count := len(nonconforming_gears(evidence))):
-        return False
-    severity = terms_of(evidence)[1]
+    made = pieces_made(batch)
     stated = [parse_count(statement.text) for statement in batch.statements if statement.key == "lot_size"]
-    present = (terms_of(evidence)[0].part.release, made)
-    return any(
-        (rule, pieces) != present
-        and (found := sampling_by(rule, pieces, severity, measured, count))
-        and found.is_rejected
-        for rule in rules
-        for pieces in ([made] if evidence.decided("size") else {made, *(stated or [rule.pieces])})
-    )
+    nonconforming = len(nonconforming_gears(batch, summary))
+    for rule in (plan.part.release for plan in batch.plans):
+        sizes = {made} if batch.decided("size") else {made, *(stated or [rule.pieces])}
+        if rule == sampling_plan(batch).part.release:
+            sizes.remove(made)
+        samples = (sampling_by(rule, pieces, severity, summary.measured, nonconforming) for pieces in sizes)
+        if any(sample and sample.is_rejected for sample in samples):
+            return True
+    return False

@@ -1,65 +1,85 @@
 """Normal and tightened inspection (ISO 2859-1, 9.3 and 9.4), from the first inspections of a part's batches."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar
 
-import numpy as np
-
-from pipeline.core.columns import Array
-from pipeline.parts.model import ReleaseTable
-from pipeline.release.batch import Evidence
-from pipeline.release.sample import NORMAL, STOPPED, TIGHTENED, rejected_before, sampling_by
-from pipeline.release.status import BatchStatus
+from pipeline.release.batch import Batch
+from pipeline.release.pieces import pieces_made
+from pipeline.release.sample import (
+    NORMAL,
+    STOPPED,
+    TIGHTENED,
+    rejected_before,
+    sample_shortfall,
+    sampling_by,
+    sampling_of,
+    severity_for,
+)
+from pipeline.release.summary import Summary
 from pipeline.standards.sampling import ISO
 
+Key = TypeVar("Key")
 _IN_A_ROW = 5
 
 
 class Inspection(NamedTuple):
     """What switching needs to know of one batch. Sorting, scrap and concessions change none of it."""
 
-    rule: ReleaseTable
-    pieces: int | None
-    measured: int
-    nonconforming: int
+    #: In microseconds. A batch without times counts from when it was first stored.
+    at: float
     #: A person has let acceptance start again with this batch.
-    restarts: bool = False
-    #: The severity under which it was released.
-    signed_severity: str | None = None
-    #: By an earlier plan, or by a person before its sample was whole.
-    was_rejected: bool = False
+    restarts: bool
+    #: Whether it is rejected under either severity. None while its sample is short.
+    rejected_if_normal: bool | None
+    rejected_if_tightened: bool | None
 
 
-def inspection_of(evidence: Evidence, status: BatchStatus) -> Inspection:
-    sample, signed = status.sampling, status.release.covers["severity"] if status.release else None
-    counts = (status.quantities.made, status.quantities.measured, sample.nonconforming if sample else 0)
-    was_rejected = rejected_before(evidence, *counts[:2]) or (
-        status.status == "rejected" and counts[2] > 0 and status.hold("sample_short") is not None
-    )
+def takes_part_in_switching(batch: Batch) -> bool:
+    return any(plan.part.release.plan == ISO for plan in batch.plans)
+
+
+def inspection_of(batch: Batch, summary: Summary) -> Inspection | None:
+    if not takes_part_in_switching(batch):
+        return None
     return Inspection(
-        evidence.batch.plan.part.release, *counts, bool(evidence.decided("restart")), signed, was_rejected
+        batch.first_stored_at if summary.measured_at is None else summary.measured_at,
+        bool(batch.decided("restart")),
+        _is_rejected(batch, summary, NORMAL),
+        _is_rejected(batch, summary, TIGHTENED),
     )
 
 
-def inspected_at(times_us: Array) -> float | None:
-    """From the times of a batch's current readings at the shipping stage. One stray date does not move a median."""
-    known = times_us[~np.isnan(times_us)]
-    return float(np.median(known)) if len(known) else None
+def _is_rejected(batch: Batch, summary: Summary, by_switching: str) -> bool | None:
+    severity = severity_for(batch, by_switching)
+    sample = sampling_of(batch, summary, severity)
+    nonconforming = sample.nonconforming if sample else 0
+    is_rejected_early = batch.decided("reject") and nonconforming and any(sample_shortfall(batch, sample))
+    if is_rejected_early or rejected_before(batch, summary, severity):
+        return True
+    if releases := batch.decided("release"):
+        severity = releases[-1].covers["severity"]
+    first = sampling_by(
+        batch.plan.part.release, pieces_made(batch), severity, summary.measured, nonconforming
+    )
+    if first and first.plan == ISO and (first.is_rejected or first.to_measure == 0):
+        return first.is_rejected
+    return None
 
 
-def severities(inspections: Iterable[Inspection]) -> Iterator[str]:
-    """For batches in the order of `inspected_at`. One whose sample is short counts for nothing yet."""
-    severity, rejections = NORMAL, list[bool]()
-    for batch in inspections:
+def severities(inspections: Mapping[Key, Inspection]) -> dict[Key, str]:
+    """For the batches of one part. Those of equal times go in the order given."""
+    found = {}
+    severity = NORMAL
+    #: Of the batches decided since the severity last changed, whether each was rejected.
+    rejections: list[bool] = []
+    for key, batch in sorted(inspections.items(), key=lambda item: item[1].at):
         if batch.restarts and severity == STOPPED:
             severity, rejections = TIGHTENED, []
-        yield severity
-        used = batch.signed_severity or severity
-        sample = sampling_by(batch.rule, batch.pieces, used, batch.measured, batch.nonconforming)
-        is_decided = sample and sample.plan == ISO and (sample.is_rejected or sample.to_measure == 0)
-        if not (is_decided or batch.was_rejected):
+        found[key] = severity
+        is_rejected = batch.rejected_if_normal if severity == NORMAL else batch.rejected_if_tightened
+        if is_rejected is None:
             continue
-        rejections.append(batch.was_rejected or bool(sample and sample.is_rejected))
+        rejections.append(is_rejected)
         latest = rejections[-_IN_A_ROW:]
         if severity == NORMAL and sum(latest) > 1:
             severity, rejections = TIGHTENED, []
@@ -67,3 +87,4 @@ def severities(inspections: Iterable[Inspection]) -> Iterator[str]:
             severity = STOPPED
         elif severity == TIGHTENED and latest == [False] * _IN_A_ROW:
             severity, rejections = NORMAL, []
+    return found

@@ -1,0 +1,19 @@
+"""A cache of what each batch's status needs to know of its readings. It is filled after the upgrade."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0007"
+down_revision = "0006"
+
+
+def upgrade() -> None:
+    op.create_table(
+        "summaries",
+        sa.Column("batch_id", sa.Integer, sa.ForeignKey("batches.id"), primary_key=True),
+        sa.Column("entry_id", sa.Integer, primary_key=True),
+        sa.Column("rules", sa.Text, primary_key=True),
+        sa.Column("inspection", sa.Text),
+        sa.Column("summary", sa.LargeBinary, nullable=False),
+    )
+    op.create_index("summaries_by_entry", "summaries", ["entry_id"])

@@ -1,0 +1,105 @@
+"""Each batch's `Summary` and `Inspection`: from the cache, or from its facts where the cache lacks them."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Collection
+from functools import cache
+from pathlib import Path
+
+from pydantic import TypeAdapter
+from sqlalchemy import Connection, bindparam, func, select
+
+import pipeline
+from db import schema
+from db.bulk import AnySelect, rows_where_in
+from db.read.batches import each_batch_facts
+from pipeline.release.batch import Batch
+from pipeline.release.summary import Summary, summarise
+from pipeline.release.switching import Inspection, inspection_of
+
+_cached, _batches = schema.summaries.c, schema.batches.c
+_ANY_ENTRY = 2**31 - 1
+
+
+@cache
+def rules() -> str:
+    """Differs with any change to the code behind a summary, so that no upgrade meets an outdated one."""
+    found = hashlib.sha256()
+    for folder in (Path(pipeline.__file__).parent, Path(__file__).parent):
+        for path in sorted(folder.rglob("*.py")):
+            found.update(path.read_bytes())
+    return found.hexdigest()[:12]
+
+
+@cache
+def _json() -> TypeAdapter[Summary]:
+    return TypeAdapter(Summary)
+
+
+def encoded(batch: Batch, summary: Summary) -> dict[str, object]:
+    """As columns of the cache."""
+    inspection = inspection_of(batch, summary)
+    return {
+        "rules": rules(),
+        "inspection": json.dumps(inspection) if inspection else None,
+        "summary": zlib.compress(_json().dump_json(summary), 1),
+    }
+
+
+@cache
+def latest_query() -> AnySelect:
+    """Each batch's id, the entry that last changed it, and its row of the cache if these rules wrote one.
+
+    The parameter `until` looks back to an earlier entry.
+    """
+    any_rules = schema.summaries.alias().c
+    changed_at = (
+        select(func.max(any_rules.entry_id))
+        .where(any_rules.batch_id == _batches.id, any_rules.entry_id <= bindparam("until", _ANY_ENTRY))
+        .correlate(schema.batches)
+        .scalar_subquery()
+    )
+    is_latest = (
+        (_cached.batch_id == _batches.id) & (_cached.entry_id == changed_at) & (_cached.rules == rules())
+    )
+    columns = (_batches.id, changed_at.label("changed_at"), _cached.rules, _cached.inspection)
+    return select(*columns).outerjoin_from(schema.batches, schema.summaries, is_latest)
+
+
+@cache
+def _summary_query() -> AnySelect:
+    return latest_query().with_only_columns(_batches.id, _cached.summary)
+
+
+def load_summaries(connection: Connection, batch_ids: Collection[int]) -> dict[int, Summary]:
+    rows = rows_where_in(connection, _summary_query(), _batches.id, batch_ids)
+    found = {row.id: _json().validate_json(zlib.decompress(row.summary)) for row in rows if row.summary}
+    missing = [row.id for row in rows if not row.summary]
+    return found | {number: summarise(own) for number, own in each_batch_facts(connection, missing)}
+
+
+@cache
+def _part_query() -> AnySelect:
+    part_id = select(schema.parts.c.id).where(schema.parts.c.name == bindparam("part")).scalar_subquery()
+    columns = (_batches.id, _batches.name, _cached.rules, _cached.inspection)
+    return latest_query().with_only_columns(*columns).where(_batches.part_id == part_id).order_by(_batches.id)
+
+
+def load_inspections(connection: Connection, part: str) -> dict[str, Inspection]:
+    """By batch name, oldest first."""
+    rows = connection.execute(_part_query(), {"part": part}).all()
+    missing = each_batch_facts(connection, [row.id for row in rows if not row.rules])
+    fresh = {number: inspection_of(own.batch, summarise(own)) for number, own in missing}
+    found = {row.name: _decoded(row.inspection) if row.rules else fresh[row.id] for row in rows}
+    return {name: inspection for name, inspection in found.items() if inspection}
+
+
+def earlier_inspections(connection: Connection, part: str, entry: int) -> dict[str, Inspection]:
+    """As they stood after this entry, as far as the cache has them."""
+    rows = connection.execute(_part_query(), {"part": part, "until": entry})
+    return {row.name: inspection for row in rows if (inspection := _decoded(row.inspection))}
+
+
+def _decoded(inspection: str | None) -> Inspection | None:
+    return Inspection(*json.loads(inspection)) if inspection else None

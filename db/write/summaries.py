@@ -1,0 +1,83 @@
+"""Keep the cache of summaries in step with the record."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+from sqlalchemy import Connection, select
+
+from db import schema
+from db.bulk import AnySelect, next_id, rows_where_in
+from db.read.batches import each_batch_facts, load_batches
+from db.read.status import batches_changed_since
+from db.read.summaries import encoded, latest_query, rules
+from pipeline.record.counting import Settled
+from pipeline.release.batch import BatchFacts, facts_by_batch
+from pipeline.release.summary import summarise
+
+_cached, _batches = schema.summaries.c, schema.batches.c
+
+
+class Changes:
+    """The batches that a transaction changes. Make it before the first write, and `finish` it after the last."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._entry_before = _last_entry(connection)
+        self._facts: dict[int, Settled | None] = {}
+
+    def add(self, batch_ids: Iterable[int], in_memory: Settled | None = None) -> None:
+        """Give facts only if they hold all gears and remarks of these batches. They are then not loaded again."""
+        self._facts |= dict.fromkeys(batch_ids, in_memory)
+
+    def add_by_name(self, names: Iterable[str]) -> None:
+        """For a change in remarks that name these batches, which may concern any part."""
+        rows = rows_where_in(self._connection, select(_batches.id), _batches.name, set(names))
+        self.add(row.id for row in rows)
+
+    def finish(self) -> list[int]:
+        """Returns the ids of all batches whose status may have changed."""
+        connection, entry = self._connection, _last_entry(self._connection)
+        is_cache_whole = connection.scalar(_latest_rules()) == rules()
+        if entry > self._entry_before:
+            _insert(connection, ((number, entry, own) for number, own in self._batch_facts()))
+        if not is_cache_whole:
+            add_missing_summaries(connection)
+        return batches_changed_since(connection, self._entry_before)
+
+    def _batch_facts(self) -> Iterator[tuple[int, BatchFacts]]:
+        yield from each_batch_facts(
+            self._connection, sorted(n for n, facts in self._facts.items() if not facts)
+        )
+        for settled in {id(facts): facts for facts in self._facts.values() if facts}.values():
+            batches = load_batches(
+                self._connection, [n for n, facts in self._facts.items() if facts is settled]
+            )
+            yield from zip(batches, facts_by_batch(list(batches.values()), settled), strict=True)
+
+
+def add_missing_summaries(connection: Connection) -> None:
+    """After an upgrade, or after the cache was emptied. Until then, readers work them out each time."""
+    missing = {
+        row.id: row.changed_at or 0
+        for row in connection.execute(latest_query().where(_cached.rules.is_(None)))
+    }
+    _insert(connection, ((n, missing[n], own) for n, own in each_batch_facts(connection, sorted(missing))))
+
+
+def _insert(connection: Connection, batches: Iterable[tuple[int, int, BatchFacts]]) -> None:
+    """Each batch comes with its id and the entry that last changed it."""
+    rows = [
+        {"batch_id": n, "entry_id": entry, **encoded(own.batch, summarise(own))} for n, entry, own in batches
+    ]
+    if rows:
+        connection.execute(schema.summaries.insert(), rows)
+
+
+def _last_entry(connection: Connection) -> int:
+    return next_id(connection, schema.entries) - 1
+
+
+@cache
+def _latest_rules() -> AnySelect:
+    """Whoever wrote the latest row has left no batch without one under their rules."""
+    return select(_cached.rules).order_by(_cached.entry_id.desc(), _cached.rules != rules()).limit(1)

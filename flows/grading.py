@@ -1,0 +1,65 @@
+"""The steps from loaded files to graded readings. `check` and ingest share them, and they need no database."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import groupby
+from typing import TypeVar
+
+from pipeline.core.second_core import shared_map
+from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile
+from pipeline.readers.folders import InputFile
+
+#: The outcome of a file that needs no more work. It passes through the steps, and so keeps its place.
+Done = TypeVar("Done")
+
+#: A Prefect task or a commit costs as much as a small file, so in a long run small files share theirs.
+_ALONE_UP_TO = 50
+_GROUP_FILES, _GROUP_BYTES = 25, 200_000
+#: Starting a second process takes as long as grading this many small files.
+_WORTH_A_PROCESS = 150
+
+
+def file_groups(files: Sequence[InputFile]) -> list[list[InputFile]]:
+    if len(files) <= _ALONE_UP_TO:
+        return [[found] for found in files]
+    groups: list[list[InputFile]] = []
+    group_size = 0
+    for found in files:
+        size = 0
+        with suppress(OSError):
+            size = found.path.stat().st_size
+        if not groups or len(groups[-1]) == _GROUP_FILES or group_size + size > _GROUP_BYTES:
+            groups.append([])
+            group_size = 0
+        groups[-1].append(found)
+        group_size += size
+    return groups
+
+
+def read_loaded(inspector: Inspector, files: Iterable[Loaded | ReadFile | Done]) -> list[ReadFile | Done]:
+    return [inspector.read(file) if isinstance(file, Loaded) else file for file in files]
+
+
+def grade_files(inspector: Inspector, files: Iterable[ReadFile | Done]) -> list[GradedFile | Done]:
+    return [inspector.grade(file) if isinstance(file, ReadFile) else file for file in files]
+
+
+def read_and_grade(
+    inspector: Inspector, files: Iterable[Loaded | ReadFile | Done]
+) -> list[GradedFile | Done]:
+    """The part of the work that needs neither the files' folder nor the database."""
+    return grade_files(inspector, read_loaded(inspector, files))
+
+
+def graded_groups(
+    inspector: Inspector,
+    groups: Sequence[list[InputFile]],
+    load: Callable[[list[InputFile]], list[Loaded | ReadFile | Done]],
+) -> Iterator[list[GradedFile | Done]]:
+    """In their order. A long run of small files is shared with a second process."""
+    work = partial(read_and_grade, inspector.for_another_process())
+    for are_small, run in groupby(groups, lambda group: len(group) > 1):
+        some = list(run)
+        is_long = are_small and sum(map(len, some)) > _WORTH_A_PROCESS
+        yield from shared_map(work, map(load, some), is_long)

@@ -1,0 +1,56 @@
+"""A file holds the batches that it had rows of, where a new version may hide a failure of theirs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.core.messages import message
+from pipeline.grading.files import GradedFile
+from pipeline.grading.remarks import Kind, Remark
+from pipeline.record.facts import Arrival, Facts, State
+
+_BATCH_LOST = "record.batch_lost"
+
+
+def attach_refusal_to_earlier_batches(graded: GradedFile, earlier: Sequence[tuple[str, str]]) -> GradedFile:
+    """For a file that can no longer be read. `earlier` has the part and name of its previous version's batches."""
+    if graded.readings is not None or not earlier or not graded.remarks:
+        return graded
+    (refusal,) = graded.remarks
+    attached = [refusal._replace(part=part, batch=batch) for part, batch in earlier]
+    return replace(graded, remarks=list(dict.fromkeys([refusal, *attached] if refusal.batch else attached)))
+
+
+def with_lost_batches_held(graded: GradedFile, facts: Facts, arrival: Arrival) -> GradedFile:
+    """For a file that has grown, or has no usable row, and no longer names a batch that it did.
+
+    It was read with other options, and the new rows may be that batch's.
+    """
+    if graded.readings is None or arrival.file_id not in facts.files:
+        return graded
+    has_no_usable_row = not len(graded.readings) and any(r.kind == Kind.ROW for r in graded.remarks)
+    if arrival.is_reread:
+        earlier = _batches_held(facts, arrival.file_id)
+    elif graded.extends or has_no_usable_row:
+        earlier = _batches_measured(facts, arrival.file_id) + _batches_held(facts, arrival.file_id)
+    else:
+        return graded
+    lost = [
+        Remark(graded.source, message(_BATCH_LOST, part=part, batch=batch), part=part, batch=batch)
+        for part, batch in dict.fromkeys(earlier)
+        if (part, batch) not in graded.batches
+    ]
+    return replace(graded, remarks=[*graded.remarks, *lost]) if lost else graded
+
+
+def _batches_measured(facts: Facts, file_id: int) -> list[tuple[str, str]]:
+    rows = facts.readings_in(file_id)
+    gears = facts.gears_with(rows[facts.column("state")[rows] != State.VOID])
+    return [facts.gears[gear][:2] for gear in np.flatnonzero(gears).tolist()]
+
+
+def _batches_held(facts: Facts, file_id: int) -> list[tuple[str, str]]:
+    """Those that an earlier version lost, and that it still holds."""
+    standing = (s.remark for s in facts.remarks if s.file_id == file_id and s.stands and not s.dropped_at)
+    return [(remark.part, remark.batch) for remark in standing if remark.message.code == _BATCH_LOST]
