@@ -10,6 +10,7 @@ from db.read.status import load_statuses
 from db.write.announce import announce_holds
 from db.write.decisions import Decided
 from pipeline.record.decisions import Decision
+from pipeline.release.actions import ACTIONS
 from pipeline.release.status import BatchStatus
 from pipeline.reports.render.letterhead import Letterhead
 
@@ -22,8 +23,11 @@ class Signed(NamedTuple):
     concerned: list[int]
 
     @property
-    def changes_readings(self) -> bool:
-        return self.decision.action in ("void", "undo") and self.status is not None
+    def changed_part(self) -> str | None:
+        """The part whose readings it may have changed."""
+        if self.status and ACTIONS[self.decision.action].changes_readings:
+            return self.decision.part
+        return None
 
 
 def complete(
@@ -37,11 +41,11 @@ def complete(
         store_release(connection, batch_id, decision.id, letterhead)
     if channels:
         announce_holds(connection, channels, concerned, only_released=True)
-    return Signed(decision, load_statuses(connection, [batch_id])[batch_id] if batch_id else None, concerned)
+    status = load_statuses(connection, [batch_id])[batch_id] if batch_id else None
+    return Signed(decision, status, concerned)
 
 
 def version_of(connection: Connection, batch_id: int, status: BatchStatus | None = None) -> str:
     """A text that changes with all that a signer could see of the batch."""
-    return report_stamps(connection, {batch_id: status} if status else load_statuses(connection, [batch_id]))[
-        batch_id
-    ]
+    statuses = {batch_id: status} if status else load_statuses(connection, [batch_id])
+    return report_stamps(connection, statuses)[batch_id]

@@ -15,16 +15,19 @@ from db.read.remarks import remark_query, standing_refusals, stored_remarks
 from db.read.status import batches_concerned, load_evidence
 from db.write.inspections import update_inspections
 from db.write.rows import add_entry, add_outcome
+from pipeline.core.messages import message
 from pipeline.core.text import printable
 from pipeline.grading.files import GradedFile
 from pipeline.readers.source import Source
 from pipeline.record.counting import what_counts
 from pipeline.record.decisions import Decision, undone_by
 from pipeline.release.deciding import effect_of
-from pipeline.release.request import CannotApplyError, Request
-from pipeline.release.voiding import Effect, dismiss
+from pipeline.release.request import CannotApplyError, Effect, Request
+from pipeline.release.voiding import dismiss
 
 _decisions, _refusals, _batches = schema.decisions.c, schema.refusals.c, schema.batches.c
+#: A larger number would overflow the column, and not merely be missing from it.
+_LARGEST_ID = 2**31 - 1
 
 
 class Decided(NamedTuple):
@@ -40,27 +43,23 @@ def decide_on_batch(connection: Connection, batch_id: int, request: Request) -> 
 
 
 def undo_decision(connection: Connection, number: int, request: Request) -> Decided:
-    row = (
-        connection.execute(decision_query().where(_decisions.id == number)).first()
-        if 0 < number < 2**31
-        else None
-    )
+    query = decision_query().where(_decisions.id == number)
+    row = connection.execute(query).first() if 0 < number <= _LARGEST_ID else None
     if row is None:
-        raise CannotApplyError(f"there is no decision {number}; gearqc log lists them")
+        raise CannotApplyError(message("cannot.no_decision", number=number), message("hint.log"))
     (decision,) = decisions_of([row])
     if decision.action == "undo":
-        raise CannotApplyError(f"decision {number} is itself an undo; take the first decision again instead")
+        raise CannotApplyError(message("cannot.is_undo", number=number))
     others = load_decisions(connection, [decision.batch])
     if undo := undone_by(others).get(number):
-        raise CannotApplyError(f"decision {number} was already taken back by decision {undo}")
+        raise CannotApplyError(message("cannot.undone_already", number=number, undo=undo))
     if row.batch_id is None:
         rows = rows_where_in(connection, remark_query(), _refusals.id, decision.covers["remarks"])
         stored = load_facts(connection, [], stored_remarks(rows), others)
     else:
         stored = load_evidence(connection, [row.batch_id], whole=True)[0]
-    return add_decision(
-        connection, row.batch_id, request, ({"decision": number}, {"undoes": number}), stored, decision.covers
-    )
+    effect = {"decision": number}, {"undoes": number}
+    return add_decision(connection, row.batch_id, request, effect, stored, decision.covers)
 
 
 def dismiss_file(connection: Connection, name: str, request: Request) -> Decided:
@@ -79,8 +78,8 @@ def add_decision(
     undone: Mapping[str, Any] | None = None,
 ) -> Decided:
     """`stored` must hold all that the decision covers, or that the one which it undoes covered."""
-    covers = effect[1]
-    details = {key: printable(value) if isinstance(value, str) else value for key, value in effect[0].items()}
+    details, covers = effect
+    details = {key: printable(value) if isinstance(value, str) else value for key, value in details.items()}
     entry = add_entry(
         connection, "decision", GradedFile(Source(request.action)), 0, next_id(connection, schema.entries)
     )

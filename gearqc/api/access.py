@@ -40,20 +40,20 @@ def follow_up(
     from pydantic import SecretStr
 
     from db.connection import opened
-    from flows import steps
-    from flows.reports import report_batches
+    from flows import follow_up as flow
     from gearqc.settings import load_settings
 
-    settings, faults = load_settings(), []
-    target, folder = settings.database(db), settings.reports_folder(reports)
+    settings = load_settings()
+    target = settings.database(db)
+    folder = settings.reports_folder(reports)
+    if folder and not folder.is_dir():
+        folder = None
+    parts = [part] if part else []
     try:
+        # Leaving this block lets go of the database file.
         with opened(target):
-            if folder and folder.is_dir() and batch_ids:
-                faults += report_batches(SecretStr(target), batch_ids, folder, settings.letterhead())[1]
-            if part:
-                steps.assess_drift(SecretStr(target), part, settings.notify.channels)
-            if settings.notify.channels:
-                faults += steps.send_notices(SecretStr(target), settings.notify)
+            return flow.follow_up(
+                SecretStr(target), batch_ids, parts, folder, settings.letterhead(), settings.notify
+            )
     except GearqcError as error:
-        faults.append(f"{error}. The change is stored; the next ingest brings reports and alerts up to date")
-    return faults
+        return [flow.as_fault(error)]

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gearqc.api.access import follow_up, system_user, transaction
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from db.write.decisions import Decided
     from gearqc.inputs import AnyPath
     from pipeline.record.decisions import Decision
+    from pipeline.release.options import Option
     from pipeline.release.status import BatchStatus
 
 
@@ -111,31 +114,17 @@ def decide(
     Returns the stored `decision`, and the status afterwards as `batch`. Raises `GearqcError`, and stores
     nothing, if the decision cannot apply.
     """
+    arguments = dict(locals())
+
     from db.read.names import find_batch
     from db.write.decisions import decide_on_batch
-    from gearqc.inputs import as_paths
+    from pipeline.release.actions import ACTIONS, OPTIONS
     from pipeline.release.request import Request
 
-    if action in ("undo", "dismiss"):
+    if action in ACTIONS and ACTIONS[action].about:
         raise GearqcError(f"{action} is about no batch; call gearqc.{action}")
-    request = Request(
-        action,
-        by,
-        reason,
-        system_user(),
-        files=[str(path) for path in as_paths(file)],
-        serials=_names(serial),
-        stage=stage,
-        characteristics=_names(characteristic),
-        lines=[line] if isinstance(line, int) else list(line),
-        dropped=dropped,
-        holds=_names(hold),
-        reference=reference,
-        pieces=pieces,
-        removed=removed,
-        customer=customer,
-        order=order,
-    )
+    options = {name: _value_of(option, arguments[name]) for name, option in OPTIONS.items()}
+    request = Request(action, by, reason, system_user(), options)
     return _stored(
         lambda connection: decide_on_batch(connection, find_batch(connection, part, batch), request),
         db,
@@ -191,10 +180,17 @@ def log(part: str | None = None, batch: str | None = None, db: "AnyPath | None" 
         return load_log(connection, part, batch)
 
 
-def _names(given: str | Iterable[str]) -> list[str]:
+def _value_of(option: "Option[Any]", given: Any) -> Any:
+    """An option that repeats takes one value or several, and a name may be given as a number."""
     from pipeline.core.vocabulary import tidy
+    from pipeline.release.options import FILE
 
-    return [tidy(str(name)) for name in ([given] if isinstance(given, str | int) else given)]
+    if not option.repeats:
+        return given
+    values: list[Any] = [given] if isinstance(given, str | int | PathLike) else list(given)
+    if option == FILE:
+        return [str(Path(value)) for value in values]
+    return [tidy(str(value)) for value in values] if option.kind is str else values
 
 
 def _stored(
@@ -206,5 +202,5 @@ def _stored(
     settings = load_settings()
     with transaction(db, writes=True) as connection:
         signed = complete(connection, store(connection), settings.letterhead(), settings.notify.channels)
-    part = signed.decision.part if signed.changes_readings else None
-    return DecisionResult(signed.decision, signed.status, follow_up(db, signed.concerned, reports, part))
+    warnings = follow_up(db, signed.concerned, reports, signed.changed_part)
+    return DecisionResult(signed.decision, signed.status, warnings)

@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from fastapi import APIRouter, HTTPException
 from fastapi import Form as Posted
 from fastapi import Request as WebRequest
 from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import BaseModel, ConfigDict, ValidationInfo, create_model, field_validator
 from sqlalchemy import Connection
 
 from db.read.names import find_batch
@@ -18,17 +18,26 @@ from gearqc.web.layout import Form, batch_title, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnEngineer, Visitor
-from pipeline.core.messages import say
+from pipeline.core.messages import message, say
 from pipeline.core.vocabulary import tidy
 from pipeline.record.decisions import Decision
+from pipeline.release.actions import OPTIONS
+from pipeline.release.options import CUSTOMER, FILE, ORDER, REASON, SERIAL
 from pipeline.release.request import CannotApplyError, Request
 from pipeline.reports.blocks import Cell, Facts, Heading, Links, Note
 from pipeline.reports.documents.status import sample_facts, status_banner
 
 router = APIRouter()
 
+if TYPE_CHECKING:
+    _Options = BaseModel
+else:
+    _Options = create_model(
+        "Options", **{name: (option.annotation, option.default) for name, option in OPTIONS.items()}
+    )
 
-class Asked(BaseModel):
+
+class Asked(_Options):
     """The options are those of `gearqc decide`."""
 
     model_config = ConfigDict(extra="forbid")
@@ -43,47 +52,31 @@ class Asked(BaseModel):
     #: Only where a typed name serves.
     by: str = ""
     reason: str = ""
-    serial: list[str] = []
-    stage: str | None = None
-    file: list[str] = []
-    line: list[int] = []
-    characteristic: list[str] = []
-    dropped: bool = False
-    hold: list[str] = []
-    reference: str | None = None
-    pieces: int | None = None
-    removed: int | None = None
-    customer: str | None = None
-    order: str | None = None
     #: For `undo`.
     decision: int = 0
 
-    @field_validator("serial", "file", "line", "characteristic", "hold", mode="before")
+    @field_validator(*OPTIONS, mode="before")
     @classmethod
-    def _listed(cls, given: Any) -> Any:
+    def _without_empty(cls, given: Any, info: ValidationInfo) -> Any:
         """A form sends its empty fields too."""
-        return [one for one in (given if isinstance(given, list) else [given]) if one != ""]
-
-    @field_validator("stage", "reference", "pieces", "removed", "customer", "order", mode="before")
-    @classmethod
-    def _given(cls, given: Any) -> Any:
+        option = OPTIONS[info.field_name or ""]
+        if option.repeats:
+            return [one for one in (given if isinstance(given, list) else [given]) if one != ""]
         return None if given == "" else given
 
+    @property
+    def refused_file(self) -> str:
+        """For `dismiss`."""
+        files: list[str] = getattr(self, FILE.name)
+        return files[0] if files else "?"
+
     def request(self, visitor: Visitor) -> Request:
-        return Request(
-            self.action,
-            visitor.signs_as(self.by),
-            self.reason,
-            visitor.name or "a typed name",
-            files=self.file if self.action != "dismiss" else (),
-            serials=list(map(tidy, self.serial)),
-            characteristics=self.characteristic,
-            lines=self.line,
-            holds=self.hold,
-            **self.model_dump(
-                include={"stage", "dropped", "reference", "pieces", "removed", "customer", "order"}
-            ),
-        )
+        options = self.model_dump(include=set(OPTIONS))
+        options[SERIAL.name] = list(map(tidy, options[SERIAL.name]))
+        if self.action == "dismiss":
+            del options[FILE.name]  # it is what the decision is about, and no option of it
+        account = visitor.name or "a typed name"
+        return Request(self.action, visitor.signs_as(self.by), self.reason, account, options)
 
 
 def _version_of_file(dismissal: Decision) -> str:
@@ -92,7 +85,7 @@ def _version_of_file(dismissal: Decision) -> str:
 
 def _decided(connection: Connection, asked: Asked, request: Request) -> Decided:
     if asked.action == "dismiss":
-        decided = dismiss_file(connection, "".join(asked.file[:1]) or "?", request)
+        decided = dismiss_file(connection, asked.refused_file, request)
         if not asked.dry_run and asked.seen != _version_of_file(decided.decision):
             raise HTTPException(
                 409,
@@ -108,13 +101,12 @@ def _decided(connection: Connection, asked: Asked, request: Request) -> Decided:
                 "Read its page again, then decide."
             ),
         )
-    decided = (
-        undo_decision(connection, asked.decision, request)
-        if asked.action == "undo"
-        else decide_on_batch(connection, batch_id, request)
-    )
+    if asked.action != "undo":
+        return decide_on_batch(connection, batch_id, request)
+    decided = undo_decision(connection, asked.decision, request)
+    # The signer has seen only this batch. Raising rolls the undo back.
     if decided.batch_id != batch_id:
-        raise CannotApplyError(say("decision {number} is not this batch's", number=asked.decision))
+        raise CannotApplyError(message("cannot.other_batch", number=asked.decision))
     return decided
 
 
@@ -130,7 +122,7 @@ def _take(site: Site, asked: Asked, visitor: Visitor) -> Signed:
         if asked.dry_run:
             connection.rollback()
     if not asked.dry_run:
-        site.follow_up.after(signed.concerned, signed.decision.part if signed.changes_readings else None)
+        site.follow_up.after(signed.concerned, signed.changed_part)
     return signed
 
 
@@ -155,16 +147,16 @@ def decide(
 
 
 def _effect(site: Site, asked: Asked, signed: Signed, back: str) -> HTMLResponse:
-    decision, given = signed.decision, asked.model_dump(exclude={"dry_run"}, exclude_defaults=True)
-    given |= {"seen": _version_of_file(decision)} if asked.action == "dismiss" else {}
+    decision = signed.decision
+    given = asked.model_dump(exclude={"dry_run"}, exclude_defaults=True)
+    if asked.action == "dismiss":
+        given["seen"] = _version_of_file(decision)
     facts = [
-        (say("Decision"), str(decision.summary)),
-        (say("Reason"), decision.reason),
+        (say("Decision"), decision.summary),
+        (REASON.label, decision.reason),
         (say("Signed by"), decision.by),
-    ]
-    facts += [
-        (say("Customer"), decision.details.get("customer", "")),
-        (say("Order"), decision.details.get("order", "")),
+        (CUSTOMER.label, decision.details.get("customer", "")),
+        (ORDER.label, decision.details.get("order", "")),
     ]
     blocks: list[Any] = [Note(say("Nothing is stored yet.")), Facts([fact for fact in facts if fact[1]])]
     if signed.status:

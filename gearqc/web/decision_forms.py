@@ -1,6 +1,6 @@
-"""The forms on a batch's page: beside each hold those that lift it, then the rest."""
+"""The forms on a batch's page: beside each hold its advice and the decisions that lift it, then the rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from gearqc.web.layout import Field, Form, name_field
@@ -8,161 +8,133 @@ from gearqc.web.listings import link
 from gearqc.web.visitors import Visitor
 from pipeline.core.columns import labels_in
 from pipeline.core.labels import label_of
-from pipeline.core.messages import say
+from pipeline.core.messages import Message, message, say
 from pipeline.record.decisions import in_force
-from pipeline.release.bad_news import Code
-from pipeline.release.holds import ACCEPTABLE, Hold
+from pipeline.release.actions import ACTIONS, Action, BatchSummary
+from pipeline.release.codes import Code, hold_name
+from pipeline.release.holds import Hold
+from pipeline.release.options import (
+    CHARACTERISTIC,
+    CUSTOMER,
+    DECISION,
+    FILE,
+    HOLD,
+    ORDER,
+    REASON,
+    SERIAL,
+    Option,
+)
+from pipeline.release.remedies import advice_of
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.reports.blocks import Cell, Group, Heading, Links, Note
-from pipeline.reports.documents.status import hold_name
 
 _MOST_OFFERED = 200
+_LIFTED_BY_MEASURING = (Code.SAMPLE_SHORT, Code.GEAR_NOT_JUDGED)
 
 
-def _reference() -> Field:
-    return Field("reference", say("The customer's reference"), required=True)
+def _is_called_for(action: Action, hold: Hold) -> bool:
+    """Its form for the whole batch belongs beside this hold."""
+    if any(map(action.lifts_item, hold.items)):
+        return True
+    # Advice may also propose what lifts nothing, such as rejecting the batch.
+    proposed = {decision.action for remedy in hold.remedies for decision in remedy.decisions}
+    return action.name in proposed and hold.code not in action.lifts_by_gear
 
 
 class DecisionForms:
     def __init__(self, record: BatchRecord, visitor: Visitor, version: str) -> None:
-        self._record, self._status, self._visitor, self._version = record, record.status, visitor, version
+        self._record = record
+        self._status = record.status
+        self._visitor = visitor
+        self._version = version
+        codes = [hold.code for hold in self._status.holds]
+        self._summary = BatchSummary(self._status.status, codes, bool(in_force(self._status.decisions)))
 
     def blocks(self) -> Iterator[Any]:
         if not self._visitor.may_decide:
             yield Note(say("An engineer who is logged in can decide on this batch here."))
             return
-        status = self._status
+        status, release = self._status, ACTIONS["release"]
         yield Heading(say("Decide"), anchor="decide")
-        if status.status == "ready":
-            named = [
-                Field("customer", say("Customer"), value=self._record.customer),
-                Field("order", say("Order"), value=self._record.order),
-            ]
-            yield self._form("release", say("Release the batch"), *named, needs_reason=False)
-        for hold in status.holds if status.status == "hold" else ():
-            yield Group([Heading(hold_name(hold.code), 3), *self._lifting(hold)])
+        if release.is_offered(self._summary):
+            yield self._batch_form(release)
+        if status.status == "hold":
+            for hold in status.holds:
+                yield Group([Heading(hold_name(hold.code), 3), *self._beside(hold)])
         for rows in status.dropped[:_MOST_OFFERED]:
-            yield self._form(
-                "void",
-                say("Void the rows that {file} no longer has", file=rows.file),
-                file=rows.file,
-                dropped="true",
-            )
-        yield Group([Heading(say("Other decisions"), 3), *self._others()])
+            title = message("action.void_dropped", file=rows.file)
+            yield self._form(ACTIONS["void"], title, [], {"file": rows.file, "dropped": "true"})
+        others = [action for action in ACTIONS.values() if action is not release and self._is_other(action)]
+        yield Group([Heading(say("Other decisions"), 3), *map(self._batch_form, others)])
 
-    def _form(
-        self, action: str, summary: str, *fields: Field, needs_reason: bool = True, **fixed: str
-    ) -> Form:
-        names = {
-            "action": action,
+    def _is_other(self, action: Action) -> bool:
+        is_beside_a_hold = any(_is_called_for(action, hold) for hold in self._status.holds)
+        return action.is_offered(self._summary) and not is_beside_a_hold
+
+    def _beside(self, hold: Hold) -> Iterator[Any]:
+        yield Note(advice_of(hold.remedies, with_commands=False))
+        if hold.code in _LIFTED_BY_MEASURING:
+            bench = link("/bench", part=self._status.part, batch=self._status.batch)
+            yield Links([Cell(say("Measure at the bench"), link=bench)])
+        for action in ACTIONS.values():
+            if hold.serials and any(map(action.lifts_item_by_gear, hold.items)):
+                yield self._gear_form(action, hold.serials)
+            if _is_called_for(action, hold):
+                yield self._batch_form(action, {HOLD.name: hold.code} if HOLD in action.options else {})
+
+    def _batch_form(self, action: Action, fixed: Mapping[str, str] = {}) -> Form:
+        needed = [option for option in action.options if option in action.needs]
+        fields = [self._field(action, option) for option in (*needed, *action.form_offers)]
+        return self._form(action, action.title, fields, fixed)
+
+    def _gear_form(self, action: Action, serials: Sequence[str]) -> Form:
+        offered = {serial: serial for serial in serials[:_MOST_OFFERED]}
+        if SERIAL in action.needs:
+            ticked = list(offered) if len(offered) == 1 else []
+            gears = Field(SERIAL.name, say("Gears"), "boxes", options=offered, ticked=ticked)
+        else:
+            # With no box ticked the decision would be for the whole batch, so this takes a single gear.
+            gears = Field(SERIAL.name, say("Gear"), "select", options=offered)
+        needed = [option for option in action.options if option in action.needs and option != SERIAL]
+        fields = [gears, *(self._field(action, option) for option in needed)]
+        return self._form(action, action.title_by_gear, fields, {})
+
+    def _form(self, action: Action, title: Message, fields: list[Field], fixed: Mapping[str, str]) -> Form:
+        reason = [self._field(action, REASON)] if REASON in action.needs else []
+        hidden = {
+            "action": action.name,
             "part": self._status.part,
             "batch": self._status.batch,
             "seen": self._version,
+            **fixed,
+            "dry_run": "true",
         }
-        asked = [
-            *fields,
-            *[Field("reason", say("Reason"), required=True)] * needs_reason,
-            *name_field(self._visitor),
-        ]
-        return Form(
-            "/decide",
-            say("Show the effect"),
-            asked,
-            [*(names | fixed).items(), ("dry_run", "true")],
-            summary=summary,
-        )
+        asked = [*fields, *reason, *name_field(self._visitor)]
+        return Form("/decide", say("Show the effect"), asked, list(hidden.items()), summary=title)
 
-    def _gears(self, serials: Sequence[str]) -> Field:
-        offered = list(serials[:_MOST_OFFERED])
+    def _field(self, action: Action, option: Option[Any]) -> Field:
+        if choices := self._choices(option):
+            return Field(option.name, option.label, "select", options=choices)
+        known = {CUSTOMER.name: self._record.customer, ORDER.name: self._record.order}
         return Field(
-            "serial",
-            say("Gears"),
-            "boxes",
-            options=dict(zip(offered, offered, strict=True)),
-            ticked=offered if len(offered) == 1 else (),
+            option.name,
+            option.label,
+            "number" if option.kind is int else "text",
+            value=known.get(option.name, ""),
+            required=option in action.needs,
         )
 
-    def _lifting(self, hold: Hold) -> Iterator[Any]:
-        status, gears = self._status, self._gears(hold.serials)
-        if hold.code in ACCEPTABLE:
-            yield self._form("accept", say("Accept it"), hold=hold.code)
-        if hold.serials and hold.code in (Code.GEAR_FAILED, Code.GEAR_NOT_JUDGED, Code.GAUGE_SAYS_FAIL):
-            yield self._form("scrap", say("Scrap gears"), gears)
-        if hold.serials and (hold.code == Code.GEAR_FAILED or any(item.rework_key for item in hold.items)):
-            yield self._form("rework", say("Rework gears"), gears)
-        if hold.serials and hold.code in (Code.GEAR_FAILED, Code.GEAR_NOT_JUDGED):
-            # With nothing ticked a concession would be for the whole batch, so this one takes a single gear.
-            one = Field("serial", say("Gear"), "select", options=gears.options)
-            yield self._form("concede", say("Concede a gear"), one, _reference())
-        if hold.code in (Code.SAMPLE_SHORT, Code.GEAR_NOT_JUDGED):
-            yield Links(
-                [Cell(say("Measure at the bench"), link=link("/bench", part=status.part, batch=status.batch))]
-            )
-        if hold.code == Code.SAMPLE_SHORT:
-            yield self._size()
-        if hold.code == Code.SAMPLE_REJECTED:
-            yield from (self._sorted(), self._form("concede", say("Concede the whole batch"), _reference()))
-            if any(item.cause == "stopped" for item in hold.items):
-                yield self._form("restart", say("Restart acceptance by sample"))
-        if hold.code in (Code.GEAR_FAILED, Code.GEAR_NOT_JUDGED, Code.FAILURE_DISPLACED):
-            yield self._void()
-
-    def _size(self) -> Form:
-        return self._form(
-            "size",
-            say("Give the batch's size"),
-            Field("pieces", say("Pieces made"), "number", required=True),
-            needs_reason=False,
-        )
-
-    def _sorted(self) -> Form:
-        checked, removed = (
-            Field(name, label, "number", required=True)
-            for name, label in (("pieces", say("Pieces checked")), ("removed", say("Pieces removed")))
-        )
-        return self._form("sorted", say("Record a sort of every piece"), checked, removed)
-
-    def _void(self) -> Form:
-        readings = self._record.results.readings
-        files = dict.fromkeys(
-            [*(remark.source.name for remark in self._status.remarks), *labels_in(readings["file"])]
-        )
-        return self._form(
-            "void",
-            say("Void wrong readings"),
-            Field("serial", say("Serial")),
-            Field(
-                "characteristic",
-                say("Characteristic"),
-                "select",
-                options={"": say("any")} | {n: label_of(n) for n in labels_in(readings["characteristic"])},
-            ),
-            Field(
-                "file",
-                say("File"),
-                "select",
-                options={"": say("any")} | {name: name for name in list(files)[:_MOST_OFFERED]},
-            ),
-            Field("line", say("Line of that file"), "number"),
-        )
-
-    def _others(self) -> Iterator[Form]:
-        status, codes = self._status, {hold.code for hold in self._status.holds}
-        yield self._form("hold", say("Put the batch on hold"))
-        if status.status != "rejected":
-            yield self._form("reject", say("Reject the batch"))
-        if Code.SAMPLE_SHORT not in codes:
-            yield self._size()
-        if Code.SAMPLE_REJECTED not in codes:
-            yield self._sorted()
-            if codes & {Code.GEAR_FAILED, Code.GEAR_NOT_JUDGED}:
-                yield self._form("concede", say("Concede the whole batch"), _reference())
-        yield self._form("scrap", say("Scrap any other gear"), Field("serial", say("Serial"), required=True))
-        if not codes & {Code.GEAR_FAILED, Code.GEAR_NOT_JUDGED, Code.FAILURE_DISPLACED}:
-            yield self._void()
-        if taken := {str(d.id): f"{d.id}: {d.summary}" for d in reversed(in_force(status.decisions))}:
-            yield self._form(
-                "undo",
-                say("Take a decision back"),
-                Field("decision", say("Decision"), "select", options=taken),
-            )
+    def _choices(self, option: Option[Any]) -> dict[str, Any]:
+        """Each value with its label; nothing for an option that is typed."""
+        status, readings = self._status, self._record.results.readings
+        if option == CHARACTERISTIC:
+            return {"": say("any")} | {name: label_of(name) for name in labels_in(readings["characteristic"])}
+        if option == FILE:
+            files = [*(remark.source.name for remark in status.remarks), *labels_in(readings["file"])]
+            return {"": say("any")} | {name: name for name in list(dict.fromkeys(files))[:_MOST_OFFERED]}
+        if option == DECISION:
+            return {
+                str(decision.id): message("about", subject=str(decision.id), remark=decision.summary)
+                for decision in reversed(in_force(status.decisions))
+            }
+        return {}

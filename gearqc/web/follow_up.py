@@ -4,17 +4,18 @@ import logging
 import threading
 from collections.abc import Iterable
 
-from flows import steps
+from flows.follow_up import follow_up
 from flows.job import Job
-from flows.reports import report_batches
-from pipeline.core.errors import GearqcError
 
 PAUSE_S = 3.0
 
 
 class FollowUp:
     def __init__(self, job: Job) -> None:
-        self._job, self._lock, self._running = job, threading.Lock(), threading.Lock()
+        self._job = job
+        #: The first guards what is due; the second lets one follow-up run at a time.
+        self._lock = threading.Lock()
+        self._running = threading.Lock()
         self._batches: set[int] = set()
         self._parts: set[str] = set()
         self._timer: threading.Timer | None = None
@@ -23,7 +24,8 @@ class FollowUp:
         """`part` is one whose readings have changed."""
         with self._lock:
             self._batches.update(batch_ids)
-            self._parts.update(filter(None, [part]))
+            if part:
+                self._parts.add(part)
             if self._timer:
                 self._timer.cancel()
             self._timer = threading.Timer(PAUSE_S, self.finish)
@@ -33,18 +35,11 @@ class FollowUp:
     def finish(self) -> None:
         with self._running:
             with self._lock:
-                batches, parts, self._batches, self._parts = self._batches, self._parts, set(), set()
-            job, faults = self._job, []
-            try:
-                if batches and job.reports:
-                    faults += report_batches(job.db, sorted(batches), job.reports, job.letterhead)[1]
-                for part in sorted(parts):
-                    steps.assess_drift(job.db, part, job.notify.channels)
-                if batches and job.notify.channels:
-                    faults += steps.send_notices(job.db, job.notify)
-            except GearqcError as error:
-                faults.append(
-                    f"{error}. The change is stored; the next ingest brings reports and alerts up to date"
-                )
-            for fault in faults:
+                batches, parts = sorted(self._batches), sorted(self._parts)
+                self._batches.clear()
+                self._parts.clear()
+            if not batches and not parts:
+                return
+            job = self._job
+            for fault in follow_up(job.db, batches, parts, job.reports, job.letterhead, job.notify):
                 logging.getLogger("gearqc").warning("warning: %s", fault)

@@ -1,46 +1,50 @@
 """What a decision on a batch would cover, or why it cannot apply."""
 
 from collections.abc import Callable, Sequence
+from pkgutil import resolve_name
 
-from pipeline.core.messages import did_you_mean
-from pipeline.core.text import first_few, quoted
+from pipeline.core.messages import did_you_mean, message
 from pipeline.record.displaced import Cause
-from pipeline.release import disposition
-from pipeline.release.bad_news import Code, Item
+from pipeline.release.actions import ACTIONS
+from pipeline.release.bad_news import Item
 from pipeline.release.batch import Evidence
-from pipeline.release.holds import ACCEPTABLE
+from pipeline.release.codes import Code, hold_name
+from pipeline.release.options import CUSTOMER, HOLD, ORDER
 from pipeline.release.pieces import terms_of
-from pipeline.release.request import CannotApplyError, Request
+from pipeline.release.remedies import commands_hint
+from pipeline.release.request import CannotApplyError, Effect, Request, give
 from pipeline.release.sample import STOPPED
 from pipeline.release.status import BatchStatus, batch_status, certified_decisions
-from pipeline.release.voiding import Effect, void
 
 
 def effect_of(request: Request, evidence: Evidence) -> Effect:
-    if request.action == "void":
-        return void(request, evidence)
-    return _ACTIONS[request.action](request, evidence, batch_status(evidence))
+    name = f"pipeline.release.{ACTIONS[request.action].effect}"
+    effect: Callable[[Request, Evidence, BatchStatus], Effect] = resolve_name(name)
+    return effect(request, evidence, batch_status(evidence))
 
 
-def _release(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def hold(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+    return {}, {}
+
+
+def release(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
     if status.status == "hold":
-        found = " ".join(hold.text for hold in status.holds)
-        raise CannotApplyError(f"the batch is on hold, and gearqc batch says what to do. {found.rstrip('.')}")
-    customer, order = request.customer, request.order
-    if status.status == "rejected" or (status.status == "released" and customer is None and order is None):
-        raise CannotApplyError(f"the batch is {status.status} already; gearqc log names the decision")
-    stated_customer, stated_order = addressee(evidence)
+        findings = [finding for held in status.holds for finding in held.findings]
+        raise CannotApplyError(message("cannot.on_hold"), message("hint.what_to_do"), findings)
+    _refuse_if_rejected(status)
+    if status.status == "released" and request[CUSTOMER] is None and request[ORDER] is None:
+        raise CannotApplyError(message("cannot.released_already"), message("hint.log"))
+    for option, key in ((CUSTOMER, "customer"), (ORDER, "customer_order")):
+        if not request[option] and len(stated := evidence.stated(key)) > 1:
+            raise CannotApplyError(
+                message("cannot.files_differ", label=option.label, stated=stated), give(option)
+            )
+    customer, order = addressee(evidence)
     details = {
         "pieces": status.quantities.shippable,
-        "customer": customer or stated_customer,
-        "order": order or stated_order,
+        "customer": request[CUSTOMER] or customer,
+        "order": request[ORDER] or order,
     }
-    for key, given in (("customer", customer), ("customer_order", order)):
-        if not given and len(stated := evidence.stated(key)) > 1:
-            option = key.removeprefix("customer_")
-            raise CannotApplyError(
-                f"the files name more than one {option} ({first_few(stated, 5)}); give --{option}"
-            )
     plan, severity = terms_of(evidence)
     return details, {
         "seen": sorted({item.key for item in status.items}),
@@ -53,41 +57,48 @@ def _release(request: Request, evidence: Evidence, status: BatchStatus) -> Effec
 
 def addressee(evidence: Evidence) -> tuple[str, str]:
     """The customer and order: as last released, else as the files or the part file give them."""
-    customer, order = (", ".join(evidence.stated(key)) for key in ("customer", "customer_order"))
-    signed = releases[-1].details if (releases := evidence.decided("release")) else {}
-    return signed.get("customer") or customer or evidence.batch.plan.part.release.customer, signed.get(
-        "order"
-    ) or order
+    releases = evidence.decided("release")
+    signed = releases[-1].details if releases else {}
+    customer = signed.get("customer") or ", ".join(evidence.stated("customer"))
+    order = signed.get("order") or ", ".join(evidence.stated("customer_order"))
+    return customer or evidence.batch.plan.part.release.customer, order
 
 
-def _reject(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    if status.status == "rejected":
-        raise CannotApplyError("the batch is rejected already; gearqc log names the decision")
+def reject(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+    _refuse_if_rejected(status)
     return {"pieces": status.quantities.made}, {}
 
 
-def _restart(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def _refuse_if_rejected(status: BatchStatus) -> None:
+    if status.status == "rejected":
+        raise CannotApplyError(message("cannot.rejected_already"), message("hint.log"))
+
+
+def restart(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
     if terms_of(evidence)[1] != STOPPED:
-        raise CannotApplyError("acceptance by sample is not stopped at this batch")
+        raise CannotApplyError(message("cannot.not_stopped"))
     return {}, {}
 
 
-def _accept(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    standing = ", ".join(hold.code for hold in status.holds) or "none"
-    for code in request.holds:
+def accept(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+    action, codes = ACTIONS["accept"], [held.code for held in status.holds]
+    its_holds = message("hint.holds", codes=codes) if codes else message("hint.no_holds")
+    for code in request[HOLD]:
         if code not in list(Code):
+            cause = message("cannot.unknown_hold", code=code, guess=did_you_mean(code, Code))
+            raise CannotApplyError(cause, its_holds)
+        if not (held := status.hold(code)):
+            raise CannotApplyError(message("cannot.does_not_hold", name=hold_name(code)), its_holds)
+        if code not in action.lifts:
             raise CannotApplyError(
-                f"unknown hold {quoted(code)}{did_you_mean(code, Code)}; this batch has {standing}"
+                message("cannot.not_acceptable", name=hold_name(code)),
+                commands_hint([command for remedy in held.remedies for command in remedy.commands]),
+                [remedy.advice for remedy in held.remedies],
             )
-        if not (hold := status.hold(code)):
-            raise CannotApplyError(f"{code} does not hold this batch; its holds are {standing}")
-        if code not in ACCEPTABLE:
-            raise CannotApplyError(f"{code} cannot be accepted. {hold.remedy.rstrip('.')}")
-    items = [
-        item for hold in status.holds if hold.code in (request.holds or ACCEPTABLE) for item in hold.items
-    ]
+    chosen = [held for held in status.holds if held.code in (request[HOLD] or codes)]
+    items = [item for held in chosen for item in held.items if action.lifts_item(item)]
     if not items:
-        raise CannotApplyError(f"the batch has no hold that can be accepted; its holds are {standing}")
+        raise CannotApplyError(message("cannot.nothing_to_accept"), its_holds)
     return _accepting(items)
 
 
@@ -103,24 +114,9 @@ def _accepting(items: Sequence[Item]) -> Effect:
 
 def regrade_signature(status: BatchStatus) -> Effect | None:
     """Accepts the failures that new limits have taken away, and no others."""
-    hold = status.hold(Code.FAILURE_DISPLACED)
+    if not (displaced := status.hold(Code.FAILURE_DISPLACED)):
+        return None
     items = [
-        item
-        for item in (hold.items if hold else ())
-        if item.cause in (Cause.REGRADED, "stage_changed", "plan_changed")
+        item for item in displaced.items if item.cause in (Cause.REGRADED, "stage_changed", "plan_changed")
     ]
     return _accepting(items) if items else None
-
-
-_ACTIONS: dict[str, Callable[[Request, Evidence, BatchStatus], Effect]] = {
-    "accept": _accept,
-    "hold": lambda request, evidence, status: ({}, {}),
-    "scrap": disposition.scrap,
-    "rework": disposition.rework,
-    "concede": disposition.concede,
-    "size": disposition.size,
-    "sorted": disposition.sort,
-    "reject": _reject,
-    "restart": _restart,
-    "release": _release,
-}

@@ -1,142 +1,158 @@
 """What is done with nonconforming gears and batches (ISO 9001, 8.7)."""
 
-from pipeline.core import vocabulary
-from pipeline.core.text import quoted
-from pipeline.core.verdicts import NO_VERDICT
-from pipeline.release.bad_news import Code, Item
-from pipeline.release.batch import Evidence
-from pipeline.release.pieces import disposed_serials, pieces_removed
-from pipeline.release.request import CannotApplyError, Request
-from pipeline.release.status import BatchStatus
-from pipeline.release.voiding import Effect
+from collections.abc import Iterable
 
-_CONCEDABLE = (Code.GEAR_FAILED, Code.GEAR_NOT_JUDGED)
+from pipeline.core import vocabulary
+from pipeline.core.messages import message
+from pipeline.core.verdicts import NO_VERDICT
+from pipeline.release.actions import ACTIONS, Action
+from pipeline.release.bad_news import Item
+from pipeline.release.batch import Evidence
+from pipeline.release.codes import Code
+from pipeline.release.options import PIECES, REFERENCE, REMOVED, SERIAL, STAGE
+from pipeline.release.pieces import disposed_serials, pieces_removed
+from pipeline.release.request import CannotApplyError, Effect, Request
+from pipeline.release.status import BatchStatus
+
+#: Serial and stage.
 _Gear = tuple[str, str]
 
 
 def scrap(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
     gears = _where_bad(_gears(request, evidence), evidence, status)
-    items = _of_gears(status, gears, (*_CONCEDABLE, Code.GAUGE_SAYS_FAIL))
-    before = disposed_serials(evidence, "scrap")
-    for serial in before.intersection(request.serials) - {item.serial for item in items}:
-        raise CannotApplyError(f"serial {quoted(serial)} is scrapped already")
-    _require_room(status, len(set(request.serials) - before), pieces_removed(evidence))
+    items = _lifted_of_gears(ACTIONS["scrap"], status, gears)
+    scrapped = disposed_serials(evidence, "scrap")
+    if again := scrapped & _serials_without(request, items):
+        raise CannotApplyError(message("cannot.scrapped_already", serial=min(again)))
+    _require_room(status, len(set(request[SERIAL]) - scrapped), pieces_removed(evidence))
     return _disposing(request, gears, [item.key for item in items])
 
 
 def rework(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    gears = _gears(request, evidence, unless_scrapped=True)
-    items = [item for item in _standing(status) if item.rework_key and (item.serial, item.stage) in gears]
-    for serial in set(request.serials) - {item.serial for item in items}:
-        raise CannotApplyError(
-            f"serial {quoted(serial)} has no failure that a rework could put right; check it"
-        )
+    gears = _gears_not_scrapped(request, evidence)
+    items = list(filter(ACTIONS["rework"].lifts_item_by_gear, _of_gears(status, gears)))
+    if lacking := _serials_without(request, items):
+        raise CannotApplyError(message("cannot.nothing_to_rework", serial=min(lacking)))
     return _disposing(request, gears, [item.rework_key for item in items])
 
 
 def concede(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    gears = _gears(request, evidence, unless_scrapped=True)
-    if request.serials:
-        items = _of_gears(status, gears, _CONCEDABLE)
-        for serial in set(request.serials) - {item.serial for item in items}:
-            raise CannotApplyError(f"serial {quoted(serial)} has nothing to concede; check it")
-    else:
-        failing = [(item.serial, item.stage) for item in _standing(status) if item.code == Code.GEAR_FAILED]
-        items = [item for item in _standing(status) if item.code in (*_CONCEDABLE, Code.SAMPLE_REJECTED)]
-        items += _of_gears(status, failing, ())
-        if not items:
-            raise CannotApplyError("the batch has no failed or unjudged gear, and its sample is not rejected")
+    if not request[SERIAL]:
+        return _concede_batch(request, status)
+    gears = _gears_not_scrapped(request, evidence)
+    items = _lifted_of_gears(ACTIONS["concede"], status, gears)
+    if lacking := _serials_without(request, items):
+        raise CannotApplyError(message("cannot.nothing_to_concede", serial=min(lacking)))
     details, covers = _disposing(request, gears, [item.key for item in items])
-    return details | {
-        "variant": "concede" if gears else "concede_batch",
-        "reference": request.reference,
-    }, covers | ({} if gears else {"made": status.quantities.made})
+    return details | {"variant": "concede", "reference": request[REFERENCE]}, covers
+
+
+def _concede_batch(request: Request, status: BatchStatus) -> Effect:
+    action, standing = ACTIONS["concede"], _standing(status)
+    every_gear = [(item.serial, item.stage) for item in standing]
+    items = [*filter(action.lifts_item, standing), *_lifted_of_gears(action, status, every_gear)]
+    if not items:
+        raise CannotApplyError(message("cannot.batch_conforms"))
+    details, covers = _disposing(request, [], [item.key for item in items])
+    details |= {"variant": "concede_batch", "reference": request[REFERENCE]}
+    return details, covers | {"made": status.quantities.made}
 
 
 def size(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    for count, what in ((status.quantities.measured, "measured"), (pieces_removed(evidence), "removed")):
-        if (request.pieces or 0) < count:
-            raise CannotApplyError(
-                f"{count:,} pieces have been {what}, so the batch cannot have {request.pieces:,}"
-            )
-    return {"pieces": request.pieces}, {}
+    pieces = request[PIECES] or 0
+    if pieces < (measured := status.quantities.measured):
+        raise CannotApplyError(message("cannot.more_measured", measured=measured, pieces=pieces))
+    if pieces < (removed := pieces_removed(evidence)):
+        raise CannotApplyError(message("cannot.more_removed", removed=removed, pieces=pieces))
+    return {"pieces": pieces}, {}
 
 
 def sort(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    pieces, removed, made, gone = (
-        request.pieces or 0,
-        request.removed or 0,
-        status.quantities.made,
-        pieces_removed(evidence),
-    )
+    pieces = request[PIECES] or 0
+    removed = request[REMOVED] or 0
     if removed > pieces:
-        raise CannotApplyError(f"{removed:,} pieces cannot be removed from the {pieces:,} that were sorted")
+        raise CannotApplyError(message("cannot.more_than_sorted", removed=removed, pieces=pieces))
+    made = status.quantities.made
     if made is None:
-        raise CannotApplyError(
-            "the batch's size is unknown, so a sort may have missed some; run gearqc decide size first"
-        )
+        raise CannotApplyError(message("cannot.size_unknown"), message("hint.size"))
+    gone = pieces_removed(evidence)
     if pieces < made - gone:
-        raise CannotApplyError(
-            f"the batch still has {made - gone:,} pieces, and a sort must take in all of them"
-        )
+        raise CannotApplyError(message("cannot.sorted_too_few", left=made - gone))
     # A sort may still have taken in gears that are scrapped by serial, but not what an earlier sort removed.
     most = made - gone + len(disposed_serials(evidence, "scrap"))
     if pieces > most:
-        raise CannotApplyError(
-            f"the batch has only {most:,} pieces; if that is wrong, run gearqc decide size first"
-        )
+        raise CannotApplyError(message("cannot.sorted_too_many", most=most), message("hint.size"))
     _require_room(status, removed, gone)
-    keys = [item.key for item in _standing(status) if item.code == Code.SAMPLE_REJECTED]
+    keys = [item.key for item in _standing(status) if ACTIONS["sorted"].lifts_item(item)]
     return {"pieces": pieces, "removed": removed}, {"items": sorted(keys), "made": made}
 
 
 def _require_room(status: BatchStatus, removed: int, gone: int) -> None:
     if (made := status.quantities.made) is not None and gone + removed > made:
-        raise CannotApplyError(
-            f"only {max(made - gone, 0):,} of the batch's {made:,} pieces are left to remove"
-        )
+        raise CannotApplyError(message("cannot.too_few_left", left=max(made - gone, 0), made=made))
 
 
 def _standing(status: BatchStatus) -> list[Item]:
+    """The items that hold the batch and that a signature can lift."""
     return [item for hold in status.holds for item in hold.items if item.key]
 
 
-def _gears(request: Request, evidence: Evidence, unless_scrapped: bool = False) -> list[_Gear]:
-    """Serial and stage. Without --stage, a serial means its gear at every stage."""
+def _gears(request: Request, evidence: Evidence) -> list[_Gear]:
+    """Those that the request names. Without a stage, a serial means its gear at every stage."""
     facts = evidence.facts
     known = [facts.gears[gear][2:] for gear in evidence.gears.tolist() if facts.verdicts[gear] != NO_VERDICT]
     known += [stored.remark.gear_key[2:] for stored in evidence.standing]
-    stage, serials = request.stage and vocabulary.stage(request.stage), set(request.serials)
+    serials, given_stage = set(request[SERIAL]), request[STAGE]
+    wanted_stage = vocabulary.stage(given_stage) if given_stage else given_stage
     found = [
-        gear for gear in dict.fromkeys(known) if gear[0] in serials and gear[0] and stage in (None, gear[1])
+        (serial, stage)
+        for serial, stage in dict.fromkeys(known)
+        if serial and serial in serials and wanted_stage in (None, stage)
     ]
-    for serial in serials - {serial for serial, _ in found}:
-        raise CannotApplyError(f"the batch has no serial {quoted(serial)}; check it, leading zeros too")
-    for serial in serials & disposed_serials(evidence, "scrap") if unless_scrapped else ():
-        raise CannotApplyError(
-            f"serial {quoted(serial)} is scrapped; if that is wrong, undo that decision first"
-        )
+    if unknown := serials - {serial for serial, _ in found}:
+        raise CannotApplyError(message("cannot.no_serial", serial=min(unknown)))
     return found
 
 
+def _gears_not_scrapped(request: Request, evidence: Evidence) -> list[_Gear]:
+    gears = _gears(request, evidence)
+    if scrapped := disposed_serials(evidence, "scrap").intersection(request[SERIAL]):
+        raise CannotApplyError(message("cannot.is_scrapped", serial=min(scrapped)))
+    return gears
+
+
+def _serials_without(request: Request, items: Iterable[Item]) -> set[str]:
+    """Those that the request names and none of the items has."""
+    return set(request[SERIAL]) - {item.serial for item in items}
+
+
 def _where_bad(gears: list[_Gear], evidence: Evidence, status: BatchStatus) -> list[_Gear]:
-    """Gear 2 that failed green need not be gear 2 of the sintered sample."""
+    """Where a serial is bad at some stages, only those: green gear 2 need not be sintered gear 2."""
     bad = {(item.serial, item.stage) for item in status.items}
     bad |= {evidence.facts.gears[failure.gear][2:] for failure in evidence.failures}
     serials = {serial for serial, _ in bad.intersection(gears)}
     return [gear for gear in gears if gear in bad or gear[0] not in serials]
 
 
-def _of_gears(status: BatchStatus, gears: list[_Gear], codes: tuple[Code, ...]) -> list[Item]:
-    """A gear that fails now takes its earlier failures with it. One that passes may be another gear than failed."""
+def _of_gears(status: BatchStatus, gears: list[_Gear]) -> list[Item]:
     wanted = set(gears)
-    own = [item for item in _standing(status) if (item.serial, item.stage) in wanted]
+    return [item for item in _standing(status) if (item.serial, item.stage) in wanted]
+
+
+def _lifted_of_gears(action: Action, status: BatchStatus, gears: list[_Gear]) -> list[Item]:
+    """What the action lifts of these gears, and the earlier failures of those that fail now.
+
+    The earlier failure of a gear that passes now stays: another gear may have been measured under its serial.
+    """
+    own = _of_gears(status, gears)
     failing = {(item.serial, item.stage) for item in own if item.code == Code.GEAR_FAILED}
     return [
-        item for item in own if item.code in codes or (item.failure and (item.serial, item.stage) in failing)
+        item
+        for item in own
+        if action.lifts_item_by_gear(item) or (item.failure and (item.serial, item.stage) in failing)
     ]
 
 
 def _disposing(request: Request, gears: list[_Gear], keys: list[str]) -> Effect:
-    serials = list(dict.fromkeys(request.serials))
+    serials = list(dict.fromkeys(request[SERIAL]))
     return {"serials": serials, "count": len(serials)}, {"items": sorted(set(keys)), "gears": gears}

@@ -11,18 +11,10 @@ from pipeline.core.characteristics import display_order
 from pipeline.core.columns import group_ids
 from pipeline.core.messages import Message, message
 from pipeline.record.decisions import Decision, in_force
-from pipeline.release.bad_news import MEASURED_AGAIN, Code, Item
+from pipeline.release.bad_news import MEASURED_AGAIN, Item
 from pipeline.release.batch import Evidence
-
-#: What `accept` may lift.
-ACCEPTABLE = (
-    Code.FAILURE_DISPLACED,
-    Code.GAUGE_SAYS_FAIL,
-    Code.NOT_UNDERSTOOD,
-    Code.SIMILAR_BATCH,
-    Code.MIXED_LIMITS,
-    Code.MANUAL,
-)
+from pipeline.release.codes import Code
+from pipeline.release.remedies import Remedy, remedy_for, topic_of
 
 
 @dataclass(frozen=True)
@@ -32,7 +24,7 @@ class Hold:
     code: str
     items: Sequence[Item]
     findings: Sequence[Message]
-    remedies: Sequence[Message]
+    remedies: Sequence[Remedy]
 
     @property
     def serials(self) -> list[str]:
@@ -48,6 +40,7 @@ class Hold:
 
     @property
     def remedy(self) -> str:
+        """The advice with its commands."""
         return " ".join(map(str, self.remedies))
 
     def to_dict(self) -> dict[str, Any]:
@@ -58,20 +51,23 @@ def signed_by(items: Sequence[Item], decisions: Sequence[Decision]) -> list[Deci
     """For each item, the decision that signs it off."""
     latest = {key: decision for decision in in_force(decisions) for key in decision.covers.get("items", ())}
 
+    def signed_since(key: str, entry: int) -> Decision | None:
+        decision = latest.get(key) if key else None
+        return decision if decision and decision.entry >= entry else None
+
     def signature(item: Item) -> Decision | None:
-        ways = [(item.key, item.since)] if item.key else []
+        if signed := signed_since(item.key, item.since):
+            return signed
         if item.failure and item.cause in MEASURED_AGAIN:
-            ways.append((item.rework_key, item.failure.seen_at))
-        return next(
-            (latest[key] for key, since in ways if key in latest and latest[key].entry >= since), None
-        )
+            return signed_since(item.rework_key, item.failure.seen_at)
+        return None
 
     return list(map(signature, items))
 
 
 def holds_of(items: Sequence[Item], evidence: Evidence, gears: int) -> list[Hold]:
     """`gears` is the number at the shipping stage."""
-    by_code: dict[Code, dict[str, list[Item]]] = {code: {} for code in Code} if items else {}
+    by_code: dict[Code, dict[str, list[Item]]] = {code: {} for code in Code}
     for item in items:
         by_code[item.code].setdefault(item.cause, []).append(item)
     return [
@@ -79,7 +75,7 @@ def holds_of(items: Sequence[Item], evidence: Evidence, gears: int) -> list[Hold
             code.value,
             [item for some in by_cause.values() for item in some],
             [_finding(cause, some, gears) for cause, some in by_cause.items()],
-            list(dict.fromkeys(_remedies(code, by_cause, evidence))),
+            list(_remedies(code, by_cause, evidence)),
         )
         for code, by_cause in by_code.items()
         if by_cause
@@ -88,9 +84,8 @@ def holds_of(items: Sequence[Item], evidence: Evidence, gears: int) -> list[Hold
 
 def _finding(cause: str, items: list[Item], total: int) -> Message:
     serials = list(dict.fromkeys(item.serial for item in items if item.serial))
-    files, subjects = (
-        list(dict.fromkeys(filter(None, (getattr(i, key) for i in items)))) for key in ("file", "subject")
-    )
+    files = list(dict.fromkeys(item.file for item in items if item.file))
+    subjects = list(dict.fromkeys(item.subject for item in items if item.subject))
     count = len({(item.serial, item.stage) for item in items})
     if cause == "failed":
         failing = Counter(
@@ -102,8 +97,9 @@ def _finding(cause: str, items: list[Item], total: int) -> Message:
         count = len({(item.file, item.line) for item in items})
     elif not serials:
         count = len(subjects or files)
+    names_no_gear = cause == "gauge_says_fail" and not serials
     return message(
-        f"hold.{cause}" + "_somewhere" * (cause == "gauge_says_fail" and not serials),
+        "hold.gauge_says_fail_somewhere" if names_no_gear else f"hold.{cause}",
         count=count,
         total=max(total, count),
         serials=serials[:11],
@@ -112,27 +108,17 @@ def _finding(cause: str, items: list[Item], total: int) -> Message:
     )
 
 
-def _remedies(code: Code, by_cause: dict[str, list[Item]], evidence: Evidence) -> Iterator[Message]:
-    names = {"part": evidence.batch.part, "batch": evidence.batch.name}
-    for cause, items in by_cause.items():
-        first = items[0]
-        topic = (
-            code
-            if (code in ACCEPTABLE or code == Code.GEAR_FAILED) and cause not in ("doubt", "plan_changed")
-            else cause
-        )
-        yield message(f"remedy.{topic}", **names, **_arguments(topic, first))
-        if cause == "remeasured" and not evidence.batch.plan.part.release.plan:
-            yield message("remedy.remeasured")
+def _remedies(code: Code, by_cause: dict[str, list[Item]], evidence: Evidence) -> Iterator[Remedy]:
+    """One for each topic. Its commands are filled in for the first item, so that they can be run."""
+    batch, advised = evidence.batch, set()
+    for cause, (first, *_) in by_cause.items():
+        if (topic := topic_of(first)) not in advised:
+            advised.add(topic)
+            yield remedy_for(first, batch.part, batch.name)
+        if cause == "remeasured" and not batch.plan.part.release.plan:
+            yield Remedy(message("remedy.remeasured"))
     if code in (Code.GEAR_FAILED, Code.FAILURE_DISPLACED) and _reuses_sample_numbers(evidence):
-        yield message("remedy.sample_numbers")
-
-
-def _arguments(topic: str, item: Item) -> dict[str, Any]:
-    """Those of the first item, so that the command shown can be run as it stands."""
-    if topic in (Code.FAILURE_DISPLACED, Code.MIXED_LIMITS, Code.MANUAL):
-        return {}
-    return {"serial": item.serial, "file": item.file, "line": item.line, "subject": item.subject}
+        yield Remedy(message("remedy.sample_numbers"))
 
 
 def _reuses_sample_numbers(evidence: Evidence) -> bool:
