@@ -18,7 +18,7 @@ from gearqc.web.layout import Form, batch_title, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnEngineer, Visitor
-from pipeline.core.messages import message, say
+from pipeline.core.messages import Message, message, say
 from pipeline.core.vocabulary import tidy
 from pipeline.record.decisions import Decision
 from pipeline.release.actions import OPTIONS
@@ -151,7 +151,7 @@ def _effect(site: Site, asked: Asked, signed: Signed, back: str) -> HTMLResponse
     given = asked.model_dump(exclude={"dry_run"}, exclude_defaults=True)
     if asked.action == "dismiss":
         given["seen"] = _version_of_file(decision)
-    facts = [
+    facts: list[tuple[str | Message, str | Message]] = [
         (say("Decision"), decision.summary),
         (REASON.label, decision.reason),
         (say("Signed by"), decision.by),
