@@ -14,6 +14,7 @@ from db.read.remarks import load_remarks
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.counting import Settled, what_counts
 from pipeline.record.decisions import Decision
+from pipeline.record.facts import StoredRemark
 from pipeline.release.batch import Batch, BatchFacts, BatchKey, Statement, facts_by_batch, remarks_by_batch
 
 _touched, _entries = schema.batch_entries.c, schema.entries.c
@@ -23,38 +24,14 @@ _BATCHES_AT_ONCE = 100
 
 def load_batches(connection: Connection, batch_ids: Collection[int]) -> dict[int, Batch]:
     """By rising id, without their readings."""
-    if not batch_ids:
-        return {}
-    rows = sorted(rows_where_in(connection, batch_query(), schema.batches.c.id, batch_ids))
-    keys = {row.id: (row.part, row.name) for row in rows}
-    names = {row.name for row in rows}
-    remarks = load_remarks(connection, names)
-    by_batch = remarks_by_batch(remarks, keys.values(), set(part_names(connection)) if remarks else ())
-    decisions: dict[BatchKey, list[Decision]] = {}
-    for decision in load_decisions(connection, names):
-        decisions.setdefault((decision.part, decision.batch), []).append(decision)
-    plans, first_stored_at = _plans_and_times(connection, batch_ids)
-    statements = _statements(connection, batch_ids)
-    return {
-        number: Batch(
-            *key,
-            plans=plans[number],
-            statements=statements.get(number, ()),
-            remarks=by_batch[key],
-            decisions=decisions.get(key, ()),
-            first_stored_at=first_stored_at[number],
-        )
-        for number, key in keys.items()
-    }
+    return _load(connection, batch_ids)[0] if batch_ids else {}
 
 
 def load_batch_facts(connection: Connection, batch_ids: Collection[int]) -> dict[int, BatchFacts]:
     """By rising id. They share one `Facts`, which holds these batches and no others."""
-    batches = load_batches(connection, batch_ids)
+    batches, remarks, decisions = _load(connection, batch_ids)
     gears = sorted(rows_where_in(connection, gear_query(), schema.gears.c.batch_id, batch_ids))
-    remarks = {number: stored for batch in batches.values() for number, stored in batch.remarks.items()}
-    decisions = load_decisions(connection, (batch.name for batch in batches.values()))
-    facts = load_facts(connection, gears, [remarks[number] for number in sorted(remarks)], decisions)
+    facts = load_facts(connection, gears, remarks, decisions)
     found = facts_by_batch(list(batches.values()), Settled(facts, what_counts(facts)))
     return dict(zip(batches, found, strict=True))
 
@@ -63,6 +40,35 @@ def each_batch_facts(connection: Connection, batch_ids: Sequence[int]) -> Iterat
     """For any number of batches."""
     for start in range(0, len(batch_ids), _BATCHES_AT_ONCE):
         yield from load_batch_facts(connection, batch_ids[start : start + _BATCHES_AT_ONCE]).items()
+
+
+def _load(
+    connection: Connection, batch_ids: Collection[int]
+) -> tuple[dict[int, Batch], list[StoredRemark], list[Decision]]:
+    """The batches, and all remarks and decisions under their names, those of other parts too."""
+    rows = sorted(rows_where_in(connection, batch_query(), schema.batches.c.id, batch_ids))
+    keys = {row.id: (row.part, row.name) for row in rows}
+    names = {row.name for row in rows}
+    remarks = load_remarks(connection, names)
+    by_batch = remarks_by_batch(remarks, keys.values(), set(part_names(connection)) if remarks else ())
+    decisions = load_decisions(connection, names)
+    decided: dict[BatchKey, list[Decision]] = {}
+    for decision in decisions:
+        decided.setdefault((decision.part, decision.batch), []).append(decision)
+    plans, first_stored_at = _plans_and_times(connection, batch_ids)
+    statements = _statements(connection, batch_ids)
+    batches = {
+        number: Batch(
+            *key,
+            plans=plans[number],
+            statements=statements.get(number, ()),
+            remarks=by_batch[key],
+            decisions=decided.get(key, ()),
+            first_stored_at=first_stored_at[number],
+        )
+        for number, key in keys.items()
+    }
+    return batches, remarks, decisions
 
 
 @cache

@@ -8,7 +8,7 @@ from db.notices import add_notice, has_notice
 from db.read.status import load_statuses
 from pipeline.core.messages import message
 from pipeline.record.decisions import Decision
-from pipeline.release.bad_news import Code
+from pipeline.release.codes import Code
 from pipeline.release.status import BatchStatus
 
 #: Holds that may hide a failure or stand for one. Others come and go while a batch is being measured.

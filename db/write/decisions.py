@@ -1,26 +1,25 @@
 """Store a decision, and what counts after it."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import insert_one, next_id, rows_where_in
-from db.read.facts import StoredFacts, decision_query, decisions_of, load_decisions, load_facts
+from db.read.batches import load_batch_facts
+from db.read.facts import decision_query, decisions_of, load_decisions, load_facts
 from db.read.remarks import remark_query, standing_refusals, stored_remarks
-from db.read.status import batches_concerned, load_evidence
-from db.write.inspections import update_inspections
+from db.read.status import status_of
 from db.write.rows import add_entry, add_outcome
+from db.write.summaries import Changes
 from pipeline.core.messages import message
 from pipeline.core.text import printable
 from pipeline.grading.files import GradedFile
 from pipeline.readers.source import Source
-from pipeline.record.counting import what_counts
-from pipeline.record.decisions import Decision, undone_by
+from pipeline.record.counting import settle_decision
+from pipeline.record.decisions import Decision, undone_by, void_remarks
+from pipeline.record.facts import Facts
 from pipeline.release.deciding import effect_of
 from pipeline.release.request import CannotApplyError, Effect, Request
 from pipeline.release.voiding import dismiss
@@ -38,8 +37,9 @@ class Decided(NamedTuple):
 
 
 def decide_on_batch(connection: Connection, batch_id: int, request: Request) -> Decided:
-    stored, (evidence,) = load_evidence(connection, [batch_id], whole=True)
-    return add_decision(connection, batch_id, request, effect_of(request, evidence), stored)
+    own = load_batch_facts(connection, [batch_id])[batch_id]
+    effect = effect_of(request, own, status_of(connection, own))
+    return add_decision(connection, batch_id, request, effect, own.facts)
 
 
 def undo_decision(connection: Connection, number: int, request: Request) -> Decided:
@@ -55,29 +55,25 @@ def undo_decision(connection: Connection, number: int, request: Request) -> Deci
         raise CannotApplyError(message("cannot.undone_already", number=number, undo=undo))
     if row.batch_id is None:
         rows = rows_where_in(connection, remark_query(), _refusals.id, decision.covers["remarks"])
-        stored = load_facts(connection, [], stored_remarks(rows), others)
+        facts = load_facts(connection, [], stored_remarks(rows), others)
     else:
-        stored = load_evidence(connection, [row.batch_id], whole=True)[0]
+        facts = load_batch_facts(connection, [row.batch_id])[row.batch_id].facts
     effect = {"decision": number}, {"undoes": number}
-    return add_decision(connection, row.batch_id, request, effect, stored, decision.covers)
+    return add_decision(connection, row.batch_id, request, effect, facts)
 
 
 def dismiss_file(connection: Connection, name: str, request: Request) -> Decided:
     is_named = select(_batches.id).where(_batches.name == _refusals.batch).exists()
     loose = stored_remarks(connection.execute(standing_refusals().where(~is_named)))
-    stored = load_facts(connection, [], loose, load_decisions(connection, []))
-    return add_decision(connection, None, request, dismiss(name, loose, stored.facts.files), stored)
+    facts = load_facts(connection, [], loose, load_decisions(connection, []))
+    return add_decision(connection, None, request, dismiss(name, loose, facts.files), facts)
 
 
 def add_decision(
-    connection: Connection,
-    batch_id: int | None,
-    request: Request,
-    effect: Effect,
-    stored: StoredFacts,
-    undone: Mapping[str, Any] | None = None,
+    connection: Connection, batch_id: int | None, request: Request, effect: Effect, facts: Facts
 ) -> Decided:
-    """`stored` must hold all that the decision covers, or that the one which it undoes covered."""
+    """`facts` are all of the batch's. Without a batch, they hold the remarks that the decision is about."""
+    changes = Changes(connection)
     details, covers = effect
     details = {key: printable(value) if isinstance(value, str) else value for key, value in details.items()}
     entry = add_entry(
@@ -96,28 +92,10 @@ def add_decision(
         covers=json.dumps(covers),
     )
     (decision,) = decisions_of(connection.execute(decision_query().where(_decisions.id == number)))
-    facts, voids = replace(stored.facts, decisions=[*stored.facts.decisions, decision]), undone or covers
-    remark_ids = set(voids.get("remarks", ()))
-    remarks = [one.remark for one in facts.remarks if one.id in remark_ids]
-    if remarks or voids.get("sightings"):
-        touched = np.zeros(len(facts.gears), dtype=bool)
-        touched[
-            facts.column("gear")[np.isin(facts.column("id"), [n for n, _ in voids.get("sightings", ())])]
-        ] = True
-        touched[[facts.place_of_gear[remark.gear_key] for remark in remarks if remark.has_gear]] = True
-        ids = (stored.gear_ids, facts.column("id"))
-        add_outcome(
-            connection,
-            entry,
-            facts,
-            what_counts(facts),
-            ids,
-            (touched, np.zeros_like(touched)),
-            facts.remarks,
-        )
-    own = [batch_id] if batch_id else []
-    return Decided(
-        decision,
-        batch_id,
-        sorted({*batches_concerned(connection, own, remarks), *update_inspections(connection, own)}),
-    )
+    settled = settle_decision(facts, decision)
+    add_outcome(connection, entry, facts, settled.facts, facts.remarks)
+    voided = void_remarks(facts.decisions) ^ void_remarks(settled.facts.decisions)
+    changes.add_by_name(stored.remark.batch for stored in facts.remarks if stored.id in voided)
+    if batch_id:
+        changes.add([batch_id], in_memory=settled)
+    return Decided(decision, batch_id, changes.finish())

@@ -47,7 +47,7 @@ class Action:
     help: str
     #: The command's arguments, for its help.
     example: str
-    #: The function in this package that works out what it covers, given the request, evidence and status.
+    #: The function in this package that works out what it covers, given the request, facts and status.
     effect: str = ""
     #: What it is about in place of a batch. It then has no `effect`, but a function of its name in `gearqc`.
     about: Option[Any] | None = None

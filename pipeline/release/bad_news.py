@@ -1,7 +1,6 @@
 """Every single thing that would hold a batch, before decisions are applied. `sample` adds those of its plan."""
 
 from collections.abc import Iterator, Mapping
-from enum import StrEnum
 from typing import NamedTuple
 
 from pipeline.core.messages import Message, message
@@ -9,21 +8,8 @@ from pipeline.grading.remarks import Kind
 from pipeline.record.displaced import Cause, Failure
 from pipeline.record.facts import StoredRemark
 from pipeline.release.batch import Batch
+from pipeline.release.codes import Code
 from pipeline.release.summary import StandingRemark, Summary, digest
-
-
-class Code(StrEnum):
-    GEAR_FAILED = "gear_failed"
-    GEAR_NOT_JUDGED = "gear_not_judged"
-    FAILURE_DISPLACED = "failure_displaced"
-    GAUGE_SAYS_FAIL = "gauge_says_fail"
-    NOT_UNDERSTOOD = "not_understood"
-    SIMILAR_BATCH = "similar_batch"
-    MIXED_LIMITS = "mixed_limits"
-    SAMPLE_SHORT = "sample_short"
-    SAMPLE_REJECTED = "sample_rejected"
-    MANUAL = "manual"
-
 
 _CODES = {
     Kind.GAUGE_SAYS_FAIL: Code.GAUGE_SAYS_FAIL,

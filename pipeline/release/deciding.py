@@ -7,27 +7,27 @@ from pipeline.core.messages import did_you_mean, message
 from pipeline.record.displaced import Cause
 from pipeline.release.actions import ACTIONS
 from pipeline.release.bad_news import Item
-from pipeline.release.batch import Evidence
+from pipeline.release.batch import Batch, BatchFacts
 from pipeline.release.codes import Code, hold_name
 from pipeline.release.options import CUSTOMER, HOLD, ORDER
-from pipeline.release.pieces import terms_of
+from pipeline.release.pieces import sampling_plan
 from pipeline.release.remedies import commands_hint
 from pipeline.release.request import CannotApplyError, Effect, Request, give
 from pipeline.release.sample import STOPPED
-from pipeline.release.status import BatchStatus, batch_status, certified_decisions
+from pipeline.release.status import BatchStatus, certified_decisions
 
 
-def effect_of(request: Request, evidence: Evidence) -> Effect:
+def effect_of(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     name = f"pipeline.release.{ACTIONS[request.action].effect}"
     effect: Callable[[Request, Evidence, BatchStatus], Effect] = resolve_name(name)
-    return effect(request, evidence, batch_status(evidence))
+    return effect(request, own, status)
 
 
-def hold(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def hold(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     return {}, {}
 
 
-def release(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def release(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     if status.status == "hold":
         findings = [finding for held in status.holds for finding in held.findings]
         raise CannotApplyError(message("cannot.on_hold"), message("hint.what_to_do"), findings)
@@ -35,36 +35,35 @@ def release(request: Request, evidence: Evidence, status: BatchStatus) -> Effect
     if status.status == "released" and request[CUSTOMER] is None and request[ORDER] is None:
         raise CannotApplyError(message("cannot.released_already"), message("hint.log"))
     for option, key in ((CUSTOMER, "customer"), (ORDER, "customer_order")):
-        if not request[option] and len(stated := evidence.stated(key)) > 1:
+        if not request[option] and len(stated := own.batch.stated(key)) > 1:
             raise CannotApplyError(
                 message("cannot.files_differ", label=option.label, stated=stated), give(option)
             )
-    customer, order = addressee(evidence)
+    customer, order = addressee(own.batch)
     details = {
         "pieces": status.quantities.shippable,
         "customer": request[CUSTOMER] or customer,
         "order": request[ORDER] or order,
     }
-    plan, severity = terms_of(evidence)
     return details, {
         "seen": sorted({item.key for item in status.items}),
         "made": status.quantities.made,
-        "after": certified_decisions(evidence),
-        "severity": severity,
-        "specification": plan.specification.sha256,
+        "after": certified_decisions(own.batch),
+        "severity": status.severity,
+        "specification": sampling_plan(own.batch).specification.sha256,
     }
 
 
-def addressee(evidence: Evidence) -> tuple[str, str]:
+def addressee(batch: Batch) -> tuple[str, str]:
     """The customer and order: as last released, else as the files or the part file give them."""
-    releases = evidence.decided("release")
+    releases = batch.decided("release")
     signed = releases[-1].details if releases else {}
-    customer = signed.get("customer") or ", ".join(evidence.stated("customer"))
-    order = signed.get("order") or ", ".join(evidence.stated("customer_order"))
-    return customer or evidence.batch.plan.part.release.customer, order
+    customer = signed.get("customer") or ", ".join(batch.stated("customer"))
+    order = signed.get("order") or ", ".join(batch.stated("customer_order"))
+    return customer or batch.plan.part.release.customer, order
 
 
-def reject(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def reject(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     _refuse_if_rejected(status)
     return {"pieces": status.quantities.made}, {}
 
@@ -74,13 +73,13 @@ def _refuse_if_rejected(status: BatchStatus) -> None:
         raise CannotApplyError(message("cannot.rejected_already"), message("hint.log"))
 
 
-def restart(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    if terms_of(evidence)[1] != STOPPED:
+def restart(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
+    if status.severity != STOPPED:
         raise CannotApplyError(message("cannot.not_stopped"))
     return {}, {}
 
 
-def accept(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def accept(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     action, codes = ACTIONS["accept"], [held.code for held in status.holds]
     its_holds = message("hint.holds", codes=codes) if codes else message("hint.no_holds")
     for code in request[HOLD]:

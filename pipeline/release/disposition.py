@@ -7,7 +7,7 @@ from pipeline.core.messages import message
 from pipeline.core.verdicts import NO_VERDICT
 from pipeline.release.actions import ACTIONS, Action
 from pipeline.release.bad_news import Item
-from pipeline.release.batch import Evidence
+from pipeline.release.batch import BatchFacts
 from pipeline.release.codes import Code
 from pipeline.release.options import PIECES, REFERENCE, REMOVED, SERIAL, STAGE
 from pipeline.release.pieces import disposed_serials, pieces_removed
@@ -18,28 +18,28 @@ from pipeline.release.status import BatchStatus
 _Gear = tuple[str, str]
 
 
-def scrap(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    gears = _where_bad(_gears(request, evidence), evidence, status)
+def scrap(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
+    gears = _where_bad(_gears(request, own), own, status)
     items = _lifted_of_gears(ACTIONS["scrap"], status, gears)
-    scrapped = disposed_serials(evidence, "scrap")
+    scrapped = disposed_serials(own.batch, "scrap")
     if again := scrapped & _serials_without(request, items):
         raise CannotApplyError(message("cannot.scrapped_already", serial=min(again)))
-    _require_room(status, len(set(request[SERIAL]) - scrapped), pieces_removed(evidence))
+    _require_room(status, len(set(request[SERIAL]) - scrapped), pieces_removed(own.batch))
     return _disposing(request, gears, [item.key for item in items])
 
 
-def rework(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
-    gears = _gears_not_scrapped(request, evidence)
+def rework(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
+    gears = _gears_not_scrapped(request, own)
     items = list(filter(ACTIONS["rework"].lifts_item_by_gear, _of_gears(status, gears)))
     if lacking := _serials_without(request, items):
         raise CannotApplyError(message("cannot.nothing_to_rework", serial=min(lacking)))
     return _disposing(request, gears, [item.rework_key for item in items])
 
 
-def concede(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def concede(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     if not request[SERIAL]:
         return _concede_batch(request, status)
-    gears = _gears_not_scrapped(request, evidence)
+    gears = _gears_not_scrapped(request, own)
     items = _lifted_of_gears(ACTIONS["concede"], status, gears)
     if lacking := _serials_without(request, items):
         raise CannotApplyError(message("cannot.nothing_to_concede", serial=min(lacking)))
@@ -58,16 +58,16 @@ def _concede_batch(request: Request, status: BatchStatus) -> Effect:
     return details, covers | {"made": status.quantities.made}
 
 
-def size(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def size(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     pieces = request[PIECES] or 0
     if pieces < (measured := status.quantities.measured):
         raise CannotApplyError(message("cannot.more_measured", measured=measured, pieces=pieces))
-    if pieces < (removed := pieces_removed(evidence)):
+    if pieces < (removed := pieces_removed(own.batch)):
         raise CannotApplyError(message("cannot.more_removed", removed=removed, pieces=pieces))
     return {"pieces": pieces}, {}
 
 
-def sort(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def sort(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     pieces = request[PIECES] or 0
     removed = request[REMOVED] or 0
     if removed > pieces:
@@ -75,11 +75,11 @@ def sort(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
     made = status.quantities.made
     if made is None:
         raise CannotApplyError(message("cannot.size_unknown"), message("hint.size"))
-    gone = pieces_removed(evidence)
+    gone = pieces_removed(own.batch)
     if pieces < made - gone:
         raise CannotApplyError(message("cannot.sorted_too_few", left=made - gone))
     # A sort may still have taken in gears that are scrapped by serial, but not what an earlier sort removed.
-    most = made - gone + len(disposed_serials(evidence, "scrap"))
+    most = made - gone + len(disposed_serials(own.batch, "scrap"))
     if pieces > most:
         raise CannotApplyError(message("cannot.sorted_too_many", most=most), message("hint.size"))
     _require_room(status, removed, gone)
@@ -97,11 +97,11 @@ def _standing(status: BatchStatus) -> list[Item]:
     return [item for hold in status.holds for item in hold.items if item.key]
 
 
-def _gears(request: Request, evidence: Evidence) -> list[_Gear]:
+def _gears(request: Request, own: BatchFacts) -> list[_Gear]:
     """Those that the request names. Without a stage, a serial means its gear at every stage."""
-    facts = evidence.facts
-    known = [facts.gears[gear][2:] for gear in evidence.gears.tolist() if facts.verdicts[gear] != NO_VERDICT]
-    known += [stored.remark.gear_key[2:] for stored in evidence.standing]
+    facts = own.facts
+    known = [facts.gears[gear][2:] for gear in own.gears.tolist() if facts.verdicts[gear] != NO_VERDICT]
+    known += [stored.remark.gear_key[2:] for stored in own.standing]
     serials, given_stage = set(request[SERIAL]), request[STAGE]
     wanted_stage = vocabulary.stage(given_stage) if given_stage else given_stage
     found = [
@@ -114,9 +114,9 @@ def _gears(request: Request, evidence: Evidence) -> list[_Gear]:
     return found
 
 
-def _gears_not_scrapped(request: Request, evidence: Evidence) -> list[_Gear]:
-    gears = _gears(request, evidence)
-    if scrapped := disposed_serials(evidence, "scrap").intersection(request[SERIAL]):
+def _gears_not_scrapped(request: Request, own: BatchFacts) -> list[_Gear]:
+    gears = _gears(request, own)
+    if scrapped := disposed_serials(own.batch, "scrap").intersection(request[SERIAL]):
         raise CannotApplyError(message("cannot.is_scrapped", serial=min(scrapped)))
     return gears
 
@@ -126,10 +126,10 @@ def _serials_without(request: Request, items: Iterable[Item]) -> set[str]:
     return set(request[SERIAL]) - {item.serial for item in items}
 
 
-def _where_bad(gears: list[_Gear], evidence: Evidence, status: BatchStatus) -> list[_Gear]:
+def _where_bad(gears: list[_Gear], own: BatchFacts, status: BatchStatus) -> list[_Gear]:
     """Where a serial is bad at some stages, only those: green gear 2 need not be sintered gear 2."""
     bad = {(item.serial, item.stage) for item in status.items}
-    bad |= {evidence.facts.gears[failure.gear][2:] for failure in evidence.failures}
+    bad |= {(failure.serial, failure.stage) for failure in own.failures}
     serials = {serial for serial, _ in bad.intersection(gears)}
     return [gear for gear in gears if gear in bad or gear[0] not in serials]
 
@@ -144,11 +144,11 @@ def _lifted_of_gears(action: Action, status: BatchStatus, gears: list[_Gear]) ->
 
     The earlier failure of a gear that passes now stays: another gear may have been measured under its serial.
     """
-    own = _of_gears(status, gears)
-    failing = {(item.serial, item.stage) for item in own if item.code == Code.GEAR_FAILED}
+    items = _of_gears(status, gears)
+    failing = {(item.serial, item.stage) for item in items if item.code == Code.GEAR_FAILED}
     return [
         item
-        for item in own
+        for item in items
         if action.lifts_item_by_gear(item) or (item.failure and (item.serial, item.stage) in failing)
     ]
 

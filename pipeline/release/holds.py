@@ -5,16 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from pipeline.core.characteristics import display_order
-from pipeline.core.columns import group_ids
 from pipeline.core.messages import Message, message
 from pipeline.record.decisions import Decision, in_force
 from pipeline.release.bad_news import MEASURED_AGAIN, Item
-from pipeline.release.batch import Evidence
+from pipeline.release.batch import Batch
 from pipeline.release.codes import Code
 from pipeline.release.remedies import Remedy, remedy_for, topic_of
+from pipeline.release.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ def signed_by(items: Sequence[Item], decisions: Sequence[Decision]) -> list[Deci
     return list(map(signature, items))
 
 
-def holds_of(items: Sequence[Item], evidence: Evidence, gears: int) -> list[Hold]:
+def holds_of(items: Sequence[Item], batch: Batch, summary: Summary, gears: int) -> list[Hold]:
     """`gears` is the number at the shipping stage."""
     by_code: dict[Code, dict[str, list[Item]]] = {code: {} for code in Code}
     for item in items:
@@ -75,7 +73,7 @@ def holds_of(items: Sequence[Item], evidence: Evidence, gears: int) -> list[Hold
             code.value,
             [item for some in by_cause.values() for item in some],
             [_finding(cause, some, gears) for cause, some in by_cause.items()],
-            list(_remedies(code, by_cause, evidence)),
+            list(_remedies(code, by_cause, batch, summary)),
         )
         for code, by_cause in by_code.items()
         if by_cause
@@ -108,25 +106,16 @@ def _finding(cause: str, items: list[Item], total: int) -> Message:
     )
 
 
-def _remedies(code: Code, by_cause: dict[str, list[Item]], evidence: Evidence) -> Iterator[Remedy]:
+def _remedies(
+    code: Code, by_cause: dict[str, list[Item]], batch: Batch, summary: Summary
+) -> Iterator[Remedy]:
     """One for each topic. Its commands are filled in for the first item, so that they can be run."""
-    batch, advised = evidence.batch, set()
+    advised = set()
     for cause, (first, *_) in by_cause.items():
         if (topic := topic_of(first)) not in advised:
             advised.add(topic)
             yield remedy_for(first, batch.part, batch.name)
         if cause == "remeasured" and not batch.plan.part.release.plan:
             yield Remedy(message("remedy.remeasured"))
-    if code in (Code.GEAR_FAILED, Code.FAILURE_DISPLACED) and _reuses_sample_numbers(evidence):
+    if code in (Code.GEAR_FAILED, Code.FAILURE_DISPLACED) and summary.reuses_sample_numbers:
         yield Remedy(message("remedy.sample_numbers"))
-
-
-def _reuses_sample_numbers(evidence: Evidence) -> bool:
-    """Two files each measure the same thing on a gear numbered 1."""
-    facts, rows = evidence.facts, evidence.readings
-    firsts = [gear for gear in evidence.gears.tolist() if facts.gears[gear][2].lstrip("0#") == "1"]
-    if not firsts:
-        return False
-    rows = rows[np.isin(facts.column("gear")[rows], firsts)]
-    what = [facts.readings[name].array[rows] for name in ("gear", "characteristic", "flank")]
-    return len(group_ids(*what, facts.column("file_id")[rows])[1]) > len(group_ids(*what)[1])

@@ -7,8 +7,9 @@ from typing import Any
 from pipeline.core.messages import Message, message
 from pipeline.parts.model import ReleaseTable
 from pipeline.record.displaced import Cause
-from pipeline.release.bad_news import Code, Item
+from pipeline.release.bad_news import Item
 from pipeline.release.batch import Batch
+from pipeline.release.codes import Code
 from pipeline.release.pieces import (
     binding_release,
     disposed_serials,

@@ -8,10 +8,12 @@ from pipeline.core.messages import Message, message
 from pipeline.core.verdicts import GEAR_VERDICTS, VERDICT_NAMES, Verdict
 from pipeline.grading.remarks import Remark, without_copies
 from pipeline.record.decisions import Decision, undone_by
-from pipeline.release.bad_news import Code, Item, bad_news
+from pipeline.release.bad_news import Item, bad_news
 from pipeline.release.batch import Batch
+from pipeline.release.codes import Code
 from pipeline.release.holds import Hold, holds_of, signed_by
 from pipeline.release.pieces import Quantities, disposed_serials, pieces_made, pieces_removed, quantities
+from pipeline.release.remedies import Remedy, dropped_remedy
 from pipeline.release.sample import Sampling, sample_rejection, sample_shortfall, sampling_of, severity_for
 from pipeline.release.summary import GearCount, Summary
 
@@ -45,7 +47,7 @@ class DroppedRows:
     file: str
     serials: Sequence[str]
     finding: Message
-    remedy: Message
+    remedy: Remedy
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -245,5 +247,4 @@ def _dropped(batch: Batch, summary: Summary) -> Iterator[DroppedRows]:
     for file, serials in summary.dropped.items():
         distinct = list(filter(None, dict.fromkeys(serials)))
         finding = message("note.dropped", file=file, count=len(serials), serials=distinct[:11] or ["–"])
-        remedy = message("remedy.dropped", part=batch.part, batch=batch.name, file=file)
-        yield DroppedRows(file, distinct, finding, remedy)
+        yield DroppedRows(file, distinct, finding, dropped_remedy(batch.part, batch.name, file))

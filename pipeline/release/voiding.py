@@ -13,25 +13,27 @@ from pipeline.grading.remarks import Kind
 from pipeline.readers.source import Source
 from pipeline.record.decisions import void_remarks
 from pipeline.record.facts import Presence, StoredRemark
-from pipeline.release.batch import Evidence
+from pipeline.release.batch import BatchFacts
 from pipeline.release.options import CHARACTERISTIC, DROPPED, FILE, LINE, SERIAL, STAGE
 from pipeline.release.request import CannotApplyError, Effect, Request, correct, give
 from pipeline.release.status import BatchStatus
 
 
-def void(request: Request, evidence: Evidence, status: BatchStatus) -> Effect:
+def void(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     if not request.has_any(FILE, SERIAL, CHARACTERISTIC, DROPPED):
         raise CannotApplyError(message("cannot.void_what"), give(FILE, SERIAL, CHARACTERISTIC))
     if request[LINE] and len(request[FILE]) != 1:
         raise CannotApplyError(message("cannot.line_without_file"), message("hint.line"))
-    facts, readings = evidence.facts, evidence.facts.readings
-    live = evidence.counted.live.where(np.isin(evidence.counted.live.reading, evidence.readings))
+    facts, readings = own.facts, own.facts.readings
+    live = own.counted.live.where(np.isin(own.counted.live.reading, own.readings))
     voided = void_remarks(facts.decisions)
-    remarks = [stored for stored in evidence.remarks if not stored.corrected and stored.id not in voided]
+    remarks = [
+        stored for stored in own.batch.remarks.values() if not stored.corrected and stored.id not in voided
+    ]
     in_batch = {n: facts.files[n] for n in sorted({*live.file_id.tolist(), *(s.file_id for s in remarks)})}
     files = files_named(request[FILE], in_batch) if request[FILE] else set(in_batch)
 
-    chosen = np.isin(live.file_id, list(files)) & _is_wanted(request, evidence)[live.reading]
+    chosen = np.isin(live.file_id, list(files)) & _is_wanted(request, own)[live.reading]
     if request[DROPPED]:
         chosen = np.isin(live.reading, live.reading[chosen & (live.presence != Presence.PRESENT)])
     remarks = [stored for stored in remarks if stored.file_id in files and _is_wanted_remark(request, stored)]
@@ -107,8 +109,8 @@ def _names(files: Mapping[int, list[Source]], chosen: Iterable[int]) -> list[str
     return list(dict.fromkeys(files[file_id][-1].name for file_id in sorted(set(chosen))))
 
 
-def _is_wanted(request: Request, evidence: Evidence) -> Array:
-    readings = evidence.facts.readings
+def _is_wanted(request: Request, own: BatchFacts) -> Array:
+    readings = own.facts.readings
     wanted = np.ones(len(readings), dtype=bool)
     if request[LINE]:
         wanted &= np.isin(readings["line"].to_numpy(), request[LINE])
