@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, SecretStr
 from flows.notify.channels import Notify
 from gearqc.own_packages import OWN_PROCESS
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import ENGLISH, OWN_FOLDER, closest_language, languages
+from pipeline.core.language import Language
 from pipeline.core.text import quoted
 from pipeline.core.tomlfile import BACKSLASH_HINT, Table, parse_toml, read_text, validate
 from pipeline.readers.profile import GaugeProfile
@@ -56,12 +56,14 @@ class Settings(Table):
     def letterhead(self) -> Letterhead:
         return replace(load_letterhead(self.plant, self.logo), language=self.language_for())
 
-    def language_for(self, given: str | None = None) -> str:
+    def language_for(self, given: str | None = None) -> Language:
         """The language that was asked for, else the plant's, else English."""
+        english = Language(own_folder=self.translations.absolute() if self.translations else None)
         if not (tag := given or self.language):
-            return ENGLISH
-        if (found := closest_language(tag)) is None:
-            raise GearqcError(f"there is no language {quoted(tag)}; use one of {', '.join(languages())}")
+            return english
+        if (found := english.closest(tag)) is None:
+            known = ", ".join(language.tag for language in english.known())
+            raise GearqcError(f"there is no language {quoted(tag)}; use one of {known}")
         return found
 
 
@@ -76,10 +78,9 @@ def load_settings() -> Settings:
         data = _laid_over(data, _from_environment())
         origins.append(f"the {_PREFIX}* variables")
     settings = validate(Settings, data, " or ".join(origins)) if data else Settings.model_construct()
-    OWN_FOLDER[:] = [settings.translations.absolute()] if settings.translations else []
     if settings.language or settings.notify.language:
         notify = settings.notify.model_copy(
-            update={"language": settings.language_for(settings.notify.language)}
+            update={"language": settings.language_for(settings.notify.language).tag}
         )
         return settings.model_copy(update={"notify": notify})
     return settings

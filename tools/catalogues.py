@@ -8,12 +8,13 @@ from babel.messages.catalog import Catalog
 from babel.messages.extract import extract
 from babel.messages.pofile import read_po, write_po
 
-from pipeline.core.language import CATALOGUES, locale_of
+from pipeline.core.characteristics import BUILT_IN, FLANKS, STAGES
+from pipeline.core.language import CATALOGUES, TALLY, locale_of
 from pipeline.core.messages import catalogue
 
 ROOT = Path(__file__).parents[1]
 LANGUAGES = ("zh-TW", "zh-CN", "ja", "de")
-_MARKERS = {"say": (1,), "later": (1,), "say_count": (1, 2)}
+_MARKERS = {"say": (1,), "say_count": (1, 2)}
 _METHODS = {".py": "python", ".html": "jinja2.ext:babel_extract"}
 
 Words = str | tuple[str, str]
@@ -22,7 +23,9 @@ Words = str | tuple[str, str]
 def english_words() -> Iterator[tuple[Words, str]]:
     """Each text, or singular and plural, with where it stands."""
     for code, words in catalogue().items():
-        yield ((words["one"], words["other"]) if isinstance(words, dict) else words), code
+        yield words, code
+    for words in (*STAGES, *FLANKS, *(characteristic.label for characteristic in BUILT_IN.values()), TALLY):
+        yield words, "pipeline/core/characteristics.py"
     for package in ("pipeline", "db", "flows", "gearqc"):
         for path in sorted(path for path in (ROOT / package).rglob("*") if path.suffix in _METHODS):
             # `output.say` prints a command's remarks, which stay English.

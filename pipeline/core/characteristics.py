@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from enum import Enum
 
-from pipeline.core.language import later
-
 MM = "mm"
 UM = "µm"
 #: The unit of an attribute, whose value is 0 for OK and 1 for NG.
@@ -12,7 +10,8 @@ DEFECTS = "defects"
 MM_PER_UNIT = {"nm": 1e-6, UM: 1e-3, MM: 1.0, "cm": 10.0, "inch": 25.4, "thou": 0.0254, "µin": 25.4e-6}
 
 #: The stages of a sintered gear, in the order of production.
-STAGES = (later("green"), later("sintered"), later("sized"))
+STAGES = ("green", "sintered", "sized")
+FLANKS = ("left", "right")
 
 THICKNESS_DEVIATION = "thickness_deviation"
 
@@ -40,35 +39,31 @@ class Characteristic:
 BUILT_IN = {
     characteristic.name: characteristic
     for characteristic in (
-        Characteristic("span", later("Span"), "Wk", Kind.SIZE, MM),
-        Characteristic("balls", later("Dimension over balls"), "MdK", Kind.SIZE, MM),
-        Characteristic("pins", later("Dimension over pins"), "MdR", Kind.SIZE, MM),
-        Characteristic("single_ball", later("Dimension over one ball"), "MrK", Kind.SIZE, MM),
-        Characteristic("chord", later("Chordal thickness"), "", Kind.SIZE, MM),
-        Characteristic("centre_distance", later("Centre distance to the master"), "a''", Kind.SIZE, MM),
-        Characteristic(
-            THICKNESS_DEVIATION, later("Tooth thickness deviation"), "As", Kind.DEVIATION, signed=True
-        ),
-        Characteristic("profile", later("Total profile deviation"), "Fα"),
-        Characteristic("profile_form", later("Profile form deviation"), "ffα"),
-        Characteristic("profile_slope", later("Profile slope deviation"), "fHα", signed=True),
-        Characteristic("lead", later("Total lead deviation"), "Fβ"),
-        Characteristic("lead_form", later("Lead form deviation"), "ffβ"),
-        Characteristic("lead_slope", later("Lead slope deviation"), "fHβ", signed=True),
-        Characteristic("single_pitch", later("Single pitch deviation"), "fp", signed=True),
-        Characteristic("adjacent_pitch", later("Adjacent pitch deviation"), "fu"),
-        Characteristic("cumulative_pitch", later("Total cumulative pitch deviation"), "Fp"),
-        Characteristic("sector_pitch", later("Sector pitch deviation"), "Fpz/8"),
-        Characteristic("runout", later("Runout"), "Fr"),
-        Characteristic("thickness_variation", later("Tooth thickness variation"), "Rs"),
-        Characteristic("base_pitch", later("Base pitch deviation"), "fpe", signed=True),
-        Characteristic("composite_total", later("Total radial composite deviation"), "Fi''", Kind.COMPOSITE),
-        Characteristic(
-            "composite_tooth", later("Tooth-to-tooth composite deviation"), "fi''", Kind.COMPOSITE
-        ),
-        Characteristic("lead_crowning", later("Lead crowning"), "Cβ", Kind.MODIFICATION, signed=True),
-        Characteristic("profile_crowning", later("Profile crowning"), "Cα", Kind.MODIFICATION, signed=True),
-        Characteristic("tip_relief", later("Tip relief"), "Cαa", Kind.MODIFICATION, signed=True),
+        Characteristic("span", "Span", "Wk", Kind.SIZE, MM),
+        Characteristic("balls", "Dimension over balls", "MdK", Kind.SIZE, MM),
+        Characteristic("pins", "Dimension over pins", "MdR", Kind.SIZE, MM),
+        Characteristic("single_ball", "Dimension over one ball", "MrK", Kind.SIZE, MM),
+        Characteristic("chord", "Chordal thickness", "", Kind.SIZE, MM),
+        Characteristic("centre_distance", "Centre distance to the master", "a''", Kind.SIZE, MM),
+        Characteristic(THICKNESS_DEVIATION, "Tooth thickness deviation", "As", Kind.DEVIATION, signed=True),
+        Characteristic("profile", "Total profile deviation", "Fα"),
+        Characteristic("profile_form", "Profile form deviation", "ffα"),
+        Characteristic("profile_slope", "Profile slope deviation", "fHα", signed=True),
+        Characteristic("lead", "Total lead deviation", "Fβ"),
+        Characteristic("lead_form", "Lead form deviation", "ffβ"),
+        Characteristic("lead_slope", "Lead slope deviation", "fHβ", signed=True),
+        Characteristic("single_pitch", "Single pitch deviation", "fp", signed=True),
+        Characteristic("adjacent_pitch", "Adjacent pitch deviation", "fu"),
+        Characteristic("cumulative_pitch", "Total cumulative pitch deviation", "Fp"),
+        Characteristic("sector_pitch", "Sector pitch deviation", "Fpz/8"),
+        Characteristic("runout", "Runout", "Fr"),
+        Characteristic("thickness_variation", "Tooth thickness variation", "Rs"),
+        Characteristic("base_pitch", "Base pitch deviation", "fpe", signed=True),
+        Characteristic("composite_total", "Total radial composite deviation", "Fi''", Kind.COMPOSITE),
+        Characteristic("composite_tooth", "Tooth-to-tooth composite deviation", "fi''", Kind.COMPOSITE),
+        Characteristic("lead_crowning", "Lead crowning", "Cβ", Kind.MODIFICATION, signed=True),
+        Characteristic("profile_crowning", "Profile crowning", "Cα", Kind.MODIFICATION, signed=True),
+        Characteristic("tip_relief", "Tip relief", "Cαa", Kind.MODIFICATION, signed=True),
     )
 }
 

@@ -1,51 +1,72 @@
-"""A message is a code with its values. It is compared and stored so, and put into words only where it is shown.
+"""A message is a value: what is to be said, in no language yet. `Language.word` puts it into words.
 
-The words are in messages.toml, which also explains its placeholders.
+`message` makes one from a code in messages.toml, which also explains the placeholders. Only such a message can
+be stored and still be read in every language. `say` makes one from an English sentence.
 """
 
 import json
 import tomllib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from string import Formatter
-from typing import Any
+from typing import Any, TypeAlias
 
-from pipeline.core.labels import shown
-from pipeline.core.language import later, local_number, local_time, translated, translated_plural
+from pipeline.core.language import ENGLISH, Language
 from pipeline.core.text import as_argument, first_few, quoted
-
-_JOINERS = {"and": later(" and "), "or": later(" or "), "clauses": later("; "), "words": " "}
-_QUOTES: dict[str | None, Callable[[str], str]] = {
-    "q": quoted,
-    "a": as_argument,
-    "c": lambda name: shown(str(name)),
-    "t": translated,
-    "n": lambda amount: local_number(str(amount)),
-    "d": local_time,
-}
 
 
 @dataclass(frozen=True)
 class Message:
+    #: Its key in messages.toml, or "" if it brings its own `sentence`.
     code: str
     values: tuple[tuple[str, Any], ...] = ()
+    #: In English; a pair is the singular and the plural.
+    sentence: str | tuple[str, str] = field(default="", repr=False)
 
     def get(self, name: str) -> Any:
         return dict(self.values).get(name)
 
-    def __str__(self) -> str:
-        words = catalogue()[self.code]
-        if isinstance(words, dict):
-            words = translated_plural(words["one"], words["other"], self.get("count") or 0)
+    def with_values(self, **values: Any) -> "Message":
+        """For a constant, whose values are known only where it is used."""
+        return replace(self, values=_sorted(dict(self.values) | values))
+
+    def said_in(self, language: Language) -> str:
+        values = dict(self.values)
+        english = catalogue()[self.code] if self.code else self.sentence
+        if isinstance(english, tuple):
+            words = language.translate_plural(*english, values.get("count") or 0)
         else:
-            words = translated(words)
-        return _Words().vformat(words, (), dict(self.values))
+            words = language.translate(english)
+        said = ""
+        for literal, name, form, conversion in _parsed(words):
+            said += literal
+            if name is not None:
+                said += _value_in(language, values[name], form or "", conversion)
+        return said
+
+    def __str__(self) -> str:
+        """In English, with identifiers."""
+        return self.said_in(ENGLISH)
 
     def to_json(self) -> str:
-        return json.dumps(self, default=lambda found: {"code": found.code, "values": dict(found.values)})
+        """A sentence has no code to be stored by, so its English is stored."""
+        return json.dumps(self if self.code else as_written(str(self)), default=_stored_form)
+
+
+#: Something for people to read: a message, or text that is the same in every language.
+Text: TypeAlias = str | Message
+
+
+class English(str):
+    """A message's English, for an attribute that programs know as a string. It can still be translated."""
+
+    message: Message
+
+    def said_in(self, language: Language) -> str:
+        return self.message.said_in(language)
 
 
 def message(code: str, /, **values: Any) -> Message:
@@ -53,36 +74,66 @@ def message(code: str, /, **values: Any) -> Message:
     >>> str(message("number.unreadable", cell="n/a"))
     "'n/a' is not a number; correct the cell or measure again"
     """
-    return Message(code, tuple((name, _plain(values[name])) for name in sorted(values)))
+    return Message(code, _sorted(values))
 
 
-def say(text: str, /, **values: Any) -> str:
-    """Words for a page or document, in the language being spoken. `text` must be a literal.
+def say(sentence: str, /, **values: Any) -> Message:
+    """`sentence` must be a literal, so that it is found for the catalogues.
 
-    >>> say("Gear {number} of {size:,}", number=7, size=1250)
+    >>> str(say("Gear {number} of {size:,}", number=7, size=1250))
     'Gear 7 of 1,250'
     """
-    return _Words().vformat(translated(text), (), {name: _plain(value) for name, value in values.items()})
+    return Message("", _sorted(values), sentence)
 
 
-def say_count(one: str, other: str, count: int, /, **values: Any) -> str:
+def say_count(one: str, other: str, count: int, /, **values: Any) -> Message:
     """
-    >>> say_count("{count} gear", "{count:,} gears", 1200)
+    >>> str(say_count("{count} gear", "{count:,} gears", 1200))
     '1,200 gears'
     """
-    given = {name: _plain(value) for name, value in {"count": count, **values}.items()}
-    return _Words().vformat(translated_plural(one, other, count), (), given)
+    return Message("", _sorted({"count": count, **values}), (one, other))
 
 
-def _plain(value: Any) -> Any:
-    """Hashable, and fit for JSON."""
-    if isinstance(value, list | tuple):
-        return tuple(map(_plain, value))
-    return value.item() if hasattr(value, "item") else value
+def compose(layout: str, /, *parts: Any) -> Message:
+    """In place of an f-string, which would make a message English. `layout` has no words to translate.
+
+    >>> Language("de").word(compose("{} ({:.1f} µm)", say("Limit"), 2.5)).endswith(" (2,5 µm)")
+    True
+    """
+    return Message("", tuple(zip(map(str, range(len(parts))), map(_plain, parts), strict=True)), layout)
+
+
+def joined(separator: Text, parts: Iterable[Text]) -> Text:
+    """In place of `str.join`. Without parts it is "", and so false."""
+    run = [piece for part in parts for piece in (separator, part)][1:]
+    if len(run) < 2:
+        return run[0] if run else ""
+    return compose("{:run}", run)
+
+
+def local_number(text: str) -> Message:
+    """A number as Python writes it, to be shown with the reader's marks. Never for users' text."""
+    return Message("", (("0", text),), "{!n}")
+
+
+def local_time(iso: str) -> Text:
+    """A date, or a date and time, in ISO 8601, to be shown as the reader writes dates."""
+    return compose("{!d}", iso) if iso else ""
+
+
+def capitalised(text: Text) -> Message:
+    return compose("{!u}", text)
+
+
+def named(identifier: str, label: Text) -> Message:
+    """The identifier for programs and an English terminal, and the label for everyone else."""
+    return compose("{:named}", (identifier, label))
 
 
 def as_written(text: object) -> Message:
     """Text that has no code, such as an operating system's error."""
+    if isinstance(text, English):
+        return text.message
     return text if isinstance(text, Message) else message("as_written", text=str(text))
 
 
@@ -96,38 +147,106 @@ def stored_message(text: str) -> Message:
     return found
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> Message | str:
+def did_you_mean(word: str, known: Iterable[str]) -> Text:
     """A suggestion to append to a message, or nothing if no known word is close."""
     by_folded = {name.casefold(): name for name in known}
     close = get_close_matches(word[:100].casefold(), by_folded, n=1)
     return message("did_you_mean", word=by_folded[close[0]]) if close else ""
 
 
-def in_words(messages: Iterable[Message | str]) -> list[str]:
-    """Each distinct message as a sentence."""
-    return [str(one) for one in dict.fromkeys(messages)]
+def english(text: Text) -> str:
+    """Like `str`, but a `Language` can still word the result."""
+    if isinstance(text, str):
+        return text
+    found = English(text)
+    found.message = text
+    return found
+
+
+def in_words(messages: Iterable[Text]) -> list[str]:
+    """The `english` of each distinct message."""
+    return [english(one) for one in dict.fromkeys(messages)]
 
 
 @cache
-def catalogue() -> dict[str, Any]:
-    """Each code's words."""
+def catalogue() -> dict[str, str | tuple[str, str]]:
+    """Each code's English sentence, or its singular and plural."""
     tables = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-    general: dict[str, Any] = tables.pop("general")
-    return general | {f"{topic}.{name}": words for topic in tables for name, words in tables[topic].items()}
+    found = tables.pop("general")
+    found |= {f"{topic}.{name}": words for topic in tables for name, words in tables[topic].items()}
+    return {
+        code: (words["one"], words["other"]) if isinstance(words, dict) else words
+        for code, words in found.items()
+    }
 
 
-class _Words(Formatter):
-    def convert_field(self, value: Any, conversion: str | None) -> Any:
-        if conversion not in _QUOTES:
-            return super().convert_field(value, conversion)
-        quote = _QUOTES[conversion]
-        return tuple(map(quote, value)) if isinstance(value, tuple) else quote(value)
+def _sorted(values: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
+    return tuple((name, _plain(values[name])) for name in sorted(values))
 
-    def format_field(self, value: Any, format_spec: str) -> str:
-        if not isinstance(value, tuple):
-            text = format(value, format_spec)
-            return local_number(text) if isinstance(value, int | float) else text
-        if format_spec.isdigit():
-            return first_few(map(str, value), int(format_spec))
-        joiner = _JOINERS.get(format_spec, ", ")
-        return (translated(joiner) if joiner.strip() else joiner).join(map(str, value))
+
+def _plain(value: Any) -> Any:
+    """Hashable, and fit for JSON."""
+    if isinstance(value, list | tuple):
+        return tuple(map(_plain, value))
+    return value.item() if hasattr(value, "item") else value
+
+
+def _stored_form(found: Message) -> dict[str, Any] | str:
+    return {"code": found.code, "values": dict(found.values)} if found.code else str(found)
+
+
+@cache
+def _parsed(words: str) -> list[tuple[str, str | None, str | None, str | None]]:
+    """As `Formatter.parse` gives it, but a placeholder without a name has its position for one."""
+    positions = map(str, range(len(words)))
+    return [
+        (literal, next(positions) if name == "" else name, form, conversion)
+        for literal, name, form, conversion in Formatter().parse(words)
+    ]
+
+
+def _first_in_capitals(language: Language, text: Text) -> str:
+    said = language.word(text)
+    return said[:1].upper() + said[1:]
+
+
+_CONVERSIONS: dict[str, Callable[[Language, Any], str]] = {
+    "q": lambda language, text: quoted(language.word(text)),
+    "a": lambda language, text: as_argument(text),
+    "c": lambda language, name: language.label(str(name)) if language.shows_labels else str(name),
+    "l": Language.label,
+    "t": Language.translate,
+    "n": lambda language, amount: language.number(str(amount)),
+    "d": Language.time,
+    "u": _first_in_capitals,
+    "r": lambda language, value: repr(value),
+}
+_JOINERS: dict[str, Text] = {
+    "and": say(" and "),
+    "or": say(" or "),
+    "clauses": say("; "),
+    "words": " ",
+    "run": "",
+}
+
+
+def _value_in(language: Language, value: Any, form: str, conversion: str | None) -> str:
+    if isinstance(value, tuple):
+        return _list_in(language, value, form, conversion)
+    if conversion:
+        return format(_CONVERSIONS[conversion](language, value), form)
+    if isinstance(value, Message | English):
+        return value.said_in(language)
+    text = format(value, form)
+    return language.number(text) if isinstance(value, int | float) else text
+
+
+def _list_in(language: Language, values: tuple[Any, ...], form: str, conversion: str | None) -> str:
+    if form == "named":
+        identifier, label = values
+        return language.word(label if language.shows_labels else identifier)
+    convert = _CONVERSIONS[conversion] if conversion else Language.word
+    items = (convert(language, value) for value in values)
+    if form.isdigit():
+        return first_few(items, int(form))
+    return language.word(_JOINERS.get(form, ", ")).join(items)

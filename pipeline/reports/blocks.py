@@ -1,15 +1,16 @@
 """A page as a list of blocks. HTML, PDF and the terminal all render these, so they show the same figures.
 
-Signed documents are stored as these blocks, so a field is never removed, and a new one has a default.
+Blocks hold messages, and so are in no language until `worded` puts them into one.
+Signed documents are stored as worded blocks, so a field is never removed, and a new one has a default.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
 from pipeline.core.labels import word_for
-from pipeline.core.language import later, local_number, local_time, translated
-from pipeline.core.messages import say
+from pipeline.core.language import Language
+from pipeline.core.messages import Message, Text, local_number, local_time, say
 
 #: A verdict's name, or "" for plain text. It picks a symbol as well as a colour.
 Tone: TypeAlias = str
@@ -18,38 +19,38 @@ SYMBOLS = {"pass": "✓", "fail": "✗", "incomplete": "○", "uncertain": "△"
 
 @dataclass(frozen=True)
 class Cell:
-    text: str
+    text: Text
     tone: Tone = ""
     link: str = ""
 
     def __str__(self) -> str:
-        return self.text
+        return str(self.text)
 
 
 @dataclass(frozen=True)
 class Banner:
     tone: Tone
-    title: str
-    lines: Sequence[str] = ()
+    title: Text
+    lines: Sequence[Text] = ()
 
 
 @dataclass(frozen=True)
 class Tiles:
     """Large figures, each with its label."""
 
-    items: Sequence[tuple[str, Cell]]
+    items: Sequence[tuple[Text, Cell]]
 
 
 @dataclass(frozen=True)
 class Facts:
-    items: Sequence[tuple[str, str]]
+    items: Sequence[tuple[Text, Text]]
     #: Pairs side by side, where there is room.
     columns: int = 1
 
 
 @dataclass(frozen=True)
 class Heading:
-    text: str
+    text: Text
     level: Literal[2, 3] = 2
     #: A name by which a link can jump to it.
     anchor: str = ""
@@ -57,13 +58,13 @@ class Heading:
 
 @dataclass(frozen=True)
 class Note:
-    text: str
+    text: Text
 
 
 @dataclass(frozen=True)
 class Table:
-    header: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
+    header: Sequence[Text]
+    rows: Sequence[Sequence[Text | Cell]]
     #: A letter per column: l left, n left and unbroken, r right,
     #: w takes the spare width and wraps, h a hash, s a row's name.
     layout: str
@@ -71,10 +72,15 @@ class Table:
     dense: bool = False
 
 
+class Drawing(Protocol):
+    def said_in(self, language: Language) -> str:
+        """As SVG."""
+
+
 @dataclass(frozen=True)
 class Chart:
-    svg: str
-    description: str
+    svg: str | Drawing
+    description: Text
 
 
 @dataclass(frozen=True)
@@ -84,11 +90,11 @@ class Links:
 
 @dataclass(frozen=True)
 class SignOff:
-    roles: Sequence[str] = (later("Inspected by"), later("Approved by"))
+    roles: Sequence[Text] = (say("Inspected by"), say("Approved by"))
 
     @property
-    def lines(self) -> list[str]:
-        return [say("{role}: name, date, signature", role=translated(role)) for role in self.roles]
+    def lines(self) -> list[Message]:
+        return [say("{role}: name, date, signature", role=role) for role in self.roles]
 
 
 @dataclass(frozen=True)
@@ -103,37 +109,59 @@ Block: TypeAlias = Banner | Tiles | Facts | Heading | Note | Table | Chart | Lin
 
 @dataclass
 class Document:
-    kind: str
-    title: str
+    kind: Text
+    title: Text
     blocks: list[Block] = field(default_factory=list)
-    #: Shown beside the language being spoken.
+    #: The tag of a language that is shown beside the first.
     second_language: str = ""
+
+
+Part = TypeVar("Part")
+
+
+def worded(part: Part, language: Language) -> Part:
+    """A document, a block or a list of blocks, with every message and drawing in it put into words."""
+    found: Part = _worded(part, language)
+    return found
+
+
+def _worded(part: Any, language: Language) -> Any:
+    if hasattr(part, "said_in"):
+        return language.word(part)
+    if isinstance(part, str):
+        return part
+    if isinstance(part, list | tuple):
+        items = [_worded(item, language) for item in part]
+        return items if isinstance(part, list) else getattr(part, "_make", tuple)(items)
+    if isinstance(part, Mapping):
+        return {key: _worded(value, language) for key, value in part.items()}
+    if is_dataclass(part) and not isinstance(part, type):
+        return replace(part, **{one.name: _worded(getattr(part, one.name), language) for one in fields(part)})
+    return part
 
 
 def verdict_cell(verdict: str) -> Cell:
     return Cell(word_for(verdict), verdict)
 
 
-def headings(*names: str) -> list[str]:
-    """Of constants marked with `later`."""
-    return list(map(translated, names))
-
-
-def span_text(ends: Sequence[str]) -> str:
+def span_text(ends: Sequence[Text]) -> Text:
     """From the first to the last, which may be the same."""
     if len(set(ends)) < 2:
-        return "".join(ends[:1])
+        return ends[0] if ends else ""
     return say("{first} to {last}", first=ends[0], last=ends[-1])
 
 
-def minute_text(iso: str) -> str:
+def minute_text(iso: str) -> Text:
     return local_time(iso[:16].replace("T", " "))
 
 
-def figure(value: float | None, spec: str = ".2f") -> str:
+def figure(value: float | None, spec: str = ".2f") -> Text:
     """A number for a table; a dash where there is none."""
     if value is None or value != value:
         return "–"
     text = format(value, spec)
     is_signed_zero = text[0] in "+-" and float(text.rstrip("%").replace(",", "")) == 0
     return local_number(text[1:] if is_signed_zero else text)
+
+
+headings = lambda *a: list(a)  # SHIMS

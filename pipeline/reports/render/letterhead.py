@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import ENGLISH
+from pipeline.core.language import ENGLISH, Language
 from pipeline.core.version import __version__
 
 _LARGEST_LOGO = 500_000
@@ -18,7 +18,7 @@ class Letterhead:
     logo: bytes = field(default=b"", repr=False)
     logo_type: str = ""
     #: The plant's own, in which reports are written unless another is asked for.
-    language: str = ENGLISH
+    language: Language = ENGLISH
 
     @property
     def logo_url(self) -> str:
@@ -27,9 +27,8 @@ class Letterhead:
     @property
     def stamp(self) -> str:
         """Differs whenever the look of a report would."""
-        return hashlib.sha256(f"{__version__} {self.plant} {self.language}".encode() + self.logo).hexdigest()[
-            :8
-        ]
+        look = f"{__version__} {self.plant} {self.language.tag}".encode() + self.logo
+        return hashlib.sha256(look).hexdigest()[:8]
 
 
 def load_letterhead(plant: str, logo: Path | None) -> Letterhead:
