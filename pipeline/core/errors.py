@@ -1,14 +1,17 @@
 """Errors whose message is written for the user and shown without a traceback."""
 
-from pipeline.core.messages import Message, as_written
+from pipeline.core.messages import Message, Text, as_written, say
 
 
 class GearqcError(Exception):
-    """A wrong call or an unusable set-up. The message gives the cause and the remedy."""
+    """A wrong call or an unusable set-up. The message gives the cause and the remedy.
+
+    Raise it with a `Message`. `str(error)` is its English, and `error.message` can be worded in any language.
+    """
 
     @property
     def message(self) -> Message:
-        return as_written(self.args[0] if self.args else "")
+        return message_of(self)
 
 
 class OutOfRangeError(GearqcError, ValueError):
@@ -41,7 +44,32 @@ class NotMeasurementsError(FileRefusedError):
         return Message("skipped." + self.message.code.replace(".", "_"))
 
 
-def require_range(name: str, value: float, low: float, high: float, unit: str = "") -> None:
-    """Raise unless low <= value <= high, which NaN never is."""
-    if not low <= value <= high:
-        raise OutOfRangeError(f"{name} is {value:g}; it must be from {low:g} to {high:g} {unit}".rstrip())
+def message_of(error: Exception) -> Message:
+    """The message that any error was raised with, such as a validator's `ValueError`; else its text."""
+    return as_written(error.args[0] if len(error.args) == 1 else error)
+
+
+def about(subject: object, remark: Text) -> Message:
+    """A remark after the file or key that it concerns."""
+    return say("{subject}: {remark}", subject=str(subject), remark=remark)
+
+
+def as_typed(number: float, digits: int = 6) -> str:
+    """A key's value for a message. It keeps its decimal point in every language, as it must in the file."""
+    try:
+        return f"{number:.{digits}g}"
+    except OverflowError:  # a whole number that no float can hold
+        return "inf" if number > 0 else "-inf"
+
+
+def require_range(name: str, value: float, low: float, high: float, unit: Text = "") -> None:
+    """Raise unless low <= value <= high, which NaN never is. `name` is a key, and is not translated."""
+    if low <= value <= high:
+        return
+    if unit:
+        fault = say("{name} is {value}; it must be from {low} to {high} {unit}", unit=unit)
+    else:
+        fault = say("{name} is {value}; it must be from {low} to {high}")
+    raise OutOfRangeError(
+        fault.with_values(name=name, value=as_typed(value), low=as_typed(low), high=as_typed(high))
+    )

@@ -4,17 +4,16 @@ import math
 from dataclasses import dataclass
 
 from pipeline.core.errors import OutOfRangeError, require_range
-from pipeline.core.language import local_number
-from pipeline.core.messages import say
+from pipeline.core.messages import Text, english, joined, local_number, say
 from pipeline.geometry.involute import involute
 
 ADDENDUM = 1.0
 DEDENDUM = 1.25
-RANGES = {
+RANGES: dict[str, tuple[float, float, Text]] = {
     "normal_module": (0.01, 100, "mm"),
     "teeth": (3, 10_000, ""),
-    "pressure_angle": (5, 45, "degrees"),
-    "helix_angle": (-60, 60, "degrees"),
+    "pressure_angle": (5, 45, say("degrees")),
+    "helix_angle": (-60, 60, say("degrees")),
     "profile_shift": (-5, 5, ""),
 }
 
@@ -44,7 +43,9 @@ class Gear:
         for name, (low, high, unit) in RANGES.items():
             require_range(name, getattr(self, name), low, high, unit)
         if self.teeth != int(self.teeth):
-            raise OutOfRangeError(f"teeth is {self.teeth}; it must be a whole number from 3 to 10000")
+            raise OutOfRangeError(
+                say("teeth is {teeth}; it must be a whole number from 3 to 10000", teeth=str(self.teeth))
+            )
         if self.face_width is not None:
             require_range("face_width", self.face_width, 0.01, 10_000, "mm")
         outer, inner = self.tip_diameter, self.root_diameter
@@ -52,8 +53,12 @@ class Gear:
             outer, inner = inner, outer
         if not outer > max(inner, self.base_diameter) or inner <= 0:
             raise OutOfRangeError(
-                f"no involute flank lies between tip {self.tip_diameter:.3f} mm and root "
-                f"{self.root_diameter:.3f} mm; correct profile_shift, teeth or the diameters"
+                say(
+                    "no involute flank lies between tip {tip:.3f} mm and root {root:.3f} mm; "
+                    "correct profile_shift, teeth or the diameters",
+                    tip=self.tip_diameter,
+                    root=self.root_diameter,
+                )
             )
 
     @property
@@ -63,9 +68,12 @@ class Gear:
         else:
             kind = say("helical") if self.helix_angle else say("spur")
         sizes = [f"m {self.normal_module:g}", f"z {self.teeth}", f"α {self.pressure_angle:g}°"]
-        sizes += [f"β {self.helix_angle:g}°"] * bool(self.helix_angle)
-        sizes += [f"x {self.profile_shift:g}"] + ([f"b {self.face_width:g} mm"] if self.face_width else [])
-        return f"{kind}, {', '.join(map(local_number, sizes))}"
+        if self.helix_angle:
+            sizes.append(f"β {self.helix_angle:g}°")
+        sizes.append(f"x {self.profile_shift:g}")
+        if self.face_width:
+            sizes.append(f"b {self.face_width:g} mm")
+        return english(joined(", ", [kind, *map(local_number, sizes)]))
 
     @property
     def sign(self) -> int:

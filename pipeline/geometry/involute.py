@@ -3,6 +3,7 @@
 import math
 
 from pipeline.core.errors import OutOfRangeError
+from pipeline.core.messages import say
 
 
 def involute(angle: float) -> float:
@@ -21,7 +22,7 @@ def inverse_involute(value: float) -> float:
     26.089
     """
     if not value > 0:
-        raise OutOfRangeError("the contact would lie inside the base circle")
+        raise OutOfRangeError(say("the contact would lie inside the base circle"))
     # Both starts lie above the root of a convex function, so Newton's steps fall straight to it.
     angle = min(math.cbrt(3 * value), math.atan(value + math.pi / 2))
     for _ in range(60):

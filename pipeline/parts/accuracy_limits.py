@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from pipeline.core.characteristics import COMPOSITE, ERRORS, MODIFICATIONS, SIGNED_ERRORS, UM
-from pipeline.core.messages import message
+from pipeline.core.messages import english, message
 from pipeline.geometry.gear import Gear
 from pipeline.parts.limit import Limit
 from pipeline.parts.model import Accuracy, Composite, Graded, Modifications
@@ -55,7 +55,7 @@ def _limit(name: str, gear: Gear, accuracy: Graded, plant_cells: Sequence[din396
                 "limit.unconfirmed" if is_unconfirmed else "limit.not_covered", standard=standard.name
             )
         else:
-            why_none = message("limit.out_of_range", standard=standard.name, covers=standard.covers)
+            why_none = message("limit.out_of_range", standard=standard.name, covers=english(standard.covers))
     grade = accuracy.grades.get(name, accuracy.grade)
     tolerance = None if grade is None or name in accuracy.ungraded else by_grade.get(grade)
     if name in accuracy.limits_um:

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import did_you_mean, message
-from pipeline.core.text import quoted
+from pipeline.core.messages import Message, did_you_mean, joined, message, say
 from pipeline.core.tomlfile import parse_toml, read_text
 from pipeline.core.version import __version__
 from pipeline.core.vocabulary import tidy
@@ -35,7 +34,7 @@ class Catalogue:
         #: The plant's own names, as evidence for an encoding.
         self.words: set[str] = set()
         self._files: dict[str, list[Path]] = {}
-        self._unreadable: list[str] = []
+        self._unreadable: list[Message] = []
         self._plans: dict[Path, InspectionPlan | GearqcError] = {}
         self._texts = [__version__]
         self._seen = {path: _bytes_of(path) for path in _part_files(folder)}
@@ -43,7 +42,7 @@ class Catalogue:
             try:
                 self._index(path)
             except GearqcError as error:
-                self._unreadable.append(str(error))
+                self._unreadable.append(error.message)
 
     def is_current(self) -> bool:
         is_same = all(_bytes_of(path) == data for path, data in self._seen.items())
@@ -111,7 +110,11 @@ class Catalogue:
         )
         if len(files) > 1:
             raise GearqcError(
-                f"{' and '.join(map(str, files))} both claim the name {quoted(name)}; keep it in one of them"
+                say(
+                    "{files:and} both claim the name {name!q}; keep it in one of them",
+                    files=list(map(str, files)),
+                    name=name,
+                )
             )
         if files:
             found = self._loaded(files[0])
@@ -119,7 +122,7 @@ class Catalogue:
                 raise found
             return found
         if self._unreadable:
-            raise GearqcError("\n".join(self._unreadable))
+            raise GearqcError(joined("\n", self._unreadable))
         if not name:
             raise UnknownPartError(message("part.not_named"))
         raise UnknownPartError(

@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pipeline.core import vocabulary
 from pipeline.core.characteristics import BUILT_IN, COMPOSITE, ERRORS, MAY_BE_DIMENSIONS, MM, STAGES
-from pipeline.core.messages import did_you_mean
+from pipeline.core.errors import as_typed
+from pipeline.core.messages import Message, did_you_mean, say
 from pipeline.core.tomlfile import Table
 from pipeline.geometry.gear import Gear
 from pipeline.standards import din3962, din3967, jgma116, sampling
@@ -21,7 +22,14 @@ _PLANS = {
     sampling.C0: sampling.C0,
     "all": "all",
 }
-_DEGREES = re.compile(r"(-?)([0-9.]+) *[°º](?: *([0-9.]+) *['′’])?(?: *([0-9.]+) *(?:[\"″”]|''|′′))?")
+_NUMBER = r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+_DEGREES = re.compile(rf"(-?){_NUMBER} *[°º](?: *{_NUMBER} *['′’])?(?: *{_NUMBER} *(?:[\"″”]|''|′′))?")
+_NOT_IN_ORDER = say(
+    "{lower_key} must be below {upper_key}, but {lower} is not below {upper}; swap or correct them"
+)
+_BAND_NOT_IN_ORDER = say(
+    "{key} goes from least to greatest, but {lower} is not below {upper}; swap or correct them"
+)
 
 
 def parse_angle(value: Any) -> Any:
@@ -36,7 +44,13 @@ def parse_angle(value: Any) -> Any:
         degrees, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
         if minutes < 60 and seconds < 60:
             return (degrees + minutes / 60 + seconds / 3600) * (-1 if match[1] else 1)
-    raise ValueError(f"'{value}' is no angle; write degrees as 9.8969 or as \"9°53'49\\\"\"")
+    raise ValueError(
+        say(
+            "{text!q} is no angle; write degrees as 9.8969 or as {example}",
+            text=value,
+            example='"9°53\'49\\""',
+        )
+    )
 
 
 def _name(value: Any) -> Any:
@@ -48,16 +62,22 @@ def _grade(value: Any) -> Any:
     return int(value[1:]) if isinstance(value, str) and re.fullmatch("[NQ][0-9]{1,2}", value) else value
 
 
-def _require_order(lower: float | None, upper: float | None, keys: str) -> None:
+def _require_order(lower: float | None, upper: float | None, fault: Message) -> None:
     if lower is not None and upper is not None and not lower < upper:
-        raise ValueError(f"{keys}, but {lower:g} is not below {upper:g}; swap or correct them")
+        raise ValueError(fault.with_values(lower=as_typed(lower), upper=as_typed(upper)))
 
 
 def _require_known(names: Any, known: Any, where: str) -> None:
     for name in names:
         if name not in known:
             raise ValueError(
-                f"unknown name '{name}' in {where}{did_you_mean(name, known)}; use {', '.join(known)}"
+                say(
+                    "unknown name {name!q} in {key}{suggestion}; use {known}",
+                    name=name,
+                    key=where,
+                    suggestion=did_you_mean(name, known),
+                    known=list(known),
+                )
             )
 
 
@@ -87,7 +107,7 @@ class GearTable(Table):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.teeth < 0:
-            raise ValueError("teeth must be positive; for an internal gear add internal = true")
+            raise ValueError(say("teeth must be positive; for an internal gear add internal = true"))
         self.geometry()
         return self
 
@@ -121,29 +141,44 @@ class Graded(Table):
             letters = {str(grade)[0] for grade in grades if _grade(grade) is not grade}
             if "N" in letters and not re.search("1328|1702-?[12]:", standard):
                 raise ValueError(
-                    "N grades belong to JIS B 1702-1:1998 or :2016; name that standard, or give a number"
+                    say("N grades belong to JIS B 1702-1:1998 or :2016; name that standard, or give a number")
                 )
             if "Q" in letters and "AGMA" not in standard.upper():
-                raise ValueError("Q grades belong to AGMA 2000-A88; name that standard, or give a number")
+                raise ValueError(
+                    say("Q grades belong to AGMA 2000-A88; name that standard, or give a number")
+                )
         return data
 
     def _require_consistent(self, names: Sequence[str], example: str) -> None:
         for key in ("grades", "limits_um", "uncertainty_um", "ungraded"):
             _require_known(getattr(self, key), names, key)
         if both := set(self.ungraded) & {*self.grades, *self.limits_um}:
-            raise ValueError(f"{min(both)} is ungraded but has a grade or limit; remove one of the two")
+            raise ValueError(
+                say("{name} is ungraded but has a grade or limit; remove one of the two", name=min(both))
+            )
         standard, grades = self.found_standard(), self.given_grades
         if standard is None:
             if grades:
                 raise ValueError(
-                    f'a grade or table needs its standard; add standard = "{example}" or another'
+                    say(
+                        'a grade or table needs its standard; add standard = "{example}" or another',
+                        example=example,
+                    )
                 )
             return
-        valid = f"{min(standard.grades)} to {max(standard.grades)}"
+        low, high = min(standard.grades), max(standard.grades)
         if not grades:
-            raise ValueError(f"'grade' is missing; add one from {valid}")
+            raise ValueError(say("'grade' is missing; add one from {low} to {high}", low=low, high=high))
         if wrong := [grade for grade in grades if grade not in standard.grades]:
-            raise ValueError(f"{standard.name} has no grade {wrong[0]}; use a grade from {valid}")
+            raise ValueError(
+                say(
+                    "{standard} has no grade {grade}; use a grade from {low} to {high}",
+                    standard=standard.name,
+                    grade=wrong[0],
+                    low=low,
+                    high=high,
+                )
+            )
 
 
 class Accuracy(Graded):
@@ -153,10 +188,15 @@ class Accuracy(Graded):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if misplaced := set(COMPOSITE) & {*self.grades, *self.limits_um, *self.uncertainty_um}:
-            raise ValueError(f"{min(misplaced)} belongs under [composite]; move it there")
+            raise ValueError(say("{name} belongs under [composite]; move it there", name=min(misplaced)))
         self._require_consistent([name for name in ERRORS if name not in COMPOSITE], din3962.NAME)
         if self.table and not ((standard := self.found_standard()) and standard.name == din3962.NAME):
-            raise ValueError(f"table applies to {din3962.NAME} only; name that standard, or use limits_um")
+            raise ValueError(
+                say(
+                    "table applies to {standard} only; name that standard, or use limits_um",
+                    standard=din3962.NAME,
+                )
+            )
         return self
 
 
@@ -166,12 +206,15 @@ class Composite(Graded):
     def found_standard(self) -> AccuracyStandard | None:
         if self.standard is None or "11602" not in re.sub("[^0-9]", "", self.standard):
             if self.scale:
-                raise ValueError(f"scale applies to {jgma116.NAME_02} only; remove it")
+                raise ValueError(say("scale applies to {standard} only; remove it", standard=jgma116.NAME_02))
             return None if self.standard is None else find_standard(self.standard, COMPOSITE_STANDARDS)
         scales = [name for name, grades in jgma116.GRADES_02.items() if set(self.given_grades) <= set(grades)]
         if not self.scale and len(scales) != 1:
             raise ValueError(
-                f'{jgma116.NAME_02} has two scales; add scale = "fine" (0 to 6) or "standard" (4 to 12)'
+                say(
+                    '{standard} has two scales; add scale = "fine" (0 to 6) or "standard" (4 to 12)',
+                    standard=jgma116.NAME_02,
+                )
             )
         return find_standard(f"{jgma116.NAME_02} {self.scale or scales[0]}", COMPOSITE_STANDARDS)
 
@@ -197,7 +240,7 @@ class Modifications(Table):
     def _ordered(self) -> Self:
         for key, band in self:
             if band:
-                _require_order(band[0], band[1], f"{key} goes from least to greatest")
+                _require_order(band[0], band[1], _BAND_NOT_IN_ORDER.with_values(key=key))
         return self
 
 
@@ -222,10 +265,16 @@ class Thickness(Table):
     @model_validator(mode="after")
     def _one_band(self) -> Self:
         if (self.upper_um is None) != (self.lower_um is None):
-            raise ValueError("upper_um and lower_um go together; add the other")
+            raise ValueError(say("upper_um and lower_um go together; add the other"))
         if sum(band is not None for band in (self.fit, self.upper_um, self.jis_grade)) > 1:
-            raise ValueError("the band is given twice; keep one of fit, jis_grade, or upper_um and lower_um")
-        _require_order(self.lower_um, self.upper_um, "lower_um must be below upper_um")
+            raise ValueError(
+                say("the band is given twice; keep one of fit, jis_grade, or upper_um and lower_um")
+            )
+        _require_order(
+            self.lower_um,
+            self.upper_um,
+            _NOT_IN_ORDER.with_values(lower_key="lower_um", upper_key="upper_um"),
+        )
         return self
 
 
@@ -237,7 +286,9 @@ class Bounds(Table):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        _require_order(self.lower, self.upper, "lower must be below upper")
+        _require_order(
+            self.lower, self.upper, _NOT_IN_ORDER.with_values(lower_key="lower", upper_key="upper")
+        )
         return self
 
 
@@ -275,7 +326,11 @@ class Material(Table):
     @classmethod
     def _per_kelvin(cls, value: float | None) -> float | None:
         if value is not None and not 0 <= value <= 1e-3:
-            raise ValueError(f"{value:g} is not from 0 to 0.001 per kelvin; write steel as 11.5e-6")
+            raise ValueError(
+                say(
+                    "{value} is not from 0 to 0.001 per kelvin; write steel as 11.5e-6", value=as_typed(value)
+                )
+            )
         return value
 
 
@@ -305,16 +360,27 @@ class ReleaseTable(Table):
     def _known_plan(cls, name: str) -> str:
         known = {text.replace(" ", "").casefold(): plan for text, plan in _PLANS.items()}
         if not (found := known.get(name.replace(" ", "").casefold())):
-            raise ValueError(f"unknown plan '{name}'{did_you_mean(name, _PLANS)}; use c=0, ISO 2859-1 or all")
+            raise ValueError(
+                say(
+                    "unknown plan {name!q}{suggestion}; use c=0, ISO 2859-1 or all",
+                    name=name,
+                    suggestion=did_you_mean(name, _PLANS),
+                )
+            )
         return found
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        aqls = ", ".join(f"{aql:g}" for aql in sampling.AQLS)
         if self.plan in (sampling.C0, sampling.ISO) and self.aql not in sampling.AQLS:
-            raise ValueError(f"the plan {self.plan} needs an aql from its table; use one of {aqls}")
+            raise ValueError(
+                say(
+                    "the plan {plan} needs an aql from its table; use one of {aqls}",
+                    plan=self.plan,
+                    aqls=list(map(as_typed, sampling.AQLS)),
+                )
+            )
         if self.plan is None and self.aql is not None:
-            raise ValueError('an aql needs its plan; add plan = "c=0" or "ISO 2859-1"')
+            raise ValueError(say('an aql needs its plan; add plan = "c=0" or "ISO 2859-1"'))
         _require_known([self.level], sampling.LEVELS, "level")
         return self
 
@@ -381,18 +447,29 @@ class Part(Table):
         ):
             for name in getattr(self, key):
                 if name in taken or not name.strip():
-                    raise ValueError(f"{key}.{name}: that name is taken; choose another")
-        for name in filter(vocabulary.role, self.attributes):
-            raise ValueError(
-                f"attributes.{name}: a column of that name gives the {vocabulary.role(name)}; choose another"
-            )
+                    raise ValueError(
+                        say("{table}.{name}: that name is taken; choose another", table=key, name=name)
+                    )
+        for name in self.attributes:
+            if role := vocabulary.role(name):
+                raise ValueError(
+                    say(
+                        "attributes.{name}: a column of that name gives the {role}; choose another",
+                        name=name,
+                        role=role,
+                    )
+                )
         limited = {
             *self.accuracy.limits_um,
             *(key.removesuffix("_um") for key, band in self.modifications if band),
         }
         limited |= set(COMPOSITE if self.composite.standard else self.composite.limits_um)
-        for name in limited.intersection(self.dimensions):
-            raise ValueError(f"dimensions.{name} has a limit in another table too; keep one of the two")
+        if twice := limited.intersection(self.dimensions):
+            raise ValueError(
+                say(
+                    "dimensions.{name} has a limit in another table too; keep one of the two", name=min(twice)
+                )
+            )
         known = (*BUILT_IN, *self.dimensions, *self.attributes)
         _require_known([name for name, _ in self.required_readings], known, "required")
         _require_known(self.names.values(), (*known, vocabulary.IGNORE), "[names]")

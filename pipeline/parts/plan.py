@@ -2,14 +2,16 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 
 from pipeline.core import vocabulary
 from pipeline.core.characteristics import COMPOSITE, DEFECTS, MAY_BE_DIMENSIONS, SIZES
-from pipeline.core.errors import GearqcError
-from pipeline.core.messages import message
+from pipeline.core.errors import GearqcError, about
+from pipeline.core.messages import in_words, message, say
 from pipeline.core.tomlfile import parse_toml, read_text, validate
 from pipeline.core.version import __version__
 from pipeline.geometry.gear import Gear
@@ -105,16 +107,13 @@ def build_plan(specification: Specification) -> InspectionPlan:
     if part.accuracy.table:
         cells = din3962.parse_plant_table(specification.table_text, Path(origin).parent / part.accuracy.table)
     gear = part.gear.geometry()
-    key = "accuracy.table: "
-    try:
-        errors = accuracy_limits(gear, part.accuracy, cells)
-        key = "thickness: "
-        band = thickness_band(gear, part.thickness)
-        key = ""
+    with _faults_about(origin):
+        with _faults_about("accuracy.table"):
+            errors = accuracy_limits(gear, part.accuracy, cells)
+        with _faults_about("thickness"):
+            band = thickness_band(gear, part.thickness)
         limits = thickness_limits(part, gear, band, errors) | errors
         limits |= composite_limits(gear, part.composite) | modification_limits(part.modifications)
-    except GearqcError as error:
-        raise GearqcError(f"{origin}: {key}{error}") from None
     for name, dimension in part.dimensions.items():
         source = (
             message("limit.none_given")
@@ -126,9 +125,15 @@ def build_plan(specification: Specification) -> InspectionPlan:
     limits |= {name: Limit(name, DEFECTS, None, 0.0, message("limit.attribute")) for name in part.attributes}
     for name in (*(name for name, _ in part.required_readings), *part.names.values()):
         if name in SIZES and name not in limits:
-            raise GearqcError(
-                f"{origin}: {name} is named in required or [names] but has no set-up; add [{name}]"
-            )
-    return InspectionPlan(
-        specification, part, gear, band, limits, tuple(setup_warnings(part, gear, band, limits)), cells
-    )
+            fault = say("{name} is named in required or [names] but has no set-up; add [{name}]", name=name)
+            raise GearqcError(about(origin, fault))
+    warnings = tuple(in_words(setup_warnings(part, gear, band, limits)))
+    return InspectionPlan(specification, part, gear, band, limits, warnings, cells)
+
+
+@contextmanager
+def _faults_about(file_or_key: str) -> Iterator[None]:
+    try:
+        yield
+    except GearqcError as error:
+        raise GearqcError(about(file_or_key, error.message)) from None

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 
 from pipeline.core.characteristics import COMPOSITE, SIZES
+from pipeline.core.errors import about
+from pipeline.core.messages import Message, in_words, say
 from pipeline.geometry.dimensions import Balls, Pins, Span, recommended_ball_diameter, recommended_span_teeth
 from pipeline.geometry.gear import Gear
 from pipeline.parts.limit import NOISE, Limit
@@ -14,22 +16,32 @@ from pipeline.standards import din3967
 # Our allowance for the anvils to bear on the flank beyond their axial offset.
 _ANVIL_BEARING_MM = 1.0
 _ROUNDING_UM = 2.0
+_NO_ACCURACY_LIMITS = say(
+    "accuracy: {standard} covers {covers}, so it gives this gear no limits; "
+    "use JIS B 1702:1976, ISO 1328-1 or the drawing's limits_um"
+)
+_NO_COMPOSITE_LIMITS = say(
+    "composite: {standard} covers {covers}, so it gives this gear no limits; "
+    "use another standard or the drawing's limits_um"
+)
 
 
-def setup_warnings(part: Part, gear: Gear, band: Band | None, limits: Mapping[str, Limit]) -> Iterator[str]:
+def setup_warnings(
+    part: Part, gear: Gear, band: Band | None, limits: Mapping[str, Limit]
+) -> Iterator[Message]:
     if gear.tip_thickness <= 0:
-        yield "the teeth are pointed below the tip circle; check profile_shift, or give tip_diameter"
+        yield say("the teeth are pointed below the tip circle; check profile_shift, or give tip_diameter")
     for name in SIZES:
         table = getattr(part, name)
         if table is None or (conversion := limits[name].conversion) is None:
             continue
         deviation_mm = conversion.middle_um / 1000
         if isinstance(conversion.method, Span):
-            yield from span_warnings(conversion.method, deviation_mm)
+            yield from _span_warnings(conversion.method, deviation_mm)
         elif isinstance(conversion.method, Balls):
-            yield from (f"{name}: {warning}" for warning in _ball_warnings(conversion.method, deviation_mm))
+            yield from (about(name, warning) for warning in _ball_warnings(conversion.method, deviation_mm))
         if table.narrow and name not in din3967.BLIND_TO_ECCENTRICITY:
-            yield f"{name}: narrow has no effect, as this method sees eccentricity; remove it"
+            yield say("{name}: narrow has no effect, as this method sees eccentricity; remove it", name=name)
         ends_um = [end for end in limits[name].thickness_band_um if end is not None]
         is_drawn = (table.lower, table.upper) != (None, None)
         if (
@@ -37,7 +49,10 @@ def setup_warnings(part: Part, gear: Gear, band: Band | None, limits: Mapping[st
             and is_drawn
             and any(abs(end - band.middle_um) > band.width_um / 2 + _ROUNDING_UM for end in ends_um)
         ):
-            yield f"{name}: the drawing's limits, which win, reach beyond the band under [thickness]; check both"
+            yield say(
+                "{name}: the drawing's limits, which win, reach beyond the band under [thickness]; check both",
+                name=name,
+            )
         if band is None and None not in (table.lower, table.upper):
             ends = sorted(float(conversion.deviation_um(end)) for end in (table.lower, table.upper))
             yield from _band_warnings(name, gear, Band(ends[0], ends[1], limits[name].origin), limits)
@@ -47,77 +62,122 @@ def setup_warnings(part: Part, gear: Gear, band: Band | None, limits: Mapping[st
         and (default := limits["span"].conversion)
         and isinstance(default.method, Span)
     ):
-        yield from span_warnings(default.method, default.middle_um / 1000)
+        yield from _span_warnings(default.method, default.middle_um / 1000)
     if band:
         yield from _band_warnings("thickness", gear, band, limits)
     yield from _limit_warnings(part, gear, limits)
 
 
-def _off_involute(gear: Gear, contact: float) -> str | None:
-    low, high = sorted((gear.form_diameter, gear.tip_diameter))
-    if low <= contact <= high:
-        return None
-    where = f"at Ø{contact:.3f} mm" if contact else "inside the base circle"
-    return f"{where}, off the involute (Ø{low:.3f} to Ø{high:.3f} mm)"
+def _involute_diameters(gear: Gear) -> list[float]:
+    """Where the involute begins and ends, the smaller first."""
+    return sorted((gear.form_diameter, gear.tip_diameter))
 
 
-def span_warnings(span: Span, deviation_mm: float) -> Iterator[str]:
+def span_warnings(span: Span, deviation_mm: float) -> list[str]:
+    return in_words(_span_warnings(span, deviation_mm))
+
+
+def _span_warnings(span: Span, deviation_mm: float) -> Iterator[Message]:
     gear = span.gear
-    if where := _off_involute(gear, span.contact_diameter(deviation_mm)):
-        yield f"span: the anvils touch {where}; {recommended_span_teeth(gear)} teeth are recommended"
+    low, high = _involute_diameters(gear)
+    contact = span.contact_diameter(deviation_mm)
+    if not low <= contact <= high:
+        yield say(
+            "span: the anvils touch at Ø{contact:.3f} mm, off the involute (Ø{low:.3f} to Ø{high:.3f} mm); "
+            "{teeth} teeth are recommended",
+            contact=contact,
+            low=low,
+            high=high,
+            teeth=recommended_span_teeth(gear),
+        )
     needed = span.dimension(deviation_mm) * math.sin(gear.base_helix) + _ANVIL_BEARING_MM
     if gear.helix_angle and gear.internal:
-        yield "span: anvils cannot lie on the flanks of an internal helical gear; measure between balls"
+        yield say("span: anvils cannot lie on the flanks of an internal helical gear; measure between balls")
     elif gear.helix_angle and gear.face_width is not None and gear.face_width < needed:
-        yield f"span: the face width {gear.face_width:g} mm is too narrow, it needs {needed:.1f} mm; use balls"
+        yield say(
+            "span: the face width {width:g} mm is too narrow, it needs {needed:.1f} mm; use balls",
+            width=gear.face_width,
+            needed=needed,
+        )
 
 
-def _ball_warnings(balls: Balls, deviation_mm: float) -> Iterator[str]:
+def _ball_warnings(balls: Balls, deviation_mm: float) -> Iterator[Message]:
     gear = balls.gear
-    centres = gear.sign * balls.centre_diameter(deviation_mm)
-    found = []
-    if where := _off_involute(gear, balls.contact_diameter(deviation_mm)):
-        found.append(f"touches {where}")
-    if centres + balls.diameter <= gear.sign * gear.tip_diameter:
-        found.append("is not clear of the tips")
-    if centres - balls.diameter < gear.sign * gear.root_diameter:
-        found.append("bottoms on the root")
-    if found:
-        yield f"{balls.set_up} {' and '.join(found)}; about Ø{recommended_ball_diameter(gear):.2f} mm would suit"
+    if faults := list(_seating_faults(balls, deviation_mm)):
+        yield say(
+            "{faults:clauses}; about Ø{diameter:.2f} mm would suit",
+            faults=faults,
+            diameter=recommended_ball_diameter(gear),
+        )
     if isinstance(balls, Pins) and gear.internal and gear.helix_angle:
-        yield "pins cannot seat in an internal helical gear; use balls"
+        yield say("pins cannot seat in an internal helical gear; use balls")
 
 
-def _band_warnings(key: str, gear: Gear, band: Band, limits: Mapping[str, Limit]) -> Iterator[str]:
+def _seating_faults(balls: Balls, deviation_mm: float) -> Iterator[Message]:
+    gear, ball = balls.gear, balls.diameter
+    low, high = _involute_diameters(gear)
+    contact = balls.contact_diameter(deviation_mm)
+    if not contact:
+        yield say(
+            "Ø{ball:g} mm touches inside the base circle, off the involute (Ø{low:.3f} to Ø{high:.3f} mm)",
+            ball=ball,
+            low=low,
+            high=high,
+        )
+    elif not low <= contact <= high:
+        yield say(
+            "Ø{ball:g} mm touches at Ø{contact:.3f} mm, off the involute (Ø{low:.3f} to Ø{high:.3f} mm)",
+            ball=ball,
+            contact=contact,
+            low=low,
+            high=high,
+        )
+    centres = gear.sign * balls.centre_diameter(deviation_mm)
+    if centres + ball <= gear.sign * gear.tip_diameter:
+        yield say("Ø{ball:g} mm is not clear of the tips", ball=ball)
+    if centres - ball < gear.sign * gear.root_diameter:
+        yield say("Ø{ball:g} mm bottoms on the root", ball=ball)
+
+
+def _band_warnings(key: str, gear: Gear, band: Band, limits: Mapping[str, Limit]) -> Iterator[Message]:
     variation = limits["thickness_variation"].upper
     if variation and band.width_um < 2 * variation - NOISE:
-        yield (
-            f"{key}: the band of {band.width_um:.4g} µm is under twice the permitted thickness variation "
-            f"Rs of {variation:g} µm (DIN 3967, 3.3); widen it or ask for a finer grade"
+        yield say(
+            "{key}: the band of {width:.4g} µm is under twice the permitted thickness variation "
+            "Rs of {variation:g} µm (DIN 3967, 3.3); widen it or ask for a finer grade",
+            key=key,
+            width=band.width_um,
+            variation=variation,
         )
     share = -band.lower_um / 1000 / gear.normal_module
     if share > din3967.THINNING_LIMIT + NOISE:
-        yield (
-            f"{key}: thinning of {-band.lower_um:.4g} µm is {share:.3f} of the module, over "
-            f"{din3967.THINNING_LIMIT} (DIN 3967); consider it in the load capacity"
+        yield say(
+            "{key}: thinning of {thinning:.4g} µm is {share:.3f} of the module, over {most} (DIN 3967); "
+            "consider it in the load capacity",
+            key=key,
+            thinning=-band.lower_um,
+            share=share,
+            most=din3967.THINNING_LIMIT,
         )
 
 
-def _limit_warnings(part: Part, gear: Gear, limits: Mapping[str, Limit]) -> Iterator[str]:
-    for key, table, names in (
-        ("accuracy", part.accuracy, ("profile", "runout")),
-        ("composite", part.composite, COMPOSITE),
+def _limit_warnings(part: Part, gear: Gear, limits: Mapping[str, Limit]) -> Iterator[Message]:
+    for table, names, warning in (
+        (part.accuracy, ("profile", "runout"), _NO_ACCURACY_LIMITS),
+        (part.composite, COMPOSITE, _NO_COMPOSITE_LIMITS),
     ):
         standard = table.found_standard()
         if standard and not standard.has_limits_for(gear) and not all(limits[name].applies for name in names):
-            others = "JIS B 1702:1976, ISO 1328-1" if key == "accuracy" else "another standard"
-            yield (
-                f"{key}: {standard.name} covers {standard.covers}, so it gives this gear no limits; use "
-                f"{others} or the drawing's limits_um"
-            )
+            yield warning.with_values(standard=standard.name, covers=standard.covers)
     for name, limit in limits.items():
         if any(name == required for required, _ in part.required_readings) and not limit.applies:
-            yield f"{name} is required but has no limit, so any value will do: {limit.source}"
+            yield say(
+                "{name} is required but has no limit, so any value will do: {why}",
+                name=name,
+                why=limit.origin,
+            )
         room = (limit.upper or 0) if limit.lower is None else ((limit.upper or math.inf) - limit.lower) / 2
         if limit.uncertainty and limit.upper is not None and limit.uncertainty > room:
-            yield f"{name}: the uncertainty fills the whole band, so no reading can pass; check it"
+            yield say(
+                "{name}: the uncertainty fills the whole band, so no reading can pass; check it", name=name
+            )

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pipeline.core.characteristics import MM, SIZES, THICKNESS_DEVIATION, UM
-from pipeline.core.errors import GearqcError, OutOfRangeError
-from pipeline.core.messages import Message, message
+from pipeline.core.errors import GearqcError, OutOfRangeError, as_typed
+from pipeline.core.messages import Message, english, message, say
 from pipeline.geometry import dimensions
 from pipeline.geometry.gear import Gear
 from pipeline.parts.conversion import Conversion
@@ -27,7 +27,7 @@ class Band:
 
     @property
     def source(self) -> str:
-        return str(self.origin)
+        return english(self.origin)
 
     @property
     def middle_um(self) -> float:
@@ -55,8 +55,11 @@ def thickness_band(gear: Gear, thickness: Thickness) -> Band | None:
         return None
     if gear.normal_thickness(band.lower_um / 1000) <= 0 or band.upper_um > 1500 * gear.normal_module:
         raise OutOfRangeError(
-            f"{band.lower_um:g} to {band.upper_um:g} µm leaves no tooth or no space at this module; "
-            "choose a band nearer to 0"
+            say(
+                "{lower:g} to {upper:g} µm leaves no tooth or no space at this module; choose a band nearer to 0",
+                lower=band.lower_um,
+                upper=band.upper_um,
+            )
         )
     return band
 
@@ -74,12 +77,7 @@ def thickness_limits(
                     name, _method(name, gear, table), table, part.thickness, band, errors
                 )
             except OutOfRangeError as error:
-                keys = " and ".join(
-                    key for key in type(table).model_fields if key not in MethodTable.model_fields
-                )
-                raise GearqcError(
-                    f"{name}: {error}; check its {keys or 'keys'} against the drawing"
-                ) from None
+                raise GearqcError(_check_the_keys(name, table, error.message)) from None
     limits[THICKNESS_DEVIATION] = (
         Limit(
             THICKNESS_DEVIATION, UM, band.lower_um, band.upper_um, band.origin, part.thickness.uncertainty_um
@@ -88,6 +86,13 @@ def thickness_limits(
         else Limit(THICKNESS_DEVIATION, UM, origin=_NO_BAND)
     )
     return limits
+
+
+def _check_the_keys(name: str, table: MethodTable, fault: Message) -> Message:
+    keys = [key for key in type(table).model_fields if key not in MethodTable.model_fields]
+    if not keys:
+        return say("{name}: {fault}; check its keys against the drawing", name=name, fault=fault)
+    return say("{name}: {fault}; check its {keys:and} against the drawing", name=name, fault=fault, keys=keys)
 
 
 def _method(name: str, gear: Gear, table: MethodTable) -> dimensions.Method:
@@ -114,8 +119,13 @@ def _size_limit(
     for limit in drawn:
         if not abs(method.deviation(limit)) < 1.2 * method.gear.normal_module:
             raise OutOfRangeError(
-                f"lower and upper are whole dimensions in mm, and {limit:g} does not fit this gear, "
-                f"which measures about {method.dimension():.3f} mm {method.set_up}"
+                say(
+                    "lower and upper are whole dimensions in mm, and {limit} does not fit this gear, "
+                    "which measures about {usual:.3f} mm {set_up}",
+                    limit=as_typed(limit),
+                    usual=method.dimension(),
+                    set_up=method.set_up_shown,
+                )
             )
     middle_um = (
         band.middle_um if band else float(method.deviation(sum(drawn) / len(drawn))) * 1000 if drawn else 0.0
@@ -129,11 +139,16 @@ def _size_limit(
         lower, upper = ends[0] if lower is None else lower, ends[1] if upper is None else upper
         if not band.lower_um < band.upper_um:
             raise GearqcError(
-                f"{name}.lead_correction leaves nothing of the band; widen it or ask for a finer lead grade"
+                say(
+                    "{name}.lead_correction leaves nothing of the band; widen it or ask for a finer lead grade",
+                    name=name,
+                )
             )
         origin = message("limit.drawing_and", band=band.origin) if drawn else band.origin
         if not lower < upper:
-            raise OutOfRangeError(f"the drawing's one limit lies beyond the far end of {band.source}")
+            raise OutOfRangeError(
+                say("the drawing's one limit lies beyond the far end of {band}", band=band.origin)
+            )
     return Limit(name, MM, lower, upper, origin, table.uncertainty_um / 1000, conversion=conversion)
 
 
@@ -148,18 +163,29 @@ def _corrected(name: str, gear: Gear, band: Band, table: MethodTable, errors: Ma
         permitted = [limit for key in needed if (limit := errors[key].upper) is not None]
         if len(permitted) < len(needed):
             raise GearqcError(
-                f"{name}.narrow needs limits on {' and '.join(needed)}; give them under [accuracy]"
+                say(
+                    "{name}.narrow needs limits on {needed:and}; give them under [accuracy]",
+                    name=name,
+                    needed=needed,
+                )
             )
         cut = din3967.narrowing_um(gear.alpha_n, *permitted)
         if cut >= band.width_um:
             raise GearqcError(
-                f"{name}.narrow takes {cut:.1f} µm from a band of {band.width_um:g} µm, which leaves nothing; "
-                "widen the band or ask for a finer runout grade"
+                say(
+                    "{name}.narrow takes {cut:.1f} µm from a band of {width:g} µm, which leaves nothing; "
+                    "widen the band or ask for a finer runout grade",
+                    name=name,
+                    cut=cut,
+                    width=band.width_um,
+                )
             )
         origin = message("limit.narrowed", basis=origin, cut=cut)
     if isinstance(table, MasterTable) and table.lead_correction:
         if (lead := errors["lead"].upper) is None:
-            raise GearqcError(f"{name}.lead_correction needs a limit on lead; give it under [accuracy]")
+            raise GearqcError(
+                say("{name}.lead_correction needs a limit on lead; give it under [accuracy]", name=name)
+            )
         # At the lower limit this shift takes the place of the offset.
         shift = din3967.master_gear_shift_um(gear.alpha_t, lead)
         origin = message("limit.lead_correction", basis=origin, shift=shift)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from pipeline.core.errors import OutOfRangeError
+from pipeline.core.messages import Message, say
 from pipeline.geometry.gear import Gear
 from pipeline.standards import agma2000, din3962, din3963, iso1328, jgma116, jis1702
 from pipeline.standards.tables import Tolerance
@@ -17,16 +18,17 @@ class AccuracyStandard:
     grades: range
     tolerance: Callable[[Gear, str, int], Tolerance | None]
     #: The sizes it covers, for telling the user why there is no limit.
-    covers: str
+    covers: Message
     other_names: tuple[str, ...] = ()
 
     def has_limits_for(self, gear: Gear) -> bool:
         return any(self.tolerance(gear, name, self.grades[-1]) for name in ("runout", "composite_total"))
 
 
+_ALL_SIZES = say("all sizes")
 STANDARDS = (
     AccuracyStandard(din3962.NAME, din3962.GRADES, din3962.tolerance, din3962.RANGE, ("DIN 3962:1978",)),
-    AccuracyStandard(jis1702.NAME, jis1702.GRADES, jis1702.tolerance, "all sizes", ("JIS B 1702",)),
+    AccuracyStandard(jis1702.NAME, jis1702.GRADES, jis1702.tolerance, _ALL_SIZES, ("JIS B 1702",)),
     AccuracyStandard(
         iso1328.NAME_1995,
         iso1328.GRADES_1995,
@@ -56,7 +58,7 @@ COMPOSITE_STANDARDS = (
         )
         for scale, grades in jgma116.GRADES_02.items()
     ),
-    AccuracyStandard(jgma116.NAME_01, jgma116.GRADES_01, jgma116.tolerance_01, "all sizes"),
+    AccuracyStandard(jgma116.NAME_01, jgma116.GRADES_01, jgma116.tolerance_01, _ALL_SIZES),
     AccuracyStandard(
         iso1328.NAME_COMPOSITE,
         iso1328.GRADES_COMPOSITE,
@@ -76,9 +78,15 @@ def find_standard(name: str, standards: Sequence[AccuracyStandard] = STANDARDS) 
         n for s in standards for n in (s.name, *s.other_names) if _plain(n.partition(":")[0]) == _plain(name)
     ]
     if editions:
-        raise OutOfRangeError(f"the editions of {name} have different limits; write {' or '.join(editions)}")
-    known = ", ".join(f'"{standard.name}"' for standard in standards)
-    raise OutOfRangeError(f"unknown standard '{name}'; use one of {known}")
+        raise OutOfRangeError(
+            say(
+                "the editions of {name} have different limits; write {editions:or}",
+                name=name,
+                editions=editions,
+            )
+        )
+    known = [f'"{standard.name}"' for standard in standards]
+    raise OutOfRangeError(say("unknown standard {name!q}; use one of {known}", name=name, known=known))
 
 
 def _plain(name: str) -> str:

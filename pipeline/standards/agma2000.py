@@ -1,12 +1,14 @@
 """AGMA 2000-A88: runout and pitch variation. A higher quality number is finer."""
 
-from pipeline.core.messages import message
+from pipeline.core.messages import message, say
 from pipeline.geometry.gear import Gear
 from pipeline.standards.tables import Tolerance, between
 
 NAME = "AGMA 2000-A88"
 GRADES = range(15, 2, -1)
-RANGE = "diametral pitches from 0.5 to 20 (modules 1.27 to 50.8 mm), from 6 teeth, and diameters up to 400 in"
+RANGE = say(
+    "diametral pitches from 0.5 to 20 (modules 1.27 to 50.8 mm), from 6 teeth, and diameters up to 400 in"
+)
 #: The factor, the exponents of teeth and diametral pitch, and the step from one quality number to the next.
 _FORMULAS = {"runout": (58, 0.238, -0.722, 1.4), "single_pitch": (10.5, 0.177, -0.401, 1.42)}
 _UM_PER_UNIT = 2.54  # the standard's unit is 0.0001 in

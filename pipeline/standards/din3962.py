@@ -11,15 +11,14 @@ from dataclasses import dataclass
 from functools import cache
 
 from pipeline.core.characteristics import ERRORS
-from pipeline.core.errors import GearqcError
-from pipeline.core.messages import did_you_mean, message
-from pipeline.core.text import quoted
+from pipeline.core.errors import GearqcError, message_of
+from pipeline.core.messages import did_you_mean, message, say
 from pipeline.geometry.gear import Gear
 from pipeline.standards.tables import Tolerance, band_mean, packaged_table, within
 
 NAME = "DIN 3962"
 GRADES = range(1, 13)
-RANGE = "modules from 1 to 40 mm and reference diameters up to 10000 mm"
+RANGE = say("modules from 1 to 40 mm and reference diameters up to 10000 mm")
 MODULE_EDGES = (1, 2, 3.55, 6, 10, 16, 25, 40)
 DIAMETER_EDGES = (1, 10, 50, 125, 280, 560, 1000, 1600, 2500, 4000, 6300, 10000)
 
@@ -59,7 +58,13 @@ def tolerance(gear: Gear, characteristic: str, grade: int, plant: Sequence[Cell]
     basis = message("limit.grade", standard=NAME, grade=grade)
     own = [c for c in plant if (c.characteristic, c.grade) == (characteristic, grade) and c.covers(gear)]
     if len({cell.limit_um for cell in own}) > 1:
-        raise GearqcError(f"the plant's table gives {characteristic} grade {grade} twice; remove one row")
+        raise GearqcError(
+            say(
+                "the plant's table gives {name} grade {grade} twice; remove one row",
+                name=characteristic,
+                grade=grade,
+            )
+        )
     if own:
         return Tolerance(own[0].limit_um, message("limit.plant_table", basis=basis))
     module = band_mean(gear.normal_module, MODULE_EDGES)
@@ -117,19 +122,31 @@ def parse_plant_table(text: str, origin: object) -> tuple[Cell, ...]:
         reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
         needed = ("characteristic", "grade", "limit_um")
         if missing := [name for name in needed if name not in reader.fieldnames]:
-            raise ValueError(f"the header lacks {', '.join(missing)}")
+            raise ValueError(say("the header lacks {columns}", columns=missing))
         # A misspelt band column would silently widen a cell to all sizes.
         if unknown := set(reader.fieldnames) - {*needed, *_BAND_COLUMNS, "seen_in", "note", ""}:
             raise ValueError(
-                f"unknown column {quoted(min(unknown))}{did_you_mean(min(unknown), _BAND_COLUMNS)}"
+                say(
+                    "unknown column {name!q}{suggestion}",
+                    name=min(unknown),
+                    suggestion=did_you_mean(min(unknown), _BAND_COLUMNS),
+                )
             )
         for row in reader:
             if any(row.pop(None, ())):
-                raise ValueError("more cells than the header has")
+                raise ValueError(say("more cells than the header has"))
             if any(row.values()):
                 cells.append(_cell(row))
     except (ValueError, csv.Error) as error:
-        raise GearqcError(f"{origin}, line {max(reader.line_num, 1)}: {error}; correct the table") from None
+        fault = say("it cannot be read as CSV") if isinstance(error, csv.Error) else message_of(error)
+        raise GearqcError(
+            say(
+                "{file}, line {line}: {fault}; correct the table",
+                file=str(origin),
+                line=max(reader.line_num, 1),
+                fault=fault,
+            )
+        ) from None
     return tuple(cells)
 
 
@@ -141,14 +158,22 @@ def _cell(row: Mapping[str, str]) -> Cell:
         except ValueError:
             value = math.nan
         if not value >= 0:
-            raise ValueError(f"{column} must be a number of 0 or more, not {quoted(text)}")
+            raise ValueError(
+                say("{column} must be a number of 0 or more, not {cell!q}", column=column, cell=text)
+            )
         return value
 
     name, grade, limit = row["characteristic"].strip().lower(), number("grade"), number("limit_um")
     if name not in ERRORS:
-        raise ValueError(f"unknown characteristic {quoted(name)}{did_you_mean(name, ERRORS)}")
+        raise ValueError(
+            say(
+                "unknown characteristic {name!q}{suggestion}",
+                name=name,
+                suggestion=did_you_mean(name, ERRORS),
+            )
+        )
     if grade not in GRADES or not 0 < limit < math.inf:
-        raise ValueError("grade must be from 1 to 12 and limit_um above 0")
+        raise ValueError(say("grade must be from 1 to 12 and limit_um above 0"))
     bands = tuple((number(f"{size}_over", 0), number(f"{size}_upto", math.inf)) for size in "mdb")
     return Cell(name, int(grade), limit, bands)
 

@@ -4,6 +4,7 @@ import math
 import re
 
 from pipeline.core.errors import OutOfRangeError
+from pipeline.core.messages import say
 from pipeline.standards.tables import packaged_table, within
 
 ALLOWANCE_SERIES = ("a", "ab", "b", "bc", "c", "cd", "d", "e", "f", "g", "h")
@@ -22,8 +23,12 @@ def parse_fit(code: str) -> tuple[int, str]:
         if number in TOLERANCE_SERIES and letters in ALLOWANCE_SERIES:
             return number, letters
     raise OutOfRangeError(
-        f"'{code}' is no DIN 3967 fit; write a tolerance series from 21 to 30 and an allowance series "
-        f'({", ".join(ALLOWANCE_SERIES)}), as in "27cd"'
+        say(
+            "{fit!q} is no DIN 3967 fit; write a tolerance series from 21 to 30 and an allowance series "
+            '({series}), as in "27cd"',
+            fit=code,
+            series=list(ALLOWANCE_SERIES),
+        )
     )
 
 
@@ -62,7 +67,10 @@ def _row(table: str, diameter_mm: float) -> dict[str, str]:
         if within(diameter_mm, float(row["d_over"]), float(row["d_upto"])):
             return row
     raise OutOfRangeError(
-        f"DIN 3967 covers reference diameters up to 10000 mm, not {diameter_mm:g}; give upper_um and lower_um"
+        say(
+            "DIN 3967 covers reference diameters up to 10000 mm, not {diameter:g}; give upper_um and lower_um",
+            diameter=diameter_mm,
+        )
     )
 
 

@@ -2,21 +2,21 @@
 
 import math
 
-from pipeline.core.messages import Message, message
+from pipeline.core.messages import Message, message, say
 from pipeline.geometry.gear import Gear
 from pipeline.standards.tables import Tolerance, band_mean, between
 
 NAME_1995, NAME_2013 = "ISO 1328-1:1995", "ISO 1328-1:2013"
 GRADES_1995, GRADES_2013 = range(13), range(1, 12)
-RANGE_1995 = (
+RANGE_1995 = say(
     "modules from 0.5 to 70 mm, reference diameters from 5 to 10000 mm and face widths from 4 to 1000 mm"
 )
-RANGE_2013 = (
+RANGE_2013 = say(
     "5 to 1000 teeth, modules 0.5 to 70 mm, diameters 5 to 15000 mm, widths 4 to 1200 mm, helix to 45°"
 )
 
 NAME_COMPOSITE, GRADES_COMPOSITE = "ISO 1328-2:1997", range(4, 13)
-RANGE_COMPOSITE = "modules from 0.2 to 10 mm and reference diameters from 5 to 1000 mm"
+RANGE_COMPOSITE = say("modules from 0.2 to 10 mm and reference diameters from 5 to 1000 mm")
 
 _COMPOSITE_MODULE_EDGES = (0.2, 0.5, 0.8, 1, 1.5, 2.5, 4, 6, 10)
 _DIAMETER_EDGES = (5, 20, 50, 125, 280, 560, 1000, 1600, 2500, 4000, 6000, 8000, 10000)

@@ -1,6 +1,6 @@
 """JGMA 116-01 and 116-02: radial composite deviations."""
 
-from pipeline.core.messages import message
+from pipeline.core.messages import message, say
 from pipeline.geometry.gear import Gear
 from pipeline.standards import jis1702
 from pipeline.standards.tables import Tolerance, between, packaged_table
@@ -9,8 +9,10 @@ NAME_01, NAME_02 = "JGMA 116-01", "JGMA 116-02"
 GRADES_01 = range(9)
 GRADES_02 = {"fine": range(7), "standard": range(4, 13)}
 RANGE_02 = {
-    "fine": "modules from 0.2 to 1.6 mm and reference diameters up to 400 mm, from 1.5, 3 or 6 mm by module",
-    "standard": "modules from 1 to 10 mm and reference diameters up to 4000 mm",
+    "fine": say(
+        "modules from 0.2 to 1.6 mm and reference diameters up to 400 mm, from 1.5, 3 or 6 mm by module"
+    ),
+    "standard": say("modules from 1 to 10 mm and reference diameters up to 4000 mm"),
 }
 _FACTORS = (1.12, 1.6, 2.24, 3.15, 4.5, 6.3, 9, 12.5, 18)
 _CONSTANTS = (3.55, 5, 7.1, 10, 14, 20, 28, 40, 56)

@@ -3,6 +3,7 @@
 import math
 
 from pipeline.core.errors import OutOfRangeError
+from pipeline.core.messages import say
 from pipeline.geometry.gear import Gear
 from pipeline.standards.jis1702 import tolerance_unit_um
 
@@ -17,7 +18,15 @@ def thinning_um(gear: Gear, grade: int) -> tuple[float, float]:
     [68.88, 244.51]
     """
     if grade not in _GREATEST:
-        raise OutOfRangeError(f"JIS B 1703 has no grade {grade}; use a grade from 0 to 8")
+        raise OutOfRangeError(
+            say(
+                "{standard} has no grade {grade}; use a grade from {low} to {high}",
+                standard="JIS B 1703",
+                grade=grade,
+                low=0,
+                high=8,
+            )
+        )
     unit = tolerance_unit_um(gear.reference_diameter, gear.transverse_module)
     return _LEAST * unit, _GREATEST[grade] * unit
 

@@ -8,7 +8,7 @@ from functools import cache
 from importlib.resources import files
 from itertools import pairwise
 
-from pipeline.core.messages import Message
+from pipeline.core.messages import Message, english
 
 # A size computed as 125.00000000000001 belongs to the band that ends at 125.
 _EDGE_NOISE = 1e-9
@@ -23,7 +23,7 @@ class Tolerance:
 
     @property
     def source(self) -> str:
-        return str(self.origin)
+        return english(self.origin)
 
 
 def within(size: float, over: float, up_to: float) -> bool:
