@@ -9,6 +9,7 @@ from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.bulk import insert_one, now
+from pipeline.core.language import ENGLISH, Language
 from pipeline.core.messages import Message, stored_message
 
 _notices, _deliveries = schema.notices.c, schema.deliveries.c
@@ -43,7 +44,9 @@ def add_notice(
             )
 
 
-def due_notices(connection: Connection, channel: str) -> list[tuple[int, dict[str, Any]]]:
+def due_notices(
+    connection: Connection, channel: str, language: Language = ENGLISH
+) -> list[tuple[int, dict[str, Any]]]:
     query = (
         select(schema.notices)
         .outerjoin(schema.deliveries)
@@ -52,12 +55,8 @@ def due_notices(connection: Connection, channel: str) -> list[tuple[int, dict[st
     due = []
     for row in connection.execute(query.order_by(_notices.id)):
         content = json.loads(row.content)
-        due.append(
-            (
-                row.id,
-                {"id": row.key, "at": row.stored_at, **content, "text": str(stored_message(content["text"]))},
-            )
-        )
+        text = language.word(stored_message(content["text"]))
+        due.append((row.id, {"id": row.key, "at": row.stored_at, **content, "text": text}))
     return due
 
 

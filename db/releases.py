@@ -8,7 +8,8 @@ from db import schema
 from db.read.names import NotFoundError
 from db.read.queries import load_batch
 from db.read.status import load_statuses
-from pipeline.core.language import ENGLISH, speaking, spoken
+from pipeline.core.language import Language
+from pipeline.core.messages import named, say
 from pipeline.record.decisions import undone_by
 from pipeline.reports.render.forms import render_batch, render_certificate
 from pipeline.reports.render.letterhead import Letterhead
@@ -19,9 +20,7 @@ _releases = schema.releases.c
 
 def store_release(connection: Connection, batch_id: int, decision_id: int, letterhead: Letterhead) -> None:
     """In the transaction of the release itself."""
-    with speaking(letterhead.language):
-        plants_record = None if spoken() == ENGLISH else load_batch(connection, batch_id)
-    documents = freeze(load_batch(connection, batch_id), letterhead, plants_record)
+    documents = freeze(load_batch(connection, batch_id), letterhead)
     connection.execute(schema.releases.insert(), {"decision_id": decision_id, "documents": documents})
 
 
@@ -30,13 +29,14 @@ def batch_document_as(
     batch_id: int,
     ending: str,
     letterhead: Letterhead,
+    language: Language,
     certificate: bool,
     as_released: bool,
-    second_language: str = "",
+    second_language: Language | None = None,
 ) -> bytes:
     """The report or certificate. A released batch's certificate is always the one that was signed.
 
-    Only a certificate shows `second_language`, beside the one being spoken.
+    Only a certificate shows `second_language`, beside the first.
     """
     status = load_statuses(connection, [batch_id])[batch_id]
     if (certificate or as_released) and status.status != "released":
@@ -45,16 +45,23 @@ def batch_document_as(
     if not (as_released or (certificate and status.status == "released")):
         record = load_batch(connection, batch_id)
         if certificate:
-            return render_certificate(record, ending, letterhead, second_language)
-        return render_batch(record, ending, letterhead)
+            return render_certificate(record, ending, letterhead, language, second_language)
+        return render_batch(record, ending, letterhead, language)
     undone = undone_by(status.decisions)
     withdrawn = sorted(
         (d for d in status.decisions if d.action == "release" and d.id in undone), key=lambda d: -undone[d.id]
     )
     release = status.release or next(iter(withdrawn), None)
     if release is None:
+        remedy = named("run gearqc decide release", say("release it first"))
         raise NotFoundError(
-            f"{status.part}, batch {status.batch} has never been released; run gearqc decide release"
+            say(
+                "{part}, batch {batch} has never been released; {remedy}",
+                part=status.part,
+                batch=status.batch,
+                remedy=remedy,
+            )
         )
     frozen = connection.scalar(select(_releases.documents).where(_releases.decision_id == release.id))
-    return render_signed(bytes(frozen or b""), ending, certificate, second_language * certificate)
+    second = second_language if certificate else None
+    return render_signed(bytes(frozen or b""), ending, certificate, language, second)

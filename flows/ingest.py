@@ -12,7 +12,7 @@ from flows.runners.direct import Runner
 from flows.steps import FileOutcome
 from pipeline.core.columns import release_memory
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import in_words
+from pipeline.core.messages import english, in_words
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.grading.files import READ_AHEAD_FILES, Inspector
@@ -114,7 +114,7 @@ def file_groups(files: Sequence[InputFile]) -> list[list[InputFile]]:
 
 def _add(summary: IngestSummary, outcome: FileOutcome) -> None:
     if outcome.skipped:
-        summary.skipped.append((outcome.name, str(outcome.skipped)))
+        summary.skipped.append((outcome.name, english(outcome.skipped)))
         return
     summary.files += 1
     summary.added += outcome.stored.added
@@ -134,5 +134,6 @@ def _progress_line(outcomes: Iterable[FileOutcome]) -> str:
     if refused := sum(len(outcome.refused) for outcome in read):
         said.append(f"{refused:,} refused")
     gears = {name: sum(outcome.stored.counts.get(name, 0) for outcome in read) for name in GEAR_VERDICTS}
-    verdicts = f"; {counts_text(gears)}" * any(gears.values())
-    return f"{read[0].name}{f' and {len(read) - 1} more' * (len(read) > 1)}: {', '.join(said)}{verdicts}"
+    files = read[0].name if len(read) == 1 else f"{read[0].name} and {len(read) - 1} more"
+    verdicts = f"; {counts_text(gears)}" if any(gears.values()) else ""
+    return f"{files}: {', '.join(said)}{verdicts}"

@@ -115,6 +115,6 @@ class IngestSummary:
             "batches": [batch.to_dict() for batch in self.batches],
             "alerts": [alert.to_dict() for alert in self.alerts],
             "refused": [refusal.to_dict() for refusal in self.refused],
-            "skipped": [{"file": file, "reason": reason} for file, reason in self.skipped],
-            "warnings": self.warnings,
+            "skipped": [{"file": file, "reason": str(reason)} for file, reason in self.skipped],
+            "warnings": list(map(str, self.warnings)),
         }

@@ -12,7 +12,6 @@ from db.read.names import names_in_order
 from db.read.status import load_statuses
 from flows.job import BatchOutcome
 from pipeline.core.errors import GearqcError, TransientError
-from pipeline.core.language import speaking
 from pipeline.core.output_file import write_whole
 from pipeline.core.second_core import shared_map
 from pipeline.core.text import file_stems
@@ -64,12 +63,11 @@ def _write_report(db: SecretStr, letterhead: Letterhead, due: tuple[int, Path]) 
 
     batch_id, path = due
     try:
-        with speaking(letterhead.language):
-            with Database(db.get_secret_value()).reading() as connection:
-                record = queries.load_batch(connection, batch_id)
-                stamp = queries.report_stamps(connection, {batch_id: record.status})[batch_id]
-            page = to_html(batch_document(BatchFigures(record)), letterhead, stamp + letterhead.stamp)
-        write_whole(path, page)
+        with Database(db.get_secret_value()).reading() as connection:
+            record = queries.load_batch(connection, batch_id)
+            stamp = queries.report_stamps(connection, {batch_id: record.status})[batch_id]
+        document = batch_document(BatchFigures(record))
+        write_whole(path, to_html(document, letterhead, letterhead.language, stamp + letterhead.stamp))
     except TransientError:
         raise
     except GearqcError as error:

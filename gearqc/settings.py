@@ -79,9 +79,7 @@ def load_settings() -> Settings:
         origins.append(f"the {_PREFIX}* variables")
     settings = validate(Settings, data, " or ".join(origins)) if data else Settings.model_construct()
     if settings.language or settings.notify.language:
-        notify = settings.notify.model_copy(
-            update={"language": settings.language_for(settings.notify.language).tag}
-        )
+        notify = settings.notify.in_language(settings.language_for(settings.notify.language))
         return settings.model_copy(update={"notify": notify})
     return settings
 

@@ -1,10 +1,12 @@
 """Where notices go: the [notify] settings."""
 
 import re
-from typing import Annotated, Literal
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, SecretStr, field_validator
 
+from pipeline.core.language import ENGLISH, Language
 from pipeline.core.tomlfile import Table
 
 
@@ -47,6 +49,7 @@ class Notify(Table):
     urls: list[SecretStr] = Field(default=[])
     #: Of chat and mail. Default: the plant's.
     language: str = ""
+    _own_translations: Path | None = None
 
     @field_validator("webhook")
     @classmethod
@@ -54,6 +57,17 @@ class Notify(Table):
         if url and not url.get_secret_value().startswith(("http://", "https://")):
             raise ValueError("the URL must start with http:// or https://")
         return url
+
+    def in_language(self, language: Language) -> Self:
+        found = self.model_copy(update={"language": language.tag})
+        found._own_translations = language.own_folder
+        return found
+
+    def language_of(self, channel: str) -> Language:
+        """The webhook's JSON is for programs."""
+        if channel == "webhook" or not self.language:
+            return ENGLISH
+        return Language(self.language, self._own_translations)
 
     @property
     def chats(self) -> dict[str, SecretStr]:

@@ -3,7 +3,6 @@
 import secrets
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
 from typing import Any
 
 from db import notices
@@ -11,8 +10,6 @@ from db.bulk import now
 from db.connection import Database
 from flows.notify.channels import Notify
 from flows.notify.replies import Outcome, outcome_of, system_certificates
-from pipeline.core.labels import as_on_record
-from pipeline.core.language import ENGLISH, speaking
 from pipeline.core.messages import say
 from pipeline.core.text import printable
 
@@ -30,9 +27,10 @@ def deliver_notices(database: Database, notify: Notify) -> list[str]:
     """Returns what went wrong. A crash between sending and noting it sends a notice twice, with the same id."""
     faults = []
     for channel in notify.channels:
-        with database.reading() as connection, _in_the_language_of(notify, channel):
-            due = notices.due_notices(connection, channel)
-        faults += notify.warnings * bool(due and channel == "mail")
+        with database.reading() as connection:
+            due = notices.due_notices(connection, channel, notify.language_of(channel))
+        if due and channel == "mail":
+            faults += notify.warnings
         failures = []
         for numbers, notice in _messages(due, gather=channel in notify.chats):
             until, said = _RESTING.get((database.name, channel), (0, ""))
@@ -62,15 +60,9 @@ def send_test(notify: Notify) -> dict[str, Outcome]:
     """To each channel. Nothing is stored."""
     notice, outcomes = {"id": secrets.token_hex(12), "at": now(), "event": "test", "part": ""}, {}
     for channel in notify.channels:
-        with _in_the_language_of(notify, channel):
-            text = say("This is a test from gearqc. No batch is concerned.")
+        text = notify.language_of(channel).word(say("This is a test from gearqc. No batch is concerned."))
         outcomes[channel] = _send(notify, channel, notice | {"text": text})
     return outcomes
-
-
-def _in_the_language_of(notify: Notify, channel: str) -> AbstractContextManager[None]:
-    """The webhook's JSON is for programs."""
-    return as_on_record() if channel == "webhook" else speaking(notify.language or ENGLISH)
 
 
 def _messages(due: _Due, gather: bool) -> Iterator[tuple[list[int], dict[str, Any]]]:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, cast
 
 from gearqc.api.access import transaction
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import speaking, spoken
 
 if TYPE_CHECKING:
     from gearqc.api.result_types import GearGrades, OffsetsResult, TrendResult
@@ -59,7 +58,6 @@ def report(
     from db.read.names import find_batch
     from db.releases import batch_document_as
     from gearqc.settings import load_settings
-    from pipeline.core.language import speaking
     from pipeline.core.output_file import write_whole
     from pipeline.reports.render.forms import render_gear
 
@@ -71,14 +69,14 @@ def report(
     if serial is not None and (certificate or as_released):
         raise GearqcError("a certificate or signed report is of a whole batch; leave out --serial")
     ending = path.suffix.lower().lstrip(".")
-    with speaking(first), transaction(db) as connection:
+    with transaction(db) as connection:
         if serial is None:
             number = find_batch(connection, part, batch)
             data = batch_document_as(
-                connection, number, ending, letterhead, certificate, as_released, *others
+                connection, number, ending, letterhead, first, certificate, as_released, *others
             )
         else:
-            data = render_gear(queries.load_gear(connection, part, batch, serial), ending, letterhead)
+            data = render_gear(queries.load_gear(connection, part, batch, serial), ending, letterhead, first)
     write_whole(path, data)
     return path
 
@@ -197,18 +195,8 @@ def assess_trend(
         from pipeline.reports.render.html import to_html
 
         settings = load_settings()
-        letterhead, page = settings.letterhead(), found
-        with speaking(settings.language_for(language)):
-            if spoken() != found.language:  # its findings are in words already
-                page = Trend(
-                    history,
-                    baseline,
-                    found.baselines if found.baselines.frozen_at else None,
-                    chart,
-                    rules,
-                    stage,
-                )
-            write_whole(Path(output), to_html(trend_document(page), letterhead))
+        page = to_html(trend_document(found), settings.letterhead(), settings.language_for(language))
+        write_whole(Path(output), page)
     return found
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipeline.core.errors import GearqcError
+from pipeline.core.language import ENGLISH
 from pipeline.studies.result import StudyResult
 
 if TYPE_CHECKING:
@@ -60,5 +61,7 @@ def study(
         from pipeline.reports.render.forms import render_document
 
         document = study_document(result, study_charts(result, table))
-        write_whole(Path(output), render_document(document, ending, settings.letterhead(), ".html or .pdf"))
+        write_whole(
+            Path(output), render_document(document, ending, settings.letterhead(), ENGLISH, ".html or .pdf")
+        )
     return result

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from gearqc.cli.options import Asked
 from gearqc.cli.output import UNUSABLE, say_all
 from pipeline.core.errors import GearqcError
 from pipeline.core.second_core import allow_second_core
@@ -84,8 +85,9 @@ def main() -> None:
 
 
 def run(arguments: list[str]) -> None:
+    asked = Asked()
     try:
-        build_app(*arguments[:1])(arguments, prog_name="gearqc", windows_expand_args=False)
+        build_app(*arguments[:1])(arguments, prog_name="gearqc", windows_expand_args=False, obj=asked)
     except GearqcError as error:
-        say_all("error", [error])
+        say_all("error", [error.message], asked.language_of_errors())
         sys.exit(UNUSABLE)

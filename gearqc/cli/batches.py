@@ -16,7 +16,7 @@ def batch(
     batch: o.BatchName,
     db: o.Db = None,
     form: o.FormatOption = Format.table,
-    language: o.Language = None,
+    language: o.LanguageTag = None,
 ) -> None:
     """Say whether a batch can ship, and what holds it. Exit status 0 if it can, else 1.
 
@@ -24,8 +24,9 @@ def batch(
     """
     from pipeline.reports.documents.status import status_blocks
 
+    reader = o.language_for(form, language)
     status = gearqc.batch(part, batch, db)
-    output.print_as(form, status.to_dict(), status_blocks(status))
+    output.print_as(form, status.to_dict(), status_blocks(status), language=reader)
     raise Exit(0 if status.can_ship else output.NOT_PASSED)
 
 
@@ -41,7 +42,7 @@ def batches(
     until: Annotated[str | None, Option(metavar="DATE", help="Measured on this day or earlier.")] = None,
     db: o.Db = None,
     form: o.FormatOption = Format.table,
-    language: o.Language = None,
+    language: o.LanguageTag = None,
 ) -> None:
     """List batches with their status and quantities, as after a complaint or a failed calibration.
 
@@ -49,10 +50,13 @@ def batches(
     """
     from pipeline.reports.documents.status import quantities_table
 
+    reader = o.language_for(form, language)
     trace = {"die": die, "powder_lot": powder_lot, "furnace_run": furnace_run, "gauge": gauge}
     found = gearqc.batches(name or part, db, status=status, since=since, until=until, **trace)
     rows = [one.in_short() for one in found]
-    output.print_as(form, {"batches": rows}, [quantities_table(found)], map(output.with_hold_codes, rows))
+    output.print_as(
+        form, {"batches": rows}, [quantities_table(found)], map(output.with_hold_codes, rows), reader
+    )
     if not found:
         output.say("warning: no stored batch matches; check the spelling, and that the gauge's files give it")
 
@@ -62,7 +66,7 @@ def log(
     batch: Annotated[str | None, Argument(help="Only this batch.")] = None,
     db: o.Db = None,
     form: o.FormatOption = Format.table,
-    language: o.Language = None,
+    language: o.LanguageTag = None,
 ) -> None:
     """List the files, regrades and decisions, in order.
 
@@ -70,6 +74,7 @@ def log(
     """
     from pipeline.core.text import first_few
 
+    reader = o.language_for(form, language)
     entries = gearqc.log(part, batch, db)
     rows = [
         (
@@ -85,5 +90,5 @@ def log(
         row | {"batches": "; ".join(map(" ".join, e.batches))} for row, e in zip(data, entries, strict=True)
     ]
     output.print_as(
-        form, {"entries": data}, [Table(("When (UTC)", "What", "Batch", ""), rows, "lllw")], records
+        form, {"entries": data}, [Table(("When (UTC)", "What", "Batch", ""), rows, "lllw")], records, reader
     )

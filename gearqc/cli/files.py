@@ -10,7 +10,8 @@ import gearqc
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
-from pipeline.core.messages import message
+from pipeline.core.language import ENGLISH, Language
+from pipeline.core.messages import Text, compose, message
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.reports.blocks import Banner, Block, Cell, Facts, Heading, Table
@@ -34,25 +35,28 @@ def check(
     encoding: o.Encoding = None,
     date_order: o.DateOrder = None,
     units: o.Units = None,
-    language: o.Language = None,
+    language: o.LanguageTag = None,
 ) -> None:
     """Grade files and print the verdicts. Nothing is stored.
 
     Example: gearqc check sample_measurements/pinion_B1.csv
     """
+    reader = o.language_for(form, language)
     results = gearqc.check(paths, parts, **o.read_options(part, batch, profile, encoding, date_order, units))
-    print_results(results, form, details, with_refused=True)
+    print_results(results, form, reader, details, with_refused=True)
     if form is Format.table and results.batches:
         from pipeline.reports.documents.status import statuses_table
 
         print()
-        output.print_blocks([statuses_table(results.batches)])
-    say_remarks(results)
+        output.print_blocks([statuses_table(results.batches)], reader)
+    say_remarks(results, reader)
     _finish(results, found_any=bool(results.gears or results.refused))
     raise Exit(0 if results.passed else output.NOT_PASSED)
 
 
-def print_results(results: "Results", form: Format, details: bool, with_refused: bool) -> None:
+def print_results(
+    results: "Results", form: Format, language: Language, details: bool, with_refused: bool
+) -> None:
     from pipeline.reports.documents.results import results_blocks
 
     if form is Format.json:
@@ -60,16 +64,16 @@ def print_results(results: "Results", form: Format, details: bool, with_refused:
     elif form is Format.csv:
         output.print_csv(*results.rows())
     else:
-        output.print_blocks(results_blocks(results, details))
+        output.print_blocks(results_blocks(results, details), language)
 
 
-def say_remarks(outcome: "Results | IngestSummary") -> None:
+def say_remarks(outcome: "Results | IngestSummary", language: Language = ENGLISH) -> None:
     from pipeline.grading.remarks import gathered
 
-    output.say_all("skipped", [f"{file}: {why}" for file, why in outcome.skipped])
-    output.say_all("warning", outcome.warnings)
-    output.say_all("refused", gathered(outcome.refused))
-    output.say_all("error", outcome.faults)
+    output.say_all("skipped", [compose("{}: {}", file, why) for file, why in outcome.skipped], language)
+    output.say_all("warning", outcome.warnings, language)
+    output.say_all("refused", gathered(outcome.refused), language)
+    output.say_all("error", outcome.faults, language)
 
 
 def _finish(outcome: "Results | IngestSummary", found_any: bool) -> None:
@@ -98,20 +102,23 @@ def ingest(
     encoding: o.Encoding = None,
     date_order: o.DateOrder = None,
     units: o.Units = None,
-    language: o.Language = None,
+    language: o.LanguageTag = None,
 ) -> None:
     """Grade files, store the verdicts and write a report per batch.
 
     Example: gearqc ingest sample_measurements
     """
+    reader = o.language_for(form, language)
     reading = o.read_options(part, batch, profile, encoding, date_order, units)
     wanted = False if no_reports else reports or True
     summary = gearqc.ingest(
         paths, parts, db, wanted, direct=direct, dask=dask, progress=output.say, **reading
     )
     data = summary.to_dict()
-    say_remarks(summary)
-    output.print_as(form, data, _summary_blocks(summary), map(output.with_hold_codes, data["batches"]))
+    say_remarks(summary, reader)
+    output.print_as(
+        form, data, _summary_blocks(summary), map(output.with_hold_codes, data["batches"]), reader
+    )
     _finish(summary, found_any=True)
     if not summary.files:
         output.say("warning: no measurement files were found")
@@ -127,7 +134,7 @@ def _summary_blocks(summary: "IngestSummary") -> list[Block]:
     batches = summary.batches
     if len(batches) > _BATCHES_SHOWN:
         batches = [b for b in batches if not b.status.can_ship][:_BATCHES_SHOWN]
-    rows: list[list[str | Cell]] = [
+    rows: list[list[Text | Cell]] = [
         [
             b.part,
             b.batch,
@@ -143,8 +150,8 @@ def _summary_blocks(summary: "IngestSummary") -> list[Block]:
         "Batch",
         "Status",
         *map(str.capitalize, GEAR_VERDICTS),
-        "Report" * any(b.report for b in batches),
-        "Held by" * any(row[-1] for row in rows),
+        "Report" if any(b.report for b in batches) else "",
+        "Held by" if any(row[-1] for row in rows) else "",
     )
     lines = [
         summary.totals_text(),
@@ -159,11 +166,11 @@ def _summary_blocks(summary: "IngestSummary") -> list[Block]:
     statuses = ", ".join(
         f"{n:,} {name}" for name, n in Counter(b.status.status for b in summary.batches).items()
     )
-    title = counted(len(summary.batches), "batch", "batches") + f" ({statuses})" * bool(statuses)
-    title += f", {counts_text(summary.counts())}"
+    total = counted(len(summary.batches), "batch", "batches")
+    title = compose("{}, {}", f"{total} ({statuses})" if statuses else total, counts_text(summary.counts()))
     blocks: list[Block] = []
     for part in dict.fromkeys(alert.part for alert in summary.alerts):
-        findings = [alert.finding for alert in summary.alerts if alert.part == part]
+        findings = [alert.message for alert in summary.alerts if alert.part == part]
         blocks.append(Banner("uncertain", f"Drift alert for {part} (see gearqc trend)", findings))
     if rows:
         blocks += [Heading("Batches"), Table(header, rows, "lllrrrrlw")]

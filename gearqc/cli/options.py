@@ -1,6 +1,8 @@
 """Arguments that several commands share."""
 
 import threading
+from contextlib import suppress
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +11,7 @@ from typer import Argument, Context, Option
 
 from gearqc.api.files import ReadOptions
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import speaking
+from pipeline.core.language import ENGLISH, Language
 
 
 class Format(StrEnum):
@@ -23,18 +25,38 @@ class Format(StrEnum):
 WANTS_BOM = threading.Event()
 
 
-def _note_language(context: Context, given: str | None) -> str | None:
-    context.meta["language"] = given
-    return given
+def language_for(form: Format, tag: str | None) -> Language:
+    """Tables are for people, and in their language. JSON and CSV are not."""
+    if form is not Format.table:
+        return ENGLISH
+    from gearqc.settings import load_settings
+
+    return load_settings().language_for(tag)
+
+
+@dataclass
+class Asked:
+    """What a command was asked for, kept for the error that may end it."""
+
+    form: Format = Format.table
+    tag: str | None = None
+
+    def language_of_errors(self) -> Language:
+        """English if the settings or the language are themselves at fault."""
+        first_tag = (self.tag or "").partition(",")[0].strip()
+        with suppress(GearqcError):
+            return language_for(self.form, first_tag)
+        return ENGLISH
+
+
+def note_language(context: Context, tag: str | None) -> str | None:
+    context.ensure_object(Asked).tag = tag
+    return tag
 
 
 def _prepare_format(context: Context, form: Format) -> Format:
-    """Tables are for people, and in their language. JSON and CSV are not."""
+    context.ensure_object(Asked).form = form
     WANTS_BOM.set() if form == Format.excel else WANTS_BOM.clear()
-    if form == Format.table and "language" in context.meta:
-        from gearqc.settings import load_settings
-
-        context.with_resource(speaking(load_settings().language_for(context.meta["language"])))
     return Format.csv if form == Format.excel else form
 
 
@@ -52,9 +74,9 @@ FormatOption = Annotated[
     Format,
     Option("--format", callback=_prepare_format, help="How to print the result; excel is CSV with a BOM."),
 ]
-Language = Annotated[
+LanguageTag = Annotated[
     str | None,
-    Option(callback=_note_language, is_eager=True, help="en, zh-TW, zh-CN, ja or de. Default: the settings."),
+    Option(callback=note_language, help="en, zh-TW, zh-CN, ja or de. Default: the settings."),
 ]
 Parts = Annotated[
     Path | None,

@@ -12,8 +12,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from gearqc.cli.options import WANTS_BOM, Format
+from pipeline.core.language import ENGLISH, Language
+from pipeline.core.messages import Text
 from pipeline.core.text import printable, spreadsheet_text
-from pipeline.reports.blocks import Banner, Block, Cell, Facts, Group, Heading, Note, Table
+from pipeline.reports.blocks import Banner, Block, Cell, Facts, Group, Heading, Note, Table, worded
 
 NOT_PASSED, UNUSABLE, REFUSED = 1, 2, 3
 #: What a service has said, for its log file.
@@ -28,9 +30,9 @@ def say(text: str) -> None:
     TRANSCRIPT.info("%s", printable(text))
 
 
-def say_all(label: str, remarks: Sequence[object]) -> None:
-    for remark in remarks[:_REMARKS_SHOWN]:
-        for line in str(remark).split("\n") if label == "error" else [str(remark)]:
+def say_all(label: str, remarks: Sequence[object], language: Language = ENGLISH) -> None:
+    for remark in map(language.word, remarks[:_REMARKS_SHOWN]):
+        for line in remark.split("\n") if label == "error" else [remark]:
             say(f"{label}: {line}")
     if len(remarks) > _REMARKS_SHOWN:
         say(f"{label}: {len(remarks) - _REMARKS_SHOWN:,} more; --format json lists all")
@@ -46,7 +48,7 @@ def print_json(data: Any) -> None:
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    sys.stdout.write("\ufeff" * WANTS_BOM.is_set())
+    sys.stdout.write("\ufeff" if WANTS_BOM.is_set() else "")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(
@@ -69,13 +71,17 @@ def with_hold_codes(batch: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def print_as(
-    form: Format, data: Any, blocks: Iterable[Block], records: Iterable[Mapping[str, Any]] | None = None
+    form: Format,
+    data: Any,
+    blocks: Iterable[Block],
+    records: Iterable[Mapping[str, Any]] | None = None,
+    language: Language = ENGLISH,
 ) -> None:
     """`records` are the rows of the CSV form; without them it lists names and values."""
     if form is Format.json:
         print_json(data)
     elif form is Format.table:
-        print_blocks(blocks)
+        print_blocks(blocks, language)
     elif records is None:
         print_csv(("name", "value"), flat(data))
     else:
@@ -84,8 +90,8 @@ def print_as(
         print_csv(header, ([row.get(key) for key in header] for row in rows))
 
 
-def print_blocks(blocks: Iterable[Block]) -> None:
-    print("\n".join(_lines(blocks)).strip("\n"))
+def print_blocks(blocks: Iterable[Block], language: Language = ENGLISH) -> None:
+    print("\n".join(_lines(worded(list(blocks), language))).strip("\n"))
 
 
 def _lines(blocks: Iterable[Block]) -> Iterator[str]:
@@ -93,15 +99,15 @@ def _lines(blocks: Iterable[Block]) -> Iterator[str]:
         if isinstance(block, Group):
             yield from _lines(block.blocks)
         elif isinstance(block, Heading):
-            yield from ("", _styled(printable(block.text), "1"))
+            yield from ("", _styled(printable(str(block.text)), "1"))
         elif isinstance(block, Banner):
             yield from (
                 "",
-                _styled(printable(block.title), _COLOURS.get(block.tone, "1")),
-                *map(printable, block.lines),
+                _styled(printable(str(block.title)), _COLOURS.get(block.tone, "1")),
+                *(printable(str(line)) for line in block.lines),
             )
         elif isinstance(block, Note):
-            yield printable(block.text)
+            yield printable(str(block.text))
         elif isinstance(block, Facts):
             yield from _table_lines(block.items, "lw")
         elif isinstance(block, Table):
@@ -109,7 +115,7 @@ def _lines(blocks: Iterable[Block]) -> Iterator[str]:
 
 
 def _table_lines(
-    rows: Sequence[Sequence[str | Cell]], layout: str, has_header: bool = False
+    rows: Sequence[Sequence[Text | Cell]], layout: str, has_header: bool = False
 ) -> Iterator[str]:
     # Rich takes a minute for a hundred thousand rows, and would read markup in names.
     wraps = layout[-1] == "w"

@@ -10,6 +10,7 @@ from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
 from pipeline.core.errors import FileRefusedError, GearqcError, TransientError
+from pipeline.core.messages import compose
 from pipeline.core.output_file import write_whole
 from pipeline.core.text import file_stems
 
@@ -17,7 +18,7 @@ from pipeline.core.text import file_stems
 def limits(
     part_file: Annotated[Path, Argument(help="A part file.")],
     form: o.FormatOption = Format.table,
-    language: o.Language = None,
+    language: o.LanguageTag = None,
 ) -> None:
     """Print the inspection sheet: every test dimension, factor and limit, with its origin.
 
@@ -26,10 +27,11 @@ def limits(
     from pipeline.parts.plan import load_plan
     from pipeline.reports.documents.limits import plan_blocks, plan_data
 
+    reader = o.language_for(form, language)
     plan = load_plan(part_file)
     data = plan_data(plan)
-    output.print_as(form, data, plan_blocks(plan), data["limits"])
-    output.say_all("warning", plan.warnings)
+    output.print_as(form, data, plan_blocks(plan), data["limits"], reader)
+    output.say_all("warning", plan.warnings, reader)
 
 
 def init(
@@ -66,7 +68,7 @@ def init(
             draft = draft_of(read_content(load(path), profile_for(path.name, profiles)))
         except (FileRefusedError, TransientError) as error:
             line = f", line {error.line}" if isinstance(error, FileRefusedError) and error.line else ""
-            raise GearqcError(f"{source}{line}: {error}") from None
+            raise GearqcError(compose("{}{}: {}", source, line, error.message)) from None
         name = draft.part
     name = name or "MY-PART"
     file = file or Path("parts") / f"{file_stems([name])[name]}.toml"

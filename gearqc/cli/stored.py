@@ -10,6 +10,7 @@ from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.files import Details, print_results
 from gearqc.cli.options import Format
+from pipeline.core.messages import compose
 
 
 def results(
@@ -20,7 +21,7 @@ def results(
     form: o.FormatOption = Format.table,
     details: Details = False,
     history: Annotated[bool, Option("--history", help="Show each gear's earlier verdicts too.")] = False,
-    language: o.Language = None,
+    language: o.LanguageTag = None,
 ) -> None:
     """Print stored verdicts.
 
@@ -28,11 +29,12 @@ def results(
     """
     from pipeline.grading.remarks import gathered
 
+    reader = o.language_for(form, language)
     stored = gearqc.results(db, part, batch, serial, history)
-    print_results(stored, form, details or history, with_refused=False)
+    print_results(stored, form, reader, details or history, with_refused=False)
     if not stored.gears and (batch or serial):
         output.say("warning: no stored gear matches; check --batch and --serial")
-    output.say_all("still refused", gathered(stored.refused))
+    output.say_all("still refused", gathered(stored.refused), reader)
 
 
 def report(
@@ -48,7 +50,8 @@ def report(
     language: Annotated[
         str | None,
         Option(
-            help="en, zh-TW, zh-CN, ja or de; for a certificate also two, as in ja,en. Default: the settings."
+            callback=o.note_language,
+            help="en, zh-TW, zh-CN, ja or de; for a certificate also two, as in ja,en. Default: the settings.",
         ),
     ] = None,
 ) -> None:
@@ -82,7 +85,7 @@ def trend(
     rules: Annotated[str, Option(help="Nelson's rules to apply, as in 1,2,5, or all.")] = "1",
     stage: Annotated[str | None, Option(help="Only this stage.")] = None,
     form: o.FormatOption = Format.table,
-    language: o.Language = None,
+    language: o.LanguageTag = None,
 ) -> None:
     """Say what is drifting, why, and how long until scrap; with control charts and capability.
 
@@ -91,6 +94,7 @@ def trend(
     from gearqc.api.stored import assess_trend
     from pipeline.reports.documents.trend import trend_summary
 
+    reader = o.language_for(form, language)
     words = rules.replace(",", " ").split()
     numbers = range(1, 9) if rules == "all" else [int(word) if word in "12345678" else 0 for word in words]
     found = assess_trend(part, db, baseline, file, chart, numbers, stage, freeze, language)
@@ -101,12 +105,11 @@ def trend(
         | {"drift": c["drift"] | {"strays": len(c["drift"]["strays"])}}
         for c in data["characteristics"]
     ]
-    output.print_as(form, data, trend_summary(found, with_chart=False), records)
-    output.say_all(
-        "warning",
-        ([] if form is Format.table else found.warnings)
-        + [f"{c.series.title}: {text}" for c in found.characteristics for text in c.capability.cautions],
-    )
+    output.print_as(form, data, trend_summary(found, with_chart=False), records, reader)
+    warnings = [] if form is Format.table else list(found.warnings)
+    for c in found.characteristics:
+        warnings += [compose("{}: {}", c.series.title, caution) for caution in c.capability.cautions]
+    output.say_all("warning", warnings, reader)
     if file:
         output.say(f"Wrote {file}")
 

@@ -44,12 +44,3 @@ def term(flank_or_stage: str) -> Text:
 
 def staged(name: Text, stage: str | None) -> Text:
     return compose("{} ({})", name, term(stage)) if stage else name
-
-
-# SHIMS
-def __getattr__(name):
-    import contextlib
-
-    if name.startswith("__"):
-        raise AttributeError(name)
-    return contextlib.contextmanager(lambda *a: (yield))

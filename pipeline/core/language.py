@@ -145,14 +145,3 @@ def _translations(tag: str, own_folder: Path | None) -> gettext.NullTranslations
             write_mo(compiled := io.BytesIO(), catalogue)
             found.add_fallback(gettext.GNUTranslations(io.BytesIO(compiled.getvalue())))
     return found
-
-
-# SHIMS
-def __getattr__(name):
-    import contextlib
-
-    if name.startswith("__"):
-        raise AttributeError(name)
-    if name == "speaking":
-        return contextlib.contextmanager(lambda *a: (yield))
-    return lambda text="en", *a: text

@@ -97,8 +97,8 @@ def say_count(one: str, other: str, count: int, /, **values: Any) -> Message:
 def compose(layout: str, /, *parts: Any) -> Message:
     """In place of an f-string, which would make a message English. `layout` has no words to translate.
 
-    >>> Language("de").word(compose("{} ({:.1f} µm)", say("Limit"), 2.5)).endswith(" (2,5 µm)")
-    True
+    >>> Language("de").word(compose("{} ({:.1f} µm)", say("Value"), 2.5))
+    'Wert (2,5 µm)'
     """
     return Message("", tuple(zip(map(str, range(len(parts))), map(_plain, parts), strict=True)), layout)
 
@@ -122,7 +122,12 @@ def local_time(iso: str) -> Text:
 
 
 def capitalised(text: Text) -> Message:
+    """With its first letter in capitals."""
     return compose("{!u}", text)
+
+
+def in_capitals(text: Text) -> Message:
+    return compose("{!U}", text)
 
 
 def named(identifier: str, label: Text) -> Message:
@@ -219,7 +224,7 @@ _CONVERSIONS: dict[str, Callable[[Language, Any], str]] = {
     "n": lambda language, amount: language.number(str(amount)),
     "d": Language.time,
     "u": _first_in_capitals,
-    "r": lambda language, value: repr(value),
+    "U": lambda language, text: language.word(text).upper(),
 }
 _JOINERS: dict[str, Text] = {
     "and": say(" and "),

@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.core.errors import OutOfRangeError, require_range
-from pipeline.core.language import ENGLISH, speaking
-from pipeline.core.messages import Message, message
+from pipeline.core.errors import OutOfRangeError, as_typed
+from pipeline.core.messages import Message, message, say
 from pipeline.geometry.gear import Gear
 from pipeline.geometry.involute import inverse_involute, involute
 
@@ -25,8 +24,7 @@ class Method(ABC):
     @property
     def set_up(self) -> str:
         """In English, as it is stored and compared."""
-        with speaking(ENGLISH):
-            return str(self.set_up_shown)
+        return str(self.set_up_shown)
 
     @property
     @abstractmethod
@@ -58,7 +56,15 @@ class Span(Method):
     teeth: int
 
     def __post_init__(self) -> None:
-        require_range("the number of teeth spanned", self.teeth, 1, self.gear.teeth - 1)
+        most = self.gear.teeth - 1
+        if not 1 <= self.teeth <= most:
+            raise OutOfRangeError(
+                say(
+                    "the number of teeth spanned is {teeth}; it must be from 1 to {most}",
+                    teeth=as_typed(self.teeth),
+                    most=as_typed(most),
+                )
+            )
 
     @property
     def set_up_shown(self) -> Message:
@@ -93,8 +99,16 @@ class Balls(Method):
     diameter: float
 
     def __post_init__(self) -> None:
-        module = self.gear.normal_module
-        require_range("the diameter", self.diameter, 0.5 * module, 6 * module, "mm for this module")
+        low, high = 0.5 * self.gear.normal_module, 6 * self.gear.normal_module
+        if not low <= self.diameter <= high:
+            raise OutOfRangeError(
+                say(
+                    "the diameter is {diameter}; it must be from {low} to {high} mm for this module",
+                    diameter=as_typed(self.diameter),
+                    low=as_typed(low),
+                    high=as_typed(high),
+                )
+            )
 
     @property
     def set_up_shown(self) -> Message:
@@ -202,7 +216,7 @@ class MasterGear(Method):
     def __post_init__(self) -> None:
         if self.gear.internal and self.teeth >= self.gear.teeth:
             raise OutOfRangeError(
-                f"the master gear must have fewer than {self.gear.teeth} teeth to fit inside"
+                say("the master gear must have fewer than {teeth} teeth to fit inside", teeth=self.gear.teeth)
             )
 
     @property

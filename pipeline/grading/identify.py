@@ -27,7 +27,7 @@ from pipeline.core.columns import (
     texts,
 )
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import Message, did_you_mean, message
+from pipeline.core.messages import Message, did_you_mean, english, message
 from pipeline.grading.attributes import read_attributes
 from pipeline.grading.declared import check_declared
 from pipeline.grading.deviations import add_declared_nominals, add_part_nominals, is_size
@@ -96,7 +96,7 @@ def _find_parts(found: Identified, catalogue: Catalogue) -> None:
         except GearqcError as error:
             reason = error.message
             if not isinstance(error, UnknownPartError):
-                found.faults.append(str(error))
+                found.faults.append(english(error.message))
                 reason = message("part.unusable", name=written)
             reasons[written] = reason
         else:

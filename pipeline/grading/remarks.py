@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import GEAR_KEY, Array, GearKey, has_time_of_day, is_blank, microseconds, texts
-from pipeline.core.messages import Message, message, say
+from pipeline.core.language import ENGLISH, Language
+from pipeline.core.messages import Message, Text, compose, english, joined, message, say
 from pipeline.readers.source import Source
 
 
@@ -66,7 +67,7 @@ class Remark(NamedTuple):
 
     @property
     def reason(self) -> str:
-        return str(self.message)
+        return english(self.message)
 
     @property
     def is_refusal(self) -> bool:
@@ -93,12 +94,12 @@ class Remark(NamedTuple):
         return (self.kind, version, *self.gear_key, *what, self.has_gear)
 
     def place(self, file: str | None = None) -> str:
-        where = (
-            file or self.source.name,
-            self.sheet and say("sheet {sheet}", sheet=self.sheet),
-            self.line and say("line {line}", line=self.line),
-        )
-        return ", ".join(str(step) for step in where if step)
+        where: list[Text] = [file or self.source.name]
+        if self.sheet:
+            where.append(say("sheet {sheet}", sheet=self.sheet))
+        if self.line:
+            where.append(say("line {line}", line=self.line))
+        return english(joined(", ", filter(None, where)))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -115,8 +116,11 @@ class Remark(NamedTuple):
         path = Path(self.source.path)
         return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
+    def said_in(self, language: Language) -> str:
+        return f"{language.word(self.place(self.shown_path))}: {language.word(self.message)}"
+
     def __str__(self) -> str:
-        return f"{self.place(self.shown_path)}: {self.reason}"
+        return self.said_in(ENGLISH)
 
 
 def refused_rows(
@@ -163,7 +167,7 @@ class Repeated(NamedTuple):
         if len(self.lines) == 1:
             return self.first.place(file)
         lines = message("row.lines", count=len(self.lines), lines=list(dict.fromkeys(self.lines))[:11])
-        return f"{self.first._replace(line=0).place(file)}, {lines}"
+        return english(compose("{}, {}", self.first._replace(line=0).place(file), lines))
 
     @property
     def serial(self) -> str:
@@ -173,8 +177,11 @@ class Repeated(NamedTuple):
     def reason(self) -> str:
         return self.first.reason
 
+    def said_in(self, language: Language) -> str:
+        return f"{language.word(self.place(self.first.shown_path))}: {language.word(self.first.message)}"
+
     def __str__(self) -> str:
-        return f"{self.place(self.first.shown_path)}: {self.reason}"
+        return self.said_in(ENGLISH)
 
 
 def gathered(remarks: Iterable[Remark]) -> list[Repeated]:

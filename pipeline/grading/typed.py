@@ -41,7 +41,7 @@ class Check(NamedTuple):
         return f"{self.characteristic} {self.flank}".rstrip()
 
     @property
-    def label(self) -> str:
+    def label(self) -> Message:
         return label_of(self.key)
 
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from pipeline.core.characteristics import DEFECTS, SIGNED_ERRORS, UM
 from pipeline.core.columns import Array
-from pipeline.core.language import ENGLISH, local_number, speaking
-from pipeline.core.messages import Message, as_written, say
+from pipeline.core.messages import Message, as_written, compose, english, local_number, say
 from pipeline.core.verdicts import Verdict
 from pipeline.parts.conversion import Conversion
 
@@ -32,7 +31,7 @@ class Limit:
 
     @property
     def source(self) -> str:
-        return str(self.origin)
+        return english(self.origin)
 
     @property
     def basis(self) -> Message:
@@ -94,44 +93,44 @@ def margin(values: Array, lower: float | Array | None, upper: float | Array | No
     return np.asarray(np.fmin(values - below, above - values))
 
 
-def number_text(value: float, unit: str) -> str:
+def digits(value: float, unit: str) -> str:
     """A value to 0.1 µm where it is in mm, and to 0.01 µm where it is in µm."""
+    text = f"{value:.{2 if unit == UM else 4 if unit == 'mm' else 6}f}".rstrip("0").rstrip(".")
+    return "0" if text == "-0" else text
+
+
+def number_text(value: float, unit: str) -> Message:
     if unit == DEFECTS:
         return say("NG") if value else say("OK")
-    text = f"{value:.{2 if unit == UM else 4 if unit == 'mm' else 6}f}".rstrip("0").rstrip(".")
-    return "0" if text == "-0" else local_number(text)
+    return local_number(digits(value, unit))
 
 
-def value_text(value: float, unit: str) -> str:
-    return number_text(value, unit) + f" {unit}" * (unit != DEFECTS)
+def value_text(value: float, unit: str) -> Message:
+    number = number_text(value, unit)
+    return number if unit == DEFECTS else compose("{} {}", number, unit)
 
 
-@speaking(ENGLISH)
 def band_text(characteristic: str, lower: float | None, upper: float | None, unit: str) -> str:
     """In English, as it is stored in messages."""
-    return band_shown(characteristic, lower, upper, unit)
+    return str(band_shown(characteristic, lower, upper, unit))
 
 
-def band_shown(characteristic: str, lower: float | None, upper: float | None, unit: str) -> str:
-    low, high = (
-        None if limit is None or limit != limit else number_text(limit, unit) for limit in (lower, upper)
-    )
+def band_shown(characteristic: str, lower: float | None, upper: float | None, unit: str) -> Message:
+    low, high = (None if limit is None or limit != limit else digits(limit, unit) for limit in (lower, upper))
     if unit == DEFECTS:
         return say("OK") if high else say("no limit")
     if low and high:
-        return (
-            f"±{high} {unit}"
-            if characteristic in SIGNED_ERRORS and low == f"-{high}"
-            else say("{low} to {high} {unit}", low=low, high=high, unit=unit)
-        )
+        if characteristic in SIGNED_ERRORS and low == f"-{high}":
+            return compose("±{!n} {}", high, unit)
+        return say("{low} to {high} {unit}", low=local_number(low), high=local_number(high), unit=unit)
     if high:
-        return say("max {limit} {unit}", limit=high, unit=unit)
-    return say("min {limit} {unit}", limit=low, unit=unit) if low else say("no limit")
+        return say("max {limit} {unit}", limit=local_number(high), unit=unit)
+    return say("min {limit} {unit}", limit=local_number(low), unit=unit) if low else say("no limit")
 
 
-def limit_text(limit: Limit) -> str:
+def limit_text(limit: Limit) -> Message:
     band = band_shown(limit.characteristic, limit.lower, limit.upper, limit.unit)
     if not limit.uncertainty:
         return band
-    guard = f"{number_text(limit.uncertainty, limit.unit)} {limit.unit}"
+    guard = value_text(limit.uncertainty, limit.unit)
     return say("{limits}, uncertainty {uncertainty}", limits=band, uncertainty=guard)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -22,11 +22,10 @@ from pipeline.core.columns import (
     texts,
 )
 from pipeline.core.labels import shown, term
-from pipeline.core.language import ENGLISH, later, local_number, speaking
-from pipeline.core.messages import say
+from pipeline.core.messages import Message, Text, compose, english, in_words, joined, local_number, say
 from pipeline.core.verdicts import GEAR_VERDICTS, NO_VERDICT, VERDICT_NAMES, Verdict
 from pipeline.grading.remarks import Remark
-from pipeline.parts.limit import NOISE, Limit, band_shown, margin, number_text
+from pipeline.parts.limit import NOISE, Limit, band_shown, digits, margin, number_text
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.facts import RECORDED, Facts, State
 from pipeline.record.gear_curves import GearCurve, latest_curves, without_voided
@@ -98,7 +97,8 @@ class Results:
         ]
         if with_voided:
             voided = select(facts.readings, states == State.VOID)
-            columns = {key: texts(voided[key]) for key in GEAR_KEY} | cls(readings=voided).reading_columns()
+            columns = {key: texts(voided[key]) for key in GEAR_KEY}
+            columns |= cls(readings=voided).reading_columns(translatable=True)
             results.voided = [
                 dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
             ]
@@ -124,7 +124,7 @@ class Results:
         steps = self.readings["formula_step"].to_numpy()
         return np.asarray((steps > 0) & (np.abs(self.margins) <= steps + NOISE))
 
-    def reading_columns(self) -> dict[str, list[Any]]:
+    def reading_columns(self, translatable: bool = False) -> dict[str, list[Any]]:
         """Every reading as plain values, None where a field does not apply."""
         readings = self.readings
 
@@ -135,6 +135,10 @@ class Results:
             return [text or None for text in texts(map_text(readings[name], str))]
 
         uncertainty = readings["uncertainty"].to_numpy()
+        if translatable:
+            origins = [origin or None for origin in map(cache(english), texts(readings["limit_source"]))]
+        else:
+            origins = words("limit_source")
         return {
             "characteristic": words("characteristic"),
             "value": numbers(readings["value"]),
@@ -145,7 +149,7 @@ class Results:
             "achieved_grade": [
                 grade if grade is None else int(grade) for grade in numbers(readings["achieved_grade"])
             ],
-            "limit_source": words("limit_source"),
+            "limit_source": origins,
             "verdict": [VERDICT_NAMES[verdict] for verdict in readings["verdict"].tolist()],
             "margin": numbers(self.margins),
             "uncertainty": numbers(np.where(uncertainty > 0, uncertainty, np.nan)),
@@ -158,19 +162,18 @@ class Results:
             "line": readings["line"].tolist(),
         }
 
-    @speaking(ENGLISH)
     def to_dict(self, refused: bool = True) -> dict[str, Any]:
         """The JSON form. A gear's `results` are those that count; earlier ones are under `superseded`."""
         found: dict[str, Any] = {
-            "gears": self.gears_shown(),
+            "gears": self.gear_records(),
             **({"voided": self.voided} if self.voided else {}),
         }
         if refused:
             found["refused"] = [refusal.to_dict() for refusal in self.refused]
         return found
 
-    def gears_shown(self) -> list[dict[str, Any]]:
-        """The gears of `to_dict`, with reasons and origins of limits in the language being spoken."""
+    def gear_records(self, translatable: bool = False) -> list[dict[str, Any]]:
+        """The gears of `to_dict`. With `translatable`, reasons and origins of limits keep their messages."""
         gears: list[dict[str, Any]] = [
             {
                 "part": part,
@@ -182,7 +185,7 @@ class Results:
             }
             for (part, batch, serial, stage), verdict in zip(self.gears, self.verdicts.tolist(), strict=True)
         ]
-        columns = self.reading_columns()
+        columns = self.reading_columns(translatable)
         owners = zip(self.readings["gear"].tolist(), self.readings["superseded"].tolist(), strict=True)
         for (gear, superseded), row in zip(owners, zip(*columns.values(), strict=True), strict=True):
             gears[gear].setdefault("superseded" if superseded else "results", []).append(
@@ -192,11 +195,10 @@ class Results:
             gears[gear]["history"] = events
         for gear, _, curve, _ in self.curves:
             gears[gear].setdefault("curves", []).append(curve.to_dict())
-        for gear, reasons in self.reasons().items():
-            gears[gear]["reasons"] = reasons
+        for gear, reasons in self.reason_messages().items():
+            gears[gear]["reasons"] = reasons if translatable else list(map(str, reasons))
         return gears
 
-    @speaking(ENGLISH)
     def rows(self, superseded: bool = False) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
         """Header and one flat row per reading; a gear without readings has one row too."""
         columns = self.reading_columns()
@@ -222,8 +224,11 @@ class Results:
 
     def reasons(self, gears: Array | None = None) -> dict[int, list[str]]:
         """Why each gear that does not pass does not: its worst reading of each characteristic, and what it lacks."""
+        return {gear: in_words(reasons) for gear, reasons in self.reason_messages(gears).items()}
+
+    def reason_messages(self, gears: Array | None = None) -> dict[int, list[Message]]:
         wanted = np.flatnonzero(self.verdicts != Verdict.PASS) if gears is None else gears
-        reasons: dict[int, list[str]] = {gear: [] for gear in wanted.tolist()}
+        reasons: dict[int, list[Message]] = {gear: [] for gear in wanted.tolist()}
         if not reasons:
             return reasons
         owners, verdicts = self.readings["gear"].to_numpy(), self.readings["verdict"].to_numpy()
@@ -259,7 +264,7 @@ class Results:
             found_reasons += [
                 say(
                     "{characteristic} is required but missing",
-                    characteristic=f"{shown(name)} {term(flank)}".strip(),
+                    characteristic=compose("{} {}", shown(name), term(flank)) if flank else shown(name),
                 )
                 for name, flank in required
                 if (gear, name, flank) not in present
@@ -284,11 +289,12 @@ class Results:
         )
         return {name: self.readings[name].array for name in names}
 
-    def _describe(self, row: int) -> str:
+    def _describe(self, row: int) -> Message:
         reading = {name: column[row] for name, column in self._described_columns.items()}
-        name, unit, inside = shown(reading["characteristic"]), reading["unit"], self.margins[row]
+        name = shown(reading["characteristic"])
+        unit = reading["unit"]
         if place := place_on_gear(reading):
-            name = f"{name} ({place})"
+            name = compose("{} ({})", name, place)
         if unit == DEFECTS:
             return say("{characteristic} is NG", characteristic=name)
         values = {
@@ -304,18 +310,19 @@ class Results:
                 **values,
             )
         else:
-            distance = number_text(abs(inside), unit)
-            values["distance"] = distance if distance != "0" else local_number(f"{abs(inside):.1g}")
+            outside = abs(self.margins[row])
+            distance = digits(outside, unit)
+            values["distance"] = local_number(distance if distance != "0" else f"{outside:.1g}")
             said = say("{characteristic} {value} {unit}, limit {limits}: out by {distance} {unit}", **values)
-        return said + " †" * bool(self.near_formula_limit[row])
+        return compose("{} †", said) if self.near_formula_limit[row] else said
 
 
-def place_on_gear(reading: Mapping[str, Any]) -> str:
+def place_on_gear(reading: Mapping[str, Any]) -> Text:
     tooth = reading["tooth"] and say("tooth {number}", number=reading["tooth"])
-    return " ".join(filter(None, (tooth, term(reading["flank"]), reading["detail"])))
+    return joined(" ", filter(None, (tooth, term(reading["flank"]), reading["detail"])))
 
 
-NEAR_FORMULA_NOTE = later(
+NEAR_FORMULA_NOTE = say(
     "† near a limit that comes from a formula; the standard's printed cell could decide otherwise"
 )
 

@@ -9,8 +9,7 @@ import numpy as np
 from pipeline.core.characteristics import DEFECTS, THICKNESS, UNSIGNED_ERRORS, display_order
 from pipeline.core.columns import Array, group_ids, is_blank, rows_by_group, texts
 from pipeline.core.labels import shown, staged
-from pipeline.core.language import later, local_time, translated
-from pipeline.core.messages import in_words, say
+from pipeline.core.messages import Message, Text, local_time, say
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.thickness import disagreements
 from pipeline.parts.limit import Limit
@@ -22,10 +21,10 @@ from pipeline.spc.baseline import estimate_baseline
 from pipeline.spc.capability import Capability, capability
 from pipeline.spc.series import series_of
 
-_SIMPLE_RULE = later(
+_SIMPLE_RULE = say(
     "Simple acceptance: a value on or inside its limits passes. No measurement uncertainty is stated."
 )
-_GUARDED_RULE = later(
+_GUARDED_RULE = say(
     "Guard band: a value within its stated uncertainty of a limit, on either side, is uncertain and does not "
     "pass. Where no uncertainty is stated, a value on or inside its limits passes."
 )
@@ -55,7 +54,7 @@ class CharacteristicFigures:
         return f"{self.name} ({self.stage})" if self.stage else self.name
 
     @property
-    def title_shown(self) -> str:
+    def title_shown(self) -> Text:
         return staged(shown(self.name), self.stage)
 
     @property
@@ -84,7 +83,7 @@ class CharacteristicFigures:
 
 @dataclass(frozen=True)
 class MethodFigures:
-    title: str
+    title: Text
     gears: Array
     deviations_um: Array
     verdicts: Array
@@ -105,26 +104,29 @@ class BatchFigures:
         return [revision for revision in dict.fromkeys(texts(used)) if revision]
 
     @property
-    def period(self) -> str:
+    def period(self) -> Text:
         times = self.results.readings["measured_at"].to_numpy()
         times = times[~np.isnat(times)].astype("datetime64[m]")
         ends = (times.min(), times.max()) if len(times) else ()
         return span_text([local_time(str(time).replace("T", " ").removesuffix(" 00:00")) for time in ends])
 
     @property
-    def standards(self) -> list[str]:
-        return in_words(limit.basis for c in self.characteristics for limit in c.limits if limit.applies)
+    def standards(self) -> list[Message]:
+        limits = (limit for c in self.characteristics for limit in c.limits if limit.applies)
+        return list(dict.fromkeys(limit.basis for limit in limits))
 
     @property
-    def decision_rule(self) -> str:
+    def decision_rule(self) -> Message:
         guarded = any(limit.uncertainty for c in self.characteristics for limit in c.limits)
-        return translated(_GUARDED_RULE if guarded else _SIMPLE_RULE)
+        return _GUARDED_RULE if guarded else _SIMPLE_RULE
 
     @property
-    def cautions(self) -> list[str]:
+    def cautions(self) -> list[Message]:
         readings = self.results.readings
         is_current = ~readings["superseded"].to_numpy()
-        found = in_words(disagreements(self.results.gears, readings, is_current, self.results.plans))
+        found = list(
+            dict.fromkeys(disagreements(self.results.gears, readings, is_current, self.results.plans))
+        )
         if (is_current & ~is_blank(readings["derived_from"])).any():
             found.append(
                 say(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pipeline.core.messages import Text
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.results import Results
 from pipeline.release.status import BatchStatus
@@ -10,7 +11,7 @@ from pipeline.release.status import BatchStatus
 @dataclass(frozen=True)
 class SourceEntry:
     kind: str
-    file: str
+    file: Text
     sha256: str
     format: str
     version: str

@@ -10,7 +10,7 @@ from typing import Any, Literal, Protocol, TypeAlias, TypeVar
 
 from pipeline.core.labels import word_for
 from pipeline.core.language import Language
-from pipeline.core.messages import Message, Text, local_number, local_time, say
+from pipeline.core.messages import Message, Text, compose, local_number, local_time, say
 
 #: A verdict's name, or "" for plain text. It picks a symbol as well as a colour.
 Tone: TypeAlias = str
@@ -140,8 +140,9 @@ def _worded(part: Any, language: Language) -> Any:
     return part
 
 
-def verdict_cell(verdict: str) -> Cell:
-    return Cell(word_for(verdict), verdict)
+def verdict_cell(verdict: str, near_formula_limit: bool = False) -> Cell:
+    word = word_for(verdict)
+    return Cell(compose("{} †", word) if near_formula_limit else word, verdict)
 
 
 def span_text(ends: Sequence[Text]) -> Text:
@@ -162,6 +163,3 @@ def figure(value: float | None, spec: str = ".2f") -> Text:
     text = format(value, spec)
     is_signed_zero = text[0] in "+-" and float(text.rstrip("%").replace(",", "")) == 0
     return local_number(text[1:] if is_signed_zero else text)
-
-
-headings = lambda *a: list(a)  # SHIMS

@@ -4,7 +4,6 @@ from dataclasses import asdict
 from typing import Any
 
 from pipeline.core.columns import Array
-from pipeline.core.messages import in_words
 from pipeline.spc.charts import ControlChart
 from pipeline.spc.dies import Life
 from pipeline.spc.drift import Drift
@@ -30,7 +29,7 @@ def drift_data(history: History, drift: Drift, findings: list[Finding]) -> dict[
         "pieces_to_limit": asdict(wear.forecast) if wear and wear.forecast else None,
         "date_of_limit": wear and wear.dates,
         "pieces_per_day": wear and wear.pieces_per_day,
-        "reason": drift.reason or None,
+        "reason": str(drift.reason) or None,
         "borrowed_scatter": drift.borrows_scatter,
         "wanders": drift.wanders,
         "odd_batches": [names[place] for place in drift.odd_batches],
@@ -42,8 +41,8 @@ def drift_data(history: History, drift: Drift, findings: list[Finding]) -> dict[
                 "size": f.event.size,
                 "standard_error": f.event.error,
                 "confirmed": f.event.is_confirmed,
-                "fits": in_words(f.causes),
-                "coincides_with": in_words(f.coincides_with),
+                "fits": list(map(str, dict.fromkeys(f.causes))),
+                "coincides_with": list(map(str, dict.fromkeys(f.coincides_with))),
             }
             for f in sorted(findings, key=lambda f: f.event.place)
         ],

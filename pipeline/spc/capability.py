@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 from scipy.special import chdtri, gammaincinv
 
-from pipeline.core.language import local_number
-from pipeline.core.messages import say
+from pipeline.core.messages import Message, Text, compose, joined, say
 from pipeline.spc.baseline import Baseline
 from pipeline.spc.series import BOUNDED_BY_ZERO, Series
 
@@ -24,24 +23,23 @@ class Capability:
     cp_interval: list[float] | None = None
     cpk_interval: list[float] | None = None
     ppk_method: str | None = None
-    cautions: list[str] = field(default_factory=list)
+    cautions: list[Message] = field(default_factory=list)
 
-    def __str__(self) -> str:
+    @property
+    def summary(self) -> Text:
         said = []
-        for name, interval in (
-            ("cp", self.cp_interval),
-            ("cpk", self.cpk_interval),
-            ("pp", None),
-            ("ppk", None),
+        for name, index, interval in (
+            ("Cp", self.cp, self.cp_interval),
+            ("Cpk", self.cpk, self.cpk_interval),
+            ("Pp", self.pp, None),
+            ("Ppk", self.ppk, None),
         ):
-            if (index := getattr(self, name)) is not None:
-                doubt = (
-                    " " + say("({low:.2f} to {high:.2f})", low=interval[0], high=interval[1])
-                    if interval
-                    else ""
-                )
-                said.append(f"{name.capitalize()} {local_number(format(index, '.2f'))}{doubt}")
-        return "; ".join(filter(None, [", ".join(said), *self.cautions]))
+            if index is not None and interval:
+                doubt = say("({low:.2f} to {high:.2f})", low=interval[0], high=interval[1])
+                said.append(compose("{} {:.2f} {}", name, index, doubt))
+            elif index is not None:
+                said.append(compose("{} {:.2f}", name, index))
+        return joined("; ", filter(None, [joined(", ", said), *self.cautions]))
 
 
 def capability(series: Series, baseline: Baseline) -> Capability:

@@ -7,22 +7,25 @@ import numpy as np
 from scipy.special import bdtr, ndtr
 
 from pipeline.core.columns import Array
-from pipeline.core.language import later
+from pipeline.core.labels import by_english
+from pipeline.core.messages import say
 from pipeline.spc.baseline import D2_OF_PAIRS, Baseline
 from pipeline.spc.constants import c4, d2, d3, for_sizes
 from pipeline.spc.series import Series
 
-BEYOND = later("beyond limits")
-NELSON_RULES = {
-    1: BEYOND,
-    2: later("9 on one side"),
-    3: later("6 rising or falling"),
-    4: later("14 alternating"),
-    5: later("2 of 3 beyond 2 sigma"),
-    6: later("4 of 5 beyond 1 sigma"),
-    7: later("15 within 1 sigma"),
-    8: later("8 beyond 1 sigma"),
-}
+#: Nelson's rules, in the order of their numbers.
+RULE_NAMES = by_english(
+    say("beyond limits"),
+    say("9 on one side"),
+    say("6 rising or falling"),
+    say("14 alternating"),
+    say("2 of 3 beyond 2 sigma"),
+    say("4 of 5 beyond 1 sigma"),
+    say("15 within 1 sigma"),
+    say("8 beyond 1 sigma"),
+)
+NELSON_RULES = dict(enumerate(RULE_NAMES, 1))
+BEYOND = NELSON_RULES[1]
 _EWMA_WEIGHT = 0.2
 _CUSUM_SLACK, _CUSUM_LIMIT = 0.5, 5.0
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from pipeline.core.columns import Array
-from pipeline.core.messages import say, say_count
+from pipeline.core.messages import Message, Text, say, say_count
 from pipeline.spc import DRIFT_WINDOW, FEWEST_BATCHES
 from pipeline.spc.changes import Change, Model, Scatter, find_changes, level_model, needed_t
 from pipeline.spc.forecast import Forecast, forecast
@@ -44,7 +44,7 @@ class Event:
 class Drift:
     #: The batches looked at, without their strays.
     series: Series
-    reason: str = ""
+    reason: Text = ""
     #: In the order of time, a trend last.
     events: list[Event] = field(default_factory=list)
     model: Model | None = None
@@ -178,7 +178,7 @@ def _step_at_die_change(before: Series, after: Model) -> Event | None:
     )
 
 
-def _too_few(count: int, is_one_die: bool) -> str:
+def _too_few(count: int, is_one_die: bool) -> Message:
     if is_one_die:
         return say_count(
             "it takes {fewest} batches and there is {count}",

@@ -66,9 +66,11 @@ def findings_of(history: History, sintering: Sintering, name: str) -> Iterator[F
     for event in drift.events:
         clauses = [_movement(history, series, event)]
         causes, remark = sintering.cause(name, event)
-        clauses += [message("drift.fits", causes=causes)] * bool(causes)
+        if causes:
+            clauses.append(message("drift.fits", causes=causes))
         coincidences = [] if event.kind == "trend" else list(_coincidences(history, series, event.place))
-        clauses += [message("drift.coincides", changes=coincidences)] * bool(coincidences)
+        if coincidences:
+            clauses.append(message("drift.coincides", changes=coincidences))
         if any(change.get("kind") in MEASURED_BY for change in coincidences):
             clauses.append(message("drift.check_gauge"))
         # The limits are those of the finished gear.
@@ -76,7 +78,8 @@ def findings_of(history: History, sintering: Sintering, name: str) -> Iterator[F
         clauses += [_time_left(forecast)] if forecast and forecast.low is not None else []
         wear = wear_of(history, drift, bool(forecast)) if event.kind == "trend" else None
         clauses += _by_pieces(wear, series.limit.unit) if wear else []
-        clauses += [message("drift.stale", batch=history.batches[series.batches[-1]])] * bool(is_stale)
+        if is_stale:
+            clauses.append(message("drift.stale", batch=history.batches[series.batches[-1]]))
         yield Finding(
             series,
             event,
@@ -113,7 +116,7 @@ def _coincidences(history: History, series: Series, place: int) -> Iterator[Mess
         if near and len(changes) <= len(history.batches) / 3:
             at, old, new = min(near, key=lambda change: abs(change[0] - place))
             yield message(
-                "drift.change", kind=CHANGE_NAMES[kind], old=old, new=new, batch=history.batches[at]
+                "drift.change", kind=str(CHANGE_NAMES[kind]), old=old, new=new, batch=history.batches[at]
             )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.core.columns import Array
-from pipeline.core.language import later
+from pipeline.core.messages import say
 from pipeline.spc.changes import Candidates, Model
 from pipeline.spc.series import Series
 
@@ -60,7 +60,8 @@ def forecast(model: Model, rising: bool, strays: Series | None = None, decimals:
     middle, low, high, mean = (
         round(float(n), decimals) if n < np.inf else None for n in (*ends, np.median(batches(room)[0]))
     )
-    return Forecast(middle, low, high, later("upper") if rising else later("lower"), CONFIDENCE, mean)
+    side = say("upper") if rising else say("lower")
+    return Forecast(middle, low, high, str(side), CONFIDENCE, mean)
 
 
 def _tail_variance(bulk: Series, strays: Series) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.core.characteristics import STAGES, UNSIGNED_ERRORS
 from pipeline.core.columns import Array
-from pipeline.core.language import later
+from pipeline.core.messages import Text, say
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
 
@@ -19,11 +19,11 @@ RECORDED_CHANGES = ("die", "powder_lot", "furnace_run")
 #: Who and what measured. These may differ from one characteristic to the next.
 MEASURED_BY = ("gauge", "operator")
 CHANGE_NAMES = {
-    "die": later("die"),
-    "powder_lot": later("powder lot"),
-    "furnace_run": later("furnace run"),
-    "gauge": later("gauge"),
-    "operator": later("operator"),
+    "die": say("die"),
+    "powder_lot": say("powder lot"),
+    "furnace_run": say("furnace run"),
+    "gauge": say("gauge"),
+    "operator": say("operator"),
 }
 COMPARED = ("cavity", "gauge")
 #: The median distance between two normal values, in standard deviations.
@@ -156,7 +156,7 @@ class History:
     recorded: dict[str, list[str]] = field(default_factory=dict)
     #: Per stage: each batch's judged gears, and those of them that failed.
     rejects: dict[str, tuple[Array, Array]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
     #: Per batch: the pieces made, and its first measurement in microseconds since 1970. None and NaN if unknown.
     pieces: list[int | None] = field(default_factory=list)
     times: list[float] = field(default_factory=list)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from pipeline.core.messages import Message, in_words, message, say
+from pipeline.core.messages import Message, message, say
 from pipeline.geometry.dimensions import Balls
 from pipeline.parts.plan import InspectionPlan
 from pipeline.spc.baseline import Baseline
@@ -149,13 +149,12 @@ class Sintering:
                 "scale_change_percent": 100 * of_size.value / per_scale,
                 "flank_offset_change_um": of_size.value / per_layer,
             }
-        needs = in_words(self.lacking) + [say("runout tooth by tooth, for the eccentricity")] * (
-            ECCENTRICITY not in self.series
-        )
-        return found | {
-            "needs": needs + [say("batches after the baseline")] * bool(names and not moved),
-            "cavity": self._cavity(),
-        }
+        needs = list(dict.fromkeys(self.lacking))
+        if ECCENTRICITY not in self.series:
+            needs.append(say("runout tooth by tooth, for the eccentricity"))
+        if names and not moved:
+            needs.append(say("batches after the baseline"))
+        return found | {"needs": needs, "cavity": self._cavity()}
 
     def _latest(self, name: str, after: int) -> Estimate | None:
         """The level now. Size and slope share their batches, so that their difference is of one moment."""

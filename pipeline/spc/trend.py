@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.errors import GearqcError, OutOfRangeError
-from pipeline.core.language import spoken
-from pipeline.core.messages import in_words, message, say, say_count
+from pipeline.core.messages import Message, compose, message, say, say_count
 from pipeline.core.text import quoted
 from pipeline.spc.as_data import chart_data, comparison_data, drift_data, life_data
 from pipeline.spc.baseline import CHARTS, Baseline, estimate_baseline
@@ -101,7 +100,8 @@ class Trend:
         stage: str | None = None,
     ) -> None:
         _require_valid(history, baseline_batches, chart, rules, stage)
-        self.history, self.warnings, self.language = history, list(history.notes), spoken()
+        self.history = history
+        self.warnings = list(history.notes)
         self.stage_changes = list(stage_changes(history))
         if frozen and baseline_batches:
             self.warnings.append(
@@ -128,7 +128,7 @@ class Trend:
         ordered = sorted(shown.series, key=lambda series: series.stage != self.stage)
         self.characteristics = [self._characteristic(series, chart, rules) for series in ordered]
         self.comparisons = list(compare_sources(shown))
-        self.warnings += in_words(die_cautions(history, [c.drift for c in self.characteristics]))
+        self.warnings += die_cautions(history, [c.drift for c in self.characteristics])
 
     def _characteristic(self, series: Series, chart: str, rules: Sequence[int]) -> CharacteristicTrend:
         baseline = self.baselines.of.get((series.stage, series.name))
@@ -185,7 +185,7 @@ class Trend:
         return lives(self.history, next(wearing, sintering.size or self.characteristics[0].series))
 
     @cached_property
-    def alarms(self) -> list[str]:
+    def alarms(self) -> list[Message]:
         """What is amiss in the latest batches, whether or not it is a drift."""
         start, found = max(len(self.history.batches) - _LATEST, 0), []
         latest = len(self.history.batches) - start
@@ -215,17 +215,17 @@ class Trend:
                             batches=latest,
                         )
                     )
-            found += in_words(drift_remarks(self.history, c.drift, start))
-        return found + in_words(difference_remark(c) for c in self.comparisons if c.differs)
+            found += drift_remarks(self.history, c.drift, start)
+        return found + list(dict.fromkeys(difference_remark(c) for c in self.comparisons if c.differs))
 
     @property
-    def headline(self) -> tuple[str, str]:
+    def headline(self) -> tuple[str, Message]:
         """A tone, and the main finding in a sentence."""
         findings, unassessed = self.drifts.findings, [c for c in self.characteristics if c.drift.reason]
         if findings and not (findings[0].is_improvement and self.alarms):
-            return "" if findings[0].is_improvement else "uncertain", findings[0].sentence
+            return "" if findings[0].is_improvement else "uncertain", findings[0].message
         if findings:
-            tone, sentence = "", findings[0].sentence
+            tone, sentence = "", findings[0].message
         elif len(unassessed) == len(self.characteristics):
             reason = unassessed[0].drift.reason if unassessed else say("no readings are stored")
             tone, sentence = "incomplete", say("Drift is not assessable: {reason}", reason=reason)
@@ -233,15 +233,15 @@ class Trend:
             tone, sentence = "pass", self._no_drift()
             if unassessed:
                 names = [c.series.title for c in unassessed]
-                sentence += " " + say("(not assessable: {names!c})", names=names)
+                sentence = compose("{} {}", sentence, say("(not assessable: {names!c})", names=names))
         if self.alarms:
             return "uncertain", say("{finding}; but {alarm}", finding=sentence, alarm=self.alarms[0])
         return tone, sentence
 
-    def _no_drift(self) -> str:
+    def _no_drift(self) -> Message:
         judged = max(len(c.drift.series.batches) for c in self.characteristics if not c.drift.reason)
         if judged == 1:
-            return str(message("drift.first_batch"))
+            return message("drift.first_batch")
         if judged < len(self.history.batches):
             return say("No trend or step in the latest {batches} batches", batches=judged)
         return say("No trend or step in {batches} batches", batches=judged)
@@ -265,9 +265,9 @@ class Trend:
         names, rejects = self.history.batches, self.rejects
         return {
             "part": self.history.plan.name,
-            "finding": self.headline[1],
+            "finding": str(self.headline[1]),
             "findings": [finding.sentence for finding in self.drifts.findings],
-            "alarms": self.alarms,
+            "alarms": list(map(str, self.alarms)),
             "batches": names,
             "baseline": {"batches": self.baselines.batches, "frozen_at": self.baselines.frozen_at or None},
             "characteristics": [self._characteristic_data(c) for c in self.characteristics],
@@ -277,11 +277,11 @@ class Trend:
                 **chart_data(rejects),
                 "signals": self.signals([rejects]),
             },
-            "sinter": self.sinter,
+            "sinter": self.sinter | {"needs": list(map(str, self.sinter["needs"]))},
             "stage_changes": self.stage_changes,
             "dies": [life_data(life) for life in self.dies],
             "comparisons": [comparison_data(found) for found in self.comparisons],
-            "warnings": self.warnings,
+            "warnings": list(map(str, self.warnings)),
         }
 
     def _characteristic_data(self, c: CharacteristicTrend) -> dict[str, Any]:
@@ -300,6 +300,7 @@ class Trend:
             "sigma_between": baseline.between or None,
             "anova_f": baseline.anova_f,
             **asdict(c.capability),
+            "cautions": list(map(str, c.capability.cautions)),
             "signals": self.signals(c.charts),
             "drift": drift_data(
                 self.history, c.drift, [f for f in self.drifts.findings if f.series is series]

@@ -4,8 +4,7 @@ import numpy as np
 
 from pipeline.core.columns import Array
 from pipeline.core.labels import word_for
-from pipeline.core.language import later
-from pipeline.core.messages import say
+from pipeline.core.messages import Text, say
 from pipeline.core.verdicts import Verdict
 from pipeline.parts.limit import number_text
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures, MethodFigures
@@ -50,17 +49,14 @@ def characteristic_chart(figures: CharacteristicFigures, batch: BatchFigures) ->
     plot.frame(say("{unit}, by serial", unit=figures.unit))
     plot.name_places([batch.results.gears[gear][2] for gear in gears.tolist()])
     _histogram(canvas, figures.values, y)
-    for word, limit in {
-        (word, end)
-        for band in bands
-        for word, end in zip((later("min {limit}"), later("max {limit}")), band, strict=True)
-    }:
-        if limit is not None:
-            whole.limit(limit, say(word, limit=number_text(limit, figures.unit)))
+    lower_limits, upper_limits = zip(*bands, strict=True)
+    for label, limits in ((say("min {limit}"), lower_limits), (say("max {limit}"), upper_limits)):
+        for limit in dict.fromkeys(end for end in limits if end is not None):
+            whole.limit(limit, label.with_values(limit=number_text(limit, figures.unit)))
     _readings(plot, place, figures.values, figures.verdicts)
     canvas.legend(_PLOT_RIGHT, 120, _legend(figures.verdicts))
     return Chart(
-        canvas.svg(),
+        canvas,
         say(
             "{characteristic} of each gear against its limits, with a histogram",
             characteristic=figures.title_shown,
@@ -91,10 +87,10 @@ def thickness_chart(methods: list[MethodFigures]) -> Chart:
         canvas.text(float(plot.x(place)), 8, method.title, "center")
     present = np.concatenate([method.verdicts for method in methods])
     canvas.legend(_BARS_RIGHT, 142, _legend(present))
-    return Chart(canvas.svg(), say("Tooth thickness deviation by each measuring method"))
+    return Chart(canvas, say("Tooth thickness deviation by each measuring method"))
 
 
-def _legend(verdicts: Array) -> list[tuple[Marker, str, str]]:
+def _legend(verdicts: Array) -> list[tuple[Marker, str, Text]]:
     return [
         (marker, colour, word_for(name))
         for verdict, (marker, colour, name) in _MARKS.items()

@@ -1,6 +1,7 @@
 """Draw with matplotlib's SVG renderer directly. An Axes costs 50 ms, and an ingest may draw thousands.
 
 Text stays text in the SVG: it is never read as a formula, and the viewer's fonts show any script.
+A canvas only notes what to draw, so that one chart can be written in several languages.
 """
 
 import io
@@ -8,19 +9,20 @@ import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
-from matplotlib.text import Text
+from matplotlib.text import Text as TextArtist
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import IdentityTransform
 
 from pipeline.core.columns import Array
-from pipeline.core.language import local_number, spoken
+from pipeline.core.language import Language
+from pipeline.core.messages import Message, Text, local_number
 from pipeline.core.text import printable, text_width
 from pipeline.reports.fonts import LATIN_FONTS, script_fonts
 
@@ -51,14 +53,37 @@ def _font(size: float, bold: bool, language: str) -> FontProperties:
     )
 
 
+class _Stroke(NamedTuple):
+    path: Path
+    colour: str
+    width: float
+    dashes: Sequence[float]
+    round_ends: bool
+
+
+class _Shape(NamedTuple):
+    path: Path
+    colour: str
+
+
+class _Label(NamedTuple):
+    x: float
+    y: float
+    text: Text
+    align: Align
+    colour: str
+    size: float
+    bold: bool
+
+
 class Canvas:
     """Coordinates are points from the lower left corner."""
 
     def __init__(self, height: float, width: float = PAGE_WIDTH) -> None:
-        self._output = io.StringIO()
-        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        self._renderer = RendererSVG(width, height, self._output, metadata=no_metadata)
-        self._texts: list[tuple[float, float, str, Align, str, FontProperties]] = []
+        self._height, self._width = height, width
+        self._paths: list[_Stroke | _Shape] = []
+        self._labels: list[_Label] = []
+        self._legends: list[tuple[float, float, list[tuple[Marker, str, Text]]]] = []
 
     def strokes(
         self,
@@ -74,21 +99,12 @@ class Canvas:
             return
         codes = np.full(points.shape[:2], Path.LINETO, dtype=Path.code_type)
         codes[:, 0] = Path.MOVETO
-        pen = self._renderer.new_gc()
-        pen.set_foreground(colour)
-        pen.set_linewidth(width)
-        pen.set_capstyle("round" if round_ends else "butt")
-        if dashes:
-            pen.set_dashes(0, list(dashes))
         path = Path(points.reshape(-1, 2).round(2), codes.ravel())
         path.should_simplify = False
-        self._renderer.draw_path(pen, path, _IDENTITY)
+        self._paths.append(_Stroke(path, colour, width, dashes, round_ends))
 
     def shape(self, corners: Any, colour: str) -> None:
-        pen = self._renderer.new_gc()
-        pen.set_linewidth(0)
-        path = Path(np.asarray(corners, dtype=float).round(2))
-        self._renderer.draw_path(pen, path, _IDENTITY, matplotlib.colors.to_rgba(colour))
+        self._paths.append(_Shape(Path(np.asarray(corners, dtype=float).round(2)), colour))
 
     def box(self, left: float, bottom: float, right: float, top: float, colour: str) -> None:
         self.shape([(left, bottom), (right, bottom), (right, top), (left, top)], colour)
@@ -109,45 +125,69 @@ class Canvas:
         self,
         x: float,
         y: float,
-        text: str,
+        text: Text,
         align: Align = "left",
         colour: str = GREY,
         size: float = 7.5,
         bold: bool = False,
     ) -> None:
         """`y` is the middle of the line."""
-        self._texts.append(
-            (
-                round(x, 1),
-                round(y - 0.35 * size, 1),
-                printable(text),
-                align,
-                colour,
-                _font(size, bold, spoken()),
-            )
-        )
+        self._labels.append(_Label(round(x, 1), round(y - 0.35 * size, 1), text, align, colour, size, bold))
 
-    def legend(self, right: float, y: float, entries: Iterable[tuple[Marker, str, str]]) -> None:
-        for marker, colour, label in reversed(list(entries)):
-            right -= 4.1 * text_width(label) + 16
-            self.markers([right + 5], [y], marker, colour)
-            self.text(right + 11, y, label)
+    def legend(self, right: float, y: float, entries: Iterable[tuple[Marker, str, Text]]) -> None:
+        self._legends.append((right, y, list(entries)))
 
-    def svg(self) -> str:
-        anchor, pen = Text(transform=_IDENTITY), self._renderer.new_gc()
-        with _SETTINGS_LOCK:
-            before, matplotlib.rcParams["svg.fonttype"] = matplotlib.rcParams["svg.fonttype"], "none"
-            try:
-                for x, y, text, align, colour, font in self._texts:
-                    anchor.set_position((x, y))
-                    anchor.set_horizontalalignment(align)
-                    pen.set_foreground(colour)
-                    self._renderer.draw_text(pen, x, self._renderer.height - y, text, font, 0, mtext=anchor)
-            finally:
-                matplotlib.rcParams["svg.fonttype"] = before
-        self._renderer.finalize()
-        drawn = self._output.getvalue()
+    def said_in(self, language: Language) -> str:
+        """As SVG."""
+        legends = self._legends_in(language)
+        output = io.StringIO()
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        renderer = RendererSVG(self._width, self._height, output, metadata=no_metadata)
+        _draw_paths(renderer, self._paths + legends._paths)
+        _draw_labels(renderer, self._labels + legends._labels, language)
+        renderer.finalize()
+        drawn = output.getvalue()
         return drawn[drawn.index("<svg") :].replace(" \n", " ")
+
+    def _legends_in(self, language: Language) -> "Canvas":
+        """Where an entry stands depends on the length of its words."""
+        layer = Canvas(self._height, self._width)
+        for right, y, entries in self._legends:
+            for marker, colour, label in reversed(entries):
+                right -= 4.1 * text_width(language.word(label)) + 16
+                layer.markers([right + 5], [y], marker, colour)
+                layer.text(right + 11, y, label)
+        return layer
+
+
+def _draw_paths(renderer: RendererSVG, paths: Iterable[_Stroke | _Shape]) -> None:
+    for drawn in paths:
+        pen = renderer.new_gc()
+        if isinstance(drawn, _Shape):
+            pen.set_linewidth(0)
+            renderer.draw_path(pen, drawn.path, _IDENTITY, matplotlib.colors.to_rgba(drawn.colour))
+            continue
+        pen.set_foreground(drawn.colour)
+        pen.set_linewidth(drawn.width)
+        pen.set_capstyle("round" if drawn.round_ends else "butt")
+        if drawn.dashes:
+            pen.set_dashes(0, list(drawn.dashes))
+        renderer.draw_path(pen, drawn.path, _IDENTITY)
+
+
+def _draw_labels(renderer: RendererSVG, labels: Iterable[_Label], language: Language) -> None:
+    anchor, pen = TextArtist(transform=_IDENTITY), renderer.new_gc()
+    with _SETTINGS_LOCK:
+        before, matplotlib.rcParams["svg.fonttype"] = matplotlib.rcParams["svg.fonttype"], "none"
+        try:
+            for x, y, text, align, colour, size, bold in labels:
+                anchor.set_position((x, y))
+                anchor.set_horizontalalignment(align)
+                pen.set_foreground(colour)
+                words, font = printable(language.word(text)), _font(size, bold, language.tag)
+                renderer.draw_text(pen, x, renderer.height - y, words, font, 0, mtext=anchor)
+        finally:
+            matplotlib.rcParams["svg.fonttype"] = before
 
 
 @dataclass(frozen=True)
@@ -171,7 +211,7 @@ class Scale:
         share = (np.asarray(values, dtype=float) - self.low) / (self.high - self.low)
         return np.asarray(self.start + np.minimum(np.maximum(share, 0), 1) * (self.end - self.start))
 
-    def ticks(self, most: int = 5) -> list[tuple[float, str]]:
+    def ticks(self, most: int = 5) -> list[tuple[float, Message]]:
         values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(self.low, self.high))
         digits = max(0, -int(np.floor(np.log10(values[1] - values[0]) + 1e-6)))
         shown = values[(values >= self.low) & (values <= self.high)]
@@ -188,7 +228,7 @@ class Plot:
     x: Scale
     y: Scale
 
-    def frame(self, title: str = "") -> None:
+    def frame(self, title: Text = "") -> None:
         left, right, bottom, top = self.x.start, self.x.end, self.y.start, self.y.end
         ticks = self.y.ticks(max(3, min(6, int((top - bottom) / 16))))
         self.canvas.strokes([[(left, y), (right, y)] for y, _ in ticks], FAINT, 0.4)
@@ -215,7 +255,7 @@ class Plot:
     def level(self, value: float, colour: str, dashes: Sequence[float] = ()) -> None:
         self.line([self.x.low, self.x.high], [value, value], colour, 0.9, dashes)
 
-    def limit(self, value: float, label: str) -> None:
+    def limit(self, value: float, label: Text) -> None:
         """A tolerance limit, named to the right of the plot."""
         self.level(value, INK, LIMIT_DASHES)
         self.canvas.text(self.x.end + 4, float(self.y(value)), label, colour=INK)

@@ -5,19 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.core.columns import Array
-from pipeline.core.language import later, translated
-from pipeline.core.messages import say
+from pipeline.core.messages import Message, joined, say
 from pipeline.readers import rolls
 from pipeline.readers.curves import Curve, eccentricity
 from pipeline.reports.blocks import Chart
 from pipeline.reports.charts.canvas import AMBER, BLUE, GREY, INK, PAGE_WIDTH, RED, Canvas, Plot, Scale
 
-_ALONG = {"profile": later("mm of roll length, root to tip"), "lead": later("mm of face width")}
-_DESCRIPTIONS = {"profile": later("profile traces by flank"), "lead": later("lead traces by flank")}
+_ALONG = {"profile": say("mm of roll length, root to tip"), "lead": say("mm of face width")}
+_DESCRIPTIONS = {"profile": say("profile traces by flank"), "lead": say("lead traces by flank")}
 _MOST_TRACES = 12
 
 
-def _flank_title(flank: str) -> str:
+def _flank_title(flank: str) -> Message:
     ours = {"left": say("left flank, µm"), "right": say("right flank, µm"), "": say("flank, µm")}
     return ours.get(flank) or say("{name} flank, µm", name=flank)
 
@@ -62,13 +61,10 @@ def trace_chart(curves: Sequence[Curve], crowning_um: float | None = None) -> Ch
         left, right = plot.x(own[0].positions[own[0].is_evaluated][[0, -1]])
         canvas.box(left, plot.y.start, right, plot.y.end, "#f1f4f7")
         plot.frame(_flank_title(flank))
-        canvas.text(
-            (plot.x.start + plot.x.end) / 2,
-            6,
-            translated(_ALONG[own[0].kind])
-            + (" · " + say("dashed: design flank")) * (crowning_um is not None),
-            "center",
-        )
+        key = [_ALONG[own[0].kind]]
+        if crowning_um is not None:
+            key.append(say("dashed: design flank"))
+        canvas.text((plot.x.start + plot.x.end) / 2, 6, joined(" · ", key), "center")
         for row, curve in enumerate(own):
             inside = curve.is_evaluated
             values = curve.values - (curve.values[inside].min() + curve.values[inside].max()) / 2
@@ -90,7 +86,7 @@ def trace_chart(curves: Sequence[Curve], crowning_um: float | None = None) -> Ch
                     "center",
                     INK,
                 )
-    return Chart(canvas.svg(), translated(_DESCRIPTIONS[curves[0].kind]))
+    return Chart(canvas, _DESCRIPTIONS[curves[0].kind])
 
 
 def pitch_chart(curves: Sequence[Curve]) -> Chart:
@@ -114,7 +110,7 @@ def pitch_chart(curves: Sequence[Curve]) -> Chart:
         canvas.text(
             (plot.x.start + plot.x.end) / 2, 6, say("tooth · bars: single pitch · line: cumulative"), "center"
         )
-    return Chart(canvas.svg(), say("Pitch deviations by tooth"))
+    return Chart(canvas, say("Pitch deviations by tooth"))
 
 
 def runout_chart(curve: Curve) -> Chart:
@@ -130,7 +126,7 @@ def runout_chart(curve: Curve) -> Chart:
     canvas.text(
         PAGE_WIDTH / 2, 6, say("tooth · dashed: the once-per-turn part, which is the eccentricity"), "center"
     )
-    return Chart(canvas.svg(), say("Runout by tooth"))
+    return Chart(canvas, say("Runout by tooth"))
 
 
 def roll_chart(curve: Curve) -> Chart:
@@ -144,14 +140,11 @@ def roll_chart(curve: Curve) -> Chart:
     plot.line(angles[shown], values[shown], BLUE, 0.6)
     turn = np.linspace(angles[0], angles[-1], 120)
     plot.line(turn, size * np.cos(np.radians(turn - direction)), AMBER, 1.1, (4, 2))
+    key = [say("degrees · dashed: the eccentricity")]
     nick = rolls.nick_at(angles, curve.values, curve.teeth) if curve.teeth else None
     if nick is not None:
         at = np.abs(angles % 360 - nick).argmin()
         plot.points(angles[[at]], values[[at]], "cross", RED, 3.5)
-    canvas.text(
-        PAGE_WIDTH / 2,
-        6,
-        say("degrees · dashed: the eccentricity") + (" · " + say("cross: a nick")) * (nick is not None),
-        "center",
-    )
-    return Chart(canvas.svg(), say("Centre distance over one turn against the master"))
+        key.append(say("cross: a nick"))
+    canvas.text(PAGE_WIDTH / 2, 6, joined(" · ", key), "center")
+    return Chart(canvas, say("Centre distance over one turn against the master"))

@@ -1,7 +1,6 @@
 """Every die's life on one chart."""
 
-from pipeline.core.language import local_number
-from pipeline.core.messages import say
+from pipeline.core.messages import local_number, say
 from pipeline.reports.blocks import Chart
 from pipeline.reports.charts.canvas import AMBER, BLUE, GREY, INK, Canvas, Plot, Scale
 from pipeline.reports.charts.trend import draw_limits
@@ -31,4 +30,4 @@ def die_life_chart(lives: list[Life]) -> Chart:
         plot.points(pieces, means, "dot", colour, 2)
         x, y = float(plot.x(pieces[-1])), float(plot.y(means[-1]))
         canvas.text(x + 4, y, life.die[:16], colour=colour, bold=True)
-    return Chart(canvas.svg(), say("Batch means of each die by pieces pressed"))
+    return Chart(canvas, say("Batch means of each die by pieces pressed"))

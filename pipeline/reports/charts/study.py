@@ -67,7 +67,7 @@ def _components(result: StudyResult) -> Chart:
     for level in (10, 30):
         plot.limit(level, f"{level} %")
     plot.name_places(list(shares))
-    return Chart(plot.canvas.svg(), title)
+    return Chart(plot.canvas, title)
 
 
 def _control(title: str, cells: Array, appraisers: list[str], low: float, high: float) -> Chart:
@@ -80,7 +80,7 @@ def _control(title: str, cells: Array, appraisers: list[str], low: float, high: 
     plot.level(low, INK, (4, 2))
     plot.limit(high, "control limits")
     plot.name_places(appraisers)
-    return Chart(plot.canvas.svg(), title)
+    return Chart(plot.canvas, title)
 
 
 def _spread(title: str, groups: Array, names: list[str]) -> Chart:
@@ -88,7 +88,7 @@ def _spread(title: str, groups: Array, names: list[str]) -> Chart:
     plot.points(places.repeat(groups.shape[1]), groups.ravel(), "dot", GREY, 2)
     plot.line(places, groups.mean(axis=1), BLUE)
     plot.name_places(names)
-    return Chart(plot.canvas.svg(), title)
+    return Chart(plot.canvas, title)
 
 
 def _interaction(means: Array, pieces: list[str], appraisers: list[str]) -> Chart:
@@ -102,7 +102,7 @@ def _interaction(means: Array, pieces: list[str], appraisers: list[str]) -> Char
         plot.canvas.markers([_RIGHT + 8], [y], marker, colour)
         plot.canvas.text(_RIGHT + 15, y, name[:12])
     plot.name_places(pieces)
-    return Chart(plot.canvas.svg(), title)
+    return Chart(plot.canvas, title)
 
 
 def _run(result: StudyResult, values: Array) -> Chart:
@@ -123,7 +123,7 @@ def _run(result: StudyResult, values: Array) -> Chart:
     plot.line(places, values, BLUE)
     plot.points(places, values, "dot", BLUE)
     plot.name_places([str(place + 1) for place in places])
-    return Chart(plot.canvas.svg(), title)
+    return Chart(plot.canvas, title)
 
 
 def _bias(result: StudyResult, values: Array, references: Array) -> Chart:
@@ -145,4 +145,4 @@ def _bias(result: StudyResult, values: Array, references: Array) -> Chart:
     canvas.legend(_RIGHT + 60, 192, [("dot", GREY, "reading"), ("ring", BLUE, "mean")])
     for place, label in plot.x.ticks(8):
         canvas.text(place, 8, label, "center")
-    return Chart(canvas.svg(), title)
+    return Chart(canvas, title)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from pipeline.core.columns import Array
-from pipeline.core.language import later, translated
-from pipeline.core.messages import say
+from pipeline.core.messages import Text, compose, joined, say
 from pipeline.parts.limit import number_text
 from pipeline.reports.blocks import Chart
 from pipeline.reports.charts.canvas import AMBER, BLUE, FAINT, GREY, INK, PAGE_WIDTH, RED, Canvas, Plot, Scale
@@ -16,21 +15,21 @@ from pipeline.spc.strays import split_strays
 from pipeline.spc.trend import CharacteristicTrend
 
 _LEFT, _RIGHT = 44, 452
-_TITLES = {
-    "xbar": later("batch mean"),
-    "individuals": later("individuals"),
-    "r": later("range"),
-    "s": later("standard deviation"),
-    "mr": later("moving range"),
+_TITLES: dict[str, Text] = {
+    "xbar": say("batch mean"),
+    "individuals": say("individuals"),
+    "r": say("range"),
+    "s": say("standard deviation"),
+    "mr": say("moving range"),
     "ewma": "EWMA",
-    "cusum": later("CUSUM, in sigmas"),
-    "p": later("share of gears that failed"),
+    "cusum": say("CUSUM, in sigmas"),
+    "p": say("share of gears that failed"),
 }
 _MOST_MARKED_CHANGES = 8
 
 
-def chart_title(name: str) -> str:
-    return translated(_TITLES[name])
+def chart_title(name: str) -> Text:
+    return _TITLES[name]
 
 
 def draw_limits(plot: Plot, series: Series) -> None:
@@ -86,19 +85,11 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
             levels = fitted[-1] + drift.events[-1].size * (future - last)
             inside = (levels >= plot.y.low) & (levels <= plot.y.high)
             plot.line(future[inside], levels[inside], AMBER, 1.2, (2, 2))
-    canvas.text(
-        _RIGHT,
-        162,
-        " · ".join(
-            [
-                say("dot: mean"),
-                say("bar: least to greatest gear"),
-                *[say("line: fitted drift")] * bool(model and drift.events),
-            ]
-        ),
-        "right",
-    )
-    return Chart(canvas.svg(), say("{name!c} by batch against its limits", name=series.title))
+    key = [say("dot: mean"), say("bar: least to greatest gear")]
+    if model and drift.events:
+        key.append(say("line: fitted drift"))
+    canvas.text(_RIGHT, 162, joined(" · ", key), "right")
+    return Chart(canvas, say("{name!c} by batch against its limits", name=series.title))
 
 
 def _recorded_changes(plot: Plot, history: History, title: str) -> None:
@@ -111,7 +102,7 @@ def _recorded_changes(plot: Plot, history: History, title: str) -> None:
             plot.canvas.text(
                 float(plot.x(place - 0.5)) + 3,
                 plot.y.end - 20 - 9 * row,
-                f"{translated(CHANGE_NAMES[kind])} {label[:16]}",
+                compose("{} {}", CHANGE_NAMES[kind], label[:16]),
             )
 
 
@@ -135,9 +126,7 @@ def control_panel(charts: list[ControlChart], history: History, baseline_end: in
         plot.frame(chart_title(chart.name))
         plot.name_places(history.batches)
         _control_chart(plot, chart)
-    return Chart(
-        canvas.svg(), say("Control charts: {names}", names=[chart_title(chart.name) for chart in charts])
-    )
+    return Chart(canvas, say("Control charts: {names}", names=[chart_title(chart.name) for chart in charts]))
 
 
 def _control_chart(plot: Plot, chart: ControlChart) -> None:

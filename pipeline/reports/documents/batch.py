@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from pipeline.core.labels import plain_words, staged, word_for
-from pipeline.core.language import later, local_number, translated
-from pipeline.core.messages import say, say_count
+from pipeline.core.labels import by_english, staged, word_for
+from pipeline.core.messages import Text, compose, joined, local_number, say, say_count
 from pipeline.core.verdicts import GEAR_VERDICTS, VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
 from pipeline.parts.limit import limit_text, number_text, value_text
@@ -41,11 +40,9 @@ from pipeline.reports.documents.status import (
 
 _ON_FIRST_PAGE = 12
 #: The other formats bear the names of their makers.
-_FORMATS = (later("text table"), later("HTML table"))
-_AND = later(" and ")
+_FORMATS = by_english(say("text table"), say("HTML table"))
 
 
-@plain_words()
 def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lambda serial: "") -> Document:
     status = figures.record.status
     blocks: list[Block] = [
@@ -66,11 +63,13 @@ def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lamb
         )
     blocks += [_characteristic(c, figures) for c in figures.characteristics if not c.is_attribute]
     blocks += [] if is_short else not_passed
-    blocks += [*_sources(figures), *[SignOff()] * (status.status != "released")]
+    blocks += _sources(figures)
+    if status.status != "released":
+        blocks.append(SignOff())
     return Document(say("Batch report"), batch_title(status), blocks)
 
 
-def percent(share: float | None) -> str:
+def percent(share: float | None) -> Text:
     """Rounded down, so that a batch with a reject never shows 100 %."""
     return "–" if share is None else local_number(f"{np.floor(share * 1000 + 1e-9) / 10:g} %")
 
@@ -96,9 +95,9 @@ def _tiles(figures: BatchFigures) -> Tiles:
     )
 
 
-def facts(figures: BatchFigures) -> list[tuple[str, str]]:
+def facts(figures: BatchFigures) -> list[tuple[Text, Text]]:
     gear, revisions = figures.plan.gear, figures.revisions
-    found = [
+    found: list[tuple[Text, Text]] = [
         (
             say("Part"),
             say("{part}, revision {revisions:and}", part=figures.plan.name, revisions=revisions)
@@ -106,7 +105,7 @@ def facts(figures: BatchFigures) -> list[tuple[str, str]]:
             else figures.plan.name,
         ),
         (say("Gear"), gear.description),
-        (say("Judged by"), "; ".join(figures.standards) or say("no limits")),
+        (say("Judged by"), joined("; ", figures.standards) or say("no limits")),
         (say("Decision rule"), figures.decision_rule),
         (say("Measured"), figures.period or say("no time is recorded")),
         *sample_facts(figures.status),
@@ -126,18 +125,18 @@ def facts(figures: BatchFigures) -> list[tuple[str, str]]:
 
 
 def _overview(figures: BatchFigures) -> Iterator[Block]:
-    rows: list[list[str | Cell]] = []
+    rows: list[list[Text | Cell]] = []
     for c in (c for c in figures.characteristics if figures.plan.part.decides_at(c.stage)):
         failing, worst = c.gears_with(Verdict.FAIL), VERDICT_NAMES[c.verdicts.max()]
         ends = list(dict.fromkeys(number_text(end, c.unit) for end in (c.values.min(), c.values.max())))
         rows.append(
             [
                 c.title_shown,
-                "; ".join(map(limit_text, c.limits)),
-                translated(_AND).join(ends) if c.is_attribute else span_text(ends),
+                joined("; ", map(limit_text, c.limits)),
+                joined(say(" and "), ends) if c.is_attribute else span_text(ends),
                 figure(len(np.unique(c.gears)), ","),
                 figure(failing or None, ","),
-                Cell(word_for(worst) + " †" * bool(c.near_formula_limit), worst),
+                verdict_cell(worst, near_formula_limit=bool(c.near_formula_limit)),
             ]
         )
     if rows:
@@ -155,17 +154,18 @@ def _overview(figures: BatchFigures) -> Iterator[Block]:
             "lwlrrl",
         )
     if any(c.near_formula_limit for c in figures.characteristics):
-        yield Note(translated(NEAR_FORMULA_NOTE))
+        yield Note(NEAR_FORMULA_NOTE)
     yield from map(Note, figures.cautions)
 
 
-def grade_spread(figures: CharacteristicFigures) -> str:
-    return ", ".join(
+def grade_spread(figures: CharacteristicFigures) -> Text:
+    spread = (
         say_count("no grade: {count:,} gear", "no grade: {count:,} gears", n)
         if grade is None
         else say_count("grade {grade}: {count:,} gear", "grade {grade}: {count:,} gears", n, grade=grade)
         for grade, n in figures.grades.items()
     )
+    return joined(", ", spread)
 
 
 def _characteristic(c: CharacteristicFigures, figures: BatchFigures) -> Group:
@@ -179,12 +179,13 @@ def _characteristic(c: CharacteristicFigures, figures: BatchFigures) -> Group:
         "{count:,}; mean {mean}, standard deviation {spread}", count=len(c.values), mean=mean, spread=spread
     )
     if not np.isnan(c.least_margin):
-        summary += "; " + say("least margin {margin}", margin=value_text(c.least_margin, c.unit))
-    items = [
-        *((say("Limit"), f"{limit_text(limit)} · {limit.source}") for limit in c.limits),
+        least = say("least margin {margin}", margin=value_text(c.least_margin, c.unit))
+        summary = compose("{}; {}", summary, least)
+    items: list[tuple[Text, Text]] = [
+        *((say("Limit"), compose("{} · {}", limit_text(limit), limit.origin)) for limit in c.limits),
         (say("Readings"), summary),
     ]
-    items.append((say("Capability"), str(c.capability)))
+    items.append((say("Capability"), c.capability.summary))
     if c.grades:
         items.append((say("Achieved"), grade_spread(c)))
     return Group([Heading(c.title_shown, 3), Facts(items), characteristic_chart(c, figures)])
@@ -196,18 +197,18 @@ def _not_passed(figures: BatchFigures, gear_link: Callable[[str], str]) -> Itera
     if not len(gears):
         return
     worst_first = gears[np.argsort(-results.verdicts[gears], kind="stable")]
-    rows: list[list[str | Cell]] = []
-    for gear, reasons in results.reasons(worst_first[:LISTED]).items():
+    rows: list[list[Text | Cell]] = []
+    for gear, reasons in results.reason_messages(worst_first[:LISTED]).items():
         _, _, serial, stage = results.gears[gear]
         name = Cell(staged(serial, stage), link=gear_link(serial))
-        rows.append([name, verdict_cell(VERDICT_NAMES[results.verdicts[gear]]), "\n".join(reasons)])
+        rows.append([name, verdict_cell(VERDICT_NAMES[results.verdicts[gear]]), joined("\n", reasons)])
     yield Heading(say("Gears that did not pass"))
     yield Table((say("Serial"), say("Verdict"), say("Reasons")), rows, "llw")
     yield from cut_note(len(gears))
 
 
-def format_name(stored: str) -> str:
-    return translated(stored) if stored in _FORMATS else stored
+def format_name(stored: str) -> Text:
+    return _FORMATS.get(stored, stored)
 
 
 def _sources(figures: BatchFigures) -> Iterator[Block]:

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from pipeline.core.messages import Text
 from pipeline.reports.blocks import Banner, Block, Cell, Document, Facts, Heading, Note, Table
 
 
 def side_by_side(first: Document, second: Document, second_language: str) -> Document:
-    """Both have the same blocks. Columns of figures are given once, as the first language writes them."""
+    """Both are worded, and have the same blocks. Figures are given once, in the first language."""
     return Document(
         _both(first.kind, second.kind, " / "),
         _both(first.title, second.title, " / "),
@@ -15,11 +16,11 @@ def side_by_side(first: Document, second: Document, second_language: str) -> Doc
     )
 
 
-def _both(one: str, other: str, between: str = "\n") -> str:
-    return one if one == other else one + between + other
+def _both(one: Text, other: Text, between: str = "\n") -> str:
+    return str(one) if one == other else f"{one}{between}{other}"
 
 
-def _cell(one: str | Cell, other: str | Cell) -> str | Cell:
+def _cell(one: Text | Cell, other: Text | Cell) -> Text | Cell:
     if isinstance(one, Cell):
         return replace(one, text=_both(one.text, str(other)))
     return _both(one, str(other))

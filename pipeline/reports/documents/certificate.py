@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pipeline.core.columns import labels_in, texts
-from pipeline.core.labels import label_of, plain_words, staged, word_for
-from pipeline.core.language import ENGLISH, later, speaking, translated
-from pipeline.core.messages import say
+from pipeline.core.labels import label_of, staged, word_for
+from pipeline.core.messages import Message, Text, compose, joined, say
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
-from pipeline.parts.limit import limit_text, number_text
+from pipeline.parts.limit import digits, limit_text, number_text
 from pipeline.record.decisions import in_force
 from pipeline.release.status import certificate_number
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures
@@ -24,7 +23,6 @@ from pipeline.reports.blocks import (
     Note,
     Table,
     figure,
-    headings,
     minute_text,
 )
 from pipeline.reports.documents.status import (
@@ -38,10 +36,9 @@ from pipeline.spc.capability import ROUGH_BELOW
 #: Of sample values, across an A4 page; and the rows from which gears are set side by side.
 _MOST_LETTERS, _MOST_COLUMNS, _FEW_ROWS = 112, 20, 15
 _DISPOSED = {"scrap": "scrapped", "concede": "conceded", "rework": "reworked"}
-_Row = list[str | Cell]
+_Row = list[Text | Cell]
 
 
-@plain_words()
 def certificate_document(figures: BatchFigures) -> Document:
     status, part = figures.status, figures.plan.part
     shown = [c for c in figures.characteristics if part.decides_at(c.stage)]
@@ -50,7 +47,9 @@ def certificate_document(figures: BatchFigures) -> Document:
         Banner("pass", _result(figures))
         if release
         else Banner(
-            "incomplete", say("Draft: not released, and not valid for shipping"), [f"{headline(status)}."]
+            "incomplete",
+            say("Draft: not released, and not valid for shipping"),
+            [compose("{}.", headline(status))],
         ),
         Facts(
             _heading_facts(figures, certificate_number(release) if release else say("none yet")), columns=2
@@ -81,17 +80,17 @@ def certificate_document(figures: BatchFigures) -> Document:
     )
 
 
-def _heading_facts(figures: BatchFigures, number: str) -> list[tuple[str, str]]:
+def _heading_facts(figures: BatchFigures, number: Text) -> list[tuple[Text, Text]]:
     record, counts = figures.record, figures.status.quantities
     quantity = (
         say("not given") if counts.made is None else figure((counts.shippable or 0) + (counts.held or 0), ",")
     )
-    found = [
+    found: list[tuple[Text, Text]] = [
         (say("Certificate no."), number),
         (say("Customer"), record.customer),
         (say("Order"), record.order),
         (say("Part"), figures.plan.name),
-        (say("Revision"), translated(later(" and ")).join(figures.revisions)),
+        (say("Revision"), joined(say(" and "), figures.revisions)),
         (say("Batch"), figures.status.batch),
         (say("Quantity"), quantity),
         (say("Measured"), figures.period),
@@ -99,10 +98,10 @@ def _heading_facts(figures: BatchFigures, number: str) -> list[tuple[str, str]]:
     return [(label, value) for label, value in found if value]
 
 
-def _result_facts(figures: BatchFigures) -> Iterator[tuple[str, str]]:
+def _result_facts(figures: BatchFigures) -> Iterator[tuple[Text, Text]]:
     status, decisions = figures.status, in_force(figures.status.decisions)
     yield say("Gear"), figures.plan.gear.description
-    yield say("Judged by"), "; ".join(figures.standards) or say("no limits")
+    yield say("Judged by"), joined("; ", figures.standards) or say("no limits")
     yield say("Sampling"), sampling_text(status)
     if status.quantities.made is not None:
         yield say("Pieces"), quantities_text(status)
@@ -113,11 +112,11 @@ def _result_facts(figures: BatchFigures) -> Iterator[tuple[str, str]]:
         if decision.action in (*_DISPOSED, "sorted"):
             yield (
                 say("Concession") if decision.action == "concede" else say("Disposition"),
-                str(decision.summary),
+                decision.summary,
             )
 
 
-def _result(figures: BatchFigures) -> str:
+def _result(figures: BatchFigures) -> Text:
     actions = {decision.action for decision in in_force(figures.status.decisions)}
     if "concede" in actions:
         return say("Accepted under concession")
@@ -139,7 +138,7 @@ def _summary(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> T
             [
                 str(number),
                 staged(label_of(c.name), c.stage),
-                "; ".join(map(limit_text, c.limits)),
+                joined("; ", map(limit_text, c.limits)),
                 ", ".join(filter(None, labels_in(figures.results.readings["gauge"].array[c.rows]))) or "–",
                 str(gears),
                 *(
@@ -172,14 +171,13 @@ def _summary(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> T
     return Table(header, rows, "lwllrrrrrl")
 
 
-def _fixed(c: CharacteristicFigures, value: float) -> str:
+def _fixed(c: CharacteristicFigures, value: float) -> Text:
     """With as many decimals as the characteristic's readings have."""
     return figure(value, f".{_decimals(c)}f")
 
 
-@speaking(ENGLISH)
 def _decimals(c: CharacteristicFigures) -> int:
-    return max(len(number_text(one, c.unit).partition(".")[2]) for one in c.values[:100].tolist())
+    return max(len(digits(one, c.unit).partition(".")[2]) for one in c.values[:100].tolist())
 
 
 def _sample_tables(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> Iterator[Table]:
@@ -191,13 +189,12 @@ def _sample_tables(figures: BatchFigures, shown: Sequence[CharacteristicFigures]
         if c
     }
     gears.sort(key=lambda gear: (len(cavity_of.get(gear, "")), cavity_of.get(gear, "")))
-    names: list[_Row] = [
-        [results.gears[gear][2], *[cavity_of.get(gear, "–")] * bool(cavity_of)] for gear in gears
-    ]
-    heads, columns = (
-        [later("Serial"), *[later("Cavity")] * bool(cavity_of)],
-        [_worst_readings(figures, c) for c in shown],
-    )
+    heads = [say("Serial")]
+    names: list[_Row] = [[results.gears[gear][2]] for gear in gears]
+    if cavity_of:
+        heads.append(say("Cavity"))
+        names = [[*name, cavity_of.get(gear, "–")] for gear, name in zip(gears, names, strict=True)]
+    columns = [_worst_readings(figures, c) for c in shown]
     # Laid out by the English, so that the tables of two languages match.
     widths = [
         _width([f"No. {n + 1}", *(["OK"] if c.is_attribute else column.values())])
@@ -214,21 +211,21 @@ def _sample_tables(figures: BatchFigures, shown: Sequence[CharacteristicFigures]
             [*name, *(columns[n].get(gear, "–") for n in some)]
             for gear, name in zip(gears, names, strict=True)
         ]
-        header = [*headings(*heads), *(say("No. {number}", number=n + 1) for n in some)]
+        header = [*heads, *(say("No. {number}", number=n + 1) for n in some)]
         room = min(_MOST_LETTERS // (first + sum(widths[n] for n in some)), _MOST_COLUMNS // len(header))
         yield _side_by_side(header, rows, max(room, 1))
 
 
-def _width(cells: Sequence[str | Cell]) -> int:
+def _width(cells: Sequence[Text | Cell]) -> int:
     """In letters, with the gap to the next column, and the sign before a verdict."""
     return 1 + max(len(str(cell).encode("utf-8")) + 2 * isinstance(cell, Cell) for cell in cells)
 
 
-def _worst_readings(figures: BatchFigures, c: CharacteristicFigures) -> dict[int, str | Cell]:
+def _worst_readings(figures: BatchFigures, c: CharacteristicFigures) -> dict[int, Text | Cell]:
     margins = np.nan_to_num(figures.results.margins[c.rows], nan=np.inf)
     worst_last = np.lexsort((-margins, c.verdicts))
     decimals = _decimals(c)
-    found: dict[int, str | Cell] = {}
+    found: dict[int, Text | Cell] = {}
     for gear, value, verdict in zip(
         *(column[worst_last].tolist() for column in (c.gears, c.values, c.verdicts)), strict=True
     ):
@@ -243,7 +240,7 @@ def _worst_readings(figures: BatchFigures, c: CharacteristicFigures) -> dict[int
     return found
 
 
-def _side_by_side(header: list[str], rows: list[_Row], room: int) -> Table:
+def _side_by_side(header: list[Message], rows: list[_Row], room: int) -> Table:
     blocks = min(room, math.ceil(len(rows) / _FEW_ROWS))
     height = math.ceil(len(rows) / blocks)
     blank: _Row = [""] * len(header)

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pipeline.core.labels import plain_words, term
-from pipeline.core.language import later, local_time, translated
-from pipeline.core.messages import say
+from pipeline.core.labels import term
+from pipeline.core.messages import compose, joined, local_time, say
 from pipeline.core.version import __version__
 from pipeline.grading.comparison import compare_grades
 from pipeline.parts.plan import InspectionPlan
@@ -21,7 +20,6 @@ from pipeline.reports.blocks import (
     Note,
     SignOff,
     Table,
-    headings,
     span_text,
 )
 from pipeline.reports.charts.curves import pitch_chart, roll_chart, runout_chart, trace_chart
@@ -36,37 +34,36 @@ from pipeline.reports.documents.results import (
 
 #: Without a stage, and with one.
 _HEADLINES = {
-    "pass": (later("This gear passes"), later("This gear passes at the stage {stage}")),
-    "fail": (later("This gear fails"), later("This gear fails at the stage {stage}")),
+    "pass": (say("This gear passes"), say("This gear passes at the stage {stage}")),
+    "fail": (say("This gear fails"), say("This gear fails at the stage {stage}")),
     "incomplete": (
-        later("This gear cannot be judged in full"),
-        later("This gear cannot be judged in full at the stage {stage}"),
+        say("This gear cannot be judged in full"),
+        say("This gear cannot be judged in full at the stage {stage}"),
     ),
     "uncertain": (
-        later("This gear lies too near a limit to decide"),
-        later("This gear lies too near a limit to decide at the stage {stage}"),
+        say("This gear lies too near a limit to decide"),
+        say("This gear lies too near a limit to decide at the stage {stage}"),
     ),
 }
 _TRACED = {
-    "revision": later("Revision"),
-    "measured_at": later("Measured at"),
-    "operator": later("Operator"),
-    "gauge": later("Gauge"),
-    "machine": later("Machine"),
-    "die": later("Die"),
-    "cavity": later("Cavity"),
-    "powder_lot": later("Powder lot"),
-    "furnace_run": later("Furnace run"),
+    "revision": say("Revision"),
+    "measured_at": say("Measured at"),
+    "operator": say("Operator"),
+    "gauge": say("Gauge"),
+    "machine": say("Machine"),
+    "die": say("Die"),
+    "cavity": say("Cavity"),
+    "powder_lot": say("Powder lot"),
+    "furnace_run": say("Furnace run"),
 }
-_TRACE_HEADINGS = {"profile": later("Profile traces"), "lead": later("Lead traces")}
+_TRACE_HEADINGS = {"profile": say("Profile traces"), "lead": say("Lead traces")}
 
 
-@plain_words()
 def gear_document(results: Results) -> Document:
     """`results` holds one serial, at one or more stages."""
     part, batch, serial, _ = results.gears[0]
     blocks: list[Block] = []
-    for number, gear in enumerate(results.gears_shown()):
+    for number, gear in enumerate(results.gear_records(translatable=True)):
         blocks += _gear_blocks(
             gear, results, [found.curve for found in results.curves if found.gear == number]
         )
@@ -87,14 +84,14 @@ def gear_document(results: Results) -> Document:
 def _gear_blocks(gear: Mapping[str, Any], results: Results, curves: Sequence[Curve]) -> Iterator[Block]:
     plan, readings = results.plans[gear["part"]], gear["results"]
     stage, headlines = term(gear["stage"]), _HEADLINES[gear["verdict"]]
-    yield Banner(gear["verdict"], say(headlines[bool(stage)], stage=stage), gear.get("reasons", ()))
+    yield Banner(gear["verdict"], headlines[bool(stage)].with_values(stage=stage), gear.get("reasons", ()))
     traced = {key: list(dict.fromkeys(r[key] for r in readings if r[key])) for key in _TRACED}
     times = sorted(time.replace("T", " ").removesuffix(" 00:00:00") for time in traced["measured_at"])
-    traced["measured_at"] = [span_text(list(map(local_time, times)))] * bool(times)
+    traced["measured_at"] = [span_text(list(map(local_time, times)))] if times else []
     yield Facts(
         [
             (say("Gear"), plan.gear.description),
-            *((translated(_TRACED[key]), ", ".join(found)) for key, found in traced.items() if found),
+            *((_TRACED[key], joined(", ", found)) for key, found in traced.items() if found),
         ]
     )
     yield from _curve_blocks(curves, plan)
@@ -120,7 +117,7 @@ def _curve_blocks(curves: Sequence[Curve], plan: InspectionPlan) -> Iterator[Blo
         if of_kind[kind]:
             yield Group(
                 [
-                    Heading(translated(_TRACE_HEADINGS[kind])),
+                    Heading(_TRACE_HEADINGS[kind]),
                     trace_chart(of_kind[kind], plan.part.modifications.design_crowning_um(kind)),
                 ]
             )
@@ -156,13 +153,14 @@ def _readings(readings: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
                 raw=r["raw_value"],
                 temperature=r["temperature_c"],
             )
-        rows.append([*cells[:2], f"{cells[2]} ({origins[r['limit_source']]})", *cells[3:], where])
-    yield Table((*headings(*READING_HEADER), say("File")), rows, "wrnrrrln")
-    listed = "; ".join(f"({letter}) {origin}" for origin, letter in origins.items())
+        cells[2] = compose("{} ({})", cells[2], origins[r["limit_source"]])
+        rows.append([*cells, where])
+    yield Table((*READING_HEADER, say("File")), rows, "wrnrrrln")
+    listed = joined("; ", (compose("({}) {}", letter, origin) for origin, letter in origins.items()))
     yield Note(say("Limits: {limits}", limits=listed))
     yield from (
         Note(say("File {number}: {name}, SHA-256 {sha256}", number=n, name=name, sha256=sha256))
         for (name, sha256), n in files.items()
     )
     if any(r["near_formula_limit"] for r in readings):
-        yield Note(translated(NEAR_FORMULA_NOTE))
+        yield Note(NEAR_FORMULA_NOTE)

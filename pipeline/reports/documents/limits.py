@@ -4,8 +4,7 @@ from typing import Any
 
 from pipeline.core.characteristics import COMPOSITE, ERRORS, MODIFICATIONS
 from pipeline.core.labels import shown
-from pipeline.core.language import ENGLISH, speaking
-from pipeline.core.messages import say, say_count
+from pipeline.core.messages import Text, compose, joined, say, say_count
 from pipeline.parts.limit import Limit, band_shown, limit_text
 from pipeline.parts.model import ReleaseTable
 from pipeline.parts.plan import InspectionPlan
@@ -15,7 +14,6 @@ from pipeline.reports.documents.status import plan_text
 from pipeline.standards import sampling
 
 
-@speaking(ENGLISH)
 def plan_data(plan: InspectionPlan) -> dict[str, Any]:
     gear, band, sample = plan.gear, plan.band, sampling_by(plan.part.release, plan.part.release.pieces)
     return {
@@ -28,10 +26,11 @@ def plan_data(plan: InspectionPlan) -> dict[str, Any]:
                 for name in ("reference", "base", "tip", "root")
             },
         },
-        "thickness": band and {"lower_um": band.lower_um, "upper_um": band.upper_um, "source": band.source},
+        "thickness": band
+        and {"lower_um": band.lower_um, "upper_um": band.upper_um, "source": str(band.origin)},
         "limits": [_limit_data(limit, plan) for limit in plan.limits.values()],
         "release": plan.part.release.model_dump() | {"sampling": sample and sample.to_dict()},
-        "warnings": list(plan.warnings),
+        "warnings": list(map(str, plan.warnings)),
     }
 
 
@@ -42,7 +41,7 @@ def _limit_data(limit: Limit, plan: InspectionPlan) -> dict[str, Any]:
         "unit": limit.unit,
         "lower": limit.lower,
         "upper": limit.upper,
-        "limit_source": limit.source,
+        "limit_source": str(limit.origin),
         "uncertainty": limit.uncertainty or None,
         "required": any(limit.characteristic == name for name, _ in plan.part.required_readings),
         "set_up": conversion and conversion.method.set_up,
@@ -53,7 +52,7 @@ def _limit_data(limit: Limit, plan: InspectionPlan) -> dict[str, Any]:
 
 def plan_blocks(plan: InspectionPlan) -> list[Block]:
     gear, band, part = plan.gear, plan.band, plan.part
-    facts = [
+    facts: list[tuple[Text, Text]] = [
         (
             say("Part"),
             say("{part}, revision {revisions:and}", part=plan.name, revisions=[part.revision])
@@ -73,7 +72,10 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
     ]
     if band:
         facts.append(
-            (say("Thickness"), f"{band_shown('', band.lower_um, band.upper_um, 'µm')} ({band.source})")
+            (
+                say("Thickness"),
+                compose("{} ({})", band_shown("", band.lower_um, band.upper_um, "µm"), band.origin),
+            )
         )
     facts.append(
         (
@@ -84,16 +86,16 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
         )
     )
     if part.required:
-        facts.append((say("Required"), ", ".join(map(shown, part.required))))
+        facts.append((say("Required"), joined(", ", map(shown, part.required))))
     facts += _release_facts(plan.part.release)
     sizes = [
         (
             shown(name),
-            str(c.method.set_up_shown),
+            c.method.set_up_shown,
             figure(c.middle_mm, ".4f"),
             figure(c.factor, ".3f"),
             limit_text(limit),
-            limit.source,
+            limit.origin,
         )
         for name, limit in plan.limits.items()
         if (c := limit.conversion)
@@ -119,7 +121,7 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
         (say("Attributes"), list(part.attributes)),
     )
     for title, names in ((say("Accuracy"), errors), *others):
-        if rows := [(shown(name), limit_text(plan.limits[name]), plan.limits[name].source) for name in names]:
+        if rows := [(shown(name), limit_text(plan.limits[name]), plan.limits[name].origin) for name in names]:
             blocks += [
                 Heading(title, 3),
                 Table((say("Characteristic"), say("Limit"), say("Origin")), rows, "llw"),
@@ -127,7 +129,7 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
     return [*blocks, *_sampling_table(plan.part.release)]
 
 
-def _release_facts(rule: ReleaseTable) -> list[tuple[str, str]]:
+def _release_facts(rule: ReleaseTable) -> list[tuple[Text, Text]]:
     sample = sampling_by(rule, rule.pieces)
     if not sample:
         said = say("no plan; every gear measured must pass or be disposed of")
@@ -140,11 +142,11 @@ def _release_facts(rule: ReleaseTable) -> list[tuple[str, str]]:
             asks=plan_text(sample),
         )
     else:
-        said = f"{sample.name}: {plan_text(sample)}"
-    return [
-        (say("Sampling"), said),
-        *[(say("Signature"), say("a batch ships only once it is released"))] * rule.signature,
-    ]
+        said = compose("{}: {}", sample.name, plan_text(sample))
+    facts: list[tuple[Text, Text]] = [(say("Sampling"), said)]
+    if rule.signature:
+        facts.append((say("Signature"), say("a batch ships only once it is released")))
+    return facts
 
 
 def _sampling_table(rule: ReleaseTable) -> list[Block]:

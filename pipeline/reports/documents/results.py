@@ -5,8 +5,7 @@ from typing import Any
 
 from pipeline.core.characteristics import COMPOSITE, DEFECTS
 from pipeline.core.labels import shown, staged, word_for
-from pipeline.core.language import later, translated
-from pipeline.core.messages import say, say_count
+from pipeline.core.messages import Text, compose, joined, say, say_count
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.parts.limit import band_shown, number_text, value_text
 from pipeline.record.results import NEAR_FORMULA_NOTE, Results, place_on_gear
@@ -18,7 +17,6 @@ from pipeline.reports.blocks import (
     Note,
     Table,
     figure,
-    headings,
     minute_text,
     verdict_cell,
 )
@@ -26,27 +24,27 @@ from pipeline.reports.documents.status import counts_text
 
 DETAILED_UP_TO = 10
 _IN_CAPITALS = {
-    "pass": later("PASS"),
-    "fail": later("FAIL"),
-    "incomplete": later("INCOMPLETE"),
-    "uncertain": later("UNCERTAIN"),
+    "pass": say("PASS"),
+    "fail": say("FAIL"),
+    "incomplete": say("INCOMPLETE"),
+    "uncertain": say("UNCERTAIN"),
 }
 _EVENTS = {
-    "ingest": later("ingest {file}"),
-    "regrade": later("regrade {file}"),
-    "decision": later("decision {file}"),
+    "ingest": say("ingest {file}"),
+    "regrade": say("regrade {file}"),
+    "decision": say("decision {file}"),
 }
 
 
-def gear_title(part: str, batch: str, serial: str) -> str:
+def gear_title(part: str, batch: str, serial: str) -> Text:
     return say("{part}, batch {batch}, serial {serial}", part=part, batch=batch, serial=serial)
 
 
 def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
     if detailed or len(results.gears) <= DETAILED_UP_TO:
-        for gear in results.gears_shown():
+        for gear in results.gear_records(translatable=True):
             name = staged(gear_title(gear["part"], gear["batch"], gear["serial"]), gear["stage"])
-            title = translated(_IN_CAPITALS[gear["verdict"]]) + f"  {name}"
+            title = compose("{}  {}", _IN_CAPITALS[gear["verdict"]], name)
             yield Banner(gear["verdict"], title, gear.get("reasons", ()))
             if gear["results"]:
                 yield readings_table(gear["results"])
@@ -64,24 +62,24 @@ def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
         ]
         yield Heading(say("Voided readings"))
         yield Table(
-            (say("Batch, serial"), *headings(*READING_HEADER[:3]), say("Verdict"), say("File")),
+            (say("Batch, serial"), *READING_HEADER[:3], say("Verdict"), say("File")),
             rows,
             "llrlll",
         )
     if results.near_formula_limit.any():
-        yield Note(translated(NEAR_FORMULA_NOTE))
+        yield Note(NEAR_FORMULA_NOTE)
     yield Banner("", counts_text(results.counts()))
 
 
 def gears_table(results: Results) -> Table:
-    reasons = results.reasons()
-    rows: list[Sequence[str | Cell]] = [
+    reasons = results.reason_messages()
+    rows: list[Sequence[Text | Cell]] = [
         (
             part,
             batch,
             staged(serial, stage),
             verdict_cell(VERDICT_NAMES[verdict]),
-            "\n".join(reasons.get(n, ())),
+            joined("\n", reasons.get(n, ())),
         )
         for n, ((part, batch, serial, stage), verdict) in enumerate(
             zip(results.gears, results.verdicts.tolist(), strict=True)
@@ -90,14 +88,14 @@ def gears_table(results: Results) -> Table:
     return Table((say("Part"), say("Batch"), say("Serial"), say("Verdict"), say("Reasons")), rows, "llllw")
 
 
-def reading_name(reading: Mapping[str, Any]) -> str:
-    name = " ".join(filter(None, (shown(reading["characteristic"]), place_on_gear(reading))))
+def reading_name(reading: Mapping[str, Any]) -> Text:
+    name = joined(" ", filter(None, (shown(reading["characteristic"]), place_on_gear(reading))))
     if origin := reading["derived_from"]:
         return say("{characteristic} from {origin}", characteristic=name, origin=shown(origin))
     return name
 
 
-def reading_cells(reading: Mapping[str, Any]) -> list[str | Cell]:
+def reading_cells(reading: Mapping[str, Any]) -> list[Text | Cell]:
     unit = reading["unit"] or ""
     return [
         reading_name(reading),
@@ -106,45 +104,46 @@ def reading_cells(reading: Mapping[str, Any]) -> list[str | Cell]:
         "–" if reading["margin"] is None or unit == DEFECTS else number_text(reading["margin"], unit),
         figure(reading["thickness_deviation_um"], "+.1f"),
         figure(reading["achieved_grade"], "d"),
-        Cell(word_for(reading["verdict"]) + " †" * reading["near_formula_limit"], reading["verdict"]),
+        verdict_cell(reading["verdict"], reading["near_formula_limit"]),
     ]
 
 
 READING_HEADER = (
-    later("Characteristic"),
-    later("Value"),
-    later("Limit"),
-    later("Margin"),
-    later("Thickness µm"),
-    later("Grade"),
-    later("Verdict"),
+    say("Characteristic"),
+    say("Value"),
+    say("Limit"),
+    say("Margin"),
+    say("Thickness µm"),
+    say("Grade"),
+    say("Verdict"),
 )
 
 
 def readings_table(readings: Sequence[Mapping[str, Any]]) -> Table:
     rows = [[*reading_cells(reading), reading["limit_source"] or ""] for reading in readings]
-    return Table((*headings(*READING_HEADER), say("Origin of limit")), rows, "lrlrrrlw")
+    return Table((*READING_HEADER, say("Origin of limit")), rows, "lrlrrrlw")
 
 
-def eccentricity_line(curve: Mapping[str, Any]) -> str:
+def eccentricity_line(curve: Mapping[str, Any]) -> Text:
     values = {"size": curve["eccentricity_um"], "angle": curve["eccentricity_direction_deg"]}
     if curve["curve"] == "runout":
         line = say("Eccentricity {size:.1f} µm, high point {angle:.0f}° from tooth 1", **values)
     else:
         line = say("Eccentricity {size:.1f} µm, high point {angle:.0f}° on the roll", **values)
     if curve.get("nick_tooth"):
-        line += "; " + say(
+        nick = say(
             "a nick at {angle:.0f}°, in pitch {number}", angle=curve["nick_deg"], number=curve["nick_tooth"]
         )
+        return compose("{}; {}", line, nick)
     return line
 
 
-def _event_text(kind: str, file: str) -> str:
-    return say(_EVENTS[kind], file=file) if kind in _EVENTS else f"{kind} {file}"
+def _event_text(kind: str, file: str) -> Text:
+    return _EVENTS[kind].with_values(file=file) if kind in _EVENTS else f"{kind} {file}"
 
 
 def history_table(events: Sequence[Mapping[str, Any]]) -> Table:
-    def judgement(r: Mapping[str, Any]) -> str:
+    def judgement(r: Mapping[str, Any]) -> Text:
         band = band_shown(r["characteristic"], r["lower"], r["upper"], r["unit"])
         return say(
             "{characteristic} {value}, limit {limits}: {verdict}",
@@ -160,7 +159,7 @@ def history_table(events: Sequence[Mapping[str, Any]]) -> Table:
             _event_text(event["kind"], event["file"]),
             ", ".join(dict.fromkeys(r["revision"] for r in event["results"])),
             verdict_cell(event["verdict"]),
-            "\n".join(judgement(r) for r in event["results"] if r["verdict"] != "pass")
+            joined("\n", (judgement(r) for r in event["results"] if r["verdict"] != "pass"))
             or (
                 say_count(
                     "{count:,} new reading passed", "{count:,} new readings passed", len(event["results"])
@@ -201,5 +200,5 @@ def grades_tables(compared: Mapping[str, Any]) -> list[Block]:
     return tables or [Note(say("No profile, lead, pitch or runout reading that a standard covers."))]
 
 
-def _grade(grade: int | str | None) -> str:
+def _grade(grade: int | str | None) -> Text:
     return say("none met") if grade is None else str(grade)

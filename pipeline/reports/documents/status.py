@@ -4,14 +4,25 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 
-from pipeline.core.labels import in_plain_words, shown, staged
+from pipeline.core.labels import shown, staged
 from pipeline.core.labels import word_for as word_for
-from pipeline.core.language import later, local_number, local_time, translated
-from pipeline.core.messages import Message, message, say, say_count
+from pipeline.core.messages import (
+    Message,
+    Text,
+    compose,
+    joined,
+    local_number,
+    local_time,
+    message,
+    named,
+    say,
+    say_count,
+)
 from pipeline.grading.remarks import gathered
 from pipeline.parts.limit import value_text
 from pipeline.record.decisions import in_force, undone_by
 from pipeline.release.bad_news import Code
+from pipeline.release.holds import Hold
 from pipeline.release.pieces import Quantities
 from pipeline.release.sample import Sampling
 from pipeline.release.status import BatchStatus, DisplacedFailure, certificate_number
@@ -24,7 +35,6 @@ from pipeline.reports.blocks import (
     Note,
     Table,
     figure,
-    headings,
     minute_text,
 )
 from pipeline.standards.sampling import share_ruled_out
@@ -32,44 +42,44 @@ from pipeline.standards.sampling import share_ruled_out
 #: Longer lists are cut, so that the page stays readable; the workbook has every row.
 LISTED = 300
 DISPLACED_HEADER = (
-    later("Serial"),
-    later("Reading"),
-    later("Measured"),
-    later("File"),
-    later("Stopped counting"),
-    later("Signed"),
+    say("Serial"),
+    say("Reading"),
+    say("Measured"),
+    say("File"),
+    say("Stopped counting"),
+    say("Signed"),
 )
-DECISIONS_HEADER = (later("No."), later("When (UTC)"), later("By"), later("Decision"), later("Reason"))
-HOLD_NAMES: dict[str, str] = {
-    Code.GEAR_FAILED: later("Gears have failed"),
-    Code.GEAR_NOT_JUDGED: later("Not all could be judged"),
-    Code.FAILURE_DISPLACED: later("A failure no longer counts"),
-    Code.GAUGE_SAYS_FAIL: later("The gauge says NG"),
-    Code.NOT_UNDERSTOOD: later("Numbers were not graded"),
-    Code.SIMILAR_BATCH: later("Another batch has a like name"),
-    Code.MIXED_LIMITS: later("The limits have changed"),
-    Code.SAMPLE_SHORT: later("The sample is short"),
-    Code.SAMPLE_REJECTED: later("The sample is rejected"),
-    Code.MANUAL: later("Someone has put it on hold"),
+DECISIONS_HEADER = (say("No."), say("When (UTC)"), say("By"), say("Decision"), say("Reason"))
+HOLD_NAMES: dict[str, Message] = {
+    Code.GEAR_FAILED: say("Gears have failed"),
+    Code.GEAR_NOT_JUDGED: say("Not all could be judged"),
+    Code.FAILURE_DISPLACED: say("A failure no longer counts"),
+    Code.GAUGE_SAYS_FAIL: say("The gauge says NG"),
+    Code.NOT_UNDERSTOOD: say("Numbers were not graded"),
+    Code.SIMILAR_BATCH: say("Another batch has a like name"),
+    Code.MIXED_LIMITS: say("The limits have changed"),
+    Code.SAMPLE_SHORT: say("The sample is short"),
+    Code.SAMPLE_REJECTED: say("The sample is rejected"),
+    Code.MANUAL: say("Someone has put it on hold"),
 }
 _COUNTS = {
-    "pass": later("{count:,} pass"),
-    "fail": later("{count:,} fail"),
-    "incomplete": later("{count:,} incomplete"),
-    "uncertain": later("{count:,} uncertain"),
+    "pass": say("{count:,} pass"),
+    "fail": say("{count:,} fail"),
+    "incomplete": say("{count:,} incomplete"),
+    "uncertain": say("{count:,} uncertain"),
 }
 #: Each of a batch's quantities as a column's heading, and in a list.
 _QUANTITIES = {
-    "made": (later("Made"), later("{count:,} made")),
-    "measured": (later("Measured"), later("{count:,} measured")),
-    "removed": (later("Removed"), later("{count:,} removed")),
-    "conceded": (later("Conceded"), later("{count:,} conceded")),
-    "held": (later("Held"), later("{count:,} held")),
-    "shippable": (later("Shippable"), later("{count:,} shippable")),
+    "made": (say("Made"), say("{count:,} made")),
+    "measured": (say("Measured"), say("{count:,} measured")),
+    "removed": (say("Removed"), say("{count:,} removed")),
+    "conceded": (say("Conceded"), say("{count:,} conceded")),
+    "held": (say("Held"), say("{count:,} held")),
+    "shippable": (say("Shippable"), say("{count:,} shippable")),
 }
 
 
-def batch_title(status: BatchStatus) -> str:
+def batch_title(status: BatchStatus) -> Message:
     return say("{part}, batch {batch}", part=status.part, batch=status.batch)
 
 
@@ -82,17 +92,21 @@ def status_cell(status: BatchStatus) -> Cell:
     return Cell(word_for(status.status), tone_of(status))
 
 
-def headline(status: BatchStatus) -> str:
-    return str(message("status.unsigned" if _awaits_signature(status) else f"status.{status.status}"))
+def headline(status: BatchStatus) -> Message:
+    return message("status.unsigned" if _awaits_signature(status) else f"status.{status.status}")
 
 
 def _awaits_signature(status: BatchStatus) -> bool:
     return status.status == "ready" and not status.can_ship
 
 
-def reasons(status: BatchStatus, ungraded: Sequence[str] = ()) -> list[str]:
+def _hold_text(hold: Hold) -> Text:
+    return joined(" ", hold.findings)
+
+
+def reasons(status: BatchStatus, ungraded: Sequence[str] = ()) -> list[Text]:
     """Why it cannot ship; or else what was found."""
-    found: list[object] = []
+    found: list[Text] = []
     if status.status == "rejected":
         rejection = next(d for d in in_force(status.decisions) if d.action == "reject")
         found.append(
@@ -109,7 +123,7 @@ def reasons(status: BatchStatus, ungraded: Sequence[str] = ()) -> list[str]:
             message(code, by=release.by, day=local_time(release.at[:10]), number=certificate_number(release))
         )
     if status.holds:
-        return [*map(str, found), *(hold.text for hold in status.holds)]
+        return [*found, *map(_hold_text, status.holds)]
     passed = status.counts["pass"]
     found.append(
         message(
@@ -122,7 +136,7 @@ def reasons(status: BatchStatus, ungraded: Sequence[str] = ()) -> list[str]:
         found.append(message("status.earlier_failures", count=len(status.displaced)))
     if ungraded:
         found.append(message("status.ungraded", names=ungraded))
-    return list(map(str, found))
+    return found
 
 
 def plan_text(sample: Sampling) -> Message:
@@ -132,38 +146,38 @@ def plan_text(sample: Sampling) -> Message:
     return message(code, wanted=sample.sample_size, accept=sample.accept)
 
 
-def sampling_text(status: BatchStatus) -> str:
+def sampling_text(status: BatchStatus) -> Message:
     """The plan and its result; without one, what the sample proves."""
     sample, measured = status.sampling, status.quantities.measured
     if sample:
         counts = {"measured": sample.measured, "nonconforming": sample.nonconforming}
-        said = str(message("sampling.result", plan=sample.name, asks=plan_text(sample), **counts))
+        said = message("sampling.result", plan=sample.name, asks=plan_text(sample), **counts)
         if sample.nonconforming > status.counts["fail"]:
-            said += " " + say(
-                "A gear that has once failed still counts as nonconforming, even if it passes now."
-            )
+            why = say("A gear that has once failed still counts as nonconforming, even if it passes now.")
+            return compose("{} {}", said, why)
         return said
     if not measured or measured == status.quantities.made:
-        return str(message("sampling.every_piece" if measured else "sampling.none"))
+        return message("sampling.every_piece" if measured else "sampling.none")
     has_removed = status.quantities.removed and status.status != "rejected"
     if status.first_pass_yield != 1 or has_removed:
-        return str(message("sampling.proves_nothing"))
+        return message("sampling.proves_nothing")
     percent = local_number(f"{math.ceil(1000 * share_ruled_out(measured) - 1e-9) / 10:g}")
-    return str(message("sampling.proves", count=measured, percent=percent))
+    return message("sampling.proves", count=measured, percent=percent)
 
 
-def quantities_text(status: BatchStatus) -> str:
+def quantities_text(status: BatchStatus) -> Text:
     counts = asdict(status.quantities)
     has_size = counts["made"] is not None
-    listed = ", ".join(
-        say(_QUANTITIES[name][1], count=n)
+    parts = (
+        _QUANTITIES[name][1].with_values(count=n)
         for name, n in counts.items()
         if n or (name != "held" if has_size else name == "measured")
     )
+    listed = joined(", ", parts)
     return listed if has_size else say("size not given; {quantities}", quantities=listed)
 
 
-def sample_facts(status: BatchStatus) -> list[tuple[str, str]]:
+def sample_facts(status: BatchStatus) -> list[tuple[Text, Text]]:
     return [(say("Sampling"), sampling_text(status)), (say("Pieces"), quantities_text(status))]
 
 
@@ -171,31 +185,33 @@ def status_banner(status: BatchStatus, ungraded: Sequence[str] = ()) -> Banner:
     return Banner(tone_of(status), headline(status), reasons(status, ungraded))
 
 
-def hold_name(code: str) -> str:
-    return translated(HOLD_NAMES[code])
+def hold_name(code: str) -> Message:
+    return HOLD_NAMES[code]
 
 
 def remedies(status: BatchStatus, named: bool = False) -> Iterator[Block]:
     """A terminal shows the codes, which its commands take; a document shows their names."""
     holds = status.holds if status.status != "rejected" else ()
-    items = [(hold_name(hold.code) if named else hold.code, hold.remedy) for hold in holds]
+    items: list[tuple[Text, Text]] = [
+        (hold_name(hold.code) if named else hold.code, joined(" ", hold.remedies)) for hold in holds
+    ]
     if _awaits_signature(status):
         items.append(
             (
                 say("Signature") if named else "signature",
-                str(message("remedy.release", part=status.part, batch=status.batch)),
+                message("remedy.release", part=status.part, batch=status.batch),
             )
         )
     items += [
-        (say("Note") if named else "note", f"{rows.finding} {rows.remedy}")
+        (say("Note") if named else "note", compose("{} {}", rows.finding, rows.remedy))
         for rows in status.dropped[:LISTED]
     ]
     if items:
         yield from (Heading(say("What to do")), Facts(items))
 
 
-def displaced_rows(status: BatchStatus) -> list[list[str]]:
-    def signed(failure: DisplacedFailure) -> str:
+def displaced_rows(status: BatchStatus) -> list[list[Text]]:
+    def signed(failure: DisplacedFailure) -> Message:
         if failure.decision:
             return say("decision {number}", number=failure.decision)
         return say("not yet") if failure.holds else say("not needed")
@@ -203,17 +219,17 @@ def displaced_rows(status: BatchStatus) -> list[list[str]]:
     return [
         [
             staged(failure.serial, failure.stage),
-            f"{shown(failure.characteristic)} {value_text(failure.value, failure.unit)}",
+            compose("{} {}", shown(failure.characteristic), value_text(failure.value, failure.unit)),
             local_time((failure.measured_at or "–").replace("T", " ").removesuffix(" 00:00:00")),
             failure.file,
-            str(message(f"displaced.{failure.cause}", files=failure.displaced_by[:4])),
+            message(f"displaced.{failure.cause}", files=failure.displaced_by[:4]),
             signed(failure),
         ]
         for failure in status.displaced
     ]
 
 
-def decision_rows(status: BatchStatus) -> list[list[str]]:
+def decision_rows(status: BatchStatus) -> list[list[Text]]:
     undone = undone_by(status.decisions)
     return [
         [
@@ -228,7 +244,7 @@ def decision_rows(status: BatchStatus) -> list[list[str]]:
                 number=undone[decision.id],
             )
             if decision.id in undone
-            else str(decision.summary),
+            else decision.summary,
             decision.reason,
         ]
         for decision in status.decisions
@@ -238,11 +254,11 @@ def decision_rows(status: BatchStatus) -> list[list[str]]:
 def evidence_blocks(status: BatchStatus) -> Iterator[Block]:
     if status.displaced:
         yield Heading(say("Failures that no longer count"))
-        yield Table(headings(*DISPLACED_HEADER), displaced_rows(status)[:LISTED], "lllwwl")
+        yield Table(DISPLACED_HEADER, displaced_rows(status)[:LISTED], "lllwwl")
         yield from cut_note(len(status.displaced))
     if status.decisions:
         yield Heading(say("Decisions"))
-        yield Table(headings(*DECISIONS_HEADER), decision_rows(status), "rlwww")
+        yield Table(DECISIONS_HEADER, decision_rows(status), "rlwww")
     if remarks := gathered(status.listed_remarks):
         yield Heading(say("Rows that were not graded"))
         yield Table(
@@ -264,19 +280,20 @@ def cut_note(total: int) -> Iterator[Note]:
         )
 
 
-def counts_text(counts: Mapping[str, int]) -> str:
-    said = ", ".join(say(_COUNTS[name], count=number) for name, number in counts.items() if number)
-    return gears_text(sum(counts.values())) + f": {said}" * bool(said)
+def counts_text(counts: Mapping[str, int]) -> Message:
+    gears = gears_text(sum(counts.values()))
+    said = [_COUNTS[name].with_values(count=number) for name, number in counts.items() if number]
+    return compose("{}: {}", gears, said) if said else gears
 
 
-def gears_text(count: int) -> str:
+def gears_text(count: int) -> Message:
     return say_count("{count:,} gear", "{count:,} gears", count)
 
 
 def status_blocks(status: BatchStatus) -> list[Block]:
     """For a terminal."""
     banner = status_banner(status)
-    title = f"{batch_title(status)}. {banner.title}"
+    title = compose("{}. {}", batch_title(status), banner.title)
     return [
         Banner(banner.tone, title, [*banner.lines, counts_text(status.counts)]),
         Facts(sample_facts(status)),
@@ -286,16 +303,15 @@ def status_blocks(status: BatchStatus) -> list[Block]:
 
 
 def statuses_table(statuses: Sequence[BatchStatus]) -> Table:
-    rows = [(s.part, s.batch, status_cell(s), "\n".join(hold.text for hold in s.holds)) for s in statuses]
-    return Table(
-        (say("Part"), say("Batch"), say("Status"), say("Why") * any(row[-1] for row in rows)), rows, "lllw"
-    )
+    rows = [(s.part, s.batch, status_cell(s), joined("\n", map(_hold_text, s.holds))) for s in statuses]
+    why = say("Why") if any(s.holds for s in statuses) else ""
+    return Table((say("Part"), say("Batch"), say("Status"), why), rows, "lllw")
 
 
 def quantities_table(
     statuses: Sequence[BatchStatus], link: Callable[[BatchStatus], str] = lambda status: ""
 ) -> Table:
-    rows: list[tuple[str | Cell, ...]] = [
+    rows: list[tuple[Text | Cell, ...]] = [
         (
             s.part,
             Cell(s.batch, link=link(s)),
@@ -309,16 +325,16 @@ def quantities_table(
         say("Part"),
         say("Batch"),
         say("Status"),
-        *(translated(_QUANTITIES[field.name][0]) for field in fields(Quantities)),
+        *(_QUANTITIES[field.name][0] for field in fields(Quantities)),
     )
-    return Table((*header, say("Held by") * any(row[-1] for row in rows)), rows, "lllrrrrrrw")
+    return Table((*header, say("Held by") if any(row[-1] for row in rows) else ""), rows, "lllrrrrrrw")
 
 
-def _hold_label(code: str) -> str:
-    return hold_name(code) if in_plain_words() else code
+def _hold_label(code: str) -> Message:
+    return named(code, hold_name(code))
 
 
-def held_by(status: BatchStatus) -> str:
+def held_by(status: BatchStatus) -> Text:
     """For a list."""
     left = status.sampling and status.sampling.to_measure
     codes = [
@@ -327,4 +343,6 @@ def held_by(status: BatchStatus) -> str:
         else _hold_label(hold.code)
         for hold in status.holds
     ]
-    return ", ".join(codes) or "signature" * _awaits_signature(status)
+    if codes:
+        return joined(", ", codes)
+    return "signature" if _awaits_signature(status) else ""

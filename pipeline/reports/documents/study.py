@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from pipeline.core.messages import Text
 from pipeline.reports.blocks import (
     Banner,
     Block,
@@ -55,7 +56,7 @@ def study_blocks(result: StudyResult) -> Iterator[Block]:
     yield Group([Heading("Uncertainty for the part file"), *_uncertainty(result)])
 
 
-def _crossed(result: StudyResult, facts: list[tuple[str, str]]) -> Iterator[Block]:
+def _crossed(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Block]:
     facts += [
         ("Pieces", str(result["pieces"])),
         ("Appraisers", str(result["appraisers"])),
@@ -98,7 +99,7 @@ def _crossed(result: StudyResult, facts: list[tuple[str, str]]) -> Iterator[Bloc
         yield Note("The interaction is not significant, so it is pooled into repeatability.")
 
 
-def _type1(result: StudyResult, facts: list[tuple[str, str]]) -> Iterator[Block]:
+def _type1(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Block]:
     facts += [
         ("Reference", figure(result["reference"], ".8g")),
         ("Mean", figure(result["mean"], ".7g")),
@@ -111,7 +112,7 @@ def _type1(result: StudyResult, facts: list[tuple[str, str]]) -> Iterator[Block]
     yield Facts(facts, 2)
 
 
-def _linearity(result: StudyResult, facts: list[tuple[str, str]]) -> Iterator[Block]:
+def _linearity(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Block]:
     facts += [
         ("Repeatability", figure(result["repeatability"], ".4g")),
         ("Slope", figure(result["slope"], "+.6g")),

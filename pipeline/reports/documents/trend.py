@@ -1,13 +1,13 @@
 """The trend page: the finding in a sentence, then the evidence."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pipeline.core.characteristics import MM, UM
-from pipeline.core.labels import plain_words, shown
-from pipeline.core.language import later, local_time, translated
-from pipeline.core.messages import say, say_count
+from pipeline.core.labels import by_english, shown
+from pipeline.core.messages import Text, compose, joined, local_time, say, say_count
 from pipeline.core.text import first_few
 from pipeline.parts.limit import number_text
 from pipeline.reports.blocks import (
@@ -22,25 +22,26 @@ from pipeline.reports.blocks import (
     Table,
     figure,
 )
+from pipeline.spc.charts import RULE_NAMES
 from pipeline.spc.dies import Life
 from pipeline.spc.sources import Comparison
 from pipeline.spc.trend import CharacteristicTrend, Trend
 
 _KINDS = {
-    "stable": later("stable"),
-    "trend": later("trend"),
-    "step": later("step"),
-    "not_assessable": later("not assessable"),
+    "stable": say("stable"),
+    "trend": say("trend"),
+    "step": say("step"),
+    "not_assessable": say("not assessable"),
 }
+_SIGMA_WORDS = by_english(say("between/within"), say("MRbar/d2 of the means"))
 _TONES = {"stable": "pass", "trend": "uncertain", "step": "uncertain", "not_assessable": "incomplete"}
 
 
 def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
     tone, sentence = trend.headline
-    more = [finding.sentence for finding in trend.drifts.findings[1:]]
-    blocks: list[Block] = [
-        Banner(tone, sentence, [alarm for alarm in trend.alarms if alarm not in sentence] + more)
-    ]
+    alarms = [alarm for alarm in trend.alarms if alarm != sentence.get("alarm")]
+    more = [finding.message for finding in trend.drifts.findings[1:]]
+    blocks: list[Block] = [Banner(tone, sentence, alarms + more)]
     if not trend.characteristics:
         return blocks
     if with_chart:
@@ -60,7 +61,6 @@ def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
     return [*blocks, *_comparisons(trend.comparisons), *_stages(trend.stage_changes)]
 
 
-@plain_words()
 def trend_document(trend: Trend) -> Document:
     return Document(say("Trend"), trend.history.plan.name, [*trend_summary(trend), *_charts(trend)])
 
@@ -70,7 +70,7 @@ def _most_urgent_first(trend: Trend) -> list[CharacteristicTrend]:
     return sorted(trend.characteristics, key=lambda c: rank.get(id(c.series), len(trend.drifts.findings)))
 
 
-def _baseline_text(trend: Trend) -> str:
+def _baseline_text(trend: Trend) -> Text:
     names, frozen = trend.baselines.batches, trend.baselines.frozen_at
     span = {"first": names[0], "last": names[-1]}
     if frozen:
@@ -90,17 +90,18 @@ def _baseline_text(trend: Trend) -> str:
         )
     if trend.has_baseline or not trend.drifts.findings:
         return said
-    return f"{said} " + say(
+    caution = say(
         "The process moved within them, so Cp and Cpk are too high: set a baseline from before it did."
     )
+    return compose("{} {}", said, caution)
 
 
 def _overview(trend: Trend) -> Table:
-    rows: list[list[str | Cell]] = [
+    rows: list[list[Text | Cell]] = [
         [
             shown(c.series.title),
-            Cell(translated(_KINDS[c.drift.kind]), _TONES[c.drift.kind]),
-            f"{number_text(c.baseline.centre, c.series.limit.unit)} {c.series.limit.unit}",
+            Cell(_KINDS[c.drift.kind], _TONES[c.drift.kind]),
+            compose("{} {}", number_text(c.baseline.centre, c.series.limit.unit), c.series.limit.unit),
             figure(c.baseline.sigma or None, ".3g"),
             *(figure(getattr(c.capability, index)) for index in ("cp", "cpk", "pp", "ppk")),
             str(len({signal["batch"] for signal in trend.signals(c.charts[:2])})),
@@ -123,15 +124,14 @@ def _overview(trend: Trend) -> Table:
     return Table(header, rows, "llrrrrrrrl")
 
 
-def _sigma_method(method: str) -> str:
-    """Apart from these words it is in symbols."""
-    return method.replace("between/within", say("between/within")).replace(
-        "MRbar/d2 of the means", say("MRbar/d2 of the means")
-    )
+def _sigma_method(method: str) -> Text:
+    """A baseline stores its method in English, and mostly in symbols."""
+    pieces = re.split(f"({'|'.join(_SIGMA_WORDS)})", method)
+    return joined("", (_SIGMA_WORDS.get(piece, piece) for piece in pieces))
 
 
-def _with_interval(value: float, interval: Sequence[float] | None, spec: str, unit: str) -> str:
-    amount = f"{figure(value, spec)} {unit}"
+def _with_interval(value: float, interval: Sequence[float] | None, spec: str, unit: str) -> Text:
+    amount = compose("{} {}", figure(value, spec), unit)
     if not interval:
         return amount
     return say(
@@ -169,7 +169,7 @@ def _sinter(sinter: Mapping[str, Any]) -> Iterator[Block]:
     if not items and not sinter["cavity"]:
         return
     if sinter["needs"]:
-        items.append((say("To say more"), "; ".join(sinter["needs"])))
+        items.append((say("To say more"), joined("; ", sinter["needs"])))
     if cavity := sinter["cavity"]:
         found = {"name": cavity["size"], "off": cavity["off_centre_um"], "factor": cavity["module_factor"]}
         if cavity["flank_offset_um"] is None:
@@ -190,11 +190,11 @@ def _sinter(sinter: Mapping[str, Any]) -> Iterator[Block]:
         "Now against the first {count} batches, with 95 % intervals",
         sinter["baseline_batches"],
     )
-    yield Heading(heading + f" ({sinter['stage']})" * bool(sinter["stage"]))
+    yield Heading(compose("{} ({})", heading, sinter["stage"]) if sinter["stage"] else heading)
     yield Facts(items)
 
 
-def _change(value: float | None, interval: Sequence[float] | None, unit: str) -> str:
+def _change(value: float | None, interval: Sequence[float] | None, unit: str) -> Text:
     if value is None:
         return figure(None)
     if unit == MM:
@@ -236,7 +236,7 @@ def _comparisons(comparisons: Sequence[Comparison]) -> Iterator[Block]:
         ("cavity", say("Cavities"), say("Cavity")),
         ("gauge", say("Gauges"), say("Gauge")),
     ):
-        rows: list[list[str | Cell]] = [
+        rows: list[list[Text | Cell]] = [
             [
                 shown(c.series.title),
                 c.label,
@@ -303,11 +303,11 @@ def _charts(trend: Trend) -> Iterator[Block]:
         yield Group([Heading(say("Rejects"), 3), control_panel([trend.rejects], history, baseline_end)])
 
 
-def _details(trend: Trend, c: CharacteristicTrend) -> list[tuple[str, str]]:
+def _details(trend: Trend, c: CharacteristicTrend) -> list[tuple[Text, Text]]:
     from pipeline.reports.charts.trend import chart_title
 
-    items = [
-        (say("Capability"), str(c.capability)),
+    items: list[tuple[Text, Text]] = [
+        (say("Capability"), c.capability.summary),
         (say("Sigma from"), _sigma_method(c.baseline.sigma_method)),
     ]
     if c.drift.reason:
@@ -330,11 +330,11 @@ def _details(trend: Trend, c: CharacteristicTrend) -> list[tuple[str, str]]:
             say(
                 "{chart}, {rule}: {count}, first at {batch}",
                 chart=chart_title(key[0]),
-                rule=translated(key[1]),
+                rule=RULE_NAMES[key[1]],
                 count=n,
                 batch=firsts[key],
             )
             for key, n in counts.items()
         )
-        items.append((say("Signals"), "; ".join(listed)))
+        items.append((say("Signals"), joined("; ", listed)))
     return items

@@ -8,12 +8,10 @@ import numpy as np
 
 from pipeline.core.characteristics import DEFECTS, UM, UNSIGNED_ERRORS, display_order
 from pipeline.core.errors import GearqcError
-from pipeline.core.labels import as_on_record
 from pipeline.core.text import counted, printable
 from pipeline.reports.batch_figures import BatchFigures
 
 
-@as_on_record()
 def to_dfq(figures: BatchFigures) -> bytes:
     status = figures.record.status
     gears = [

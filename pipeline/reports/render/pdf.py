@@ -13,9 +13,9 @@ import typst
 from matplotlib import font_manager, ft2font
 
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import ENGLISH, spoken
+from pipeline.core.language import ENGLISH, Language
 from pipeline.core.text import printable
-from pipeline.reports.blocks import SYMBOLS, Document, SignOff
+from pipeline.reports.blocks import SYMBOLS, Document, SignOff, worded
 from pipeline.reports.fonts import LATIN_FONTS, SCRIPT_FONTS, script_fonts
 from pipeline.reports.render.html import TEMPLATES
 from pipeline.reports.render.letterhead import Letterhead
@@ -24,14 +24,15 @@ from pipeline.reports.render.letterhead import Letterhead
 _BUNDLED_FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 
 
-def to_pdf(document: Document, letterhead: Letterhead, dated: bool = True) -> bytes:
+def to_pdf(document: Document, letterhead: Letterhead, language: Language, dated: bool = True) -> bytes:
+    language = language.with_labels()
     logo = letterhead.logo and (
         '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" viewBox="0 0 90 36">'
         f'<image width="90" height="36" preserveAspectRatio="xMaxYMid" xlink:href="{letterhead.logo_url}"/></svg>'
     )
-    content = json.dumps(
-        {**_plain(document), "plant": _plain(letterhead.plant), "logo": logo or None}, ensure_ascii=False
-    )
+    page = _plain(worded(document, language), language)
+    plant = _plain(letterhead.plant, language)
+    content = json.dumps({**page, "plant": plant, "logo": logo or None}, ensure_ascii=False)
     if lacking := letters_without_font(content):
         logging.getLogger("gearqc").warning(
             "warning: no installed font has %s, so the PDF shows boxes there; install Noto Sans CJK (Debian and "
@@ -40,12 +41,12 @@ def to_pdf(document: Document, letterhead: Letterhead, dated: bool = True) -> by
         )
     by_kana = "ja" if re.search("[\u3040-\u30ff]", content) else ""
     # Typst refuses any other form of code, and a plant may name its own catalogue freely.
-    code = re.match(r"([a-z]{2,3})(?:-([A-Z]{2}))?\b", spoken())
+    code = re.match(r"([a-z]{2,3})(?:-([A-Z]{2}))?\b", language.tag)
     style = {
-        "fonts": LATIN_FONTS + script_fonts(spoken(), document.second_language, by_kana, *SCRIPT_FONTS),
-        "lang": code[1] if code else ENGLISH,
+        "fonts": LATIN_FONTS + script_fonts(language.tag, document.second_language, by_kana, *SCRIPT_FONTS),
+        "lang": code[1] if code else ENGLISH.tag,
         "region": code[2] if code else None,
-        "label_width": 66 if spoken() == ENGLISH and not document.second_language else 88,
+        "label_width": 66 if language.is_english and not document.second_language else 88,
         "symbols": SYMBOLS,
         "dated": dated,
     }
@@ -63,19 +64,19 @@ def to_pdf(document: Document, letterhead: Letterhead, dated: bool = True) -> by
     return pdf
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, language: Language) -> Any:
     if isinstance(value, SignOff):
-        return {"type": "SignOff", "lines": value.lines}
+        return {"type": "SignOff", "lines": worded(value.lines, language)}
     if dataclasses.is_dataclass(value):
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         return {"type": type(value).__name__} | {
-            name: v if name == "svg" else _plain(v) for name, v in fields.items()
+            name: v if name == "svg" else _plain(v, language) for name, v in fields.items()
         }
     if isinstance(value, str):
         # Typst does not break a long word unless it may. A hash stays whole, to be searched for.
         text = "\n".join(map(printable, value.split("\n")))
         return text if re.search("[0-9a-f]{64}$", text) else re.sub(r"(\S{32})(?=\S)", "\\1\u200b", text)
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+    return [_plain(item, language) for item in value] if isinstance(value, list | tuple) else value
 
 
 def letters_without_font(text: str) -> set[str]:

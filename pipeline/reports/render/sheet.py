@@ -7,11 +7,11 @@ from typing import Any
 
 import xlsxwriter
 
-from pipeline.core.language import local_number
+from pipeline.core.language import Language
 from pipeline.core.messages import say
 from pipeline.core.text import text_width
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
-from pipeline.reports.blocks import Banner, Cell, Document, Facts, Heading, Note, Table
+from pipeline.reports.blocks import Banner, Cell, Document, Facts, Heading, Note, Table, worded
 from pipeline.reports.render.letterhead import Letterhead
 
 _COLUMNS, _WIDTH = 20, 7.5
@@ -19,14 +19,15 @@ _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,8})(?:\.([0-9]+))?")
 _ALERT = {"bold": True, "font_color": "#b3261e"}
 
 
-def to_sheet(document: Document, letterhead: Letterhead) -> bytes:
+def to_sheet(document: Document, letterhead: Letterhead, language: Language) -> bytes:
+    document = worded(document, language.with_labels())
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
         # A fixed date, so that a signed document comes out the same every time.
         workbook.set_properties(
             {"subject": REPORT_MARK, "company": letterhead.plant, "created": datetime(2000, 1, 1)}
         )
-        sheet = _Sheet(workbook)
+        sheet = _Sheet(workbook, language)
         for text in filter(None, (letterhead.plant, f"{document.kind}: {document.title}")):
             sheet.line([(text, _COLUMNS, {"bold": True, "font_size": 14})])
         for block in document.blocks:
@@ -40,12 +41,13 @@ def sheet_name(text: str) -> str:
 
 
 class _Sheet:
-    def __init__(self, workbook: Any) -> None:
-        self._workbook, self._sheet, self._row = (
-            workbook,
-            workbook.add_worksheet(sheet_name(say("Certificate"))),
-            0,
-        )
+    def __init__(self, workbook: Any, language: Language) -> None:
+        self._workbook = workbook
+        self._sheet = workbook.add_worksheet(sheet_name(language.word(say("Certificate"))))
+        self._row = 0
+        self._decimal_mark = language.number(".")
+        #: What stands under these headings is a name, even if it looks like a number.
+        self._name_headings = (language.word(say("Serial")), language.word(say("Cavity")))
         self._formats: dict[str, Any] = {}
         self._sheet.set_paper(9)
         self._sheet.fit_to_pages(1, 0)
@@ -55,7 +57,7 @@ class _Sheet:
     def add(self, block: object) -> None:
         if isinstance(block, Banner):
             style = {"bold": True} if block.tone == "pass" else _ALERT
-            self.line([(" ".join([f"{block.title}.", *block.lines]), _COLUMNS, style)])
+            self.line([(" ".join([f"{block.title}.", *map(str, block.lines)]), _COLUMNS, style)])
         elif isinstance(block, Heading | Note):
             self._row += 1
             self.line([(block.text, _COLUMNS, {"bold": isinstance(block, Heading)})])
@@ -88,9 +90,9 @@ class _Sheet:
                 style: dict[str, Any] = side | (
                     _ALERT if isinstance(cell, Cell) and cell.tone != "pass" else {}
                 )
-                text = str(cell).replace(local_number("."), ".")
+                text = str(cell).replace(self._decimal_mark, ".")
                 number = (
-                    name.partition("\n")[0] not in (say("Serial"), say("Cavity"))
+                    str(name).partition("\n")[0] not in self._name_headings
                     and side["align"] == "right"
                     and _NUMBER.fullmatch(text)
                 )

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import ENGLISH, languages, speaking, spoken
+from pipeline.core.language import ENGLISH, Language
 from pipeline.reports import blocks
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.batch_record import BatchRecord
@@ -21,60 +21,59 @@ from pipeline.reports.render.letterhead import Letterhead
 from pipeline.reports.render.xlsx import to_xlsx
 
 
-@speaking(ENGLISH)
-def freeze(record: BatchRecord, letterhead: Letterhead, plants_record: BatchRecord | None = None) -> bytes:
-    """`plants_record` is the same batch, loaded in the plant's language."""
+def freeze(record: BatchRecord, letterhead: Letterhead) -> bytes:
+    """The certificate in every language, and the report in English and the plant's language."""
     figures, output = BatchFigures(record), io.BytesIO()
+    report, certificate = batch_document(figures), certificate_document(figures)
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
 
         def add(name: str, data: str | bytes) -> None:
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
 
-        add("report.json", json.dumps(batch_document(figures), default=_tagged))
-        add("certificate.json", json.dumps(certificate_document(figures), default=_tagged))
         add("letterhead.json", json.dumps({"plant": letterhead.plant, "logo_type": letterhead.logo_type}))
         add("logo", letterhead.logo)
-        add("report.xlsx", to_xlsx(figures, letterhead))
         with suppress(GearqcError):
             add("report.dfq", to_dfq(figures))
-        # Unlike a report, a certificate uses no text that is worded as the batch is loaded.
-        for language in languages()[1:]:
-            with speaking(language):
-                add(
-                    f"{language}/certificate.json", json.dumps(certificate_document(figures), default=_tagged)
-                )
-        if plants_record:
-            with speaking(letterhead.language):
-                figures = BatchFigures(plants_record)
-                add(f"{spoken()}/report.json", json.dumps(batch_document(figures), default=_tagged))
-                add(f"{spoken()}/report.xlsx", to_xlsx(figures, letterhead))
+        for language in letterhead.language.known():
+            add(_member("certificate.json", language), _as_json(certificate, language))
+            if language.is_english or language.tag == letterhead.language.tag:
+                add(_member("report.json", language), _as_json(report, language))
+                add(_member("report.xlsx", language), to_xlsx(figures, letterhead, language))
     return output.getvalue()
 
 
-def render_signed(frozen: bytes, ending: str, certificate: bool, second_language: str = "") -> bytes:
-    """In the language being spoken if it was signed in that, else in English."""
+def render_signed(
+    frozen: bytes, ending: str, certificate: bool, language: Language, second: Language | None = None
+) -> bytes:
+    """In each language if it was signed in that, else in English."""
     name = "certificate" if certificate else "report"
     with zipfile.ZipFile(io.BytesIO(frozen)) as archive:
         members = archive.namelist()
-        first, second = (
-            language if f"{language}/{name}.json" in members else ENGLISH
-            for language in (spoken(), second_language or spoken())
-        )
 
-        def member(language: str, form: str) -> str:
-            return f"{name}.{form}" if language == ENGLISH or form == "dfq" else f"{language}/{name}.{form}"
+        def signed_in(wanted: Language) -> Language:
+            return wanted if _member(f"{name}.json", wanted) in members else ENGLISH
 
-        if ending != "json" and member(first, ending) in members:
-            return archive.read(member(first, ending))
+        def document_in(signed: Language) -> Any:
+            return json.loads(archive.read(_member(f"{name}.json", signed)), object_hook=_block)
+
+        first, other = signed_in(language), signed_in(second or language)
+        ready_made = _member(f"{name}.{ending}", ENGLISH if ending == "dfq" else first)
+        if ending != "json" and ready_made in members:
+            return archive.read(ready_made)
         letterhead = Letterhead(logo=archive.read("logo"), **json.loads(archive.read("letterhead.json")))
-        document = json.loads(archive.read(member(first, "json")), object_hook=_block)
-        if second != first:
-            other = json.loads(archive.read(member(second, "json")), object_hook=_block)
-            document = side_by_side(document, other, second)
-    with speaking(first):
-        return render_document(
-            document, ending, letterhead, CERTIFICATE_ENDINGS if certificate else REPORT_ENDINGS, dated=False
-        )
+        document = document_in(first)
+        if other.tag != first.tag:
+            document = side_by_side(document, document_in(other), other.tag)
+    choices = CERTIFICATE_ENDINGS if certificate else REPORT_ENDINGS
+    return render_document(document, ending, letterhead, first, choices, dated=False)
+
+
+def _member(name: str, language: Language) -> str:
+    return name if language.is_english else f"{language.tag}/{name}"
+
+
+def _as_json(document: blocks.Document, language: Language) -> str:
+    return json.dumps(blocks.worded(document, language.with_labels()), default=_tagged)
 
 
 def _tagged(block: Any) -> dict[str, Any]:

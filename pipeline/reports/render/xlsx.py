@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import islice
 from typing import Any
@@ -9,14 +10,13 @@ from typing import Any
 import xlsxwriter
 
 from pipeline.core.labels import term, word_for
-from pipeline.core.language import later, translated
-from pipeline.core.messages import say
+from pipeline.core.language import Language
+from pipeline.core.messages import English, Message, Text, joined, say
 from pipeline.core.text import text_width
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.reports.batch_figures import BatchFigures
-from pipeline.reports.blocks import headings
 from pipeline.reports.documents.batch import facts, format_name, grade_spread
 from pipeline.reports.documents.status import (
     DECISIONS_HEADER,
@@ -34,24 +34,30 @@ from pipeline.reports.render.sheet import sheet_name
 _INDICES = ("cp", "cpk", "pp", "ppk")
 _ROWS_PER_SHEET = 1_000_000
 _COUNTED = {
-    "pass": later("Pass"),
-    "fail": later("Fail"),
-    "incomplete": later("Incomplete"),
-    "uncertain": later("Uncertain"),
+    "pass": say("Pass"),
+    "fail": say("Fail"),
+    "incomplete": say("Incomplete"),
+    "uncertain": say("Uncertain"),
 }
 _COLOURS = {"fail": "#b3261e", "incomplete": "#8a4d00", "uncertain": "#8a4d00"}
 
 
-def to_xlsx(figures: BatchFigures, letterhead: Letterhead) -> bytes:
+def to_xlsx(figures: BatchFigures, letterhead: Letterhead, language: Language) -> bytes:
+    """An English workbook names characteristics by their identifiers, as its sheet of readings does."""
     output, results = io.BytesIO(), figures.results
     with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
         workbook.set_properties({"subject": REPORT_MARK, "company": letterhead.plant})
-        book = _Book(workbook)
+        book = _Book(workbook, replace(language, labels=False))
         book.summary(figures, letterhead)
         book.table(say("Characteristics"), *_characteristics(figures))
-        why = results.reasons()
+        why = results.reason_messages()
         gears = [
-            (*key[:3], term(key[3]), word_for(VERDICT_NAMES[results.verdicts[n]]), "; ".join(why.get(n, ())))
+            (
+                *key[:3],
+                term(key[3]),
+                word_for(VERDICT_NAMES[results.verdicts[n]]),
+                joined("; ", why.get(n, ())),
+            )
             for n, key in enumerate(results.gears)
         ]
         book.table(
@@ -70,8 +76,8 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead) -> bytes:
         book.table(
             say("Refused"), (say("file"), say("sheet"), say("line"), say("serial"), say("reason")), refused
         )
-        book.table(say("Displaced"), headings(*DISPLACED_HEADER), displaced_rows(figures.status))
-        book.table(say("Decisions"), headings(*DECISIONS_HEADER), decision_rows(figures.status))
+        book.table(say("Displaced"), DISPLACED_HEADER, displaced_rows(figures.status))
+        book.table(say("Decisions"), DECISIONS_HEADER, decision_rows(figures.status))
         sources = [
             (s.file, format_name(s.format), _time(s.stored_at), s.version, s.sha256)
             for s in figures.record.sources
@@ -87,26 +93,26 @@ def _time(text: str | None) -> datetime | None:
     return datetime.fromisoformat(text).replace(tzinfo=None) if text else None
 
 
-def _characteristics(figures: BatchFigures) -> tuple[list[str], list[Sequence[Any]]]:
+def _characteristics(figures: BatchFigures) -> tuple[list[Text], list[Sequence[Any]]]:
     records: list[Sequence[Any]] = [
         [
             c.title_shown,
             c.unit,
             c.limits[-1].lower,
             c.limits[-1].upper,
-            "; ".join(dict.fromkeys(limit.source for limit in c.limits)),
+            joined("; ", dict.fromkeys(limit.origin for limit in c.limits)),
             len(c.values),
             c.gears_with(Verdict.FAIL),
             float(c.values.min()),
             float(c.values.mean()),
             float(c.values.max()),
             *(getattr(c.capability, name) for name in _INDICES),
-            "; ".join(c.capability.cautions),
+            joined("; ", c.capability.cautions),
             grade_spread(c),
         ]
         for c in figures.characteristics
     ]
-    header = [
+    header: list[Text] = [
         say("characteristic"),
         say("unit"),
         say("lower"),
@@ -125,15 +131,19 @@ def _characteristics(figures: BatchFigures) -> tuple[list[str], list[Sequence[An
 
 
 class _Book:
-    def __init__(self, workbook: Any) -> None:
+    def __init__(self, workbook: Any, language: Language) -> None:
         self._workbook = workbook
+        self._language = language
         self._date = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
         self._header = workbook.add_format({"bold": True, "bg_color": "#eef2f6", "bottom": 1})
         self._verdicts = {
             word: workbook.add_format({"bold": True, "font_color": colour})
             for name, colour in _COLOURS.items()
-            for word in (name, word_for(name))
+            for word in (name, language.word(word_for(name)))
         }
+
+    def _worded(self, row: Sequence[Any]) -> list[Any]:
+        return [self._language.word(cell) if type(cell) in (Message, English) else cell for cell in row]
 
     def _write(self, worksheet: Any, row: int, column: int, value: Any) -> None:
         # Never the general write(), which would take text for a formula or a link.
@@ -162,19 +172,19 @@ class _Book:
         return worksheet
 
     def summary(self, figures: BatchFigures, letterhead: Letterhead) -> None:
-        worksheet, status = self._sheet(say("Summary")), figures.record.status
+        worksheet, status = self._sheet(self._language.word(say("Summary"))), figures.record.status
         text = {"align": "left", "valign": "top", "text_wrap": True}
         worksheet.set_column(0, 0, 18, self._workbook.add_format({"bold": True, "valign": "top"}))
         worksheet.set_column(1, 1, 100, self._workbook.add_format(text))
-        rows: list[tuple[str, Any]] = [
+        rows: list[tuple[Text, Any]] = [
             (say("Batch report"), batch_title(status)),
-            *[(say("Plant"), letterhead.plant)] * bool(letterhead.plant),
+            *([(say("Plant"), letterhead.plant)] if letterhead.plant else []),
             (say("Decision"), headline(status)),
-            (say("Why"), " ".join(reasons(status, figures.ungraded))),
-            *((hold_name(hold.code), hold.remedy) for hold in status.holds),
-            *((say("Note"), str(rows.finding)) for rows in status.dropped),
+            (say("Why"), joined(" ", reasons(status, figures.ungraded))),
+            *((hold_name(hold.code), joined(" ", hold.remedies)) for hold in status.holds),
+            *((say("Note"), rows.finding) for rows in status.dropped),
             (say("Gears"), figures.status.gears),
-            *((translated(_COUNTED[name]), count) for name, count in figures.status.counts.items()),
+            *((_COUNTED[name], count) for name, count in figures.status.counts.items()),
             (say("First-pass yield"), figures.status.first_pass_yield),
             (say("Final yield"), figures.status.final_yield),
             *facts(figures),
@@ -183,7 +193,7 @@ class _Book:
             (say("Inspected by"), None),
             (say("Approved by"), None),
         ]
-        for number, (label, value) in enumerate(rows):
+        for number, (label, value) in enumerate(map(self._worded, rows)):
             worksheet.write_string(number, 0, label)
             if isinstance(value, float):
                 worksheet.write_number(
@@ -196,11 +206,12 @@ class _Book:
             scale = 60 / picture.height * picture.y_dpi / 96
             worksheet.insert_image(1, 2, picture, {"x_scale": scale, "y_scale": scale})
 
-    def table(self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        rest, number = iter(rows), 1
+    def table(self, heading: Text, header: Sequence[Text], rows: Iterable[Sequence[Any]]) -> None:
+        name = self._language.word(heading)
+        rest, number = map(self._worded, rows), 1
         while (chunk := list(islice(rest, _ROWS_PER_SHEET))) or number == 1:
             worksheet = self._sheet(name if number == 1 else f"{name} {number}")
-            for column, title in enumerate(header):
+            for column, title in enumerate(self._worded(header)):
                 worksheet.write_string(0, column, title, self._header)
                 lengths = (
                     min(len(str(row[column] or "")), 10 if isinstance(row[column], float) else 70)
