@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.bulk import AnyRow, AnySelect
-from pipeline.core.messages import Message, stored_message
+from pipeline.core.messages import Message, english, stored_message
 
 _alerts, _states = schema.alerts.c, schema.alert_states.c
 
@@ -25,7 +25,7 @@ class Alert:
 
     @property
     def finding(self) -> str:
-        return str(self.message)
+        return english(self.message)
 
     @property
     def batches_left(self) -> float:

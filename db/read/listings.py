@@ -14,8 +14,7 @@ from db.read.remarks import standing_refusals, stored_remarks
 from db.read.status import load_statuses
 from db.read.stored import load_gear_verdicts
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import local_time
-from pipeline.core.messages import say
+from pipeline.core.messages import local_time, say
 from pipeline.core.verdicts import NO_VERDICT, VERDICT_NAMES
 from pipeline.core.vocabulary import fold, tidy
 from pipeline.release.status import STATUSES, BatchStatus

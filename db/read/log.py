@@ -9,7 +9,7 @@ from db import schema
 from db.bulk import rows_where_in
 from db.read.facts import decision_query, decisions_of
 from db.read.names import batch_query, find_batch, find_part
-from pipeline.core.messages import message, say
+from pipeline.core.messages import Text, english, joined, message, say
 from pipeline.record.decisions import undone_by
 
 _entries, _batches, _touched = schema.entries.c, schema.batches.c, schema.batch_entries.c
@@ -41,24 +41,22 @@ class LogEntry:
 
     @property
     def said(self) -> str:
-        lines = [self.text]
+        lines: list[Text] = [self.text]
         if self.by and self.reason:
             lines.append(say("By {name}: {reason}", name=self.by, reason=self.reason))
         elif self.by:
             lines.append(say("By {name}", name=self.by))
         if self.undone_by:
             lines.append(say("Taken back by decision {number}", number=self.undone_by))
-        return "\n".join(lines)
+        return english(joined("\n", lines))
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"batches": [{"part": part, "batch": batch} for part, batch in self.batches]}
 
 
 def load_log(connection: Connection, part: str | None = None, batch: str | None = None) -> list[LogEntry]:
-    batches, decisions = (
-        batch_query().join(schema.batch_entries).add_columns(_touched.entry_id),
-        decision_query(),
-    )
+    batches = batch_query().join(schema.batch_entries).add_columns(_touched.entry_id)
+    decisions = decision_query()
     refused = select(schema.refusals.c.entry_id).distinct()
     if part is not None:
         part_id, name = find_part(connection, part)
@@ -78,9 +76,16 @@ def load_log(connection: Connection, part: str | None = None, batch: str | None 
         concerned.setdefault(row.entry_id, []).append((row.part, row.name))
     log = [
         LogEntry(
-            *(row.id, row.stored_at, row.kind, concerned[row.id]),
-            str(message(f"log.{row.kind}", file=row.file, readings=row.readings, refused=row.refused)),
-            *(row.file, row.path, row.sha256),
+            entry=row.id,
+            at=row.stored_at,
+            kind=row.kind,
+            batches=concerned[row.id],
+            text=english(
+                message(f"log.{row.kind}", file=row.file, readings=row.readings, refused=row.refused)
+            ),
+            file=row.file,
+            path=row.path,
+            sha256=row.sha256,
         )
         for row in rows_where_in(connection, select(schema.entries), _entries.id, concerned)
     ]
@@ -88,7 +93,11 @@ def load_log(connection: Connection, part: str | None = None, batch: str | None 
     undone = undone_by(decided)
     log += [
         LogEntry(
-            *(d.entry, d.at, "decision", [(d.part, d.batch)] if d.batch else [], str(d.summary)),
+            entry=d.entry,
+            at=d.at,
+            kind="decision",
+            batches=[(d.part, d.batch)] if d.batch else [],
+            text=english(d.summary),
             id=d.id,
             action=d.action,
             by=d.by,

@@ -10,8 +10,7 @@ from db import schema
 from db.bulk import AnyRow, AnySelect, rows_where_in
 from pipeline.core.columns import Array, GearKey
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import did_you_mean
-from pipeline.core.text import quoted
+from pipeline.core.messages import did_you_mean, named, say
 from pipeline.core.vocabulary import tidy
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan, Specification, build_plan
@@ -45,9 +44,15 @@ def find_part(connection: Connection, name: str, exactly: bool = False) -> tuple
         plan = latest_plan(connection, number)
         if tidy(name).casefold() in map(str.casefold, (part, *plan.part.aliases)):
             return number, part
-    known = ", ".join(sorted(stored)[:20]) or "none yet"
+    if not stored:
+        raise NotFoundError(say("no part {name!q} is stored; stored parts: none yet", name=name))
     raise NotFoundError(
-        f"no part {quoted(name)} is stored{did_you_mean(name, stored)}; stored parts: {known}"
+        say(
+            "no part {name!q} is stored{hint}; stored parts: {parts}",
+            name=name,
+            hint=did_you_mean(name, stored),
+            parts=sorted(stored)[:20],
+        )
     )
 
 
@@ -58,7 +63,9 @@ def find_batch(connection: Connection, part: str, batch: str) -> int:
     latest = connection.scalars(
         select(_batches.name).where(of_part).order_by(_batches.id.desc()).limit(10)
     ).all()
-    raise NotFoundError(f"{part} has no batch {quoted(batch)}; its latest are {', '.join(latest)}")
+    raise NotFoundError(
+        say("{part} has no batch {batch!q}; its latest are {latest}", part=part, batch=batch, latest=latest)
+    )
 
 
 def plan_of(row: AnyRow) -> InspectionPlan:
@@ -91,7 +98,8 @@ def _latest_plan(connection: Connection, condition: ColumnElement[bool]) -> Insp
     query = select(schema.specifications).join(schema.batch_entries).where(condition)
     row = connection.execute(query.order_by(schema.batch_entries.c.entry_id.desc()).limit(1)).first()
     if row is None:
-        raise NotFoundError("nothing of that part is stored yet; run gearqc ingest first")
+        remedy = named("run gearqc ingest first", say("store a gauge file first"))
+        raise NotFoundError(say("nothing of that part is stored yet; {remedy}", remedy=remedy))
     return plan_of(row)
 
 
