@@ -18,11 +18,10 @@ from gearqc.web.bench_picking import picking_page, stages_of
 from gearqc.web.bench_place import Place, PostedText, QueryText, asked_place, posted_place
 from gearqc.web.layout import as_sentence
 from gearqc.web.site import Site, TheSite
-from gearqc.web.visitors import AnInspector
+from gearqc.web.visitors import AnInspector, Visitor
 from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
-from pipeline.core.labels import plain_words
-from pipeline.core.messages import say
+from pipeline.core.messages import Text, english, say
 from pipeline.grading.typed import Typed, is_like_a_reading, possible_checks
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
@@ -34,7 +33,6 @@ _CONFIRM = "="
 
 
 @router.get("/bench")
-@plain_words()
 def bench(
     site: TheSite, visitor: AnInspector, place: Annotated[Place, Depends(asked_place)], last: QueryText = ""
 ) -> HTMLResponse:
@@ -47,17 +45,16 @@ def bench(
     except TransientError:
         raise
     except GearqcError as error:
-        return picking_page(site, visitor, replace(place, part=""), catalogue, None, str(error))
+        return picking_page(site, visitor, replace(place, part=""), catalogue, None, error.message)
     place = replace(place, part=plan.name)
     if plan.part.final_stage and place.stage not in stages_of(plan):
         return picking_page(site, visitor, replace(place, stage=""), catalogue, plan)
     if not place.batch or (visitor.types_name and not place.by):
         return picking_page(site, visitor, place, catalogue, plan)
-    return measuring_page(site, place, plan, last=last)
+    return measuring_page(site, visitor, place, plan, last=last)
 
 
 @router.post("/bench")
-@plain_words()
 def enter(
     site: TheSite,
     visitor: AnInspector,
@@ -78,12 +75,14 @@ def enter(
         )
     if not check:
         if is_like_a_reading(serial) and not is_confirmed:
-            return _query(site, place, plan, value, say("It looks like a reading, and a serial is wanted."))
+            return _query(
+                site, visitor, place, plan, value, say("It looks like a reading, and a serial is wanted.")
+            )
         return RedirectResponse(replace(place, serial=serial).address(), 303)
     objection = ""
-    if terms not in ("", terms_of(plan)):
-        objection = say(
-            "the part file or the login has changed; check what is asked for, and type the value again"
+    if terms not in ("", terms_of(plan, visitor)):
+        objection = english(
+            say("the part file or the login has changed; check what is asked for, and type the value again")
         )
     try:
         if (
@@ -112,18 +111,21 @@ def enter(
     except GearqcError as error:
         return measuring_page(
             site,
+            visitor,
             place,
             plan,
-            Banner("incomplete", say("Not stored: {value}", value=value), [as_sentence(error)]),
+            Banner("incomplete", say("Not stored: {value}", value=value), [as_sentence(error.message)]),
         )
     if entered.query:
-        return _query(site, place, plan, value, as_sentence(entered.query))
+        return _query(site, visitor, place, plan, value, as_sentence(entered.query))
     if entered.stored:
         site.follow_up.after([*entered.stored.batch_ids, *entered.stored.other_batch_ids], plan.name)
     return RedirectResponse(replace(place, serial=entered.serial).address(last=key), 303)
 
 
-def _query(site: Site, place: Place, plan: InspectionPlan, value: str, why: str) -> HTMLResponse:
+def _query(
+    site: Site, visitor: Visitor, place: Place, plan: InspectionPlan, value: str, why: Text
+) -> HTMLResponse:
     lines = [
         why,
         say(
@@ -133,6 +135,7 @@ def _query(site: Site, place: Place, plan: InspectionPlan, value: str, why: str)
     ]
     return measuring_page(
         site,
+        visitor,
         place,
         plan,
         Banner("uncertain", say("Not stored: is {value} right?", value=value), lines),

@@ -19,11 +19,11 @@ from gearqc.web.bench_place import Place, chosen_checks
 from gearqc.web.layout import Field, Form, batch_title, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site
-from gearqc.web.visitors import CURRENT, Visitor
+from gearqc.web.visitors import Visitor
 from pipeline.core.characteristics import DEFECTS
 from pipeline.core.errors import GearqcError
 from pipeline.core.labels import staged, word_for
-from pipeline.core.messages import say
+from pipeline.core.messages import Message, Text, compose, in_capitals, joined, say
 from pipeline.grading.typed import typed_path
 from pipeline.parts.limit import limit_text, value_text
 from pipeline.parts.plan import InspectionPlan
@@ -35,19 +35,20 @@ from pipeline.reports.documents.status import counts_text, held_by
 
 
 class _Ask(NamedTuple):
-    gear: str
-    what: str
-    limits: str
+    gear: Text
+    what: Text
+    limits: Text
     hidden: list[tuple[str, str]]
 
 
-def terms_of(plan: InspectionPlan) -> str:
-    """Under which a value is asked for."""
-    return f"{plan.specification.sha256[:16]} {(CURRENT.get() or Visitor()).name}"
+def terms_of(plan: InspectionPlan, visitor: Visitor) -> str:
+    """The part file and the login under which a value is asked for. It is taken only under the same."""
+    return f"{plan.specification.sha256[:16]} {visitor.name}"
 
 
 def measuring_page(
     site: Site,
+    visitor: Visitor,
     place: Place,
     plan: InspectionPlan,
     problem: Banner | None = None,
@@ -62,10 +63,8 @@ def measuring_page(
         batch_id = batch_id_of(connection, plan.name, place.batch)
         status = load_statuses(connection, [batch_id])[batch_id] if batch_id else None
         place = replace(place, serial=known_serial(connection, batch_id, place.serial))
-        gear, following = (
-            load_bench_gear(connection, plan.name, place.batch, place.serial, place.stage),
-            next_serial(connection, batch_id),
-        )
+        gear = load_bench_gear(connection, plan.name, place.batch, place.serial, place.stage)
+        following = next_serial(connection, batch_id)
         is_stored = bool(last) and serial_stored_by(connection, last, batch_id) == place.serial
     answer = [problem] if problem else [_verdict(gear, place.serial, last)] if is_stored else []
     # What has just been measured again is not asked for once more, even if it is still uncertain or failing.
@@ -89,7 +88,7 @@ def measuring_page(
         *replace(place, serial=in_hand).pairs,
         ("key", secrets.token_hex(12)),
         ("queried", queried),
-        ("terms", terms_of(plan)),
+        ("terms", terms_of(plan, visitor)),
     ]
     count = _count_text(plan, status, gear if in_hand else None)
     if place.marked and not in_hand:
@@ -97,7 +96,9 @@ def measuring_page(
     else:
         check = (lacking or checks)[0]
         limit = plan.limits[check.characteristic]
-        set_up = f", {limit.conversion.method.set_up_shown}" if limit.conversion else ""
+        what: Text = check.label
+        if limit.conversion:
+            what = compose("{}, {}", what, limit.conversion.method.set_up_shown)
         limits = (
             say("Type OK or NG.")
             if limit.unit == DEFECTS
@@ -108,7 +109,7 @@ def measuring_page(
             if in_hand
             else say("{gear} (will be serial {serial})", gear=count, serial=following)
         )
-        ask = _Ask(named, check.label + set_up, limits, [*hidden, ("check", check.key)])
+        ask = _Ask(named, what, limits, [*hidden, ("check", check.key)])
     blocks = _below(place, plan, status, gear, in_hand)
     return show(
         site,
@@ -122,7 +123,7 @@ def measuring_page(
     )
 
 
-def _count_text(plan: InspectionPlan, status: BatchStatus | None, in_hand: BenchGear | None) -> str:
+def _count_text(plan: InspectionPlan, status: BatchStatus | None, in_hand: BenchGear | None) -> Message:
     sample = status.sampling if status else sampling_by(plan.part.release, plan.part.release.pieces)
     is_counted = in_hand is not None and in_hand.verdict not in ("", "incomplete")
     number = (status.quantities.measured if status else 0) + (not is_counted)
@@ -150,7 +151,7 @@ def _verdict(gear: BenchGear, serial: str, key: str) -> Banner:
             ],
         )
     reading, unit = own[0], own[0]["unit"] or ""
-    names = {"name": reading_name(reading), "serial": serial}
+    names: dict[str, Text] = {"name": reading_name(reading), "serial": serial}
     if reading["margin"] is None or unit == DEFECTS:
         said = say("{name} of gear {serial} is stored.", **names)
     else:
@@ -160,16 +161,11 @@ def _verdict(gear: BenchGear, serial: str, key: str) -> Banner:
             if reading["margin"] < 0
             else say("{name} of gear {serial} is stored. It lies {margin} inside the limit.", **names)
         )
-    lines = [
-        said,
-        *[say("This gear has failed on another value. Keep it apart.")]
-        * (gear.verdict == "fail" and reading["verdict"] != "fail"),
-    ]
-    return Banner(
-        reading["verdict"],
-        f"{word_for(reading['verdict']).upper()}  {value_text(reading['value'], unit)}",
-        lines,
-    )
+    lines = [said]
+    if gear.verdict == "fail" and reading["verdict"] != "fail":
+        lines.append(say("This gear has failed on another value. Keep it apart."))
+    title = compose("{}  {}", in_capitals(word_for(reading["verdict"])), value_text(reading["value"], unit))
+    return Banner(reading["verdict"], title, lines)
 
 
 def _below(
@@ -177,7 +173,7 @@ def _below(
 ) -> list[Any]:
     blocks: list[Any] = []
     if gear.readings:
-        rows = [[*(cells := reading_cells(reading))[:4], cells[-1]] for reading in gear.readings]
+        rows = [[*cells[:4], cells[-1]] for cells in map(reading_cells, gear.readings)]
         blocks += [
             Heading(say("Gear {serial}", serial=place.serial)),
             Table(
@@ -194,7 +190,7 @@ def _below(
     if status:
         facts = [
             (say("Measured"), counts_text(status.counts)),
-            (say("Status"), f"{word_for(status.status)}: {held_by(status)}".rstrip(": ")),
+            (say("Status"), joined(": ", filter(None, [word_for(status.status), held_by(status)]))),
         ]
         blocks += [Heading(say("This batch")), Facts(facts)]
         hold = status.hold("gear_not_judged")

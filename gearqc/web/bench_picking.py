@@ -1,7 +1,6 @@
 """The bench's first pages: which part, which batch, and what to measure."""
 
 from dataclasses import replace
-from typing import Any
 
 from fastapi.responses import HTMLResponse
 
@@ -12,7 +11,7 @@ from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.characteristics import STAGES
 from pipeline.core.labels import term
-from pipeline.core.messages import say
+from pipeline.core.messages import Text, say
 from pipeline.grading.typed import possible_checks
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
@@ -31,14 +30,14 @@ def picking_page(
     place: Place,
     catalogue: Catalogue,
     plan: InspectionPlan | None,
-    fault: str = "",
+    fault: Text = "",
 ) -> HTMLResponse:
     """A scanner ends with Enter, so the part and the batch each have a step of their own."""
     with site.database.reading() as connection:
         parts = sorted({*catalogue.part_names, *part_names(connection)})
         batches = names_in_order(connection, place.part)[1][::-1][:_BATCHES_OFFERED] if plan else []
-    blocks: list[Any] = [Banner("incomplete", say("That did not work"), [as_sentence(fault)])] * bool(fault)
     if plan is None:
+        blocks = [Banner("incomplete", say("That did not work"), [as_sentence(fault)])] if fault else []
         is_named = bool(place.by) or not visitor.types_name
         asked = [replace(field, has_focus=not is_named) for field in name_field(visitor, place.by)]
         asked.append(

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from fastapi import Request
 
 from gearqc.web.visitors import Visitor
-from pipeline.core.messages import say
+from pipeline.core.messages import Message, say
 
 COOKIE = "gearqc_session"
 HEADERS = {
@@ -53,7 +53,7 @@ class Guard:
         name = host.strip("[]") if host.endswith("]") else (host.rpartition(":")[0] or host).strip("[]")
         return not self.token and not self.is_public and is_loopback(name)
 
-    def objection(self, request: Request, visitor: Visitor) -> tuple[int, str] | None:
+    def objection(self, request: Request, visitor: Visitor) -> tuple[int, Message] | None:
         """A status and a message, if the request must not go through."""
         headers = request.headers
         if not (self.token or visitor.has_accounts or self.is_local(request)):
@@ -93,7 +93,7 @@ class Guard:
             )
         return None
 
-    def _ways_in(self, visitor: Visitor) -> str:
+    def _ways_in(self, visitor: Visitor) -> Message:
         if not self.token:
             return say("Log in with your name and password.")
         if not visitor.has_accounts:

@@ -19,7 +19,8 @@ def overview(site: TheSite, page: Page = 1) -> dict[str, Any]:
     """What needs action, open drift alerts, refused files, last deliveries, parts and the latest batches."""
     waiting, deliveries = site.needs_action()
     listed = [one.status.in_short() | {"needs": one.kind, "since": one.since} for one in waiting]
-    return site.overview(page) | {"waiting": listed, "last_deliveries": deliveries}
+    delivered = {str(sender): at for sender, at in deliveries.items()}
+    return site.overview(page) | {"waiting": listed, "last_deliveries": delivered}
 
 
 @router.get("/refused")
@@ -44,7 +45,7 @@ def trend(site: TheSite, part: str) -> JSONResponse:
 def batch(site: TheSite, part: str, batch: str) -> JSONResponse:
     """The batch's status as `gearqc batch` gives it, and its gears as `gearqc results` does."""
     figures = BatchFigures(site.batch(part, batch))
-    status = figures.status.to_dict() | {"reasons": reasons(figures.status, figures.ungraded)}
+    status = figures.status.to_dict() | {"reasons": list(map(str, reasons(figures.status, figures.ungraded)))}
     return JSONResponse(status | figures.results.to_dict())
 
 

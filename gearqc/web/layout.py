@@ -5,13 +5,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
+from fastapi import Request
 from fastapi.responses import HTMLResponse
+from starlette.concurrency import run_in_threadpool
+from starlette.types import Receive, Scope, Send
 
 from gearqc.web.page_language import language_choices
 from gearqc.web.site import Site
-from gearqc.web.visitors import CURRENT, Visitor
-from pipeline.core.messages import say
-from pipeline.reports.blocks import Document, SignOff
+from gearqc.web.visitors import Visitor
+from pipeline.core.messages import Message, Text, capitalised, say
+from pipeline.reports.blocks import Document, SignOff, worded
 from pipeline.reports.render.html import environment
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -20,12 +23,12 @@ TEMPLATES = Path(__file__).with_name("templates")
 @dataclass(frozen=True)
 class Field:
     name: str
-    label: str
+    label: Text
     #: An input's type, "select", or "boxes" to tick.
     kind: str = "text"
     value: str = ""
     #: Value -> its label. For text, these are only suggestions.
-    options: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, Text] = field(default_factory=dict)
     ticked: Sequence[str] = ()
     required: bool = False
     has_focus: bool = False
@@ -36,44 +39,62 @@ class Form:
     template: ClassVar[str] = "form.html"
 
     action: str
-    button: str
+    button: Text
     fields: Sequence[Field] = ()
     hidden: Sequence[tuple[str, str]] = ()
     method: str = "post"
     #: With a summary, the form is folded away under it.
-    summary: str = ""
+    summary: Text = ""
+
+
+class WebPage(HTMLResponse):
+    """A page is in no language until it is sent. Then it is put into the words of the reader who asked for it."""
+
+    def __init__(self, template: str, document: Document, values: Mapping[str, Any], status: int) -> None:
+        super().__init__(status_code=status)
+        self._template, self._document, self._values = template, document, values
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        # Wording draws the charts, which must not keep other requests waiting.
+        self.body = await run_in_threadpool(self._html, Request(scope))
+        self.headers["content-length"] = str(len(self.body))
+        await super().__call__(scope, receive, send)
+
+    def _html(self, request: Request) -> bytes:
+        language = request.state.language.with_labels()
+        template = environment(language, TEMPLATES).get_template(self._template)
+        page = template.render(
+            document=worded(self._document, language),
+            visitor=request.state.visitor,
+            choices=language_choices(request),
+            **self._values,
+        )
+        return page.encode("utf-8", "replace")
 
 
 def show(
-    site: Site, kind: str, title: str, blocks: Iterable[Any], status: int = 200, **more: Any
-) -> HTMLResponse:
+    site: Site,
+    kind: Text,
+    title: Text,
+    blocks: Iterable[Any],
+    status: int = 200,
+    template: str = "site.html",
+    **more: Any,
+) -> WebPage:
+    """`more` are values for the template."""
     document = Document(kind, title, [block for block in blocks if not isinstance(block, SignOff)])
-    values = {
-        "stamp": "",
-        "form": "",
-        "refreshes": False,
-        "query": "",
-        "visitor": CURRENT.get() or Visitor(),
-        "choices": language_choices(),
-        **more,
-    }
-    template = environment(TEMPLATES).get_template(values.pop("template", "site.html"))
-    return HTMLResponse(
-        template.render(document=document, letterhead=site.job.letterhead, **values).encode(
-            "utf-8", "replace"
-        ),
-        status,
-    )
+    usual = {"letterhead": site.job.letterhead, "stamp": "", "form": "", "refreshes": False, "query": ""}
+    return WebPage(template, document, usual | more, status)
 
 
 def name_field(visitor: Visitor, value: str = "") -> list[Field]:
-    return [Field("by", say("Your name"), value=value, required=True)] * visitor.types_name
+    return [Field("by", say("Your name"), value=value, required=True)] if visitor.types_name else []
 
 
-def batch_title(part: str, batch: str) -> str:
+def batch_title(part: str, batch: str) -> Message:
     return say("{part}, batch {batch}", part=part, batch=batch)
 
 
-def as_sentence(said: object) -> str:
+def as_sentence(said: Text) -> Message:
     """A message, which starts small and has no full stop, to stand by itself."""
-    return say("{sentence}.", sentence=str(said)[:1].upper() + str(said)[1:])
+    return say("{sentence}.", sentence=capitalised(said))

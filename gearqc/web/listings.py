@@ -6,9 +6,8 @@ from typing import Any
 from urllib.parse import urlencode
 
 from pipeline.core.labels import term, word_for
-from pipeline.core.language import local_number, local_time
-from pipeline.core.messages import say
-from pipeline.reports.blocks import Block, Cell, Links, Table, verdict_cell
+from pipeline.core.messages import Text, local_time, say
+from pipeline.reports.blocks import Block, Cell, Links, Table, figure, verdict_cell
 from pipeline.reports.documents.batch import percent
 
 Record = Mapping[str, Any]
@@ -27,9 +26,17 @@ def batch_cell(record: Record) -> Cell:
 
 
 def page_links(page: int, more: bool, path: str, **query: object) -> Iterator[Block]:
-    steps = [(say("← Previous"), page - 1)] * (page > 1) + [(say("Next →"), page + 1)] * more
+    steps = []
+    if page > 1:
+        steps.append((say("← Previous"), page - 1))
+    if more:
+        steps.append((say("Next →"), page + 1))
     if steps:
         yield Links([Cell(label, link=link(path, **query, page=number) + "#list") for label, number in steps])
+
+
+def _count(count: int | None) -> Text:
+    return figure(count, ",") if count else "–"
 
 
 def batches_table(batches: Iterable[Record]) -> Table:
@@ -37,16 +44,16 @@ def batches_table(batches: Iterable[Record]) -> Table:
         is_bad = b["status"] == "rejected" or (b["fail"] and b["holds"])
         return Cell(word_for(b["status"]), "pass" if b["can_ship"] else "fail" if is_bad else "incomplete")
 
-    rows: list[tuple[str | Cell, ...]] = [
+    rows: list[tuple[Text | Cell, ...]] = [
         (
             part_cell(b["part"]),
             batch_cell(b),
             status(b),
-            *(
-                local_number(f"{count:,}") if count else "–"
-                for count in (b["gears"], b["fail"], b["incomplete"] + b["uncertain"], b["refused"])
-            ),
-            local_number(f"{b['to_measure']:,}") if b["to_measure"] else "–",
+            _count(b["gears"]),
+            _count(b["fail"]),
+            _count(b["incomplete"] + b["uncertain"]),
+            _count(b["refused"]),
+            _count(b["to_measure"]),
             percent(b["yield"]),
             local_time(f"{datetime.fromisoformat(b['changed_at']).astimezone():%Y-%m-%d %H:%M}"),
         )
@@ -84,7 +91,7 @@ def gears_table(gears: Iterable[Record]) -> Table:
     return Table(
         (
             say("Serial"),
-            say("Stage") * any(row[1] for row in rows),
+            say("Stage") if any(row[1] for row in rows) else "",
             say("Verdict"),
             say("Batch"),
             say("Part"),
@@ -98,7 +105,7 @@ def refusals_table(files: Iterable[Record]) -> Table:
     rows = [
         (
             f["file"],
-            local_number(f"{f['rows']:,}"),
+            _count(f["rows"]),
             say("line {line}: {reason}", line=f["line"], reason=f["reason"]) if f["line"] else f["reason"],
         )
         for f in files

@@ -10,28 +10,29 @@ from db import accounts
 from gearqc.web.guard import COOKIE, Guard
 from gearqc.web.layout import Field, Form, show
 from gearqc.web.site import Site, TheSite
-from gearqc.web.visitors import CURRENT, LOGIN_COOKIE, Visitor
-from pipeline.core.messages import say
+from gearqc.web.visitors import LOGIN_COOKIE
+from pipeline.core.messages import Text, say
 from pipeline.reports.blocks import Banner
 
 router = APIRouter(include_in_schema=False)
 _YEAR_S = 365 * 24 * 3600
-_Text = Annotated[str, Posted()]
+_PostedText = Annotated[str, Posted()]
 
 
-def login_page(site: Site, request: Request, said: str, status: int) -> HTMLResponse:
+def login_page(site: Site, request: Request, said: Text, status: int) -> HTMLResponse:
     """Afterwards the visitor goes on to the page that was asked for."""
     guard: Guard = request.app.state.guard
-    has_accounts = (CURRENT.get() or Visitor()).has_accounts
+    has_accounts = request.state.visitor.has_accounts
     wanted = (
         f"{request.url.path}?{request.url.query}"
         if request.method == "GET" and request.url.path != "/login"
         else "/"
     )
     hidden = [("next", getattr(request.state, "next", wanted))]
-    blocks: list[Any] = [
-        Banner("", say("A login is needed") if has_accounts else say("A token is needed"), [said])
-    ] * bool(said)
+    blocks: list[Any] = []
+    if said:
+        title = say("A login is needed") if has_accounts else say("A token is needed")
+        blocks.append(Banner("", title, [said]))
     if has_accounts:
         asked = [
             Field("name", say("Name"), required=True, has_focus=True),
@@ -79,9 +80,9 @@ def login_form(site: TheSite, request: Request) -> HTMLResponse:
 def login(
     site: TheSite,
     request: Request,
-    token: _Text = "",
-    name: _Text = "",
-    password: _Text = "",
+    token: _PostedText = "",
+    name: _PostedText = "",
+    password: _PostedText = "",
     target: Annotated[str, Posted(alias="next")] = "/",
 ) -> Response:
     guard: Guard = request.app.state.guard
@@ -90,7 +91,8 @@ def login(
         if not guard.is_token(token):
             raise HTTPException(401, say("That is not the token. Try again."))
         return with_token(request, target)
-    account, seconds = request.app.state.door.check(request, name, password), guard.login_hours * 3600
+    account = request.app.state.authenticator.check(request, name, password)
+    seconds = guard.login_hours * 3600
     with site.database.writing() as connection:
         return _going_on(
             request, target, LOGIN_COOKIE, accounts.start_login(connection, account, seconds), seconds

@@ -14,9 +14,8 @@ from gearqc.web.layout import Field, Form, name_field, show
 from gearqc.web.listings import batch_cell, link, page_links, part_cell
 from gearqc.web.site import PAGE_SIZE, Page, TheSite
 from gearqc.web.visitors import Anyone
-from pipeline.core.labels import plain_words, word_for
-from pipeline.core.language import later, local_number, local_time, translated
-from pipeline.core.messages import say, say_count
+from pipeline.core.labels import by_english, word_for
+from pipeline.core.messages import Message, Text, compose, joined, local_time, say, say_count
 from pipeline.release.status import STATUSES
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table
 from pipeline.reports.documents.status import quantities_table, status_cell
@@ -24,20 +23,20 @@ from pipeline.reports.documents.status import quantities_table, status_cell
 router = APIRouter(include_in_schema=False)
 _REFUSALS_SHOWN, _WAITING_SHOWN, _GAUGES_SHOWN = 5, 30, 30
 _WAITING = {
-    "affected": (later("Released batches with bad news"), "hold"),
-    "hold": (later("On hold"), "hold"),
-    "signature": (later("Waiting for a signature"), "ready"),
+    "affected": (say("Released batches with bad news"), "hold"),
+    "hold": (say("On hold"), "hold"),
+    "signature": (say("Waiting for a signature"), "ready"),
 }
-_DRIFTS = {"trend": later("trend"), "step": later("step")}
+_DRIFTS = by_english(say("trend"), say("step"))
 _FILTERS = {
-    "die": later("Die"),
-    "powder_lot": later("Powder lot"),
-    "furnace_run": later("Furnace run"),
-    "gauge": later("Gauge"),
+    "die": say("Die"),
+    "powder_lot": say("Powder lot"),
+    "furnace_run": say("Furnace run"),
+    "gauge": say("Gauge"),
 }
 
 
-def age(stored_at: str) -> str:
+def age(stored_at: str) -> Message:
     minutes = max(int((datetime.now(UTC) - datetime.fromisoformat(stored_at)).total_seconds() // 60), 0)
     if minutes < 120:
         return say("{minutes} min", minutes=minutes)
@@ -49,19 +48,17 @@ def age(stored_at: str) -> str:
 def _waiting_blocks(waiting: Sequence[Waiting]) -> Iterator[Block]:
     for kind, (title, status) in _WAITING.items():
         if own := [one for one in waiting if one.kind == kind]:
-            rows: list[Sequence[str | Cell]] = [
+            rows: list[Sequence[Text | Cell]] = [
                 (
-                    *(
-                        part_cell(one.status.part),
-                        batch_cell(batch_row(one.status)),
-                        status_cell(one.status),
-                        age(one.since),
-                    ),
-                    "\n".join(hold.text for hold in one.status.holds) or "–",
+                    part_cell(one.status.part),
+                    batch_cell(batch_row(one.status)),
+                    status_cell(one.status),
+                    age(one.since),
+                    joined("\n", (joined(" ", hold.findings) for hold in one.status.holds)) or "–",
                 )
-                for one in own[::-1][:_WAITING_SHOWN][::-1]
+                for one in own[-_WAITING_SHOWN:]
             ]
-            yield Heading(f"{translated(title)} ({local_number(f'{len(own):,}')})")
+            yield Heading(compose("{} ({:,})", title, len(own)))
             yield Table((say("Part"), say("Batch"), say("Status"), say("For"), say("Cause")), rows, "lllnw")
             if len(own) > _WAITING_SHOWN:
                 yield Links(
@@ -75,16 +72,16 @@ def _waiting_blocks(waiting: Sequence[Waiting]) -> Iterator[Block]:
 
 
 @router.get("/")
-@plain_words()
 def overview(site: TheSite, page: Page = 1) -> HTMLResponse:
-    found, (waiting, deliveries) = site.overview(page), site.needs_action()
+    found = site.overview(page)
+    waiting, deliveries = site.needs_action()
     batches, refused = found["batches"], found["refused_files"]["items"]
     blocks = list(_waiting_blocks(waiting))
     if alerts := found["alerts"]:
         rows = [
             (
                 part_cell(a["part"]),
-                Cell(translated(_DRIFTS.get(a["kind"], a["kind"])), "uncertain"),
+                Cell(_DRIFTS.get(a["kind"], a["kind"]), "uncertain"),
                 a["finding"],
             )
             for a in alerts
@@ -157,14 +154,9 @@ def batches(
             status,
             {"": say("any")} | {name: word_for(name) for name in STATUSES},
         ),
-        *(Field(key, translated(label), value=trace[key]) for key, label in _FILTERS.items()),
-        *(
-            Field(key, label, "date", value)
-            for key, label, value in (
-                ("since", say("Measured from"), since),
-                ("until", say("Measured to"), until),
-            )
-        ),
+        *(Field(key, label, value=trace[key]) for key, label in _FILTERS.items()),
+        Field("since", say("Measured from"), "date", since),
+        Field("until", say("Measured to"), "date", until),
     ]
     blocks: list[Any] = [Form("/batches", say("Find"), asked, method="get")]
     if given := {field.name: field.value for field in asked if field.value}:
@@ -178,11 +170,9 @@ def batches(
                 until or None,
             )
         shown = found[::-1][(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
-        table = quantities_table(shown, lambda one: link("/batch", part=one.part, batch=one.batch))
-        blocks += [
-            Heading(say_count("{count:,} batch", "{count:,} batches", len(found)), anchor="list"),
-            *[table] * bool(shown),
-        ]
+        blocks.append(Heading(say_count("{count:,} batch", "{count:,} batches", len(found)), anchor="list"))
+        if shown:
+            blocks.append(quantities_table(shown, lambda one: link("/batch", part=one.part, batch=one.batch)))
         blocks += page_links(page, page * PAGE_SIZE < len(found), "/batches", **given)
     else:
         blocks.append(Note(say("Fill in what you know, as after a complaint or a failed calibration.")))

@@ -1,22 +1,26 @@
 """The pages of a part, a batch and a gear; search and upload."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
 
 from fastapi import APIRouter, Form, Request, UploadFile
 from fastapi.responses import HTMLResponse, Response
 
+from db.read.log import LogEntry
 from gearqc.web import listings
 from gearqc.web.decision_forms import DecisionForms
 from gearqc.web.layout import batch_title, show
 from gearqc.web.listings import link, page_links, part_cell
+from gearqc.web.page_language import TheLanguage
 from gearqc.web.site import PAGE_SIZE, Page, TheSite, safe_file_name
 from gearqc.web.visitors import Anyone
-from pipeline.core.labels import plain_words
-from pipeline.core.language import ENGLISH, spoken
-from pipeline.core.messages import say, say_count
+from pipeline.core.language import Language
+from pipeline.core.messages import Text, joined, say, say_count
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.grading.remarks import gathered
+from pipeline.release.checking import CheckResults
+from pipeline.release.status import BatchStatus
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table, minute_text
 from pipeline.reports.documents.batch import batch_document
@@ -40,7 +44,6 @@ router = APIRouter(include_in_schema=False)
 
 
 @router.get("/part")
-@plain_words()
 def part(site: TheSite, part: str, page: Page = 1) -> HTMLResponse:
     trend, batches = site.trend(part), site.batches(part, page)
     blocks = [*trend_summary(trend), Links([Cell(say("All control charts"), link=link("/trend", part=part))])]
@@ -59,63 +62,65 @@ def part(site: TheSite, part: str, page: Page = 1) -> HTMLResponse:
 
 @router.get("/trend")
 def trend(site: TheSite, part: str) -> HTMLResponse:
-    document = trend_document(site.trend(part))
-    return show(site, document.kind, document.title, [Links([part_cell(document.title)]), *document.blocks])
+    trend = site.trend(part)
+    document = trend_document(trend)
+    links = Links([part_cell(trend.history.plan.name)])
+    return show(site, document.kind, document.title, [links, *document.blocks])
 
 
 @router.get("/batch")
-@plain_words()
-def batch(site: TheSite, visitor: Anyone, part: str, batch: str, page: Page = 1) -> HTMLResponse:
+def batch(
+    site: TheSite, visitor: Anyone, language: TheLanguage, part: str, batch: str, page: Page = 1
+) -> HTMLResponse:
     record, version, log = site.batch_page(part, batch)
-    names, results = {"part": record.status.part, "batch": record.status.batch}, record.results
+    status, results = record.status, record.results
+    names = {"part": status.part, "batch": status.batch}
     document = batch_document(BatchFigures(record), lambda serial: link("/gear", **names, serial=serial))
-    downloads = [
-        Cell(say("Download {form}", form=form.upper()), link=link("/download", **names, form=form))
-        for form in _MEDIA_TYPES
-    ]
-    downloads.insert(
-        0, Cell(say("Certificate"), link=link("/download", **names, form="pdf", certificate="true"))
-    )
-    if spoken() != ENGLISH:
-        both = link("/download", **names, form="pdf", certificate="true", with_english="true")
-        downloads.insert(1, Cell(say("Certificate, with English"), link=both))
-    if record.status.release:
-        stands = record.status.status == "released"
-        label = say("Report as released") if stands else say("Report of the earlier release, no longer valid")
-        downloads.append(Cell(label, link=link("/download", **names, form="pdf", as_released="true")))
     rows = slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
     gears = [
         {**names, "serial": key[2], "stage": key[3], "verdict": VERDICT_NAMES[verdict]}
         for key, verdict in zip(results.gears[rows], results.verdicts[rows], strict=True)
     ]
     blocks: list[Any] = [
-        Links([part_cell(record.status.part), Cell(say("All gears"), link="#list"), *downloads]),
+        Links([part_cell(status.part), Cell(say("All gears"), link="#list"), *_downloads(status, language)]),
         *document.blocks[:2],
         *DecisionForms(record, visitor, version).blocks(),
         *document.blocks[2:],
-    ]
-    blocks += [
-        Heading(say("Log")),
-        Table(
-            (say("When (UTC)"), say("What")),
-            [(minute_text(e.at), e.said) for e in log[-_LOG_SHOWN:]],
-            "nw",
-        ),
-        *[
-            Note(
-                say(
-                    "These are the latest {shown} of {total:,}; gearqc log lists all.",
-                    shown=_LOG_SHOWN,
-                    total=len(log),
-                )
-            )
-        ]
-        * (len(log) > _LOG_SHOWN),
+        *_log_blocks(log),
         Heading(say("All gears"), anchor="list"),
         listings.gears_table(gears),
         *page_links(page, rows.stop < len(results.gears), "/batch", **names),
     ]
     return show(site, document.kind, document.title, blocks)
+
+
+def _downloads(status: BatchStatus, language: Language) -> Iterator[Cell]:
+    def download(label: Text, form: str, **query: str) -> Cell:
+        return Cell(label, link=link("/download", part=status.part, batch=status.batch, form=form, **query))
+
+    yield download(say("Certificate"), "pdf", certificate="true")
+    if not language.is_english:
+        yield download(say("Certificate, with English"), "pdf", certificate="true", with_english="true")
+    for form in _MEDIA_TYPES:
+        yield download(say("Download {form}", form=form.upper()), form)
+    if status.release:
+        stands = status.status == "released"
+        label = say("Report as released") if stands else say("Report of the earlier release, no longer valid")
+        yield download(label, "pdf", as_released="true")
+
+
+def _log_blocks(log: list[LogEntry]) -> Iterator[Block]:
+    rows = [(minute_text(entry.at), entry.said) for entry in log[-_LOG_SHOWN:]]
+    yield Heading(say("Log"))
+    yield Table((say("When (UTC)"), say("What")), rows, "nw")
+    if len(log) > _LOG_SHOWN:
+        yield Note(
+            say(
+                "These are the latest {shown} of {total:,}; gearqc log lists all.",
+                shown=_LOG_SHOWN,
+                total=len(log),
+            )
+        )
 
 
 @router.get("/gear")
@@ -138,6 +143,7 @@ def gear(site: TheSite, part: str, batch: str, serial: str) -> HTMLResponse:
 @router.get("/download")
 def download(
     site: TheSite,
+    language: TheLanguage,
     part: str,
     batch: str,
     form: Literal["html", "pdf", "xlsx", "dfq"],
@@ -147,17 +153,12 @@ def download(
     with_english: bool = False,
 ) -> Response:
     if serial is None:
-        data = site.document(
-            part, batch, form, certificate, as_released, with_english and spoken() != ENGLISH
-        )
+        data = site.document(part, batch, form, language, certificate, as_released, with_english)
     else:
-        data = render_gear(site.gear(part, batch, serial), form, site.job.letterhead)
-    name = safe_file_name(
-        " ".join(filter(None, (part, batch, serial, "certificate" * certificate, "as signed" * as_released)))
-        .replace("/", "_")
-        .replace("\\", "_")
-        + f".{form}"
-    )
+        data = render_gear(site.gear(part, batch, serial), form, site.job.letterhead, language)
+    words = (part, batch, serial, "certificate" if certificate else "", "as signed" if as_released else "")
+    stem = " ".join(filter(None, words)).replace("/", "_").replace("\\", "_")
+    name = safe_file_name(f"{stem}.{form}")
     return Response(
         data,
         media_type=_MEDIA_TYPES[form],
@@ -207,19 +208,9 @@ def upload_form(site: TheSite) -> HTMLResponse:
 
 
 @router.post("/upload")
-@plain_words()
 def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()] = False) -> HTMLResponse:
     results, stored = site.grade_upload(file, store)
-    counts = results.counts()
-    is_clear = results.passed and not any(status.holds for status in results.batches)
-    tone = "pass" if is_clear else "fail" if counts["fail"] else "incomplete"
-    title = say("; ").join(
-        [counts_text(counts)] * bool(results.gears)
-        + [say_count("{count:,} refusal", "{count:,} refusals", len(results.refused))] * bool(results.refused)
-    )
-    blocks: list[Block] = [
-        Banner(tone, title, [*results.faults, say("Stored.") if stored else say("Nothing was stored.")])
-    ]
+    blocks: list[Block] = [_upload_banner(results, stored)]
     if stored:
         batches = [(status.part, status.batch) for status in results.batches[:PAGE_SIZE]]
         blocks.append(
@@ -252,6 +243,19 @@ def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()]
     return show(
         site, say("Gauge file"), ", ".join(upload.filename or "" for upload in file), blocks, form="upload"
     )
+
+
+def _upload_banner(results: CheckResults, stored: bool) -> Banner:
+    counts = results.counts()
+    is_clear = results.passed and not any(status.holds for status in results.batches)
+    tone = "pass" if is_clear else "fail" if counts["fail"] else "incomplete"
+    found: list[Text] = []
+    if results.gears:
+        found.append(counts_text(counts))
+    if results.refused:
+        found.append(say_count("{count:,} refusal", "{count:,} refusals", len(results.refused)))
+    lines: list[Text] = [*results.faults, say("Stored.") if stored else say("Nothing was stored.")]
+    return Banner(tone, joined(say("; "), found), lines)
 
 
 @router.get("/api")

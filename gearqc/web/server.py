@@ -63,7 +63,8 @@ def serve(
 
     with _listen(*address) as listener:
         name = f"[{host}]" if ":" in host else host
-        url = f"http{'s' * bool(tls[0])}://{name}:{listener.getsockname()[1]}/"
+        scheme = "https" if tls[0] else "http"
+        url = f"{scheme}://{name}:{listener.getsockname()[1]}/"
         progress(f"Serving {site.database.name} at {url} (Ctrl+C stops)")
         helper = threading.Thread(target=run_beside, daemon=True)
         helper.start()

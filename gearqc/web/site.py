@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -26,9 +27,8 @@ from flows.job import HeadStart, Job
 from flows.runners.direct import Runner
 from gearqc.web.follow_up import FollowUp
 from pipeline.core.errors import GearqcError
-from pipeline.core.labels import as_on_record
-from pipeline.core.language import ENGLISH
-from pipeline.core.messages import say
+from pipeline.core.language import ENGLISH, Language
+from pipeline.core.messages import Text, say
 from pipeline.core.text import file_stems
 from pipeline.grading.files import GradedFile, Inspector
 from pipeline.parts.catalogue import current_catalogue
@@ -61,7 +61,7 @@ class Site:
     follow_up: FollowUp
     attention: Attention = field(default_factory=Attention)
 
-    def needs_action(self) -> tuple[list[Waiting], dict[str, str]]:
+    def needs_action(self) -> tuple[list[Waiting], Mapping[Text, str]]:
         with self.database.reading() as connection:
             return self.attention.now(connection)
 
@@ -91,10 +91,8 @@ class Site:
         with self.database.reading() as connection:
             part_id, _ = find_part(connection, part)
             batches = batches_in_time(connection, part_id)
-            history, frozen = (
-                load_series(connection, part_id, batches[-DRIFT_WINDOW:]),
-                frozen_baselines(connection, part_id),
-            )
+            history = load_series(connection, part_id, batches[-DRIFT_WINDOW:])
+            frozen = frozen_baselines(connection, part_id)
         if len(batches) > DRIFT_WINDOW:
             history.notes.append(
                 say(
@@ -122,7 +120,14 @@ class Site:
             return status.to_dict() | {"version": version_of(connection, number, status)}
 
     def document(
-        self, part: str, batch: str, ending: str, certificate: bool, as_released: bool, with_english: bool
+        self,
+        part: str,
+        batch: str,
+        ending: str,
+        language: Language,
+        certificate: bool,
+        as_released: bool,
+        with_english: bool,
     ) -> bytes:
         with self.database.reading() as connection:
             number = find_batch(connection, part, batch)
@@ -131,9 +136,10 @@ class Site:
                 number,
                 ending,
                 self.job.letterhead,
+                language,
                 certificate,
                 as_released,
-                second_language=ENGLISH if with_english else "",
+                second_language=ENGLISH if with_english and not language.is_english else None,
             )
 
     def gear(self, part: str, batch: str, serial: str) -> Results:
@@ -164,11 +170,10 @@ class Site:
                     shutil.copyfileobj(upload.file, copy)
             # So that a corrected file, sent again, is a new version of the same file.
             files = [replace(found, known_as=f"uploaded/{found.path.name}") for found in find_files(paths)]
-            with as_on_record():  # what is graded here may be stored
-                inspector = Inspector(current_catalogue(self.job.parts), self.job.profiles)
-                graded = steps.read_and_grade(
-                    inspector, steps.load_files(self.job.db, inspector, files, True, again=True)
-                )
+            inspector = Inspector(current_catalogue(self.job.parts), self.job.profiles)
+            graded = steps.read_and_grade(
+                inspector, steps.load_files(self.job.db, inspector, files, True, again=True)
+            )
             results = check_graded(file for file in graded if isinstance(file, GradedFile))
             store = store and (bool(results.batches) or any(refusal.batch for refusal in results.refused))
             if store:

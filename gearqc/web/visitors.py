@@ -3,7 +3,6 @@
 import base64
 import threading
 import time
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Annotated
 
@@ -45,12 +44,8 @@ class Visitor:
         return name
 
 
-#: For the page that is being made, so that every page can say who is logged in.
-CURRENT: ContextVar[Visitor | None] = ContextVar("visitor", default=None)
-
-
 @dataclass
-class Door:
+class Authenticator:
     """Checks passwords, and stops after too many wrong ones."""
 
     database: Database

@@ -2,16 +2,18 @@
 
 import html
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from pipeline.core.messages import say
 from tests.gearqc.test_bench import Bench, hidden_fields, said
 from tests.helpers import GOOD, PINION, THIN, row, verdicts
 from tests.pseudo_language import add_pseudo_language, english_in
 
 BATCH = {"part": "P", "batch": "B1"}
 #: What the tests' files and people have written, and the switch.
-USERS_WORDS = "Ann bore crack English Deutsch Esperanto PDF HTML XLSX DFQ JSON CSV CMM DAS Fpz"
+USERS_WORDS = "Ann bore crack English Deutsch Esperanto PDF HTML XLSX DFQ JSON CSV CMM DAS Fpz fpe Rbar EWMA"
 #: As the pseudo language's locale writes them.
 MONTHS = "Jan Feb Mar Apr Maj Jun Jul Sep Okt Nov Dec"
 #: The bench's script fills in {value}, and commands take identifiers.
@@ -87,11 +89,51 @@ def test_the_switch_stays_on_the_page_and_is_remembered(client):
         "/bench?part=P&batch=B2&by=Ann&marked=1",
         "/bench?part=P&batch=B1&by=Ann&serial=1",
         "/nowhere",
+        "/part?part=P",
+        "/part?part=Q",
+        "/trend?part=P",
+        "/batch?part=P&batch=B9",
     ],
 )
 def test_no_english_is_left(client, address):
     client.get("/login?language=eo")
     assert english_on(client.get(address)) == set()
+
+
+def test_what_is_wrong_with_a_part_is_said_in_the_pages_language(client, plant):
+    plant.part(PINION.replace("teeth = 20", "teeth = 0"))
+    broken, unknown = (client.get("/bench", params={"part": part, "language": "eo"}) for part in "PQ")
+    assert (broken.status_code, unknown.status_code) == (404, 404)
+    assert "gear.teeth" in broken.text
+    for page in (broken, unknown):
+        # The path and the key stay as they are written.
+        text = page.text.replace(str(plant.folder / "parts"), "").replace("gear.teeth", "")
+        assert english_in(text, USERS_WORDS) == set()
+
+
+def test_a_batch_that_is_not_found_is_named_to_people_and_programs(client):
+    asked = {"part": "P", "batch": "B9", "language": "de"}
+    page, answer = client.get("/batch", params=asked), client.get("/api/batch", params=asked)
+    assert (page.status_code, answer.status_code) == (404, 404)
+    assert "P hat kein Los 'B9'; die neuesten sind B1" in said(page)
+    assert answer.json() == {"error": "P has no batch 'B9'; its latest are B1"}
+
+
+def test_a_fault_while_a_page_is_worded_gives_an_error_page(client, monkeypatch):
+    monkeypatch.setattr("gearqc.web.overview.age", lambda stored_at: say("{lacking}"))
+    page = client.get("/?language=eo")
+    assert (page.status_code, language_of(page), english_on(page)) == (500, "eo", set())
+    assert int(page.headers["content-length"]) == len(page.content)
+    assert "default-src 'none'" in page.headers["content-security-policy"]
+
+
+def test_readers_at_the_same_time_each_get_their_own_language(client):
+    def seen_in(tag):
+        page = client.get("/batch", params=BATCH, headers={"accept-language": tag})
+        return language_of(page), "ж" in page.text
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(seen_in, ["en", "eo"] * 4)) == [("en", False), ("eo", True)] * 4
 
 
 def test_no_english_is_left_at_the_bench(client):
