@@ -12,7 +12,7 @@ from flows.runners.direct import Runner
 from flows.steps import FileOutcome
 from pipeline.core.columns import release_memory
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import english, in_words
+from pipeline.core.messages import Text, compose, english, in_words
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.grading.files import READ_AHEAD_FILES, Inspector
@@ -38,7 +38,8 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
             if len(job.files) > 1:
                 release_memory()
             if line := _progress_line(outcomes):
-                progress(f"[{summary.files + len(summary.skipped)}/{len(job.files)}] {line}")
+                done = f"[{summary.files + len(summary.skipped)}/{len(job.files)}]"
+                progress(english(compose("{} {}", done, line)))
         if concerned := batch_ids | (other_ids if job.reports else set()):
             name = f"report {counted(len(concerned), 'batch', 'batches')}"
             reported, faults = runner.run(
@@ -124,7 +125,7 @@ def _add(summary: IngestSummary, outcome: FileOutcome) -> None:
     summary.faults += outcome.faults
 
 
-def _progress_line(outcomes: Iterable[FileOutcome]) -> str:
+def _progress_line(outcomes: Iterable[FileOutcome]) -> Text:
     read = [outcome for outcome in outcomes if not outcome.skipped]
     if not read:
         return ""
@@ -135,5 +136,5 @@ def _progress_line(outcomes: Iterable[FileOutcome]) -> str:
         said.append(f"{refused:,} refused")
     gears = {name: sum(outcome.stored.counts.get(name, 0) for outcome in read) for name in GEAR_VERDICTS}
     files = read[0].name if len(read) == 1 else f"{read[0].name} and {len(read) - 1} more"
-    verdicts = f"; {counts_text(gears)}" if any(gears.values()) else ""
-    return f"{files}: {', '.join(said)}{verdicts}"
+    line = f"{files}: {', '.join(said)}"
+    return compose("{}; {}", line, counts_text(gears)) if any(gears.values()) else line

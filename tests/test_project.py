@@ -52,6 +52,21 @@ def test_the_samples_fail_where_they_were_made_to():
     assert not results.refused
 
 
+def test_every_sentence_is_given_its_values():
+    """A message is worded long after it is made, so a missing value would show only to some reader."""
+    checked = 0
+    for package in ("pipeline", "db", "flows", "gearqc"):
+        for path in (ROOT / package).rglob("*.py"):
+            for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                # Without any values it is a constant, which gets them by `with_values`.
+                if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "say" and call.keywords:
+                    given = {keyword.arg for keyword in call.keywords}
+                    wanted = {name for _, name, _, _ in string.Formatter().parse(call.args[0].value) if name}
+                    assert None in given or wanted <= given, f"{path}:{call.lineno}"
+                    checked += 1
+    assert checked > 100
+
+
 def test_every_message_has_its_words_and_is_given_their_values():
     from pipeline.core.messages import catalogue
 
@@ -66,6 +81,6 @@ def test_every_message_has_its_words_and_is_given_their_values():
     assert len(calls) > 100
     for call in calls:
         words, given = catalogue()[call.args[0].value], {keyword.arg for keyword in call.keywords}
-        forms = words.values() if isinstance(words, dict) else [words]
+        forms = words if isinstance(words, tuple) else [words]
         wanted = {name for form in forms for _, name, _, _ in string.Formatter().parse(form) if name}
         assert None in given or wanted <= given, call.args[0].value

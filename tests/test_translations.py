@@ -1,3 +1,5 @@
+import copy
+import pickle
 import re
 import subprocess
 import sys
@@ -5,12 +7,16 @@ import sys
 import pytest
 
 import gearqc
-from pipeline.core.language import closest_language, speaking
-from pipeline.core.messages import message, stored_message
+from gearqc.settings import load_settings
+from pipeline.core.labels import shown
+from pipeline.core.language import ENGLISH, Language
+from pipeline.core.messages import compose, in_words, joined, message, say, stored_message
 from pipeline.core.placeholders import has_right_placeholders
 from tests.helpers import GOOD, SAMPLES, THIN, row
 from tests.pseudo_language import add_pseudo_language, english_in
 from tools.catalogues import LANGUAGES, read_catalogue, template
+
+GERMAN = Language("de")
 
 
 @pytest.fixture(scope="module")
@@ -47,14 +53,33 @@ def test_options_to_type_survive_translation(language):
     ],
 )
 def test_the_closest_language(tag, language):
-    assert closest_language(tag) == language
+    assert ENGLISH.closest(tag) == (language and Language(language))
 
 
 def test_a_stored_message_shows_in_any_language_and_older_text_as_it_is():
     stored = message("die.pieces_between", low=1200, high=3400).to_json()
-    with speaking("de"):
-        assert "1.200 bis 3.400" in str(stored_message(stored))
-        assert str(stored_message("1,200 pieces are left")) == "1,200 pieces are left"
+    assert "1.200 bis 3.400" in GERMAN.word(stored_message(stored))
+    assert GERMAN.word(stored_message("1,200 pieces are left")) == "1,200 pieces are left"
+
+
+def test_one_message_serves_every_reader():
+    said = compose("{} {:,.1f} {}", shown("runout"), 1200.5, joined(say(" and "), ["1.5", "{a}"]))
+    assert str(said) == "runout 1,200.5 1.5 and {a}"
+    assert ENGLISH.with_labels().word(said) == "Runout Fr 1,200.5 1.5 and {a}"
+    assert GERMAN.word(said).endswith(" Fr 1.200,5 1.5 und {a}")
+
+
+def test_a_sentence_without_a_code_is_stored_as_its_english():
+    sentence = say("line {line}", line=7)
+    assert sentence.to_json() == '{"code": "as_written", "values": {"text": "line 7"}}'
+    inside = message("about", subject="a.csv", remark=sentence).to_json()
+    assert inside == '{"code": "about", "values": {"remark": "line 7", "subject": "a.csv"}}'
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda text: pickle.loads(pickle.dumps(text))])
+def test_a_public_string_keeps_its_message(copied):
+    (text,) = copied(in_words([say("line {line}", line=7)]))
+    assert (isinstance(text, str), text, GERMAN.word(text)) == (True, "line 7", "Zeile 7")
 
 
 def test_a_plant_corrects_a_translation_but_cannot_lose_a_value(plant, cli):
@@ -92,6 +117,52 @@ def test_no_english_is_left_on_the_trend_page(plant, cli, monkeypatch):
     cli("trend", "PM-PLANET-21", "--baseline", 10, "--output", "t.html", "--language", "eo")
     page = (plant.folder / "t.html").read_text(encoding="utf-8")
     assert english_in(page, "PM-PLANET Rbar MRbar sbar EWMA") == set()
+
+
+def test_a_second_process_keeps_the_plants_translations(plant):
+    plant.write("gearqc.toml", 'language = "de"\ntranslations = "own"')
+    plant.write("own/de.po", 'msgid "Batch report"\nmsgstr "Werksbericht"\n')
+    file = plant.csv("a.csv", *(row(1, "span", GOOD, batch=f"L{number}") for number in range(100, 140)))
+    # Only the command itself starts a second process, and only for more than 30 reports.
+    subprocess.run(
+        [sys.executable, "-m", "gearqc", "ingest", file, "--direct"], check=True, capture_output=True
+    )
+    pages = [path.read_text(encoding="utf-8") for path in (plant.folder / "reports").rglob("*.html")]
+    assert ["Werksbericht" in page for page in pages] == [True] * 40
+
+
+@pytest.mark.parametrize(
+    ("settings", "options", "is_english"),
+    [
+        ("", [], True),
+        ("", ["--language", "eo"], False),
+        ('language = "eo"', [], False),
+        ('language = "eo"', ["--language", "en"], True),
+        ('language = "eo"', ["--format", "json"], True),
+        ("", ["--language", "eo", "--format", "csv"], True),
+    ],
+)
+def test_an_error_is_in_the_language_of_the_tables(plant, cli, monkeypatch, settings, options, is_english):
+    add_pseudo_language(plant, monkeypatch)
+    plant.write("gearqc.toml", settings)
+    plant.part("name = 'P'\n[gear]\nteeth = 20\n")
+    for call in (("limits", "parts/p.toml"), ("check", plant.csv("a.csv", row(1, "span", GOOD)))):
+        errors = [line for line in cli(*call, *options).err.splitlines() if line.startswith("error: ")]
+        assert {"ж" not in line for line in errors} == {is_english}
+
+
+def test_an_error_is_in_english_if_the_settings_cannot_be_read(plant, cli):
+    plant.write("gearqc.toml", 'language = "de"\nplannt = "A"')
+    run = cli("limits", "parts/p.toml", "--language", "de")
+    assert (run.status, "did you mean 'plant'" in run.err) == (2, True)
+
+
+def test_notices_use_the_plants_translations(plant):
+    plant.write("gearqc.toml", 'translations = "own"\n[notify]\nlanguage = "de"')
+    plant.write("own/de.po", 'msgid "hold"\nmsgstr "Sperrlager"\n')
+    notify = pickle.loads(pickle.dumps(load_settings().notify))
+    said = [notify.language_of(channel).word(say("hold")) for channel in ("mail", "webhook")]
+    assert said == ["Sperrlager", "hold"]
 
 
 def test_english_does_not_load_babel(plant):

@@ -34,7 +34,7 @@ def grades(
     found = (
         gearqc.check(file, parts, part=part, batch=batch) if file else gearqc.results(db, part, batch, serial)
     )
-    say_remarks(found)
+    say_remarks(found, o.language_for(form, None))
     if not file and len(found.gears) > _MOST_COMPARED:
         raise gearqc.GearqcError(
             f"{len(found.gears):,} gears match; choose with --part, --batch and --serial"
@@ -135,7 +135,7 @@ def regrade(
         if b["batch"] in changed
     ]
     output.print_as(form, result, [*table, Banner("", title, [*statuses, kept])], result["changes"])
-    output.say_all("warning", result["warnings"])
+    output.say_all("warning", result["warnings"], o.language_for(form, None))
     output.say_all(
         "refused", [f"batch {r['batch']}, serial {r['serial']}: {r['reason']}" for r in result["refused"]]
     )

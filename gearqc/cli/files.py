@@ -1,6 +1,7 @@
 """Commands that take gauge files."""
 
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +11,7 @@ import gearqc
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
-from pipeline.core.language import ENGLISH, Language
+from pipeline.core.language import Language
 from pipeline.core.messages import Text, compose, message
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
@@ -67,7 +68,7 @@ def print_results(
         output.print_blocks(results_blocks(results, details), language)
 
 
-def say_remarks(outcome: "Results | IngestSummary", language: Language = ENGLISH) -> None:
+def say_remarks(outcome: "Results | IngestSummary", language: Language) -> None:
     from pipeline.grading.remarks import gathered
 
     output.say_all("skipped", [compose("{}: {}", file, why) for file, why in outcome.skipped], language)
@@ -112,7 +113,14 @@ def ingest(
     reading = o.read_options(part, batch, profile, encoding, date_order, units)
     wanted = False if no_reports else reports or True
     summary = gearqc.ingest(
-        paths, parts, db, wanted, direct=direct, dask=dask, progress=output.say, **reading
+        paths,
+        parts,
+        db,
+        wanted,
+        direct=direct,
+        dask=dask,
+        progress=partial(output.say, language=reader),
+        **reading,
     )
     data = summary.to_dict()
     say_remarks(summary, reader)

@@ -25,9 +25,10 @@ _REMARKS_SHOWN = 50
 _COLOURS = {"pass": "32", "fail": "1;31", "incomplete": "33", "uncertain": "33"}
 
 
-def say(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
-    TRANSCRIPT.info("%s", printable(text))
+def say(text: str, language: Language = ENGLISH) -> None:
+    line = printable(language.word(text))
+    print(line, file=sys.stderr, flush=True)
+    TRANSCRIPT.info("%s", line)
 
 
 def say_all(label: str, remarks: Sequence[object], language: Language = ENGLISH) -> None:

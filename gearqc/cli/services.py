@@ -18,6 +18,7 @@ from gearqc.cli import output
 from gearqc.cli.files import say_remarks, shown_path
 from gearqc.cli.log_file import keep_log
 from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.language import ENGLISH
 from pipeline.core.text import printable
 
 if TYPE_CHECKING:
@@ -137,7 +138,7 @@ def _print_batches(summary: "IngestSummary") -> None:
     for line in lines + [f"drift in {alert.part}: {alert.finding}" for alert in summary.alerts]:
         print(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {printable(line)}", flush=True)
         output.TRANSCRIPT.info("%s", printable(line))
-    say_remarks(summary)
+    say_remarks(summary, ENGLISH)
 
 
 def schedule(

@@ -9,7 +9,7 @@ import tomllib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from string import Formatter
 from typing import Any, TypeAlias
@@ -111,6 +111,7 @@ def joined(separator: Text, parts: Iterable[Text]) -> Text:
     return compose("{:run}", run)
 
 
+@lru_cache(maxsize=4096)  # readings repeat, and a certificate lists them all
 def local_number(text: str) -> Message:
     """A number as Python writes it, to be shown with the reader's marks. Never for users' text."""
     return Message("", (("0", text),), "{!n}")

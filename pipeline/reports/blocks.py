@@ -126,10 +126,12 @@ def worded(part: Part, language: Language) -> Part:
 
 
 def _worded(part: Any, language: Language) -> Any:
-    if hasattr(part, "said_in"):
-        return language.word(part)
-    if isinstance(part, str):
+    if type(part) is str:
         return part
+    if hasattr(part, "said_in"):
+        return part.said_in(language)
+    if type(part) is Cell:  # a table may have thousands, and `replace` is slow
+        return Cell(language.word(part.text), part.tone, part.link)
     if isinstance(part, list | tuple):
         items = [_worded(item, language) for item in part]
         return items if isinstance(part, list) else getattr(part, "_make", tuple)(items)

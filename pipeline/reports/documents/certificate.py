@@ -218,7 +218,7 @@ def _sample_tables(figures: BatchFigures, shown: Sequence[CharacteristicFigures]
 
 def _width(cells: Sequence[Text | Cell]) -> int:
     """In letters, with the gap to the next column, and the sign before a verdict."""
-    return 1 + max(len(str(cell).encode("utf-8")) + 2 * isinstance(cell, Cell) for cell in cells)
+    return 1 + max(len(str(cell).encode("utf-8")) + 2 * isinstance(cell, Cell) for cell in set(cells))
 
 
 def _worst_readings(figures: BatchFigures, c: CharacteristicFigures) -> dict[int, Text | Cell]:

@@ -12,8 +12,8 @@ import pytest
 import gearqc
 from gearqc.api.access import system_user
 from gearqc.cli.output import print_blocks
+from gearqc.settings import load_settings
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import speaking
 from pipeline.parts.plan import load_plan
 from pipeline.reports.documents.limits import plan_blocks, plan_data
 from pipeline.reports.documents.results import results_blocks
@@ -53,9 +53,9 @@ def test_no_english_is_left(held, options):
 
 def test_nor_in_the_terminal_but_for_codes(held, capsys):
     status, results = held.status(), held.results()
-    with speaking("eo"):
-        print_blocks([*status_blocks(status), statuses_table([status]), quantities_table([status])])
-        print_blocks([*results_blocks(results), *plan_blocks(load_plan(held.folder / "parts/p.toml"))])
+    pseudo = load_settings().language_for("eo")
+    print_blocks([*status_blocks(status), statuses_table([status]), quantities_table([status])], pseudo)
+    print_blocks([*results_blocks(results), *plan_blocks(load_plan(held.folder / "parts/p.toml"))], pseudo)
     assert english_in(capsys.readouterr().out, USERS_WORDS) == {"gear", "failed"}
 
 
@@ -67,10 +67,10 @@ def test_a_document_names_its_holds(held):
 def test_what_programs_read_is_the_same(held):
     def forms(language):
         dfq = gearqc.report("P", "B1", "r.dfq", language=language).read_bytes()
-        with speaking(language):
-            results, plan = held.results(), load_plan(held.folder / "parts/p.toml")
-            data = [results.to_dict(), held.status().to_dict(), plan_data(plan)]
-            return dfq, json.dumps(data), results.to_frame().to_csv()
+        held.write("gearqc.toml", f'language = "{language}"')
+        results, plan = held.results(), load_plan(held.folder / "parts/p.toml")
+        data = [results.to_dict(), held.status().to_dict(), plan_data(plan)]
+        return dfq, json.dumps(data), results.to_frame().to_csv()
 
     assert forms("eo") == forms("en")
 
