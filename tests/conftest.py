@@ -51,6 +51,12 @@ def stored(request, plant):
 
 
 @pytest.fixture
+def any_plant(stored):
+    """A plant for tests that use only its methods, and so do not mind where it keeps its record."""
+    return stored
+
+
+@pytest.fixture
 def cli(capsys):
     def call(*arguments):
         with pytest.raises(SystemExit) as stop:

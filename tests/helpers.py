@@ -68,6 +68,14 @@ def row(serial, name, value, unit="", at="2026-03-02T08:00:00", batch="B1", part
     return f"{part},{batch},{serial},{at},{name},{value},{unit}"
 
 
+def at(hour, serial, name, value, unit="", **more):
+    return row(serial, name, value, unit, at=f"2026-03-02T{hour:02}:00:00", **more)
+
+
+def untimed(serial, name, value):
+    return row(serial, name, value, at="")
+
+
 def verdicts(results):
     return {gear["serial"]: gear["verdict"] for gear in results.to_dict()["gears"]}
 
@@ -115,8 +123,8 @@ class Plant:
     def check(self, *rows, header=HEADER, **options):
         return gearqc.check(self.csv("check.csv", *rows, header=header), **options)
 
-    def ingest(self, *paths, reports=False, **options):
-        return gearqc.ingest(paths, self.folder / "parts", self.db, reports, direct=True, **options)
+    def ingest(self, *paths, parts="parts", reports=False, **options):
+        return gearqc.ingest(paths, self.folder / parts, self.db, reports, direct=True, **options)
 
     def results(self, **filters):
         return gearqc.results(self.db, **filters)
@@ -134,6 +142,9 @@ class Plant:
 
     def undo(self, decided):
         return gearqc.undo(decided.decision.id, by="Lin", reason="a slip", db=self.db)
+
+    def dismiss(self, file):
+        return gearqc.dismiss(file, by="Lin", reason="no gauge file", db=self.db)
 
     def regrade(self, text, **options):
         return gearqc.regrade(self.part(text), self.db, **options)

@@ -6,10 +6,8 @@ Runout may be up to 20 µm and profile 12 µm; a span of GOOD passes and one of 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from tests.helpers import GOOD, HEADER, THIN, row
-
-FAILED, DISPLACED, NOT_JUDGED = "gear_failed", "failure_displaced", "gear_not_judged"
-ACCEPT = '[release]\nremeasure = "accept"\n'
+from tests.batches import ACCEPT, DISPLACED, FAILED, NOT_JUDGED
+from tests.helpers import GOOD, HEADER, THIN, at, row, untimed
 
 
 @dataclass(frozen=True)
@@ -42,14 +40,6 @@ class Situation:
 
 def file(name, *rows, header=HEADER, **options):
     return File(f"{name}.csv", "\n".join([header, *rows]) + "\n", options)
-
-
-def at(hour, serial, name, value, unit="", **more):
-    return row(serial, name, value, unit, at=f"2026-03-02T{hour:02}:00:00", **more)
-
-
-def untimed(serial, name, value):
-    return row(serial, name, value, at="")
 
 
 def unnumbered(name, *gears):

@@ -1,0 +1,109 @@
+"""When a batch needs a signed release, and how long one stands."""
+
+import socket
+import subprocess
+import sys
+
+import gearqc
+from db.connection import opened
+from db.notices import due_notices
+from tests.batches import C0, FAILED, REJECTED, SHORT, gears, refused, sample
+from tests.helpers import PINION, at, codes
+
+
+def test_a_signature_is_needed_where_the_part_file_says_so(any_plant):
+    sample(any_plant, text=C0 + "signature = true")
+    assert (any_plant.status().status, any_plant.status().can_ship) == ("ready", False)
+    signed = any_plant.decide("release", reason="")
+    assert (signed.batch.status, signed.batch.can_ship) == ("released", True)
+    refused(any_plant, "release", "released already")
+    any_plant.ingest(any_plant.csv("more.csv", *gears(1, first=6)))
+    assert any_plant.status().status == "released"
+    any_plant.ingest(any_plant.csv("late.csv", *gears(1, [7], first=7)))
+    assert any_plant.holds() == {FAILED, REJECTED}
+    any_plant.decide("concede", reference="C1")
+    assert (any_plant.status().status, any_plant.status().can_ship) == ("ready", False)
+    assert any_plant.decide("release").batch.can_ship
+    assert not any_plant.decide("size", pieces=49).batch.can_ship
+
+
+def test_what_alters_the_certificate_takes_a_new_release(any_plant):
+    sample(any_plant, bad=[2], text=PINION)
+    wrong = any_plant.decide("concede", serial="2", reference="WRONG")
+    any_plant.decide("release")
+    any_plant.undo(wrong)
+    assert any_plant.decide("concede", serial="2", reference="RIGHT").batch.status == "ready"
+    any_plant.decide("release")
+    assert any_plant.decide("void", serial="5").batch.status == "ready"
+
+
+def test_a_release_keeps_its_plan_only_for_the_size_that_was_signed(any_plant):
+    sample(any_plant, text=PINION)
+    any_plant.decide("release")
+    any_plant.regrade(C0.replace("50\n", "5000\n"))
+    assert any_plant.status().status == "released"
+    assert codes(any_plant.decide("size", pieces=5000).batch) == {SHORT}
+
+
+def test_a_release_signs_nothing_off(any_plant):
+    sample(any_plant, bad=[2], text=PINION)
+    scrapped = any_plant.decide("scrap", serial="2")
+    any_plant.decide("release")
+    assert codes(any_plant.undo(scrapped).batch) == {FAILED}
+
+
+def test_bad_news_after_a_release_sends_a_notice(plant):
+    def events():
+        with opened(plant.db) as database, database.reading() as connection:
+            return [content["event"] for _, content in due_notices(connection, "webhook")]
+
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        plant.write("gearqc.toml", f'[notify]\nwebhook = "http://127.0.0.1:{closed.getsockname()[1]}/"')
+        sample(plant)
+        plant.undo(plant.decide("hold"))
+        plant.decide("release")
+        assert events() == []
+        plant.undo(plant.decide("hold"))
+        plant.ingest(plant.csv("b.csv", at(9, 1, "runout", "ERR")))
+        plant.ingest(plant.csv("c.csv", at(9, 2, "runout", 5)))
+        assert events() == ["released_batch_affected"] * 2
+
+
+RACER = """
+import sys, gearqc, db.releases, flows.ingest
+print(flush=True)
+for name in map(str.strip, sys.stdin):
+    try:
+        if sys.argv[2] == "release":
+            gearqc.decide("release", "P", name, by="Lin", db=sys.argv[1])
+        else:
+            gearqc.ingest(name + "-late.csv", "parts", sys.argv[1], reports=False, direct=True)
+    except gearqc.GearqcError:
+        pass
+    print(flush=True)
+"""
+
+
+def test_a_failing_file_cannot_slip_under_a_release(stored):
+    names = [f"L{n}" for n in range(6)]
+    for name in names:
+        sample(stored, batch=name)
+        stored.csv(f"{name}-late.csv", *gears(1, [6], name, first=6))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with (
+        subprocess.Popen([sys.executable, "-c", RACER, stored.db, "release"], **pipes) as one,
+        subprocess.Popen([sys.executable, "-c", RACER, stored.db, "ingest"], **pipes) as other,
+    ):
+        for name in names:
+            assert one.stdout.readline() and other.stdout.readline()
+            for racer in (one, other):
+                racer.stdin.write(name + "\n")
+        assert one.communicate()[0] and other.communicate()[0]
+    for name in names:
+        assert stored.holds(name) == {FAILED, REJECTED}
+        order = [entry.action or entry.file for entry in gearqc.log("P", name, stored.db)][1:]
+        assert order in (["release", f"{name}-late.csv"], [f"{name}-late.csv"])
+        if len(order) == 2:
+            page = gearqc.report("P", name, "r.html", stored.db, as_released=True).read_text(encoding="utf-8")
+            assert "All 5 gears measured passed" in page
