@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from gearqc.web import bench, deciding, json_api, login, overview, pages
+from gearqc.web.guard import COOKIE, Guard
 from tests.helpers import GOOD, HEADER, row
 from tests.services import GEARQC, contents, running, wait_for
 
@@ -132,6 +133,19 @@ def test_a_program_decides_with_name_and_password(stored, visit, user):
     )
     done = client.post("/api/decide", json=asked, auth=("林", PASSWORD)).json()
     assert (done["status"], done["decision"]["by"]) == ("released", "林")
+
+
+def test_no_token_cookie_opens_a_server_without_a_token(plant, visit, user):
+    def answer(server_token, cookie):
+        client = visit(plant, server_token, is_public=True)
+        return client.get("/api/status", params=QUERY, headers={"cookie": f"{COOKIE}={cookie}"}).status_code
+
+    plant.ingest(plant.csv("a.csv", row(1, "span", GOOD)))
+    user("add", "Ann", "--role", "inspector")
+    # Anyone can work out the cookie of an empty token.
+    of_no_token, of_the_token = Guard("", 1).cookie, Guard(TOKEN, 1).cookie
+    assert [answer("", cookie) for cookie in (of_no_token, of_the_token, "")] == [401, 401, 401]
+    assert [answer(TOKEN, cookie) for cookie in (of_no_token, of_the_token)] == [401, 200]
 
 
 def test_logins_end(plant, visit, user, monkeypatch):

@@ -4,6 +4,8 @@ import socket
 import subprocess
 import sys
 
+import pytest
+
 import gearqc
 from db.connection import opened
 from db.notices import due_notices
@@ -25,6 +27,27 @@ def test_a_signature_is_needed_where_the_part_file_says_so(any_plant):
     assert (any_plant.status().status, any_plant.status().can_ship) == ("ready", False)
     assert any_plant.decide("release").batch.can_ship
     assert not any_plant.decide("size", pieces=49).batch.can_ship
+
+
+@pytest.mark.parametrize("step", ["ingest", "regrade"])
+def test_a_batch_that_has_needed_a_signature_always_needs_one(any_plant, step):
+    sample(any_plant, text=C0 + "signature = true")
+    any_plant.part(C0)
+    if step == "ingest":
+        any_plant.ingest(any_plant.csv("more.csv", *gears(1, first=6)))
+    else:
+        any_plant.regrade(C0)
+    assert (any_plant.status().status, any_plant.status().can_ship) == ("ready", False)
+    assert any_plant.decide("release").batch.can_ship
+    sample(any_plant, batch="B2")
+    assert any_plant.status("B2").can_ship
+
+
+def test_a_signature_that_is_asked_for_later_is_needed_too(any_plant):
+    sample(any_plant)
+    assert any_plant.status().can_ship
+    any_plant.regrade(C0 + "signature = true")
+    assert (any_plant.status().status, any_plant.status().can_ship) == ("ready", False)
 
 
 def test_what_alters_the_certificate_takes_a_new_release(any_plant):
