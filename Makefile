@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Of the random histories in test-long.
+STEPS ?= 100000
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-long lint
 
 install: .venv/installed
 
@@ -17,7 +19,11 @@ demo: install
 	$(BIN)/gearqc ingest sample_measurements
 
 test: install
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not long"
+
+test-long: install
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m long
+	$(BIN)/python -m tests.scenarios.test_histories $(STEPS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,12 +1,13 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from flows.runners import direct
 from gearqc.cli import run
-from tests.helpers import PINION, Plant, Run
-from tests.services import Postgres
+from tests.helpers import PINION, ROOT, Plant, Run
+from tests.services import Postgres, migrated
 
 settings.register_profile(
     "seeded",
@@ -42,11 +43,23 @@ def postgres():
     server.remove()
 
 
+@pytest.fixture(scope="session")
+def sqlite_template(tmp_path_factory):
+    return migrated(str(tmp_path_factory.mktemp("template") / "gearqc.db"))
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
 def stored(request, plant):
-    """A plant, once with each kind of database."""
+    """A plant, once with each kind of database.
+
+    The tests of db/ start without tables and run the migrations. All others copy a migrated database.
+    """
+    migrates = request.path.is_relative_to(ROOT / "tests" / "db")
     if request.param == "postgresql":
-        plant.db = request.getfixturevalue("postgres").new_database()
+        server = request.getfixturevalue("postgres")
+        plant.db = server.new_database() if migrates else server.migrated_database()
+    elif not migrates:
+        shutil.copy(request.getfixturevalue("sqlite_template"), plant.folder / plant.db)
     return plant
 
 

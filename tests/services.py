@@ -65,6 +65,11 @@ def contents(db):
         }
 
 
+def migrated(db):
+    with opened(db, create=True):
+        return db
+
+
 class Postgres:
     def __init__(self):
         found = shutil.which("pg_ctl") or max(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), default=None)
@@ -99,6 +104,7 @@ class Postgres:
                 f"listen_addresses = '127.0.0.1'\nport = {self._port}\nunix_socket_directories = ''\nfsync = off\n"
             )
         self.start()
+        self._template = None
 
     def _run(self, program, *arguments):
         command = [self._programs / program, "-D", "data", *arguments]
@@ -114,10 +120,16 @@ class Postgres:
         self.crash()
         shutil.rmtree(self._folder)
 
-    def new_database(self):
+    def new_database(self, template="template1"):
+        """The URL of a database without tables, or of a copy of `template`."""
         import psycopg
 
         server, name = f"postgresql://gearqc:{PASSWORD}@127.0.0.1:{self._port}", f"plant{next(self._numbers)}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return f"{server}/{name}"
+
+    def migrated_database(self):
+        if not self._template:
+            self._template = migrated(self.new_database()).rpartition("/")[2]
+        return self.new_database(self._template)

@@ -1,16 +1,20 @@
 """Random histories of ingests, edits, copies, regrades and decisions, against the model.
 
-For a long run: python -m tests.scenarios.test_histories STEPS [SEED]
+For a long run: python -m tests.scenarios.test_histories STEPS [SEED] [--processes N]
 """
 
+import argparse
+import itertools
+import multiprocessing
+import os
 import shutil
-import sys
-import tempfile
+import time
 from collections import Counter
-from contextlib import suppress
-from pathlib import Path
+from contextlib import ExitStack
+from functools import partial
 
 import hypothesis.strategies as st
+import pytest
 from hypothesis import HealthCheck, seed, settings
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -21,43 +25,48 @@ from hypothesis.stateful import (
 )
 
 import gearqc
-from db.connection import opened
+from pipeline.core.columns import iso_times
 from tests.helpers import Plant, row, spur
 from tests.scenarios.model import ERR, Model
+from tests.scenarios.shortcuts import kept_open, scratch_folder, without_drift
+from tests.services import migrated
 
 NAMES = st.sampled_from(["a.csv", "b.csv", "c.csv", "d.csv"])
 SERIALS, CHARACTERISTICS = st.sampled_from("123"), st.sampled_from(["runout", "profile"])
 HOURS, VALUES = st.integers(8, 11), st.sampled_from([5, 10, 11, 12, 15, 18, 19, 20, 25, 35, ERR])
 has_files = precondition(lambda machine: machine.model.versions)
-TALLY, PIECES = Counter(), 15
+PIECES = 15
 
 
 def part_file(limit, sampled):
     """The plan asks for 2 gears of the 15, and accepts no nonconforming one."""
-    plan = 'plan = "c=0"\naql = 10\n' * sampled
+    plan = 'plan = "c=0"\naql = 10\n' if sampled else ""
     return spur(
         more=f"[accuracy]\nlimits_um = {{ runout = {limit}, profile = {limit} }}\n[release]\npieces = {PIECES}\n{plan}"
     )
 
 
 class Histories(RuleBasedStateMachine):
-    #: Copying an empty database is quicker than migrating one.
-    empty_database = None
-
-    def __init__(self):
+    def __init__(self, folder, tally, shortcuts):
         super().__init__()
-        folder = Path(tempfile.mkdtemp(prefix="gearqc-history-"))
-        self.plant = Plant(folder, str(shutil.copy(self.empty_database, folder / "gearqc.db")))
-        self.model, self.status = Model(20), None
+        # Every history has the same path, so that SQLAlchemy compiles each statement only once.
+        self.plant = Plant(folder, str(shutil.copy(folder / "empty.db", folder / "gearqc.db")))
+        self.model, self.tally = Model(20), tally
+        self.shortcuts = ExitStack()
+        if shortcuts:
+            self.shortcuts.enter_context(without_drift())
+            self.shortcuts.enter_context(kept_open(self.plant.db))
 
     def teardown(self):
-        shutil.rmtree(self.plant.folder)
+        self.shortcuts.close()
+        for file in self.plant.folder.glob("*.csv"):
+            file.unlink()
 
     @initialize(timed=st.sampled_from([True, True, False]), sampled=st.sampled_from([False, False, True]))
     def choose_plant(self, timed, sampled):
         self.timed, self.sampled = timed, sampled
         self.plant.part(part_file(20, sampled))
-        TALLY["histories"] += 1
+        self.tally["histories"] += 1
 
     def save(self, name, rows):
         rows = tuple(
@@ -110,7 +119,7 @@ class Histories(RuleBasedStateMachine):
         try:
             decided = self.plant.decide(action, reports=False, **options)
         except gearqc.GearqcError:
-            TALLY["steps"] += 1
+            self.tally.update(["steps", "refused decisions"])
             return False
         self.model.decisions[decided.decision.id] = (action, covered)
         self.check(decided.batch)
@@ -176,8 +185,8 @@ class Histories(RuleBasedStateMachine):
 
     def check(self, status):
         model = self.model
-        TALLY.update({"steps": 1, "shipped": status.can_ship, "with a failure": bool(model.ever_failed)})
-        TALLY["shipped with a signed failure"] += status.can_ship and bool(model.ever_failed)
+        self.tally.update({"steps": 1, "shipped": status.can_ship, "with a failure": bool(model.ever_failed)})
+        self.tally["shipped with a signed failure"] += status.can_ship and bool(model.ever_failed)
         if status.can_ship:
             assert not model.unsigned_failures()
             held = {("hold", n) for n, (action, _) in model.decisions.items() if action == "hold"}
@@ -196,10 +205,10 @@ class Histories(RuleBasedStateMachine):
         assert status.status != "released" or model.covered("release")
 
         results = self.plant.results(history=bool(model.covered("void")))
-        columns = results.reading_columns()
-        serials = [results.gears[gear][2] for gear in results.readings["gear"]]
+        readings = results.readings
+        serials = [results.gears[gear][2] for gear in readings["gear"]]
         kept = list(
-            map(_reading, serials, columns["characteristic"], columns["measured_at"], columns["value"])
+            map(_reading, serials, readings["characteristic"], iso_times(readings), readings["value"])
         )
         voided = [
             _reading(r["serial"], r["characteristic"], r["measured_at"], r["value"]) for r in results.voided
@@ -211,7 +220,7 @@ class Histories(RuleBasedStateMachine):
             return
         assert len(kept + voided) == len(model.stored())
         # The model knows nothing of the order in which different files came.
-        current = {r for r, old in zip(kept, results.readings["superseded"], strict=True) if not old}
+        current = {r for r, old in zip(kept, readings["superseded"], strict=True) if not old}
         assert current == model.current()
         failed = {reading[0] for reading in current if model.fails(reading)}
         assert status.counts["fail"] == len(failed)
@@ -219,14 +228,12 @@ class Histories(RuleBasedStateMachine):
             assert bool(status.hold("gear_failed")) == bool(failed)
 
 
-def _reading(serial, characteristic, time, value):
-    return serial, characteristic, time and int(time[11:13]), value
+def _reading(serial, characteristic, measured_at, value):
+    return serial, characteristic, int(measured_at[11:13]) if measured_at else None, value
 
 
-def run_histories(folder, histories, number=0):
-    Histories.empty_database = folder / "empty.db"
-    with opened(str(Histories.empty_database), create=True):
-        pass
+def run_histories(histories, seeds, shortcuts=True):
+    """Yields the tally so far after the histories of each seed."""
     limits = settings(
         max_examples=histories,
         stateful_step_count=20,
@@ -235,19 +242,46 @@ def run_histories(folder, histories, number=0):
         database=None,
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(seed(number)(Histories), settings=limits)
+    tally = Counter()
+    with scratch_folder() as folder:
+        migrated(str(folder / "empty.db"))
+        for number in seeds:
+            machine = seed(number)(lambda: Histories(folder, tally, shortcuts))
+            try:
+                run_state_machine_as_test(machine, settings=limits)
+            except Exception as error:
+                error.add_note(f"Seed {number}")
+                raise
+            yield tally
 
 
-def test_histories(tmp_path):
-    run_histories(tmp_path, 20)
-    assert TALLY["shipped"] > 10
-    assert TALLY["with a failure"] > 10
+@pytest.mark.parametrize("shortcuts", [True, pytest.param(False, marks=pytest.mark.long)])
+def test_histories(shortcuts):
+    (tally,) = run_histories(20, [0], shortcuts)
+    assert tally["shipped"] > 10
+    assert tally["with a failure"] > 10
+
+
+def run_share(steps, processes, first_seed):
+    """One process's part of a long run."""
+    for tally in run_histories(50, itertools.count(first_seed, processes)):
+        print(f"from seed {first_seed}: {tally['steps']:,} steps", flush=True)
+        if tally["steps"] * processes >= steps:
+            break
+    return tally
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Compare random histories with the model.")
+    parser.add_argument("steps", type=int)
+    parser.add_argument("seed", type=int, nargs="?", default=1)
+    parser.add_argument("--processes", type=int, default=os.cpu_count() or 1)
+    given, start = parser.parse_args(), time.monotonic()
+    share = partial(run_share, given.steps, given.processes)
+    with multiprocessing.get_context("spawn").Pool(given.processes) as pool:
+        total = sum(pool.imap_unordered(share, range(given.seed, given.seed + given.processes)), Counter())
+    print(f"In all, in {time.monotonic() - start:.0f} s: {dict(total)}")
 
 
 if __name__ == "__main__":
-    steps, number = int(sys.argv[1]), int("".join(sys.argv[2:]) or 1)
-    with tempfile.TemporaryDirectory() as scratch, suppress(KeyboardInterrupt):
-        while TALLY["steps"] < steps:
-            run_histories(Path(scratch), 100, number)
-            print(f"seed {number}: {dict(TALLY)}", flush=True)
-            number += 1
+    main()

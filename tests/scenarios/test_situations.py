@@ -1,22 +1,41 @@
 """Every situation in every order of its files, on both databases and in `check`."""
 
+import random
 from collections import Counter
 from itertools import permutations
 
 import pytest
 
 import gearqc
-from flows import steps
 from tests.helpers import PINION, codes
+from tests.scenarios.shortcuts import without_drift
 from tests.scenarios.situations import SITUATIONS
 
-each_situation = pytest.mark.parametrize("situation", SITUATIONS, ids=lambda situation: situation.name)
+#: The quick run takes all orders of three files, and as many of a larger situation.
+QUICK_ORDERS = 6
 
 
 def orders(files):
     for names in dict.fromkeys(permutations(file.name for file in files)):
         versions = {name: iter([file for file in files if file.name == name]) for name in names}
         yield [next(versions[name]) for name in names]
+
+
+def runs(situations):
+    """Each situation with its orders. Those beyond `QUICK_ORDERS` make a long test of their own."""
+    for situation in situations:
+        first, *others = orders(situation.files)
+        random.Random(0).shuffle(others)
+        every = [first, *others]
+        yield pytest.param(situation, every[:QUICK_ORDERS], id=situation.name)
+        if rest := every[QUICK_ORDERS:]:
+            yield pytest.param(situation, rest, id=f"{situation.name}, other orders", marks=pytest.mark.long)
+
+
+def fits_one_check(situation):
+    """One call sees a single version of each file, and gives all files the same options."""
+    files = situation.files
+    return len({file.name for file in files}) == len(files) and not any(file.options for file in files)
 
 
 def set_up(plant, situation):
@@ -32,13 +51,11 @@ def assert_outcome(situation, order, status, results):
         assert ((~results.readings["superseded"]).sum(), len(results.readings)) == wanted.readings, names
 
 
-@each_situation
-def test_stored(stored, situation, monkeypatch):
-    monkeypatch.setattr(
-        steps, "assess_drift", lambda *_: []
-    )  # over so many batches it would take most of the time
+@pytest.mark.parametrize(("situation", "file_orders"), list(runs(SITUATIONS)))
+@without_drift()  # over so many batches it would take most of the time
+def test_stored(stored, situation, file_orders):
     options = set_up(stored, situation)
-    for number, order in enumerate(orders(situation.files)):
+    for number, order in enumerate(file_orders):
         # Each order has a batch and a folder of its own, as that is quicker than a database of its own.
         def own(text, number=number):
             return text.replace("B1", f"B1x{number}y").replace("b-01", f"b-01x{number}y")
@@ -49,17 +66,9 @@ def test_stored(stored, situation, monkeypatch):
         assert_outcome(situation, order, stored.status(own("B1")), stored.results(batch=own("B1")))
 
 
-@pytest.mark.parametrize(
-    "situation",
-    [
-        s
-        for s in SITUATIONS
-        if len({f.name for f in s.files}) == len(s.files) and not any(f.options for f in s.files)
-    ],
-    ids=lambda situation: situation.name,
-)
-def test_checked(plant, situation):
+@pytest.mark.parametrize(("situation", "file_orders"), list(runs(filter(fits_one_check, SITUATIONS))))
+def test_checked(plant, situation, file_orders):
     options = set_up(plant, situation)
-    for order in orders(situation.files):
+    for order in file_orders:
         results = gearqc.check([plant.write(file.name, file.text) for file in order], **options)
         assert_outcome(situation, order, next(b for b in results.batches if b.batch == "B1"), results)
