@@ -37,10 +37,16 @@ def plant(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def postgres():
+def postgres_server():
     server = Postgres()
     yield server
     server.remove()
+
+
+@pytest.fixture
+def postgres(postgres_server):
+    postgres_server.drop_databases()  # those of earlier tests
+    return postgres_server
 
 
 @pytest.fixture(scope="session")

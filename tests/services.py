@@ -75,11 +75,11 @@ class Postgres:
         found = shutil.which("pg_ctl") or max(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), default=None)
         if not found or not find_spec("psycopg"):
             unavailable("PostgreSQL or its driver is not installed")
-        self._programs, self._port, self._numbers = (
-            Path(found).resolve().parent,
-            free_port(),
-            itertools.count(),
-        )
+        self._programs = Path(found).resolve().parent
+        self._port = free_port()
+        self._numbers = itertools.count()
+        self._databases = []
+        self._has_template = False
         self._folder = Path(tempfile.mkdtemp(prefix="gearqc-postgres-"))
         # PostgreSQL refuses to run as root.
         self._user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
@@ -104,7 +104,6 @@ class Postgres:
                 f"listen_addresses = '127.0.0.1'\nport = {self._port}\nunix_socket_directories = ''\nfsync = off\n"
             )
         self.start()
-        self._template = None
 
     def _run(self, program, *arguments):
         command = [self._programs / program, "-D", "data", *arguments]
@@ -120,16 +119,30 @@ class Postgres:
         self.crash()
         shutil.rmtree(self._folder)
 
-    def new_database(self, template="template1"):
-        """The URL of a database without tables, or of a copy of `template`."""
+    def _url(self, name):
+        return f"postgresql://gearqc:{PASSWORD}@127.0.0.1:{self._port}/{name}"
+
+    def _execute(self, statement):
         import psycopg
 
-        server, name = f"postgresql://gearqc:{PASSWORD}@127.0.0.1:{self._port}", f"plant{next(self._numbers)}"
-        with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
-        return f"{server}/{name}"
+        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
+            connection.execute(statement)
+
+    def new_database(self, template="template1"):
+        """The URL of a database without tables, or of a copy of `template`."""
+        name = f"plant{next(self._numbers)}"
+        self._execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        self._databases.append(name)
+        return self._url(name)
 
     def migrated_database(self):
-        if not self._template:
-            self._template = migrated(self.new_database()).rpartition("/")[2]
-        return self.new_database(self._template)
+        if not self._has_template:
+            self._execute("CREATE DATABASE migrated")
+            migrated(self._url("migrated"))
+            self._has_template = True
+        return self.new_database("migrated")
+
+    def drop_databases(self):
+        """Soon after use: once its files have reached the disk, a database can take a second to delete."""
+        while self._databases:
+            self._execute(f"DROP DATABASE {self._databases.pop()} WITH (FORCE)")

@@ -3,7 +3,7 @@
 import tracemalloc
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gearqc
@@ -50,13 +50,18 @@ def assert_outcome(plant, name, data):
 
 
 @pytest.mark.parametrize("sample", FILES, ids=lambda path: path.name)
-@given(edits=EDITS)
-def test_a_damaged_sample(plant, sample, edits):
-    data = bytearray(sample.read_bytes())
-    for where, cut, put in edits:
-        start = int(where * len(data))
-        data[start : start + cut] = put
-    assert_outcome(plant, sample.name, bytes(data))
+@pytest.mark.parametrize("examples", [15, pytest.param(60, marks=pytest.mark.long)])
+def test_a_damaged_sample(plant, sample, examples):
+    @settings(max_examples=examples)
+    @given(edits=EDITS)
+    def damage(edits):
+        data = bytearray(sample.read_bytes())
+        for where, cut, put in edits:
+            start = int(where * len(data))
+            data[start : start + cut] = put
+        assert_outcome(plant, sample.name, bytes(data))
+
+    damage()
 
 
 @given(
