@@ -104,11 +104,11 @@ def test_what_is_wrong_with_a_part_is_said_in_the_pages_language(client, plant):
     plant.part(PINION.replace("teeth = 20", "teeth = 0"))
     broken, unknown = (client.get("/bench", params={"part": part, "language": "eo"}) for part in "PQ")
     assert (broken.status_code, unknown.status_code) == (404, 404)
-    assert "gear.teeth" in broken.text
+    assert "teeth" in said(broken)
     for page in (broken, unknown):
-        # The path and the key stay as they are written.
-        text = page.text.replace(str(plant.folder / "parts"), "").replace("gear.teeth", "")
-        assert english_in(text, USERS_WORDS) == set()
+        # The path and the keys stay as they are written.
+        text = page.text.replace(str(plant.folder / "parts"), "")
+        assert english_in(text, f"{USERS_WORDS} gear teeth") == set()
 
 
 def test_a_batch_that_is_not_found_is_named_to_people_and_programs(client):
@@ -161,6 +161,15 @@ def test_a_decision_seen_in_one_language_is_signed_in_another(client):
     assert client.post("/decide?language=en", data=hidden_fields(effect.text)).status_code == 200
     stale = client.post("/decide?language=eo", data=asked)
     assert (stale.status_code, english_on(stale)) == (409, set())
+
+
+@pytest.mark.parametrize("asked", [{"action": "release"}, {"action": "scrap", "serial": "9"}])
+def test_why_a_decision_cannot_be_taken_is_said_in_the_pages_language(client, asked):
+    seen = client.get("/api/status", params=BATCH).json()["version"]
+    asked = BATCH | asked | {"by": "Ann", "reason": "crack", "seen": seen}
+    page = client.post("/decide?language=eo", data=asked)
+    assert (page.status_code, english_on(page)) == (400, set())
+    assert client.post("/api/decide", json=asked).json()["error"].endswith("Nothing was stored")
 
 
 def test_no_language_reaches_the_record_or_programs(client, plant):
