@@ -13,7 +13,7 @@ from db.read.names import NotFoundError, find_batch, find_part, latest_plan
 from db.read.queries import load_results
 from db.write.store import Stored, store_files
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import Message, message
+from pipeline.core.messages import Message, Text, message
 from pipeline.core.serials import plain_serial
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.typed import Check, Typed, doubt_about, grade_typed, typed_path
@@ -126,7 +126,7 @@ def enter_value(
     catalogue: Catalogue,
     is_confirmed: bool,
     channels: Sequence[str],
-    objection: str = "",
+    objection: Text = "",
 ) -> Entered:
     """Needs the write lock, under which a sample number is given out once. An `objection` stops a new value."""
     batch_id = batch_id_of(connection, plan.name, typed.batch)

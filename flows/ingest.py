@@ -1,11 +1,12 @@
 """The order of an ingest's steps, the same with and without Prefect."""
 
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from db.connection import display_name, opened
 from flows import steps
+from flows.grading import file_groups, read_and_grade
 from flows.job import HeadStart, IngestSummary, Job, Progress
 from flows.reports import report_batches
 from flows.runners.direct import Runner
@@ -15,14 +16,12 @@ from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Text, compose, english, in_words
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
-from pipeline.grading.files import READ_AHEAD_FILES, Inspector
+from pipeline.grading.files import Inspector
 from pipeline.parts.catalogue import current_catalogue
-from pipeline.readers.folders import InputFile
 from pipeline.reports.documents.status import counts_text
 
-#: A Prefect task costs as much as a small file, so in a long run small files share their tasks.
-_ALONE_UP_TO = 50
-_GROUP_FILES, _GROUP_BYTES = 25, 200_000
+#: How far reading may run ahead of storing.
+_READ_AHEAD_FILES = 1000
 
 
 def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
@@ -76,11 +75,11 @@ def grading_meanwhile(job: Job, progress: Progress) -> Iterator[HeadStart]:
 
     def grade() -> None:
         with suppress(GearqcError):  # the flow meets the fault itself, and reports it
-            for group in file_groups(job.files[:READ_AHEAD_FILES]):
+            for group in file_groups(job.files[:_READ_AHEAD_FILES]):
                 if stop.is_set() or len(group) == 1:
                     return
                 loaded = steps.load_files(job.db, start.inspector, group, False)
-                start.groups.append(steps.read_and_grade(start.inspector, loaded))
+                start.groups.append(read_and_grade(start.inspector, loaded))
                 if len(start.groups) % 4 == 0:
                     progress(f"[{sum(map(len, start.groups))}/{len(job.files)}] read and graded")
 
@@ -91,26 +90,6 @@ def grading_meanwhile(job: Job, progress: Progress) -> Iterator[HeadStart]:
     finally:
         stop.set()
         thread.join()
-
-
-def file_groups(files: Sequence[InputFile]) -> list[list[InputFile]]:
-    groups: list[list[InputFile]] = []
-    size = 0
-    for found in files:
-        own = 0
-        with suppress(OSError):
-            own = found.path.stat().st_size
-        if (
-            not groups
-            or len(files) <= _ALONE_UP_TO
-            or len(groups[-1]) == _GROUP_FILES
-            or size + own > _GROUP_BYTES
-        ):
-            groups.append([])
-            size = 0
-        groups[-1].append(found)
-        size += own
-    return groups
 
 
 def _add(summary: IngestSummary, outcome: FileOutcome) -> None:

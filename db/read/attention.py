@@ -9,7 +9,7 @@ from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.read.status import batches_changed_since, load_statuses
-from pipeline.core.messages import say
+from pipeline.core.messages import Text, say
 from pipeline.grading.typed import BENCH
 from pipeline.release.status import BatchStatus
 
@@ -36,7 +36,7 @@ class _Sender(NamedTuple):
     folder: str | None = None
 
     @property
-    def name(self) -> str:
+    def name(self) -> Text:
         return self.gauge or (say("bench") if self.folder is None else say("folder {name}", name=self.folder))
 
 
@@ -48,7 +48,7 @@ class Attention:
         self._waiting: dict[int, Waiting] = {}
         self._deliveries: dict[_Sender, str] = {}
 
-    def now(self, connection: Connection) -> tuple[list[Waiting], dict[str, str]]:
+    def now(self, connection: Connection) -> tuple[list[Waiting], dict[Text, str]]:
         """The batches that wait, oldest first; and when each gauge, or folder without a named gauge, last delivered."""
         with self._lock:
             if (latest := connection.scalar(select(func.max(_entries.id))) or 0) > self._seen:

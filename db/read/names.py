@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from db import schema
 from db.bulk import AnyRow, AnySelect, rows_where_in
@@ -125,8 +125,3 @@ def names_in_order(connection: Connection, part: str) -> tuple[list[str], list[s
     return list(connection.scalars(select(_parts.name).order_by(_parts.id))), list(
         connection.scalars(batches)
     )
-
-
-def plain_serial_column() -> ColumnElement[str]:
-    """As `plain_serial`."""
-    return func.lower(func.ltrim(schema.gears.c.serial, "0"))

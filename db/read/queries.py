@@ -16,8 +16,7 @@ from db.read.history import load_history
 from db.read.names import NotFoundError, find_batch, find_part, gear_query, latest_plan
 from db.read.remarks import standing_refusals, stored_remarks
 from db.read.status import status_of
-from pipeline.core.messages import say_count
-from pipeline.core.text import quoted
+from pipeline.core.messages import named, say, say_count
 from pipeline.core.verdicts import NO_VERDICT
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.remarks import without_copies
@@ -70,13 +69,23 @@ def load_gear(connection: Connection, part: str, batch: str, serial: str) -> Res
     """One serial at each of its stages, with its history."""
     find_batch(connection, part, batch)
     results = load_results(connection, part, batch, serial, history=True)
-    if not results.gears:
-        cause = (
-            "its readings were voided; gearqc log says by whom"
-            if results.voided
-            else "check it, leading zeros too"
+    if results.voided and not results.gears:
+        raise NotFoundError(
+            say(
+                "batch {batch!q} has no serial {serial!q}; its readings were voided; {log} says by whom",
+                batch=batch,
+                serial=serial,
+                log=named("gearqc log", say("the batch's log")),
+            )
         )
-        raise NotFoundError(f"batch {quoted(batch)} has no serial {quoted(serial)}; {cause}")
+    if not results.gears:
+        raise NotFoundError(
+            say(
+                "batch {batch!q} has no serial {serial!q}; check it, leading zeros too",
+                batch=batch,
+                serial=serial,
+            )
+        )
     return results
 
 

@@ -201,6 +201,6 @@ def _eccentricities(
 
 def _left_by_voids(connection: Connection, gear_ids: list[int]) -> dict[int, float]:
     """The eccentricity of the gears that still have a curve that gives one."""
-    stored = load_facts(connection, rows_where_in(connection, gear_query(), schema.gears.c.id, gear_ids))
-    curves = latest_curves(without_voided(load_curves(connection, stored.gear_ids), stored.facts.readings))
-    return {int(stored.gear_ids[c.gear]): both[0] for c in curves if (both := c.curve.eccentricity)}
+    facts = load_facts(connection, rows_where_in(connection, gear_query(), schema.gears.c.id, gear_ids))
+    curves = latest_curves(without_voided(load_curves(connection, facts.gear_ids), facts.readings))
+    return {int(facts.gear_ids[c.gear]): both[0] for c in curves if (both := c.curve.eccentricity)}

@@ -38,12 +38,12 @@ def check(
     Returns every gear's verdict and readings, and each batch's status. A bad row or file raises nothing: it
     is listed under `refused`, and `passed` is then false.
     """
+    from flows.check import check_files
     from gearqc import inputs
     from gearqc.settings import load_settings
     from pipeline.grading.files import Inspector
     from pipeline.parts.catalogue import Catalogue
     from pipeline.readers.folders import find_files
-    from pipeline.release.checking import check_files
 
     settings, given = load_settings(), inputs.as_paths(paths)
     files = find_files(given, leave_out=[settings.reports])

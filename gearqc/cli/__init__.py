@@ -89,5 +89,5 @@ def run(arguments: list[str]) -> None:
     try:
         build_app(*arguments[:1])(arguments, prog_name="gearqc", windows_expand_args=False, obj=asked)
     except GearqcError as error:
-        say_all("error", [error.message], asked.language_of_errors())
+        say_all("error", [error.with_hint], asked.language_of_errors())
         sys.exit(UNUSABLE)

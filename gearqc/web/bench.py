@@ -21,7 +21,7 @@ from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnInspector, Visitor
 from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
-from pipeline.core.messages import Text, english, say
+from pipeline.core.messages import Text, say
 from pipeline.grading.typed import Typed, is_like_a_reading, possible_checks
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
@@ -79,10 +79,10 @@ def enter(
                 site, visitor, place, plan, value, say("It looks like a reading, and a serial is wanted.")
             )
         return RedirectResponse(replace(place, serial=serial).address(), 303)
-    objection = ""
+    objection: Text = ""
     if terms not in ("", terms_of(plan, visitor)):
-        objection = english(
-            say("the part file or the login has changed; check what is asked for, and type the value again")
+        objection = say(
+            "the part file or the login has changed; check what is asked for, and type the value again"
         )
     try:
         if (

@@ -54,7 +54,7 @@ def _waiting_blocks(waiting: Sequence[Waiting]) -> Iterator[Block]:
                     batch_cell(batch_row(one.status)),
                     status_cell(one.status),
                     age(one.since),
-                    joined("\n", (joined(" ", hold.findings) for hold in one.status.holds)) or "–",
+                    joined("\n", (hold.text for hold in one.status.holds)) or "–",
                 )
                 for one in own[-_WAITING_SHOWN:]
             ]

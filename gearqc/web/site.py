@@ -22,6 +22,7 @@ from db.read.status import load_statuses
 from db.releases import batch_document_as
 from db.signing import version_of
 from flows import steps
+from flows.grading import read_and_grade
 from flows.ingest import run_ingest
 from flows.job import HeadStart, Job
 from flows.runners.direct import Runner
@@ -171,7 +172,7 @@ class Site:
             # So that a corrected file, sent again, is a new version of the same file.
             files = [replace(found, known_as=f"uploaded/{found.path.name}") for found in find_files(paths)]
             inspector = Inspector(current_catalogue(self.job.parts), self.job.profiles)
-            graded = steps.read_and_grade(
+            graded = read_and_grade(
                 inspector, steps.load_files(self.job.db, inspector, files, True, again=True)
             )
             results = check_graded(file for file in graded if isinstance(file, GradedFile))

@@ -13,6 +13,11 @@ class GearqcError(Exception):
     def message(self) -> Message:
         return message_of(self)
 
+    @property
+    def with_hint(self) -> Message:
+        """For a terminal, which unlike a page may name commands and flags."""
+        return self.message
+
 
 class OutOfRangeError(GearqcError, ValueError):
     """A number lies outside the range in which a formula or standard holds."""

@@ -14,7 +14,7 @@ from pipeline.core.errors import GearqcError
 from pipeline.core.labels import label_of
 from pipeline.core.messages import Message, message
 from pipeline.core.vocabulary import attribute_is_ok
-from pipeline.grading.files import GradedFile, Inspector
+from pipeline.grading.files import GradedFile, Inspector, Loaded
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.limit import Limit, margin
 from pipeline.parts.plan import InspectionPlan
@@ -108,7 +108,9 @@ def grade_typed(typed: Typed, plan: InspectionPlan, catalogue: Catalogue) -> Gra
     content = replace(content, source=Source(typed.path, content.source.sha256, content.source.size))
     # The plant's profiles describe its gauges' files, not this one.
     inspector = Inspector(catalogue, [GaugeProfile(encoding="utf-8", separator=",", decimal=".")])
-    graded = inspector.grade(inspector.read(InputFile(Path(typed.path)), content))
+    graded = inspector.grade(
+        inspector.read(Loaded(InputFile(Path(typed.path)), content, content.source.name))
+    )
     if [key[2] for key in graded.gears[0]] != [typed.serial]:
         raise GearqcError(
             graded.refusals[0].message if graded.refusals else message("bench.no_gear", serial=typed.serial)

@@ -42,7 +42,7 @@ def earlier_labels(like: Likeness, gears: list[GearKey], stored: list[GearKey]) 
 
 def _copied(like: Likeness, by_number: dict[str, GearKey], numbers: dict[GearKey, str]) -> dict[str, GearKey]:
     """By number, other files' gears that this file repeats: all that the two share, or those with a time of day."""
-    copied = {}
+    copied: dict[str, GearKey] = {}
     for theirs in like.by_other_file(numbers).values():
         shared = {numbers[old]: old for old in theirs if numbers[old] in by_number}
         equal = {n: old for n, old in shared.items() if like.incoming[by_number[n]] == like.stored[old]}

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from pipeline.core.messages import Message, in_words, message
+from pipeline.core.messages import Message, english, in_words, message
 from pipeline.grading.files import GradedFile
 from pipeline.grading.remarks import without_copies
 from pipeline.parts.plan import InspectionPlan
@@ -50,7 +50,7 @@ def check_graded(files: Iterable[GradedFile]) -> CheckResults:
     results.refused = without_copies(s.remark for s in record.facts.remarks if s.remark.is_refusal)
     results.batches = record.statuses()
     results.plans = plans
-    results.skipped = [(file, str(why)) for file, why in skipped]
+    results.skipped = [(file, english(why)) for file, why in skipped]
     results.warnings = in_words(warnings)
     results.faults = list(dict.fromkeys(faults))
     return results

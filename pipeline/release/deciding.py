@@ -19,7 +19,7 @@ from pipeline.release.status import BatchStatus, certified_decisions
 
 def effect_of(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     name = f"pipeline.release.{ACTIONS[request.action].effect}"
-    effect: Callable[[Request, Evidence, BatchStatus], Effect] = resolve_name(name)
+    effect: Callable[[Request, BatchFacts, BatchStatus], Effect] = resolve_name(name)
     return effect(request, own, status)
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipeline.core.characteristics import display_order
-from pipeline.core.messages import Message, message
+from pipeline.core.messages import Message, english, joined, message
 from pipeline.record.decisions import Decision, in_force
 from pipeline.release.bad_news import MEASURED_AGAIN, Item
 from pipeline.release.batch import Batch
 from pipeline.release.codes import Code
-from pipeline.release.remedies import Remedy, remedy_for, topic_of
+from pipeline.release.remedies import Remedy, advice_of, remedy_for, topic_of
 from pipeline.release.summary import Summary
 
 
@@ -34,12 +34,12 @@ class Hold:
 
     @property
     def text(self) -> str:
-        return " ".join(map(str, self.findings))
+        return english(joined(" ", self.findings))
 
     @property
     def remedy(self) -> str:
         """The advice with its commands."""
-        return " ".join(map(str, self.remedies))
+        return english(advice_of(self.remedies, with_commands=True))
 
     def to_dict(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("code", "serials", "files", "text", "remedy")}

@@ -99,10 +99,9 @@ class MemoryRecord:
             if gear[:2] in self._serials:
                 self._serials[gear[:2]].add(plain_serial(gear[2]))
         self._with_loose_rows.update(r.batch for r in graded.remarks if r.kind == Kind.ROW and not r.has_gear)
-        for part, name, key, text in graded.about_batches:
-            self._statements.setdefault((part, name), []).append(
-                Statement(arrival.entry, arrival.file_id, key, text)
-            )
+        for part, name, topic, text in graded.about_batches:
+            statement = Statement(arrival.entry, arrival.file_id, topic, text)
+            self._statements.setdefault((part, name), []).append(statement)
 
     def batch_facts(self) -> list[BatchFacts]:
         facts, now = self.facts, time.time() * 1e6

@@ -130,7 +130,7 @@ def _undecided(own: BatchFacts) -> list[UndecidedGear]:
         zip(facts.column("gear")[uncertain].tolist(), facts.column("entry")[uncertain].tolist(), strict=True)
     )
     return [
-        UndecidedGear(*facts.gears[gear][2:], Verdict(verdict), since.get(gear, 0))
+        UndecidedGear(facts.gears[gear][2], facts.gears[gear][3], Verdict(verdict), since.get(gear, 0))
         for gear, verdict in zip(own.gears[chosen].tolist(), verdicts[chosen].tolist(), strict=True)
     ]
 

@@ -8,7 +8,7 @@ from sqlalchemy import event, select
 import gearqc
 from db import schema
 from db.connection import opened
-from db.write import store
+from db.write import addition
 from tests.helpers import GOOD, PINION, SAMPLES, THIN, readings_of, row, verdicts
 
 LATER = "2026-03-02T09:00:00"
@@ -102,7 +102,7 @@ def test_gears_without_serials_neither_double_nor_replace_each_other(stored):
 def test_one_file_is_one_transaction(stored, monkeypatch):
     file = stored.csv("a.csv", row("1", "span", GOOD))
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(store, "_add_batch_entries", lambda *_: 1 / 0)
+        patch.setattr(addition, "_add_batch_entries", lambda *_: 1 / 0)
         stored.ingest(file)
     assert stored.results().gears == []
     assert stored.ingest(file).added == 1

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import gearqc
-from flows import steps
+from db.write import store
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.grading import files
 from tests.helpers import GOOD, SAMPLES, row, verdicts
@@ -16,7 +16,7 @@ from tests.helpers import GOOD, SAMPLES, row, verdicts
 # Runs the command with a first store that fails, and notes any address that the process reaches for.
 WATCHED = """
 import sys
-from flows import steps
+from db.write import store
 from gearqc.cli import main
 from pipeline.core.errors import TransientError
 
@@ -26,14 +26,14 @@ def note(event, arguments):
         print("OUTSIDE", address, file=sys.stderr)
         raise OSError("not loopback")
 
-faults, store_within = [TransientError("locked")], steps.store_within
+faults, store_file = [TransientError("locked")], store.store_file
 def flaky(*arguments):
     if faults:
         raise faults.pop()
-    return store_within(*arguments)
+    return store_file(*arguments)
 
 sys.addaudithook(note)
-steps.store_within = flaky
+store.store_file = flaky
 main()
 """
 
@@ -64,7 +64,7 @@ def test_only_passing_faults_are_tried_again(plant, monkeypatch, fault, tries):
         calls.append(1)
         raise fault("no")
 
-    monkeypatch.setattr(steps, "store_within", failing)
+    monkeypatch.setattr(store, "store_file", failing)
     with pytest.raises(fault):
         plant.ingest(plant.csv("a.csv", row("1", "span", GOOD)))
     assert len(calls) == tries

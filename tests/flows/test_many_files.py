@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import gearqc
-from flows import ingest, steps
+from db.write import store
+from flows import ingest
 from flows.runners.direct import Runner
 from gearqc.api.files import ingest_job
 from pipeline.core.errors import GearqcError
@@ -43,16 +44,16 @@ def test_two_processes_store_what_one_does(plant):
 
 
 def test_a_file_that_cannot_be_stored_spoils_no_other(stored, monkeypatch):
-    expected, store = one_file_a_gear(stored, 51), steps.store_within
+    expected, store_file = one_file_a_gear(stored, 51), store.store_file
 
-    def half_done(connection, graded, channels):
-        found = store(connection, graded, channels)
+    def half_done(connection, graded, changes):
+        found = store_file(connection, graded, changes)
         if graded.source.name == "3.csv":
             raise GearqcError("no")
         return found
 
     with monkeypatch.context() as patch, pytest.raises(GearqcError):
-        patch.setattr(steps, "store_within", half_done)
+        patch.setattr(store, "store_file", half_done)
         stored.ingest("in")
     assert set(verdicts(stored.results())) == {str(n) for n in range(25)} - {"3"}
     stored.ingest("in")

@@ -28,12 +28,12 @@ from pipeline.reports.blocks import (
     verdict_cell,
 )
 from pipeline.reports.charts.batch import characteristic_chart, thickness_chart
+from pipeline.reports.documents.remedies import remedy_blocks
 from pipeline.reports.documents.status import (
     LISTED,
     batch_title,
     cut_note,
     evidence_blocks,
-    remedies,
     sample_facts,
     status_banner,
 )
@@ -54,7 +54,7 @@ def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lamb
     not_passed = list(_not_passed(figures, gear_link))
     is_short = figures.status.gears - figures.status.counts["pass"] <= _ON_FIRST_PAGE
     blocks += not_passed if is_short else []
-    blocks += [*evidence_blocks(status), *remedies(status, named=True)]
+    blocks += [*evidence_blocks(status), *remedy_blocks(status, with_commands=False)]
     if figures.characteristics:
         blocks.append(Heading(say("Characteristics")))
     if methods := figures.methods():

@@ -21,8 +21,7 @@ from pipeline.core.messages import (
 from pipeline.grading.remarks import gathered
 from pipeline.parts.limit import value_text
 from pipeline.record.decisions import in_force, undone_by
-from pipeline.release.bad_news import Code
-from pipeline.release.holds import Hold
+from pipeline.release.codes import Code, hold_name
 from pipeline.release.pieces import Quantities
 from pipeline.release.sample import Sampling
 from pipeline.release.status import BatchStatus, DisplacedFailure, certificate_number
@@ -37,6 +36,7 @@ from pipeline.reports.blocks import (
     figure,
     minute_text,
 )
+from pipeline.reports.documents.remedies import awaits_signature, remedy_blocks
 from pipeline.standards.sampling import share_ruled_out
 
 #: Longer lists are cut, so that the page stays readable; the workbook has every row.
@@ -50,18 +50,6 @@ DISPLACED_HEADER = (
     say("Signed"),
 )
 DECISIONS_HEADER = (say("No."), say("When (UTC)"), say("By"), say("Decision"), say("Reason"))
-HOLD_NAMES: dict[str, Message] = {
-    Code.GEAR_FAILED: say("Gears have failed"),
-    Code.GEAR_NOT_JUDGED: say("Not all could be judged"),
-    Code.FAILURE_DISPLACED: say("A failure no longer counts"),
-    Code.GAUGE_SAYS_FAIL: say("The gauge says NG"),
-    Code.NOT_UNDERSTOOD: say("Numbers were not graded"),
-    Code.SIMILAR_BATCH: say("Another batch has a like name"),
-    Code.MIXED_LIMITS: say("The limits have changed"),
-    Code.SAMPLE_SHORT: say("The sample is short"),
-    Code.SAMPLE_REJECTED: say("The sample is rejected"),
-    Code.MANUAL: say("Someone has put it on hold"),
-}
 _COUNTS = {
     "pass": say("{count:,} pass"),
     "fail": say("{count:,} fail"),
@@ -93,15 +81,7 @@ def status_cell(status: BatchStatus) -> Cell:
 
 
 def headline(status: BatchStatus) -> Message:
-    return message("status.unsigned" if _awaits_signature(status) else f"status.{status.status}")
-
-
-def _awaits_signature(status: BatchStatus) -> bool:
-    return status.status == "ready" and not status.can_ship
-
-
-def _hold_text(hold: Hold) -> Text:
-    return joined(" ", hold.findings)
+    return message("status.unsigned" if awaits_signature(status) else f"status.{status.status}")
 
 
 def reasons(status: BatchStatus, ungraded: Sequence[str] = ()) -> list[Text]:
@@ -123,7 +103,7 @@ def reasons(status: BatchStatus, ungraded: Sequence[str] = ()) -> list[Text]:
             message(code, by=release.by, day=local_time(release.at[:10]), number=certificate_number(release))
         )
     if status.holds:
-        return [*found, *map(_hold_text, status.holds)]
+        return [*found, *(hold.text for hold in status.holds)]
     passed = status.counts["pass"]
     found.append(
         message(
@@ -183,31 +163,6 @@ def sample_facts(status: BatchStatus) -> list[tuple[Text, Text]]:
 
 def status_banner(status: BatchStatus, ungraded: Sequence[str] = ()) -> Banner:
     return Banner(tone_of(status), headline(status), reasons(status, ungraded))
-
-
-def hold_name(code: str) -> Message:
-    return HOLD_NAMES[code]
-
-
-def remedies(status: BatchStatus, named: bool = False) -> Iterator[Block]:
-    """A terminal shows the codes, which its commands take; a document shows their names."""
-    holds = status.holds if status.status != "rejected" else ()
-    items: list[tuple[Text, Text]] = [
-        (hold_name(hold.code) if named else hold.code, joined(" ", hold.remedies)) for hold in holds
-    ]
-    if _awaits_signature(status):
-        items.append(
-            (
-                say("Signature") if named else "signature",
-                message("remedy.release", part=status.part, batch=status.batch),
-            )
-        )
-    items += [
-        (say("Note") if named else "note", compose("{} {}", rows.finding, rows.remedy))
-        for rows in status.dropped[:LISTED]
-    ]
-    if items:
-        yield from (Heading(say("What to do")), Facts(items))
 
 
 def displaced_rows(status: BatchStatus) -> list[list[Text]]:
@@ -297,13 +252,15 @@ def status_blocks(status: BatchStatus) -> list[Block]:
     return [
         Banner(banner.tone, title, [*banner.lines, counts_text(status.counts)]),
         Facts(sample_facts(status)),
-        *remedies(status),
+        *remedy_blocks(status, with_commands=True),
         *evidence_blocks(status),
     ]
 
 
 def statuses_table(statuses: Sequence[BatchStatus]) -> Table:
-    rows = [(s.part, s.batch, status_cell(s), joined("\n", map(_hold_text, s.holds))) for s in statuses]
+    rows = [
+        (s.part, s.batch, status_cell(s), joined("\n", (hold.text for hold in s.holds))) for s in statuses
+    ]
     why = say("Why") if any(s.holds for s in statuses) else ""
     return Table((say("Part"), say("Batch"), say("Status"), why), rows, "lllw")
 
@@ -345,4 +302,4 @@ def held_by(status: BatchStatus) -> Text:
     ]
     if codes:
         return joined(", ", codes)
-    return "signature" if _awaits_signature(status) else ""
+    return "signature" if awaits_signature(status) else ""

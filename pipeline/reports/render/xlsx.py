@@ -16,6 +16,8 @@ from pipeline.core.text import text_width
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
+from pipeline.release.codes import hold_name
+from pipeline.release.remedies import advice_of
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.documents.batch import facts, format_name, grade_spread
 from pipeline.reports.documents.status import (
@@ -25,7 +27,6 @@ from pipeline.reports.documents.status import (
     decision_rows,
     displaced_rows,
     headline,
-    hold_name,
     reasons,
 )
 from pipeline.reports.render.letterhead import Letterhead
@@ -181,7 +182,7 @@ class _Book:
             *([(say("Plant"), letterhead.plant)] if letterhead.plant else []),
             (say("Decision"), headline(status)),
             (say("Why"), joined(" ", reasons(status, figures.ungraded))),
-            *((hold_name(hold.code), joined(" ", hold.remedies)) for hold in status.holds),
+            *((hold_name(hold.code), advice_of(hold.remedies, with_commands=False)) for hold in status.holds),
             *((say("Note"), rows.finding) for rows in status.dropped),
             (say("Gears"), figures.status.gears),
             *((_COUNTED[name], count) for name, count in figures.status.counts.items()),
