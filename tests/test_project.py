@@ -54,16 +54,21 @@ def test_the_samples_fail_where_they_were_made_to():
 
 def test_every_sentence_is_given_its_values():
     """A message is worded long after it is made, so a missing value would show only to some reader."""
+    paths = [
+        path for package in ("pipeline", "db", "flows", "gearqc") for path in (ROOT / package).rglob("*.py")
+    ]
     checked = 0
-    for package in ("pipeline", "db", "flows", "gearqc"):
-        for path in (ROOT / package).rglob("*.py"):
-            for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                # Without any values it is a constant, which gets them by `with_values`.
-                if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "say" and call.keywords:
-                    given = {keyword.arg for keyword in call.keywords}
-                    wanted = {name for _, name, _, _ in string.Formatter().parse(call.args[0].value) if name}
-                    assert None in given or wanted <= given, f"{path}:{call.lineno}"
-                    checked += 1
+    for path in paths:
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
+        additions = [call for call in calls if getattr(call.func, "attr", "") == "with_values"]
+        added_later = {keyword.arg for call in additions for keyword in call.keywords}
+        for call in calls:
+            if getattr(call.func, "id", "") == "say" and isinstance(call.args[0], ast.Constant):
+                given = {keyword.arg for keyword in call.keywords} | added_later
+                wanted = {name for _, name, _, _ in string.Formatter().parse(call.args[0].value) if name}
+                assert None in given or wanted <= given, f"{path}:{call.lineno}"
+                checked += 1
     assert checked > 100
 
 

@@ -23,7 +23,8 @@ def printable(text: str) -> str:
 
 def spreadsheet_text(text: str) -> str:
     """For CSV: a leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + printable(text)
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@"))
+    return "'" + printable(text) if is_formula else printable(text)
 
 
 def file_stems(names: Iterable[str]) -> dict[str, str]:
@@ -65,7 +66,7 @@ def first_few(items: Iterable[str], most: int) -> str:
     ('a, b', 'a, b, ...')
     """
     first = list(islice(items, most + 1))
-    return ", ".join(first[:most]) + ", ..." * (len(first) > most)
+    return ", ".join([*first[:most], "..."] if len(first) > most else first)
 
 
 def quoted(text: str) -> str:

@@ -97,13 +97,12 @@ class Sintering:
             return [], message("drift.measure_more")
         scale = self._scale(of_slope)
         layer = _layer_um(size, of_size, scale)
-        causes = [_SCALE.get(size.stage, message("drift.sintering"))] * scale.is_clear + [
-            WEAR if layer.value > 0 else THINNING
-        ] * (layer.is_clear and name != SLOPE)
-        return (
-            causes,
-            "" if causes else message("drift.slope_scatters"),
-        )
+        causes = []
+        if scale.is_clear:
+            causes.append(_SCALE.get(size.stage, message("drift.sintering")))
+        if layer.is_clear and name != SLOPE:
+            causes.append(WEAR if layer.value > 0 else THINNING)
+        return causes, "" if causes else message("drift.slope_scatters")
 
     def state(self, baselines: Mapping[str, Baseline], baseline_end: int) -> dict[str, Any]:
         """The latest state against the baseline, with 95 % intervals."""
