@@ -45,7 +45,7 @@ def study_document(result: StudyResult, charts: Iterable[Block]) -> Document:
 def study_blocks(result: StudyResult) -> Iterator[Block]:
     yield Banner(_TONES[result["verdict"]], result["conclusion"][0], result["conclusion"][1:])
     yield Heading("Figures")
-    facts = [
+    facts: list[tuple[Text, Text]] = [
         ("Characteristic", result["characteristic"] or "not named"),
         ("Unit", result["unit"] or "not stated"),
         ("Tolerance", figure(result["tolerance"], ".6g")),
