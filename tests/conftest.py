@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from flows.runners import direct
 from gearqc.cli import run
 from tests.helpers import PINION, ROOT, Plant, Run
+from tests.memory_plant import MemoryPlant
 from tests.services import Postgres, migrated
 
 settings.register_profile(
@@ -54,12 +55,8 @@ def sqlite_template(tmp_path_factory):
     return migrated(str(tmp_path_factory.mktemp("template") / "gearqc.db"))
 
 
-@pytest.fixture(params=["sqlite", "postgresql"])
-def stored(request, plant):
-    """A plant, once with each kind of database.
-
-    The tests of db/ start without tables and run the migrations. All others copy a migrated database.
-    """
+def _with_database(plant, request):
+    """The tests of db/ start without tables and run the migrations. All others copy a migrated database."""
     migrates = request.path.is_relative_to(ROOT / "tests" / "db")
     if request.param == "postgresql":
         server = request.getfixturevalue("postgres")
@@ -69,10 +66,16 @@ def stored(request, plant):
     return plant
 
 
-@pytest.fixture
-def any_plant(stored):
-    """A plant for tests that use only its methods, and so do not mind where it keeps its record."""
-    return stored
+@pytest.fixture(params=["sqlite", "postgresql"])
+def stored(request, plant):
+    """A plant, once with each kind of database."""
+    return _with_database(plant, request)
+
+
+@pytest.fixture(params=["memory", "sqlite", "postgresql"])
+def any_plant(request, plant):
+    """A plant for tests that use only its methods: once without a database, and once with each kind."""
+    return MemoryPlant(plant.folder) if request.param == "memory" else _with_database(plant, request)
 
 
 @pytest.fixture

@@ -17,6 +17,7 @@ from sqlalchemy import select
 
 from db import schema
 from db.connection import opened
+from db.read.status import load_statuses
 from tests.helpers import unavailable
 
 GEARQC = [sys.executable, "-m", "gearqc"]
@@ -146,3 +147,12 @@ class Postgres:
         """Soon after use: once its files have reached the disk, a database can take a second to delete."""
         while self._databases:
             self._execute(f"DROP DATABASE {self._databases.pop()} WITH (FORCE)")
+
+
+def statuses_from_facts(db):
+    """Every batch's status as JSON, worked out without the cache of summaries, which is then put back."""
+    with opened(db) as database, database.writing() as connection:
+        connection.execute(schema.summaries.delete())
+        found = load_statuses(connection, connection.scalars(select(schema.batches.c.id)))
+        connection.rollback()
+    return [status.to_dict() for status in found.values()]

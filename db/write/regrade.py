@@ -29,8 +29,8 @@ from pipeline.grading.stored_curves import StoredCurve, evaluated_anew, never_wo
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.source import Source
 from pipeline.record.counting import settle
-from pipeline.record.facts import Facts, State, StoredRemark
-from pipeline.record.remark_changes import remarks_not_in, stored_not_in
+from pipeline.record.facts import Facts, State
+from pipeline.record.remark_changes import with_regrade_refusals
 from pipeline.release.deciding import regrade_signature
 from pipeline.release.request import Request
 
@@ -60,7 +60,7 @@ def regrade_part(
         plans=[plan],
         plan_of_gear=np.zeros(len(before.gears), dtype=np.int32),
         readings=before.readings.assign(verdict=judged["verdict"].to_numpy()),
-        remarks=_with_refusals(before, refusals, entry, next_id(connection, schema.refusals)),
+        remarks=with_regrade_refusals(before.remarks, refusals, entry, next_id(connection, schema.refusals)),
     )
     every_gear = np.ones(len(before.gears), dtype=bool)
     after = settle(unsettled, entry, every_gear).facts
@@ -157,19 +157,6 @@ def _refusals(
                 Remark(source, why, Kind.SET_UP, 0, "", *before.gears[gear], name, name, has_gear=True)
             )
     return refusals
-
-
-def _with_refusals(facts: Facts, refusals: list[Remark], entry: int, first_id: int) -> list[StoredRemark]:
-    """The remarks, in which these refusals take the place of earlier regrades'."""
-    earlier = [
-        stored for stored in facts.remarks if stored.remark.kind == Kind.SET_UP and not stored.corrected
-    ]
-    gone = {stored.id for stored in stored_not_in(earlier, refusals)}
-    new = enumerate(remarks_not_in(refusals, earlier), first_id)
-    return [
-        *(stored._replace(corrected=True) if stored.id in gone else stored for stored in facts.remarks),
-        *(StoredRemark(number, refusal, entry, entry) for number, refusal in new),
-    ]
 
 
 def _gear_changes(before: Facts, after: Facts, judged: pd.DataFrame) -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""What a file changes among the stored remarks: which of its own are new or gone, and which it corrects."""
+"""What a file or regrade changes among the stored remarks: which are new or gone, and which it corrects."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -28,7 +28,7 @@ def remarks_not_in(remarks: Sequence[Remark], stored: Iterable[StoredRemark]) ->
     return [remarks[place] for place in _unmatched(remarks, (one.remark for one in stored))]
 
 
-def stored_not_in(stored: Sequence[StoredRemark], remarks: Iterable[Remark]) -> list[StoredRemark]:
+def _stored_not_in(stored: Sequence[StoredRemark], remarks: Iterable[Remark]) -> list[StoredRemark]:
     return [stored[place] for place in _unmatched([one.remark for one in stored], remarks)]
 
 
@@ -49,7 +49,7 @@ def changed_remarks(
 ) -> list[StoredRemark]:
     """The stored remarks that are dropped or corrected from now on, each in its new state."""
     own = [stored for stored in facts.remarks if stored.file_id == arrival.file_id and not stored.dropped_at]
-    dropped = {s.id for s in stored_not_in(own, graded.remarks) if _could_show(graded, arrival, s.remark)}
+    dropped = {s.id for s in _stored_not_in(own, graded.remarks) if _could_show(graded, arrival, s.remark)}
     changed = []
     for stored in facts.remarks:
         if stored.id in dropped:
@@ -106,3 +106,16 @@ def _corrects_other(graded: GradedFile, remark: Remark, rows: NewRows) -> bool:
     if remark.kind == Kind.GAUGE_SAYS_FAIL or (remark.has_gear and remark.characteristic):
         return False
     return rows.has_usable_copy_of(remark)
+
+
+def with_regrade_refusals(
+    remarks: Sequence[StoredRemark], refusals: Sequence[Remark], entry: int, first_id: int
+) -> list[StoredRemark]:
+    """The remarks, in which a regrade's refusals take the place of earlier regrades'."""
+    earlier = [stored for stored in remarks if stored.remark.kind == Kind.SET_UP and not stored.corrected]
+    gone = {stored.id for stored in _stored_not_in(earlier, refusals)}
+    new = enumerate(remarks_not_in(refusals, earlier), first_id)
+    return [
+        *(stored._replace(corrected=True) if stored.id in gone else stored for stored in remarks),
+        *(StoredRemark(number, refusal, entry, entry) for number, refusal in new),
+    ]

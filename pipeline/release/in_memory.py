@@ -30,7 +30,7 @@ class MemoryRecord:
     """Files that share no gear are kept apart until the end, so that many of them take linear time."""
 
     def __init__(self) -> None:
-        self.entry = 0
+        self._entry = 0
         self.curves: list[GearCurve] = []
         self._separate: list[Facts] = []
         self._gear_count = self._remark_count = 0
@@ -46,13 +46,9 @@ class MemoryRecord:
         self._separate = [_merged(self._separate)]
         return self._separate[0]
 
-    @facts.setter
-    def facts(self, facts: Facts) -> None:
-        self._separate = [facts]
-
     def next_arrival(self, graded: GradedFile) -> Arrival:
         """As a file that is not yet on record."""
-        entry, bytes_seen = self.entry + 1, graded.source.sha256 in self._hashes
+        entry, bytes_seen = self._entry + 1, graded.source.sha256 in self._hashes
         return Arrival(entry, entry, self._gear_count + 1, self._remark_count + 1, bytes_seen=bytes_seen)
 
     def add(self, graded: GradedFile, arrival: Arrival) -> list[Message]:
@@ -64,7 +60,7 @@ class MemoryRecord:
         if meets_earlier:
             self._separate.clear()
         self._separate.append(after)
-        self.entry = arrival.entry
+        self._entry = arrival.entry
         self._gear_count += len(after.gears) - len(before.gears)
         self._remark_count += len(after.remarks) - len(before.remarks)
         # Gears get their ids in order, so an id tells the place among all gears.
@@ -76,7 +72,7 @@ class MemoryRecord:
     def _meets_earlier(self, graded: GradedFile, arrival: Arrival) -> bool:
         if not self._separate:
             return False
-        if arrival.bytes_seen or arrival.file_id != arrival.entry:
+        if arrival.bytes_seen:
             return True
         if any(name in self._with_loose_rows for _, name in graded.batches):
             return True
@@ -89,11 +85,7 @@ class MemoryRecord:
         if graded.source.sha256:
             self._hashes.add(graded.source.sha256)
         for key in graded.batches:
-            plan = graded.plans[key[0]]
-            earlier = (
-                other for other in self._plans.get(key, ()) if other.specification != plan.specification
-            )
-            self._plans[key] = [*earlier, plan]
+            self._plans[key] = [graded.plans[key[0]]]
             self._serials.setdefault(key, set())
         for gear in [*graded.gears[0], *(remark.gear_key for remark in graded.remarks)]:
             if gear[:2] in self._serials:

@@ -29,7 +29,7 @@ from pipeline.core.columns import iso_times
 from tests.helpers import Plant, row, spur
 from tests.scenarios.model import ERR, Model
 from tests.scenarios.shortcuts import kept_open, scratch_folder, without_drift
-from tests.services import migrated
+from tests.services import migrated, statuses_from_facts
 
 NAMES = st.sampled_from(["a.csv", "b.csv", "c.csv", "d.csv"])
 SERIALS, CHARACTERISTICS = st.sampled_from("123"), st.sampled_from(["runout", "profile"])
@@ -53,12 +53,15 @@ class Histories(RuleBasedStateMachine):
         self.plant = Plant(folder, str(shutil.copy(folder / "empty.db", folder / "gearqc.db")))
         self.model, self.tally = Model(20), tally
         self.shortcuts = ExitStack()
+        self.last_status = None
         if shortcuts:
             self.shortcuts.enter_context(without_drift())
             self.shortcuts.enter_context(kept_open(self.plant.db))
 
     def teardown(self):
-        self.shortcuts.close()
+        with self.shortcuts:
+            if self.last_status:
+                assert [self.last_status.to_dict()] == statuses_from_facts(self.plant.db)
         for file in self.plant.folder.glob("*.csv"):
             file.unlink()
 
@@ -184,7 +187,7 @@ class Histories(RuleBasedStateMachine):
         self.check(gearqc.undo(number, by="Lin", reason="a slip", db=self.plant.db, reports=False).batch)
 
     def check(self, status):
-        model = self.model
+        model, self.last_status = self.model, status
         self.tally.update({"steps": 1, "shipped": status.can_ship, "with a failure": bool(model.ever_failed)})
         self.tally["shipped with a signed failure"] += status.can_ship and bool(model.ever_failed)
         if status.can_ship:

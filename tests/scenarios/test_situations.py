@@ -1,4 +1,4 @@
-"""Every situation in every order of its files, on both databases and in `check`."""
+"""Every situation in every order of its files, on both databases, in memory and in `check`."""
 
 import random
 from collections import Counter
@@ -53,8 +53,8 @@ def assert_outcome(situation, order, status, results):
 
 @pytest.mark.parametrize(("situation", "file_orders"), list(runs(SITUATIONS)))
 @without_drift()  # over so many batches it would take most of the time
-def test_stored(stored, situation, file_orders):
-    options = set_up(stored, situation)
+def test_ingested(any_plant, situation, file_orders):
+    options = set_up(any_plant, situation)
     for number, order in enumerate(file_orders):
         # Each order has a batch and a folder of its own, as that is quicker than a database of its own.
         def own(text, number=number):
@@ -62,8 +62,8 @@ def test_stored(stored, situation, file_orders):
 
         for file in order:
             given = {key: own(value) if key == "batch" else value for key, value in file.options.items()}
-            stored.ingest(stored.write(f"{number}/{file.name}", own(file.text)), **options, **given)
-        assert_outcome(situation, order, stored.status(own("B1")), stored.results(batch=own("B1")))
+            any_plant.ingest(any_plant.write(f"{number}/{file.name}", own(file.text)), **options, **given)
+        assert_outcome(situation, order, any_plant.status(own("B1")), any_plant.results(batch=own("B1")))
 
 
 @pytest.mark.parametrize(("situation", "file_orders"), list(runs(filter(fits_one_check, SITUATIONS))))

@@ -35,11 +35,11 @@ def test_corrected_trace_data_takes_effect(any_plant, column, name):
     assert ([r[column] for r in readings_of(any_plant.results())], any_plant.holds()) == (["X2"], {FAILED})
 
 
-def test_a_new_file_under_an_archived_files_name_is_another_file(any_plant):
-    any_plant.ingest(any_plant.csv("in/s.csv", at(8, 1, "runout", 30)))
-    (any_plant.folder / "old").mkdir()
-    any_plant.ingest(shutil.move("in/s.csv", "old"))
-    any_plant.ingest(any_plant.csv("in/s.csv", at(9, 2, "runout", 10)))
-    assert any_plant.status().dropped == []
-    any_plant.decide("void", file="in/s.csv")
-    assert verdicts(any_plant.results()) == {"1": "fail"}
+def test_a_new_file_under_an_archived_files_name_is_another_file(stored):
+    stored.ingest(stored.csv("in/s.csv", at(8, 1, "runout", 30)))
+    (stored.folder / "old").mkdir()
+    stored.ingest(shutil.move("in/s.csv", "old"))
+    stored.ingest(stored.csv("in/s.csv", at(9, 2, "runout", 10)))
+    assert stored.status().dropped == []
+    stored.decide("void", file="in/s.csv")
+    assert verdicts(stored.results()) == {"1": "fail"}

@@ -18,16 +18,16 @@ def test_an_older_reading_does_not_fill_a_gap(any_plant):
     assert any_plant.holds() == {NOT_JUDGED}
 
 
-def test_a_cleared_refusal_stays_cleared(any_plant, monkeypatch):
-    bad = any_plant.csv("a.csv", untimed(1, "runout", "ERR"))
-    any_plant.ingest(bad, any_plant.csv("b.csv", untimed(1, "runout", 10)))
-    any_plant.part('revision = "B"' + PINION)
+def test_a_cleared_refusal_stays_cleared(stored, monkeypatch):
+    bad = stored.csv("a.csv", untimed(1, "runout", "ERR"))
+    stored.ingest(bad, stored.csv("b.csv", untimed(1, "runout", 10)))
+    stored.part('revision = "B"' + PINION)
     monkeypatch.setitem(catalogue(), "number.unreadable", "other words")
-    any_plant.ingest(bad)
-    any_plant.ingest(any_plant.csv("a.csv", untimed(1, "runout", "ERR"), untimed(2, "runout", 5)))
-    (any_plant.folder / "archive").mkdir()
-    any_plant.ingest(shutil.move("a.csv", "archive"))
-    assert (any_plant.holds(), any_plant.results().refused) == (set(), [])
+    stored.ingest(bad)
+    stored.ingest(stored.csv("a.csv", untimed(1, "runout", "ERR"), untimed(2, "runout", 5)))
+    (stored.folder / "archive").mkdir()
+    stored.ingest(shutil.move("a.csv", "archive"))
+    assert (stored.holds(), stored.results().refused) == (set(), [])
 
 
 def test_voiding_the_reading_that_filled_a_gap_opens_it_again(any_plant):
