@@ -2,8 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Of the random histories in test-long.
 STEPS ?= 100000
+# Of the sample in test-mutation.
+SEED ?= 1
+MUTANTS ?= 200
 
-.PHONY: install demo test test-long lint
+.PHONY: install demo test test-long test-mutation lint
 
 install: .venv/installed
 
@@ -24,6 +27,10 @@ test: install
 test-long: install
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m long
 	$(BIN)/python -m tests.scenarios.test_histories $(STEPS)
+
+test-mutation: install
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[mutation]"
+	$(BIN)/python -m tools.mutation $(SEED) $(MUTANTS)
 
 lint: install
 	$(BIN)/ruff check .
