@@ -3,11 +3,12 @@
 import pytest
 
 import gearqc
-from tests.helpers import GOOD, PINION, THIN, at, row
+from tests.helpers import GOOD, HEADER, PINION, THIN, at, row
 
 FAILED, DISPLACED, NOT_JUDGED = "gear_failed", "failure_displaced", "gear_not_judged"
 SHORT, REJECTED = "sample_short", "sample_rejected"
 ACCEPT = '[release]\nremeasure = "accept"\n'
+STAGED = HEADER + ",stage"
 LOOSE = PINION.replace("runout = 20", "runout = 30")
 #: 5 gears of 50, and none may be nonconforming.
 C0 = PINION + '[release]\nplan = "c=0"\naql = 4.0\npieces = 50\n'
@@ -25,6 +26,11 @@ def gears(count, bad=(), batch="B1", day=2, first=1):
 def sample(plant, count=5, bad=(), text=C0, **more):
     plant.part(text)
     return plant.ingest(plant.csv(f"{more.get('batch', 'a')}.csv", *gears(count, bad, **more)))
+
+
+def save(plant, name, *rows, header=HEADER, **options):
+    """Write a file, or a new version of it, and ingest it."""
+    return plant.ingest(plant.csv(f"{name}.csv", *rows, header=header), **options)
 
 
 def remeasured(plant):

@@ -79,6 +79,12 @@ def any_plant(request, plant):
 
 
 @pytest.fixture
+def memory(plant):
+    """A plant without a database, for rules to which one would add nothing."""
+    return MemoryPlant(plant.folder)
+
+
+@pytest.fixture
 def cli(capsys):
     def call(*arguments):
         with pytest.raises(SystemExit) as stop:
