@@ -66,6 +66,7 @@ class Record(MemoryRecord):
             graded = attach_refusal_to_earlier_batches(graded, batches)
         before, earlier_plans = self.facts, dict(self._plans)
         warnings = self.add(graded, arrival)
+        self.curves = [curve._replace(entry=curve.entry or arrival.entry) for curve in self.curves]
         has_readings = graded.readings is not None and len(graded.readings)
         self.files[source.path] = arrival.file_id, source, graded.batches + ([] if has_readings else batches)
         added = len(self.facts.readings) - len(before.readings)

@@ -1,7 +1,8 @@
 """Test a seeded sample of Cosmic Ray's mutants of the record and of release: python -m tools.mutation SEED COUNT
 
 The sample is uniform over all that its operators give, except in type annotations. None of them changes a string,
-so docstrings have no mutants. A mutant is killed only by a failing test or import; one that hangs is not.
+so docstrings have no mutants. A mutant is killed only by a failing test or import. One that hangs, or outlasts
+its `--seconds`, counts as alive, so the share killed is a lower bound.
 Cosmic Ray's own runner starts Python anew for each mutant. This one forks, so it does not run on Windows.
 """
 
@@ -11,6 +12,7 @@ import contextlib
 import difflib
 import gc
 import importlib
+import math
 import multiprocessing
 import os
 import random
@@ -163,14 +165,16 @@ def _run_unmutated(sender: Connection) -> None:
 class _Trial:
     """A pytest plugin that runs these tests in their order, and sends the first that fails."""
 
-    def __init__(self, sender: Connection, tests: list[str]) -> None:
-        self.sender, self.tests = sender, tests
+    def __init__(self, sender: Connection, tests: list[str], seconds: float) -> None:
+        self.sender, self.tests, self.seconds = sender, tests, seconds
 
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
         by_id = {item.nodeid: item for item in items}
         items[:] = [by_id[test] for test in self.tests if test in by_id]
 
     def pytest_runtest_logstart(self) -> None:
+        if time.process_time() > self.seconds:
+            self.sender.send(("survived until its time was up", ""))
         signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
@@ -178,7 +182,7 @@ class _Trial:
             self.sender.send(("killed", report.nodeid))
 
 
-def _run_mutated(sender: Connection, tests: list[str]) -> None:
+def _run_mutated(sender: Connection, tests: list[str], seconds: float) -> None:
     sys.dont_write_bytecode = True
     signal.setitimer(signal.ITIMER_PROF, _MOST_SECONDS)
     resource.setrlimit(resource.RLIMIT_AS, (_MOST_BYTES, _MOST_BYTES))
@@ -186,7 +190,7 @@ def _run_mutated(sender: Connection, tests: list[str]) -> None:
     for stream in (sys.stdout, sys.stderr):
         os.dup2(silence, stream.fileno())
     files = dict.fromkeys(test.partition("::")[0] for test in tests)
-    status = pytest.main([*_PYTEST, "-x", "--tb=no", *files], [_Trial(sender, tests)])
+    status = pytest.main([*_PYTEST, "-x", "--tb=no", *files], [_Trial(sender, tests, seconds)])
     # These two are what pytest gives if a test's module or conftest.py cannot be imported.
     if status in (pytest.ExitCode.TESTS_FAILED, pytest.ExitCode.USAGE_ERROR):
         sender.send(("killed", ""))
@@ -204,14 +208,22 @@ def _preload(modules: list[str]) -> None:
 
 
 def _tests_for(mutant: Mutant, baseline: Baseline, killers: Counter[str]) -> list[str]:
-    """Those that reach it. First come those that have killed in its file, and then the quick ones."""
-    by_line = baseline.reached_by.get(mutant.path, {})
-    reaching = {test for line in mutant.lines or by_line for test in by_line.get(line, ())}
-    tests = [test for test in baseline.seconds if test in reaching or not mutant.lines]
-    return sorted(tests, key=lambda test: (-killers[test], test not in reaching, baseline.seconds[test]))
+    """Those that reach it. First come those that have killed in its file, then one of each way through it."""
+    lines_of = defaultdict(list)
+    for line, tests in baseline.reached_by.get(mutant.path, {}).items():
+        for test in tests:
+            lines_of[test].append(line)
+    taken: Counter[tuple[object, ...]] = Counter()
+    ranks = {}
+    for test in sorted(baseline.seconds, key=baseline.seconds.get):
+        if not mutant.lines or any(line in mutant.lines for line in lines_of[test]):
+            way = (test.partition("::")[0], *lines_of[test])
+            taken[way] += 1
+            ranks[test] = (-killers[test], taken[way] * baseline.seconds[test])
+    return sorted(ranks, key=ranks.get)
 
 
-def _try(mutant: Mutant, tests: list[str]) -> tuple[str, str, str]:
+def _try(mutant: Mutant, tests: list[str], seconds: float) -> tuple[str, str, str]:
     """The outcome, the test that killed it, and its diff."""
     path = Path(mutant.path)
     source = path.read_text(encoding="utf-8")
@@ -222,19 +234,19 @@ def _try(mutant: Mutant, tests: list[str]) -> tuple[str, str, str]:
     # Renaming keeps the file's time, and so its compiled form.
     original = path.rename(path.with_suffix(".original"))
     path.write_text(mutated, encoding="utf-8")
-    outcome, killer = _forked(_run_mutated, tests) or ("hung or crashed", "")
+    outcome, killer = _forked(_run_mutated, tests, seconds) or ("hung or crashed", "")
     original.replace(path)
     return outcome, killer, diff
 
 
-def run(seed: int, count: int) -> float:
+def run(seed: int, count: int, seconds: float) -> float:
     """In the scratch copy. Returns the share killed."""
     baseline = _forked(_run_unmutated)
     if not baseline:
         sys.exit("The tests fail without any mutant.")
     _preload(baseline.modules)
     quickest = sorted(baseline.seconds, key=baseline.seconds.get)[:50]
-    if _forked(_run_mutated, quickest) != ("survived", ""):
+    if _forked(_run_mutated, quickest, math.inf) != ("survived", ""):
         sys.exit("The tests fail without any mutant when they are run as for one.")
 
     mutants = list(all_mutants())
@@ -246,7 +258,7 @@ def run(seed: int, count: int) -> float:
     outcomes: Counter[str] = Counter()
     killers: dict[str, Counter[str]] = defaultdict(Counter)
     for mutant in sorted(sample, key=lambda mutant: (mutant.path, mutant.line)):
-        outcome, killer, diff = _try(mutant, _tests_for(mutant, baseline, killers[mutant.path]))
+        outcome, killer, diff = _try(mutant, _tests_for(mutant, baseline, killers[mutant.path]), seconds)
         outcomes[outcome] += 1
         killers[mutant.path][killer] += 1
         if outcome != "killed":
@@ -260,6 +272,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seed", type=int)
     parser.add_argument("count", type=int, help="how many mutants to draw")
+    parser.add_argument("--seconds", type=float, default=12, help="of processor time for each mutant's tests")
     arguments = parser.parse_args()
     if arguments.count < 1:
         parser.error("count must be at least 1")
@@ -272,7 +285,7 @@ def main() -> None:
         shutil.copy(ROOT / "pyproject.toml", scratch)
         sys.path.insert(0, scratch)
         with contextlib.chdir(scratch):
-            share = run(arguments.seed, arguments.count)
+            share = run(arguments.seed, arguments.count, arguments.seconds)
     print(f"It took {time.monotonic() - started:.0f} s.")
     sys.exit(share < LEAST_SHARE_KILLED)
 
