@@ -1,7 +1,12 @@
 """Which measurement is the latest, and why a failure no longer counts."""
 
+from dataclasses import replace
+
 import pytest
 
+from pipeline.record.counting import what_counts
+from pipeline.record.displaced import failures
+from pipeline.record.facts import State
 from tests.batches import LOOSE, save
 from tests.helpers import at, readings_of, row, untimed
 
@@ -66,6 +71,19 @@ def test_an_edit_replaces_only_readings_of_its_own_file_and_flank(memory):
     save(memory, "a", at(8, 1, "Fa left", 3))
     save(memory, "c", at(8, 2, "Fa left", 5))
     assert counting(memory) == [2, 3, 4, 5]
+
+
+def test_the_last_value_of_a_row_that_is_edited_and_then_deleted_counts(memory):
+    for serial, value in ((1, 1), (1, 2), (2, 3)):
+        save(memory, "a", at(8, serial, "runout", value))
+    assert counting(memory) == [2]
+
+
+def test_a_failure_that_an_earlier_gearqc_set_aside_is_still_named(memory):
+    save(memory, "a", at(8, 1, "runout", 25))
+    facts = memory.record.facts
+    facts = replace(facts, readings=facts.readings.assign(state=State.SUPERSEDED))
+    assert [failure.cause for _, failure in failures(facts, what_counts(facts))] == ["earlier_version"]
 
 
 def test_rows_that_one_version_loses_together_do_not_replace_each_other(memory):

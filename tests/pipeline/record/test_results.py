@@ -166,6 +166,11 @@ def test_a_check_without_a_usable_reading_has_a_json_form(plant):
     assert ([gear["verdict"] for gear in found["gears"]], len(found["refused"])) == (["incomplete"], 1)
 
 
+def test_an_attribute_is_ng(plant):
+    plant.part(PINION + "[attributes.crack]")
+    assert plant.check(row(1, "crack", "NG")).reasons() == {0: ["crack is NG"]}
+
+
 def test_a_tiny_excess_is_not_shown_as_zero(plant):
     assert plant.check(row(1, "runout", 20.0004)).reasons()[0][0].endswith("out by 0.0004 µm")
 

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from pipeline.release.remedies import signature_remedy
 from tests.batches import (
     C0,
     DISPLACED,
@@ -137,6 +138,10 @@ def test_sample_numbers_are_advised_where_two_files_measure_gear_one(memory, ser
     save(memory, "b", at(9, serial, second, {"span": 39.63, "bore": 20}[second]))
     memory.decide("hold")
     assert ["sample_numbers" in hold.remedy for hold in memory.status().holds] == [is_advised, False]
+
+
+def test_a_batch_that_lacks_only_its_signature():
+    assert signature_remedy("P", "B1").commands == ["gearqc decide release P B1 --by NAME"]
 
 
 def test_a_manual_hold_says_who_and_why(memory):

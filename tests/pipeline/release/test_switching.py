@@ -5,7 +5,7 @@ import random
 import pytest
 
 from pipeline.release.switching import Inspection, severities
-from tests.batches import ISO, REJECTED, STAGED, gears, refused, sample, save
+from tests.batches import C0, ISO, REJECTED, STAGED, gears, refused, sample, save
 from tests.helpers import GOOD, PINION, row
 
 #: Whether a batch is rejected if normal and if tightened: accepted, rejected, marginal, or its sample is short.
@@ -85,6 +85,13 @@ def test_another_parts_rejections_tighten_nothing(memory):
     ]
     save(memory, "a", *rejected, *gears(13, (), "L3", 3))
     assert memory.status("L3").sampling.severity == "normal"
+
+
+def test_batches_under_another_plan_take_no_part(memory):
+    for day in (1, 2):
+        sample(memory, 5, [1, 2], C0, batch=f"L{day}", day=day)
+    sample(memory, 13, text=ISO, day=3)
+    assert memory.status().sampling.severity == "normal"
 
 
 def test_batches_go_by_their_readings_that_count_at_the_shipping_stage(memory):
