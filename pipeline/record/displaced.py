@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ def failures(facts: Facts, counted: Counted) -> list[tuple[int, Failure]]:
         readings["value"].tolist(),
         texts(readings["unit"]),
         iso_times(readings),
-        map(facts.file_name, live.file_id[first].tolist()),
+        map(cache(facts.file_name), live.file_id[first].tolist()),
         np.maximum(readings["failed_at"].to_numpy(), came_at).tolist(),
         readings["state_at"].tolist(),
         strict=True,

@@ -13,6 +13,7 @@ from pipeline.record.counting import Counted, Settled
 from pipeline.record.decisions import Decision, in_force
 from pipeline.record.displaced import Failure, failures
 from pipeline.record.facts import Facts, StoredRemark
+from pipeline.standards.sampling import ISO
 
 #: Part and name.
 BatchKey: TypeAlias = tuple[str, str]
@@ -49,6 +50,10 @@ class Batch:
     @property
     def plan(self) -> InspectionPlan:
         return self.plans[-1]
+
+    @property
+    def takes_part_in_switching(self) -> bool:
+        return any(plan.part.release.plan == ISO for plan in self.plans)
 
     def can_hold(self, stage: str) -> bool:
         """It is the shipping stage or a later one."""

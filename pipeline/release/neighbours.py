@@ -10,7 +10,7 @@ from pipeline.release.names import similar_names
 from pipeline.release.sample import NORMAL
 from pipeline.release.status import BatchStatus, batch_status
 from pipeline.release.summary import Summary
-from pipeline.release.switching import Inspection, severities, takes_part_in_switching
+from pipeline.release.switching import Inspection, severities
 
 
 class Batches(Protocol):
@@ -32,7 +32,7 @@ def statuses(own: Sequence[tuple[Batch, Summary]], record: Batches) -> list[Batc
     similar = similar_batches([batch.key for batch, _ in own], record)
     others = record.summaries({other for found in similar.values() for other in found})
     severity: dict[BatchKey, str] = {}
-    for part in {batch.part for batch, _ in own if takes_part_in_switching(batch)}:
+    for part in {batch.part for batch, _ in own if batch.takes_part_in_switching}:
         severity |= severities(record.inspections(part))
     found = []
     for batch, summary in own:

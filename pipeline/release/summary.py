@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.columns import group_ids, look_up, microseconds, texts
+from pipeline.core.columns import Array, group_ids, look_up, microseconds, texts
 from pipeline.core.serials import plain_serial
 from pipeline.core.verdicts import NO_VERDICT, Verdict
 from pipeline.grading.remarks import Kind
@@ -17,7 +17,8 @@ from pipeline.record.gaps import would_fail
 from pipeline.release.batch import BatchFacts
 from pipeline.release.pieces import disposed_serials
 
-_UNDECIDED = (Verdict.INCOMPLETE, Verdict.UNCERTAIN)
+
+_NOT_JUDGED = (NO_VERDICT, Verdict.INCOMPLETE)
 
 
 class GearCount(NamedTuple):
@@ -57,7 +58,7 @@ class Summary:
     dropped: dict[str, list[str]]
     #: Two files each measure the same thing on a gear numbered 1. Only looked for where a reading has failed.
     reuses_sample_numbers: bool
-    #: The median time of its readings at the shipping stage, in microseconds. One stray date does not move it.
+    #: For switching: the median time of its readings at the shipping stage, which one stray date does not move.
     measured_at: float | None
 
     @property
@@ -75,7 +76,7 @@ def summarise(own: BatchFacts) -> Summary:
         mixed_limits=_mixed_limits(own),
         dropped=_dropped(own),
         reuses_sample_numbers=bool(own.failures) and _reuses_sample_numbers(own),
-        measured_at=_measured_at(own),
+        measured_at=_measured_at(own) if own.batch.takes_part_in_switching else None,
     )
 
 
@@ -90,8 +91,9 @@ def _counts(own: BatchFacts) -> list[GearCount]:
     bad_rows = rows[was_bad & (facts.column("state")[rows] != State.VOID)]
     gears = own.gears[facts.verdicts[own.gears] != NO_VERDICT]
     stages = [facts.gears[gear][3] for gear in gears.tolist()]
-    at_once = ~np.isin(gears, facts.column("gear")[bad_rows])
-    tally = Counter(zip(stages, facts.verdicts[gears].tolist(), at_once.tolist(), strict=True))
+    bad_gears = set(facts.column("gear")[bad_rows].tolist())
+    at_once = [gear not in bad_gears for gear in gears.tolist()]
+    tally = Counter(zip(stages, facts.verdicts[gears].tolist(), at_once, strict=True))
     return [
         GearCount(stage, Verdict(verdict), at_once, count)
         for (stage, verdict, at_once), count in tally.items()
@@ -105,7 +107,7 @@ def _measured(own: BatchFacts) -> int:
     not_judged = {stored.remark.serial for stored in own.standing if stored.remark.kind == Kind.NO_VALUES}
     for gear, verdict in zip(own.gears.tolist(), facts.verdicts[own.gears].tolist(), strict=True):
         _, _, serial, stage = facts.gears[gear]
-        if verdict not in (NO_VERDICT, Verdict.INCOMPLETE):
+        if verdict not in _NOT_JUDGED:
             judged.setdefault(stage, []).append(serial)
         elif verdict == Verdict.INCOMPLETE and part.holds_at(stage):
             not_judged.add(serial)
@@ -123,8 +125,8 @@ def _undecided(own: BatchFacts) -> list[UndecidedGear]:
     facts = own.facts
     # A gear keeps its stored verdict. But where today's rule could not decide on it, that holds its batch too.
     stored, today = facts.verdicts[own.gears], own.counted.verdicts[own.gears]
-    verdicts = np.where(np.isin(today, _UNDECIDED), np.maximum(stored, today), stored)
-    chosen = np.isin(verdicts, _UNDECIDED)
+    verdicts = np.where(_is_undecided(today), np.maximum(stored, today), stored)
+    chosen = _is_undecided(verdicts)
     uncertain = own.readings[facts.column("verdict")[own.readings] == Verdict.UNCERTAIN]
     since = dict(
         zip(facts.column("gear")[uncertain].tolist(), facts.column("entry")[uncertain].tolist(), strict=True)
@@ -133,6 +135,10 @@ def _undecided(own: BatchFacts) -> list[UndecidedGear]:
         UndecidedGear(facts.gears[gear][2], facts.gears[gear][3], Verdict(verdict), since.get(gear, 0))
         for gear, verdict in zip(own.gears[chosen].tolist(), verdicts[chosen].tolist(), strict=True)
     ]
+
+
+def _is_undecided(verdicts: Array) -> Array:
+    return np.asarray((verdicts == Verdict.INCOMPLETE) | (verdicts == Verdict.UNCERTAIN))
 
 
 def _standing(own: BatchFacts) -> list[StandingRemark]:
@@ -163,7 +169,8 @@ def _mixed_limits(own: BatchFacts) -> dict[str, str]:
 
 def _dropped(own: BatchFacts) -> dict[str, list[str]]:
     facts, lost = own.facts, own.counted.dropped
-    lost = lost.where(np.isin(lost.reading, own.readings))
+    if len(lost.reading):
+        lost = lost.where(np.isin(lost.reading, own.readings))
     serials: dict[str, list[str]] = {}
     for gear, file_id in zip(facts.column("gear")[lost.reading].tolist(), lost.file_id.tolist(), strict=True):
         serials.setdefault(facts.file_name(file_id), []).append(facts.gears[gear][2])

@@ -34,12 +34,8 @@ class Inspection(NamedTuple):
     rejected_if_tightened: bool | None
 
 
-def takes_part_in_switching(batch: Batch) -> bool:
-    return any(plan.part.release.plan == ISO for plan in batch.plans)
-
-
 def inspection_of(batch: Batch, summary: Summary) -> Inspection | None:
-    if not takes_part_in_switching(batch):
+    if not batch.takes_part_in_switching:
         return None
     return Inspection(
         batch.first_stored_at if summary.measured_at is None else summary.measured_at,
