@@ -39,8 +39,8 @@ class Alert:
         return next((float(clause.get("low") or 0) for clause in forecasts), math.inf)
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("id", "part", "characteristic", "stage", "kind", "raised_at", "finding")
-        return {key: getattr(self, key) for key in keys}
+        keys = ("id", "part", "characteristic", "stage", "kind", "raised_at")
+        return {key: getattr(self, key) for key in keys} | {"finding": str(self.message)}
 
 
 def alerts_with_state() -> AnySelect:

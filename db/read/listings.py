@@ -59,7 +59,10 @@ def refused_files(connection: Connection, offset: int, limit: int) -> list[dict[
         for row in connection.execute(by_file.order_by(_refusals.entry_id.desc()).offset(offset).limit(limit))
     }
     firsts = stored_remarks(connection.execute(standing_refusals().where(_refusals.id.in_(list(counts)))))
-    return [entry.remark.to_dict() | {"rows": counts[entry.id]} for entry in reversed(firsts)]
+    return [
+        first.remark.to_dict() | {"reason": first.remark.reason, "rows": counts[first.id]}
+        for first in reversed(firsts)
+    ]
 
 
 def find_gears(connection: Connection, serial: str, offset: int, limit: int) -> list[dict[str, Any]]:

@@ -51,7 +51,8 @@ class LogEntry:
         return english(joined("\n", lines))
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"batches": [{"part": part, "batch": batch} for part, batch in self.batches]}
+        batches = [{"part": part, "batch": batch} for part, batch in self.batches]
+        return asdict(self) | {"batches": batches, "text": str(self.text)}
 
 
 def load_log(connection: Connection, part: str | None = None, batch: str | None = None) -> list[LogEntry]:

@@ -32,6 +32,22 @@ def regrade(
     Returns the gears whose verdict changed as `changes`, the readings that can no longer be judged as
     `refused`, and the status of the `batches`.
     """
+    outcome = regrade_for_people(part_file, db, batch, reports, dry_run, set_up_corrected, by, reason)
+    outcome["warnings"] = list(map(str, outcome["warnings"]))
+    return outcome
+
+
+def regrade_for_people(
+    part_file: "AnyPath",
+    db: "AnyPath | None",
+    batch: str | None,
+    reports: "AnyPath | bool",
+    dry_run: bool,
+    set_up_corrected: bool,
+    by: str | None,
+    reason: str | None,
+) -> "RegradeResult":
+    """Its warnings can still be translated."""
     from db.read.status import load_statuses
     from db.write.announce import announce_holds
     from db.write.regrade import regrade_part, sign_regrade

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import gearqc
+from gearqc.api.regrading import regrade_for_people
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.files import say_remarks
@@ -103,7 +104,7 @@ def regrade(
 
     Example: gearqc regrade sample_measurements/parts/pinion.toml --dry-run
     """
-    result = gearqc.regrade(
+    result = regrade_for_people(
         part_file,
         db,
         batch,

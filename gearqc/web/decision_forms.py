@@ -10,7 +10,7 @@ from pipeline.core.columns import labels_in
 from pipeline.core.labels import label_of
 from pipeline.core.messages import Message, message, say
 from pipeline.record.decisions import in_force
-from pipeline.release.actions import ACTIONS, Action, BatchSummary
+from pipeline.release.actions import ACTIONS, Action, BatchState
 from pipeline.release.codes import Code, hold_name
 from pipeline.release.holds import Hold
 from pipeline.release.options import (
@@ -48,7 +48,7 @@ class DecisionForms:
         self._visitor = visitor
         self._version = version
         codes = [hold.code for hold in self._status.holds]
-        self._summary = BatchSummary(self._status.status, codes, bool(in_force(self._status.decisions)))
+        self._state = BatchState(self._status.status, codes, bool(in_force(self._status.decisions)))
 
     def blocks(self) -> Iterator[Any]:
         if not self._visitor.may_decide:
@@ -56,7 +56,7 @@ class DecisionForms:
             return
         status, release = self._status, ACTIONS["release"]
         yield Heading(say("Decide"), anchor="decide")
-        if release.is_offered(self._summary):
+        if release.is_offered(self._state):
             yield self._batch_form(release)
         if status.status == "hold":
             for hold in status.holds:
@@ -69,7 +69,7 @@ class DecisionForms:
 
     def _is_other(self, action: Action) -> bool:
         is_beside_a_hold = any(_is_called_for(action, hold) for hold in self._status.holds)
-        return action.is_offered(self._summary) and not is_beside_a_hold
+        return action.is_offered(self._state) and not is_beside_a_hold
 
     def _beside(self, hold: Hold) -> Iterator[Any]:
         yield Note(advice_of(hold.remedies, with_commands=False))

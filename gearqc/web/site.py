@@ -70,7 +70,7 @@ class Site:
         with self.database.reading() as connection:
             return {
                 "parts": part_names(connection),
-                "alerts": [alert.to_dict() for alert in open_alerts(connection)],
+                "alerts": [alert.to_dict() | {"finding": alert.finding} for alert in open_alerts(connection)],
                 "batches": paged(listings.latest_batches(connection, *_window(page)), page),
                 "refused_files": paged(listings.refused_files(connection, *_window(1)), 1),
             }

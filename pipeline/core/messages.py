@@ -61,7 +61,10 @@ Text: TypeAlias = str | Message
 
 
 class English(str):
-    """A message's English, for an attribute that programs know as a string. It can still be translated."""
+    """A message's English, for an attribute that programs know as a string. It can still be translated.
+
+    A `to_dict` gives plain strings instead, since some serialisers refuse a subclass.
+    """
 
     message: Message
 

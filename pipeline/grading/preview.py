@@ -91,5 +91,5 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
             for row in rows
         ],
         "refused": [refusal.to_dict() for refusal in refused],
-        "warnings": in_words(file.warnings),
+        "warnings": list(map(str, in_words(file.warnings))),
     }

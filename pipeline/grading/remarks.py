@@ -105,7 +105,7 @@ class Remark(NamedTuple):
         return {
             "file": self.source.name,
             "line": self.line or None,
-            "reason": self.reason,
+            "reason": str(self.message),
             "path": self.source.path,
             **{key: getattr(self, key) or None for key in ("sheet", "part", "batch", "serial")},
             "code": self.message.code,

@@ -165,14 +165,14 @@ class Results:
     def to_dict(self, refused: bool = True) -> dict[str, Any]:
         """The JSON form. A gear's `results` are those that count; earlier ones are under `superseded`."""
         found: dict[str, Any] = {
-            "gears": self.gear_records(),
-            **({"voided": self.voided} if self.voided else {}),
+            "gears": self.gears_shown(),
+            **({"voided": list(map(_for_programs, self.voided))} if self.voided else {}),
         }
         if refused:
             found["refused"] = [refusal.to_dict() for refusal in self.refused]
         return found
 
-    def gear_records(self, translatable: bool = False) -> list[dict[str, Any]]:
+    def gears_shown(self, translatable: bool = False) -> list[dict[str, Any]]:
         """The gears of `to_dict`. With `translatable`, reasons and origins of limits keep their messages."""
         gears: list[dict[str, Any]] = [
             {
@@ -315,6 +315,11 @@ class Results:
             values["distance"] = local_number(distance if distance != "0" else f"{outside:.1g}")
             said = say("{characteristic} {value} {unit}, limit {limits}: out by {distance} {unit}", **values)
         return compose("{} †", said) if self.near_formula_limit[row] else said
+
+
+def _for_programs(reading: dict[str, Any]) -> dict[str, Any]:
+    origin = reading["limit_source"]
+    return reading | {"limit_source": origin and str(origin)}
 
 
 def place_on_gear(reading: Mapping[str, Any]) -> Text:

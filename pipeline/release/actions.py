@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from pipeline.release.bad_news import Item
 
 
-class BatchSummary(NamedTuple):
+class BatchState(NamedTuple):
     """As much of a batch's status as decides which actions are offered."""
 
     status: str
@@ -63,7 +63,7 @@ class Action:
     #: Which items of those holds.
     fits: "Callable[[Item], bool]" = lambda item: True
     #: Whether a batch's page offers it even though no hold calls for it.
-    is_offered: Callable[[BatchSummary], bool] = lambda batch: True
+    is_offered: Callable[[BatchState], bool] = lambda batch: True
     #: If so, drift is assessed again afterwards.
     changes_readings: bool = False
 
@@ -83,7 +83,7 @@ class Action:
         return item.code in self.lifts_by_gear and self.fits(item)
 
 
-def _only_beside_a_hold(batch: BatchSummary) -> bool:
+def _only_beside_a_hold(batch: BatchState) -> bool:
     return False
 
 

@@ -42,7 +42,8 @@ class Hold:
         return english(advice_of(self.remedies, with_commands=True))
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("code", "serials", "files", "text", "remedy")}
+        names = {"code": self.code, "serials": self.serials, "files": self.files}
+        return names | {"text": str(self.text), "remedy": str(self.remedy)}
 
 
 def signed_by(items: Sequence[Item], decisions: Sequence[Decision]) -> list[Decision | None]:

@@ -17,7 +17,6 @@ from pipeline.record.gaps import would_fail
 from pipeline.release.batch import BatchFacts
 from pipeline.release.pieces import disposed_serials
 
-
 _NOT_JUDGED = (NO_VERDICT, Verdict.INCOMPLETE)
 
 

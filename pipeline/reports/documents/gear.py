@@ -63,7 +63,7 @@ def gear_document(results: Results) -> Document:
     """`results` holds one serial, at one or more stages."""
     part, batch, serial, _ = results.gears[0]
     blocks: list[Block] = []
-    for number, gear in enumerate(results.gear_records(translatable=True)):
+    for number, gear in enumerate(results.gears_shown(translatable=True)):
         blocks += _gear_blocks(
             gear, results, [found.curve for found in results.curves if found.gear == number]
         )

@@ -42,7 +42,7 @@ def gear_title(part: str, batch: str, serial: str) -> Text:
 
 def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
     if detailed or len(results.gears) <= DETAILED_UP_TO:
-        for gear in results.gear_records(translatable=True):
+        for gear in results.gears_shown(translatable=True):
             name = staged(gear_title(gear["part"], gear["batch"], gear["serial"]), gear["stage"])
             title = compose("{}  {}", _IN_CAPITALS[gear["verdict"]], name)
             yield Banner(gear["verdict"], title, gear.get("reasons", ()))
