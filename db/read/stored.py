@@ -22,8 +22,8 @@ from pipeline.core.columns import (
 from pipeline.core.messages import stored_message
 from pipeline.core.verdicts import Verdict
 from pipeline.parts.limit import Limit
-from pipeline.record.facts import NUMBERS_PER_GEAR
-from pipeline.record.results import RESULT, limit_columns
+from pipeline.record.facts import NUMBERS_PER_GEAR, RESULT
+from pipeline.record.results import limit_columns
 
 #: A result as stored.
 STORED = {**RESULT, "limit_id": np.int64(0)}

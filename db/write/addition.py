@@ -48,11 +48,7 @@ def write_addition(
     _add_readings(connection, difference, facts.column("id")[len(before.readings) :])
     add_remarks(connection, facts.remarks[len(before.remarks) :])
     judged = add_outcome(connection, entry, addition.unsettled, facts, before.remarks, addition.measured)
-    statements = [
-        (batches[part, name], entry, key, text)
-        for part, name, key, text in graded.about_batches
-        if (part, name) in batches
-    ]
+    statements = [(batches[part, name], entry, key, text) for part, name, key, text in graded.statements]
     append_rows(connection, schema.statements, statements)
 
     changed_gears = judged | facts.gears_with(difference.corrections["reading"].to_numpy())

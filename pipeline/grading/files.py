@@ -94,10 +94,15 @@ class GradedFile:
 
     @cached_property
     def batches(self) -> list[tuple[str, str]]:
-        """Part and batch of every gear, remark and statement whose part is known."""
-        named = [*((r.part, r.batch) for r in self.remarks), *(said[:2] for said in self.about_batches)]
-        known = ((part, batch) for part, batch in named if part in self.plans and batch)
-        return list(dict.fromkeys([*(key[:2] for key in self.gears[0]), *known]))
+        """Part and batch of every gear and remark whose part is known."""
+        named = [(r.part, r.batch) for r in self.remarks if r.part in self.plans and r.batch]
+        return list(dict.fromkeys([*(key[:2] for key in self.gears[0]), *named]))
+
+    @property
+    def statements(self) -> list[tuple[str, str, str, str]]:
+        """Those of `about_batches` that count. A batch of which it has no row could neither show nor void them."""
+        batches = set(self.batches)
+        return [said for said in self.about_batches if said[:2] in batches]
 
 
 @dataclass(frozen=True)

@@ -30,14 +30,23 @@ from pipeline.grading.files import GradedFile
 from pipeline.grading.judge import by_limit
 from pipeline.grading.remarks import Kind, Remark
 from pipeline.record.copies import find_copies
-from pipeline.record.facts import NO_SIGHTINGS, SIGHTINGS, Arrival, Facts, Presence, State, StoredRemark
+from pipeline.record.facts import (
+    NO_READINGS,
+    NO_SIGHTINGS,
+    RESULT,
+    SIGHTINGS,
+    Arrival,
+    Facts,
+    Presence,
+    State,
+    StoredRemark,
+)
 from pipeline.record.lost_batches import with_lost_batches_held
 from pipeline.record.new_rows import NewRows
 from pipeline.record.remark_changes import changed_remarks, new_remarks
-from pipeline.record.results import RESULT, limit_columns
+from pipeline.record.results import limit_columns
 from pipeline.record.serials import with_stored_serials
 
-_NO_READINGS = table(RESULT, 0, {})
 _NO_CORRECTIONS = pd.DataFrame({"reading": np.zeros(0, dtype=np.int64)})
 
 
@@ -66,7 +75,7 @@ class Difference:
 
 def compare(facts: Facts, graded: GradedFile, arrival: Arrival) -> Difference:
     """`facts` must hold the gears that the file names or could mean, and all that its previous version had."""
-    graded, gears_left = with_stored_serials(graded, facts, arrival)
+    graded, gears_left, copy_warnings = with_stored_serials(graded, facts, arrival)
     graded = with_lost_batches_held(graded, facts, arrival)
     gears, gear_of_reading = _all_gears(facts, graded)
     readings = _as_recorded(graded, gear_of_reading, arrival)
@@ -98,6 +107,7 @@ def compare(facts: Facts, graded: GradedFile, arrival: Arrival) -> Difference:
         new_remarks=remarks,
         changed_remarks=changed_remarks(graded, facts, arrival, NewRows(new, remarks), is_same_sheet),
         warnings=[
+            *copy_warnings,
             *_dropped_rows_warning(facts, graded, new, found, sightings),
             *_same_time_warning(facts, graded, new, sightings, arrival),
         ],
@@ -118,7 +128,7 @@ def _as_recorded(graded: GradedFile, gear: Array, arrival: Arrival) -> pd.DataFr
     """The file's readings as a `RESULT` table, still without ids."""
     readings, source = graded.readings, graded.source
     if readings is None:
-        return _NO_READINGS
+        return NO_READINGS
     groups = by_limit(readings, graded.plans)
     group_of_reading = np.zeros(len(readings), dtype=np.int32)
     for number, (rows, _, _) in enumerate(groups):

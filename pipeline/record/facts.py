@@ -41,8 +41,8 @@ class Presence(IntEnum):
 #: A reading's id is its gear's id times this, plus its number within the gear.
 NUMBERS_PER_GEAR = 2**31
 
-#: A graded reading on record.
-RECORDED = {
+#: A graded reading on record, with the limit that judged it and the file that it came from.
+RESULT = {
     **READINGS,
     **GRADED,
     "gear": np.int32(0),  # its place in `Facts.gears`
@@ -52,13 +52,23 @@ RECORDED = {
     "failed_at": np.int32(0),  # the entry by which it last came to fail; 0 if it never has
     "state": np.int8(State.CURRENT),  # as last settled
     "state_at": np.int32(0),  # the entry by which `state` last changed
+    "superseded": np.False_,
+    "lower": np.float64("nan"),
+    "upper": np.float64("nan"),
+    "limit_source": "",
+    "uncertainty": np.float64(0),
+    "formula_step": np.float64(0),
+    "revision": "",
+    "file": "",
+    "path": "",
+    "sha256": "",
 }
 
 #: A change in whether a file has a reading. `reading` is a row of `Facts.readings`.
 SIGHTINGS = {"reading": np.int32(0), "file_id": np.int32(0), "entry": np.int32(0), "presence": np.int8(0)}
 
 
-_NO_READINGS, NO_SIGHTINGS = table(RECORDED, 0, {}), table(SIGHTINGS, 0, {})
+NO_READINGS, NO_SIGHTINGS = table(RESULT, 0, {}), table(SIGHTINGS, 0, {})
 
 
 class Sightings(NamedTuple):
@@ -113,7 +123,7 @@ class Facts:
     plans: list[InspectionPlan] = field(default_factory=list)
     #: Per gear, as last settled.
     verdicts: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
-    readings: pd.DataFrame = field(default_factory=lambda: _NO_READINGS)
+    readings: pd.DataFrame = field(default_factory=lambda: NO_READINGS)
     #: `SIGHTINGS` after each reading's first, oldest first.
     later_sightings: pd.DataFrame = field(default_factory=lambda: NO_SIGHTINGS)
     remarks: list[StoredRemark] = field(default_factory=list)

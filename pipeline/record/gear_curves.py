@@ -52,7 +52,7 @@ def latest_curves(curves: Sequence[GearCurve]) -> list[GearCurve]:
 
 
 def without_voided(curves: Sequence[GearCurve], readings: pd.DataFrame) -> list[GearCurve]:
-    """A curve is void with the readings that were worked out from it. `readings` are `RECORDED`."""
+    """A curve is void with the readings that were worked out from it. `readings` are a `RESULT` table."""
     is_void = readings["state"].to_numpy() == State.VOID
     if not curves or not is_void.any():
         return list(curves)

@@ -27,23 +27,8 @@ from pipeline.core.verdicts import GEAR_VERDICTS, NO_VERDICT, VERDICT_NAMES, Ver
 from pipeline.grading.remarks import Remark
 from pipeline.parts.limit import NOISE, Limit, band_shown, digits, margin, number_text
 from pipeline.parts.plan import InspectionPlan
-from pipeline.record.facts import RECORDED, Facts, State
+from pipeline.record.facts import RESULT, Facts, State
 from pipeline.record.gear_curves import GearCurve, latest_curves, without_voided
-
-#: A recorded reading with the limit that judged it and the file it came from.
-RESULT = {
-    **RECORDED,
-    "superseded": np.False_,
-    "lower": np.float64("nan"),
-    "upper": np.float64("nan"),
-    "limit_source": "",
-    "uncertainty": np.float64(0),
-    "formula_step": np.float64(0),
-    "revision": "",
-    "file": "",
-    "path": "",
-    "sha256": "",
-}
 
 
 def limit_columns(limits: Sequence[Limit], index: Array) -> dict[str, Any]:
@@ -82,7 +67,7 @@ class Results:
 
     @classmethod
     def of(cls, facts: Facts, curves: Sequence[GearCurve] = (), with_voided: bool = False) -> Self:
-        """From facts whose readings have the `RESULT` columns. What is void is left out."""
+        """What is void is left out."""
         is_there, states = facts.verdicts != NO_VERDICT, facts.readings["state"].to_numpy()
         places = np.cumsum(is_there) - 1
         readings = select(facts.readings.assign(superseded=states != State.CURRENT), states != State.VOID)

@@ -5,9 +5,10 @@ These are guesses, so they decide counts only: whichever way one goes, a failure
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from pipeline.core.columns import GearKey, coded
-from pipeline.core.messages import message
+from pipeline.core.messages import Message, message
 from pipeline.core.serials import plain_serial
 from pipeline.grading.files import GradedFile
 from pipeline.readers.unnumbered import PLACED, is_made_up
@@ -34,15 +35,22 @@ def _has_gears_known_by_place(graded: GradedFile) -> bool:
     return any(PLACED.fullmatch(gear[2]) for gear in graded.gears[0])
 
 
-def with_stored_serials(graded: GradedFile, facts: Facts, arrival: Arrival) -> tuple[GradedFile, set[int]]:
-    """The file with the serials of the stored gears that it means, and the places of those that its rows leave."""
+class Matched(NamedTuple):
+    #: With the serials of the stored gears that it means.
+    graded: GradedFile
+    #: The places of the stored gears that its rows leave.
+    gears_left: set[int]
+    warnings: list[Message]
+
+
+def with_stored_serials(graded: GradedFile, facts: Facts, arrival: Arrival) -> Matched:
     if graded.readings is None or not (facts.gears or graded.profile.sample_numbers):
-        return graded, set()
+        return Matched(graded, set(), [])
     like, all_stored = Likeness(graded, facts, arrival), _by_batch_and_stage(facts.gears)
     only_listed = [remark.gear_key for remark in graded.remarks if remark.serial and not remark.is_refusal]
     serials: dict[GearKey, str] = {}
     left: list[GearKey] = []
-    originals = []
+    warnings = []
     for group, gears in _by_batch_and_stage(dict.fromkeys([*graded.gears[0], *only_listed])).items():
         stored = all_stored.get(group, [])
         numbered = [gear for gear in gears if not is_made_up(gear[2])]
@@ -51,14 +59,17 @@ def with_stored_serials(graded: GradedFile, facts: Facts, arrival: Arrival) -> t
             found, original = serials_by_readings(like, unnumbered, [g for g in stored if is_made_up(g[2])])
             serials |= found
             if original is not None:
-                originals.append(facts.file_name(original))
+                other = facts.file_name(original)
+                warnings.append(message("record.taken_for_copy", file=graded.source.name, other=other))
         if graded.profile.sample_numbers:
             found, leaving = labelled_serials(like, numbered, stored)
             serials |= found
             left += leaving
         elif stored:
             serials |= _with_lost_zeros(like, numbered, stored) | earlier_labels(like, numbered, stored)
-    return _renamed(graded, serials, originals), {facts.place_of_gear[gear] for gear in left}
+    if all(gear[2] == serial for gear, serial in serials.items()):
+        return Matched(graded, set(), [])
+    return Matched(_renamed(graded, serials), {facts.place_of_gear[gear] for gear in left}, warnings)
 
 
 def _with_lost_zeros(like: Likeness, gears: list[GearKey], stored: list[GearKey]) -> dict[GearKey, str]:
@@ -74,24 +85,14 @@ def _with_lost_zeros(like: Likeness, gears: list[GearKey], stored: list[GearKey]
     return serials
 
 
-def _renamed(graded: GradedFile, serials: Mapping[GearKey, str], originals: list[str]) -> GradedFile:
-    """`originals` names the files of which it is a copy."""
-    if graded.readings is None or all(gear[2] == serial for gear, serial in serials.items()):
-        return graded
+def _renamed(graded: GradedFile, serials: Mapping[GearKey, str]) -> GradedFile:
+    assert graded.readings is not None
     gears, gear_of_reading = graded.gears
     column = coded(gear_of_reading, [serials.get(gear, gear[2]) for gear in gears])
-    name = graded.source.name
-    warnings = [
-        message("record.taken_for_copy", file=name, other=other) for other in dict.fromkeys(originals)
+    remarks = [
+        remark._replace(serial=serials.get(remark.gear_key, remark.serial)) for remark in graded.remarks
     ]
-    return replace(
-        graded,
-        readings=graded.readings.assign(serial=column),
-        remarks=[
-            remark._replace(serial=serials.get(remark.gear_key, remark.serial)) for remark in graded.remarks
-        ],
-        warnings=graded.warnings + warnings,
-    )
+    return replace(graded, readings=graded.readings.assign(serial=column), remarks=remarks)
 
 
 def _by_batch_and_stage(gears: Iterable[GearKey]) -> dict[tuple[str, str, str], list[GearKey]]:

@@ -108,7 +108,7 @@ class BatchFacts:
 
 
 def facts_by_batch(batches: Sequence[Batch], settled: Settled) -> list[BatchFacts]:
-    """The facts must hold all gears and remarks of these batches, and readings with the `RESULT` columns."""
+    """The facts must hold all gears and remarks of these batches."""
     facts, counted = settled
     places = {batch.key: place for place, batch in enumerate(batches)}
     other = len(batches)

@@ -91,7 +91,7 @@ class MemoryRecord:
             if gear[:2] in self._serials:
                 self._serials[gear[:2]].add(plain_serial(gear[2]))
         self._with_loose_rows.update(r.batch for r in graded.remarks if r.kind == Kind.ROW and not r.has_gear)
-        for part, name, topic, text in graded.about_batches:
+        for part, name, topic, text in graded.statements:
             statement = Statement(arrival.entry, arrival.file_id, topic, text)
             self._statements.setdefault((part, name), []).append(statement)
 

@@ -37,7 +37,7 @@ def statuses(own: Sequence[tuple[Batch, Summary]], record: Batches) -> list[Batc
     found = []
     for batch, summary in own:
         alike = {
-            _shown(other, batch): _failed_gears(others[other])
+            _shown(other, batch): others[other].ever_failed
             for other in similar[batch.key]
             if not others[other].is_empty
         }
@@ -75,7 +75,3 @@ def similar_batches(keys: Sequence[BatchKey], record: Batches) -> dict[BatchKey,
 def _shown(other: BatchKey, batch: Batch) -> str:
     part, name = other
     return name if part == batch.part else f"{name} ({part})"
-
-
-def _failed_gears(summary: Summary) -> int:
-    return len({(failure.serial, failure.stage) for failure in summary.failures})

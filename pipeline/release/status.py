@@ -141,7 +141,7 @@ def certificate_number(release: Decision) -> str:
 def batch_status(
     batch: Batch, summary: Summary, similar: Mapping[str, int], by_switching: str
 ) -> BatchStatus:
-    """`similar` has the batches that may be this one, each with its number of failed gears.
+    """`similar` has the batches that may be this one, each with its number of gears that have ever failed.
 
     `by_switching` is the severity that the part's earlier batches have left.
     """

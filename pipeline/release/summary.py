@@ -49,6 +49,8 @@ class Summary:
     #: The gears that count towards the sample.
     measured: int
     failures: list[Failure]
+    #: The gears that have ever had a failing reading, a voided one too. So it never falls.
+    ever_failed: int
     undecided: list[UndecidedGear]
     standing: list[StandingRemark]
     #: Each characteristic that was judged by several limits, with a digest of them.
@@ -70,6 +72,7 @@ def summarise(own: BatchFacts) -> Summary:
         counts=_counts(own),
         measured=_measured(own),
         failures=own.failures,
+        ever_failed=_ever_failed(own),
         undecided=_undecided(own),
         standing=_standing(own),
         mixed_limits=_mixed_limits(own),
@@ -118,6 +121,11 @@ def _measured(own: BatchFacts) -> int:
     ]
     # A gear that is scrapped needs no more measuring.
     return max(sizes, default=0) + len(not_judged & disposed_serials(own.batch, "scrap"))
+
+
+def _ever_failed(own: BatchFacts) -> int:
+    rows = own.readings[own.facts.column("failed_at")[own.readings] > 0]
+    return len(set(own.facts.column("gear")[rows].tolist()))
 
 
 def _undecided(own: BatchFacts) -> list[UndecidedGear]:

@@ -47,9 +47,11 @@ def test_similar_batches_are_named_in_the_same_order(stored):
 
 
 @pytest.mark.parametrize("order", [1, -1])
-def test_the_size_from_a_file_without_readings(stored, order):
+def test_a_refused_file_does_not_shrink_a_batch(stored, order):
     files = [
-        ("size.csv", "part,batch,lot_size,span,result\nP,B1,8,,OK\n"),
+        ("size.csv", "part,batch,lot_size,span,result\nP,B1,1,,OK\n"),
         ("gear.csv", "part,batch,span\nP,B1,39.62\n"),
     ]
-    assert agreed_statuses(stored, Delivery(dict(files[::order])))["P", "B1"]["quantities"]["made"] == 8
+    given = Delivery(dict(files[::order]), part=PINION + '[release]\nplan = "all"\npieces = 8\n')
+    status = agreed_statuses(stored, given)["P", "B1"]
+    assert (status["quantities"]["made"], status["can_ship"]) == (8, False)
