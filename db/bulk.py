@@ -17,6 +17,8 @@ from pipeline.core.columns import Array
 AnyRow: TypeAlias = Row[*tuple[Any, ...]]
 AnySelect: TypeAlias = Select[*tuple[Any, ...]]
 
+#: A larger number would overflow an id's column, and not merely be missing from it.
+LARGEST_ID = 2**31 - 1
 # Below the 999 variables that the oldest SQLite builds allow in a statement.
 _VARIABLES = 990
 _ROWS_AT_ONCE = 50_000

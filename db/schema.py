@@ -246,8 +246,18 @@ statements = Table(
     Index("statements_by_batch", "batch_id"),
 )
 
+#: Every batch whose facts an entry may have changed, from format 0007 on.
+changes = Table(
+    "changes",
+    metadata,
+    _refers("batch_id", "batches", primary_key=True),
+    _refers("entry_id", "entries", primary_key=True),
+    Index("changes_by_entry", "entry_id"),
+    sqlite_with_rowid=False,
+)
+
 #: A cache, which may be emptied at any time: each batch's `Summary` and `Inspection` after an entry changed it.
-#: `rules` names the code that worked them out. `entry_id` is 0 where that entry is not known.
+#: `rules` names the code that worked them out. `entry_id` is 0 for a batch without a row in `changes`.
 summaries = Table(
     "summaries",
     metadata,

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, bindparam, select
 
 from db import schema
-from db.bulk import AnyRow, AnySelect, rows_where_in
+from db.bulk import LARGEST_ID, AnyRow, AnySelect, rows_where_in
 from pipeline.core.columns import Array, GearKey
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import did_you_mean, named, say
@@ -88,6 +88,23 @@ def rebuilt_limits(connection: Connection, limit_ids: Array) -> dict[int, Limit]
 def latest_plan(connection: Connection, part_id: int) -> InspectionPlan:
     """The specification that the part's latest entry used."""
     return _latest_plan(connection, schema.specifications.c.part_id == part_id)
+
+
+def plan_as_of(connection: Connection, part: str, entry: int = LARGEST_ID) -> InspectionPlan | None:
+    """The specification that the part had last used when this entry was stored."""
+    row = connection.execute(_plan_as_of_query(), {"part": part, "entry": entry}).first()
+    return plan_of(row) if row else None
+
+
+@cache
+def _plan_as_of_query() -> AnySelect:
+    used_at = schema.batch_entries.c.entry_id
+    query = select(schema.specifications).join(schema.parts).join(schema.batch_entries)
+    return (
+        query.where(_parts.name == bindparam("part"), used_at <= bindparam("entry"))
+        .order_by(used_at.desc())
+        .limit(1)
+    )
 
 
 def latest_plan_of_batch(connection: Connection, batch_id: int) -> InspectionPlan:

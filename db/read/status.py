@@ -8,7 +8,7 @@ from sqlalchemy import Connection, bindparam, select
 from db import schema
 from db.bulk import AnySelect, rows_where_in
 from db.read.batches import load_batches
-from db.read.names import batch_query, find_part, latest_plan
+from db.read.names import batch_query, find_part, latest_plan, plan_as_of
 from db.read.summaries import earlier_inspections, load_inspections, load_summaries
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.batch import BatchFacts, BatchKey
@@ -57,22 +57,41 @@ def status_of(connection: Connection, own: BatchFacts) -> BatchStatus:
     return statuses([(own.batch, summarise(own))], _StoredBatches(connection))[0]
 
 
-@cache
-def _changed_query() -> AnySelect:
-    cached = schema.summaries.c
-    columns = (schema.parts.c.name, schema.batches.c.name, cached.inspection.is_not(None))
-    joined = schema.summaries.join(schema.batches).join(schema.parts)
-    return select(*columns).select_from(joined).where(cached.entry_id > bindparam("entry")).distinct()
-
-
 def batches_changed_since(connection: Connection, entry: int) -> list[int]:
     """The ids of all batches whose status may differ from what it was after this entry."""
-    rows = connection.execute(_changed_query(), {"entry": entry}).all()
     record = _StoredBatches(connection)
+    rows = connection.execute(_changed_query(), {"entry": entry}).all()
     keys = [(part, name) for part, name, _ in rows]
     changed = set(keys).union(*similar_batches(keys, record).values())
-    for part in {part for part, _, takes_part_in_switching in rows if takes_part_in_switching}:
+    for part in {part for part, _ in keys}:
+        if _aliases_changed(connection, part, entry):
+            names = {name for _, name in record.of_parts_or_names([part], [])}
+            changed.update(record.of_parts_or_names([], names))
+    for part in {part for part, _, may_switch in rows if may_switch}:
         before = severities(earlier_inspections(connection, part, entry))
         now = severities(load_inspections(connection, part))
         changed.update((part, name) for name in now if now[name] != before.get(name))
     return sorted(record.ids[key] for key in changed)
+
+
+@cache
+def _changed_query() -> AnySelect:
+    """Part and name of each batch changed after `entry`, and whether it may take part in switching."""
+    changes, cached = schema.changes.c, schema.summaries.c
+    is_its_summary = (cached.batch_id == changes.batch_id) & (cached.entry_id == changes.entry_id)
+    may_switch = cached.rules.is_(None) | cached.inspection.is_not(None)
+    return (
+        select(schema.parts.c.name, schema.batches.c.name, may_switch)
+        .select_from(
+            schema.changes.join(schema.batches).join(schema.parts).outerjoin(schema.summaries, is_its_summary)
+        )
+        .where(changes.entry_id > bindparam("entry"))
+        .distinct()
+    )
+
+
+def _aliases_changed(connection: Connection, part: str, entry: int) -> bool:
+    """They decide which other part's batches are similar to any of this part's."""
+    earlier = plan_as_of(connection, part, entry)
+    latest = plan_as_of(connection, part)
+    return bool(earlier and latest and earlier.part.aliases != latest.part.aliases)

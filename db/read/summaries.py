@@ -12,14 +12,13 @@ from sqlalchemy import Connection, bindparam, func, select
 
 import pipeline
 from db import schema
-from db.bulk import AnySelect, rows_where_in
+from db.bulk import LARGEST_ID, AnySelect, rows_where_in
 from db.read.batches import each_batch_facts
 from pipeline.release.batch import Batch
 from pipeline.release.summary import Summary, summarise
 from pipeline.release.switching import Inspection, inspection_of
 
 _cached, _batches = schema.summaries.c, schema.batches.c
-_ANY_ENTRY = 2**31 - 1
 
 
 @cache
@@ -53,10 +52,10 @@ def latest_query() -> AnySelect:
 
     The parameter `until` looks back to an earlier entry.
     """
-    any_rules = schema.summaries.alias().c
+    changes = schema.changes.c
     changed_at = (
-        select(func.max(any_rules.entry_id))
-        .where(any_rules.batch_id == _batches.id, any_rules.entry_id <= bindparam("until", _ANY_ENTRY))
+        select(func.coalesce(func.max(changes.entry_id), 0))
+        .where(changes.batch_id == _batches.id, changes.entry_id <= bindparam("until", LARGEST_ID))
         .correlate(schema.batches)
         .scalar_subquery()
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, select
 
 from db import schema
-from db.bulk import insert_one, next_id, rows_where_in
+from db.bulk import LARGEST_ID, insert_one, next_id, rows_where_in
 from db.read.batches import load_batch_facts
 from db.read.facts import decision_query, decisions_of, load_decisions, load_facts
 from db.read.remarks import remark_query, standing_refusals, stored_remarks
@@ -25,8 +25,6 @@ from pipeline.release.request import CannotApplyError, Effect, Request
 from pipeline.release.voiding import dismiss
 
 _decisions, _refusals, _batches = schema.decisions.c, schema.refusals.c, schema.batches.c
-#: A larger number would overflow the column, and not merely be missing from it.
-_LARGEST_ID = 2**31 - 1
 
 
 class Decided(NamedTuple):
@@ -44,7 +42,7 @@ def decide_on_batch(connection: Connection, batch_id: int, request: Request) -> 
 
 def undo_decision(connection: Connection, number: int, request: Request) -> Decided:
     query = decision_query().where(_decisions.id == number)
-    row = connection.execute(query).first() if 0 < number <= _LARGEST_ID else None
+    row = connection.execute(query).first() if 0 < number <= LARGEST_ID else None
     if row is None:
         raise CannotApplyError(message("cannot.no_decision", number=number), message("hint.log"))
     (decision,) = decisions_of([row])

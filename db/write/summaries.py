@@ -1,4 +1,4 @@
-"""Keep the cache of summaries in step with the record."""
+"""Note which batches a transaction changes, and keep the cache of summaries in step."""
 
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -6,7 +6,7 @@ from functools import cache
 from sqlalchemy import Connection, select
 
 from db import schema
-from db.bulk import AnySelect, next_id, rows_where_in
+from db.bulk import AnySelect, insert_rows, next_id, rows_where_in
 from db.read.batches import each_batch_facts, load_batches
 from db.read.status import batches_changed_since
 from db.read.summaries import encoded, latest_query, rules
@@ -39,6 +39,12 @@ class Changes:
         connection, entry = self._connection, _last_entry(self._connection)
         is_cache_whole = connection.scalar(_latest_rules()) == rules()
         if entry > self._entry_before:
+            insert_rows(
+                connection,
+                schema.changes,
+                ("batch_id", "entry_id"),
+                [(n, entry) for n in sorted(self._facts)],
+            )
             _insert(connection, ((number, entry, own) for number, own in self._batch_facts()))
         if not is_cache_whole:
             add_missing_summaries(connection)
@@ -58,8 +64,7 @@ class Changes:
 def add_missing_summaries(connection: Connection) -> None:
     """After an upgrade, or after the cache was emptied. Until then, readers work them out each time."""
     missing = {
-        row.id: row.changed_at or 0
-        for row in connection.execute(latest_query().where(_cached.rules.is_(None)))
+        row.id: row.changed_at for row in connection.execute(latest_query().where(_cached.rules.is_(None)))
     }
     _insert(connection, ((n, missing[n], own) for n, own in each_batch_facts(connection, sorted(missing))))
 

@@ -185,6 +185,8 @@ def _value_of(option: "Option[Any]", given: Any) -> Any:
     from pipeline.core.vocabulary import tidy
     from pipeline.release.options import FILE
 
+    if given is None:
+        return option.default
     if not option.repeats:
         return given
     values: list[Any] = [given] if isinstance(given, str | int | PathLike) else list(given)

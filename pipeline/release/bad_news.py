@@ -44,7 +44,7 @@ class Item(NamedTuple):
         )
 
 
-def bad_news(batch: Batch, summary: Summary, similar: Mapping[str, int]) -> list[Item]:
+def bad_news(batch: Batch, summary: Summary, similar: Mapping[str, Summary]) -> list[Item]:
     return [
         *_failures(batch, summary),
         *_undecided_gears(batch, summary),
@@ -100,7 +100,7 @@ def _remarks(batch: Batch, summary: Summary) -> Iterator[Item]:
     for standing in summary.standing:
         stored = batch.remarks[standing.id]
         remark = stored.remark
-        if remark.kind == Kind.GAUGE_SAYS_FAIL and standing.gear_fails:
+        if standing.says_fail and standing.gear_fails:
             continue
         if remark.kind in (Kind.GAUGE_SAYS_FAIL, Kind.NO_VALUES) and not batch.can_hold(remark.stage):
             continue
@@ -133,11 +133,14 @@ def _key_of(stored: StoredRemark) -> str:
     return f"remark {stored.id}"
 
 
-def _similar_batches(similar: Mapping[str, int]) -> Iterator[Item]:
-    for name, failed in similar.items():
-        # Each failure over there may be this batch's, so it takes a signature of its own.
-        for number in range(failed + 1):
-            yield Item(Code.SIMILAR_BATCH, "similar", f"similar {number} {name}", subject=name)
+def _similar_batches(similar: Mapping[str, Summary]) -> Iterator[Item]:
+    """Each failure over there may be this batch's, so it takes a signature of its own."""
+    for name, other in similar.items():
+        since = max(
+            (remark.entry for remark in other.standing if remark.says_fail or remark.would_fail), default=0
+        )
+        for number in range(other.ever_failed + 1):
+            yield Item(Code.SIMILAR_BATCH, "similar", f"similar {number} {name}", since, subject=name)
 
 
 def _mixed_limits(summary: Summary) -> Iterator[Item]:

@@ -37,9 +37,7 @@ def statuses(own: Sequence[tuple[Batch, Summary]], record: Batches) -> list[Batc
     found = []
     for batch, summary in own:
         alike = {
-            _shown(other, batch): others[other].ever_failed
-            for other in similar[batch.key]
-            if not others[other].is_empty
+            _shown(other, batch): others[other] for other in similar[batch.key] if not others[other].is_empty
         }
         found.append(batch_status(batch, summary, alike, severity.get(batch.key, NORMAL)))
     return found

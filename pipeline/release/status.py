@@ -139,9 +139,9 @@ def certificate_number(release: Decision) -> str:
 
 
 def batch_status(
-    batch: Batch, summary: Summary, similar: Mapping[str, int], by_switching: str
+    batch: Batch, summary: Summary, similar: Mapping[str, Summary], by_switching: str
 ) -> BatchStatus:
-    """`similar` has the batches that may be this one, each with its number of gears that have ever failed.
+    """`similar` has the batches that may be this one, by the name to show.
 
     `by_switching` is the severity that the part's earlier batches have left.
     """

@@ -38,6 +38,9 @@ class UndecidedGear(NamedTuple):
 
 class StandingRemark(NamedTuple):
     id: int
+    entry: int
+    #: The gauge says NG.
+    says_fail: bool
     #: It is a refused row whose number would fail.
     would_fail: bool
     gear_fails: bool
@@ -153,7 +156,10 @@ def _standing(own: BatchFacts) -> list[StandingRemark]:
     for stored in own.standing:
         gear = facts.place_of_gear.get(stored.remark.gear_key)
         gear_fails = gear is not None and bool(facts.verdicts[gear] == Verdict.FAIL)
-        found.append(StandingRemark(stored.id, would_fail(stored.remark, facts), gear_fails))
+        says_fail = stored.remark.kind == Kind.GAUGE_SAYS_FAIL
+        found.append(
+            StandingRemark(stored.id, stored.entry, says_fail, would_fail(stored.remark, facts), gear_fails)
+        )
     return found
 
 

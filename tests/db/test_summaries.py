@@ -129,15 +129,22 @@ def test_a_row_of_an_unknown_part_holds_every_namesake_until_it_is_voided_or_its
     assert statuses(stored) == statuses_from_facts(stored.db)
 
 
-def test_the_overview_follows_changes_in_other_batches(stored):
+@pytest.fixture
+def waiting(stored):
+    """Gives the holds of each batch that a running server's overview lists."""
     attention = Attention()
 
-    def waiting():
+    def look():
         with opened(stored.db) as database, database.reading() as connection:
             return {
-                one.status.batch: [h.code for h in one.status.holds] for one in attention.now(connection)[0]
+                one.status.batch: [hold.code for hold in one.status.holds]
+                for one in attention.now(connection)[0]
             }
 
+    return look
+
+
+def test_the_overview_follows_changes_in_other_batches(stored, waiting):
     stored.part(ISO)
     stored.ingest(sample(stored, "C1", 10, GOOD))
     assert waiting() == {}
@@ -146,3 +153,23 @@ def test_the_overview_follows_changes_in_other_batches(stored):
     assert waiting()["C1"] == ["sample_short"]
     stored.ingest(sample(stored, "c-01", 11, GOOD))
     assert waiting()["C1"] == ["similar_batch", "sample_short"]
+
+
+def test_the_overview_misses_nothing_when_it_is_thrown_away(stored, waiting):
+    stored.ingest(sample(stored, "A", 8, GOOD))
+    assert waiting() == {}
+    stored.ingest(sample(stored, "B", 9, THIN))
+    throw_away(stored)
+    assert waiting() == {"B": ["gear_failed"]}
+
+
+def test_a_new_alias_reaches_the_report_and_overview_of_an_earlier_batch(stored, waiting):
+    stored.part(PINION.replace('"P"', '"OLD"'))
+    stored.ingest(stored.csv("old.csv", row(1, "span", GOOD, part="OLD")))
+    stored.part(PINION)
+    (batch,) = stored.ingest(stored.csv("new.csv", row(2, "span", GOOD)), reports="reports").batches
+    assert waiting() == {}
+    stored.part('aliases = ["OLD"]' + PINION)
+    stored.ingest(sample(stored, "B2", 9, GOOD), reports="reports")
+    assert waiting() == {"B1": ["similar_batch"]}
+    assert "cannot ship" in batch.report.read_text(encoding="utf-8")

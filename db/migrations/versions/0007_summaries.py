@@ -1,4 +1,4 @@
-"""A cache of what each batch's status needs to know of its readings. It is filled after the upgrade."""
+"""Which batches each entry changes, and a cache of their summaries, which is filled after the upgrade."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -8,6 +8,13 @@ down_revision = "0006"
 
 
 def upgrade() -> None:
+    op.create_table(
+        "changes",
+        sa.Column("batch_id", sa.Integer, sa.ForeignKey("batches.id"), primary_key=True),
+        sa.Column("entry_id", sa.Integer, sa.ForeignKey("entries.id"), primary_key=True),
+        sqlite_with_rowid=False,
+    )
+    op.create_index("changes_by_entry", "changes", ["entry_id"])
     op.create_table(
         "summaries",
         sa.Column("batch_id", sa.Integer, sa.ForeignKey("batches.id"), primary_key=True),

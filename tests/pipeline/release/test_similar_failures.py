@@ -14,3 +14,20 @@ def test_a_void_over_there_leaves_no_signature_for_its_next_failure(any_plant, s
     assert any_plant.decide("release").batch.can_ship
     any_plant.ingest(any_plant.csv("b.csv", row(4, "span", THIN, batch="b-01")))
     assert any_plant.holds() == {"similar_batch"}
+
+
+@pytest.mark.parametrize(
+    ("cells", "holds"),
+    [
+        (f"2026-03-02,{GOOD},NG", {"similar_batch"}),
+        (f"2026-13-45,{THIN},OK", {"similar_batch"}),
+        (f"2026-13-45,{GOOD},OK", set()),
+    ],
+)
+def test_bad_news_that_was_not_graded_needs_a_signature_too(any_plant, cells, holds):
+    any_plant.ingest(any_plant.csv("a.csv", row(1, "span", GOOD), row(2, "span", GOOD, batch="b-01")))
+    any_plant.decide("accept")
+    any_plant.ingest(any_plant.csv("b.csv", f"P,b-01,3,{cells}", header="part,batch,serial,date,span,result"))
+    assert any_plant.holds() == holds
+    if holds:
+        assert any_plant.decide("accept").batch.can_ship

@@ -3,6 +3,7 @@
 import pytest
 
 from pipeline.parts.model import ReleaseTable
+from pipeline.release.sample import sampling_by
 from pipeline.release.switching import Inspection, severities
 from pipeline.standards import sampling
 from tests.helpers import shared_rows
@@ -65,6 +66,13 @@ def test_a_sample_as_large_as_the_batch_is_every_piece():
 def test_switching(batches, expected):
     # 1,000 pieces at AQL 1.0 give letter J: 80 gears, with acceptance number 2, or 1 if tightened.
     rule = ReleaseTable(plan="ISO 2859-1", aql=1.0)
-    results = {"a": (80, 1), "r": (80, 3), "s": (79, 0), "m": (80, 2), "R": (80, 0, True)}
-    found = severities(Inspection(rule, 1000, *results[letter]) for letter in batches)
+    results = {"a": (80, 1), "r": (80, 3), "s": (79, 0), "m": (80, 2), "R": (80, 0)}
+
+    def inspection(place, letter):
+        samples = (
+            sampling_by(rule, 1000, severity, *results[letter]) for severity in ("normal", "tightened")
+        )
+        return Inspection(place, letter == "R", *(None if s.to_measure else s.is_rejected for s in samples))
+
+    found = severities({place: inspection(place, letter) for place, letter in enumerate(batches)}).values()
     assert "".join({"normal": "n", "tightened": "t", "stopped": "x"}[name] for name in found) == expected
