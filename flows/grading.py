@@ -20,12 +20,13 @@ _GROUP_FILES, _GROUP_BYTES = 25, 200_000
 _WORTH_A_PROCESS = 150
 
 
-def file_groups(files: Sequence[InputFile]) -> list[list[InputFile]]:
+def file_groups(files: Sequence[InputFile], start: int = 0) -> list[list[InputFile]]:
+    """Of a run's files, from `start` on."""
     if len(files) <= _ALONE_UP_TO:
-        return [[found] for found in files]
+        return [[found] for found in files[start:]]
     groups: list[list[InputFile]] = []
     group_size = 0
-    for found in files:
+    for found in files[start:]:
         size = 0
         with suppress(OSError):
             size = found.path.stat().st_size

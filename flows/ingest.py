@@ -61,11 +61,11 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
 
 def _stored_groups(job: Job, runner: Runner) -> Iterator[list[FileOutcome]]:
     inspector, graded = job.head_start or (Inspector(current_catalogue(job.parts), job.profiles), [])
-    rest = job.files[sum(map(len, graded)) :]
+    rest = file_groups(job.files, start=sum(map(len, graded)))
     while graded:
         name = f"store {counted(len(graded[0]), 'file')}"
         yield runner.run(name, steps.store_files, job.db, graded.pop(0), job.notify.channels)
-    yield from runner.ingest_groups(job, inspector, file_groups(rest))
+    yield from runner.ingest_groups(job, inspector, rest)
 
 
 @contextmanager

@@ -62,7 +62,9 @@ def parse_toml(text: str, origin: object) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise GearqcError(about(origin, syntax_fault(error))) from None
+        fault = syntax_fault(error)
+    # Outside the handler: Dask would send the parser's traceback along, which may be too deep to pickle.
+    raise GearqcError(about(origin, fault))
 
 
 def validate(model: type[Model], data: Mapping[str, Any], origin: object) -> Model:

@@ -13,7 +13,7 @@ from sqlalchemy import event
 import gearqc
 from db import connection
 from db.connection import opened
-from db.write import store
+from db.write import addition
 from tests.helpers import row
 from tests.services import PASSWORD, contents
 
@@ -128,7 +128,7 @@ def test_a_locked_file(plant, clean, monkeypatch):
 
 @pytest.mark.parametrize("stays_down", [False, True])
 def test_postgresql_goes_down_in_the_middle_of_a_file(plant, clean, postgres, monkeypatch, stays_down):
-    plant.db, calls, add_verdicts = postgres.new_database(), [], store.add_outcome
+    plant.db, calls, add_verdicts = postgres.new_database(), [], addition.add_outcome
 
     def crashing(*arguments):
         calls.append(1)
@@ -138,7 +138,7 @@ def test_postgresql_goes_down_in_the_middle_of_a_file(plant, clean, postgres, mo
                 postgres.start()
         return add_verdicts(*arguments)
 
-    monkeypatch.setattr(store, "add_outcome", crashing)
+    monkeypatch.setattr(addition, "add_outcome", crashing)
     if stays_down:
         with pytest.raises(gearqc.GearqcError, match="check that the server is running") as error:
             plant.ingest("in")

@@ -56,7 +56,8 @@ def test_nor_in_the_terminal_but_for_codes(held, capsys):
     pseudo = load_settings().language_for("eo")
     print_blocks([*status_blocks(status), statuses_table([status]), quantities_table([status])], pseudo)
     print_blocks([*results_blocks(results), *plan_blocks(load_plan(held.folder / "parts/p.toml"))], pseudo)
-    assert english_in(capsys.readouterr().out, USERS_WORDS) == {"gear", "failed"}
+    without_commands = re.sub(r"`gearqc [^`]*`", "", capsys.readouterr().out)
+    assert english_in(without_commands, USERS_WORDS) == {"gear", "failed"}
 
 
 def test_a_document_names_its_holds(held):
