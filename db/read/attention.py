@@ -44,7 +44,9 @@ class Attention:
     """Readers of all languages share it, so it keeps nothing in words."""
 
     def __init__(self) -> None:
-        self._lock, self._seen = threading.Lock(), 0
+        self._lock = threading.Lock()
+        #: The latest entry that is taken into account.
+        self._seen = 0
         self._waiting: dict[int, Waiting] = {}
         self._deliveries: dict[_Sender, str] = {}
 

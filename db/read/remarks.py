@@ -36,8 +36,13 @@ def remark_query() -> AnySelect:
     return (
         select(
             schema.refusals,
-            *(_entries.path, _entries.sha256, _entries.size, _entries.file_id),
-            *(_states.dropped_at, _states.corrected, _states.stands),
+            _entries.path,
+            _entries.sha256,
+            _entries.size,
+            _entries.file_id,
+            _states.dropped_at,
+            _states.corrected,
+            _states.stands,
         )
         .select_from(schema.refusals)
         .join(schema.entries, _entries.id == _remarks.entry_id)

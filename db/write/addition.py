@@ -40,7 +40,9 @@ def write_addition(
     file's previous version.
     """
     difference, facts = addition.difference, addition.settled.facts
-    graded, arrival, entry = difference.graded, difference.arrival, difference.arrival.entry
+    graded = difference.graded
+    arrival = difference.arrival
+    entry = difference.arrival.entry
     has_rows_of = _batches_of_version(difference, batches, earlier)
     add_entry(connection, "ingest", graded, len(difference.readings), arrival.file_id, has_rows_of)
     identities.add_gears(connection, facts.gears[len(before.gears) :], arrival.first_gear_id, batches)
@@ -91,7 +93,9 @@ def _under_another_release_table(
 def _add_sightings_and_corrections(
     connection: Connection, difference: Difference, reading_ids: Array
 ) -> None:
-    sightings, corrections, entry = difference.sightings, difference.corrections, difference.arrival.entry
+    sightings = difference.sightings
+    corrections = difference.corrections
+    entry = difference.arrival.entry
     if len(sightings):
         rows = about_readings(reading_ids[sightings["reading"].to_numpy()], entry)
         insert_numbers(connection, schema.sightings, rows | {"presence": sightings["presence"].to_numpy()})

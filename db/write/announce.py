@@ -54,10 +54,8 @@ def _announce_after_release(
     connection: Connection, channels: Sequence[str], status: BatchStatus, release: Decision
 ) -> None:
     """The goods may have left, so every kind of hold is sent."""
-    codes, findings = (
-        [hold.code for hold in status.holds],
-        [one for hold in status.holds for one in hold.findings],
-    )
+    codes = [hold.code for hold in status.holds]
+    findings = [one for hold in status.holds for one in hold.findings]
     if status.status == "rejected":
         findings.append(message("decision.reject"))
     if findings:

@@ -36,29 +36,25 @@ class Changes:
 
     def finish(self) -> list[int]:
         """Returns the ids of all batches whose status may have changed."""
-        connection, entry = self._connection, _last_entry(self._connection)
-        is_cache_whole = connection.scalar(_latest_rules()) == rules()
-        if entry > self._entry_before:
-            insert_rows(
-                connection,
-                schema.changes,
-                ("batch_id", "entry_id"),
-                [(n, entry) for n in sorted(self._facts)],
-            )
-            _insert(connection, ((number, entry, own) for number, own in self._batch_facts()))
-        if not is_cache_whole:
+        connection = self._connection
+        entry = _last_entry(connection)
+        was_cache_whole = connection.scalar(_latest_rules()) == rules()
+        changed = [(number, entry) for number in sorted(self._facts)]
+        insert_rows(connection, schema.changes, ("batch_id", "entry_id"), changed)
+        _insert(connection, ((number, entry, own) for number, own in self._batch_facts()))
+        if not was_cache_whole:
             add_missing_summaries(connection)
         return batches_changed_since(connection, self._entry_before)
 
     def _batch_facts(self) -> Iterator[tuple[int, BatchFacts]]:
-        yield from each_batch_facts(
-            self._connection, sorted(n for n, facts in self._facts.items() if not facts)
-        )
-        for settled in {id(facts): facts for facts in self._facts.values() if facts}.values():
-            batches = load_batches(
-                self._connection, [n for n, facts in self._facts.items() if facts is settled]
-            )
-            yield from zip(batches, facts_by_batch(list(batches.values()), settled), strict=True)
+        # Batches that share their facts are taken together.
+        for settled in {id(facts): facts for facts in self._facts.values()}.values():
+            batch_ids = sorted(number for number, facts in self._facts.items() if facts is settled)
+            if settled is None:
+                yield from each_batch_facts(self._connection, batch_ids)
+            else:
+                batches = load_batches(self._connection, batch_ids)
+                yield from zip(batches, facts_by_batch(list(batches.values()), settled), strict=True)
 
 
 def add_missing_summaries(connection: Connection) -> None:

@@ -72,7 +72,9 @@ def _readings_of(connection: Connection, entry: int) -> pd.DataFrame:
 
 def only_filling_in(difference: Difference, facts: Facts) -> Difference:
     """What the file is found to have or to lack is no news, so no gear is judged again for it."""
-    graded, arrival, voided = difference.graded, difference.arrival, void_remarks(facts.decisions)
+    graded = difference.graded
+    arrival = difference.arrival
+    voided = void_remarks(facts.decisions)
     # A refusal that several files share was stored only for the first.
     others = (
         s for s in facts.remarks if (s.file_id != arrival.file_id or s.dropped_at) and s.id not in voided

@@ -28,7 +28,9 @@ class Work:
     """A step with its arguments. Prefect cannot look inside, so it searches no readings for futures."""
 
     def __init__(self, name: str, step: Callable[..., Any], *arguments: Any) -> None:
-        self.name, self.step, self.arguments = name, step, arguments
+        self.name = name
+        self.step = step
+        self.arguments = arguments
 
 
 def _call(work: Work) -> Any:

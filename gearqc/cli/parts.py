@@ -60,10 +60,8 @@ def init(
     if source and source.lower().endswith(".toml"):
         name, file = Path(source).stem, file or Path(source)
     elif source and (Path(source).is_file() or Path(source).suffix.lower() in MEASUREMENT_ENDINGS):
-        path, profiles = (
-            values_files(Path(source))[0],
-            gauge_profiles(load_settings(), profile, part, None, encoding),
-        )
+        path = values_files(Path(source))[0]
+        profiles = gauge_profiles(load_settings(), profile, part, None, encoding)
         try:
             draft = draft_of(read_content(load(path), profile_for(path.name, profiles)))
         except (FileRefusedError, TransientError) as error:

@@ -141,10 +141,8 @@ def doubt_about(graded: GradedFile, limit: Limit) -> Message | None:
     """Why the inspector should look again before this is stored."""
     if graded.refusals or graded.readings is None:
         return graded.refusals[0].message
-    value, ends = (
-        graded.readings["value"].to_numpy()[0],
-        [end for end in (limit.lower, limit.upper) if end is not None],
-    )
+    value = graded.readings["value"].to_numpy()[0]
+    ends = [end for end in (limit.lower, limit.upper) if end is not None]
     band = (ends[-1] - ends[0] or abs(ends[0])) if ends else math.inf
     if (
         not limit.conversion

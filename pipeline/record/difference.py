@@ -153,7 +153,9 @@ def _corrections(facts: Facts, incoming: pd.DataFrame, copies: Array, arrival: A
     rows = np.flatnonzero(copies >= 0)
     if not len(rows):
         return _NO_CORRECTIONS
-    stored, stored_rows, count = facts.readings, copies[rows], len(rows)
+    stored = facts.readings
+    stored_rows = copies[rows]
+    count = len(rows)
     old_zone = facts.column("utc_offset_min")[stored_rows]
     new_zone = incoming["utc_offset_min"].to_numpy()[rows]
     differs = ~np.isclose(old_zone, new_zone, equal_nan=True)

@@ -20,7 +20,9 @@ class Likeness:
     """Each part of it is worked out only when asked for, since most files need none."""
 
     def __init__(self, graded: GradedFile, facts: Facts, arrival: Arrival) -> None:
-        self.graded, self.facts, self.arrival = graded, facts, arrival
+        self.graded = graded
+        self.facts = facts
+        self.arrival = arrival
 
     @cached_property
     def incoming(self) -> dict[GearKey, Values]:

@@ -106,14 +106,10 @@ class Sintering:
 
     def state(self, baselines: Mapping[str, Baseline], baseline_end: int) -> dict[str, Any]:
         """The latest state against the baseline, with 95 % intervals."""
-        size, names = (
-            self.size,
-            [
-                name
-                for name in (*SIZES, SLOPE, ECCENTRICITY, "runout", "composite_total")
-                if name in self.series
-            ],
-        )
+        size = self.size
+        names = [
+            name for name in (*SIZES, SLOPE, ECCENTRICITY, "runout", "composite_total") if name in self.series
+        ]
         now = {name: latest for name in names if (latest := self._latest(name, baseline_end))}
         moved = {
             name: now[name].minus(Estimate(baselines[name].centre, baselines[name].centre_error))

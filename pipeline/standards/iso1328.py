@@ -90,10 +90,8 @@ def tolerance_composite(gear: Gear, characteristic: str, grade: int) -> Toleranc
     >>> tolerance_composite(Gear(2, 20), "composite_total", 5).limit_um
     18.0
     """
-    m, d = (
-        band_mean(gear.normal_module, _COMPOSITE_MODULE_EDGES),
-        band_mean(gear.reference_diameter, _DIAMETER_EDGES[:7]),
-    )
+    m = band_mean(gear.normal_module, _COMPOSITE_MODULE_EDGES)
+    d = band_mean(gear.reference_diameter, _DIAMETER_EDGES[:7])
     if m is None or d is None:
         return None
     grade_5 = {

@@ -24,10 +24,8 @@ def tolerance_01(gear: Gear, characteristic: str, grade: int) -> Tolerance | Non
     >>> tolerance_01(Gear(2, 32), "composite_tooth", 4).limit_um
     23.0
     """
-    tooth, runout = (
-        _FACTORS[grade] * gear.normal_module + _CONSTANTS[grade],
-        jis1702.tolerance(gear, "runout", grade),
-    )
+    tooth = _FACTORS[grade] * gear.normal_module + _CONSTANTS[grade]
+    runout = jis1702.tolerance(gear, "runout", grade)
     if runout is None or characteristic not in ("composite_total", "composite_tooth"):
         return None
     return jis1702.from_formula(

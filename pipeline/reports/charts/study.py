@@ -106,11 +106,9 @@ def _interaction(means: Array, pieces: list[str], appraisers: list[str]) -> Char
 
 
 def _run(result: StudyResult, values: Array) -> Chart:
-    title, reference, tolerance = (
-        "Readings in the order of the file",
-        result["reference"],
-        result["tolerance"],
-    )
+    title = "Readings in the order of the file"
+    reference = result["reference"]
+    tolerance = result["tolerance"]
     levels = {} if reference is None else {"reference": reference}
     if reference is not None and tolerance:
         levels |= {

@@ -155,10 +155,8 @@ def _sinter(sinter: Mapping[str, Any]) -> Iterator[Block]:
         if sinter[key] is not None
     ]
     if either := sinter["either"]:
-        scale, layer = (
-            figure(either["scale_change_percent"], "+.3f"),
-            figure(either["flank_offset_change_um"], "+.1f"),
-        )
+        scale = figure(either["scale_change_percent"], "+.3f")
+        layer = figure(either["flank_offset_change_um"], "+.1f")
         items.insert(
             0,
             (
