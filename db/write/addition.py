@@ -40,7 +40,9 @@ def write_addition(
     file's previous version.
     """
     difference, facts = addition.difference, addition.settled.facts
-    graded, arrival, entry = difference.graded, difference.arrival, difference.arrival.entry
+    graded = difference.graded
+    arrival = difference.arrival
+    entry = difference.arrival.entry
     has_rows_of = _batches_of_version(difference, batches, earlier)
     add_entry(connection, "ingest", graded, len(difference.readings), arrival.file_id, has_rows_of)
     identities.add_gears(connection, facts.gears[len(before.gears) :], arrival.first_gear_id, batches)
@@ -48,11 +50,7 @@ def write_addition(
     _add_readings(connection, difference, facts.column("id")[len(before.readings) :])
     add_remarks(connection, facts.remarks[len(before.remarks) :])
     judged = add_outcome(connection, entry, addition.unsettled, facts, before.remarks, addition.measured)
-    statements = [
-        (batches[part, name], entry, key, text)
-        for part, name, key, text in graded.about_batches
-        if (part, name) in batches
-    ]
+    statements = [(batches[part, name], entry, key, text) for part, name, key, text in graded.statements]
     append_rows(connection, schema.statements, statements)
 
     changed_gears = judged | facts.gears_with(difference.corrections["reading"].to_numpy())
@@ -95,7 +93,9 @@ def _under_another_release_table(
 def _add_sightings_and_corrections(
     connection: Connection, difference: Difference, reading_ids: Array
 ) -> None:
-    sightings, corrections, entry = difference.sightings, difference.corrections, difference.arrival.entry
+    sightings = difference.sightings
+    corrections = difference.corrections
+    entry = difference.arrival.entry
     if len(sightings):
         rows = about_readings(reading_ids[sightings["reading"].to_numpy()], entry)
         insert_numbers(connection, schema.sightings, rows | {"presence": sightings["presence"].to_numpy()})

@@ -1,4 +1,4 @@
-"""Keep the cache of summaries in step with the record."""
+"""Note which batches a transaction changes, and keep the cache of summaries in step."""
 
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -6,7 +6,7 @@ from functools import cache
 from sqlalchemy import Connection, select
 
 from db import schema
-from db.bulk import AnySelect, next_id, rows_where_in
+from db.bulk import AnySelect, insert_rows, next_id, rows_where_in
 from db.read.batches import each_batch_facts, load_batches
 from db.read.status import batches_changed_since
 from db.read.summaries import encoded, latest_query, rules
@@ -36,30 +36,31 @@ class Changes:
 
     def finish(self) -> list[int]:
         """Returns the ids of all batches whose status may have changed."""
-        connection, entry = self._connection, _last_entry(self._connection)
-        is_cache_whole = connection.scalar(_latest_rules()) == rules()
-        if entry > self._entry_before:
-            _insert(connection, ((number, entry, own) for number, own in self._batch_facts()))
-        if not is_cache_whole:
+        connection = self._connection
+        entry = _last_entry(connection)
+        was_cache_whole = connection.scalar(_latest_rules()) == rules()
+        changed = [(number, entry) for number in sorted(self._facts)]
+        insert_rows(connection, schema.changes, ("batch_id", "entry_id"), changed)
+        _insert(connection, ((number, entry, own) for number, own in self._batch_facts()))
+        if not was_cache_whole:
             add_missing_summaries(connection)
         return batches_changed_since(connection, self._entry_before)
 
     def _batch_facts(self) -> Iterator[tuple[int, BatchFacts]]:
-        yield from each_batch_facts(
-            self._connection, sorted(n for n, facts in self._facts.items() if not facts)
-        )
-        for settled in {id(facts): facts for facts in self._facts.values() if facts}.values():
-            batches = load_batches(
-                self._connection, [n for n, facts in self._facts.items() if facts is settled]
-            )
-            yield from zip(batches, facts_by_batch(list(batches.values()), settled), strict=True)
+        # Batches that share their facts are taken together.
+        for settled in {id(facts): facts for facts in self._facts.values()}.values():
+            batch_ids = sorted(number for number, facts in self._facts.items() if facts is settled)
+            if settled is None:
+                yield from each_batch_facts(self._connection, batch_ids)
+            else:
+                batches = load_batches(self._connection, batch_ids)
+                yield from zip(batches, facts_by_batch(list(batches.values()), settled), strict=True)
 
 
 def add_missing_summaries(connection: Connection) -> None:
     """After an upgrade, or after the cache was emptied. Until then, readers work them out each time."""
     missing = {
-        row.id: row.changed_at or 0
-        for row in connection.execute(latest_query().where(_cached.rules.is_(None)))
+        row.id: row.changed_at for row in connection.execute(latest_query().where(_cached.rules.is_(None)))
     }
     _insert(connection, ((n, missing[n], own) for n, own in each_batch_facts(connection, sorted(missing))))
 

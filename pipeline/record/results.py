@@ -27,23 +27,8 @@ from pipeline.core.verdicts import GEAR_VERDICTS, NO_VERDICT, VERDICT_NAMES, Ver
 from pipeline.grading.remarks import Remark
 from pipeline.parts.limit import NOISE, Limit, band_shown, digits, margin, number_text
 from pipeline.parts.plan import InspectionPlan
-from pipeline.record.facts import RECORDED, Facts, State
+from pipeline.record.facts import RESULT, Facts, State
 from pipeline.record.gear_curves import GearCurve, latest_curves, without_voided
-
-#: A recorded reading with the limit that judged it and the file it came from.
-RESULT = {
-    **RECORDED,
-    "superseded": np.False_,
-    "lower": np.float64("nan"),
-    "upper": np.float64("nan"),
-    "limit_source": "",
-    "uncertainty": np.float64(0),
-    "formula_step": np.float64(0),
-    "revision": "",
-    "file": "",
-    "path": "",
-    "sha256": "",
-}
 
 
 def limit_columns(limits: Sequence[Limit], index: Array) -> dict[str, Any]:
@@ -82,7 +67,7 @@ class Results:
 
     @classmethod
     def of(cls, facts: Facts, curves: Sequence[GearCurve] = (), with_voided: bool = False) -> Self:
-        """From facts whose readings have the `RESULT` columns. What is void is left out."""
+        """What is void is left out."""
         is_there, states = facts.verdicts != NO_VERDICT, facts.readings["state"].to_numpy()
         places = np.cumsum(is_there) - 1
         readings = select(facts.readings.assign(superseded=states != State.CURRENT), states != State.VOID)
@@ -165,14 +150,14 @@ class Results:
     def to_dict(self, refused: bool = True) -> dict[str, Any]:
         """The JSON form. A gear's `results` are those that count; earlier ones are under `superseded`."""
         found: dict[str, Any] = {
-            "gears": self.gear_records(),
-            **({"voided": self.voided} if self.voided else {}),
+            "gears": self.gears_shown(),
+            **({"voided": list(map(_for_programs, self.voided))} if self.voided else {}),
         }
         if refused:
             found["refused"] = [refusal.to_dict() for refusal in self.refused]
         return found
 
-    def gear_records(self, translatable: bool = False) -> list[dict[str, Any]]:
+    def gears_shown(self, translatable: bool = False) -> list[dict[str, Any]]:
         """The gears of `to_dict`. With `translatable`, reasons and origins of limits keep their messages."""
         gears: list[dict[str, Any]] = [
             {
@@ -315,6 +300,11 @@ class Results:
             values["distance"] = local_number(distance if distance != "0" else f"{outside:.1g}")
             said = say("{characteristic} {value} {unit}, limit {limits}: out by {distance} {unit}", **values)
         return compose("{} †", said) if self.near_formula_limit[row] else said
+
+
+def _for_programs(reading: dict[str, Any]) -> dict[str, Any]:
+    origin = reading["limit_source"]
+    return reading | {"limit_source": origin and str(origin)}
 
 
 def place_on_gear(reading: Mapping[str, Any]) -> Text:

@@ -10,7 +10,7 @@ from pipeline.release.names import similar_names
 from pipeline.release.sample import NORMAL
 from pipeline.release.status import BatchStatus, batch_status
 from pipeline.release.summary import Summary
-from pipeline.release.switching import Inspection, severities, takes_part_in_switching
+from pipeline.release.switching import Inspection, severities
 
 
 class Batches(Protocol):
@@ -32,14 +32,12 @@ def statuses(own: Sequence[tuple[Batch, Summary]], record: Batches) -> list[Batc
     similar = similar_batches([batch.key for batch, _ in own], record)
     others = record.summaries({other for found in similar.values() for other in found})
     severity: dict[BatchKey, str] = {}
-    for part in {batch.part for batch, _ in own if takes_part_in_switching(batch)}:
+    for part in {batch.part for batch, _ in own if batch.takes_part_in_switching}:
         severity |= severities(record.inspections(part))
     found = []
     for batch, summary in own:
         alike = {
-            _shown(other, batch): _failed_gears(others[other])
-            for other in similar[batch.key]
-            if not others[other].is_empty
+            _shown(other, batch): others[other] for other in similar[batch.key] if not others[other].is_empty
         }
         found.append(batch_status(batch, summary, alike, severity.get(batch.key, NORMAL)))
     return found
@@ -75,7 +73,3 @@ def similar_batches(keys: Sequence[BatchKey], record: Batches) -> dict[BatchKey,
 def _shown(other: BatchKey, batch: Batch) -> str:
     part, name = other
     return name if part == batch.part else f"{name} ({part})"
-
-
-def _failed_gears(summary: Summary) -> int:
-    return len({(failure.serial, failure.stage) for failure in summary.failures})
