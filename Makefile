@@ -5,6 +5,7 @@ STEPS ?= 100000
 # Of the sample in test-mutation.
 SEED ?= 1
 MUTANTS ?= 200
+SECONDS_EACH ?= 12
 
 .PHONY: install demo test test-long test-mutation lint
 
@@ -30,7 +31,7 @@ test-long: install
 
 test-mutation: install
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[mutation]"
-	$(BIN)/python -m tools.mutation $(SEED) $(MUTANTS)
+	$(BIN)/python -m tools.mutation $(SEED) $(MUTANTS) --seconds $(SECONDS_EACH)
 
 lint: install
 	$(BIN)/ruff check .

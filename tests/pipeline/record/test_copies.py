@@ -6,7 +6,7 @@ import pytest
 from pipeline.core.columns import table
 from pipeline.core.verdicts import Verdict
 from pipeline.record.copies import find_copies
-from pipeline.record.facts import RECORDED, Facts
+from pipeline.record.facts import RESULT, Facts
 from tests.batches import save
 from tests.helpers import GOOD, HEADER, at, readings_of, row, untimed, verdicts
 
@@ -88,7 +88,7 @@ def machine_run(file_id, values, **changes):
         "characteristic": "profile",
     }
     given |= {"measurement": "run 1", "verdict": Verdict.PASS, "file_id": file_id, "entry": file_id}
-    return table(RECORDED, len(values), given | changes)
+    return table(RESULT, len(values), given | changes)
 
 
 @pytest.mark.parametrize(

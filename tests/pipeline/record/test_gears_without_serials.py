@@ -27,6 +27,8 @@ def sheet(plant, name, *gears, **options):
         ([1, 2, 2], [2, 2, 1], False),
         ([1, 2, 3], [1, 2, 4], False),
         ([1, 2, 3], [2, 3], False),
+        ([1, 2], ["1,5", "2,6", 3], False),
+        (["1,5", "2,6"], [1, 2, 3], False),
     ],
 )
 def test_another_file_is_a_copy_if_it_is_grown_cut_or_sorted(memory, first, second, is_copy):
@@ -36,7 +38,6 @@ def test_another_file_is_a_copy_if_it_is_grown_cut_or_sorted(memory, first, seco
     assert memory.status().gears == gearqc.check(["a.csv", "b.csv"]).batches[0].gears == gears
 
 
-@pytest.mark.xfail(reason="the warning stays on the renamed file", strict=True)
 def test_a_copy_comes_with_a_warning(memory):
     sheet(memory, "a", 1, 2)
     (warning,) = sheet(memory, "b", 1, 2, 3).warnings

@@ -9,13 +9,13 @@ from pipeline.core.messages import message
 from pipeline.grading.remarks import Kind, Remark
 from pipeline.readers.source import Source
 from pipeline.record.counting import what_counts
-from pipeline.record.facts import RECORDED, StoredRemark
+from pipeline.record.facts import RESULT, StoredRemark
 from pipeline.record.new_rows import NewRows
 from pipeline.record.remark_changes import with_regrade_refusals
 from tests.batches import save
 from tests.helpers import GOOD, THIN, at
 
-NO_READINGS = table(RECORDED, 0, {})
+NO_READINGS = table(RESULT, 0, {})
 
 
 def remark(kind=Kind.ROW, **fields):
@@ -57,7 +57,7 @@ def test_a_usable_copy_has_the_value_batch_and_time_of_any_remark_but_a_column(k
         "raw_value": 7.0,
         "line": 9,
     }
-    rows = NewRows(table(RECORDED, 1, given), [remark(value=8.0)])
+    rows = NewRows(table(RESULT, 1, given), [remark(value=8.0)])
     copied = [remark(kind, value=7.0), remark(kind, value=0.007), remark(kind, value=7.0, serial="", line=9)]
     assert [rows.has_usable_copy_of(one) for one in copied] == [kind != Kind.NOT_UNDERSTOOD] * 3
     for change in (
@@ -76,7 +76,7 @@ def test_a_usable_copy_has_the_value_batch_and_time_of_any_remark_but_a_column(k
     [("15", True), ("14", False), ("16", False), ("", True), ("no. 1 (0123abcd)", True)],
 )
 def test_a_replacement_on_the_line_is_of_the_same_gear_if_that_has_a_serial(serial, is_replaced):
-    rows = NewRows(table(RECORDED, 1, {"serial": "15", "characteristic": "runout", "line": 500}), [])
+    rows = NewRows(table(RESULT, 1, {"serial": "15", "characteristic": "runout", "line": 500}), [])
     assert rows.has_replacement_on_line(remark(serial=serial)) is is_replaced
     assert not rows.has_replacement_on_line(remark(serial=serial, line=501))
 

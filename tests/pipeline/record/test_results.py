@@ -3,6 +3,7 @@
 import pytest
 
 import gearqc
+from pipeline.release.checking import CheckResults, check_graded
 from tests.batches import LOOSE, STAGED, save
 from tests.helpers import GOOD, PINION, THIN, at, plan_from, readings_of, row
 
@@ -160,7 +161,6 @@ def test_a_gear_with_nothing_graded_says_so(plant):
     }
 
 
-@pytest.mark.xfail(reason="the empty table lacks the columns of a result", strict=True)
 def test_a_check_without_a_usable_reading_has_a_json_form(plant):
     found = plant.check(row(1, "runout", "ERR")).to_dict()
     assert ([gear["verdict"] for gear in found["gears"]], len(found["refused"])) == (["incomplete"], 1)
@@ -231,3 +231,14 @@ def test_one_check_keeps_each_parts_requirements_and_each_files_copies(plant):
         [failure.serial for failure in results.batches[0].displaced],
         len(results.batches[0].refused),
     ) == (["2"], 2)
+
+
+def test_a_thickness_deviation_is_given_to_a_nanometre_and_a_value_to_nine_places(plant):
+    results = plant.check(row(1, "thickness_deviation", -120.1234567891, "µm"))
+    (reading,) = readings_of(results)
+    assert (reading["thickness_deviation_um"], reading["value"]) == (-120.123, -120.123456789)
+
+
+def test_a_check_without_files_has_no_batches():
+    assert CheckResults().batches == []
+    assert check_graded([]).to_dict() == {"gears": [], "refused": [], "batches": []}

@@ -208,3 +208,12 @@ def test_a_similar_batch_is_named_with_its_part_if_that_differs(memory):
     save(memory, "b", at(8, 2, "span", GOOD), at(8, 3, "span", GOOD, batch="b01"))
     assert "batches 'b01', 'B1 (P)'" in memory.status(part="Q").holds[0].text
     assert "a batch 'B1 (Q)'" in memory.status().holds[0].text
+
+
+@pytest.mark.parametrize(
+    ("name", "time", "is_advised"), [("b", "2026-03-03", True), ("b", "", False), ("a", "2026-03-03", False)]
+)
+def test_accepting_remeasurements_is_advised_only_where_it_would_help(memory, name, time, is_advised):
+    save(memory, "a", at(8, "A7", "runout", 25))
+    save(memory, name, row("A7", "runout", 5, at=time))
+    assert ("remeasure =" in memory.status().holds[0].remedy) is is_advised

@@ -4,8 +4,11 @@ from dataclasses import FrozenInstanceError
 
 import pytest
 
-from pipeline.release.actions import ACTIONS, OPTIONS, BatchSummary
-from pipeline.release.options import PIECES
+from pipeline.core.messages import message
+from pipeline.release.actions import ACTIONS, OPTIONS, BatchState
+from pipeline.release.bad_news import Item
+from pipeline.release.codes import Code
+from pipeline.release.options import PIECES, Option
 from pipeline.release.request import CannotApplyError, Request
 from tests.batches import FAILED, NOT_JUDGED, SHORT, refused, sample
 
@@ -80,7 +83,7 @@ def test_an_options_type(name, annotation, default):
     ],
 )
 def test_what_a_batch_is_offered(status, holds, has_decision, offered):
-    batch = BatchSummary(status, holds, has_decision)
+    batch = BatchState(status, holds, has_decision)
     always = {"hold", "size", "scrap", "sorted", "void"}
     assert {name for name, action in ACTIONS.items() if action.is_offered(batch)} == always | offered
 
@@ -102,3 +105,25 @@ def test_accept_says_why_it_cannot_apply(memory):
     refused(memory, "accept", "does not hold this batch", hold="manual")
     refused(memory, "accept", "cannot be accepted.*Scrap the gear.*gearqc decide scrap P B1", hold=FAILED)
     refused(memory, "release", "on hold. 1 gear of 5 failed")
+
+
+@pytest.mark.parametrize(
+    ("code", "cause", "whole", "by_gear"),
+    [
+        ("sample_rejected", "stopped", "sorted concede restart", ""),
+        ("sample_rejected", "rejected", "sorted concede", ""),
+        ("sample_short", "short", "size", ""),
+        ("gear_not_judged", "uncertain", "void", "scrap concede"),
+        ("gauge_says_fail", "gauge_says_fail", "accept", "scrap"),
+        ("failure_displaced", "plan_changed", "accept void", ""),
+        ("manual", "manual", "accept", ""),
+    ],
+)
+def test_which_decisions_lift_a_hold(code, cause, whole, by_gear):
+    item = Item(Code(code), cause, "key")
+    assert [name for name, action in ACTIONS.items() if action.lifts_item(item)] == whole.split()
+    assert [name for name, action in ACTIONS.items() if action.lifts_item_by_gear(item)] == by_gear.split()
+
+
+def test_options_of_one_name_are_equal():
+    assert Option("pieces", str, message("option.by"), "Other help.", "X", repeats=True, least=7) == PIECES

@@ -9,8 +9,8 @@ import pytest
 import gearqc
 from db.connection import opened
 from db.notices import due_notices
-from tests.batches import C0, FAILED, REJECTED, SHORT, gears, refused, sample
-from tests.helpers import PINION, at, codes
+from tests.batches import C0, FAILED, REJECTED, SHORT, gears, refused, sample, save
+from tests.helpers import PINION, at, codes, untimed
 
 
 def test_a_signature_is_needed_where_the_part_file_says_so(any_plant):
@@ -130,3 +130,19 @@ def test_a_failing_file_cannot_slip_under_a_release(stored):
         if len(order) == 2:
             page = gearqc.report("P", name, "r.html", stored.db, as_released=True).read_text(encoding="utf-8")
             assert "All 5 gears measured passed" in page
+
+
+def test_bad_news_after_a_release_takes_a_new_one_even_if_it_is_accepted(memory):
+    sample(memory)
+    memory.decide("release")
+    memory.decide("hold")
+    assert memory.decide("accept").batch.status == "ready"
+
+
+def test_so_does_an_accepted_failure_that_comes_up_again(memory):
+    save(memory, "a", untimed(1, "runout", 25))
+    save(memory, "b", untimed(1, "runout", 10))
+    memory.decide("accept")
+    assert memory.decide("release").batch.status == "released"
+    save(memory, "c", untimed(1, "runout", 25))
+    assert memory.decide("accept").batch.status == "ready"

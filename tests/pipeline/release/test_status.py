@@ -372,3 +372,14 @@ def test_a_size_in_words(text, count):
 )
 def test_names_that_may_be_one(one, other, is_similar):
     assert similar_names([one, other]) == ({one: [other], other: [one]} if is_similar else {})
+
+
+def test_nothing_is_left_to_remove_once_a_file_makes_the_batch_too_small(memory):
+    def state(pieces):
+        save(memory, "a", *(f"{line},{pieces}" for line in gears(3)), header=HEADER + ",lot_size")
+
+    state(50)
+    memory.decide("sorted", pieces=50, removed=20)
+    state(10)
+    assert (memory.holds(), memory.status().quantities.held) == ({SHORT}, 0)
+    refused(memory, "scrap", "only 0 of the batch's 10", serial="1")
