@@ -53,6 +53,7 @@ _LOWER_LAYERS = tuple(
 )
 #: For one test, in processor time, which a loaded machine does not stretch.
 _MOST_SECONDS = 15
+_NEAR_LINES = 8
 _MOST_BYTES = 8 * 2**30
 _PYTEST = ("-q", "--assert=plain", "-p", "no:cacheprovider", "--basetemp=temp", "-m", "not long")
 
@@ -208,9 +209,13 @@ def _preload(modules: list[str]) -> None:
 
 
 def _tests_for(mutant: Mutant, baseline: Baseline, killers: Counter[str]) -> list[str]:
-    """Those that reach it. First come those that have killed in its file, then one of each way through it."""
+    """Those that reach it, the likeliest first.
+
+    These have killed in its file, or run a line near it that few do, or go a new way through the file, quickly.
+    """
+    by_line = baseline.reached_by.get(mutant.path, {})
     lines_of = defaultdict(list)
-    for line, tests in baseline.reached_by.get(mutant.path, {}).items():
+    for line, tests in by_line.items():
         for test in tests:
             lines_of[test].append(line)
     taken: Counter[tuple[object, ...]] = Counter()
@@ -219,7 +224,9 @@ def _tests_for(mutant: Mutant, baseline: Baseline, killers: Counter[str]) -> lis
         if not mutant.lines or any(line in mutant.lines for line in lines_of[test]):
             way = (test.partition("::")[0], *lines_of[test])
             taken[way] += 1
-            ranks[test] = (-killers[test], taken[way] * baseline.seconds[test])
+            near = (line for line in lines_of[test] if abs(line - mutant.line) <= _NEAR_LINES)
+            peers = min((len(by_line[line]) for line in near), default=len(baseline.seconds))
+            ranks[test] = (-killers[test], peers * taken[way] * baseline.seconds[test])
     return sorted(ranks, key=ranks.get)
 
 

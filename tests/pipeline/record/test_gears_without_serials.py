@@ -33,7 +33,7 @@ def sheet(plant, name, *gears, **options):
 )
 def test_another_file_is_a_copy_if_it_is_grown_cut_or_sorted(memory, first, second, is_copy):
     sheet(memory, "a", *first)
-    sheet(memory, "b", *second)
+    assert len(sheet(memory, "b", *second).warnings) == is_copy
     gears = max(len(first), len(second)) if is_copy else len(first) + len(second)
     assert memory.status().gears == gearqc.check(["a.csv", "b.csv"]).batches[0].gears == gears
 

@@ -146,3 +146,16 @@ def test_so_does_an_accepted_failure_that_comes_up_again(memory):
     assert memory.decide("release").batch.status == "released"
     save(memory, "c", untimed(1, "runout", 25))
     assert memory.decide("accept").batch.status == "ready"
+
+
+def test_the_last_release_fixes_the_plan_and_its_pieces_are_shippable(memory):
+    sample(memory, text=PINION)
+    memory.decide("size", pieces=40)
+    memory.decide("release")
+    memory.regrade(C0)
+    memory.decide("size", pieces=50)
+    memory.decide("release")
+    status = memory.status()
+    assert (status.sampling.plan, status.quantities.removed, status.quantities.shippable) == ("c=0", 0, 50)
+    memory.regrade(PINION + "[release]\nmin_sample = 9")
+    assert (memory.status().status, memory.status().sampling.plan) == ("released", "c=0")
