@@ -21,6 +21,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+#: In the quick run, only these use PostgreSQL as well as SQLite.
+QUICK_ON_POSTGRESQL = ("test_storage.py", "test_summaries.py")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
+def pytest_collection_modifyitems(items):
+    for item in items:
+        given = item.callspec.params if hasattr(item, "callspec") else {}
+        is_on_postgresql = "postgresql" in (given.get("stored"), given.get("any_plant"))
+        if is_on_postgresql and item.path.name not in QUICK_ON_POSTGRESQL:
+            item.add_marker(pytest.mark.long)
+
+
 @pytest.fixture(autouse=True)
 def _isolated(monkeypatch, tmp_path):
     for name in [name for name in os.environ if name.startswith(("GEARQC_", "PREFECT_"))]:

@@ -9,6 +9,7 @@ from tests.services import GEARQC, PASSWORD, contents, free_port, running, wait_
 distributed = pytest.importorskip("distributed")
 
 
+@pytest.mark.long
 def test_a_worker_killed_mid_run_changes_nothing(plant, postgres):
     for number in range(16):
         # Each file measures the same gears again, with no times, so the order of storing decides.

@@ -29,6 +29,7 @@ def one_file_a_gear(plant, count):
     }
 
 
+@pytest.mark.long
 def test_two_processes_store_what_one_does(plant):
     expected = one_file_a_gear(plant, 160)
     plant.ingest("in")
@@ -106,6 +107,7 @@ asyncio.run(forget_old_runs(1))
 """
 
 
+@pytest.mark.long
 def test_only_our_own_old_runs_are_forgotten(plant):
     one_file_a_gear(plant, 3)
     done = subprocess.run([sys.executable, "-c", OLD_RUNS], capture_output=True, encoding="utf-8")

@@ -8,11 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 
 import httpx
+import pytest
 
 from tests.helpers import SAMPLES
 from tests.services import GEARQC, PASSWORD, free_port, running, wait_for
 
 
+@pytest.mark.long
 def test_scheduled_ingest_and_trend(plant, postgres, monkeypatch):
     plant.db, port = postgres.new_database(), free_port()
     plant.write("in/history.csv", (SAMPLES / "planet_history.csv").read_bytes())

@@ -95,6 +95,7 @@ def assert_fits_and_is_accessible(page):
     assert [(one["id"], one["nodes"][0]["html"]) for one in found] == [], page.url
 
 
+@pytest.mark.long
 def test_every_page_fits_and_is_accessible(page):
     batch = "part=PINION-20&batch=DE-1"
     for address in (
