@@ -53,7 +53,7 @@ class Model:
 
     def voiding(self, chosen):
         readings = {reading for _, reading in chosen}
-        return {(*seen, seen not in chosen) for seen in self.live() if seen[1] in readings}
+        return {(*seen, seen not in chosen) for seen in self.sightings() if seen[1] in readings}
 
     def with_copies(self, name):
         return {other for other, versions in self.versions.items() if versions[-1] in self.versions[name]}

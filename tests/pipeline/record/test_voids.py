@@ -140,3 +140,12 @@ def test_a_voided_curve_leaves_the_sheet_and_the_trend(plant):
     # One raised tooth of twenty has a once-per-turn amplitude of a tenth of its height.
     assert plant.results().to_dict()["gears"][0]["curves"][0]["eccentricity_um"] == 0.4
     assert gearqc.trend("P")["characteristics"][-1]["centre"] == pytest.approx(0.4)
+
+
+def test_undoing_one_files_void_brings_its_failure_back_although_another_file_is_void(any_plant):
+    failing = at(8, 1, "span", THIN)
+    any_plant.ingest(any_plant.csv("a.csv", failing), any_plant.csv("b.csv", failing, at(8, 2, "span", GOOD)))
+    first = any_plant.decide("void", file="a.csv")
+    any_plant.decide("void", file="b.csv")
+    any_plant.undo(first)
+    assert verdicts(any_plant.results()) == {"1": "fail"}
