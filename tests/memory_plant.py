@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import pickle
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 
@@ -66,6 +67,7 @@ class Record(MemoryRecord):
             graded = attach_refusal_to_earlier_batches(graded, batches)
         before, earlier_plans = self.facts, dict(self._plans)
         warnings = self.add(graded, arrival)
+        self._separate = [replace(self.facts, remarks=list(map(_as_loaded, self.facts.remarks)))]
         self.curves = [curve._replace(entry=curve.entry or arrival.entry) for curve in self.curves]
         has_readings = graded.readings is not None and len(graded.readings)
         self.files[source.path] = arrival.file_id, source, graded.batches + ([] if has_readings else batches)
@@ -79,6 +81,10 @@ class Record(MemoryRecord):
             ):
                 self._judged_by(key, plan)
         return added, warnings
+
+    def batch_facts(self):
+        self._plans = {_as_loaded(key): plans for key, plans in self._plans.items()}
+        return super().batch_facts()
 
     def _judged_by(self, key, plan):
         self._plans[key] = [*(other for other in self._plans[key] if other is not plan), plan]
@@ -131,7 +137,7 @@ class Record(MemoryRecord):
         decision = Decision(
             number, self._entry, request.action, *key, request.by, "", at, request.reason, details, covers
         )
-        self._separate = [settle_decision(self.facts, decision).facts]
+        self._separate = [settle_decision(self.facts, _as_loaded(decision)).facts]
         return decision
 
 
@@ -198,6 +204,11 @@ class MemoryPlant(Plant):
     def _decided(self, key, request, effect):
         decision = self.record.decide(key, request, effect)
         return SimpleNamespace(decision=decision, batch=self.status(key[1], key[0]) if key[1] else None)
+
+
+def _as_loaded(value):
+    """From a database, texts come back equal to what was stored, but as other objects."""
+    return pickle.loads(pickle.dumps(value))
 
 
 def _listed(value, option):

@@ -209,3 +209,17 @@ def test_a_listed_gear_and_a_refused_one_get_their_labels_too(memory):
     assert sorted(memory.status().holds[0].serials) == ["2 (a)", "3 (a)"]
     save(memory, "a", *(f"P,B1,{n},{GOOD}" for n in (1, 2, 3)), header=header, profile=profile)
     assert (memory.holds(), memory.status().gears) == (set(), 3)
+
+
+def test_a_copy_is_known_by_what_its_original_has_now(memory):
+    sheet(memory, "a", "1,5", "2,6", "3,7")
+    sheet(memory, "a", "1,5", 2, "3,7")
+    sheet(memory, "b", "1,5", 2, "3,7")
+    assert memory.status().gears == 3
+
+
+def test_a_file_that_has_more_of_each_gear_than_a_longer_one_is_no_copy(memory):
+    sheet(memory, "a", "1,5", "2,6")
+    sheet(memory, "b", 1, 2, 3)
+    sheet(memory, "c", "1,5", "9,9", "4,4")
+    assert memory.status().gears == 8

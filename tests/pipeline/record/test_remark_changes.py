@@ -96,3 +96,11 @@ def test_a_gauges_ng_holds_only_beside_a_gear_that_does_not_fail(memory):
         ("gear_not_judged", ["3", "4"]),
         ("gauge_says_fail", ["2", "3"]),
     ]
+
+
+def test_a_version_that_cannot_be_read_settles_no_doubt(memory):
+    rows = "part,batch,serial,span\nP,B1,1,39.621\nP,B1,2,39.622\nP,B1,3,39.623\nP,B1,4,39.6"
+    memory.ingest(memory.write("a.csv", rows))
+    assert memory.holds() == {"not_understood"}
+    memory.ingest(memory.write("a.csv", "nothing that gearqc knows\n"))
+    assert memory.holds() == {"not_understood", "gear_not_judged"}

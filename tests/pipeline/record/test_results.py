@@ -242,3 +242,9 @@ def test_a_thickness_deviation_is_given_to_a_nanometre_and_a_value_to_nine_place
 def test_a_check_without_files_has_no_batches():
     assert CheckResults().batches == []
     assert check_graded([]).to_dict() == {"gears": [], "refused": [], "batches": []}
+
+
+def test_each_gear_is_given_its_own_history(plant):
+    results = plant.check(row(1, "span", GOOD), row(2, "span", GOOD))
+    results.history = [[{"verdict": "fail"}, {"verdict": "pass"}], [{"verdict": "pass"}]]
+    assert [gear["history"] for gear in results.to_dict()["gears"]] == results.history

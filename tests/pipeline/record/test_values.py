@@ -7,6 +7,7 @@ import pkgutil
 import pytest
 
 from pipeline import record, release
+from pipeline.record.facts import Presence, State
 from pipeline.record.results import Results
 
 
@@ -28,3 +29,9 @@ def test_only_results_are_filled_in_afterwards(package):
     for kind in kinds:
         with pytest.raises(dataclasses.FrozenInstanceError):
             setattr(object.__new__(kind), dataclasses.fields(kind)[0].name, None)
+
+
+def test_the_numbers_that_databases_store():
+    """As migration 0006 writes them."""
+    assert {state.name: state.value for state in State} == {"CURRENT": 0, "SUPERSEDED": 1, "VOID": 2}
+    assert {one.name: one.value for one in Presence} == {"PRESENT": 0, "DROPPED": 1, "REREAD": 2, "MOVED": 3}

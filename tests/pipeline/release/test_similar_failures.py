@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers import GOOD, THIN, row
+from tests.helpers import GOOD, PINION, THIN, row
 
 
 @pytest.mark.parametrize("steps", [("accept", "void"), ("void", "accept")])
@@ -31,3 +31,12 @@ def test_bad_news_that_was_not_graded_needs_a_signature_too(any_plant, cells, ho
     assert any_plant.holds() == holds
     if holds:
         assert any_plant.decide("accept").batch.can_ship
+
+
+@pytest.mark.parametrize("other", ["A", "Z"])
+def test_only_a_parts_own_aliases_make_a_namesake_similar(memory, other):
+    for name, aliases in (("OLD", []), ("P", ["old"]), (other, [])):
+        memory.part(f"aliases = {aliases}" + PINION.replace('"P"', f'"{name}"'))
+        memory.ingest(memory.csv(f"{name}.csv", row(1, "span", GOOD, part=name)))
+    assert "'B1 (OLD)'" in memory.status().hold("similar_batch").text
+    assert (memory.holds(part="OLD"), memory.holds(part=other)) == ({"similar_batch"}, set())
