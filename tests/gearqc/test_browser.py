@@ -124,6 +124,8 @@ def test_every_page_fits_and_is_accessible(page):
 
 
 def type_in(page, text):
+    # Chromium gives a new page's field its focus a moment after loading it.
+    expect(page.locator("input:focus")).to_have_count(1)
     page.keyboard.type(text)
     page.keyboard.press("Enter")
 
