@@ -1,6 +1,6 @@
 """From arguments and settings to the files, part files and gauge profiles to use."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -8,7 +8,8 @@ from typing import TypeAlias
 from gearqc.settings import Settings
 from pipeline.core.errors import GearqcError
 from pipeline.core.tomlfile import load, validate
-from pipeline.parts.catalogue import default_parts_folder
+from pipeline.grading.part_names import OwnNames
+from pipeline.parts.catalogue import Catalogue, default_parts_folder
 from pipeline.readers.profile import GaugeProfile
 
 AnyPath: TypeAlias = str | PathLike[str]
@@ -28,6 +29,13 @@ def parts_folder(given: AnyPath | None, inputs: list[Path], settings: Settings) 
             f"{folder}: no such folder of part files; check --parts (gearqc init writes a part file)"
         )
     return folder
+
+
+def part_names(file: Path, profiles: Iterable[GaugeProfile], settings: Settings) -> Callable[[str], str]:
+    """So that `read` divides a path as `check` does. It looks at the part files for nothing else."""
+    if not any(profile.path for profile in profiles):
+        return lambda _: ""
+    return OwnNames(Catalogue(settings.parts or default_parts_folder([file])))
 
 
 def gauge_profiles(

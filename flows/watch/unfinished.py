@@ -88,7 +88,7 @@ class Tracker:
                 path, pending[path], bool(being_written) and path.resolve() in being_written
             )
             if size is not None and size != pending[path].handed_over:
-                found.append(InputFile(path, named=False, size=size))
+                found.append(InputFile(path, named=False, size=size, folder=self._folder))
         return found
 
     def done(self, files: Iterable[InputFile]) -> None:

@@ -150,4 +150,6 @@ def read(file: "AnyPath", **options: Unpack[ReadOptions]) -> "ReadResult":
         raise GearqcError(
             f"{path}: {'a folder; name one file in it' if path.is_dir() else 'no such file; check the path'}"
         )
-    return cast("ReadResult", preview(path, inputs.gauge_profiles(load_settings(), **options)))
+    settings = load_settings()
+    profiles = inputs.gauge_profiles(settings, **options)
+    return cast("ReadResult", preview(path, profiles, inputs.part_names(path, profiles, settings)))

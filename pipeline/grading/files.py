@@ -1,6 +1,7 @@
 """One file's way from bytes to graded readings."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from pipeline.core.messages import Message, message
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.identify import identify
 from pipeline.grading.judge import judge
+from pipeline.grading.part_names import OwnNames
 from pipeline.grading.passed_over import passed_over_remarks
 from pipeline.grading.remarks import Kind, Remark, refused_rows
 from pipeline.grading.thickness import add_variation
@@ -27,9 +29,10 @@ from pipeline.readers.curves import Curve
 from pipeline.readers.detect import read_content
 from pipeline.readers.folders import InputFile
 from pipeline.readers.formats import load
+from pipeline.readers.from_path import contradictions, take_from_path
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile, profile_for
-from pipeline.readers.source import Content, Source, path_text
+from pipeline.readers.source import Content, FromPath, Source, path_text
 
 
 class Loaded(NamedTuple):
@@ -50,10 +53,11 @@ class ReadFile:
     refusal: Remark | None = None
     #: Why a file in a folder was passed over.
     skipped: Message | None = None
-    #: A hash of all besides its bytes that decides the outcome: part files, profile, version.
+    #: A hash of all besides its bytes that decides the outcome: part files, profile, path, version.
     setup: str = ""
     #: The hash of an earlier version with which these bytes begin.
     extends: str = ""
+    from_path: FromPath = field(default_factory=FromPath)
 
 
 @dataclass
@@ -117,6 +121,10 @@ class Inspector:
         """Of these bytes among this run's files, which may not be stored yet; so a copy keeps its batch."""
         return self._first_names.setdefault(source.sha256, source.name)
 
+    @cached_property
+    def _own_name(self) -> OwnNames:
+        return OwnNames(self.catalogue)
+
     def for_another_process(self) -> "Inspector":
         return Inspector(self.catalogue, self.profiles)
 
@@ -126,21 +134,24 @@ class Inspector:
     def setup_of(self, content: Content) -> str:
         profile = self.profile_for(content.source).model_dump_json()
         described_by = content.description.source.sha256 if content.description else ""
-        return hashlib.sha256((self.catalogue.sha256 + profile + described_by).encode()).hexdigest()
+        setup = self.catalogue.sha256 + profile + described_by + _as_text(content.from_path)
+        return hashlib.sha256(setup.encode()).hexdigest()
 
     def load(self, found: InputFile, refuse_busy: bool) -> Loaded | ReadFile:
         """The bytes, or the outcome if there are none to read. A busy file raises `TransientError`, or is refused."""
+        source = source_of(found)
         if found.is_other_kind:
-            return ReadFile(source_of(found), skipped=message("skipped.other_kind"))
+            return ReadFile(source, skipped=message("skipped.other_kind"))
+        from_path = take_from_path(found, self.profile_for(source), self._own_name)
         try:
             content = load(found.path, found.size)
-        except FileRefusedError as error:
-            return not_read(found, source_of(found), error)
-        except TransientError as error:
-            if not refuse_busy:
+        except (FileRefusedError, TransientError) as error:
+            if isinstance(error, TransientError) and not refuse_busy:
                 raise
-            return not_read(found, source_of(found), error)
-        content = replace(content, source=replace(content.source, path=source_of(found).path))
+            given = _as_text(from_path)
+            setup = hashlib.sha256(given.encode()).hexdigest() if given else ""
+            return replace(not_read(found, source, error), setup=setup, from_path=from_path)
+        content = replace(content, source=replace(content.source, path=source.path), from_path=from_path)
         return Loaded(found, content, self._first_name_of(content.source))
 
     def read(self, loaded: Loaded) -> ReadFile:
@@ -153,8 +164,10 @@ class Inspector:
             reason = message("file.fault", error=f"{type(error).__name__}: {error}")
             outcome = not_read(found, content.source, FileRefusedError(reason))
         else:
+            file.warnings += contradictions(file.readings, content.from_path, self._own_name)
             outcome = ReadFile(content.source, file)
         outcome.setup, outcome.extends = self.setup_of(content), extends
+        outcome.from_path = content.from_path
         return outcome
 
     def grade(self, read: ReadFile) -> GradedFile:
@@ -163,12 +176,12 @@ class Inspector:
             read.source, read.setup, skipped=read.skipped, profile=profile, extends=read.extends
         )
         if read.file is not None:
-            self._grade_readings(with_part_evaluations(read.file, self.catalogue), graded)
+            self._grade_readings(with_part_evaluations(read.file, self.catalogue), read.from_path, graded)
         elif read.refusal:
-            self._refuse_whole(read.refusal, graded)
+            self._refuse_whole(read.refusal, read.from_path, graded)
         return graded
 
-    def _grade_readings(self, file: GaugeFile, graded: GradedFile) -> None:
+    def _grade_readings(self, file: GaugeFile, from_path: FromPath, graded: GradedFile) -> None:
         found = identify(file, self.catalogue, graded.profile)
         readings, part_warnings = judge(found.readings, found.plans)
         has_gear = look_up(readings["part"], found.plans.__contains__) & ~is_blank(readings["serial"])
@@ -198,15 +211,20 @@ class Inspector:
             *part_warnings,
         ]
         if not len(readings) and not found.ignored:
-            self._refuse_whole(Remark(graded.source, file.why_empty), graded)
+            self._refuse_whole(Remark(graded.source, file.why_empty), from_path, graded)
 
-    def _refuse_whole(self, refusal: Remark, graded: GradedFile) -> None:
-        """A file that was given for a batch is refused in that batch's name."""
-        part, batch = tidy(graded.profile.part), tidy(graded.profile.batch)
+    def _refuse_whole(self, refusal: Remark, from_path: FromPath, graded: GradedFile) -> None:
+        """A file that was given for a batch, or whose path names one, is refused in that batch's name."""
+        part = tidy(graded.profile.part) or from_path.values.get("part", "")
+        batch = tidy(graded.profile.batch) or from_path.values.get("batch", "")
         with suppress(GearqcError):
             plan = self.catalogue.plan(part)
             part, graded.plans[plan.name] = plan.name, plan
         graded.remarks.append(refusal._replace(part=part, batch=batch) if batch else refusal)
+
+
+def _as_text(from_path: FromPath) -> str:
+    return json.dumps(from_path.values, sort_keys=True) if from_path.values else ""
 
 
 def _about_batches(file: GaugeFile, part_names: Mapping[str, str]) -> list[tuple[str, str, str, str]]:

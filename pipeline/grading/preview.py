@@ -1,6 +1,7 @@
 """What the reader sees in a file, before any part is applied."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,17 +26,20 @@ from pipeline.core.vocabulary import IGNORE
 from pipeline.grading.remarks import Remark, refused_rows
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.detect import read_content
+from pipeline.readers.folders import InputFile
 from pipeline.readers.formats import load, values_files
+from pipeline.readers.from_path import OwnName, contradictions, take_from_path
 from pipeline.readers.profile import GaugeProfile, profile_for
 from pipeline.readers.source import Source, path_text
 from pipeline.readers.text.values import refuse_error_codes
 
 
-def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
+def preview(path: Path, profiles: Sequence[GaugeProfile], own_name: OwnName) -> dict[str, Any]:
     path = values_files(path)[0]
     source, profile = Source(path_text(path.absolute())), profile_for(path.name, profiles)
+    from_path = take_from_path(InputFile(path), profile, own_name)
     try:
-        file = read_content(load(path), profile)
+        file = read_content(replace(load(path), from_path=from_path), profile)
     except (FileRefusedError, TransientError) as error:
         refusal = Remark(source, error.message, line=getattr(error, "line", 0))
         return {
@@ -46,6 +50,7 @@ def preview(path: Path, profiles: Sequence[GaugeProfile]) -> dict[str, Any]:
             "refused": [refusal.to_dict()],
             "warnings": [],
         }
+    file.warnings += contradictions(file.readings, from_path, own_name)
     readings = select(file.readings, file.readings["mark"].to_numpy() == Mark.READING)
     settle_names_and_units(readings, profile.units)
     refuse_error_codes(readings)

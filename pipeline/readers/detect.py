@@ -30,10 +30,11 @@ from pipeline.core.vocabulary import tidy
 from pipeline.readers import bounds
 from pipeline.readers.format import Options
 from pipeline.readers.formats import format_of
+from pipeline.readers.from_path import fill_blanks, give_serial, guess_warning, mismatch_warning
 from pipeline.readers.gauge_file import Aside, GaugeFile
 from pipeline.readers.orphans import attach_rows_missing_ids
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.source import Content
+from pipeline.readers.source import Content, FromPath
 from pipeline.readers.text.times import offsets_in_zone
 from pipeline.readers.unnumbered import give_serials
 
@@ -59,20 +60,29 @@ def read_content(
     file = format_of(content).read(content, Options(profile, known_words))
     if not len(file.readings):
         raise FileRefusedError(file.why_empty)
-    _fill_in(file, profile, Path(first_name or content.source.name).stem)
+    _fill_in(file, profile, content.from_path, Path(first_name or content.source.name).stem)
     return file
 
 
-def _fill_in(file: GaugeFile, profile: GaugeProfile, stem: str) -> None:
+def _fill_in(file: GaugeFile, profile: GaugeProfile, from_path: FromPath, stem: str) -> None:
     readings = file.readings
     for key, given in (("part", tidy(profile.part)), ("batch", tidy(profile.batch))):
         if given:
             readings[key] = where_text(is_blank(readings[key]), constant(given, len(readings)), readings[key])
+    filled = fill_blanks(readings, from_path, unless_contradicted=True)
+    if give_serial(file, from_path):
+        filled.add("serial")
     _refuse_unusable_names(readings)
     attach_rows_missing_ids(readings, is_table=file.is_table)
+    # Only now: an empty cell below another batch than the folder's may mean "as above".
+    filled |= fill_blanks(readings, from_path)
+    if filled and from_path.is_guess:
+        file.warnings.append(guess_warning(from_path, filled))
     stamps = readings["measured_at"].to_numpy()
     lacking = is_blank(readings["batch"])
     if lacking.any():
+        if "{batch}" in profile.path and from_path.path:
+            file.warnings.append(mismatch_warning(from_path, profile))
         days = stamps.astype("datetime64[D]")
         ids, first = group_ids(days.astype(np.int64))
         names = [tidy(stem) if np.isnat(day) else str(day) for day in days[first]]

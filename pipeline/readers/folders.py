@@ -25,6 +25,8 @@ class InputFile:
     size: int | None = None
     #: The path to put on record, where `path` is only a temporary copy.
     known_as: str = ""
+    #: The folder that is ingested or watched, if the file was found below one.
+    folder: Path | None = None
 
     @property
     def must_be_measurements(self) -> bool:
@@ -51,7 +53,7 @@ def find_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> list[In
     for path in paths:
         if path.is_dir():
             for file in chain.from_iterable(map(values_files, walk(path, excluded))):
-                found.setdefault(file.absolute(), InputFile(file, named=False))
+                found.setdefault(file.absolute(), InputFile(file, named=False, folder=path))
         elif matches := [path] if path.exists() else _expand(path):
             found.update(
                 (match.absolute(), InputFile(match))

@@ -9,12 +9,15 @@ from pydantic import Field, field_validator
 from pipeline.core import vocabulary
 from pipeline.core.messages import did_you_mean
 from pipeline.core.tomlfile import Table
+from pipeline.readers import path_pattern
 from pipeline.readers.text.decoding import windows_encoding
 
 
 class GaugeProfile(Table):
     #: File name patterns that the profile applies to.
     files: list[str] = Field(default=["*"])
+    #: What a file's folders and name stand for, as in "{part}/{batch}/*".
+    path: str = ""
     encoding: str | None = None
     separator: Literal[",", ";", "\t", "|", " "] | None = None
     decimal: Literal[".", ","] | None = None
@@ -34,6 +37,13 @@ class GaugeProfile(Table):
     overwrites: bool = False
     #: Sizes are written as deviations from their nominal.
     deviations: bool = False
+
+    @field_validator("path")
+    @classmethod
+    def _usable_pattern(cls, pattern: str) -> str:
+        if pattern:
+            path_pattern.parse(pattern)
+        return pattern
 
     @field_validator("encoding")
     @classmethod

@@ -39,11 +39,24 @@ class Source:
 
 
 @dataclass(frozen=True)
+class FromPath:
+    """What a file's folders and name give, by its gauge profile's `path`."""
+
+    #: By column: part, batch, serial, stage or cavity.
+    values: dict[str, str] = field(default_factory=dict)
+    #: The end of the file's path that the pattern was tried on.
+    path: str = ""
+    #: The file was named by itself, and nothing shows that its folders are those of the pattern.
+    is_guess: bool = False
+
+
+@dataclass(frozen=True)
 class Content:
     source: Source
     data: bytes = field(repr=False)
     #: A second file that says what this one's values mean.
     description: "Content | None" = None
+    from_path: FromPath = field(default_factory=FromPath)
 
     @cached_property
     def head(self) -> str:

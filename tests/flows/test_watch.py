@@ -89,3 +89,17 @@ def test_verdicts_do_not_wait_for_prefect(plant):
     with watching(plant, ingest=lambda *_: 1 / 0) as until:
         until("done")
     assert plant.results().passed
+
+
+def test_a_profiles_path_starts_at_the_watched_folder(plant):
+    plant.write("gearqc.toml", "[[gauge]]\npath = '{batch}/*'\npart = 'P'\n")
+    plant.write("in/old/L9/deeper.csv", f"serial,span\n9,{GOOD}\n")
+    with watching(plant) as wait_until:
+        wait_until("done")
+        file = plant.write("in/L1/a.csv", f"serial,span\n1,{THIN}\n")
+        wait_until("done")
+        assert verdicts(plant.results(batch="L1")) == {"1": "fail"}
+        file.parent.rename(plant.folder / "in/L2")
+        wait_until("done")
+    assert verdicts(plant.results(batch="L2")) == {"1": "fail"}
+    assert verdicts(plant.results(batch="deeper")) == {"9": "pass"}
