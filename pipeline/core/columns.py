@@ -25,8 +25,12 @@ _DAY_US = 86_400e6
 
 GEAR_KEY = ("part", "batch", "serial", "stage")
 TRACE = ("die", "powder_lot", "furnace_run", "gauge", "operator", "machine", "cavity")
+#: A quantity may be the batch's or only the sample's. A revision is the drawing's.
+QUANTITY, REVISION = "quantity", "revision"
 #: What a file may state about a whole batch.
-ABOUT_BATCH = ("lot_size", "customer", "customer_order")
+ABOUT_BATCH = ("lot_size", "customer", "customer_order", QUANTITY, REVISION)
+#: Stated for every batch of a file: whether the file gave its name, or gearqc made one up.
+NAMED_BY, BY_FILE, BY_GEARQC = "named_by", "file", "gearqc"
 #: Where and how a reading was taken. Readings that share a `measurement` come from one run of a
 #: measuring machine. `derived_from` names the size from which a reading was worked out.
 CONTEXT = ("sheet", "tooth", "flank", "detail", *TRACE, "measurement", "derived_from")

@@ -15,6 +15,7 @@ IGNORE = "ignore"
 _LONGEST_NAME = 200
 _INVISIBLE = re.compile("[\x00-\x08\u200b-\u200f\u2060\ufeff]")
 _BRACKETS = re.compile(r"([\[(【{])([^\[\]()【】{}]*)[\])】}]")
+_COUNTED_IN = re.compile(r"(.+)[(\[（](?:pcs?|pieces|ea|stk|st|stück|個|个|件)\.?[)\]）]", re.IGNORECASE)
 _LAST_WORD = re.compile(r"(.*?\S)(?:\s+in\s+|[\s_/,]+)([^\s_/,]+)")
 _NUMBERED = re.compile(r"(.*?[^\d\s_#.\-])[\s_#.\-]*(\d{1,4})")
 
@@ -90,6 +91,7 @@ def roles() -> list[str]:
 def all_words() -> Iterator[str]:
     """Every word and symbol; finding them in decoded text is evidence for an encoding."""
     yield from (*_data()["ambiguous"], *_data()["summary"], *_data()["row_names"], *_symbols())
+    yield from _data()["titles"]["quantity"]
     for table in ("columns", "characteristics", "units", "flanks", "stages", "notes"):
         for ours, entry in _data()[table].items():
             yield from (ours, *(entry["words"] if isinstance(entry, dict) else entry))
@@ -155,7 +157,9 @@ def sample_number(header: str) -> str:
 
 def title_role(label: str) -> str:
     """What a label in a title announces: a column's role, "verdict", or an entry of [titles]."""
-    return role(label) or _words("titles").get(_key(label), "verdict" * (note(label) == "verdict"))
+    found = role(label) or _words("titles").get(_key(label), "verdict" * (note(label) == "verdict"))
+    with_unit = None if found else _COUNTED_IN.fullmatch(label[:_LONGEST_NAME].strip())
+    return "quantity" if with_unit and _words("titles").get(_key(with_unit[1])) == "quantity" else found
 
 
 def with_axis(feature: str, axis: str) -> str:

@@ -11,7 +11,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import GEAR_KEY, Array, GearKey, group_ids, is_blank, look_up, select, texts
+from pipeline.core.columns import (
+    BY_FILE,
+    BY_GEARQC,
+    GEAR_KEY,
+    NAMED_BY,
+    Array,
+    GearKey,
+    group_ids,
+    is_blank,
+    look_up,
+    select,
+    texts,
+)
 from pipeline.core.errors import FileRefusedError, GearqcError, NotMeasurementsError, TransientError
 from pipeline.core.messages import Message, message
 from pipeline.core.vocabulary import tidy
@@ -76,7 +88,7 @@ class GradedFile:
     profile: GaugeProfile = field(default_factory=GaugeProfile.model_construct)
     #: (part, name) of what the part file ignores.
     ignored: set[tuple[str, str]] = field(default_factory=set)
-    #: (part, batch, a key of `ABOUT_BATCH`, text)
+    #: (part, batch, `NAMED_BY` or a key of `ABOUT_BATCH`, text)
     about_batches: list[tuple[str, str, str, str]] = field(default_factory=list)
     extends: str = ""
 
@@ -221,6 +233,8 @@ class Inspector:
             plan = self.catalogue.plan(part)
             part, graded.plans[plan.name] = plan.name, plan
         graded.remarks.append(refusal._replace(part=part, batch=batch) if batch else refusal)
+        if batch and (named := (part, batch, NAMED_BY, BY_FILE)) not in graded.about_batches:
+            graded.about_batches.append(named)
 
 
 def _as_text(from_path: FromPath) -> str:
@@ -236,7 +250,13 @@ def _about_batches(file: GaugeFile, part_names: Mapping[str, str]) -> list[tuple
         found += [
             (part_names[part], batch, key, text[:NAME_LENGTH]) for part, batch in named if part in part_names
         ]
-    return list(dict.fromkeys(found))
+    # One row that names the batch shows that it is no invention of gearqc's.
+    named_by_file = {said[:2] for said in found if said[2:] == (NAMED_BY, BY_FILE)}
+    return [
+        said
+        for said in dict.fromkeys(found)
+        if said[2:] != (NAMED_BY, BY_GEARQC) or said[:2] not in named_by_file
+    ]
 
 
 def source_of(found: InputFile) -> Source:

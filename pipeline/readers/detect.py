@@ -8,7 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import (
+    BY_FILE,
+    BY_GEARQC,
     GEAR_KEY,
+    NAMED_BY,
+    REVISION,
+    Array,
     coded,
     concat,
     constant,
@@ -26,7 +31,7 @@ from pipeline.core.columns import (
 )
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
 from pipeline.core.messages import message
-from pipeline.core.vocabulary import tidy
+from pipeline.core.vocabulary import IGNORE, tidy
 from pipeline.readers import bounds
 from pipeline.readers.format import Options
 from pipeline.readers.formats import format_of
@@ -87,6 +92,9 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, from_path: FromPath, stem: 
         ids, first = group_ids(days.astype(np.int64))
         names = [tidy(stem) if np.isnat(day) else str(day) for day in days[first]]
         readings["batch"] = where_text(lacking, coded(ids, names), readings["batch"])
+    _say_who_named(file, lacking)
+    if profile.columns.get(REVISION) == IGNORE:
+        file.about_batches = [said for said in file.about_batches if said[1] != REVISION]
     if profile.time_zone:
         offsets = readings["utc_offset_min"].to_numpy()
         readings["utc_offset_min"] = np.where(
@@ -96,6 +104,13 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, from_path: FromPath, stem: 
         _number_by_cavity(readings)
     give_serials(readings)
     file.readings = concat([readings, *(_aside_rows(aside, readings) for aside in file.asides)])
+
+
+def _say_who_named(file: GaugeFile, is_made_up: Array) -> None:
+    _, first = group_ids(file.readings["part"], file.readings["batch"], is_made_up)
+    for rows, by in ((first[~is_made_up[first]], BY_FILE), (first[is_made_up[first]], BY_GEARQC)):
+        if len(rows):
+            file.about_batches.append((rows, NAMED_BY, by))
 
 
 def _aside_rows(aside: Aside, readings: pd.DataFrame) -> pd.DataFrame:

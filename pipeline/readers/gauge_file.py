@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pipeline.core.columns import Array, Mark
+from pipeline.core.columns import Array, Mark, group_ids, rows_by_group
 from pipeline.core.messages import Message, message
 from pipeline.readers.curves import Curve
 
@@ -48,7 +48,7 @@ class GaugeFile:
     declared: list[DeclaredSetup] = field(default_factory=list)
     curves: list[Curve] = field(default_factory=list)
     asides: list[Aside] = field(default_factory=list)
-    #: Rows, a key of `ABOUT_BATCH`, and what the file states under it for those rows' batches.
+    #: Rows, `NAMED_BY` or a key of `ABOUT_BATCH`, and what the file states under it for those rows' batches.
     about_batches: list[tuple[Array, str, str]] = field(default_factory=list)
     #: People write a table, and may leave a cell empty to mean "as above".
     is_table: bool = False
@@ -58,3 +58,8 @@ class GaugeFile:
         if self.warnings:
             return message("file.no_readings_because", why=self.warnings[0])
         return message("file.no_readings")
+
+
+def stated_in(column: pd.Categorical, key: str) -> list[tuple[Array, str, str]]:
+    """Entries for `about_batches`, from a text for each reading. An empty one states nothing."""
+    return [(rows, key, text) for rows in rows_by_group(group_ids(column)[0]) if (text := column[rows[0]])]

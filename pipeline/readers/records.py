@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Mark, readings_table, split, text_column
+from pipeline.core.columns import REVISION, Mark, readings_table, split, text_column
 from pipeline.core.messages import Message
-from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
+from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile, stated_in
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.text.limits import Limits
 from pipeline.readers.text.times import parse_times
@@ -27,6 +27,8 @@ class Piece:
     gauge: str = ""
     cavity: str = ""
     temperature: str = ""
+    #: Of its drawing.
+    revision: str = ""
 
 
 @dataclass(frozen=True)
@@ -86,4 +88,6 @@ def file_of(records: Sequence[Record], profile: GaugeProfile, detected: dict[str
     file.declared = [
         DeclaredSetup(np.array(rows), limits=limits, unit=unit) for (_, limits, unit), rows in rows_of.items()
     ]
+    revisions = text_column(vocabulary.tidy(record.piece.revision) for record in listed)
+    file.about_batches = stated_in(revisions, REVISION)
     return file

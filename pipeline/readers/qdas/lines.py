@@ -37,6 +37,8 @@ _VALUE_OR_TIME = re.compile(
 )
 _PADDING = [[""] * (len(FIELDS) - given) for given in range(len(FIELDS))]
 _NAMING_KEYS = (1001, 1002, 2001, 2002, 2142)
+#: The drawing's amendment, else the part's.
+_REVISION_KEYS = (1042, 1004)
 _KEY = re.compile(r"K([0-9]{4})(?:/([0-9]{1,18})(?:/([0-9]{1,18}))?)?")
 #: Key, index, the number of the value meant (0 for the latest), and its place among the `FIELDS`.
 _Key: TypeAlias = tuple[int, int, int, int | None]
@@ -58,6 +60,12 @@ class Lines:
     #: Per row: how many values lie before its end. Rows of separator notation are listed in `separated`.
     row_ends: list[int] = field(default_factory=list)
     separated: list[int] = field(default_factory=list)
+    #: By part index and key, every revision stated. A file that is appended to may state a second.
+    revisions: dict[tuple[int, int], dict[str, None]] = field(default_factory=dict)
+
+    def revisions_of(self, part: int) -> list[str]:
+        stated = (self.revisions.get((index, key)) for key in _REVISION_KEYS for index in (part or 1, 0))
+        return list(next(filter(None, stated), ()))
 
     def part_entry(self, characteristic: int, key: int) -> str:
         return self.parts[self.part_of[characteristic] or 1].get(key) or self.parts[0].get(key, "")
@@ -127,6 +135,8 @@ class Parser:
         if 1000 <= key < 2000:
             self._part = index or self._part
             table = found.parts[index]
+            if key in _REVISION_KEYS and text.strip():
+                found.revisions.setdefault((index, key), {})[text] = None
         elif not 2000 <= key < 3000:
             return
         elif not index:

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from pipeline.core import vocabulary
 from pipeline.core.columns import (
+    REVISION,
     Array,
     Mark,
     coded,
@@ -136,6 +137,7 @@ class _Reading:
         parsed = parse_times(labels, self._profile.date_order, by_separator=True)
         readings["measured_at"], readings["utc_offset_min"] = parsed.stamps[codes], parsed.offsets[codes]
         refuse_labels(readings, codes, parsed.problems)
+        self._state_revisions(keep)
         keep = keep[: is_reading.sum()]
         readings["is_deviation"] = self._profile.deviations
         self._file.readings = readings
@@ -147,6 +149,14 @@ class _Reading:
                 self._file.declared.append(
                     DeclaredSetup(rows, limits=limits, unit=self._unit(self._indices[number]))
                 )
+
+    def _state_revisions(self, keep: Array) -> None:
+        if not self._found.revisions:
+            return
+        parts = np.array([self._found.part_of[index] for index in self._indices])[self._owner[keep]]
+        for rows in rows_by_group(group_ids(parts)[0]):
+            stated = map(vocabulary.tidy, self._found.revisions_of(int(parts[rows[0]])))
+            self._file.about_batches += [(rows, REVISION, text) for text in stated if text]
 
     def _meaning(self, index: int) -> str:
         names = [vocabulary.tidy(self._found.entry(index, key)) for key in (2002, 2001)]

@@ -38,6 +38,12 @@ def read_results(text: str, profile: GaugeProfile, detected: dict[str, str]) -> 
     return file
 
 
+def _revision(part: Element) -> str:
+    """The printed drawing's, which AS9102 calls the drawing revision level; else the part's."""
+    versions = (drawing.text_of("Version") for drawing in part.all("PrintedDrawing"))
+    return next(filter(None, versions), part.text_of("Version"))
+
+
 class _Document:
     def __init__(self, root: Element) -> None:
         self._root, self._by_id, self._in_runs = root, dict[str, Element](), set[int]()
@@ -111,6 +117,7 @@ class _Document:
             component.text_of("SerialNumber"),
             reported(("InspectionStart",), ("ReportPreparationDate",)),
             reported(("InspectionOperator", "Name"), ("ReportPreparer", "Name")),
+            revision=_revision(part),
         )
 
     def _unit(self, measurement: Element, value: Element) -> str:

@@ -23,5 +23,8 @@ class TextTable(Format):
         if len(content.data) > bounds.MIB:
             release_memory()
         return read_tables(
-            [grid], options.profile, {"format": "text table", "encoding": encoding, "separator": separator}
+            [grid],
+            options.profile,
+            {"format": "text table", "encoding": encoding, "separator": separator},
+            options.known_words,
         )

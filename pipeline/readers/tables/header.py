@@ -52,7 +52,7 @@ def _describe(index: int, header: str, named: Mapping[str, str]) -> Column:
     header = " ".join(vocabulary.tidy(header).split())
     parts = vocabulary.heading(header)
     given = named.get(header) or named.get(parts.name)
-    if given == vocabulary.IGNORE or given in vocabulary.roles():
+    if given == vocabulary.IGNORE or given in (*vocabulary.roles(), *ABOUT_BATCH):
         return Column(index, header, parts.name, role=given, unit=parts.unit)
     is_repeated_value = parts.number.isdigit() and vocabulary.role(parts.stem) == "value"
     if not given and (role := "value" if is_repeated_value else vocabulary.role(parts.name)):

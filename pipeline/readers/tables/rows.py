@@ -27,7 +27,7 @@ from pipeline.core.columns import (
 )
 from pipeline.core.messages import message
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.tables.section import Section
+from pipeline.readers.tables.section import Section, TitleSpan
 from pipeline.readers.text.times import parse_times
 from pipeline.readers.text.values import add_temperatures, refuse_labels, used_labels
 
@@ -104,7 +104,7 @@ def add_times(rows: pd.DataFrame, cells: pd.Categorical, profile: GaugeProfile) 
 
 
 def about_batches(section: Section, readings: pd.DataFrame) -> Iterator[tuple[Array, str, str]]:
-    """The batch size, customer and order that columns or titles give, each with its rows of `readings`."""
+    """What columns or titles state about a batch, each with its rows of `readings`."""
     for key in ABOUT_BATCH if len(readings) else ():
         if column := section.column(key):
             cell_of_line = dict(zip(section.body.lines.tolist(), texts(section.cells(column)), strict=True))
@@ -114,3 +114,13 @@ def about_batches(section: Section, readings: pd.DataFrame) -> Iterator[tuple[Ar
                     yield rows, key, text
         elif key in section.titled:
             yield np.arange(len(readings)), key, section.titled[key]
+    if section.title_spans:
+        yield from _in_title_spans(section.title_spans, readings["line"].to_numpy())
+
+
+def _in_title_spans(spans: list[TitleSpan], lines: Array) -> Iterator[tuple[Array, str, str]]:
+    order = np.argsort(lines, kind="stable")
+    starts = np.searchsorted(lines[order], [span.first_line for span in spans])
+    ends = np.searchsorted(lines[order], [span.last_line for span in spans], side="right")
+    for n in np.flatnonzero(starts < ends).tolist():
+        yield order[starts[n] : ends[n]], spans[n].key, spans[n].text

@@ -1,6 +1,7 @@
 """One table of a file: its columns, its rows and what its titles say."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -9,6 +10,15 @@ from pipeline.core.messages import Message
 from pipeline.readers.gauge_file import Aside
 from pipeline.readers.tables.grid import Grid
 from pipeline.readers.tables.header import Column
+
+
+class TitleSpan(NamedTuple):
+    """What a title states about the batches of the rows from one line to another."""
+
+    first_line: int
+    last_line: int
+    key: str
+    text: str
 
 
 @dataclass
@@ -25,6 +35,8 @@ class Section:
     asides: list[Aside] = field(default_factory=list)
     #: The cells of a row labelled as the nominal.
     nominals: list[str] = field(default_factory=list)
+    #: Those of its whole worksheet.
+    title_spans: list[TitleSpan] = field(default_factory=list)
 
     def column(self, role: str) -> Column | None:
         return next((column for column in self.columns if column.role == role), None)

@@ -1,15 +1,16 @@
 """Find the tables in a grid: each header, its unit row, and the rows that are neither title nor total."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Array, look_up, matches, split
+from pipeline.core.columns import REVISION, Array, look_up, matches, split
 from pipeline.readers import bounds
 from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.tables.batch_titles import lone_title_rows, title_spans, titles_in
 from pipeline.readers.tables.grid import Grid
 from pipeline.readers.tables.header import (
     HEADER_WITHIN_ROWS,
@@ -21,27 +22,37 @@ from pipeline.readers.tables.header import (
 from pipeline.readers.tables.non_readings import without_non_readings
 from pipeline.readers.tables.section import Section
 from pipeline.readers.tables.subheader import with_subheader
-from pipeline.readers.tables.titles import failing_verdicts, is_title, title_pairs, title_rows, titled
+from pipeline.readers.tables.titles import (
+    failing_verdicts,
+    is_title,
+    title_pairs,
+    title_rows,
+    title_words,
+    titled,
+)
 
 _FILLED = r"[^\s\pZ\x1c-\x1f\x85\v]"
 _NUMBER, _DECIMAL = re.compile(r"[+-]?[0-9]*[.,]?[0-9]+"), re.compile(r"\s*[+-]?[0-9]*[.,][0-9]+\s*")
 _LIKE_A_TITLE = 0.5
 
 
-def find_sections(grid: Grid, profile: GaugeProfile) -> Iterator[Section]:
+def find_sections(grid: Grid, profile: GaugeProfile, known_words: Iterable[str] = ()) -> Iterator[Section]:
     """A new header starts a new section, so files joined end to end may differ in their columns."""
     filled = [matches(split(column)[1], _FILLED)[split(column)[0]] for column in grid.columns]
     cell_counts: Any = np.sum(filled, axis=0, dtype=np.int32) if filled else np.zeros(0, dtype=np.int32)
     if not cell_counts.all():
         grid, cell_counts = grid.take(np.flatnonzero(cell_counts)), cell_counts[cell_counts > 0]
-    if profile.header:
-        starts = [-1]
-    else:
-        first = _first_header(grid, profile)
-        if first is None:
-            return
-        starts = [first, *_later_headers(grid, first, profile)]
+    first = -1 if profile.header else _first_header(grid, profile)
+    if first is None:
+        return
+    lone = lone_title_rows(grid, cell_counts, first, profile, known_words)
+    stated = titles_in(grid, lone, profile)
+    if lone:
+        kept = np.delete(np.arange(len(grid)), lone)
+        grid, cell_counts = grid.take(kept), cell_counts[kept]
+    starts = [first] if profile.header else [first, *_later_headers(grid, first, profile)]
     above = range(max(starts[0], 0))
+    titles, is_body = list(above), np.zeros(len(grid), dtype=bool)
     said, asides = titled(grid, above), failing_verdicts(grid, above)
     between = title_rows(grid)
     tables: dict[tuple[object, ...], tuple[list[Column], int, dict[str, str], list[Array]]] = {}
@@ -58,7 +69,9 @@ def find_sections(grid: Grid, profile: GaugeProfile) -> Iterator[Section]:
             titles_from -= 1
         own = describe_columns(cells, line, profile) if len(between) else []
         has_own = {column.role for column in own} >= {"part", "batch"} or len(cells) < 2
-        cuts = [] if has_own else between[(between >= below) & (between < titles_from)].tolist()
+        cuts = between[(between >= below) & (between < titles_from)].tolist()
+        if has_own:
+            cuts = [row for row in cuts if len(cells) > 1 and titles_in(grid, [row], profile)]
         for first_row, stop, titles_end in zip(
             [below, *(n + 1 for n in cuts)], [*cuts, titles_from], [*(n + 1 for n in cuts), end], strict=True
         ):
@@ -68,18 +81,27 @@ def find_sections(grid: Grid, profile: GaugeProfile) -> Iterator[Section]:
                 tables[key] = (describe_columns(cells, line, profile), line, said, [])
             is_first = start == starts[0] and first_row == below
             strays = [row for row in above if _is_stray(grid.row(row), tables[key][0])] if is_first else []
+            strays = [row for row in strays if not _starts_with_revision(grid.row(row), profile)]
             tables[key][3].append(np.append(strays, np.arange(first_row, stop)).astype(np.int64))
             said = said | titled(grid, range(stop, titles_end))
             asides += failing_verdicts(grid, range(stop, titles_end))
+            titles += range(stop, titles_end)
+            is_body[first_row:stop] = True
+    spans = title_spans(stated + titles_in(grid, titles, profile), grid, titles, grid.lines[is_body])
     for columns, line, said, ranges in tables.values():
         rows, blocks = (
             np.concatenate(ranges),
             np.repeat(np.arange(len(ranges), dtype=np.int32), list(map(len, ranges))),
         )
         yield without_non_readings(
-            Section(columns, grid.take(rows), line, blocks, said, asides=asides), cell_counts[rows]
+            Section(columns, grid.take(rows), line, blocks, said, asides=asides, title_spans=spans),
+            cell_counts[rows],
         )
         asides = []
+
+
+def _starts_with_revision(cells: list[str], profile: GaugeProfile) -> bool:
+    return any(profile.columns.get(word) == REVISION for word, _ in title_words(cells)[:1])
 
 
 def _is_stray(cells: list[str], columns: list[Column]) -> bool:

@@ -48,10 +48,12 @@ from pipeline.readers.text.numbers import parse_numbers
 _ROWS_OF_A_SUMMARY = 200
 
 
-def read_tables(grids: Iterable[Grid], profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:
+def read_tables(
+    grids: Iterable[Grid], profile: GaugeProfile, detected: dict[str, str], known_words: Iterable[str] = ()
+) -> GaugeFile:
     tables = _Tables(GaugeFile(readings_table(0), detected, is_table=True), profile)
     for grid in grids:
-        sections = list(find_sections(grid, profile))
+        sections = list(find_sections(grid, profile, known_words))
         for section in sections:
             tables.add(section)
         if not sections and grid.sheet and len(grid):

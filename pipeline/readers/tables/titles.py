@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Array, Mark, matches, split
+from pipeline.core.columns import QUANTITY, Array, Mark, matches, split
 from pipeline.readers import bounds
 from pipeline.readers.gauge_file import Aside
 from pipeline.readers.tables.grid import Grid
@@ -29,9 +29,13 @@ def _words(cell: str) -> Iterator[tuple[str, bool]]:
         yield from [(rest, False)] * bool(rest)
 
 
+def title_words(cells: list[str]) -> list[tuple[str, bool]]:
+    return [word for cell in cells[:100] for word in _words(cell)]
+
+
 def title_pairs(cells: list[str]) -> list[tuple[str, str, str]]:
     """Role, label and value of each pair in a row."""
-    words = [word for cell in cells[:100] for word in _words(cell)]
+    words = title_words(cells)
     if (
         len(words) == 1
         and (found := re.fullmatch(r"(\D+) (\S*[0-9]\S*)", words[0][0]))
@@ -56,7 +60,7 @@ def title_pairs(cells: list[str]) -> list[tuple[str, str, str]]:
 
 def is_title(cells: list[str]) -> bool:
     """It starts with a label, and holds nothing but labels with their values."""
-    words, pairs = [word for cell in cells[:100] for word in _words(cell)], title_pairs(cells)
+    words, pairs = title_words(cells), title_pairs(cells)
     unknown_labels = sum(has_colon and not vocabulary.title_role(text) for text, has_colon in words)
     is_header = any(vocabulary.characteristic(value) for _, _, value in pairs) and not any(
         colon for _, colon in words
@@ -74,7 +78,7 @@ def titled(grid: Grid, rows: Iterable[int]) -> dict[str, str]:
     said = {
         role: value
         for role, value in said.items()
-        if role not in ("other", "verdict", "value", "characteristic", "flank", "tooth")
+        if role not in ("other", QUANTITY, "verdict", "value", "characteristic", "flank", "tooth")
     }
     return said | ({"unit": vocabulary.unit(unit)} if vocabulary.is_unit(unit) else {})
 

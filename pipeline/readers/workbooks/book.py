@@ -28,7 +28,7 @@ def read_workbook(content: Content, options: Options) -> GaugeFile:
     profile = (
         options.profile if name == "HTML table" else options.profile.model_copy(update={"decimal": None})
     )
-    file = read_tables(grids, profile, {"format": name})
+    file = read_tables(grids, profile, {"format": name}, options.known_words)
     file.warnings += [warning for worksheet in worksheets for warning in _hidden(worksheet, file)]
     return file
 
