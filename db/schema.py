@@ -22,7 +22,7 @@ from sqlalchemy import (
 from pipeline.core.columns import CONTEXT
 
 #: The newest migration. Opening compares against it, so Alembic is imported only to upgrade.
-REVISION = "0007"
+REVISION = "0008"
 
 metadata = MetaData()
 
@@ -60,7 +60,7 @@ def _judgement() -> list[Column[Any]]:
     ]
 
 
-#: A file that was ingested, a regrade or a decision.
+#: A file that was ingested, a regrade, a decision, or a file's readings as a move has stored them anew.
 entries = Table(
     "entries",
     metadata,
@@ -256,7 +256,8 @@ changes = Table(
     sqlite_with_rowid=False,
 )
 
-#: A cache, which may be emptied at any time: each batch's `Summary` and `Inspection` after an entry changed it.
+#: A cache, which may be emptied at any time: what other batches and its status need of each batch, after an entry
+#: changed it.
 #: `rules` names the code that worked them out. `entry_id` is 0 for a batch without a row in `changes`.
 summaries = Table(
     "summaries",
@@ -266,6 +267,7 @@ summaries = Table(
     Column("rules", Text, primary_key=True),
     Column("inspection", Text),  # JSON; null for a batch that takes no part in switching
     Column("summary", LargeBinary, nullable=False),  # JSON, compressed
+    Column("unassigned", Text),  # JSON; null for a batch without a failure from a file that names no batch
     Index("summaries_by_entry", "entry_id"),
 )
 

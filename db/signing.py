@@ -21,6 +21,8 @@ class Signed(NamedTuple):
     status: BatchStatus | None
     #: Every batch whose status may have changed.
     concerned: list[int]
+    #: Where several batches were closed at once, the decisions on the others.
+    others: tuple[Decision, ...] = ()
 
     @property
     def changed_part(self) -> str | None:
@@ -34,15 +36,16 @@ def complete(
     connection: Connection, decided: Decided, letterhead: Letterhead | None, channels: Sequence[str]
 ) -> Signed:
     """In the decision's own transaction. A trial that will be rolled back needs no letterhead."""
-    decision, batch_id, concerned = decided
+    decision, batch_id, concerned, others = decided
     if batch_id and letterhead and decision.action == "release":
         from db.releases import store_release
 
         store_release(connection, batch_id, decision.id, letterhead)
     if channels:
-        announce_holds(connection, channels, concerned, only_released=True)
+        # A failure that is moved is news to the batch that gets it.
+        announce_holds(connection, channels, concerned, only_released=decision.action != "move")
     status = load_statuses(connection, [batch_id])[batch_id] if batch_id else None
-    return Signed(decision, status, concerned)
+    return Signed(decision, status, concerned, others)
 
 
 def version_of(connection: Connection, batch_id: int, status: BatchStatus | None = None) -> str:

@@ -13,11 +13,12 @@ from flows.runners.direct import Runner
 from flows.steps import FileOutcome
 from pipeline.core.columns import release_memory
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import Text, compose, english, in_words
+from pipeline.core.messages import Message, Text, compose, english, in_words, message
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.grading.files import Inspector
 from pipeline.parts.catalogue import current_catalogue
+from pipeline.release.closing import is_recent_history
 from pipeline.reports.documents.status import counts_text
 
 #: How far reading may run ahead of storing.
@@ -44,9 +45,11 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
             reported, faults = runner.run(
                 name, report_batches, job.db, sorted(concerned), job.reports, job.letterhead
             )
-            summary.batches = [batch for number, batch in reported.items() if number in batch_ids]
+            summary.batches = [b for n, b in reported.items() if n in batch_ids and not b.status.has_vanished]
             summary.faults += faults
-        for part in dict.fromkeys(batch.part for batch in summary.batches):
+        if job.history:
+            summary.warnings += in_words(_closed_although_recent(summary))
+        for part in () if job.history else dict.fromkeys(batch.part for batch in summary.batches):
             summary.alerts += runner.run(
                 f"assess {part}", steps.assess_drift, job.db, part, job.notify.channels
             )
@@ -59,12 +62,18 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
     return summary
 
 
+def _closed_although_recent(summary: IngestSummary) -> list[Message]:
+    """They may still be in the plant."""
+    recent = [f"{b.part} {b.batch}" for b in summary.batches if is_recent_history(b.status)]
+    return [message("note.recent_history", count=len(recent), batches=recent)] if recent else []
+
+
 def _stored_groups(job: Job, runner: Runner) -> Iterator[list[FileOutcome]]:
     inspector, graded = job.head_start or (Inspector(current_catalogue(job.parts), job.profiles), [])
     rest = file_groups(job.files, start=sum(map(len, graded)))
     while graded:
         name = f"store {counted(len(graded[0]), 'file')}"
-        yield runner.run(name, steps.store_files, job.db, graded.pop(0), job.notify.channels)
+        yield runner.run(name, steps.store_files, job.db, graded.pop(0), job.notify.channels, job.history)
     yield from runner.ingest_groups(job, inspector, rest)
 
 

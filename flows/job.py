@@ -15,6 +15,7 @@ from pipeline.grading.files import Inspector
 from pipeline.grading.remarks import Remark
 from pipeline.readers.folders import InputFile
 from pipeline.readers.profile import GaugeProfile
+from pipeline.release.request import Request
 from pipeline.release.status import BatchStatus
 from pipeline.reports.render.letterhead import Letterhead
 
@@ -41,6 +42,8 @@ class Job:
     delivers: bool = True
     #: The address of a Dask scheduler.
     dask: str = ""
+    #: The decision that closes the batches which these files create, if they are history.
+    history: Request | None = None
     #: What is done of the first files already.
     head_start: HeadStart | None = field(default=None, repr=False)
 

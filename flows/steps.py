@@ -22,6 +22,7 @@ from pipeline.core.messages import Message, message
 from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile
 from pipeline.grading.remarks import Remark
 from pipeline.readers.folders import InputFile
+from pipeline.release.request import Request
 
 
 @dataclass
@@ -64,13 +65,16 @@ def read_files(
 
 
 def store_files(
-    db: SecretStr, files: Sequence[GradedFile | FileOutcome], channels: Sequence[str]
+    db: SecretStr,
+    files: Sequence[GradedFile | FileOutcome],
+    channels: Sequence[str],
+    history: Request | None = None,
 ) -> list[FileOutcome]:
     """The files share one commit. If that fails, each tries alone, so that a bad one spoils no other."""
     database = Database(db.get_secret_value())
     try:
         with database.writing() as connection:
-            return _store(connection, files, channels)
+            return _store(connection, files, channels, history)
     except TransientError:
         raise
     except Exception:
@@ -79,7 +83,7 @@ def store_files(
     outcomes, faults = [], []
     for file in files:
         try:
-            outcomes += store_files(db, [file], channels)
+            outcomes += store_files(db, [file], channels, history)
         except TransientError:
             raise
         except Exception as error:
@@ -90,10 +94,13 @@ def store_files(
 
 
 def _store(
-    connection: Connection, files: Sequence[GradedFile | FileOutcome], channels: Sequence[str]
+    connection: Connection,
+    files: Sequence[GradedFile | FileOutcome],
+    channels: Sequence[str],
+    history: Request | None,
 ) -> list[FileOutcome]:
     to_store = [file for file in files if isinstance(file, GradedFile) and not file.skipped]
-    all_stored = iter(store.store_files(connection, to_store, channels))
+    all_stored = iter(store.store_files(connection, to_store, channels, history))
 
     def outcome(file: GradedFile | FileOutcome) -> FileOutcome:
         if isinstance(file, FileOutcome):

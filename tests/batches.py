@@ -10,10 +10,12 @@ SHORT, REJECTED = "sample_short", "sample_rejected"
 ACCEPT = '[release]\nremeasure = "accept"\n'
 STAGED = HEADER + ",stage"
 LOOSE = PINION.replace("runout = 20", "runout = 30")
+#: The pinion, of which only the tooth thickness need be measured.
+SPAN_ONLY = PINION + "[sample]\naccuracy = 0\nrunout = 0\nprofile = 0\nbore = 0\n"
 #: 5 gears of 50, and none may be nonconforming.
-C0 = PINION + '[release]\nplan = "c=0"\naql = 4.0\npieces = 50\n'
+C0 = SPAN_ONLY + '[release]\nplan = "c=0"\naql = 4.0\npieces = 50\n'
 #: 13 gears of 90 with acceptance number 1; tightened, 20 with 1.
-ISO = PINION + '[release]\nplan = "ISO 2859-1"\naql = 4.0\npieces = 90\n'
+ISO = SPAN_ONLY + '[release]\nplan = "ISO 2859-1"\naql = 4.0\npieces = 90\n'
 
 
 def gears(count, bad=(), batch="B1", day=2, first=1):

@@ -28,8 +28,10 @@ from pipeline.record.lost_batches import attach_refusal_to_earlier_batches
 from pipeline.record.remark_changes import with_regrade_refusals
 from pipeline.record.results import Results
 from pipeline.release.actions import OPTIONS
+from pipeline.release.closing import AS_HISTORY, as_history
 from pipeline.release.deciding import effect_of, regrade_signature
 from pipeline.release.in_memory import MemoryRecord
+from pipeline.release.moving import both_halves, destination, move
 from pipeline.release.request import Request
 from pipeline.release.voiding import dismiss
 from tests.helpers import Plant
@@ -77,7 +79,7 @@ class Record(MemoryRecord):
             if (
                 added
                 or self.facts.remarks != before.remarks
-                or plan.part.release != earlier_plans[key][-1].part.release
+                or plan.part.control_plan != earlier_plans[key][-1].part.control_plan
             ):
                 self._judged_by(key, plan)
         return added, warnings
@@ -124,11 +126,25 @@ class Record(MemoryRecord):
             readings=readings.assign(**{name: np.where(rows, new[name], readings[name]) for name in new}),
             remarks=remarks,
             files=facts.files | {self._entry: [source]},
+            stored_at=facts.stored_at | {self._entry: max(facts.stored_at.values())},
         )
         self._separate = [settle(facts, self._entry, gears).facts]
         for key in keys:
             self._judged_by(key, plan)
         return keys
+
+    def move(self, own, request, status):
+        key = own.batch.part, destination(request, own.batch.name)
+        other = next((other for other in self.batch_facts() if other.batch.key == key), None)
+        moved = move(request, own, status, other, self.curves)
+        leaving = self.decide(own.batch.key, request, moved.effect)
+        arriving = self.decide(key, request, moved.arrival(leaving, self._entry + 2))
+        plans = other.batch.plans if other else [own.batch.plan]
+        for file_id, versions in zip(arriving.covers["brought"], moved.files, strict=True):
+            for graded in versions:
+                self.add(graded, replace(self.next_arrival(graded), file_id=file_id, bytes_seen=False))
+        self._plans[key] = list(plans)
+        return leaving
 
     def decide(self, key, request, effect):
         self._entry += 1
@@ -145,14 +161,17 @@ class Record(MemoryRecord):
 class MemoryPlant(Plant):
     record: Record = field(default_factory=Record)
 
-    def ingest(self, *paths, parts="parts", **options):
+    def ingest(self, *paths, parts="parts", history=False, by=None, **options):
         inspector = Inspector(
             Catalogue(self.folder / parts), inputs.gauge_profiles(load_settings(), **options)
         )
         summary = SimpleNamespace(added=0, refused=[], warnings=[])
         for found in find_files(inputs.as_paths(paths)):
             graded = inspector.grade(self.record.loaded(inspector, found))
-            added, warnings = self.record.store(graded)
+            new = [key for key in graded.batches if key not in self.record._plans]
+            added, warnings = self.record.store(as_history(graded) if history else graded)
+            for key in new if history else ():
+                self.record.decide(key, Request("close", by, "history"), AS_HISTORY)
             summary.added += added
             summary.refused += graded.refusals
             summary.warnings += map(str, graded.warnings + warnings)
@@ -182,12 +201,20 @@ class MemoryPlant(Plant):
         given = {name: _listed(value, OPTIONS[name]) for name, value in options.items()}
         request, status = Request(action, by, reason, options=given), self.status(batch, part)
         (own,) = (own for own in self.record.batch_facts() if own.batch.key == (part, batch))
+        if action == "move":
+            return SimpleNamespace(
+                decision=self.record.move(own, request, status), batch=self.status(batch, part)
+            )
         return self._decided((part, batch), request, effect_of(request, own, status))
 
     def undo(self, decided):
-        undone = decided.decision
-        effect = {"decision": undone.id}, {"undoes": undone.id}
-        return self._decided((undone.part, undone.batch), Request("undo", "Lin", "a slip"), effect)
+        undone, undoing = decided.decision, {}
+        for half in both_halves(undone, self.record.facts.decisions) if undone.action == "move" else [undone]:
+            effect = {"decision": half.id}, {"undoes": half.id}
+            undoing[half.id] = self._decided(
+                (half.part, half.batch), Request("undo", "Lin", "a slip"), effect
+            )
+        return undoing[undone.id]
 
     def dismiss(self, file):
         facts, names = self.record.facts, {status.batch for status in self.record.statuses()}

@@ -67,8 +67,8 @@ class Attention:
         else:
             changed = list(connection.scalars(select(_batches.id)))
         for number, status in load_statuses(connection, changed).items():
-            is_closed = status.status == "rejected" and not status.release
-            if status.can_ship or is_closed:
+            is_settled = status.status in ("rejected", "closed") and not status.release
+            if status.can_ship or is_settled or status.has_vanished:
                 self._waiting.pop(number, None)
             else:
                 self._waiting[number] = Waiting(status, _since(connection, number, status))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
 from functools import cache
 
 import numpy as np
@@ -15,7 +16,7 @@ from db.read.stored import STORED, latest_of_gears, load_readings, reading_ids
 from pipeline.core.columns import Array, table
 from pipeline.readers.source import Source
 from pipeline.record.decisions import Decision
-from pipeline.record.facts import NO_SIGHTINGS, SIGHTINGS, Facts, StoredRemark
+from pipeline.record.facts import NO_SIGHTINGS, SIGHTINGS, Facts, StoredRemark, on_plant_clock
 
 _entries, _decisions = schema.entries.c, schema.decisions.c
 _NO_READINGS = table(STORED, 0, {})
@@ -34,14 +35,21 @@ def load_facts(
     remarks = [stored for stored in remarks if not stored.remark.has_gear or stored.remark.gear_key in given]
     file_ids = {*more_files, *(stored.file_id for stored in remarks)}
     if not keys:
-        files = load_files(connection, file_ids)
-        return Facts(readings=_NO_READINGS, remarks=remarks, decisions=list(decisions), files=files)
+        files, stored_at = _load_files(connection, file_ids)
+        return Facts(
+            readings=_NO_READINGS,
+            remarks=remarks,
+            decisions=list(decisions),
+            files=files,
+            stored_at=stored_at,
+        )
     readings = load_readings(connection, ids, keys)
     sightings = _load_sightings(connection, ids, readings["id"].to_numpy())
     latest = latest_of_gears(connection, ids, ["verdict", "specification_id"])
     plan_of_gear, specifications = pd.factorize(latest["specification_id"].astype(np.int64))
     plans = plans_by_id(connection, specifications.tolist())
     file_ids.update(*(pd.unique(frame["file_id"].to_numpy()).tolist() for frame in (readings, sightings)))
+    files, stored_at = _load_files(connection, file_ids)
     return Facts(
         gears=keys,
         gear_ids=ids,
@@ -52,7 +60,8 @@ def load_facts(
         later_sightings=sightings,
         remarks=remarks,
         decisions=list(decisions),
-        files=load_files(connection, file_ids),
+        files=files,
+        stored_at=stored_at,
     )
 
 
@@ -74,12 +83,22 @@ def _load_sightings(connection: Connection, gear_ids: Array, ids_of_readings: Ar
     return table(SIGHTINGS, len(index), given)
 
 
-def load_files(connection: Connection, file_ids: Iterable[int]) -> dict[int, list[Source]]:
-    query = select(_entries.file_id, _entries.path, _entries.sha256, _entries.size).order_by(_entries.id)
+def _load_files(
+    connection: Connection, file_ids: Iterable[int]
+) -> tuple[dict[int, list[Source]], dict[int, float]]:
+    """`files` and `stored_at` of the facts."""
     files: dict[int, list[Source]] = {}
-    for file_id, *version in rows_where_in(connection, query, _entries.file_id, sorted(file_ids)):
-        files.setdefault(file_id, []).append(Source(*version))
-    return files
+    stored_at = {}
+    for row in rows_where_in(connection, _version_query(), _entries.file_id, sorted(file_ids)):
+        files.setdefault(row.file_id, []).append(Source(row.path, row.sha256, row.size))
+        stored_at[row.id] = on_plant_clock(datetime.fromisoformat(row.stored_at))
+    return files, stored_at
+
+
+@cache
+def _version_query() -> AnySelect:
+    names = ("id", "file_id", "path", "sha256", "size", "stored_at")
+    return select(*(_entries[name] for name in names)).order_by(_entries.id)
 
 
 @cache

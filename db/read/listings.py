@@ -13,6 +13,7 @@ from db.read.queries import last_entries
 from db.read.remarks import standing_refusals, stored_remarks
 from db.read.status import load_statuses
 from db.read.stored import load_gear_verdicts
+from db.read.summaries import load_summaries
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import local_time, say
 from pipeline.core.verdicts import NO_VERDICT, VERDICT_NAMES
@@ -32,9 +33,23 @@ def latest_batches(
     if containing:
         query = query.where(_batches.name.icontains(tidy(containing), autoescape=True))
     query = query.order_by(func.max(_touched.entry_id).desc(), _batches.id.desc())
-    ids = list(connection.scalars(query.offset(offset).limit(limit)))
+    vanished = vanished_batches(connection)
+    listed = connection.scalars(query.limit(offset + limit + len(vanished)))
+    ids = [number for number in listed if number not in vanished][offset : offset + limit]
     statuses, changed = load_statuses(connection, ids), last_entries(connection, ids)
     return [batch_row(statuses[number]) | {"changed_at": changed[number][1]} for number in ids]
+
+
+def vanished_batches(connection: Connection) -> set[int]:
+    """The ids of those that lists leave out. Only a decision takes readings away, and only a file a refusal."""
+    decisions, gears = schema.decisions.c, schema.gears.c
+    emptied = select(decisions.batch_id).where(decisions.action.in_(("void", "move")))
+    never_measured = select(_batches.id).where(
+        ~select(gears.id).where(gears.batch_id == _batches.id).exists()
+    )
+    summaries = load_summaries(connection, connection.scalars(emptied.union(never_measured)).all())
+    empty = load_statuses(connection, [number for number, summary in summaries.items() if summary.is_empty])
+    return {number for number, status in empty.items() if status.has_vanished}
 
 
 def batch_row(status: BatchStatus) -> dict[str, Any]:
@@ -114,7 +129,8 @@ def contained_batches(
     ids = find_batches(
         connection, part, {key: text for key, text in trace.items() if text is not None}, first, last
     )
-    return [found for found in load_statuses(connection, ids).values() if status in (None, found.status)]
+    statuses = load_statuses(connection, ids).values()
+    return [found for found in statuses if status in (None, found.status) and not found.has_vanished]
 
 
 def _day(given: date | str | None) -> date | None:

@@ -22,7 +22,7 @@ class LogEntry:
     entry: int
     #: In UTC.
     at: str
-    #: "ingest", "regrade" or "decision".
+    #: "ingest", "regrade", "decision", or "move" for a file's readings that a decision has moved.
     kind: str
     #: (part, batch) of each batch concerned.
     batches: list[tuple[str, str]]

@@ -16,6 +16,10 @@ from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan, Specification, build_plan
 
 _parts, _batches, _gears = schema.parts.c, schema.batches.c, schema.gears.c
+_touched = schema.batch_entries.c
+#: Which uses of a specification to look at.
+_OF_PART, _OF_BATCH = _parts.id == bindparam("id"), _touched.batch_id == bindparam("id")
+_OF_PART_UNTIL = (_parts.name == bindparam("part")) & (_touched.entry_id <= bindparam("entry"))
 
 
 class NotFoundError(GearqcError):
@@ -68,6 +72,12 @@ def find_batch(connection: Connection, part: str, batch: str) -> int:
     )
 
 
+def batch_ids_of_part(connection: Connection, part_id: int) -> list[int]:
+    return list(
+        connection.scalars(select(_batches.id).where(_batches.part_id == part_id).order_by(_batches.id))
+    )
+
+
 def plan_of(row: AnyRow) -> InspectionPlan:
     return build_plan(Specification(row.file, row.text, row.table_text))
 
@@ -87,33 +97,27 @@ def rebuilt_limits(connection: Connection, limit_ids: Array) -> dict[int, Limit]
 
 def latest_plan(connection: Connection, part_id: int) -> InspectionPlan:
     """The specification that the part's latest entry used."""
-    return _latest_plan(connection, schema.specifications.c.part_id == part_id)
+    return _latest_plan(connection, _OF_PART, part_id)
 
 
 def plan_as_of(connection: Connection, part: str, entry: int = LARGEST_ID) -> InspectionPlan | None:
     """The specification that the part had last used when this entry was stored."""
-    row = connection.execute(_plan_as_of_query(), {"part": part, "entry": entry}).first()
+    row = connection.execute(_last_used(_OF_PART_UNTIL), {"part": part, "entry": entry}).first()
     return plan_of(row) if row else None
 
 
-@cache
-def _plan_as_of_query() -> AnySelect:
-    used_at = schema.batch_entries.c.entry_id
-    query = select(schema.specifications).join(schema.parts).join(schema.batch_entries)
-    return (
-        query.where(_parts.name == bindparam("part"), used_at <= bindparam("entry"))
-        .order_by(used_at.desc())
-        .limit(1)
-    )
-
-
 def latest_plan_of_batch(connection: Connection, batch_id: int) -> InspectionPlan:
-    return _latest_plan(connection, schema.batch_entries.c.batch_id == batch_id)
+    return _latest_plan(connection, _OF_BATCH, batch_id)
 
 
-def _latest_plan(connection: Connection, condition: ColumnElement[bool]) -> InspectionPlan:
-    query = select(schema.specifications).join(schema.batch_entries).where(condition)
-    row = connection.execute(query.order_by(schema.batch_entries.c.entry_id.desc()).limit(1)).first()
+@cache
+def _last_used(condition: ColumnElement[bool]) -> AnySelect:
+    query = select(schema.specifications).join(schema.parts).join(schema.batch_entries).where(condition)
+    return query.order_by(_touched.entry_id.desc()).limit(1)
+
+
+def _latest_plan(connection: Connection, condition: ColumnElement[bool], number: int) -> InspectionPlan:
+    row = connection.execute(_last_used(condition), {"id": number}).first()
     if row is None:
         remedy = named("run gearqc ingest first", say("store a gauge file first"))
         raise NotFoundError(say("nothing of that part is stored yet; {remedy}", remedy=remedy))

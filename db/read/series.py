@@ -9,11 +9,11 @@ from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.bulk import numbers_by_id, rows_where_in
+from db.read.batches import load_batches
 from db.read.curves import load_curves
 from db.read.facts import load_facts
 from db.read.labels import Labels
 from db.read.names import gear_query, latest_plan, rebuilt_limits
-from db.read.pieces import load_pieces
 from db.read.stored import current_numbers, load_gear_verdicts
 from pipeline.core.characteristics import DEFECTS, UM, display_order
 from pipeline.core.columns import Array, group_ids, rows_by_group
@@ -23,6 +23,7 @@ from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.facts import State
 from pipeline.record.gear_curves import latest_curves, without_voided
+from pipeline.release.pieces import pieces_made
 from pipeline.spc.series import (
     COMPARED,
     ECCENTRICITY,
@@ -71,11 +72,11 @@ def _timed_batches(connection: Connection, part_id: int) -> list[tuple[float, in
 
 
 def _first_times_after_voids(connection: Connection, part_id: int) -> dict[int, Array]:
-    """For each batch that has had a void, the times of its other readings. A voided file may have had any date."""
+    """For each batch with a void or a move, the times of the readings left. The others may have had any date."""
     decisions = schema.decisions.c
     query = select(decisions.batch_id).join(schema.batches).where(schema.batches.c.part_id == part_id)
     found = {}
-    for number in connection.scalars(query.where(decisions.action == "void").distinct()).all():
+    for number in connection.scalars(query.where(decisions.action.in_(("void", "move"))).distinct()).all():
         ids = _load_gears(connection, np.array([number]))[0]
         stored = current_numbers(connection, ids, ["context_id", "measured_at"])
         found[number] = stored["measured_at"][stored["state"] != State.VOID]
@@ -117,7 +118,8 @@ def load_series(connection: Connection, part_id: int, batches: list[tuple[int, s
         kind: labels.usual(kind, np.arange(len(gears)), place_of_row, len(batches))
         for kind in RECORDED_CHANGES
     }
-    history.pieces = load_pieces(connection, batch_ids.tolist())
+    stored_batches = load_batches(connection, batch_ids.tolist())
+    history.pieces = [pieces_made(stored_batches[number]) for number, _ in batches]
     times = {number: at for _, number, _, at in _timed_batches(connection, part_id)}
     history.times = [times.get(number, np.nan) for number, _ in batches]
     verdicts = load_gear_verdicts(connection, ids)

@@ -9,13 +9,20 @@ from db import schema
 from db.bulk import AnySelect, rows_where_in
 from db.read.batches import load_batches
 from db.read.names import batch_query, find_part, latest_plan, plan_as_of
-from db.read.summaries import earlier_inspections, load_inspections, load_summaries
+from db.read.summaries import (
+    earlier_inspections,
+    earlier_unassigned,
+    load_inspections,
+    load_summaries,
+    load_unassigned,
+)
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.batch import BatchFacts, BatchKey
 from pipeline.release.neighbours import similar_batches, statuses
 from pipeline.release.status import BatchStatus
 from pipeline.release.summary import Summary, summarise
 from pipeline.release.switching import Inspection, severities
+from pipeline.release.unassigned import Unassigned
 
 
 class _StoredBatches:
@@ -40,6 +47,9 @@ class _StoredBatches:
     def inspections(self, part: str) -> dict[BatchKey, Inspection]:
         return {(part, name): found for name, found in load_inspections(self._connection, part).items()}
 
+    def unassigned(self, part: str) -> dict[str, list[Unassigned]]:
+        return load_unassigned(self._connection, part)
+
     def latest_plan(self, part: str) -> InspectionPlan:
         return latest_plan(self._connection, find_part(self._connection, part)[0])
 
@@ -61,27 +71,49 @@ def batches_changed_since(connection: Connection, entry: int) -> list[int]:
     """The ids of all batches whose status may differ from what it was after this entry."""
     record = _StoredBatches(connection)
     rows = connection.execute(_changed_query(), {"entry": entry}).all()
-    keys = [(part, name) for part, name, _ in rows]
+    keys = [(part, name) for part, name, *_ in rows]
     changed = set(keys).union(*similar_batches(keys, record).values())
     for part in {part for part, _ in keys}:
         if _aliases_changed(connection, part, entry):
             names = {name for _, name in record.of_parts_or_names([part], [])}
             changed.update(record.of_parts_or_names([], names))
-    for part in {part for part, _, may_switch in rows if may_switch}:
+    for part in {part for part, _, may_switch, _ in rows if may_switch}:
         before = severities(earlier_inspections(connection, part, entry))
         now = severities(load_inspections(connection, part))
         changed.update((part, name) for name in now if now[name] != before.get(name))
+    for part in {part for part, _, _, may_be_unassigned in rows if may_be_unassigned}:
+        changed.update(_near_changed_unassigned(connection, record, part, entry))
     return sorted(record.ids[key] for key in changed)
+
+
+def _near_changed_unassigned(
+    connection: Connection, record: _StoredBatches, part: str, entry: int
+) -> list[BatchKey]:
+    now = {failure for failures in record.unassigned(part).values() for failure in failures}
+    if not (changed := now.symmetric_difference(earlier_unassigned(connection, part, entry))):
+        return []
+    summaries = record.summaries(record.of_parts_or_names([part], []))
+    return [
+        key for key, summary in summaries.items() if any(failure.may_be_of(summary) for failure in changed)
+    ]
 
 
 @cache
 def _changed_query() -> AnySelect:
-    """Part and name of each batch changed after `entry`, and whether it may take part in switching."""
+    """Part and name of each batch changed after `entry`.
+
+    Then whether it may take part in switching, and whether it may ever have had an unassigned failure.
+    """
     changes, cached = schema.changes.c, schema.summaries.c
     is_its_summary = (cached.batch_id == changes.batch_id) & (cached.entry_id == changes.entry_id)
     may_switch = cached.rules.is_(None) | cached.inspection.is_not(None)
+    ever = schema.summaries.alias().c
+    had_unassigned = select(ever.batch_id).where(
+        ever.batch_id == changes.batch_id, ever.unassigned.is_not(None)
+    )
+    may_be_unassigned = cached.rules.is_(None) | had_unassigned.exists()
     return (
-        select(schema.parts.c.name, schema.batches.c.name, may_switch)
+        select(schema.parts.c.name, schema.batches.c.name, may_switch, may_be_unassigned)
         .select_from(
             schema.changes.join(schema.batches).join(schema.parts).outerjoin(schema.summaries, is_its_summary)
         )

@@ -1,4 +1,4 @@
-"""Each batch's `Summary` and `Inspection`: from the cache, or from its facts where the cache lacks them."""
+"""Each batch's `Summary`, and what others need of it: from the cache, or from its facts where the cache lacks them."""
 
 import hashlib
 import json
@@ -17,6 +17,7 @@ from db.read.batches import each_batch_facts
 from pipeline.release.batch import Batch
 from pipeline.release.summary import Summary, summarise
 from pipeline.release.switching import Inspection, inspection_of
+from pipeline.release.unassigned import Unassigned, unassigned_of
 
 _cached, _batches = schema.summaries.c, schema.batches.c
 
@@ -38,11 +39,12 @@ def _json() -> TypeAdapter[Summary]:
 
 def encoded(batch: Batch, summary: Summary) -> dict[str, object]:
     """As columns of the cache."""
-    inspection = inspection_of(batch, summary)
+    inspection, unassigned = inspection_of(batch, summary), unassigned_of(batch, summary)
     return {
         "rules": rules(),
         "inspection": json.dumps(inspection) if inspection else None,
         "summary": zlib.compress(_json().dump_json(summary), 1),
+        "unassigned": json.dumps(unassigned) if unassigned else None,
     }
 
 
@@ -102,3 +104,28 @@ def earlier_inspections(connection: Connection, part: str, entry: int) -> dict[s
 
 def _decoded(inspection: str | None) -> Inspection | None:
     return Inspection(*json.loads(inspection)) if inspection else None
+
+
+@cache
+def _unassigned_query() -> AnySelect:
+    query = _part_query().with_only_columns(_batches.id, _batches.name, _cached.rules, _cached.unassigned)
+    return query.where(_cached.rules.is_(None) | _cached.unassigned.is_not(None))
+
+
+def load_unassigned(connection: Connection, part: str) -> dict[str, list[Unassigned]]:
+    """By the name of each batch that has any."""
+    rows = connection.execute(_unassigned_query(), {"part": part}).all()
+    missing = each_batch_facts(connection, [row.id for row in rows if not row.rules])
+    fresh = {number: unassigned_of(own.batch, summarise(own)) for number, own in missing}
+    found = {row.name: _failures(row.unassigned) if row.rules else fresh[row.id] for row in rows}
+    return {name: failures for name, failures in found.items() if failures}
+
+
+def earlier_unassigned(connection: Connection, part: str, entry: int) -> list[Unassigned]:
+    """As they stood after this entry, as far as the cache has them."""
+    rows = connection.execute(_unassigned_query(), {"part": part, "until": entry})
+    return [failure for row in rows if row.rules for failure in _failures(row.unassigned)]
+
+
+def _failures(unassigned: str) -> list[Unassigned]:
+    return [Unassigned(*fields) for fields in json.loads(unassigned)]

@@ -16,6 +16,7 @@ from db.write.rows import about_readings, add_entry, add_outcome, add_remarks
 from pipeline.core.columns import CONTEXT, Array, group_ids, group_max, microseconds, texts
 from pipeline.grading.judge import by_limit
 from pipeline.grading.remarks import Kind
+from pipeline.parts.plan import InspectionPlan
 from pipeline.record.arrival import Addition
 from pipeline.record.difference import Difference
 from pipeline.record.facts import NUMBERS_PER_GEAR, Facts
@@ -33,6 +34,7 @@ def write_addition(
     batches: BatchIds,
     stored_batches: BatchIds,
     earlier: BatchIds,
+    kind: str = "ingest",
 ) -> Array:
     """Returns a mask of the gears that got a verdict.
 
@@ -44,13 +46,14 @@ def write_addition(
     arrival = difference.arrival
     entry = difference.arrival.entry
     has_rows_of = _batches_of_version(difference, batches, earlier)
-    add_entry(connection, "ingest", graded, len(difference.readings), arrival.file_id, has_rows_of)
+    add_entry(connection, kind, graded, len(difference.readings), arrival.file_id, has_rows_of)
     identities.add_gears(connection, facts.gears[len(before.gears) :], arrival.first_gear_id, batches)
     _add_sightings_and_corrections(connection, difference, before.column("id"))
     _add_readings(connection, difference, facts.column("id")[len(before.readings) :])
     add_remarks(connection, facts.remarks[len(before.remarks) :])
     judged = add_outcome(connection, entry, addition.unsettled, facts, before.remarks, addition.measured)
-    statements = [(batches[part, name], entry, key, text) for part, name, key, text in graded.statements]
+    ids = {**earlier, **batches}
+    statements = [(ids[part, name], entry, key, text) for part, name, key, text in difference.statements]
     append_rows(connection, schema.statements, statements)
 
     changed_gears = judged | facts.gears_with(difference.corrections["reading"].to_numpy())
@@ -62,7 +65,7 @@ def write_addition(
         (s.remark.part, s.remark.batch) for s in set(addition.unsettled.remarks) - set(before.remarks)
     }
     changed |= batches.keys() - stored_batches.keys()
-    changed |= _under_another_release_table(connection, difference, stored_batches)
+    changed |= _under_another_control_plan(connection, difference, stored_batches)
     _add_batch_entries(connection, difference, {key: batches[key] for key in batches if key in changed})
     return judged
 
@@ -76,17 +79,17 @@ def _batches_of_version(difference: Difference, batches: BatchIds, earlier: Batc
     return {*batches.values(), *kept}
 
 
-def _under_another_release_table(
+def _under_another_control_plan(
     connection: Connection, difference: Difference, batches: BatchIds
 ) -> set[BatchKey]:
-    """Ingesting a file again changes no verdict, but it does bring in a new `[release]` table."""
+    """Ingesting a file again changes no verdict, but it does bring in new `[release]` and `[sample]` tables."""
     if not difference.arrival.is_reread:
         return set()
     plans = difference.graded.plans
     return {
         (part, name)
         for (part, name), number in batches.items()
-        if latest_plan_of_batch(connection, number).part.release != plans[part].part.release
+        if latest_plan_of_batch(connection, number).part.control_plan != plans[part].part.control_plan
     }
 
 
@@ -107,15 +110,14 @@ def _add_sightings_and_corrections(
 
 
 def _add_readings(connection: Connection, difference: Difference, ids: Array) -> None:
-    new, plans = difference.new_readings, difference.graded.plans
+    new = difference.new_readings
     if not len(new):
         return
-    groups = by_limit(new, plans)
-    parts = dict.fromkeys(plan.name for _, plan, _ in groups)
-    limits_of = {part: identities.specification_ids(connection, plans[part])[1] for part in parts}
-    limit_ids = np.zeros(len(new))
-    for rows, plan, limit in groups:
-        limit_ids[rows] = limits_of[plan.name][limit.characteristic]
+    # Moved readings keep the limits that judged them.
+    is_moved = "limit_id" in new
+    limit_ids = (
+        new["limit_id"].to_numpy() if is_moved else _limit_ids(connection, new, difference.graded.plans)
+    )
     raw = new["raw_value"].to_numpy()
     values = {
         "gear_id": ids // NUMBERS_PER_GEAR,
@@ -131,6 +133,16 @@ def _add_readings(connection: Connection, difference: Difference, ids: Array) ->
         order = np.argsort(ids)
         values = {name: column[order] for name, column in values.items()}
     insert_numbers(connection, schema.readings, values)
+
+
+def _limit_ids(connection: Connection, readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]) -> Array:
+    groups = by_limit(readings, plans)
+    parts = dict.fromkeys(plan.name for _, plan, _ in groups)
+    limits_of = {part: identities.specification_ids(connection, plans[part])[1] for part in parts}
+    limit_ids = np.zeros(len(readings))
+    for rows, plan, limit in groups:
+        limit_ids[rows] = limits_of[plan.name][limit.characteristic]
+    return limit_ids
 
 
 def _add_contexts(connection: Connection, entry: int, new: pd.DataFrame) -> Array:

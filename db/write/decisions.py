@@ -1,26 +1,24 @@
-"""Store a decision, and what counts after it."""
+"""Take a decision on stored batches or files, or take one back."""
 
-import json
 from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
 from db import schema
-from db.bulk import LARGEST_ID, insert_one, next_id, rows_where_in
+from db.bulk import LARGEST_ID, rows_where_in
 from db.read.batches import load_batch_facts
 from db.read.facts import decision_query, decisions_of, load_decisions, load_facts
+from db.read.names import batch_ids_of_part, find_batch, find_part
 from db.read.remarks import remark_query, standing_refusals, stored_remarks
-from db.read.status import status_of
-from db.write.rows import add_entry, add_outcome
+from db.read.status import load_statuses, status_of
+from db.write.decision_rows import add_decision, write_decision
+from db.write.moves import move_readings
 from db.write.summaries import Changes
 from pipeline.core.messages import message
-from pipeline.core.text import printable
-from pipeline.grading.files import GradedFile
-from pipeline.readers.source import Source
-from pipeline.record.counting import settle_decision
-from pipeline.record.decisions import Decision, undone_by, void_remarks
-from pipeline.record.facts import Facts
+from pipeline.record.decisions import Decision, undone_by
+from pipeline.release.closing import day_of, is_open_since_before
 from pipeline.release.deciding import effect_of
+from pipeline.release.moving import both_halves
 from pipeline.release.request import CannotApplyError, Effect, Request
 from pipeline.release.voiding import dismiss
 
@@ -32,12 +30,30 @@ class Decided(NamedTuple):
     batch_id: int | None
     #: Every batch whose status may have changed.
     concerned: list[int]
+    #: Where several batches were closed at once, the decisions on the others.
+    others: tuple[Decision, ...] = ()
 
 
 def decide_on_batch(connection: Connection, batch_id: int, request: Request) -> Decided:
-    own = load_batch_facts(connection, [batch_id])[batch_id]
-    effect = effect_of(request, own, status_of(connection, own))
-    return add_decision(connection, batch_id, request, effect, own.facts)
+    changes, own = Changes(connection), load_batch_facts(connection, [batch_id])[batch_id]
+    if request.action == "move":
+        decision = move_readings(connection, changes, batch_id, own, request)
+    else:
+        effect = effect_of(request, own, status_of(connection, own))
+        decision = write_decision(connection, changes, batch_id, request, effect, own.facts)
+    return Decided(decision, batch_id, changes.finish())
+
+
+def close_before(connection: Connection, part: str, request: Request) -> Decided:
+    """Each batch gets a decision of its own, so that each can be taken back."""
+    day, changes = day_of(request), Changes(connection)
+    statuses = load_statuses(connection, batch_ids_of_part(connection, find_part(connection, part)[0]))
+    batch_ids = [number for number, status in statuses.items() if is_open_since_before(status, day)]
+    if not batch_ids:
+        raise CannotApplyError(message("cannot.nothing_to_close", day=day.isoformat()))
+    *others, last = (add_decision(connection, number, request, ({}, {})) for number in batch_ids)
+    changes.add(batch_ids)
+    return Decided(last, batch_ids[-1], changes.finish(), tuple(others))
 
 
 def undo_decision(connection: Connection, number: int, request: Request) -> Decided:
@@ -48,52 +64,31 @@ def undo_decision(connection: Connection, number: int, request: Request) -> Deci
     (decision,) = decisions_of([row])
     if decision.action == "undo":
         raise CannotApplyError(message("cannot.is_undo", number=number))
-    others = load_decisions(connection, [decision.batch])
+    names = [decision.batch, *(decision.details[key] for key in ("to", "from") if key in decision.details)]
+    others = load_decisions(connection, names)
     if undo := undone_by(others).get(number):
         raise CannotApplyError(message("cannot.undone_already", number=number, undo=undo))
+    changes = Changes(connection)
     if row.batch_id is None:
         rows = rows_where_in(connection, remark_query(), _refusals.id, decision.covers["remarks"])
         facts = load_facts(connection, [], stored_remarks(rows), others)
-    else:
-        facts = load_batch_facts(connection, [row.batch_id])[row.batch_id].facts
-    effect = {"decision": number}, {"undoes": number}
-    return add_decision(connection, row.batch_id, request, effect, facts)
+        undoing = write_decision(connection, changes, None, request, _undoing(decision), facts)
+        return Decided(undoing, None, changes.finish())
+    undone = {}
+    for half in both_halves(decision, others) if decision.action == "move" else [decision]:
+        batch_id = find_batch(connection, half.part, half.batch)
+        facts = load_batch_facts(connection, [batch_id])[batch_id].facts
+        undone[half.id] = write_decision(connection, changes, batch_id, request, _undoing(half), facts)
+    return Decided(undone[number], row.batch_id, changes.finish())
+
+
+def _undoing(decision: Decision) -> Effect:
+    return {"decision": decision.id}, {"undoes": decision.id}
 
 
 def dismiss_file(connection: Connection, name: str, request: Request) -> Decided:
     is_named = select(_batches.id).where(_batches.name == _refusals.batch).exists()
     loose = stored_remarks(connection.execute(standing_refusals().where(~is_named)))
-    facts = load_facts(connection, [], loose, load_decisions(connection, []))
-    return add_decision(connection, None, request, dismiss(name, loose, facts.files), facts)
-
-
-def add_decision(
-    connection: Connection, batch_id: int | None, request: Request, effect: Effect, facts: Facts
-) -> Decided:
-    """`facts` are all of the batch's. Without a batch, they hold the remarks that the decision is about."""
-    changes = Changes(connection)
-    details, covers = effect
-    details = {key: printable(value) if isinstance(value, str) else value for key, value in details.items()}
-    entry = add_entry(
-        connection, "decision", GradedFile(Source(request.action)), 0, next_id(connection, schema.entries)
-    )
-    number = insert_one(
-        connection,
-        schema.decisions,
-        entry_id=entry,
-        batch_id=batch_id,
-        action=request.action,
-        decided_by=printable(request.by.strip()),
-        account=printable(request.account),
-        reason=printable(request.reason.strip()),
-        details=json.dumps(details),
-        covers=json.dumps(covers),
-    )
-    (decision,) = decisions_of(connection.execute(decision_query().where(_decisions.id == number)))
-    settled = settle_decision(facts, decision)
-    add_outcome(connection, entry, facts, settled.facts, facts.remarks)
-    voided = void_remarks(facts.decisions) ^ void_remarks(settled.facts.decisions)
-    changes.add_by_name(stored.remark.batch for stored in facts.remarks if stored.id in voided)
-    if batch_id:
-        changes.add([batch_id], in_memory=settled)
-    return Decided(decision, batch_id, changes.finish())
+    changes, facts = Changes(connection), load_facts(connection, [], loose, load_decisions(connection, []))
+    decision = write_decision(connection, changes, None, request, dismiss(name, loose, facts.files), facts)
+    return Decided(decision, None, changes.finish())

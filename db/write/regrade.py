@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from db import schema
 from db.bulk import insert_numbers, insert_one, next_id
 from db.read.batches import load_batch_facts
 from db.read.curves import load_curves
-from db.read.names import find_batch, find_part, rebuilt_limits
+from db.read.facts import load_facts
+from db.read.names import batch_ids_of_part, find_batch, find_part, rebuilt_limits
 from db.read.status import load_statuses
 from db.write import identities
-from db.write.decisions import add_decision
+from db.write.decision_rows import add_decision
 from db.write.rows import about_readings, add_entry, add_outcome, add_remarks
 from db.write.summaries import Changes
 from pipeline.core import columns
@@ -38,12 +39,12 @@ _JUDGEMENT = ("value", "thickness_deviation_um", "achieved_grade", "verdict")
 
 
 def regrade_part(
-    connection: Connection, plan: InspectionPlan, batch: str | None, set_up_corrected: bool
+    connection: Connection, plan: InspectionPlan, batch: str | None, set_up_corrected: bool, only_open: bool
 ) -> tuple[dict[str, Any], list[int], list[int]]:
     """What changed; the ids of the batches regraded; and those of all whose status may have changed."""
-    changes, batch_ids = Changes(connection), _batch_ids(connection, plan.name, batch)
+    changes, batch_ids = Changes(connection), _batch_ids(connection, plan.name, batch, only_open)
     batches = list(load_batch_facts(connection, batch_ids).values())
-    before = batches[0].facts
+    before = batches[0].facts if batches else load_facts(connection, [])
     curves = [StoredCurve(c.gear, c.entry, c.curve) for c in load_curves(connection, before.gear_ids)]
     used = {one.specification.sha256: one for own in batches for one in own.batch.plans}
     judged, warnings = _rejudge(
@@ -93,20 +94,23 @@ def regrade_part(
     return outcome, batch_ids, sorted({*batch_ids, *changes.finish()})
 
 
-def sign_regrade(connection: Connection, batch_ids: list[int], request: Request) -> None:
-    """Accept, batch by batch, the failures that new limits have taken away."""
+def sign_regrade(connection: Connection, batch_ids: list[int], request: Request) -> list[int]:
+    """Accept the failures that new limits have taken away. Returns the batches whose status may have changed."""
+    changes = Changes(connection)
     for number, status in load_statuses(connection, batch_ids).items():
         if effect := regrade_signature(status):
-            add_decision(
-                connection, number, request, effect, load_batch_facts(connection, [number])[number].facts
-            )
+            add_decision(connection, number, request, effect)
+            changes.add([number])
+    return changes.finish()
 
 
-def _batch_ids(connection: Connection, part: str, batch: str | None) -> list[int]:
-    part_id, batches = find_part(connection, part, exactly=True)[0], schema.batches.c
-    if batch is not None:
-        return [find_batch(connection, part, batch)]
-    return list(connection.scalars(select(batches.id).where(batches.part_id == part_id).order_by(batches.id)))
+def _batch_ids(connection: Connection, part: str, batch: str | None, only_open: bool) -> list[int]:
+    part_id = find_part(connection, part, exactly=True)[0]
+    ids = batch_ids_of_part(connection, part_id) if batch is None else [find_batch(connection, part, batch)]
+    if not only_open:
+        return ids
+    statuses = load_statuses(connection, ids)
+    return [number for number in ids if statuses[number].status not in ("released", "closed")]
 
 
 def _rejudge(

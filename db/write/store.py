@@ -8,12 +8,13 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import next_id, rows_where_in
-from db.read.names import batch_query, part_names
+from db.read.names import batch_query
 from db.read.previous import PreviousIngest, previous_ingest
 from db.read.related import related_facts
 from db.write import identities, version_0_1
 from db.write.addition import write_addition
 from db.write.announce import announce_holds
+from db.write.decision_rows import add_decision
 from db.write.summaries import Changes
 from pipeline.core.messages import Message
 from pipeline.grading.files import GradedFile
@@ -23,6 +24,8 @@ from pipeline.record.facts import Arrival
 from pipeline.record.lost_batches import attach_refusal_to_earlier_batches
 from pipeline.record.results import count_verdicts
 from pipeline.release.batch import BatchKey
+from pipeline.release.closing import AS_HISTORY, as_history
+from pipeline.release.request import Request
 
 
 @dataclass
@@ -39,10 +42,23 @@ class Stored:
     warnings: list[Message] = field(default_factory=list)
 
 
-def store_files(connection: Connection, files: Sequence[GradedFile], channels: Sequence[str]) -> list[Stored]:
-    """Needs the write lock. For each of `channels`, bad news puts a notice in the outbox."""
-    changes = Changes(connection)
-    outcomes = [store_file(connection, graded, changes) for graded in files]
+def store_files(
+    connection: Connection,
+    files: Sequence[GradedFile],
+    channels: Sequence[str],
+    history: Request | None = None,
+) -> list[Stored]:
+    """Needs the write lock. For each of `channels`, bad news puts a notice in the outbox.
+
+    With `history`, that decision closes the batches that the files create, and the files open no closed one.
+    """
+    changes, first_new_id = Changes(connection), next_id(connection, schema.batches) if history else 0
+    outcomes = [
+        store_file(connection, as_history(graded) if history else graded, changes) for graded in files
+    ]
+    if history:
+        for batch_id in range(first_new_id, next_id(connection, schema.batches)):
+            add_decision(connection, batch_id, history, AS_HISTORY)
     concerned = changes.finish()
     for stored in outcomes:
         stored.other_batch_ids = concerned
@@ -70,8 +86,10 @@ def store_file(connection: Connection, graded: GradedFile, changes: Changes) -> 
     is_from_0_1 = version_0_1.stored_these_bytes(previous)
     if is_from_0_1:
         graded = version_0_1.as_first_read(connection, graded, previous)
-    changes.add_by_name(_batches_with_rows_of_new_parts(connection, graded))
+    first_new_part = next_id(connection, schema.parts)
     batches, stored_batches = identities.batch_ids(connection, graded.batches)
+    if len(stored_batches) < len(batches):
+        changes.add_by_name(_batches_with_rows_of_new_parts(connection, first_new_part))
     graded = attach_refusal_to_earlier_batches(graded, list(earlier))
 
     # What does it add to their facts?
@@ -123,14 +141,12 @@ def _earlier_batches(connection: Connection, previous: PreviousIngest) -> dict[B
     return {(row.part, row.name): row.id for row in sorted(rows)}
 
 
-def _batches_with_rows_of_new_parts(connection: Connection, graded: GradedFile) -> list[str]:
+def _batches_with_rows_of_new_parts(connection: Connection, first_new_part: int) -> list[str]:
     """Once a part is stored, rows that were refused under its name no longer concern other parts."""
-    new_parts = {part for part, _ in graded.batches}.difference(part_names(connection))
-    refusals = schema.refusals.c
-    return [
-        row.batch
-        for row in rows_where_in(connection, select(refusals.batch).distinct(), refusals.part, new_parts)
-    ]
+    refusals, parts = schema.refusals.c, schema.parts.c
+    new_parts = connection.scalars(select(parts.name).where(parts.id >= first_new_part)).all()
+    rows = rows_where_in(connection, select(refusals.batch).distinct(), refusals.part, new_parts)
+    return [row.batch for row in rows]
 
 
 def _batches_with_changed_loose_remarks(addition: Addition) -> set[str]:

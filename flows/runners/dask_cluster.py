@@ -61,7 +61,9 @@ class ClusterRunner(TaskRunner):
 
         def store_oldest() -> list[FileOutcome]:
             name, future = running.popleft()
-            return self.run(f"store {name}", steps.store_files, job.db, future.result(), job.notify.channels)
+            return self.run(
+                f"store {name}", steps.store_files, job.db, future.result(), job.notify.channels, job.history
+            )
 
         for group in groups:
             name = group_name(group)

@@ -46,5 +46,5 @@ class Runner:
 
         for files in graded_groups(inspector, groups, load):
             release_memory()
-            yield self.run("store", steps.store_files, job.db, files, job.notify.channels)
+            yield self.run("store", steps.store_files, job.db, files, job.notify.channels, job.history)
             del files  # a large file is not to stay in memory while the next is read

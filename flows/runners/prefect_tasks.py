@@ -72,7 +72,7 @@ class TaskRunner(Runner):
         files: Any = self.retry_while_locked(f"read {name}", steps.read_files, job, inspector, group)
         files = self.run(f"grade {name}", grade_files, inspector, files)
         release_memory()
-        return self.run(f"store {name}", steps.store_files, job.db, files, job.notify.channels)
+        return self.run(f"store {name}", steps.store_files, job.db, files, job.notify.channels, job.history)
 
 
 def group_name(group: Sequence[InputFile]) -> str:

@@ -29,9 +29,14 @@ class DecisionResult:
     batch: "BatchStatus | None"
     #: Reports that could not be brought up to date.
     warnings: Sequence[str] = ()
+    #: Where several batches were closed at once, the decisions on the others.
+    others: "Sequence[Decision]" = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {**(self.batch.to_dict() if self.batch else {}), "decision": self.decision.to_dict()}
+        found = {**(self.batch.to_dict() if self.batch else {}), "decision": self.decision.to_dict()}
+        if self.decision.action == "close":
+            found["closed"] = [{"batch": d.batch, "decision": d.id} for d in (*self.others, self.decision)]
+        return found
 
 
 def batch(part: str, batch: str, db: "AnyPath | None" = None) -> "BatchStatus":
@@ -65,7 +70,7 @@ def batches(
 ) -> "list[BatchStatus]":
     """List the stored batches that meet every condition given.
 
-    `status` is "hold", "ready", "released" or "rejected". `die`, `powder_lot`, `furnace_run` and `gauge` are
+    `status` is "hold", "ready", "released", "rejected" or "closed". `die`, `powder_lot`, `furnace_run` and `gauge` are
     compared with the trace data of the readings. `since` and `until` are dates, or text such as "2026-03-01";
     the period includes both days. `db` is a file name or a SQLAlchemy URL; the default comes from the
     settings.
@@ -82,7 +87,7 @@ def batches(
 def decide(
     action: str,
     part: str,
-    batch: str,
+    batch: str | None = None,
     *,
     by: str,
     reason: str = "",
@@ -98,15 +103,19 @@ def decide(
     removed: int | None = None,
     customer: str | None = None,
     order: str | None = None,
+    to: str | None = None,
+    before: date | str | None = None,
     db: "AnyPath | None" = None,
     reports: "AnyPath | bool" = True,
 ) -> DecisionResult:
     """Store a decision on a batch. `by` says who signs it, and `reason` why.
 
-    `action` is "void", "accept", "hold", "scrap", "rework", "concede", "sorted", "reject", "size", "restart"
-    or "release". `serial`, `stage`, `file`, `line`, `characteristic` and `dropped` choose the gears or
-    readings. `hold` names the codes to accept, and `reference` the customer's concession. `pieces` and
-    `removed` are the counts of a size or a sort. `customer` and `order` go on the certificate of a release.
+    `action` is "void", "move", "accept", "hold", "scrap", "rework", "concede", "sorted", "reject", "size",
+    "restart", "close" or "release". `serial`, `stage`, `file`, `line`, `characteristic` and `dropped` choose the
+    gears or readings, and `to` is the batch to move them to. `hold` names the codes to accept, and `reference`
+    the customer's concession; with `characteristic`, that is for a sample that is short. `pieces` and `removed`
+    are the counts of a size or a sort. `customer` and `order` go on the certificate of a release. In place of
+    `batch`, "close" takes `before`: it then closes all open batches that were last measured before that day.
 
     `db` is a file name or a SQLAlchemy URL; the default comes from the settings. `reports` is the folder of
     the reports to bring up to date: True for that of the settings, False for none.
@@ -117,7 +126,7 @@ def decide(
     arguments = dict(locals())
 
     from db.read.names import find_batch
-    from db.write.decisions import decide_on_batch
+    from db.write.decisions import close_before, decide_on_batch
     from pipeline.release.actions import ACTIONS, OPTIONS
     from pipeline.release.request import Request
 
@@ -125,6 +134,10 @@ def decide(
         raise GearqcError(f"{action} is about no batch; call gearqc.{action}")
     options = {name: _value_of(option, arguments[name]) for name, option in OPTIONS.items()}
     request = Request(action, by, reason, system_user(), options)
+    if batch is None and action != "close":
+        raise GearqcError(f"{action} is about one batch; name it")
+    if batch is None:
+        return _stored(lambda connection: close_before(connection, part, request), db, reports)
     return _stored(
         lambda connection: decide_on_batch(connection, find_batch(connection, part, batch), request),
         db,
@@ -183,12 +196,12 @@ def log(part: str | None = None, batch: str | None = None, db: "AnyPath | None" 
 def _value_of(option: "Option[Any]", given: Any) -> Any:
     """An option that repeats takes one value or several, and a name may be given as a number."""
     from pipeline.core.vocabulary import tidy
-    from pipeline.release.options import FILE
+    from pipeline.release.options import FILE, TO
 
     if given is None:
         return option.default
     if not option.repeats:
-        return given
+        return str(given) if option == TO else given
     values: list[Any] = [given] if isinstance(given, str | int | PathLike) else list(given)
     if option == FILE:
         return [str(Path(value)) for value in values]
@@ -205,4 +218,4 @@ def _stored(
     with transaction(db, writes=True) as connection:
         signed = complete(connection, store(connection), settings.letterhead(), settings.notify.channels)
     warnings = follow_up(db, signed.concerned, reports, signed.changed_part)
-    return DecisionResult(signed.decision, signed.status, warnings)
+    return DecisionResult(signed.decision, signed.status, warnings, signed.others)

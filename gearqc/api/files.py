@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack, cast
 
+from gearqc.api.access import system_user
 from pipeline.core.errors import GearqcError
 
 if TYPE_CHECKING:
@@ -60,6 +61,9 @@ def ingest(
     direct: bool = False,
     dask: str | None = None,
     progress: Callable[[str], None] | None = None,
+    history: bool = False,
+    by: str | None = None,
+    reason: str | None = None,
     **options: Unpack[ReadOptions],
 ) -> "IngestSummary":
     """Read, grade and store gauge files, write a report per batch, and look for drift.
@@ -69,16 +73,26 @@ def ingest(
     settings, False for none. `direct` leaves Prefect out, and `dask` sends the work to a Dask cluster.
     `progress` is called with each line of progress.
 
+    `history` is for old files: it closes the batches that they create, and sends no notices and writes no
+    reports. `by` says who signs for that, and `reason` may say why.
+
     Returns how many readings were `added`, what was `refused`, and the `batches` with their status. Bad input
     raises nothing; a database that cannot be used raises `GearqcError`.
     """
     from db.connection import opened
     from flows.ingest import grading_meanwhile
+    from flows.notify.channels import Notify
+    from pipeline.release.request import Request
 
     job, say = ingest_job(paths, parts, db, reports, options), progress or (lambda _: None)
     if dask and direct:
         raise GearqcError("a Dask cluster is reached through Prefect; leave out --direct or --dask")
     job = replace(job, dask=dask or job.dask)
+    if history:
+        closing = Request("close", by or "", reason or "history", system_user())
+        job = replace(job, history=closing, reports=None, notify=Notify())
+    elif by or reason:
+        raise GearqcError("only history is signed; add --history, or leave out --by and --reason")
     # A database that cannot be used should not cost the wait for Prefect.
     with opened(job.db.get_secret_value(), create=True) as database, ExitStack() as stack:
         with nullcontext() if direct or job.dask else grading_meanwhile(job, say) as head_start:

@@ -20,19 +20,20 @@ def regrade(
     set_up_corrected: bool = False,
     by: str | None = None,
     reason: str | None = None,
+    open: bool = False,
 ) -> "RegradeResult":
     """Judge a part's stored readings by `part_file`. Earlier verdicts stay on record.
 
-    `batch` narrows this to one batch, and `dry_run` stores nothing. `set_up_corrected` says that the old file
-    misstated the span teeth, ball or master. A failure that the new limits take away holds its batch, unless
-    `by` and `reason` sign for it at once. `db` is a file name or a SQLAlchemy URL; the default comes from the
-    settings. `reports` is the folder of the reports to bring up to date: True for that of the settings, False
-    for none.
+    `batch` narrows this to one batch, and `open` leaves released and closed batches alone. `dry_run` stores
+    nothing. `set_up_corrected` says that the old file misstated the span teeth, ball or master. A failure that
+    the new limits take away holds its batch, unless `by` and `reason` sign for it at once. `db` is a file name
+    or a SQLAlchemy URL; the default comes from the settings. `reports` is the folder of the reports to bring
+    up to date: True for that of the settings, False for none.
 
     Returns the gears whose verdict changed as `changes`, the readings that can no longer be judged as
     `refused`, and the status of the `batches`.
     """
-    outcome = regrade_for_people(part_file, db, batch, reports, dry_run, set_up_corrected, by, reason)
+    outcome = regrade_for_people(part_file, db, batch, reports, dry_run, set_up_corrected, by, reason, open)
     outcome["warnings"] = list(map(str, outcome["warnings"]))
     return outcome
 
@@ -46,6 +47,7 @@ def regrade_for_people(
     set_up_corrected: bool,
     by: str | None,
     reason: str | None,
+    only_open: bool,
 ) -> "RegradeResult":
     """Its warnings can still be translated."""
     from db.read.status import load_statuses
@@ -60,10 +62,11 @@ def regrade_for_people(
         None if by is None and reason is None else Request("accept", by or "", reason or "", system_user())
     )
     with transaction(db, writes=True) as connection:
-        outcome, batch_ids, concerned = regrade_part(connection, plan, batch, set_up_corrected)
+        outcome, batch_ids, concerned = regrade_part(connection, plan, batch, set_up_corrected, only_open)
         if signature:
-            sign_regrade(connection, batch_ids, signature)
-        outcome["batches"] = [status.in_short() for status in load_statuses(connection, batch_ids).values()]
+            concerned = sorted({*concerned, *sign_regrade(connection, batch_ids, signature)})
+        statuses = load_statuses(connection, batch_ids).values()
+        outcome["batches"] = [status.in_short() for status in statuses if not status.has_vanished]
         if channels := load_settings().notify.channels:
             announce_holds(connection, channels, concerned, only_released=not outcome["changes"])
         if dry_run:

@@ -85,6 +85,7 @@ def offsets(
 def regrade(
     part_file: Annotated[Path, Argument(help="The part file with the new revision.")],
     batch: o.OnlyBatch = None,
+    only_open: Annotated[bool, Option("--open", help="Leave released and closed batches alone.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Show what would change; store nothing.")] = False,
     set_up_corrected: Annotated[
         bool,
@@ -113,6 +114,7 @@ def regrade(
         set_up_corrected=set_up_corrected,
         by=by or None,
         reason=reason or None,
+        only_open=only_open,
     )
     rows = [
         (

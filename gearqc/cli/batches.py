@@ -33,7 +33,7 @@ def batch(
 def batches(
     name: Annotated[str | None, Argument(metavar="[PART]", help="Only this part.")] = None,
     part: o.OnlyPart = None,
-    status: Annotated[str | None, Option(help="hold, ready, released or rejected.")] = None,
+    status: Annotated[str | None, Option(help="hold, ready, released, rejected or closed.")] = None,
     die: Annotated[str | None, Option(help="Pressed in this die.")] = None,
     powder_lot: Annotated[str | None, Option(help="Of this powder lot.")] = None,
     furnace_run: Annotated[str | None, Option(help="Of this furnace run.")] = None,

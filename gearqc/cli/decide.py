@@ -10,7 +10,7 @@ import gearqc
 from gearqc.cli import options as o
 from gearqc.cli import output
 from pipeline.release.actions import ACTIONS, Action
-from pipeline.release.options import Option
+from pipeline.release.options import BEFORE, Option
 
 app = typer.Typer(no_args_is_help=True, help="Store a signed decision on a batch, or take one back.")
 
@@ -43,6 +43,9 @@ def _arguments(action: Action) -> list[Parameter]:
     if about := action.about:
         argument = typer.Argument(metavar=about.metavar, help=about.help)
         return [_parameter(about.name, Annotated[about.kind, argument])]
+    if BEFORE in action.options:
+        batch = Annotated[str | None, typer.Argument(help="The batch's name.")]
+        return [_parameter("part", o.PartName), _parameter("batch", batch, None)]
     return [_parameter("part", o.PartName), _parameter("batch", o.BatchName)]
 
 
@@ -58,7 +61,9 @@ def _parameter(name: str, annotation: Any, default: Any = Parameter.empty) -> Pa
 def _print(result: gearqc.DecisionResult, form: o.Format) -> None:
     from pipeline.reports.documents.status import status_blocks
 
-    output.say(f"Stored decision {result.decision.id}. {result.decision.summary}")
+    for decision in (*result.others, result.decision):
+        about = f" on batch {decision.batch}" if result.others else ""
+        output.say(f"Stored decision {decision.id}{about}. {decision.summary}")
     output.print_as(form, result.to_dict(), status_blocks(result.batch) if result.batch else [])
     output.say_all("warning", result.warnings)
 

@@ -96,6 +96,11 @@ def ingest(
     dask: Annotated[
         str | None, Option(metavar="ADDRESS", help="Read and grade on this Dask scheduler's workers.")
     ] = None,
+    history: Annotated[
+        bool, Option("--history", help="Old files: close the batches that they create. Needs --by.")
+    ] = False,
+    by: o.By = "",
+    reason: o.Reason = "",
     form: o.FormatOption = Format.table,
     part: o.FillPart = None,
     batch: o.FillBatch = None,
@@ -120,6 +125,9 @@ def ingest(
         direct=direct,
         dask=dask,
         progress=partial(output.say, language=reader),
+        history=history,
+        by=by,
+        reason=reason,
         **reading,
     )
     data = summary.to_dict()

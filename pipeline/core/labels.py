@@ -20,6 +20,7 @@ _WORDS = by_english(
     say("ready"),
     say("released"),
     say("rejected"),
+    say("closed"),
 )
 
 

@@ -8,15 +8,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pipeline.core import vocabulary
-from pipeline.core.characteristics import BUILT_IN, COMPOSITE, ERRORS, MAY_BE_DIMENSIONS, MM, STAGES
+from pipeline.core.characteristics import BUILT_IN, COMPOSITE, ERRORS, FLANKS, MAY_BE_DIMENSIONS, MM, STAGES
 from pipeline.core.errors import as_typed
 from pipeline.core.messages import Message, did_you_mean, say
 from pipeline.core.tomlfile import Table
 from pipeline.geometry.gear import Gear
+from pipeline.parts.sample_line import MOST_PIECES, Name, SampleLine
 from pipeline.standards import din3962, din3967, jgma116, sampling
 from pipeline.standards.accuracy import COMPOSITE_STANDARDS, AccuracyStandard, find_standard
 
-MOST_PIECES = 1_000_000_000
 _PLANS = {
     **dict.fromkeys((sampling.ISO, "JIS Z 9015-1", "GB/T 2828.1"), sampling.ISO),
     sampling.C0: sampling.C0,
@@ -53,10 +53,6 @@ def parse_angle(value: Any) -> Any:
     )
 
 
-def _name(value: Any) -> Any:
-    return str(value) if type(value) is int else vocabulary.tidy(value) if isinstance(value, str) else value
-
-
 def _grade(value: Any) -> Any:
     """JIS B 1702-1 writes its grades as N7, and AGMA as Q9."""
     return int(value[1:]) if isinstance(value, str) and re.fullmatch("[NQ][0-9]{1,2}", value) else value
@@ -83,7 +79,6 @@ def _require_known(names: Any, known: Any, where: str) -> None:
 
 Angle = Annotated[float, BeforeValidator(parse_angle)]
 Grade = Annotated[int, BeforeValidator(_grade)]
-Name = Annotated[str, BeforeValidator(_name)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Band = Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -410,6 +405,22 @@ class Part(Table):
     dimensions: dict[str, Dimension] = Field(default={})
     names: dict[str, str] = Field(default={})
     release: ReleaseTable = Field(default_factory=ReleaseTable)
+    sample: dict[str, SampleLine] = Field(default={})
+
+    @property
+    def control_plan(self) -> tuple[ReleaseTable, dict[str, SampleLine], bool]:
+        """For telling whether two part files ask the same of a batch."""
+        return self.release, self.sample, self.has_control_plan
+
+    @property
+    def has_control_plan(self) -> bool:
+        """Without one, a batch is judged on whatever was measured."""
+        return self.release.has_sampling or "sample" in self.model_fields_set
+
+    @property
+    def known_stages(self) -> list[str]:
+        named = (*STAGES, *map(vocabulary.stage, self.earlier_stages), self.final_stage)
+        return list(filter(None, dict.fromkeys(named)))
 
     @cached_property
     def stages_left_out(self) -> list[str]:
@@ -420,13 +431,21 @@ class Part(Table):
     @cached_property
     def required_readings(self) -> list[tuple[str, str]]:
         """Each as its characteristic and flank; "" for any flank."""
-        own = (*self.dimensions, *self.attributes)
-        split = (re.fullmatch(r"(.*?)(?: (left|right))?", name, re.DOTALL) for name in self.required)
-        return [(found[0], "") if found[0] in own else (found[1], found[2] or "") for found in split if found]
+        return list(map(self.without_flank, self.required))
+
+    def without_flank(self, name: str) -> tuple[str, str]:
+        """The characteristic and flank of a name such as "profile left"."""
+        characteristic, _, flank = name.rpartition(" ")
+        is_own = name in self.dimensions or name in self.attributes
+        return (characteristic, flank) if characteristic and flank in FLANKS and not is_own else (name, "")
 
     def decides_at(self, stage: str) -> bool:
         """Whether a gear at this stage is one of the batch's gears as they ship."""
         return not stage or stage not in self.stages_left_out
+
+    def proves_at(self, stage: str) -> bool:
+        """Whether a pass at this stage speaks for the gears that ship. A green one does only if they ship green."""
+        return self.decides_at(stage) and (stage != STAGES[0] or stage == self.final_stage)
 
     def holds_at(self, stage: str) -> bool:
         """Whether bad news at this stage holds a batch: it is the shipping stage or a later one."""

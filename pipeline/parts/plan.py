@@ -16,6 +16,7 @@ from pipeline.core.tomlfile import parse_toml, read_text, validate
 from pipeline.core.version import __version__
 from pipeline.geometry.gear import Gear
 from pipeline.parts.accuracy_limits import accuracy_limits, composite_limits, modification_limits
+from pipeline.parts.control_plan import Need, needs_of
 from pipeline.parts.limit import Limit
 from pipeline.parts.model import Part
 from pipeline.parts.setup_warnings import setup_warnings
@@ -47,10 +48,18 @@ class InspectionPlan:
     limits: dict[str, Limit]
     warnings: tuple[str, ...]
     plant_cells: tuple[din3962.Cell, ...] = ()
+    needs: tuple[Need, ...] = ()
 
     @property
     def name(self) -> str:
         return self.part.part
+
+    def holds_at(self, stage: str, characteristic: str = "") -> bool:
+        """Whether bad news at this stage holds a batch. Without a characteristic, it may be about any."""
+        return self.part.holds_at(stage) or any(
+            need.pieces and need.stage == stage and characteristic in ("", *need.characteristics)
+            for need in self.needs
+        )
 
     @cached_property
     def _own_names(self) -> tuple[dict[str, str], dict[str, str]]:
@@ -127,8 +136,10 @@ def build_plan(specification: Specification) -> InspectionPlan:
         if name in SIZES and name not in limits:
             fault = say("{name} is named in required or [names] but has no set-up; add [{name}]", name=name)
             raise GearqcError(about(origin, fault))
+    with _faults_about(origin):
+        needs = needs_of(part, limits)
     warnings = tuple(in_words(setup_warnings(part, gear, band, limits)))
-    return InspectionPlan(specification, part, gear, band, limits, warnings, cells)
+    return InspectionPlan(specification, part, gear, band, limits, warnings, cells, needs)
 
 
 @contextmanager

@@ -45,6 +45,7 @@ def with_file(facts: Facts, difference: Difference) -> Addition:
         later_sightings=later_sightings,
         remarks=_remarks(facts, difference),
         files=facts.files | {arrival.file_id: [*facts.files.get(arrival.file_id, ()), graded.source]},
+        stored_at=facts.stored_at | {arrival.entry: arrival.stored_at},
     )
     new_rows = np.arange(len(facts.readings), len(after.readings))
     measured = after.gears_with(new_rows, difference.new_remarks)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.core.columns import Array, group_max, is_text
 from pipeline.core.verdicts import NO_VERDICT, Verdict
-from pipeline.record.decisions import Decision, void_sightings
+from pipeline.record.decisions import Decision, moved_back, void_sightings
 from pipeline.record.facts import Facts, Presence, Sightings, State, StoredRemark
 from pipeline.record.gaps import standing_remarks
 from pipeline.record.latest import superseded_readings
@@ -73,16 +73,22 @@ def settle_decision(facts: Facts, decision: Decision) -> Settled:
     undone = [earlier for earlier in facts.decisions if earlier.id == decision.covers.get("undoes")]
     covers = undone[0].covers if undone else decision.covers
     rows = np.isin(facts.column("id"), [reading for reading, _ in covers.get("sightings", ())])
-    remark_ids = set(covers.get("remarks", ()))
-    remarks = [stored.remark for stored in facts.remarks if stored.id in remark_ids]
+    brought, remark_ids = covers.get("brought", ()), set(covers.get("remarks", ()))
+    rows[facts.sightings.reading[np.isin(facts.sightings.file_id, brought)]] = True
+    remarks = [s.remark for s in facts.remarks if s.id in remark_ids or s.file_id in brought]
     decided = replace(facts, decisions=[*facts.decisions, decision])
-    return settle(decided, decision.entry, facts.gears_with(rows, remarks))
+    gears = facts.gears_with(rows, remarks)
+    gears[[gear for gear in facts.reworked if facts.reworked[gear] != decided.reworked.get(gear)]] = True
+    return settle(decided, decision.entry, gears)
 
 
 def _is_void(facts: Facts) -> Array:
     """Per sighting. Once a reading is void in every file that had it, no later copy brings it back."""
     sightings, voided = facts.sightings, void_sightings(facts.decisions)
+    # These are stored elsewhere, which says nothing against a later copy.
     is_moved = sightings.presence == Presence.MOVED
+    if files := moved_back(facts.decisions):
+        is_moved |= np.isin(sightings.file_id, list(files))
     if not voided:
         return np.asarray(is_moved)
     pairs = zip(facts.column("id")[sightings.reading].tolist(), sightings.file_id.tolist(), strict=True)

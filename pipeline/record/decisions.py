@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from pipeline.core.columns import GearKey
 from pipeline.core.messages import Message, message
 
 
@@ -23,7 +24,7 @@ class Decision:
     #: What was asked for and what that came to, for people to read.
     details: Mapping[str, Any] = field(default_factory=dict)
     #: `undoes`: a decision's id. `sightings`: (reading id, file id) voided. `remarks`: ids voided.
-    #: `items`: the keys of the bad news that it signs off.
+    #: `items`: the keys of the bad news that it signs off. `brought`: the ids of the files that a move made.
     covers: Mapping[str, Any] = field(default_factory=dict)
 
     @property
@@ -60,3 +61,23 @@ def void_sightings(decisions: Sequence[Decision]) -> dict[tuple[int, int], int]:
 
 def void_remarks(decisions: Sequence[Decision]) -> set[int]:
     return {remark for decision in in_force(decisions) for remark in decision.covers.get("remarks", ())}
+
+
+def moved_in(decisions: Sequence[Decision]) -> dict[int, int]:
+    """A move stores readings anew, as files of their own. The id of each such file -> that of its move."""
+    return {file: decision.id for decision in decisions for file in decision.covers.get("brought", ())}
+
+
+def moved_back(decisions: Sequence[Decision]) -> set[int]:
+    """Those files whose move was taken back."""
+    undone = undone_by(decisions)
+    return {file for file, move in moved_in(decisions).items() if move in undone}
+
+
+def reworks(decisions: Sequence[Decision]) -> dict[GearKey, list[int]]:
+    """For each gear that was sent to rework, the entries of those decisions."""
+    found: dict[GearKey, list[int]] = {}
+    for decision in in_force(decisions):
+        for serial, stage in decision.covers["gears"] if decision.action == "rework" else ():
+            found.setdefault((decision.part, decision.batch, serial, stage), []).append(decision.entry)
+    return found

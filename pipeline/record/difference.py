@@ -1,7 +1,8 @@
 """How a graded file differs from the facts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,7 @@ from pipeline.core.verdicts import Verdict
 from pipeline.grading.files import GradedFile
 from pipeline.grading.judge import by_limit
 from pipeline.grading.remarks import Kind, Remark
+from pipeline.parts.plan import InspectionPlan
 from pipeline.record.copies import find_copies
 from pipeline.record.facts import (
     NO_READINGS,
@@ -41,7 +43,7 @@ from pipeline.record.facts import (
     State,
     StoredRemark,
 )
-from pipeline.record.lost_batches import with_lost_batches_held
+from pipeline.record.lost_batches import renamed_batches, with_lost_batches_held
 from pipeline.record.new_rows import NewRows
 from pipeline.record.remark_changes import changed_remarks, new_remarks
 from pipeline.record.results import limit_columns
@@ -70,6 +72,8 @@ class Difference:
     is_same_sheet: bool
     new_remarks: list[Remark]
     changed_remarks: list[StoredRemark]
+    #: (part, batch, key, text) of what it says about whole batches.
+    statements: list[tuple[str, str, str, str]]
     warnings: list[Message]
 
 
@@ -106,6 +110,7 @@ def compare(facts: Facts, graded: GradedFile, arrival: Arrival) -> Difference:
         is_same_sheet=is_same_sheet,
         new_remarks=remarks,
         changed_remarks=changed_remarks(graded, facts, arrival, NewRows(new, remarks), is_same_sheet),
+        statements=[*graded.statements, *renamed_batches(facts, lost, readings)],
         warnings=[
             *copy_warnings,
             *_dropped_rows_warning(facts, graded, new, found, sightings),
@@ -129,13 +134,9 @@ def _as_recorded(graded: GradedFile, gear: Array, arrival: Arrival) -> pd.DataFr
     readings, source = graded.readings, graded.source
     if readings is None:
         return NO_READINGS
-    groups = by_limit(readings, graded.plans)
-    group_of_reading = np.zeros(len(readings), dtype=np.int32)
-    for number, (rows, _, _) in enumerate(groups):
-        group_of_reading[rows] = number
     given = {
-        **limit_columns([limit for _, _, limit in groups], group_of_reading),
-        "revision": coded(group_of_reading, [plan.part.revision for _, plan, _ in groups]),
+        # Moved readings keep the limits that judged them.
+        **({} if "limit_source" in readings else _limits_applied(readings, graded.plans)),
         "file": source.name,
         "path": source.path,
         "sha256": source.sha256,
@@ -146,6 +147,17 @@ def _as_recorded(graded: GradedFile, gear: Array, arrival: Arrival) -> pd.DataFr
     }
     lacking = {name: absent for name, absent in RESULT.items() if name not in readings}
     return side_by_side(readings, table(lacking, len(readings), given))
+
+
+def _limits_applied(readings: pd.DataFrame, plans: Mapping[str, InspectionPlan]) -> dict[str, Any]:
+    groups = by_limit(readings, plans)
+    group_of_reading = np.zeros(len(readings), dtype=np.int32)
+    for number, (rows, _, _) in enumerate(groups):
+        group_of_reading[rows] = number
+    return {
+        **limit_columns([limit for _, _, limit in groups], group_of_reading),
+        "revision": coded(group_of_reading, [plan.part.revision for _, plan, _ in groups]),
+    }
 
 
 def _corrections(facts: Facts, incoming: pd.DataFrame, copies: Array, arrival: Arrival) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.core.columns import Array, group_max, has_time_of_day, iso_times, microseconds, texts
 from pipeline.core.verdicts import Verdict
 from pipeline.record.counting import Counted
-from pipeline.record.facts import Facts, State
+from pipeline.record.facts import Facts, Sightings, State
 from pipeline.record.latest import edited_out
 from pipeline.record.rows import Row, rows_by_characteristic
 
@@ -57,7 +57,7 @@ def failures(facts: Facts, counted: Counted) -> list[tuple[int, Failure]]:
         return []
     rows, first, of_sighting = np.unique(live.reading, return_index=True, return_inverse=True)
     readings = facts.readings.take(rows)
-    came_at = group_max(of_sighting, live.came_at, len(rows), 0)
+    came_at = group_max(of_sighting, live.came_at * ~_came_with_its_sheet(facts, counted, live), len(rows), 0)
     came_at[has_time_of_day(microseconds(readings["measured_at"]))] = 0
     fields = zip(
         readings["id"].tolist(),
@@ -78,6 +78,29 @@ def failures(facts: Facts, counted: Counted) -> list[tuple[int, Failure]]:
         found[row] = found[row]._replace(cause=cause, displaced_by=tuple(map(facts.file_name, files)))
     gears = facts.column("gear")[rows].tolist()
     return sorted(zip(gears, found.values(), strict=True), key=lambda pair: pair[0])
+
+
+def _came_with_its_sheet(facts: Facts, counted: Counted, failing: Sightings) -> Array:
+    """Per sighting: another file has the failure, and with it most of the batch's other gears in the first file.
+
+    So that file is the first one saved under a new name, and the gear has not failed again.
+    """
+    first_files, gear = facts.column("file_id"), facts.column("gear")
+    found = np.zeros(len(failing.reading), dtype=bool)
+
+    @cache
+    def is_saved_again(batch: tuple[str, ...], first_file: int, file_id: int, entry: int) -> bool:
+        live = counted.live
+        had, has = (live.reading[live.file_id == one] for one in (first_file, file_id))
+        in_batch = np.array([key[:2] == batch for key in facts.gears])
+        had = had[in_batch[gear[had]] & (facts.column("entry")[had] < entry)]
+        gears, changed = np.unique(gear[had]), np.unique(gear[np.setdiff1d(had, has)])
+        return 2 * (len(gears) - len(changed) - 1) > len(changed)
+
+    for place in np.flatnonzero(failing.file_id != first_files[failing.reading]).tolist():
+        row, file_id, entry = failing.reading[place], failing.file_id[place], failing.came_at[place]
+        found[place] = is_saved_again(facts.gears[gear[row]][:2], first_files[row], file_id, entry)
+    return found
 
 
 def _displacements(
@@ -118,7 +141,8 @@ def _why_superseded(own: list[Row], rivals: list[Row], rows: list[Row]) -> Cause
     def at_its_place(some: list[Row]) -> set[int]:
         return {row.reading for row in some if (row.flank, row.place) == (failing.flank, failing.place)}
 
-    if len(at_its_place(rivals)) < len(at_its_place([row for row in rows if row.file_id == failing.file_id])):
+    measured_with_it = [row for row in rows if row.measurement == failing.measurement]
+    if len(at_its_place(rivals)) < len(at_its_place(measured_with_it)):
         return Cause.OTHER_PLACE
     came_up_again = not failing.time.has_time_of_day and any(row.is_copy for row in own)
     is_later = all(row.time.is_after(failing.time) for row in rivals if row.flank == failing.flank)

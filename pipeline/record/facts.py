@@ -7,9 +7,10 @@ many files have it, and its sightings say which files do.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from pipeline.core.columns import GRADED, READINGS, Array, GearKey, group_ids, g
 from pipeline.grading.remarks import Remark
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.source import Source
-from pipeline.record.decisions import Decision
+from pipeline.record.decisions import Decision, reworks
 
 
 class State(IntEnum):
@@ -99,6 +100,11 @@ class StoredRemark(NamedTuple):
     stands: bool = True
 
 
+def on_plant_clock(time: datetime) -> float:
+    """In microseconds, as a gauge in this computer's time zone would write it."""
+    return time.astimezone().replace(tzinfo=UTC).timestamp() * 1e6
+
+
 @dataclass(frozen=True)
 class Arrival:
     """How a file comes in."""
@@ -112,6 +118,7 @@ class Arrival:
     is_reread: bool = False
     #: Some file had these bytes before.
     bytes_seen: bool = False
+    stored_at: float = field(default_factory=lambda: on_plant_clock(datetime.now(UTC)))
 
 
 @dataclass(frozen=True)
@@ -130,6 +137,8 @@ class Facts:
     decisions: list[Decision] = field(default_factory=list)
     #: The versions of each file, oldest first.
     files: dict[int, list[Source]] = field(default_factory=dict)
+    #: By the entry of each version, when it was stored, `on_plant_clock`.
+    stored_at: dict[int, float] = field(default_factory=dict)
 
     @cached_property
     def place_of_gear(self) -> dict[GearKey, int]:
@@ -139,10 +148,16 @@ class Facts:
         """A numeric column of the readings. Taking it from the table each time would cost more than using it."""
         if name not in self._columns:
             self._columns[name] = self.readings[name].to_numpy()
+        return np.asarray(self._columns[name])
+
+    def text(self, name: str) -> pd.Categorical:
+        """The same for a text column."""
+        if name not in self._columns:
+            self._columns[name] = self.readings[name].array
         return self._columns[name]
 
     @cached_property
-    def _columns(self) -> dict[str, Array]:
+    def _columns(self) -> dict[str, Any]:
         return {}
 
     def file_name(self, file_id: int) -> str:
@@ -155,6 +170,17 @@ class Facts:
             (sightings.file_id == file_id) & (sightings.presence == Presence.PRESENT)
         ]
         return rows
+
+    def times_stored(self, rows: Array) -> Array:
+        index, entries = pd.factorize(self.column("entry")[rows])
+        times: Array = np.array([self.stored_at[entry] for entry in entries.tolist()], dtype=float)[index]
+        return times
+
+    @cached_property
+    def reworked(self) -> dict[int, list[int]]:
+        """By the place of each gear that was sent to rework, the entries of those decisions."""
+        gears = reworks(self.decisions).items()
+        return {self.place_of_gear[key]: entries for key, entries in gears if key in self.place_of_gear}
 
     def gears_with(self, rows: Array | None = None, remarks: Iterable[Remark] = ()) -> Array:
         """A mask of the gears that these rows of the readings and these remarks belong to."""

@@ -1,20 +1,26 @@
 """Which remarks still stand. An unusable row holds its gear until a later usable one exists."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from pipeline.core.columns import Array
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.remarks import Kind, Remark
-from pipeline.record.decisions import void_remarks
+from pipeline.record.decisions import moved_back, void_remarks
 from pipeline.record.facts import Facts, Sightings, State, StoredRemark
 from pipeline.record.rows import Row, Time, rows_by_characteristic, same_flank
 
 
+def remarks_in_force(facts: Facts, remarks: Iterable[StoredRemark]) -> list[StoredRemark]:
+    """Those that no file has corrected and no decision has taken out."""
+    voided, files = void_remarks(facts.decisions), moved_back(facts.decisions)
+    return [s for s in remarks if not (s.corrected or s.id in voided or s.file_id in files)]
+
+
 def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[StoredRemark]:
-    voided = void_remarks(facts.decisions)
-    remarks = [stored for stored in facts.remarks if not stored.corrected and stored.id not in voided]
+    remarks = remarks_in_force(facts, facts.remarks)
     if not remarks:
         return []
     gears = [facts.place_of_gear.get(stored.remark.gear_key, -1) for stored in remarks]

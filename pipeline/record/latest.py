@@ -1,7 +1,7 @@
 """Which measurement of a gear, characteristic and flank is the latest.
 
-A measurement is all that one file says of them, so within a file every reading counts. Where two files cannot
-be put in order, both count, and the worst reading decides.
+A measurement is all that one file says of them, so within a file every reading counts, unless a rework lies
+between them. Where two files cannot be put in order, both count, and the worst reading decides.
 """
 
 from dataclasses import dataclass
@@ -21,13 +21,15 @@ def superseded_readings(facts: Facts, live: Sightings) -> list[int]:
 
 
 def _is_contested(facts: Facts, live: Sightings) -> Array:
-    """Per reading: its characteristic has several readings, and not all stand in one and the same file."""
-    if not len(live.reading) or (not live.presence.any() and np.ptp(live.file_id) == 0):
+    """Per reading: its characteristic has several readings, and they may be of several measurements."""
+    is_one_file = not live.presence.any() and len(live.reading) and np.ptp(live.file_id) == 0
+    if not len(live.reading) or (is_one_file and not facts.reworked):
         return np.zeros(len(facts.readings), dtype=bool)
     groups = characteristic_groups(facts)
     count, of_sighting = groups.max() + 1, groups[live.reading]
     some_file = group_max(of_sighting, live.file_id, count, 0)[of_sighting]
     differs = (live.file_id != some_file) | (live.presence != Presence.PRESENT)
+    differs |= np.isin(facts.column("gear")[live.reading], list(facts.reworked))
     return np.asarray(
         ((np.bincount(of_sighting[differs], minlength=count) > 0) & (np.bincount(groups) > 1))[groups]
     )
@@ -65,7 +67,11 @@ class _Measurement:
     last_entry: int
 
     def _is_rival_of(self, other: "_Measurement") -> bool:
-        return self.rows[0].file_id != other.rows[0].file_id and self.rows[0].covers(other.rows[0])
+        own, theirs = self.rows[0], other.rows[0]
+        # Moved readings keep their order among themselves. They displace nothing else, nor does what was there.
+        if own.move != theirs.move and (own.move or self.last_entry < other.first_entry):
+            return False
+        return own.measurement != theirs.measurement and own.covers(theirs)
 
     def is_after_by_clock(self, other: "_Measurement") -> bool:
         return self._is_rival_of(other) and self.time.is_after(other.time)
@@ -80,9 +86,9 @@ class _Measurement:
 
 def _measurements(rows: list[Row]) -> list[_Measurement]:
     replaced = edited_out(rows)
-    by_file: dict[tuple[int, str, bool], list[Row]] = {}
+    by_file: dict[tuple[object, ...], list[Row]] = {}
     for row in rows:
-        by_file.setdefault((row.file_id, row.flank, row.is_derived), []).append(row)
+        by_file.setdefault((row.measurement, row.flank, row.is_derived), []).append(row)
     found = []
     for ever in by_file.values():
         if kept := [row for row in ever if row.reading not in replaced]:

@@ -87,15 +87,20 @@ def to_the_minute(values: Values) -> Values:
     return frozenset((*place, time // _MINUTE_US, value) for *place, time, value in values)
 
 
-def _values(keys: list[GearKey], gear: Array, readings: pd.DataFrame, chosen: Array) -> dict[GearKey, Values]:
-    rows = np.flatnonzero(chosen & is_blank(readings["derived_from"]))
+def values_of(readings: pd.DataFrame, rows: Array) -> list[tuple[Any, ...]]:
+    """These rows of a readings table, as the members of `Values`."""
     fields = zip(
         *(texts(readings[name].array[rows]) for name in ("characteristic", "flank", "tooth", "detail")),
-        np.nan_to_num(microseconds(readings["measured_at"])[rows]).tolist(),
+        np.nan_to_num(microseconds(readings["measured_at"].to_numpy()[rows])).tolist(),
         readings["raw_value"].to_numpy()[rows].tolist(),
         strict=True,
     )
+    return list(fields)
+
+
+def _values(keys: list[GearKey], gear: Array, readings: pd.DataFrame, chosen: Array) -> dict[GearKey, Values]:
+    rows = np.flatnonzero(chosen & is_blank(readings["derived_from"]))
     found: list[set[tuple[Any, ...]]] = [set() for _ in keys]
-    for owner, reading in zip(gear[rows].tolist(), fields, strict=True):
+    for owner, reading in zip(gear[rows].tolist(), values_of(readings, rows), strict=True):
         found[owner].add(reading)
     return dict(zip(keys, map(frozenset, found), strict=True))

@@ -1,16 +1,21 @@
-"""A file holds the batches that it had rows of, where a new version may hide a failure of theirs."""
+"""The batches that a file had rows of, and its new version has not."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from pipeline.core.columns import Array, group_ids, join_columns, map_text, rows_by_group
 from pipeline.core.messages import message
 from pipeline.grading.files import GradedFile
 from pipeline.grading.remarks import Kind, Remark
+from pipeline.readers.unnumbered import is_made_up
 from pipeline.record.facts import Arrival, Facts, State
 
 _BATCH_LOST = "record.batch_lost"
+#: The key of a statement whose text is the name under which a file now gives the batch's rows.
+RENAMED = "renamed"
 
 
 def attach_refusal_to_earlier_batches(graded: GradedFile, earlier: Sequence[tuple[str, str]]) -> GradedFile:
@@ -42,6 +47,27 @@ def with_lost_batches_held(graded: GradedFile, facts: Facts, arrival: Arrival) -
         if (part, batch) not in graded.batches
     ]
     return replace(graded, remarks=[*graded.remarks, *lost]) if lost else graded
+
+
+def renamed_batches(facts: Facts, lost: Array, incoming: pd.DataFrame) -> Iterator[tuple[str, str, str, str]]:
+    """A statement for each batch of whose lost readings the file now gives most under another name.
+
+    A gauge that replaces its file with the next batch's loses them too, but gives other values.
+    """
+    if not len(lost) or not len(incoming):
+        return
+    both = [facts.readings.take(lost), incoming]
+    serials = map_text(join_columns(both, "serial"), lambda serial: "" if is_made_up(serial) else serial)
+    same, _ = group_ids(
+        serials, *(join_columns(both, n) for n in ("characteristic", "measured_at", "raw_value"))
+    )
+    parts, names = join_columns(both, "part"), join_columns(both, "batch")
+    batches, _ = group_ids(parts, names)
+    new = np.arange(len(lost), len(same))
+    for rows in rows_by_group(batches[: len(lost)]):
+        elsewhere = new[(batches[new] != batches[rows[0]]) & np.isin(same[new], same[rows])]
+        if 2 * np.isin(same[rows], same[elsewhere]).sum() > len(rows):
+            yield parts[rows[0]], names[rows[0]], RENAMED, names[elsewhere[0]]
 
 
 def _batches_measured(facts: Facts, file_id: int) -> list[tuple[str, str]]:

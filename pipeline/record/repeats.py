@@ -76,17 +76,19 @@ def _repeats_in_order(ours: list[_Gear], theirs: list[_Gear]) -> bool:
     best, left, right = max(tries, key=lambda found: found[0])
     if any(map(_times_differ, left, right)) or 2 * sum(map(_are_equal, left, right)) < gears:
         return False
-    if _is_short_repeat(ours, theirs) or _is_short_repeat(theirs, ours):
+    if gears == 3 and _is_short_repeat(ours[:3], theirs[:3]):
         return True
     numbers = {value for _, value in of_value}
     return best > math.log(_ODDS if len(numbers) >= 3 else _ODDS_OF_FEW_NUMBERS)
 
 
-def _is_short_repeat(one: list[_Gear], other: list[_Gear]) -> bool:
-    """Three gears are too few to weigh chance: three distinct values and two equal gears are enough."""
-    if len(one) != 3 or sum(map(_are_equal, one, other)) < 2:
-        return False
-    cells = {cell for gear in one for cell in gear.values.items()}
+def _is_short_repeat(ours: list[_Gear], theirs: list[_Gear]) -> bool:
+    """Three gears are too few to weigh chance: two equal gears, and three distinct values in each, are enough."""
+    return sum(map(_are_equal, ours, theirs)) >= 2 and _has_three_values(ours) and _has_three_values(theirs)
+
+
+def _has_three_values(sheet: list[_Gear]) -> bool:
+    cells = {cell for gear in sheet for cell in gear.values.items()}
     return 3 in Counter(place for place, _ in cells).values()
 
 

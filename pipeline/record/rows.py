@@ -1,6 +1,7 @@
 """The readings of one characteristic of one gear, as each file has them. The record's rules compare these."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from pipeline.core.columns import Array, group_ids, is_blank, latest_meant, microseconds, texts
 from pipeline.core.verdicts import Verdict
+from pipeline.record.decisions import moved_in
 from pipeline.record.facts import Facts, Sightings
 
 _MINUTE_US = 60e6
@@ -55,6 +57,10 @@ class Row(NamedTuple):
     first_given_at: int
     #: Another file gave it first.
     is_copy: bool
+    #: The id of the move that brought its file, or 0.
+    move: int
+    #: How often its gear had been sent to rework when it was first given.
+    reworks: int
     flank: str
     #: Tooth and numbered position.
     place: tuple[str, str]
@@ -63,6 +69,11 @@ class Row(NamedTuple):
     clock: float
     utc_offset_min: float
     time: Time
+
+    @property
+    def measurement(self) -> tuple[int, int]:
+        """What a file gains after a rework is a measurement of its own."""
+        return self.file_id, self.reworks
 
     def covers(self, other: "Row") -> bool:
         """One flank says nothing of the other, and a value worked out from sizes nothing of a measured one."""
@@ -87,10 +98,17 @@ def rows_by_characteristic(
         return
     column = {name: facts.readings[name].array[sightings.reading] for name in _COLUMNS}
     keys = zip(column["gear"].tolist(), texts(column["characteristic"]), strict=True)
+    moves = moved_in(facts.decisions)
+
+    def reworks_before(gear: int, entry: int) -> int:
+        return bisect(facts.reworked.get(gear, ()), entry)
+
     fields = zip(
         *(numbers.tolist() for numbers in sightings[:-1]),
         column["entry"].tolist(),
         (np.asarray(column["file_id"]) != sightings.file_id).tolist(),
+        (moves.get(file_id, 0) for file_id in sightings.file_id.tolist()),
+        map(reworks_before, column["gear"].tolist(), column["entry"].tolist()),
         texts(column["flank"]),
         zip(texts(column["tooth"]), texts(column["detail"]), strict=True),
         (~is_blank(column["derived_from"])).tolist(),

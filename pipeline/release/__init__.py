@@ -2,6 +2,7 @@
 
     BatchFacts -> summary.summarise -> Summary -> status.batch_status -> BatchStatus
 
-`summary` is the only code on that way that looks at readings. `bad_news` and `sample` say what would hold the
-batch, and `holds` which of that nobody has signed off. `neighbours` adds what the part's other batches decide.
+Only `summarise` looks at readings, with `tallies` to count the pieces and `doubt` to say which are no evidence.
+`bad_news`, `sample`, `proof` and `unassigned` say what would hold the batch, and `holds` which of that nobody has
+signed off. `neighbours` adds what the part's other batches decide.
 """

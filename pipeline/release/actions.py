@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from pipeline.core.messages import Message, message
 from pipeline.release.codes import Code
 from pipeline.release.options import (
+    BEFORE,
     CHARACTERISTIC,
     CUSTOMER,
     DECISION,
@@ -26,6 +27,7 @@ from pipeline.release.options import (
     REMOVED,
     SERIAL,
     STAGE,
+    TO,
     Option,
 )
 
@@ -39,6 +41,7 @@ class BatchState(NamedTuple):
     status: str
     holds: Collection[str]
     has_decision_in_force: bool
+    was_released: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class Action:
     #: The command's arguments, for its help.
     example: str
     #: The function in this package that works out what it covers, given the request, facts and status.
+    #: A move has none, as it is about two batches: see `moving`.
     effect: str = ""
     #: What it is about in place of a batch. It then has no `effect`, but a function of its name in `gearqc`.
     about: Option[Any] | None = None
@@ -60,6 +64,8 @@ class Action:
     #: The holds that it lifts for the whole batch, and those that it lifts gear by gear.
     lifts: tuple[Code, ...] = ()
     lifts_by_gear: tuple[Code, ...] = ()
+    #: Those that it lifts for a line of the control plan that it names.
+    lifts_by_line: tuple[Code, ...] = ()
     #: Which items of those holds.
     fits: "Callable[[Item], bool]" = lambda item: True
     #: Whether a batch's page offers it even though no hold calls for it.
@@ -81,6 +87,9 @@ class Action:
 
     def lifts_item_by_gear(self, item: "Item") -> bool:
         return item.code in self.lifts_by_gear and self.fits(item)
+
+    def lifts_item_by_line(self, item: "Item") -> bool:
+        return item.code in self.lifts_by_line and bool(item.need)
 
 
 def _only_beside_a_hold(batch: BatchState) -> bool:
@@ -109,6 +118,10 @@ _TABLE = (
             Code.NOT_UNDERSTOOD,
             Code.SIMILAR_BATCH,
             Code.MIXED_LIMITS,
+            Code.NOT_MEASURED,
+            Code.SAMPLE_IN_DOUBT,
+            Code.FAILURE_UNASSIGNED,
+            Code.OTHER_REVISION,
             Code.MANUAL,
         ),
         is_offered=_only_beside_a_hold,
@@ -121,6 +134,7 @@ _TABLE = (
         options=(PIECES,),
         needs=(PIECES,),
         lifts=(Code.SAMPLE_SHORT,),
+        fits=lambda item: not item.need,
     ),
     Action(
         "scrap",
@@ -150,15 +164,22 @@ _TABLE = (
         options=(replace(PIECES, label=message("option.checked"), help="How many were checked."), REMOVED),
         needs=(REASON, PIECES, REMOVED),
         lifts=(Code.SAMPLE_REJECTED,),
+        fits=lambda item: item.cause != "destructive_test",
     ),
     Action(
         "concede",
         "Record that the customer takes gears as they are; without --serial, the whole batch.",
         'PM-SPUR-28 S1 --serial 018 --reference C-17 --by Lin --reason "bore 4 µm over"',
         effect="disposition.concede",
-        options=(REFERENCE, SERIAL, STAGE),
+        options=(
+            REFERENCE,
+            SERIAL,
+            STAGE,
+            replace(CHARACTERISTIC, help="Only this line of the sample, which is short."),
+        ),
         needs=(REASON, REFERENCE),
         lifts=(Code.SAMPLE_REJECTED,),
+        lifts_by_line=(Code.SAMPLE_SHORT, Code.NOT_MEASURED, Code.SAMPLE_IN_DOUBT),
         lifts_by_gear=_BAD_GEARS,
         is_offered=lambda batch: any(code in _BAD_GEARS for code in batch.holds),
     ),
@@ -173,10 +194,18 @@ _TABLE = (
     ),
     Action(
         "reject",
-        "Close a batch: none of it ships.",
+        "Refuse a batch: none of it ships.",
         'PINION-20 B1 --by Lin --reason "wrong material"',
         effect="deciding.reject",
         is_offered=lambda batch: batch.status != "rejected",
+    ),
+    Action(
+        "close",
+        "Set aside a trial or a batch long gone. It cannot ship and needs no action, until it is measured again.",
+        'PINION-20 B1 --by Lin --reason "trial"',
+        effect="closing.close",
+        options=(BEFORE,),
+        is_offered=lambda batch: batch.status in ("hold", "ready") and not batch.was_released,
     ),
     Action(
         "release",
@@ -196,6 +225,16 @@ _TABLE = (
         options=(FILE, LINE, SERIAL, STAGE, CHARACTERISTIC, DROPPED),
         form_offers=(SERIAL, CHARACTERISTIC, FILE, LINE),
         lifts=(*_BAD_GEARS, Code.FAILURE_DISPLACED),
+        changes_readings=True,
+    ),
+    Action(
+        "move",
+        "Move a batch's readings, or those of a file or gear, to the batch that they belong to.",
+        'PINION-20 B1 --to B2 --serial 007 --by Lin --reason "wrong batch typed"',
+        options=(TO, FILE, SERIAL),
+        needs=(REASON, TO),
+        form_offers=(FILE, SERIAL),
+        is_offered=lambda batch: batch.status != "rejected",
         changes_readings=True,
     ),
     Action(

@@ -1,14 +1,19 @@
 """Every single thing that would hold a batch, before decisions are applied. `sample` adds those of its plan."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from pipeline.core.columns import REVISION
 from pipeline.core.messages import Message, message
+from pipeline.core.serials import plain_serial
 from pipeline.grading.remarks import Kind
+from pipeline.record.decisions import Decision
 from pipeline.record.displaced import Cause, Failure
 from pipeline.record.facts import StoredRemark
 from pipeline.release.batch import Batch
 from pipeline.release.codes import Code
+from pipeline.release.pieces import sampling_plan
 from pipeline.release.summary import StandingRemark, Summary, digest
 
 _CODES = {
@@ -35,6 +40,8 @@ class Item(NamedTuple):
     failure: Failure | None = None
     #: The entry by which it arose, where that is known and is not `since`.
     arose: int = 0
+    #: The line of the control plan that is short.
+    need: str = ""
 
     @property
     def rework_key(self) -> str:
@@ -51,16 +58,18 @@ def bad_news(batch: Batch, summary: Summary, similar: Mapping[str, Summary]) -> 
         *_remarks(batch, summary),
         *_similar_batches(similar),
         *_mixed_limits(summary),
+        *_other_revisions(batch),
         *_manual_holds(batch),
     ]
 
 
 def _failures(batch: Batch, summary: Summary) -> Iterator[Item]:
     for failure in summary.failures:
-        if not (found := _hold_for(batch, failure)):
+        if not (found := _hold_for(batch, summary, failure)):
             continue
         code, cause = found
-        since = failure.seen_at
+        stage, turned_up_at = summary.turned_up.get(failure.id, (failure.stage, 0))
+        since = max(failure.seen_at, turned_up_at)
         if failure.cause not in (None, Cause.REGRADED):
             # Where a void made the failure count again, an earlier signature does not cover its next displacement.
             since = max(since, failure.set_aside_at)
@@ -70,28 +79,35 @@ def _failures(batch: Batch, summary: Summary) -> Iterator[Item]:
             f"{code} {failure.id}",
             since,
             failure.serial,
-            failure.stage,
+            stage,
             failure.file,
             failure.characteristic,
             failure=failure,
         )
 
 
-def _hold_for(batch: Batch, failure: Failure) -> tuple[Code, str] | None:
+def _hold_for(batch: Batch, summary: Summary, failure: Failure) -> tuple[Code, str] | None:
     """The code and cause, if it holds the batch."""
-    if not batch.can_hold(failure.stage):
-        once_held = failure.cause is None and any(plan.part.holds_at(failure.stage) for plan in batch.plans)
-        return (Code.FAILURE_DISPLACED, "stage_changed") if once_held else None
+    holds = summary.holds_batch(failure, batch.plan)
+    if not holds and not (
+        batch.ever_held(failure.stage, failure.characteristic) and _is_news(batch, failure)
+    ):
+        return None
     if failure.cause is None:
-        return Code.GEAR_FAILED, "failed"
+        return (Code.GEAR_FAILED, "failed") if holds else (Code.FAILURE_DISPLACED, "stage_changed")
     if failure.cause == Cause.REMEASURED and batch.plan.part.release.remeasure == "accept":
         return None
     return Code.FAILURE_DISPLACED, failure.cause
 
 
+def _is_news(batch: Batch, failure: Failure) -> bool:
+    """Earlier versions passed over a displaced failure at a stage that no longer holds."""
+    return failure.cause is None or failure.seen_at > batch.spared_until
+
+
 def _undecided_gears(batch: Batch, summary: Summary) -> Iterator[Item]:
-    for serial, stage, verdict, since in summary.undecided:
-        if batch.can_hold(stage):
+    for serial, stage, verdict, since, uncertain, _ in summary.undecided:
+        if batch.can_hold(stage) or any(batch.plan.holds_at(stage, name) for name in uncertain):
             cause = verdict.name.lower()
             yield Item(Code.GEAR_NOT_JUDGED, cause, f"{cause} {(serial, stage)!r}", since, serial, stage)
 
@@ -102,7 +118,9 @@ def _remarks(batch: Batch, summary: Summary) -> Iterator[Item]:
         remark = stored.remark
         if standing.says_fail and standing.gear_fails:
             continue
-        if remark.kind in (Kind.GAUGE_SAYS_FAIL, Kind.NO_VALUES) and not batch.can_hold(remark.stage):
+        if remark.kind == Kind.NO_VALUES and not batch.can_hold(remark.stage):
+            continue
+        if remark.kind == Kind.GAUGE_SAYS_FAIL and not _says_fail_at_holding_stage(batch, stored):
             continue
         yield Item(
             _CODES.get(remark.kind, Code.GEAR_NOT_JUDGED),
@@ -115,6 +133,12 @@ def _remarks(batch: Batch, summary: Summary) -> Iterator[Item]:
             line=remark.line,
             arose=stored.entry,
         )
+
+
+def _says_fail_at_holding_stage(batch: Batch, stored: StoredRemark) -> bool:
+    """No edit of the part file clears it."""
+    plans = batch.plans if stored.entry > batch.spared_until else [batch.plan]
+    return any(plan.holds_at(stored.remark.stage, stored.remark.characteristic) for plan in plans)
 
 
 def _cause_of(stored: StoredRemark, standing: StandingRemark) -> str:
@@ -148,7 +172,33 @@ def _mixed_limits(summary: Summary) -> Iterator[Item]:
         yield Item(Code.MIXED_LIMITS, "mixed", f"limits {limits}", subject=name)
 
 
+def _other_revisions(batch: Batch) -> Iterator[Item]:
+    ours = sampling_plan(batch).part.revision
+    for said in batch.statements_of(REVISION) if ours else ():
+        if _plain_revision(said.text) != _plain_revision(ours) and said.file_id > batch.spared_until:
+            both = message("hold.revisions", stated=said.text, ours=ours)
+            yield Item(
+                Code.OTHER_REVISION,
+                "other_revision",
+                f"revision {said.text} {ours}",
+                subject=both,
+                arose=said.entry,
+            )
+
+
+def _plain_revision(text: str) -> str:
+    """
+    >>> _plain_revision("Rev. B") == _plain_revision("b"), _plain_revision("01") == _plain_revision("1")
+    (True, True)
+    """
+    return plain_serial(re.sub(r"(?i)^(revision|rev|index)\b[.: ]*", "", text).replace(" ", ""))
+
+
 def _manual_holds(batch: Batch) -> Iterator[Item]:
     for decision in batch.decided("hold"):
         said = message("hold.said", by=decision.by, reason=decision.reason)
-        yield Item(Code.MANUAL, "manual", f"hold {decision.id}", subject=said, arose=decision.entry)
+        yield Item(Code.MANUAL, "manual", manual_key(decision), subject=said, arose=decision.entry)
+
+
+def manual_key(hold: Decision) -> str:
+    return f"hold {hold.id}"

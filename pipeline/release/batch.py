@@ -1,20 +1,24 @@
 """The facts from which a batch's status is worked out."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from pipeline.core.columns import Array, rows_by_group
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.counting import Counted, Settled
-from pipeline.record.decisions import Decision, in_force
+from pipeline.record.decisions import Decision, in_force, moved_back
 from pipeline.record.displaced import Failure, failures
-from pipeline.record.facts import Facts, StoredRemark
+from pipeline.record.facts import Facts, Sightings, StoredRemark
+from pipeline.release.long_gap import long_gaps
 from pipeline.standards.sampling import ISO
 
+#: The key of a statement whose text is the hash of a file that was stored as history.
+HISTORY = "history"
 #: Part and name.
 BatchKey: TypeAlias = tuple[str, str]
 
@@ -42,6 +46,8 @@ class Batch:
     decisions: Sequence[Decision]
     #: Microseconds since 1970.
     first_stored_at: float
+    #: The entry that brought readings after a long gap, which ends the releases before it; its summary has it.
+    reused_at: int = 0
 
     @property
     def key(self) -> BatchKey:
@@ -59,6 +65,30 @@ class Batch:
         """It is the shipping stage or a later one."""
         return self.plan.part.holds_at(stage)
 
+    def ever_held(self, stage: str, characteristic: str) -> bool:
+        """Whether such bad news holds the batch by any of its plans."""
+        return any(plan.holds_at(stage, characteristic) for plan in self.plans)
+
+    @property
+    def release(self) -> Decision | None:
+        """The last one, unless the batch's name has been used again since."""
+        releases = self.decided("release")
+        return releases[-1] if releases and releases[-1].entry > self.reused_at else None
+
+    @property
+    def spared_until(self) -> int:
+        """The entry of a release that was signed before batches needed evidence, or 0.
+
+        The rules on evidence take no notice of what stood then, so that such a batch stays released.
+        """
+        release = self.release
+        return int(release.covers.get("spared_until", release.entry)) if release else 0
+
+    @cached_property
+    def history(self) -> set[str]:
+        """The hashes of its files that were stored as history."""
+        return {statement.text for statement in self.statements if statement.key == HISTORY}
+
     def decided(self, *actions: str) -> list[Decision]:
         """The decisions of these kinds that are in force, oldest first."""
         return [decision for decision in self._in_force if decision.action in actions]
@@ -68,11 +98,17 @@ class Batch:
         return in_force(self.decisions)
 
     def stated(self, key: str) -> list[str]:
-        """What the latest version of each file says, unless the file is void."""
-        void = {file_id for decision in self.decided("void") for file_id in decision.covers.get("files", ())}
-        said = [s for s in self.statements if s.key == key and s.file_id not in void]
+        return list(dict.fromkeys(statement.text for statement in self.statements_of(key)))
+
+    def statements_of(self, key: str) -> list[Statement]:
+        """What the latest version of each file says, unless the file is void or moved."""
+        gone = {
+            file for decision in self.decided("void", "move") for file in decision.covers.get("files", ())
+        }
+        gone |= moved_back(self.decisions)
+        said = [s for s in self.statements if s.key == key and s.file_id not in gone]
         latest = {statement.file_id: statement.entry for statement in said}
-        return list(dict.fromkeys(s.text for s in said if s.entry == latest[s.file_id]))
+        return [statement for statement in said if statement.entry == latest[statement.file_id]]
 
 
 def remarks_by_batch(
@@ -105,6 +141,28 @@ class BatchFacts:
     failures: list[Failure]
     #: Those of its remarks that stand.
     standing: list[StoredRemark]
+    #: Its places in `counted.live`.
+    sighted: Array
+    #: What `doubt.bytes_elsewhere` finds in the part's other batches.
+    bytes_elsewhere: Mapping[str, int] = field(default_factory=dict)
+
+    @cached_property
+    def live(self) -> Sightings:
+        return self.counted.live.where(self.sighted)
+
+    def column(self, name: str) -> Array:
+        """A numeric column of its readings."""
+        return self.facts.column(name)[self.readings]
+
+    def text(self, name: str) -> pd.Categorical:
+        """A text column of its readings."""
+        if name not in self._texts:
+            self._texts[name] = self.facts.text(name)[self.readings]
+        return self._texts[name]
+
+    @cached_property
+    def _texts(self) -> dict[str, pd.Categorical]:
+        return {}
 
 
 def facts_by_batch(batches: Sequence[Batch], settled: Settled) -> list[BatchFacts]:
@@ -115,6 +173,10 @@ def facts_by_batch(batches: Sequence[Batch], settled: Settled) -> list[BatchFact
     batch_of_gear = np.array([places.get(key[:2], other) for key in facts.gears], dtype=np.int64)
     gears = rows_by_group(batch_of_gear, other + 1)
     readings = rows_by_group(batch_of_gear[facts.column("gear")], other + 1)
+    is_one_each = not len(facts.later_sightings) and len(counted.live.reading) == len(facts.readings)
+    sighted = readings
+    if not is_one_each:
+        sighted = rows_by_group(batch_of_gear[facts.column("gear")[counted.live.reading]], other + 1)
     failed: list[list[Failure]] = [[] for _ in gears]
     for gear, failure in failures(facts, counted):
         failed[batch_of_gear[gear]].append(failure)
@@ -122,7 +184,9 @@ def facts_by_batch(batches: Sequence[Batch], settled: Settled) -> list[BatchFact
     found = []
     for place, batch in enumerate(batches):
         standing = [stored for stored in batch.remarks.values() if stored.id in standing_ids]
-        found.append(
-            BatchFacts(batch, facts, counted, gears[place], readings[place], failed[place], standing)
-        )
+        if batch.decided("release"):
+            gaps = long_gaps(facts, counted, readings[place])
+            batch = replace(batch, reused_at=max((gap.entry for gap in gaps), default=0))
+        shares = gears[place], readings[place], failed[place], standing, sighted[place]
+        found.append(BatchFacts(batch, facts, counted, *shares))
     return found

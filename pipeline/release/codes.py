@@ -14,7 +14,11 @@ class Code(StrEnum):
     SIMILAR_BATCH = "similar_batch"
     MIXED_LIMITS = "mixed_limits"
     SAMPLE_SHORT = "sample_short"
+    NOT_MEASURED = "not_measured"
+    SAMPLE_IN_DOUBT = "sample_in_doubt"
     SAMPLE_REJECTED = "sample_rejected"
+    FAILURE_UNASSIGNED = "failure_unassigned"
+    OTHER_REVISION = "other_revision"
     MANUAL = "manual"
 
 

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 from pipeline.core.messages import did_you_mean, message
 from pipeline.record.displaced import Cause
 from pipeline.release.actions import ACTIONS
-from pipeline.release.bad_news import Item
+from pipeline.release.bad_news import Item, manual_key
 from pipeline.release.batch import Batch, BatchFacts
 from pipeline.release.codes import Code, hold_name
 from pipeline.release.options import CUSTOMER, HOLD, ORDER
@@ -15,6 +15,9 @@ from pipeline.release.remedies import commands_hint
 from pipeline.release.request import CannotApplyError, Effect, Request, give
 from pipeline.release.sample import STOPPED
 from pipeline.release.status import BatchStatus, certified_decisions
+
+#: The causes of a `failure_displaced` hold that come of an edited part file.
+CLEARED_BY_PART_FILE = (Cause.REGRADED, "stage_changed", "plan_changed")
 
 
 def effect_of(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
@@ -32,6 +35,8 @@ def release(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
         findings = [finding for held in status.holds for finding in held.findings]
         raise CannotApplyError(message("cannot.on_hold"), message("hint.what_to_do"), findings)
     _refuse_if_rejected(status)
+    if status.status == "closed":
+        raise CannotApplyError(message("cannot.closed"), message("hint.log"))
     if status.status == "released" and request[CUSTOMER] is None and request[ORDER] is None:
         raise CannotApplyError(message("cannot.released_already"), message("hint.log"))
     for option, key in ((CUSTOMER, "customer"), (ORDER, "customer_order")):
@@ -51,6 +56,7 @@ def release(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
         "after": certified_decisions(own.batch),
         "severity": status.severity,
         "specification": sampling_plan(own.batch).specification.sha256,
+        "spared_until": own.batch.spared_until,
     }
 
 
@@ -98,6 +104,11 @@ def accept(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     items = [item for held in chosen for item in held.items if action.lifts_item(item)]
     if not items:
         raise CannotApplyError(message("cannot.nothing_to_accept"), its_holds)
+    if not request[HOLD] and any(item.code != Code.MANUAL for item in items):
+        # Another person's hold is not lifted in passing.
+        signer = request.by.strip().casefold()
+        others = {manual_key(held) for held in own.batch.decided("hold") if held.by.casefold() != signer}
+        items = [item for item in items if item.key not in others]
     return _accepting(items)
 
 
@@ -115,7 +126,5 @@ def regrade_signature(status: BatchStatus) -> Effect | None:
     """Accepts the failures that new limits have taken away, and no others."""
     if not (displaced := status.hold(Code.FAILURE_DISPLACED)):
         return None
-    items = [
-        item for item in displaced.items if item.cause in (Cause.REGRADED, "stage_changed", "plan_changed")
-    ]
+    items = [item for item in displaced.items if item.cause in CLEARED_BY_PART_FILE]
     return _accepting(items) if items else None

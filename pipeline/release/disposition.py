@@ -9,9 +9,9 @@ from pipeline.release.actions import ACTIONS, Action
 from pipeline.release.bad_news import Item
 from pipeline.release.batch import BatchFacts
 from pipeline.release.codes import Code
-from pipeline.release.options import PIECES, REFERENCE, REMOVED, SERIAL, STAGE
-from pipeline.release.pieces import disposed_serials, pieces_removed
-from pipeline.release.request import CannotApplyError, Effect, Request
+from pipeline.release.options import CHARACTERISTIC, PIECES, REFERENCE, REMOVED, SERIAL, STAGE
+from pipeline.release.pieces import disposed_serials
+from pipeline.release.request import CannotApplyError, Effect, Request, correct
 from pipeline.release.status import BatchStatus
 
 #: Serial and stage.
@@ -24,7 +24,7 @@ def scrap(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     scrapped = disposed_serials(own.batch, "scrap")
     if again := scrapped & _serials_without(request, items):
         raise CannotApplyError(message("cannot.scrapped_already", serial=min(again)))
-    _require_room(status, len(set(request[SERIAL]) - scrapped), pieces_removed(own.batch))
+    _require_room(status, len(set(request[SERIAL]) - scrapped), status.pieces_gone)
     return _disposing(request, gears, [item.key for item in items])
 
 
@@ -37,6 +37,8 @@ def rework(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
 
 
 def concede(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
+    if request[CHARACTERISTIC]:
+        return _concede_lines(request, status)
     if not request[SERIAL]:
         return _concede_batch(request, status)
     gears = _gears_not_scrapped(request, own)
@@ -58,11 +60,24 @@ def _concede_batch(request: Request, status: BatchStatus) -> Effect:
     return details, covers | {"made": status.quantities.made}
 
 
+def _concede_lines(request: Request, status: BatchStatus) -> Effect:
+    """The customer takes the batch without that evidence. Whatever else holds it, stays."""
+    if request[SERIAL]:
+        raise CannotApplyError(message("cannot.line_or_serial"), message("hint.leave_out", flag=SERIAL.flag))
+    names = list(dict.fromkeys(request[CHARACTERISTIC]))
+    items = [item for item in _standing(status) if ACTIONS["concede"].lifts_item_by_line(item)]
+    if not_short := [name for name in names if name not in {item.need for item in items}]:
+        raise CannotApplyError(message("cannot.not_short", name=not_short[0]), correct(CHARACTERISTIC))
+    details, covers = _disposing(request, [], [item.key for item in items if item.need in names])
+    details |= {"variant": "concede_lines", "reference": request[REFERENCE], "characteristics": names}
+    return details, covers | {"made": status.quantities.made}
+
+
 def size(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     pieces = request[PIECES] or 0
     if pieces < (measured := status.quantities.measured):
         raise CannotApplyError(message("cannot.more_measured", measured=measured, pieces=pieces))
-    if pieces < (removed := pieces_removed(own.batch)):
+    if pieces < (removed := status.pieces_gone):
         raise CannotApplyError(message("cannot.more_removed", removed=removed, pieces=pieces))
     return {"pieces": pieces}, {}
 
@@ -75,11 +90,11 @@ def sort(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     made = status.quantities.made
     if made is None:
         raise CannotApplyError(message("cannot.size_unknown"), message("hint.size"))
-    gone = pieces_removed(own.batch)
+    gone = status.pieces_gone
     if pieces < made - gone:
         raise CannotApplyError(message("cannot.sorted_too_few", left=made - gone))
-    # A sort may still have taken in gears that are scrapped by serial, but not what an earlier sort removed.
-    most = made - gone + len(disposed_serials(own.batch, "scrap"))
+    # A sort may still have taken in gears that are scrapped or destroyed, but not what an earlier sort removed.
+    most = made - sum(int(earlier.details["removed"]) for earlier in own.batch.decided("sorted"))
     if pieces > most:
         raise CannotApplyError(message("cannot.sorted_too_many", most=most), message("hint.size"))
     _require_room(status, removed, gone)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipeline.core.characteristics import display_order
+from pipeline.core.labels import shown
 from pipeline.core.messages import Message, english, joined, message
 from pipeline.record.decisions import Decision, in_force
 from pipeline.release.bad_news import MEASURED_AGAIN, Item
@@ -73,12 +74,27 @@ def holds_of(items: Sequence[Item], batch: Batch, summary: Summary, gears: int) 
         Hold(
             code.value,
             [item for some in by_cause.values() for item in some],
-            [_finding(cause, some, gears) for cause, some in by_cause.items()],
+            [said for cause, some in by_cause.items() for said in _findings(cause, some, summary, gears)],
             list(_remedies(code, by_cause, batch, summary)),
         )
         for code, by_cause in by_code.items()
         if by_cause
     ]
+
+
+def _findings(cause: str, items: list[Item], summary: Summary, total: int) -> Iterator[Message]:
+    yield _finding(cause, items, total)
+    if cause == "in_doubt":
+        yield from (message(f"doubt.{doubt.cause}", files=doubt.files) for doubt in summary.doubts)
+    if cause == "incomplete":
+        held = {(item.serial, item.stage) for item in items}
+        gears = (gear for gear in summary.undecided if (gear.serial, gear.stage) in held)
+        if lacking := Counter(name for gear in gears for name in gear.lacking):
+            counts = [
+                message("evidence.count", name=shown(name), measured=len(held) - count, needed=len(held))
+                for name, count in lacking.items()
+            ]
+            yield message("hold.lacking", subjects=counts)
 
 
 def _finding(cause: str, items: list[Item], total: int) -> Message:
@@ -103,7 +119,7 @@ def _finding(cause: str, items: list[Item], total: int) -> Message:
         total=max(total, count),
         serials=serials[:11],
         files=files[:6],
-        subjects=subjects[:11],
+        subjects=subjects if items[0].need else subjects[:11],
     )
 
 
@@ -118,5 +134,8 @@ def _remedies(
             yield remedy_for(first, batch.part, batch.name)
         if cause == "remeasured" and not batch.plan.part.release.plan:
             yield Remedy(message("remedy.remeasured"))
-    if code in (Code.GEAR_FAILED, Code.FAILURE_DISPLACED) and summary.reuses_sample_numbers:
+    if (
+        code in (Code.GEAR_FAILED, Code.FAILURE_DISPLACED, Code.SAMPLE_SHORT)
+        and summary.reuses_sample_numbers
+    ):
         yield Remedy(message("remedy.sample_numbers"))

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,17 @@ from pipeline.grading.remarks import Kind
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.arrival import with_file
 from pipeline.record.counting import Settled, what_counts
-from pipeline.record.difference import compare
+from pipeline.record.difference import Difference, compare
 from pipeline.record.facts import Arrival, Facts
 from pipeline.record.gear_curves import GearCurve, place_curves
 from pipeline.record.serials import serials_concerned
 from pipeline.release.batch import Batch, BatchFacts, BatchKey, Statement, facts_by_batch, remarks_by_batch
+from pipeline.release.doubt import bytes_elsewhere
 from pipeline.release.neighbours import statuses
 from pipeline.release.status import BatchStatus
 from pipeline.release.summary import Summary, summarise
 from pipeline.release.switching import Inspection, inspection_of
+from pipeline.release.unassigned import Unassigned, unassigned_of
 
 
 class MemoryRecord:
@@ -34,7 +37,8 @@ class MemoryRecord:
         self.curves: list[GearCurve] = []
         self._separate: list[Facts] = []
         self._gear_count = self._remark_count = 0
-        self._hashes: set[str] = set()
+        #: By hash, the batches of each file that had those bytes.
+        self._batches_by_hash: dict[str, list[set[BatchKey]]] = {}
         self._serials: dict[BatchKey, set[str]] = {}
         #: Batch names with a refusal that belongs to no gear, which any later row might correct.
         self._with_loose_rows: set[str] = set()
@@ -48,7 +52,7 @@ class MemoryRecord:
 
     def next_arrival(self, graded: GradedFile) -> Arrival:
         """As a file that is not yet on record."""
-        entry, bytes_seen = self._entry + 1, graded.source.sha256 in self._hashes
+        entry, bytes_seen = self._entry + 1, graded.source.sha256 in self._batches_by_hash
         return Arrival(entry, entry, self._gear_count + 1, self._remark_count + 1, bytes_seen=bytes_seen)
 
     def add(self, graded: GradedFile, arrival: Arrival) -> list[Message]:
@@ -66,7 +70,7 @@ class MemoryRecord:
         # Gears get their ids in order, so an id tells the place among all gears.
         places = after.gear_ids[addition.difference.readings["gear"].to_numpy()] - 1
         self.curves += place_curves(graded.curves, graded.readings, places)
-        self._note(graded, arrival)
+        self._note(addition.difference)
         return addition.warnings
 
     def _meets_earlier(self, graded: GradedFile, arrival: Arrival) -> bool:
@@ -81,9 +85,10 @@ class MemoryRecord:
             for key, serials in serials_concerned(graded).items()
         )
 
-    def _note(self, graded: GradedFile, arrival: Arrival) -> None:
+    def _note(self, difference: Difference) -> None:
+        graded, arrival = difference.graded, difference.arrival
         if graded.source.sha256:
-            self._hashes.add(graded.source.sha256)
+            self._batches_by_hash.setdefault(graded.source.sha256, []).append(set(graded.batches))
         for key in graded.batches:
             self._plans[key] = [graded.plans[key[0]]]
             self._serials.setdefault(key, set())
@@ -91,7 +96,7 @@ class MemoryRecord:
             if gear[:2] in self._serials:
                 self._serials[gear[:2]].add(plain_serial(gear[2]))
         self._with_loose_rows.update(r.batch for r in graded.remarks if r.kind == Kind.ROW and not r.has_gear)
-        for part, name, topic, text in graded.statements:
+        for part, name, topic, text in difference.statements:
             statement = Statement(arrival.entry, arrival.file_id, topic, text)
             self._statements.setdefault((part, name), []).append(statement)
 
@@ -111,7 +116,18 @@ class MemoryRecord:
             )
             for key, plans in self._plans.items()
         ]
-        return facts_by_batch(batches, Settled(facts, what_counts(facts)))
+        found = {own.batch.key: own for own in facts_by_batch(batches, Settled(facts, what_counts(facts)))}
+        twins: dict[BatchKey, set[BatchKey]] = {}
+        for files in self._batches_by_hash.values():
+            for one, other in permutations(files, 2):
+                for key in one - other:
+                    twins.setdefault(key, set()).update(twin for twin in other - one if twin[0] == key[0])
+        return [
+            replace(own, bytes_elsewhere=bytes_elsewhere(own, (found[twin] for twin in sorted(twins[key]))))
+            if key in twins
+            else own
+            for key, own in found.items()
+        ]
 
     def statuses(self) -> list[BatchStatus]:
         summarised = {own.batch.key: (own.batch, summarise(own)) for own in self.batch_facts()}
@@ -131,6 +147,10 @@ class _AllBatches:
     def inspections(self, part: str) -> dict[BatchKey, Inspection]:
         of_part = ((key, inspection_of(*own)) for key, own in self.summarised.items() if key[0] == part)
         return {key: inspection for key, inspection in of_part if inspection}
+
+    def unassigned(self, part: str) -> dict[str, list[Unassigned]]:
+        of_part = ((key[1], unassigned_of(*own)) for key, own in self.summarised.items() if key[0] == part)
+        return {name: failures for name, failures in of_part if failures}
 
     def latest_plan(self, part: str) -> InspectionPlan:
         return next(batch.plan for batch, _ in reversed(list(self.summarised.values())) if batch.part == part)
@@ -159,6 +179,7 @@ def _merged(separate: list[Facts]) -> Facts:
         remarks=[stored for facts in separate for stored in facts.remarks],
         decisions=[decision for facts in separate for decision in facts.decisions],
         files={file_id: versions for facts in separate for file_id, versions in facts.files.items()},
+        stored_at={entry: time for facts in separate for entry, time in facts.stored_at.items()},
     )
 
 

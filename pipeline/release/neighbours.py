@@ -1,4 +1,4 @@
-"""What other batches decide about a batch: whether one may be the same, and how severe its sampling is."""
+"""What other batches decide about a batch: which may be the same or hold its failures, and its sampling's severity."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
@@ -11,6 +11,7 @@ from pipeline.release.sample import NORMAL
 from pipeline.release.status import BatchStatus, batch_status
 from pipeline.release.summary import Summary
 from pipeline.release.switching import Inspection, severities
+from pipeline.release.unassigned import Unassigned
 
 
 class Batches(Protocol):
@@ -24,6 +25,9 @@ class Batches(Protocol):
     def inspections(self, part: str) -> Mapping[BatchKey, Inspection]:
         """In the order in which the batches were first stored."""
 
+    def unassigned(self, part: str) -> Mapping[str, list[Unassigned]]:
+        """By the name of each batch that has any."""
+
     def latest_plan(self, part: str) -> InspectionPlan: ...
 
 
@@ -34,12 +38,15 @@ def statuses(own: Sequence[tuple[Batch, Summary]], record: Batches) -> list[Batc
     severity: dict[BatchKey, str] = {}
     for part in {batch.part for batch, _ in own if batch.takes_part_in_switching}:
         severity |= severities(record.inspections(part))
+    unassigned = {part: record.unassigned(part) for part in {batch.part for batch, _ in own}}
     found = []
     for batch, summary in own:
         alike = {
             _shown(other, batch): others[other] for other in similar[batch.key] if not others[other].is_empty
         }
-        found.append(batch_status(batch, summary, alike, severity.get(batch.key, NORMAL)))
+        found.append(
+            batch_status(batch, summary, alike, unassigned[batch.part], severity.get(batch.key, NORMAL))
+        )
     return found
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, Generic, TypeVar
 
 from pipeline.core.messages import Message, message
@@ -74,6 +75,10 @@ REMOVED = Option[int | None](
 )
 CUSTOMER = Option[str | None]("customer", str, message("option.customer"), "For the certificate.")
 ORDER = Option[str | None]("order", str, message("option.order"), "For the certificate.")
+TO = Option[str | None]("to", str, message("option.to"), "The batch that they belong to.", "OTHER")
+BEFORE = Option[str | date | None](
+    "before", str, message("option.before"), "In place of BATCH: all last measured before this day.", "DATE"
+)
 
 # What a decision is about, where that is not a batch.
 DECISION = Option[int](

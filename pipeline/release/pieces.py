@@ -2,10 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from pipeline.parts.model import MOST_PIECES
+from pipeline.core.columns import QUANTITY
+from pipeline.core.serials import plain_serial
 from pipeline.parts.plan import InspectionPlan
+from pipeline.parts.sample_line import MOST_PIECES
 from pipeline.record.decisions import Decision
 from pipeline.release.batch import Batch
 
@@ -20,7 +23,7 @@ class Quantities:
 
     made: int | None
     measured: int
-    #: Scrapped or sorted out; of a rejected batch, all.
+    #: Scrapped, sorted out or destroyed by a test; of a rejected batch, all.
     removed: int
     #: Of those that are left.
     conceded: int | None
@@ -38,11 +41,31 @@ def parse_count(text: str) -> int | None:
     return count if 0 < count <= MOST_PIECES else None
 
 
-def pieces_made(batch: Batch) -> int | None:
+def pieces_made(batch: Batch, plan: InspectionPlan | None = None) -> int | None:
     """By a decision, else by the files, else by the part file. Of files that disagree, the largest counts."""
-    if (given := _given_size(batch)) is None:
-        return sampling_plan(batch).part.release.pieces
-    return given or None
+    given = _given_size(batch)
+    made = (plan or sampling_plan(batch)).part.release.pieces if given is None else given
+    if not made or batch.decided("size"):
+        return made or None
+    return max([made, *_quantities(batch)])
+
+
+def _quantities(batch: Batch) -> list[int]:
+    """A title such as Qty may also mean the sample, so it can only raise a size that is known."""
+    stated = [s.text for s in batch.statements_of(QUANTITY) if s.file_id > batch.spared_until]
+    return [parse_count(text) or 0 for text in stated]
+
+
+def larger_size_stated(batch: Batch) -> int | None:
+    """The size that a file has first given after a person gave a smaller one."""
+    if not (sizes := batch.decided("size")):
+        return None
+    known = {s.text for s in batch.statements if s.key == "lot_size" and s.entry < sizes[-1].entry}
+    later = [
+        s for s in batch.statements_of("lot_size") if s.text not in known and s.entry > batch.spared_until
+    ]
+    largest = max((parse_count(statement.text) or 0 for statement in later), default=0)
+    return largest if largest > sizes[-1].details["pieces"] else None
 
 
 def _given_size(batch: Batch) -> int | None:
@@ -57,10 +80,13 @@ def _given_size(batch: Batch) -> int | None:
 
 def binding_release(batch: Batch) -> Decision | None:
     """A release fixes the part file and the severity that decide the sample, for the size that it signed."""
-    releases = batch.decided("release")
-    if releases and _given_size(batch) in (None, releases[-1].covers["made"]):
-        return releases[-1]
-    return None
+    if not (release := batch.release):
+        return None
+    signed, given = release.covers["made"], _given_size(batch)
+    size = signed if given is None else given
+    if size and not batch.decided("size"):
+        given = max([size, *_quantities(batch)])
+    return release if given in (None, signed) else None
 
 
 def sampling_plan(batch: Batch) -> InspectionPlan:
@@ -77,19 +103,21 @@ def disposed_serials(batch: Batch, *actions: str) -> set[str]:
     return {serial for serial, stage in named if batch.can_hold(stage)}
 
 
-def pieces_removed(batch: Batch) -> int:
+def pieces_removed(batch: Batch, destroyed: Collection[str]) -> int:
+    """`destroyed` are the plain serials of the pieces that a test has used up."""
     sorted_out = sum(int(decision.details["removed"]) for decision in batch.decided("sorted"))
-    return len(disposed_serials(batch, "scrap")) + sorted_out
+    scrapped = disposed_serials(batch, "scrap")
+    return len(scrapped) + len(set(destroyed).difference(map(plain_serial, scrapped))) + sorted_out
 
 
-def quantities(batch: Batch, measured: int, status: str) -> Quantities:
-    made, removed = pieces_made(batch), pieces_removed(batch)
+def quantities(batch: Batch, measured: int, destroyed: Collection[str], status: str) -> Quantities:
+    made, removed = pieces_made(batch), pieces_removed(batch, destroyed)
     if status == "rejected":
         return Quantities(made, measured, made or removed, conceded=0, held=0, shippable=0)
     left = None if made is None else max(made - removed, 0)
     conceded: int | None = len(disposed_serials(batch, "concede") - disposed_serials(batch, "scrap"))
     if any(not decision.details["serials"] for decision in batch.decided("concede")):
         conceded = left
-    if status == "hold":
+    if status in ("hold", "closed"):
         return Quantities(made, measured, removed, conceded, held=left, shippable=0)
     return Quantities(made, measured, removed, conceded, held=0, shippable=left)

@@ -1,7 +1,7 @@
 """What to do about a hold: advice for any reader, and apart from it the commands for a terminal."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pipeline.core.messages import Message, message
@@ -9,7 +9,7 @@ from pipeline.core.text import as_argument
 from pipeline.release.actions import ACTIONS
 from pipeline.release.bad_news import Item
 from pipeline.release.codes import Code
-from pipeline.release.options import BY, CHARACTERISTIC, DROPPED, FILE, HOLD, LINE, REASON, SERIAL, Option
+from pipeline.release.options import BY, CHARACTERISTIC, DROPPED, FILE, HOLD, LINE, REASON, SERIAL, TO, Option
 
 #: By the topic of its advice, the decisions that carry a remedy out, each with the options that are filled in.
 _DECISIONS: dict[str, dict[str, tuple[Option[Any], ...]]] = {
@@ -39,16 +39,26 @@ _DECISIONS: dict[str, dict[str, tuple[Option[Any], ...]]] = {
     "no_size": {"size": ()},
     "wrong_size": {"size": ()},
     "short": {"size": ()},
+    "larger_size": {"size": ()},
+    "line_short": {"concede": (CHARACTERISTIC,)},
+    "not_measured": {"accept": (HOLD,)},
+    "need_dropped": {"accept": (HOLD,)},
+    "sample_in_doubt": {"accept": (HOLD,)},
+    "renamed": {"void": (DROPPED,), "accept": (HOLD,)},
+    "failure_unassigned": {"accept": (HOLD,)},
+    "other_revision": {"accept": (HOLD,)},
+    "fixed_sample": {"sorted": (), "concede": ()},
+    "destructive_test": {"concede": (), "reject": ()},
     "rejected": {"sorted": (), "concede": ()},
     "stopped": {"restart": (), "sorted": (), "concede": ()},
     "dropped": {"void": (FILE, DROPPED)},
     "release": {"release": ()},
 }
 #: The topics that a regrade puts right.
-_REGRADED = ("set_up", "mixed_limits")
+_REGRADED = ("set_up", "mixed_limits", "other_revision")
 #: The holds whose advice is the same for every cause, and the causes that have their own all the same.
 _ADVISED_BY_CODE = (Code.GEAR_FAILED, *ACTIONS["accept"].lifts)
-_ADVISED_BY_CAUSE = ("doubt", "plan_changed")
+_ADVISED_BY_CAUSE = ("doubt", "plan_changed", "need_dropped", "renamed")
 
 
 @dataclass(frozen=True)
@@ -115,14 +125,18 @@ def topic_of(item: Item) -> str:
 def remedy_for(item: Item, part: str, batch: str) -> Remedy:
     known: dict[Option[Any], Any] = {
         SERIAL: item.serial,
-        CHARACTERISTIC: item.subject,
+        CHARACTERISTIC: item.need or item.subject,
         # Of two files that disagree, only a person can tell which is wrong.
         FILE: "FILE" if item.code == Code.FAILURE_DISPLACED else item.file,
         LINE: item.line,
         DROPPED: True,
         HOLD: item.code.value,
     }
-    return _remedy(topic_of(item), part, batch, known, subject=item.subject)
+    remedy = _remedy(topic_of(item), part, batch, known, subject=item.need or item.subject)
+    if item.code == Code.FAILURE_UNASSIGNED:
+        move = Proposal("move", part, str(item.subject), ((TO, batch), (FILE, item.file)))
+        return replace(remedy, decisions=(move, *remedy.decisions))
+    return remedy
 
 
 def dropped_remedy(part: str, batch: str, file: str) -> Remedy:

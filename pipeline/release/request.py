@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, did_you_mean, message
-from pipeline.parts.model import MOST_PIECES
+from pipeline.parts.sample_line import MOST_PIECES
 from pipeline.release.actions import ACTIONS, OPTIONS
 from pipeline.release.options import BY, REASON, Option, Value
 

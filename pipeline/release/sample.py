@@ -13,6 +13,7 @@ from pipeline.release.codes import Code
 from pipeline.release.pieces import (
     binding_release,
     disposed_serials,
+    larger_size_stated,
     parse_count,
     pieces_made,
     pieces_removed,
@@ -102,8 +103,8 @@ def nonconforming_gears(batch: Batch, summary: Summary) -> dict[str, int]:
     Measuring a gear again says nothing about the pieces that were not measured, so its failure still counts.
     """
     found = dict.fromkeys(sorted(disposed_serials(batch, "scrap", "rework", "concede")), 0)
-    for failure in summary.failures:
-        if failure.cause != Cause.REGRADED and batch.can_hold(failure.stage):
+    for failure in [*summary.failures, *summary.moved_out]:
+        if failure.cause != Cause.REGRADED and summary.holds_batch(failure, batch.plan):
             found[failure.serial] = max(failure.seen_at, found.get(failure.serial, 0))
     return found
 
@@ -113,16 +114,19 @@ def sampling_of(batch: Batch, summary: Summary, severity: str) -> Sampling | Non
     return sampling_by(rule, pieces_made(batch), severity, summary.measured, nonconforming)
 
 
-def sample_shortfall(batch: Batch, sample: Sampling | None) -> Iterator[Item]:
-    """No signature lifts these, so they have no key."""
+def sample_shortfall(batch: Batch, summary: Summary, sample: Sampling | None) -> Iterator[Item]:
+    """No signature lifts these, so they have no key. What readings in doubt would make up is in `proof`."""
     made = pieces_made(batch)
-    counted = max(pieces_removed(batch), sample.measured if sample else 0)
+    counted = max(pieces_removed(batch, summary.destroyed), sample.measured if sample else 0)
+    if stated := larger_size_stated(batch):
+        said = message("sampling.larger_size", pieces=made, stated=stated)
+        yield Item(Code.SAMPLE_SHORT, "larger_size", "", subject=said)
     if made is not None and made < counted:
         said = message("sampling.size_too_small", pieces=made, counted=counted)
         yield Item(Code.SAMPLE_SHORT, "wrong_size", "", subject=said)
     elif sample and sample.sample_size is None:
         yield Item(Code.SAMPLE_SHORT, "no_size", "", subject=sample.name)
-    elif sample and sample.to_measure:
+    elif sample and (sample.to_measure or 0) > summary.in_doubt:
         said = message(
             "sampling.short",
             count=sample.to_measure,
@@ -150,7 +154,7 @@ def sample_rejection(
             yield Item(
                 Code.SAMPLE_REJECTED, "rejected", f"sample {made} {serial}", since, serial, subject=said
             )
-    elif not batch.decided("release") and rejected_before(batch, summary, severity):
+    elif not batch.release and rejected_before(batch, summary, severity):
         for serial, since in nonconforming_gears(batch, summary).items():
             yield Item(Code.FAILURE_DISPLACED, "plan_changed", f"sample {made} {serial}", since, serial)
 

@@ -1,7 +1,7 @@
 """A batch's status, and the one function that works it out."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from pipeline.core.messages import Message, message
@@ -11,13 +11,16 @@ from pipeline.record.decisions import Decision, undone_by
 from pipeline.release.bad_news import Item, bad_news
 from pipeline.release.batch import Batch
 from pipeline.release.codes import Code
+from pipeline.release.evidence import Evidence, evidence_of
 from pipeline.release.holds import Hold, holds_of, signed_by
 from pipeline.release.pieces import Quantities, disposed_serials, pieces_made, pieces_removed, quantities
+from pipeline.release.proof import lack_of_proof
 from pipeline.release.remedies import Remedy, dropped_remedy
 from pipeline.release.sample import Sampling, sample_rejection, sample_shortfall, sampling_of, severity_for
 from pipeline.release.summary import GearCount, Summary
+from pipeline.release.unassigned import Unassigned, unassigned_failures
 
-STATUSES = ("hold", "ready", "released", "rejected")
+STATUSES = ("hold", "ready", "released", "rejected", "closed")
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,18 @@ class BatchStatus:
     items: Sequence[Item] = field(repr=False)
     #: By switching or as released, whatever the plan.
     severity: str = field(repr=False)
+    #: For each characteristic, the pieces needed, measured and nonconforming.
+    evidence: Sequence[Evidence] = ()
+    #: What a signer should know, although it holds nothing.
+    notes: Sequence[Message] = ()
+    #: Of `items`, those that nobody has signed off. A closed batch has no holds, but may have these.
+    unsigned: Sequence[Item] = field(default=(), repr=False)
+    #: Scrapped, sorted out or destroyed, whatever the status.
+    pieces_gone: int = field(default=0, repr=False)
+    #: In microseconds, on the plant's clock.
+    last_measured_at: float | None = field(default=None, repr=False)
+    #: Every reading is void or moved, and no release stands. Lists leave it out.
+    has_vanished: bool = field(default=False, repr=False)
 
     @property
     def gears(self) -> int:
@@ -124,6 +139,8 @@ class BatchStatus:
             "first_pass_yield": self.first_pass_yield,
             "final_yield": self.final_yield,
             "sampling": self.sampling and self.sampling.to_dict(),
+            "evidence": [row.to_dict() for row in self.evidence],
+            "notes": list(map(str, self.notes)),
             "release": self.release
             and self.release.to_dict() | {"certificate": certificate_number(self.release)},
             "decisions": [
@@ -139,18 +156,27 @@ def certificate_number(release: Decision) -> str:
 
 
 def batch_status(
-    batch: Batch, summary: Summary, similar: Mapping[str, Summary], by_switching: str
+    batch: Batch,
+    summary: Summary,
+    similar: Mapping[str, Summary],
+    unassigned: Mapping[str, list[Unassigned]],
+    by_switching: str,
 ) -> BatchStatus:
     """`similar` has the batches that may be this one, by the name to show.
 
+    `unassigned` has the part's failures from files that name no batch, by the batch that they are stored under.
     `by_switching` is the severity that the part's earlier batches have left.
     """
+    batch = replace(batch, reused_at=summary.reused_at)
     severity = severity_for(batch, by_switching)
     sample = sampling_of(batch, summary, severity)
+    evidence = evidence_of(batch, summary, severity)
     items = [
         *bad_news(batch, summary, similar),
-        *sample_shortfall(batch, sample),
+        *sample_shortfall(batch, summary, sample),
         *sample_rejection(batch, summary, sample, severity),
+        *lack_of_proof(batch, summary, evidence, sample, severity),
+        *unassigned_failures(batch, summary, unassigned),
     ]
     signatures = signed_by(items, batch.decisions)
     unsigned = [item for item, signature in zip(items, signatures, strict=True) if not signature]
@@ -158,14 +184,16 @@ def batch_status(
     shipping = [count for count in summary.counts if batch.plan.part.decides_at(count.stage)]
     gears = sum(count.gears for count in shipping)
     passed_at_once = sum(count.gears for count in shipping if count.at_once and count.verdict == Verdict.PASS)
-    holds = holds_of([*unsigned, *_nothing_to_ship(batch, gears)], batch, summary, gears)
+    holds = holds_of([*unsigned, *_nothing_to_ship(batch, summary, gears)], batch, summary, gears)
 
     release = next(reversed(batch.decided("release")), None)
     if batch.decided("reject"):
         status = "rejected"
+    elif summary.closing_of(batch):
+        status, holds = "closed", []
     elif holds:
         status = "hold"
-    elif release and _still_covers(release, items, batch):
+    elif batch.release and _still_covers(batch.release, items, batch):
         status = "released"
     else:
         status = "ready"
@@ -184,18 +212,26 @@ def batch_status(
         dropped=list(_dropped(batch, summary)),
         remarks=[batch.remarks[standing.id].remark for standing in summary.standing],
         sampling=sample,
-        quantities=quantities(batch, summary.measured, status),
+        quantities=quantities(batch, summary.measured, summary.destroyed, status),
         release=release,
         items=items,
         severity=severity,
+        evidence=evidence,
+        notes=[message("note.sample_numbers")]
+        if summary.reuses_sample_numbers and not summary.failures
+        else [],
+        unsigned=unsigned,
+        pieces_gone=pieces_removed(batch, summary.destroyed),
+        last_measured_at=summary.last_measured_at,
+        has_vanished=summary.is_empty and not release,
     )
 
 
-def _nothing_to_ship(batch: Batch, gears: int) -> Iterator[Item]:
+def _nothing_to_ship(batch: Batch, summary: Summary, gears: int) -> Iterator[Item]:
     if not gears:
         stage = batch.plan.part.final_stage
         yield Item(Code.GEAR_NOT_JUDGED, "no_gear_at_stage" if stage else "no_gear", "", subject=stage)
-    elif pieces_made(batch) == pieces_removed(batch):
+    elif pieces_made(batch) == pieces_removed(batch, summary.destroyed):
         yield Item(Code.GEAR_NOT_JUDGED, "none_left", "")
     elif len(disposed_serials(batch, "scrap")) >= gears and not batch.decided("sorted", "concede"):
         yield Item(Code.GEAR_NOT_JUDGED, "all_scrapped", "")
@@ -209,7 +245,7 @@ def _still_covers(release: Decision, items: Sequence[Item], batch: Batch) -> boo
 
 
 def certified_decisions(batch: Batch) -> list[int]:
-    return [decision.id for decision in batch.decided("void", "scrap", "rework", "concede", "sorted")]
+    return [decision.id for decision in batch.decided("void", "move", "scrap", "rework", "concede", "sorted")]
 
 
 def _by_verdict(counts: Iterable[GearCount]) -> dict[str, int]:

@@ -11,11 +11,18 @@ from pipeline.core.columns import Array, group_ids, look_up, microseconds, texts
 from pipeline.core.serials import plain_serial
 from pipeline.core.verdicts import NO_VERDICT, Verdict
 from pipeline.grading.remarks import Kind
-from pipeline.record.displaced import Failure
-from pipeline.record.facts import State
+from pipeline.parts.control_plan import Need
+from pipeline.parts.plan import InspectionPlan
+from pipeline.record.decisions import Decision
+from pipeline.record.displaced import Cause, Failure
+from pipeline.record.facts import Presence, State
 from pipeline.record.gaps import would_fail
-from pipeline.release.batch import BatchFacts
-from pipeline.release.pieces import disposed_serials
+from pipeline.release.assignment import Period, Stray, last_measured_at, periods, strays
+from pipeline.release.batch import Batch, BatchFacts
+from pipeline.release.doubt import Doubt, last_entry, readings_in_doubt
+from pipeline.release.followed_failures import moved_out, turned_up
+from pipeline.release.pieces import disposed_serials, sampling_plan
+from pipeline.release.tallies import Pieces, Tally, proving_stages, tally_key
 
 _NOT_JUDGED = (NO_VERDICT, Verdict.INCOMPLETE)
 
@@ -34,6 +41,9 @@ class UndecidedGear(NamedTuple):
     verdict: Verdict
     #: The entry of its latest uncertain reading, or 0.
     since: int
+    #: The characteristics of its uncertain readings, and what it lacks of those that are required.
+    uncertain: list[str]
+    lacking: list[str]
 
 
 class StandingRemark(NamedTuple):
@@ -49,9 +59,22 @@ class StandingRemark(NamedTuple):
 @dataclass(frozen=True)
 class Summary:
     counts: list[GearCount]
-    #: The gears that count towards the sample.
+    #: The gears that count towards the sample, and those that readings in doubt would add.
     measured: int
+    in_doubt: int
+    doubts: list[Doubt]
+    #: Its files have dropped every reading that counts.
+    is_all_dropped: bool
+    #: By `tally_key`: for the needs of all its plans, and for each of `characteristics`, which were measured.
+    tallies: dict[str, list[Tally]]
+    characteristics: list[str]
+    #: The plain serials of the pieces that a test has used up.
+    destroyed: list[str]
     failures: list[Failure]
+    #: Those that were moved to another batch, and stay in this one's sample.
+    moved_out: list[Failure]
+    #: By the id of a defect whose gear turned up again: that later stage, and the entry that brought it.
+    turned_up: dict[int, tuple[str, int]]
     #: The gears that have ever had a failing reading, a voided one too. So it never falls.
     ever_failed: int
     undecided: list[UndecidedGear]
@@ -60,28 +83,75 @@ class Summary:
     mixed_limits: dict[str, str]
     #: By file, the serial of each row on record that it no longer has.
     dropped: dict[str, list[str]]
-    #: Two files each measure the same thing on a gear numbered 1. Only looked for where a reading has failed.
+    #: Two files each measure the same thing on a gear numbered 1.
     reuses_sample_numbers: bool
     #: For switching: the median time of its readings at the shipping stage, which one stray date does not move.
     measured_at: float | None
+    last_measured_at: float | None
+    #: As `assignment.periods` gives them.
+    measured_in: list[Period]
+    stored_in: list[Period]
+    strays: list[Stray]
+    #: For `Batch.reused_at`.
+    reused_at: int
+    #: As `doubt.last_entry` gives it.
+    last_entry: int
 
     @property
     def is_empty(self) -> bool:
         return not (self.counts or self.standing)
 
+    @property
+    def in_doubt_since(self) -> int:
+        return max((doubt.since for doubt in self.doubts), default=0)
+
+    def holds_batch(self, failure: Failure, plan: InspectionPlan) -> bool:
+        """Whether a failure at that stage is the batch's concern."""
+        return plan.holds_at(failure.stage, failure.characteristic) or failure.id in self.turned_up
+
+    def closing_of(self, batch: Batch) -> Decision | None:
+        """The decision that closed the batch, unless a later reading has opened it again."""
+        closings = batch.decided("close")
+        return closings[-1] if closings and closings[-1].entry > self.last_entry else None
+
 
 def summarise(own: BatchFacts) -> Summary:
+    in_doubt, doubts = readings_in_doubt(own)
+    gone = moved_out(own)
+    failed_at = {f.id: f.seen_at for f in [*own.failures, *gone] if f.cause != Cause.REGRADED}
+    pieces = Pieces(own, in_doubt, failed_at)
+    needs = [need for plan in own.batch.plans for need in plan.needs]
+    needs += [Need(name, (name,)) for name in pieces.characteristics]
+    measured, with_doubtful = _measured(own, in_doubt)
+    standing = _standing(own)
+    measured_in, stored_in = periods(own)
     return Summary(
         counts=_counts(own),
-        measured=_measured(own),
+        measured=measured,
+        in_doubt=with_doubtful - measured,
+        doubts=doubts,
+        is_all_dropped=bool(doubts) and _is_all_dropped(own),
+        tallies={key: pieces.tallies(need) for key, need in {tally_key(n): n for n in needs}.items()},
+        characteristics=pieces.characteristics,
+        destroyed=pieces.destroyed,
         failures=own.failures,
+        moved_out=gone,
+        turned_up=turned_up(own),
         ever_failed=_ever_failed(own),
         undecided=_undecided(own),
-        standing=_standing(own),
+        standing=standing,
         mixed_limits=_mixed_limits(own),
         dropped=_dropped(own),
-        reuses_sample_numbers=bool(own.failures) and _reuses_sample_numbers(own),
+        reuses_sample_numbers=_reuses_sample_numbers(own),
         measured_at=_measured_at(own) if own.batch.takes_part_in_switching else None,
+        last_measured_at=last_measured_at(own),
+        measured_in=measured_in,
+        stored_in=stored_in,
+        strays=strays(
+            own, [one.id for one in standing if one.would_fail or (one.says_fail and not one.gear_fails)]
+        ),
+        reused_at=own.batch.reused_at,
+        last_entry=last_entry(own),
     )
 
 
@@ -105,12 +175,23 @@ def _counts(own: BatchFacts) -> list[GearCount]:
     ]
 
 
-def _measured(own: BatchFacts) -> int:
+def _measured(own: BatchFacts, in_doubt: Array) -> tuple[int, int]:
+    """Without the readings in doubt, and with them. Without a control plan there is no sample for them to fill."""
+    with_doubtful = _count_gears(own, own.gears)
+    if not in_doubt.any() or not sampling_plan(own.batch).part.has_control_plan:
+        return with_doubtful, with_doubtful
+    is_sure = (own.column("state") == State.CURRENT) & (own.column("verdict") != Verdict.UNGRADED) & ~in_doubt
+    gear = own.column("gear")
+    only_in_doubt = np.setdiff1d(gear[in_doubt], gear[is_sure])
+    return _count_gears(own, np.setdiff1d(own.gears, only_in_doubt)), with_doubtful
+
+
+def _count_gears(own: BatchFacts, gears: Array) -> int:
     """One gear may have been measured at several stages, so the sample is that of the fullest."""
     facts, part = own.facts, own.batch.plan.part
     judged: dict[str, list[str]] = {}
     not_judged = {stored.remark.serial for stored in own.standing if stored.remark.kind == Kind.NO_VALUES}
-    for gear, verdict in zip(own.gears.tolist(), facts.verdicts[own.gears].tolist(), strict=True):
+    for gear, verdict in zip(gears.tolist(), facts.verdicts[gears].tolist(), strict=True):
         _, _, serial, stage = facts.gears[gear]
         if verdict not in _NOT_JUDGED:
             judged.setdefault(stage, []).append(serial)
@@ -120,10 +201,14 @@ def _measured(own: BatchFacts) -> int:
     sizes = [
         len(set(map(plain_serial, serials)) if part.release.has_sampling else serials)
         for stage, serials in judged.items()
-        if part.decides_at(stage)
+        if proving_stages(own.batch)(stage)
     ]
     # A gear that is scrapped needs no more measuring.
     return max(sizes, default=0) + len(not_judged & disposed_serials(own.batch, "scrap"))
+
+
+def _is_all_dropped(own: BatchFacts) -> bool:
+    return not (own.live.presence == Presence.PRESENT).any()
 
 
 def _ever_failed(own: BatchFacts) -> int:
@@ -137,14 +222,35 @@ def _undecided(own: BatchFacts) -> list[UndecidedGear]:
     stored, today = facts.verdicts[own.gears], own.counted.verdicts[own.gears]
     verdicts = np.where(_is_undecided(today), np.maximum(stored, today), stored)
     chosen = _is_undecided(verdicts)
-    uncertain = own.readings[facts.column("verdict")[own.readings] == Verdict.UNCERTAIN]
-    since = dict(
-        zip(facts.column("gear")[uncertain].tolist(), facts.column("entry")[uncertain].tolist(), strict=True)
-    )
-    return [
-        UndecidedGear(facts.gears[gear][2], facts.gears[gear][3], Verdict(verdict), since.get(gear, 0))
-        for gear, verdict in zip(own.gears[chosen].tolist(), verdicts[chosen].tolist(), strict=True)
-    ]
+    if not chosen.any():
+        return []
+    gears = own.gears[chosen].tolist()
+    rows = own.readings[np.isin(own.column("gear"), gears)]
+    since, uncertain, has = dict.fromkeys(gears, 0), {gear: set[str]() for gear in gears}, set()
+    for gear, entry, verdict, state, name, flank in zip(
+        *(facts.column(column)[rows].tolist() for column in ("gear", "entry", "verdict", "state")),
+        *(texts(facts.text(column)[rows]) for column in ("characteristic", "flank")),
+        strict=True,
+    ):
+        if verdict == Verdict.UNCERTAIN:
+            since[gear] = entry
+            uncertain[gear].add(name)
+        if state == State.CURRENT:
+            has |= {(gear, name, ""), (gear, name, flank)}
+
+    def lacking(gear: int) -> list[str]:
+        required = facts.plans[facts.plan_of_gear[gear]].part.required_readings
+        return [f"{name} {flank}".strip() for name, flank in required if (gear, name, flank) not in has]
+
+    found = []
+    for gear, verdict in zip(gears, verdicts[chosen].tolist(), strict=True):
+        _, _, serial, stage = facts.gears[gear]
+        found.append(
+            UndecidedGear(
+                serial, stage, Verdict(verdict), since[gear], sorted(uncertain[gear]), lacking(gear)
+            )
+        )
+    return found
 
 
 def _is_undecided(verdicts: Array) -> Array:
@@ -168,7 +274,7 @@ def _mixed_limits(own: BatchFacts) -> dict[str, str]:
         return {}
     facts = own.facts
     rows = own.readings[facts.column("state")[own.readings] == State.CURRENT]
-    rows = rows[look_up(facts.readings["stage"].array[rows], own.batch.can_hold)]
+    rows = rows[look_up(facts.readings["stage"].array[rows], own.batch.plan.holds_at)]
     names = facts.readings["characteristic"].array[rows]
     numbers = [facts.column(name)[rows].round(9) for name in ("lower", "upper", "uncertainty")]
     first = group_ids(names, *numbers)[1]
@@ -195,10 +301,10 @@ def _dropped(own: BatchFacts) -> dict[str, list[str]]:
 
 def _reuses_sample_numbers(own: BatchFacts) -> bool:
     facts = own.facts
-    if len(np.unique(facts.column("file_id")[own.readings])) < 2:
+    if not (own.column("state") == State.SUPERSEDED).any() and not own.failures:
         return False
     firsts = [gear for gear in own.gears.tolist() if plain_serial(facts.gears[gear][2].lstrip("#")) == "1"]
-    rows = own.readings[np.isin(facts.column("gear")[own.readings], firsts)]
+    rows = own.readings[np.isin(own.column("gear"), firsts) & (own.column("state") != State.VOID)]
     what = [facts.readings[name].array[rows] for name in ("gear", "characteristic", "flank")]
     return len(group_ids(*what, facts.column("file_id")[rows])[1]) > len(group_ids(*what)[1])
 

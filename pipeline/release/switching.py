@@ -35,7 +35,9 @@ class Inspection(NamedTuple):
 
 
 def inspection_of(batch: Batch, summary: Summary) -> Inspection | None:
-    if not batch.takes_part_in_switching:
+    closing = summary.closing_of(batch)
+    is_history = closing is not None and closing.details.get("variant") == "close_history"
+    if not batch.takes_part_in_switching or summary.is_empty or is_history:
         return None
     return Inspection(
         batch.first_stored_at if summary.measured_at is None else summary.measured_at,
@@ -49,14 +51,16 @@ def _is_rejected(batch: Batch, summary: Summary, by_switching: str) -> bool | No
     severity = severity_for(batch, by_switching)
     sample = sampling_of(batch, summary, severity)
     nonconforming = sample.nonconforming if sample else 0
-    is_rejected_early = batch.decided("reject") and nonconforming and any(sample_shortfall(batch, sample))
+    is_rejected_early = (
+        batch.decided("reject") and nonconforming and any(sample_shortfall(batch, summary, sample))
+    )
     if is_rejected_early or rejected_before(batch, summary, severity):
         return True
-    if releases := batch.decided("release"):
-        severity = releases[-1].covers["severity"]
-    first = sampling_by(
-        batch.plan.part.release, pieces_made(batch), severity, summary.measured, nonconforming
-    )
+    if batch.release:
+        severity = batch.release.covers["severity"]
+    # A batch that ships on readings in doubt has been inspected all the same.
+    measured = summary.measured + (summary.in_doubt if batch.decided("accept", "release") else 0)
+    first = sampling_by(batch.plan.part.release, pieces_made(batch), severity, measured, nonconforming)
     if first and first.plan == ISO and (first.is_rejected or first.to_measure == 0):
         return first.is_rejected
     return None

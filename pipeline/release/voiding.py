@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,25 +11,28 @@ from pipeline.core.columns import Array, labels_in, look_up
 from pipeline.core.messages import message
 from pipeline.grading.remarks import Kind
 from pipeline.readers.source import Source
-from pipeline.record.decisions import void_remarks
-from pipeline.record.facts import Presence, StoredRemark
+from pipeline.record.facts import Presence, Sightings, StoredRemark
+from pipeline.record.gaps import remarks_in_force
 from pipeline.release.batch import BatchFacts
 from pipeline.release.options import CHARACTERISTIC, DROPPED, FILE, LINE, SERIAL, STAGE
 from pipeline.release.request import CannotApplyError, Effect, Request, correct, give
 from pipeline.release.status import BatchStatus
 
 
-def void(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
-    if not request.has_any(FILE, SERIAL, CHARACTERISTIC, DROPPED):
-        raise CannotApplyError(message("cannot.void_what"), give(FILE, SERIAL, CHARACTERISTIC))
-    if request[LINE] and len(request[FILE]) != 1:
-        raise CannotApplyError(message("cannot.line_without_file"), message("hint.line"))
-    facts, readings = own.facts, own.facts.readings
-    live = own.counted.live.where(np.isin(own.counted.live.reading, own.readings))
-    voided = void_remarks(facts.decisions)
-    remarks = [
-        stored for stored in own.batch.remarks.values() if not stored.corrected and stored.id not in voided
-    ]
+class Chosen(NamedTuple):
+    """What a request's file, line, serial, stage and characteristic pick out of a batch."""
+
+    sightings: Sightings
+    remarks: list[StoredRemark]
+    #: The files that it names, or else all of the batch's; and the names of those that have any of it.
+    files: set[int]
+    file_names: list[str]
+    serials: list[str]
+
+
+def chosen_by(request: Request, own: BatchFacts) -> Chosen:
+    facts, readings, live = own.facts, own.facts.readings, own.live
+    remarks = remarks_in_force(facts, own.batch.remarks.values())
     in_batch = {n: facts.files[n] for n in sorted({*live.file_id.tolist(), *(s.file_id for s in remarks)})}
     files = files_named(request[FILE], in_batch) if request[FILE] else set(in_batch)
 
@@ -38,9 +41,6 @@ def void(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
         chosen = np.isin(live.reading, live.reading[chosen & (live.presence != Presence.PRESENT)])
     remarks = [stored for stored in remarks if stored.file_id in files and _is_wanted_remark(request, stored)]
     rows = np.unique(live.reading[chosen])
-    # A reading stays while a file that was not chosen has it too.
-    kept = live.where(~chosen & np.isin(live.reading, rows))
-    gone = np.setdiff1d(rows, kept.reading)
     serials = [
         *labels_in(readings["serial"].array[rows]),
         *(s.remark.serial for s in remarks if s.remark.serial),
@@ -52,23 +52,39 @@ def void(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
             raise CannotApplyError(cause, correct(option))
     if not len(rows) and not remarks:
         raise CannotApplyError(message("cannot.nothing_matches"))
+    file_names = _names(in_batch, [*live.file_id[chosen].tolist(), *(stored.file_id for stored in remarks)])
+    return Chosen(live.where(chosen), remarks, files, file_names, list(dict.fromkeys(serials)))
+
+
+def void(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
+    if not request.has_any(FILE, SERIAL, CHARACTERISTIC, DROPPED):
+        raise CannotApplyError(message("cannot.void_what"), give(FILE, SERIAL, CHARACTERISTIC))
+    if request[LINE] and len(request[FILE]) != 1:
+        raise CannotApplyError(message("cannot.line_without_file"), message("hint.line"))
+    facts, live, chosen = own.facts, own.live, chosen_by(request, own)
+    rows = np.unique(chosen.sightings.reading)
+    # A reading stays while a file that was not chosen has it too.
+    is_spared = ~np.isin(live.file_id, np.unique(chosen.sightings.file_id))
+    kept = live.where(is_spared & np.isin(live.reading, rows))
+    gone = np.setdiff1d(rows, kept.reading)
     details: dict[str, Any] = {
         "variant": "void" if len(rows) else "void_rows",
-        "files": _names(in_batch, [*live.file_id[chosen].tolist(), *(stored.file_id for stored in remarks)]),
-        "serials": list(dict.fromkeys(serials)),
+        "files": chosen.file_names,
+        "serials": chosen.serials,
         "readings": len(gone),
         "failing": int((facts.column("failed_at")[gone] > 0).sum()),
-        "remarks": len(remarks),
+        "remarks": len(chosen.remarks),
     }
     if len(kept.reading):
         details["variant"] = "void_with_copies"
-        details |= {"kept": len(rows) - len(gone), "kept_in": _names(in_batch, kept.file_id.tolist())}
-    sightings = zip(
-        facts.column("id")[live.reading[chosen]].tolist(), live.file_id[chosen].tolist(), strict=True
-    )
+        details |= {"kept": len(rows) - len(gone), "kept_in": _names(facts.files, kept.file_id.tolist())}
+    ids = facts.column("id")[chosen.sightings.reading].tolist()
+    covers = {
+        "sightings": list(zip(ids, chosen.sightings.file_id.tolist(), strict=True)),
+        "remarks": [stored.id for stored in chosen.remarks],
+    }
     narrowed = request.has_any(SERIAL, CHARACTERISTIC, LINE, DROPPED, STAGE)
-    covers = {"sightings": list(sightings), "remarks": [stored.id for stored in remarks]}
-    return details, covers | {"files": [] if narrowed else sorted(files)}
+    return details, covers | {"files": [] if narrowed else sorted(chosen.files)}
 
 
 def dismiss(name: str, loose: Sequence[StoredRemark], files: Mapping[int, list[Source]]) -> Effect:

@@ -1,0 +1,182 @@
+"""Move readings to the batch that they belong to.
+
+Nothing stored is changed. They stop counting where they were, and each file's share is stored anew under the
+other batch, as a file of its own with the same name. Each of the two batches gets a decision.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pipeline.core.columns import ABOUT_BATCH, Array, constant, microseconds, texts
+from pipeline.core.messages import message
+from pipeline.core.verdicts import Verdict
+from pipeline.core.vocabulary import tidy
+from pipeline.grading.files import GradedFile
+from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.bounds import NAME_LENGTH
+from pipeline.readers.curves import Curve
+from pipeline.record.decisions import Decision, in_force, moved_in
+from pipeline.record.facts import Presence, State, StoredRemark
+from pipeline.record.gear_curves import GearCurve
+from pipeline.release.assignment import is_unassigned
+from pipeline.release.batch import BatchFacts
+from pipeline.release.codes import Code
+from pipeline.release.deciding import CLEARED_BY_PART_FILE
+from pipeline.release.options import SERIAL, TO
+from pipeline.release.request import CannotApplyError, Effect, Request, correct
+from pipeline.release.status import BatchStatus
+from pipeline.release.voiding import chosen_by
+
+#: What the record works out afresh for a reading that it is given.
+_OF_THE_RECORD = ["gear", "id", "entry", "file_id", "failed_at", "state", "state_at", "superseded"]
+
+
+class Move(NamedTuple):
+    #: Of the batch that they leave.
+    effect: Effect
+    #: The versions of each file to store under the other batch.
+    files: list[list[GradedFile]]
+
+    def arrival(self, leaving: Decision, first_entry: int) -> Effect:
+        """Of the other batch, if these files are stored from that entry on."""
+        entries = np.cumsum([first_entry, *map(len, self.files)])[:-1].tolist()
+        details = {key: value for key, value in self.effect[0].items() if key != "to"}
+        return details | {"variant": "move_in", "from": leaving.batch}, {
+            "brought": entries,
+            "follows": leaving.id,
+        }
+
+
+def destination(request: Request, source: str) -> str:
+    name = tidy(request[TO] or "")
+    if name == source:
+        raise CannotApplyError(message("cannot.same_batch"), correct(TO))
+    if len(name) > NAME_LENGTH:
+        raise CannotApplyError(message("cannot.too_long", label=TO.label, most=NAME_LENGTH), correct(TO))
+    return name
+
+
+def move(
+    request: Request,
+    own: BatchFacts,
+    status: BatchStatus,
+    other: BatchFacts | None,
+    curves: Sequence[GearCurve],
+) -> Move:
+    """`other` is the batch that they go to, if it is stored. `curves` are those of `own.facts`."""
+    to = destination(request, own.batch.name)
+    _refuse_if_held_for_more(status)
+    facts, chosen = own.facts, chosen_by(request, own)
+    rows = np.unique(chosen.sightings.reading)
+    # A gear is of one batch, whichever files have it.
+    live = own.live.where(np.isin(own.live.reading, rows))
+    standing = [stored for stored in chosen.remarks if stored in own.standing]
+    if not len(rows) and not standing:
+        raise CannotApplyError(message("cannot.nothing_matches"))
+    failing = rows[facts.column("verdict")[rows] == Verdict.FAIL]
+    whole_files = [] if request[SERIAL] else sorted(chosen.files)
+    details: dict[str, Any] = {
+        "to": to,
+        "files": chosen.file_names,
+        "serials": chosen.serials,
+        "readings": len(rows),
+        "failing": len(failing),
+    }
+    # Else a failure could be taken out of a sample by moving it to a batch that was made up for that.
+    stays = failing[:0] if other and _has_own_readings(other) else failing[~is_unassigned(own, failing)]
+    covers = {
+        "sightings": list(zip(facts.column("id")[live.reading].tolist(), live.file_id.tolist(), strict=True)),
+        "remarks": [stored.id for stored in chosen.remarks],
+        "files": whole_files,
+        "stays": facts.column("id")[stays].tolist(),
+    }
+    # Each reading goes with the first file that still has it, or else with the first that had it.
+    order = np.lexsort((live.file_id, live.presence != Presence.PRESENT, live.reading))
+    first = live.where(order[np.unique(live.reading[order], return_index=True)[1]])
+    plan = other.batch.plan if other else own.batch.plan
+    files = []
+    for file_id in sorted({*first.file_id.tolist(), *(stored.file_id for stored in standing)}):
+        had = first.where(first.file_id == file_id)
+        has = had.reading[had.presence == Presence.PRESENT]
+        remarks = [stored for stored in standing if stored.file_id == file_id]
+        # A second version drops the rows that the file has dropped, so they stay in doubt.
+        versions = [had.reading] if len(has) == len(had.reading) else [had.reading, has]
+        files.append([_as_file(own, file_id, some, remarks, to, plan, curves) for some in versions])
+        if file_id in whole_files:
+            files[-1][0].about_batches = [(plan.name, to, *said) for said in _stated_by(own, file_id)]
+    return Move((details, covers), files)
+
+
+def _refuse_if_held_for_more(status: BatchStatus) -> None:
+    """These stand with the batch, not with its readings, so they would be left behind."""
+    if status.status == "rejected":
+        raise CannotApplyError(message("cannot.move_rejected"), message("hint.log"))
+    if any(item.code == Code.MANUAL or item.cause in CLEARED_BY_PART_FILE for item in status.unsigned):
+        raise CannotApplyError(message("cannot.move_held"), message("hint.what_to_do"))
+
+
+def _has_own_readings(other: BatchFacts) -> bool:
+    is_moved = np.isin(other.column("file_id"), list(moved_in(other.batch.decisions)))
+    return bool(((other.column("state") != State.VOID) & ~is_moved).any())
+
+
+def _as_file(
+    own: BatchFacts,
+    file_id: int,
+    rows: Array,
+    remarks: list[StoredRemark],
+    to: str,
+    plan: InspectionPlan,
+    curves: Sequence[GearCurve],
+) -> GradedFile:
+    readings = own.facts.readings.take(rows).reset_index(drop=True)
+    readings = readings.drop(columns=[*_OF_THE_RECORD, "file", "path", "sha256"])
+    return GradedFile(
+        own.facts.files[file_id][-1],
+        readings=readings.assign(batch=constant(to, len(rows))),
+        remarks=[stored.remark._replace(part=plan.name, batch=to) for stored in remarks],
+        plans={plan.name: plan},
+        curves=list(_curves_of(own, rows, curves)),
+    )
+
+
+def _curves_of(own: BatchFacts, rows: Array, curves: Sequence[GearCurve]) -> Iterator[Curve]:
+    """Each with the place of a reading that was worked out from it."""
+    if not curves:
+        return
+    readings = own.facts.readings.take(rows)
+    places = {}
+    for gear, name, entry, time, sheet, line in zip(
+        readings["gear"].tolist(),
+        texts(readings["characteristic"]),
+        readings["entry"].tolist(),
+        microseconds(readings["measured_at"]).tolist(),
+        texts(readings["sheet"]),
+        readings["line"].tolist(),
+        strict=True,
+    ):
+        places[gear, name, entry if np.isnan(time) else time] = sheet, line
+    for gear, time, curve, entry in curves:
+        if place := places.get((gear, curve.characteristic, entry if time is None else time)):
+            yield replace(curve, sheet=place[0], line=place[1])
+
+
+def _stated_by(own: BatchFacts, file_id: int) -> list[tuple[str, str]]:
+    return [
+        (s.key, s.text) for key in ABOUT_BATCH for s in own.batch.statements_of(key) if s.file_id == file_id
+    ]
+
+
+def both_halves(move: Decision, decisions: Sequence[Decision]) -> list[Decision]:
+    """The two decisions of a move, which are only taken back together. `decisions` are those of both batches."""
+    first = move.covers.get("follows", move.id)
+    leaving, arriving = (d for d in decisions if first in (d.id, d.covers.get("follows")))
+    for later in in_force(decisions):
+        files = {file for _, file in later.covers.get("sightings", ())}
+        # The readings would then be in two batches.
+        if later.action == "move" and not files.isdisjoint(arriving.covers["brought"]):
+            raise CannotApplyError(message("cannot.moved_on", number=later.id))
+    return [leaving, arriving]

@@ -1,0 +1,117 @@
+"""A sheet that is saved under a new name and then edited leaves its earlier gears on record beside the new ones."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pipeline.core.columns import Array, group_ids, is_blank, rows_by_group
+from pipeline.record.facts import Facts, Sightings
+from pipeline.record.likeness import Values, values_of
+from pipeline.record.repeats import largely_repeats
+
+#: Made up by gearqc, or a sample number with its file's name.
+_NOT_REAL = re.compile(r".* \(.+\)", re.DOTALL)
+
+
+def is_real_serial(serial: str) -> bool:
+    return not _NOT_REAL.fullmatch(serial)
+
+
+@dataclass
+class _Sheet:
+    """What one file has of one batch and stage."""
+
+    #: Its places among the sightings.
+    sighted: Array
+    readings: set[int]
+    came_at: int
+    #: By each gear's place in the facts, in the file's order: its line and its readings.
+    lines: dict[int, int] = field(default_factory=dict)
+    rows: dict[int, list[int]] = field(default_factory=dict)
+    #: The gears without real serials.
+    unmarked: dict[int, Values] = field(default_factory=dict)
+
+
+def repeated_since(facts: Facts, present: Sightings) -> Array:
+    """Per sighting of one batch, the entry by which a fuller sheet took its place, or 0."""
+    since = np.zeros(len(present.reading), dtype=np.int64)
+    stages = facts.readings["stage"].array[present.reading]
+    for of_stage in rows_by_group(group_ids(stages)[0]):
+        sheets = _sheets(facts, present, of_stage)
+        for sheet, fuller in _with_something_in_common(sheets):
+            gear = facts.column("gear")[present.reading[sheet.sighted]]
+            for other in fuller:
+                repeated = np.isin(gear, list(_replaced_gears(sheet, other))) & (since[sheet.sighted] == 0)
+                since[sheet.sighted[repeated]] = max(sheet.came_at, other.came_at)
+                if since[sheet.sighted].all():
+                    break
+    return since
+
+
+def _sheets(facts: Facts, present: Sightings, of_stage: Array) -> list[_Sheet]:
+    """Those with two gears or more, the fullest last. There are none if no two could repeat each other."""
+    files, _ = group_ids(present.file_id[of_stage])
+    gear = facts.column("gear")[present.reading[of_stage]]
+    several = np.bincount(files[group_ids(files, gear)[1]]) > 1
+    if several.sum() < 2:
+        return []
+    of_files = [of_stage[own] for own, keep in zip(rows_by_group(files), several, strict=True) if keep]
+    rows = present.reading[np.concatenate(of_files)]
+    distinct = np.unique(rows)
+    if len(distinct) == max(map(len, of_files)):
+        return []
+    unmarked = {place for place in np.unique(gear).tolist() if not is_real_serial(facts.gears[place][2])}
+    if not unmarked and len(distinct) == len(rows):
+        return []
+    of_files.sort(key=lambda own: (len(own), present.file_id[own[0]]))
+    return [_sheet(facts, present, own, unmarked) for own in of_files]
+
+
+def _sheet(facts: Facts, present: Sightings, sighted: Array, unmarked: set[int]) -> _Sheet:
+    rows = present.reading[sighted]
+    rows = rows[is_blank(facts.readings["derived_from"].array[rows])]
+    rows = rows[np.argsort(facts.column("line")[rows], kind="stable")]
+    sheet = _Sheet(sighted, set(rows.tolist()), int(present.came_at[sighted].max()))
+    gears, lines = (facts.column(name)[rows].tolist() for name in ("gear", "line"))
+    values = values_of(facts.readings, rows) if unmarked else [()] * len(rows)
+    said: dict[int, set[tuple[object, ...]]] = {}
+    for row, gear, line, value in zip(rows.tolist(), gears, lines, values, strict=True):
+        sheet.lines.setdefault(gear, line)
+        sheet.rows.setdefault(gear, []).append(row)
+        if gear in unmarked:
+            said.setdefault(gear, set()).add(value)
+    sheet.unmarked = {gear: frozenset(own) for gear, own in said.items()}
+    return sheet
+
+
+def _with_something_in_common(sheets: list[_Sheet]) -> Iterator[tuple[_Sheet, list[_Sheet]]]:
+    """Each sheet with the fuller ones that have one of its readings or values. A batch may have hundreds."""
+    found_in: dict[object, set[int]] = {}
+    for place, sheet in reversed(list(enumerate(sheets))):
+        values = ((name, value) for gear in sheet.unmarked.values() for name, *_, value in gear)
+        fuller: set[int] = set()
+        for mark in {*sheet.readings, *values}:
+            fuller |= found_in.setdefault(mark, set())
+            found_in[mark].add(place)
+        yield sheet, [sheets[other] for other in sorted(fuller)]
+
+
+def _replaced_gears(sheet: _Sheet, fuller: _Sheet) -> set[int]:
+    shared = [gear for gear, rows in sheet.rows.items() if not fuller.readings.isdisjoint(rows)]
+    if len(shared) == len(sheet.rows) and sheet.readings <= fuller.readings:
+        return set(shared)
+    if sheet.unmarked and largely_repeats(list(sheet.unmarked.values()), list(fuller.unmarked.values())):
+        return set(sheet.unmarked)
+    if 2 * len(shared) < max(len(sheet.rows), 1):
+        return set()
+    # It is the same sheet, so a serial that it has lost was corrected. But an export of a gauge's latest
+    # measurements loses its first gears, and puts no new ones on their lines.
+    taken = {line for gear, line in fuller.lines.items() if gear not in sheet.lines}
+    first_shared = sheet.lines[shared[0]]
+    return {
+        gear
+        for gear, line in sheet.lines.items()
+        if gear not in fuller.lines and (line >= first_shared or line in taken)
+    }
