@@ -156,6 +156,42 @@ def sintered_history(folder: Path) -> None:
     write_csv(folder / "planet_history.csv", [header, *rows])
 
 
+def four_gauges(folder: Path) -> None:
+    """Each gauge measures other gears. P1 has all that its part file asks; P2's density has not come yet."""
+    rng, part = random.Random(2738), "PM-PUMP-24"
+    rolled, checked = [], []
+    for day, batch, furnace_runs in ((9, "P1", ("F301", "F302")), (10, "P2", ("F303",))):
+        start = datetime(2026, 3, day, 8)
+        spans = [f"{spur_span(2, 24, 3, rng.gauss(-60, 5)):.3f}" for _ in range(20)]
+        sheet = [
+            ("Part", part, "Lot", batch),
+            ("Date", f"{start:%Y-%m-%d}", "Remark", "simulated"),
+            ("No.", "Characteristic", "Unit", *range(1, 21)),
+            (1, "Span", "mm", *spans),
+        ]
+        write_csv(folder / f"span_sheet_{batch}.csv", sheet)
+        for number in range(29):
+            time = start + timedelta(hours=2, minutes=2 * number)
+            furnace_run = furnace_runs[number * len(furnace_runs) // 29]
+            errors = (error(rng, "", size)[1] for size in (30, 9))
+            rolled.append((part, batch, f"R{number + 1:02}", time.isoformat(), furnace_run, *errors))
+        for number in (1, 2):
+            time = start + timedelta(hours=5, minutes=20 * number)
+            errors = (error(rng, "", size)[1] for size in (8, 8, 9, 9))
+            checked.append((part, batch, f"K{number}", time.isoformat(), *errors))
+    weighed = [
+        (part, "P1", f"D{number}", f"2026-03-09T15:{number}0:00", run, f"{rng.gauss(6.92, 0.02):.2f}")
+        for number, run in enumerate(("F301", "F302"), 1)
+    ]
+    flanks = ("Fα left [um]", "Fα right [um]", "Fβ left [um]", "Fβ right [um]")
+    for name, columns, rows in (
+        ("double_flank.csv", ("furnace_run", "composite_total [um]", "composite_tooth [um]"), rolled),
+        ("gear_checker.csv", flanks, checked),
+        ("laboratory.csv", ("furnace_run", "density [g/cm3]"), weighed),
+    ):
+        write_csv(folder / name, [(*LONG_HEADER[:4], *columns), *rows])
+
+
 def wide_rows(batch: str, seed: int) -> list[list[object]]:
     """Part, batch, serial, time, two spans, profile left and right, runout."""
     rng = random.Random(seed)
@@ -366,6 +402,8 @@ def write_samples(folder: Path) -> None:
     sintered_batch(folder)
     sampled_batches(folder)
     sintered_history(folder)
+    (folder / "four_gauges").mkdir(exist_ok=True)
+    four_gauges(folder / "four_gauges")
 
 
 if __name__ == "__main__":
