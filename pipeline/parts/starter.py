@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from pipeline.core.characteristics import COMPOSITE, ERRORS, MODIFICATIONS, THICKNESS_DEVIATION
+from pipeline.core.characteristics import COMPOSITE, ERRORS, MODIFICATIONS, SIZES, THICKNESS_DEVIATION
 from pipeline.parts.draft import Draft
 from pipeline.readers.text.limits import Limits
 
@@ -52,8 +52,19 @@ internal = {internal}
 
 {names}
 
+[sample]
+# How many pieces of each batch must be measured. They may be different gears, unless `required` names them.
+# As it stands, all that has a limit above needs one piece. Any one method will do for the tooth thickness,
+# and any one error for each of [accuracy] and [composite].
+# To ask for something else, take the # off its line, or add one, and give:
+#   5        that many pieces, none of which may fail
+#   "plan"   the sample size and acceptance number of [release]
+#   0        none: it is on the drawing, but not checked for each batch
+{sample}
+# For example, once it has a limit: density = {{ pieces = 1, per = "furnace_run", destroyed = true }}
+
 [release]
-# Without a plan, one good gear makes a batch ready.
+# Without a plan, a batch is ready once it has the pieces that [sample] asks for.
 # plan = "c=0"                  # or "ISO 2859-1", or "all"
 # aql = 1.0
 # pieces = 5000                 # the usual size of a batch
@@ -73,6 +84,7 @@ _SPAN_LIMITS = "# lower = 39.572                # the drawing's limits on this d
 _DIMENSION = (
     "# [dimensions.bore]             # any other size on the drawing\n# lower = 19.99\n# upper = 20.02"
 )
+_SAMPLE = "# thickness = 5                 # by any method, once it has a limit\n# accuracy = 2"
 _NAMES = '# [names]                       # what the gauge calls a characteristic\n# "Zahnweite W3" = "span"'
 #: What each method needs besides its limits.
 _SET_UPS = {
@@ -115,6 +127,7 @@ def starter_text(name: str | None, draft: Draft | None = None) -> str:
         methods="\n\n".join(_methods(found)) or "# [balls]\n# diameter = 3.5",
         dimensions="\n\n".join(_dimensions(found)) or _DIMENSION,
         names=_names(found) or _NAMES,
+        sample=_sample(found, errors) or _SAMPLE,
         **{key: gear.get(key, math.nan) for key in _EXAMPLE},
     )
 
@@ -166,6 +179,27 @@ def _dimensions(draft: Draft) -> Iterator[str]:
             or "# The file gives no limit, so it is not judged until you add lower or upper."
         )
         yield f"[dimensions.{_text(name)}]\n{ends}\nunit = {_text(unit)}"
+
+
+def _sample(draft: Draft, errors: Mapping[str, float]) -> str:
+    """A line for each thing that gets a limit. They are comments, because a number accepts no failed piece.
+
+    With one, scrapping a failed gear no longer frees its batch, and that is for the engineer to choose.
+    """
+
+    def gets_a_limit(name: str) -> bool:
+        lower, upper = draft.limits[name]
+        if name in (THICKNESS_DEVIATION, *MODIFICATIONS):
+            return None not in (lower, upper)
+        if name in COMPOSITE:
+            return bool(upper)
+        return name in errors or (name in SIZES and (lower, upper) != (None, None))
+
+    names = [name for name in draft.limits if gets_a_limit(name)]
+    if draft.grades:
+        names.append("gear_accuracy" if "accuracy" in draft.dimensions else "accuracy")
+    names += [_text(name) for name in draft.required if name in draft.dimensions]
+    return "\n".join(f"# {name} = 1" for name in names)
 
 
 def _names(draft: Draft) -> str:
