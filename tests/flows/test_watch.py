@@ -103,3 +103,22 @@ def test_a_profiles_path_starts_at_the_watched_folder(plant):
         wait_until("done")
     assert verdicts(plant.results(batch="L2")) == {"1": "fail"}
     assert verdicts(plant.results(batch="deeper")) == {"9": "pass"}
+
+
+def test_moved_readings_stay_moved_when_their_file_is_seen_again(plant):
+    rows = [row("1", "span", THIN), row("2", "span", GOOD)]
+    plant.csv("in/a.csv", *rows)
+    with watching(plant) as until:
+        until("done")
+        plant.decide("move", to="B2", reports=False)
+        plant.csv("in/a.csv", *rows, row("3", "span", GOOD))
+        until("done")
+        assert verdicts(plant.results(batch="B2")) == {"1": "fail", "2": "pass"}
+        assert verdicts(plant.results(batch="B1")) == {"3": "pass"}
+    # A watcher that starts again sees the file once more.
+    plant.csv("in/b.csv", row("4", "span", GOOD, batch="B3"))
+    with watching(plant) as until:
+        until("done")
+    assert verdicts(plant.results(batch="B2")) == {"1": "fail", "2": "pass"}
+    assert verdicts(plant.results(batch="B1")) == {"3": "pass"}
+    assert (plant.holds("B1"), plant.holds("B2")) == (set(), {"gear_failed"})
