@@ -10,12 +10,13 @@ from db import schema
 from db.connection import opened
 from db.read import batches, summaries
 from db.read.attention import Attention
+from tests.batches import SPAN_ONLY
 from tests.helpers import GOOD, PINION, ROOT, THIN, at, row
 from tests.scenarios.random_files import delivery
 from tests.scenarios.shortcuts import without_drift
 from tests.services import statuses_from_facts
 
-ISO = PINION + '[release]\nplan = "ISO 2859-1"\naql = 4.0\npieces = 8\n'
+ISO = SPAN_ONLY + '[release]\nplan = "ISO 2859-1"\naql = 4.0\npieces = 8\n'
 
 
 def statuses(plant):

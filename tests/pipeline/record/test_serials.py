@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.batches import FAILED, remeasured
-from tests.helpers import GOOD, PINION, at, untimed, verdicts
+from tests.batches import FAILED, SPAN_ONLY, remeasured
+from tests.helpers import GOOD, at, untimed, verdicts
 from tests.scenarios.situations import SHIFTS
 
 
@@ -45,7 +45,7 @@ def test_lost_seconds_do_not_double_gears_without_serials(any_plant):
 
 @pytest.mark.parametrize("renamed", [(39.62, 39.63, 39.63), (39.62, 39.61, 39.63)])
 def test_files_without_serials_that_change_names_add_no_gear(any_plant, renamed):
-    any_plant.part(PINION + "[release]\nmin_sample = 4")
+    any_plant.part(SPAN_ONLY + "[release]\nmin_sample = 4")
     for values in ((39.61, 39.62, 39.63), renamed, renamed):
         for number, value in enumerate(values):
             any_plant.csv(

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.batches import DISPLACED, FAILED, NOT_JUDGED, REJECTED, SHORT, gears, refused, sample
+from tests.batches import DISPLACED, FAILED, NOT_JUDGED, REJECTED, SHORT, SPAN_ONLY, gears, refused, sample
 from tests.helpers import GOOD, PINION, THIN, at, codes, row
 
 
@@ -47,7 +47,7 @@ def test_a_scrapped_serial_that_comes_up_again_holds_the_batch(any_plant):
 
 
 def test_a_scrapped_gear_needs_no_measuring(any_plant):
-    any_plant.part(PINION + '[release]\nplan = "all"\npieces = 3')
+    any_plant.part(SPAN_ONLY + '[release]\nplan = "all"\npieces = 3')
     any_plant.ingest(any_plant.csv("a.csv", *gears(2), row(3, "span", "ERR")))
     status = any_plant.decide("scrap", serial="3").batch
     assert (codes(status), status.quantities.shippable) == (set(), 2)

@@ -13,6 +13,7 @@ from tests.batches import (
     NOT_JUDGED,
     REJECTED,
     SHORT,
+    SPAN_ONLY,
     STAGED,
     gears,
     remeasured,
@@ -159,8 +160,8 @@ def test_a_manual_hold_says_who_and_why(memory):
             12,
             "1 more gear is to be measured: the sample has 12 of 13 (ISO 2859-1, level II, AQL 4, normal).",
         ),
-        (PINION + "[release]\nmin_sample = 4", 1, "the sample has 1 of 4 (Fixed minimum)."),
-        (PINION + '[release]\nplan = "all"', 1, "The sampling plan (every piece) needs the batch's size"),
+        (SPAN_ONLY + "[release]\nmin_sample = 4", 1, "the sample has 1 of 4 (Fixed minimum)."),
+        (SPAN_ONLY + '[release]\nplan = "all"', 1, "The sampling plan (every piece) needs the batch's size"),
         (C0.replace("pieces = 50", ""), 1, "The sampling plan (c=0, AQL 4) needs the batch's size"),
         (ISO.replace("pieces = 90", ""), 1, "needs the batch's size"),
         (

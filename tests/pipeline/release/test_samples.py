@@ -6,7 +6,19 @@ import pytest
 from scipy.stats import binom, hypergeom
 
 import gearqc
-from tests.batches import C0, DISPLACED, FAILED, ISO, NOT_JUDGED, REJECTED, SHORT, gears, refused, sample
+from tests.batches import (
+    C0,
+    DISPLACED,
+    FAILED,
+    ISO,
+    NOT_JUDGED,
+    REJECTED,
+    SHORT,
+    SPAN_ONLY,
+    gears,
+    refused,
+    sample,
+)
 from tests.helpers import GOOD, HEADER, PINION, at, codes, row
 
 
@@ -81,7 +93,7 @@ def test_a_files_size_is_corrected_with_it_and_void_with_it(any_plant):
     ],
 )
 def test_plans_once_the_failed_gears_are_scrapped(any_plant, rule, count, bad, holds):
-    sample(any_plant, count, bad, f"{PINION}[release]\n{rule}")
+    sample(any_plant, count, bad, f"{SPAN_ONLY}[release]\n{rule}")
     if bad:
         assert FAILED in any_plant.holds()
         any_plant.decide("scrap", serial=bad)

@@ -9,7 +9,7 @@ import pytest
 import gearqc
 from db.connection import opened
 from db.notices import due_notices
-from tests.batches import C0, FAILED, REJECTED, SHORT, gears, refused, sample, save
+from tests.batches import C0, FAILED, REJECTED, SHORT, SPAN_ONLY, gears, refused, sample, save
 from tests.helpers import PINION, at, codes, untimed
 
 
@@ -157,5 +157,5 @@ def test_the_last_release_fixes_the_plan_and_its_pieces_are_shippable(memory):
     memory.decide("release")
     status = memory.status()
     assert (status.sampling.plan, status.quantities.removed, status.quantities.shippable) == ("c=0", 0, 50)
-    memory.regrade(PINION + "[release]\nmin_sample = 9")
+    memory.regrade(SPAN_ONLY + "[release]\nmin_sample = 9")
     assert (memory.status().status, memory.status().sampling.plan) == ("released", "c=0")

@@ -14,6 +14,7 @@ from tests.batches import (
     NOT_JUDGED,
     REJECTED,
     SHORT,
+    SPAN_ONLY,
     STAGED,
     gears,
     refused,
@@ -137,12 +138,12 @@ def test_first_pass_yield_leaves_out_whatever_was_bad_and_is_not_void(memory):
         ),
         (C0.replace("pieces = 50", ""), 3, {"sample_size": None, "accept": 0, "level": None}),
         (
-            PINION + "[release]\nmin_sample = 1\npieces = 9",
+            SPAN_ONLY + "[release]\nmin_sample = 1\npieces = 9",
             3,
             {"plan": "min_sample", "sample_size": 1, "accept": None},
         ),
         (
-            PINION + '[release]\nplan = "all"\npieces = 9',
+            SPAN_ONLY + '[release]\nplan = "all"\npieces = 9',
             3,
             {"plan": "all", "sample_size": 9, "accept": None, "level": None},
         ),

@@ -1,0 +1,243 @@
+"""A move takes readings to another batch, and neither loses nor doubles one."""
+
+import pytest
+
+import gearqc
+from tests.batches import ACCEPT, C0, DISPLACED, FAILED, LOOSE, NOT_JUDGED, REJECTED, refused
+from tests.control_plans import SPANS, evidence, sheet, sintered, spans
+from tests.helpers import GOOD, PINION, THIN, codes, verdicts
+
+MIXED = ("a", "serial,span", (1, GOOD), (2, THIN), (3, GOOD))
+
+
+def gears_of(plant, batch):
+    return verdicts(plant.results(batch=batch))
+
+
+def test_a_whole_batch_moves_and_comes_back(any_plant):
+    sheet(any_plant, "a", "serial,span,lot_size", (1, GOOD, 80), (2, THIN, 80))
+    moved = any_plant.decide("move", to=" C1 ")
+    assert (
+        str(moved.decision.summary)
+        == "Moved 2 of the readings (1 failing) to batch C1, from a.csv: serial 1, 2."
+    )
+    arrived = any_plant.status("C1")
+    assert (gears_of(any_plant, "C1"), codes(arrived), arrived.quantities.made) == (
+        {"1": "pass", "2": "fail"},
+        {FAILED},
+        80,
+    )
+    assert "of batch B1, from a.csv" in str(arrived.decisions[0].summary)
+    assert (moved.batch.has_vanished, moved.batch.quantities.made, arrived.has_vanished) == (
+        True,
+        None,
+        False,
+    )
+
+    any_plant.undo(moved)
+    assert (gears_of(any_plant, "B1"), any_plant.holds()) == ({"1": "pass", "2": "fail"}, {FAILED})
+    assert (any_plant.status("C1").has_vanished, any_plant.status("C1").quantities.made) == (True, None)
+
+
+def test_either_half_takes_the_move_back(stored):
+    sheet(stored, *MIXED)
+    moved = stored.decide("move", to="C1").decision
+    undone = gearqc.undo(moved.id + 1, by="Lin", reason="a slip", db=stored.db)
+    assert (undone.batch.batch, undone.batch.has_vanished, stored.status().gears) == ("C1", True, 3)
+    with pytest.raises(gearqc.GearqcError, match="already taken back"):
+        gearqc.undo(moved.id, by="Lin", reason="again", db=stored.db)
+
+
+def test_a_file_or_a_serial_moves_alone(any_plant):
+    sheet(any_plant, "a", "serial,span,lot_size", (1, GOOD, 80), (2, GOOD, 80))
+    sheet(any_plant, "b", "serial,runout", (2, 5), (3, 6))
+    any_plant.decide("move", to="C1", serial=1)
+    any_plant.decide("move", to="D1", file="b.csv")
+    assert [sorted(gears_of(any_plant, batch)) for batch in ("B1", "C1", "D1")] == [["2"], ["1"], ["2", "3"]]
+    assert [any_plant.status(batch).quantities.made for batch in ("B1", "C1")] == [80, None]
+    assert (
+        evidence(any_plant.status(), "span")[1:3] == evidence(any_plant.status("C1"), "span")[1:3] == (1, 0)
+    )
+
+
+@pytest.mark.parametrize("day", ["2026-03-02T08:00", ""])
+def test_they_stay_when_their_file_is_seen_again_and_its_new_rows_do_not_follow(any_plant, day):
+    sheet(any_plant, *MIXED, day=day)
+    any_plant.decide("move", to="C1")
+    any_plant.part(PINION + "# edited")
+    any_plant.ingest("a.csv")
+    sheet(any_plant, *MIXED, (4, GOOD), day=day)
+    assert (list(gears_of(any_plant, "B1")), list(gears_of(any_plant, "C1"))) == (["4"], ["1", "2", "3"])
+
+
+@pytest.mark.parametrize("columns", ["serial,span", "sample note,span"])
+@pytest.mark.parametrize("day", ["2026-03-02T08:00", ""])
+@pytest.mark.parametrize("steps", ["move correct", "correct move", "move undo correct", "move correct undo"])
+def test_a_file_that_is_corrected_as_well_doubles_and_loses_nothing(memory, columns, day, steps):
+    table = ("a", columns, ("x", SPANS[0]), ("y", THIN), ("z", SPANS[1]))
+    sheet(memory, *table, day=day)
+    for step in steps.split():
+        if step == "move":
+            moved = memory.decide("move", to="C1")
+        elif step == "undo":
+            memory.undo(moved)
+        else:
+            sheet(memory, *table, day=day, batch="C1")
+    status = memory.status("C1")
+    assert (evidence(status, "span")[1:], len(memory.results("C1").readings)) == ((3, 0, 1), 3)
+    assert FAILED in codes(status)
+
+
+@pytest.mark.parametrize(("moved", "there"), [(GOOD, THIN), (THIN, GOOD)])
+@pytest.mark.parametrize("hours", [("08", "09"), ("09", "08")])
+def test_they_supersede_nothing_nor_does_what_was_there(memory, moved, there, hours):
+    memory.part(PINION + ACCEPT)
+    spans(memory, "a", 1, value=moved, day=f"2026-03-02T{hours[0]}:00")
+    spans(memory, "b", 1, value=there, day=f"2026-03-02T{hours[1]}:00", batch="C1")
+    memory.decide("move", to="C1")
+    assert memory.holds("C1") == {FAILED}
+    memory.decide("rework", "C1", serial=1)
+    spans(memory, "c", 1, day="2026-03-02T11:00", batch="C1")
+    assert memory.status("C1").can_ship
+
+
+def test_they_keep_their_order_and_their_doubt(any_plant):
+    sheet(any_plant, "a", "serial,span", (1, THIN), (22, GOOD), (3, SPANS[0]))
+    sheet(any_plant, "a", "serial,span", (1, THIN), (2, GOOD), (3, SPANS[1]))
+    spans(any_plant, "b", 1, day="2026-03-03")
+    before = any_plant.status()
+    any_plant.decide("move", to="C1")
+    after = any_plant.status("C1")
+    assert (
+        (codes(after), evidence(after, "span"))
+        == (codes(before), evidence(before, "span"))
+        == ({DISPLACED}, (0, 3, 1, 1))
+    )
+    assert any_plant.results(batch="C1").readings["superseded"].sum() == 2
+
+
+def test_a_reading_that_two_files_have_moves_once(memory):
+    sheet(memory, *MIXED)
+    sheet(memory, "b", *MIXED[1:], (4, GOOD))
+    memory.decide("move", to="C1", file="a.csv")
+    assert (list(gears_of(memory, "B1")), len(memory.results("C1").readings)) == (["4"], 3)
+
+
+def test_unusable_rows_and_the_gauges_verdict_move_too(any_plant):
+    sheet(any_plant, "a", "serial,span,result", (1, "ERR", ""), (2, GOOD, "NG"), (3, GOOD, "OK"))
+    moved = any_plant.decide("move", to="C1", serial=[1, 2])
+    assert (moved.batch.can_ship, any_plant.holds("C1")) == (True, {NOT_JUDGED, "gauge_says_fail"})
+    assert codes(any_plant.undo(moved).batch) == {NOT_JUDGED, "gauge_says_fail"}
+    assert any_plant.status("C1").has_vanished
+
+
+def test_they_keep_their_verdicts_and_the_other_batch_its_plan(stored):
+    stored.part(LOOSE)
+    sheet(stored, "a", "serial,runout", (1, 25))
+    stored.part(sintered("span = 1"))
+    sheet(stored, "b", "serial,runout", (2, 5), batch="C1")
+    stored.decide("move", to="C1")
+    assert gears_of(stored, "C1") == {"1": "pass", "2": "pass"}
+    assert stored.holds("C1") == {"mixed_limits", "sample_short"}
+
+
+def test_curves_move_with_their_readings(stored):
+    trace = [f"P,B1,1,profile,left,1,{n / 10},{n / 20}" for n in range(40)]
+    stored.ingest(
+        stored.csv("a.csv", *trace, header="part,batch,serial,curve,flank,tooth,position_mm,deviation_um")
+    )
+    before = stored.results().to_dict()["gears"][0]["curves"]
+    moved = stored.decide("move", to="C1")
+    assert [(gear["batch"], gear["curves"]) for gear in stored.results().to_dict()["gears"]] == [
+        ("C1", before)
+    ]
+    stored.undo(moved)
+    assert [(gear["batch"], gear["curves"]) for gear in stored.results().to_dict()["gears"]] == [
+        ("B1", before)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("other", "holds"),
+    [("new", {REJECTED}), ("moved", {REJECTED}), ("void", {REJECTED}), ("measured", set())],
+)
+@pytest.mark.parametrize("text", [C0, sintered("span = 5")], ids=["plan", "fixed"])
+def test_a_failure_stays_in_the_sample_unless_the_other_batch_had_readings(memory, other, holds, text):
+    memory.part(text)
+    sheet(memory, "a", "serial,span", *((n, THIN if n == 1 else GOOD) for n in range(7)))
+    if other == "moved":
+        memory.decide("move", to="C1", serial=0)
+    elif other != "new":
+        spans(memory, "b", 9, batch="C1")
+    if other == "void":
+        memory.decide("void", "C1", serial=9)
+    assert codes(memory.decide("move", to="C1", serial=1).batch) == holds
+    assert FAILED in memory.holds("C1")
+
+
+def test_a_move_ends_the_release_of_both_batches(memory):
+    for batch in ("B1", "C1"):
+        spans(memory, batch, f"{batch}1", f"{batch}2", batch=batch)
+        memory.decide("release", batch)
+    memory.decide("move", to="C1", serial="B11")
+    assert [memory.status(batch).status for batch in ("B1", "C1")] == ["ready", "ready"]
+
+
+def test_a_move_is_not_taken_back_once_its_readings_have_moved_on(any_plant):
+    sheet(any_plant, *MIXED)
+    first, second = any_plant.decide("move", to="C1"), any_plant.decide("move", "C1", to="D1", serial=2)
+    with pytest.raises(
+        gearqc.GearqcError, match=f"decision {second.decision.id} has moved these readings on"
+    ):
+        any_plant.undo(first)
+    any_plant.undo(second)
+    any_plant.decide("void", "C1", serial=1)
+    any_plant.undo(first)
+    assert [any_plant.status(batch).gears for batch in ("B1", "C1", "D1")] == [3, 0, 0]
+
+
+def test_readings_can_move_back(any_plant):
+    sheet(any_plant, *MIXED, day="2026-03-02T08:00")
+    any_plant.decide("move", to="C1")
+    any_plant.decide("move", "C1", to="B1")
+    assert (gears_of(any_plant, "B1"), any_plant.holds()) == (
+        {"1": "pass", "2": "fail", "3": "pass"},
+        {FAILED},
+    )
+
+
+def test_what_cannot_be_moved(any_plant):
+    sheet(any_plant, "a", "serial,runout", (1, 25))
+    refused(any_plant, "move", "in that batch already", to="B1")
+    refused(any_plant, "move", "needs 'To the batch'", to=" ")
+    refused(any_plant, "move", "more than", to="x" * 500)
+    refused(any_plant, "move", "matches nothing", to="C1", serial=2)
+    for action, why in (("hold", "settle that hold first"), ("reject", "is rejected")):
+        decided = any_plant.decide(action)
+        refused(any_plant, "move", why, to="C1")
+        any_plant.undo(decided)
+    any_plant.regrade(LOOSE)
+    refused(any_plant, "move", "settle that hold first", to="C1")
+    with pytest.raises(gearqc.GearqcError, match="no batch"):
+        any_plant.status("C1")
+    any_plant.decide("accept")
+    assert any_plant.decide("move", to="C1").batch.has_vanished
+
+
+def test_an_empty_batch_leaves_every_list_and_its_log_stays(stored):
+    spans(stored, "a", 1, batch="b-01")
+    spans(stored, "b", 2)
+    assert stored.holds() == {"similar_batch"}
+    stored.decide("move", "b-01", to="B1")
+    assert [(batch.batch, batch.status, batch.gears) for batch in gearqc.batches(db=stored.db)] == [
+        ("B1", "ready", 2)
+    ]
+    assert [batch.batch for batch in stored.ingest("a.csv").batches] == []
+    assert [entry.kind for entry in gearqc.log("P", "b-01", stored.db)] == ["ingest", "decision"]
+
+
+def test_an_empty_batch_stays_listed_while_its_release_stands(memory):
+    spans(memory, "a", 1)
+    released = memory.decide("release")
+    assert not memory.decide("void", file="a.csv").batch.has_vanished
+    assert memory.undo(released).batch.has_vanished
