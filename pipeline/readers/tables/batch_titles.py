@@ -70,15 +70,16 @@ def titles_in(grid: Grid, rows: Iterable[int], profile: GaugeProfile) -> list[Ti
 
 
 def lone_title_rows(
-    grid: Grid, cell_counts: Array, header: int, profile: GaugeProfile, known_words: Iterable[str]
+    grid: Grid, filled: list[Array], header: int, profile: GaugeProfile, known_words: Iterable[str]
 ) -> list[int]:
     """The rows below the header that hold one such title and nothing else. They are no rows of the table.
 
     Where a part file has a dimension of that name, among the `known_words`, the row is a reading.
+    `filled` has, for each column, which of its cells hold something.
     """
-    waiting = np.flatnonzero(cell_counts <= _MOST_CELLS)
+    waiting = np.flatnonzero(np.sum(filled, axis=0, dtype=np.int16) <= _MOST_CELLS)
     waiting, found = waiting[waiting > header], list[int]()
-    for column in grid.columns:
+    for column, is_filled in zip(grid.columns, filled, strict=True):
         if not len(waiting):
             break
         codes, labels = split(column)
@@ -87,7 +88,7 @@ def lone_title_rows(
         for n in np.flatnonzero(used & matches(labels, _MAY_BE_TITLE)).tolist():
             is_label[n] = any(_key_of(word, profile) for word, _ in _words([labels[n]], profile)[:1])
         found += waiting[is_label[codes[waiting]]].tolist()
-        waiting = waiting[matches(labels, r"^\s*$")[codes[waiting]]]
+        waiting = waiting[~is_filled[waiting]]
     names = set(map(vocabulary.fold, known_words)) if found else set()
     return [row for row in sorted(found) if _is_lone_title(grid.row(row), profile, names)]
 

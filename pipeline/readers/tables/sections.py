@@ -41,11 +41,12 @@ def find_sections(grid: Grid, profile: GaugeProfile, known_words: Iterable[str] 
     filled = [matches(split(column)[1], _FILLED)[split(column)[0]] for column in grid.columns]
     cell_counts: Any = np.sum(filled, axis=0, dtype=np.int32) if filled else np.zeros(0, dtype=np.int32)
     if not cell_counts.all():
+        filled = [cells[cell_counts > 0] for cells in filled]
         grid, cell_counts = grid.take(np.flatnonzero(cell_counts)), cell_counts[cell_counts > 0]
     first = -1 if profile.header else _first_header(grid, profile)
     if first is None:
         return
-    lone = lone_title_rows(grid, cell_counts, first, profile, known_words)
+    lone = lone_title_rows(grid, filled, first, profile, known_words)
     stated = titles_in(grid, lone, profile)
     if lone:
         kept = np.delete(np.arange(len(grid)), lone)

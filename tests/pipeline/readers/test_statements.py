@@ -93,8 +93,11 @@ def test_a_title_states_a_quantity(grade, form, place, title, text):
     assert is_clean(graded)
 
 
-def test_the_word_alone_shows_the_encoding(grade):
-    graded = grade(WIDE.format(above="數量,5000\n", below="").encode("big5"))
+@pytest.mark.parametrize(
+    ("word", "encoding"), [("數量", "big5"), ("数量", "gbk"), ("數量", "gbk"), ("数量", "shift_jis")]
+)
+def test_the_word_alone_shows_the_encoding(grade, word, encoding):
+    graded = grade(WIDE.format(above=f"{word},5000\n", below="").encode(encoding))
     assert stated(graded, "quantity") == [("L1", "5000")]
 
 
