@@ -1,6 +1,7 @@
 """Servers and processes that tests start for themselves, all on loopback."""
 
 import itertools
+import json
 import os
 import shutil
 import socket
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zlib
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -56,7 +58,7 @@ def running(command, log, **options):
 def contents(db):
     """Every row of every table, without the times at which they were stored."""
     with opened(db) as database, database.reading() as connection:
-        return {
+        tables = {
             name: connection.execute(
                 select(*(c for c in table.c if c.name not in ("stored_at", "raised_at"))).order_by(
                     *table.primary_key
@@ -64,6 +66,11 @@ def contents(db):
             ).all()
             for name, table in schema.metadata.tables.items()
         }
+    tables["summaries"] = [
+        row._asdict() | {"summary": json.loads(zlib.decompress(row.summary)) | {"stored_in": None}}
+        for row in tables["summaries"]
+    ]
+    return tables
 
 
 def migrated(db):
