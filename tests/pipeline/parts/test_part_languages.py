@@ -15,12 +15,16 @@ from pipeline.parts import model
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import load_plan
 from tests.helpers import PINION, Plant, plan_from, row, spur
+from tests.pipeline.parts.test_control_plan import WRONG_LINES
 from tests.pseudo_language import add_pseudo_language, english_in
 
 TABLES = [one for one in vars(model).values() if isinstance(one, type) and issubclass(one, BaseModel)]
 KEYS = " ".join([*(key for table in TABLES for key in table.model_fields), *BUILT_IN])
 #: What a part file or a plant's table can have as a value or a heading.
-VALUES = "fine standard factor exact ignore III inf characteristic limit_um"
+VALUES = (
+    "fine standard factor exact ignore III inf characteristic limit_um "
+    "cavity die powder_lot furnace_run green sintered sized"
+)
 
 DIN = '[accuracy]\nstandard = "DIN 3962"\ngrade = 8\n'
 MASTER = "[centre_distance]\nmaster_teeth = 30\n"
@@ -140,6 +144,7 @@ WRONG_SET_UPS = [
     (spur(more=band(-50, 0) + MASTER + "lead_correction = true"), "needs a limit on lead"),
     (spur(more=DIN + band(-1, 0) + MASTER + "lead_correction = true"), "leaves nothing of the band"),
 ]
+WRONG_SAMPLES = [(f"{PINION}[sample]\n{line}", cause) for line, _, cause, _ in WRONG_LINES]
 WRONG_TABLES = [
     ("characteristic,grade\n", "line 1: the header lacks limit_um"),
     ("characteristic,grade,limit_um,m_ovr\n", "unknown column 'm_ovr'"),
@@ -204,7 +209,7 @@ def english_left(language, text, users_words):
     return english_in(language.word(text), f"{KEYS} {VALUES} {users_words}")
 
 
-@cases(NOT_TOML + WRONG_KEYS + WRONG_VALUES + WRONG_SET_UPS)
+@cases(NOT_TOML + WRONG_KEYS + WRONG_VALUES + WRONG_SET_UPS + WRONG_SAMPLES)
 def test_an_error_is_translated(pseudo, text, said):
     error = error_of(plan_from, text)
     assert said in str(error)
