@@ -29,7 +29,7 @@ ACCEPTS_TWO = 'plan = "ISO 2859-1"\naql = 6.5\npieces = 90'
 
 
 def sintered(*lines, release="", top="", lifted=("density", "crack")):
-    """The pinion with a density and a crack test. Whatever no line names need not be measured, but for its thickness."""
+    """The pinion with a density and a crack test. Only its thickness and what the lines name are needed."""
     named = {line.split(" =")[0] for line in lines}
     zeros = [f"{name} = 0" for name in lifted if name not in named]
     text = "".join(line + "\n" for line in SPAN_ONLY.splitlines() if line.removesuffix(" = 0") not in named)

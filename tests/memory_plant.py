@@ -142,7 +142,10 @@ class Record(MemoryRecord):
         plans = other.batch.plans if other else [own.batch.plan]
         for file_id, versions in zip(arriving.covers["brought"], moved.files, strict=True):
             for graded in versions:
-                self.add(graded, replace(self.next_arrival(graded), file_id=file_id, bytes_seen=False))
+                self.add(
+                    graded,
+                    replace(self.next_arrival(graded), file_id=file_id, bytes_seen=False, is_move=True),
+                )
         self._plans[key] = list(plans)
         return leaving
 

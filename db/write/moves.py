@@ -42,7 +42,8 @@ def move_readings(
             ids = (next_id(connection, table) for table in (schema.entries, schema.gears, schema.refusals))
             entry, first_gear_id, first_remark_id = ids
             addition = with_file(
-                facts, compare(facts, graded, Arrival(entry, file_id, first_gear_id, first_remark_id))
+                facts,
+                compare(facts, graded, Arrival(entry, file_id, first_gear_id, first_remark_id, is_move=True)),
             )
             write_addition(connection, facts, addition, batches, stored, {}, kind="move")
             facts, stored = addition.settled.facts, batches

@@ -15,7 +15,7 @@ from pipeline.core.columns import (
     microseconds,
     occurrence,
 )
-from pipeline.record.facts import Facts, Presence, State
+from pipeline.record.facts import Arrival, Facts, Presence, State
 
 _PLACE = [
     "gear",
@@ -30,12 +30,12 @@ _PLACE = [
 _SAME_RESULT_UM = 0.15
 
 
-def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: bool) -> Array:
+def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival) -> Array:
     """For each incoming reading, the row of `facts.readings` that it repeats, or -1.
 
     They pair off one to one, so two equal readings in a file stay two.
     """
-    stored, count = facts.readings, len(facts.readings)
+    stored, count, file_id = facts.readings, len(facts.readings), arrival.file_id
     if not count or not len(incoming):
         return np.full(len(incoming), -1)
     compared = [*_PLACE, "raw_value", "measurement", "verdict"]
@@ -52,7 +52,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
     origins, first = group_ids(stored["gear"], stored["entry"])
     is_absent = ~np.isin(same[:count], same[count:]) & is_blank(stored["derived_from"])
     is_repeated = (np.bincount(origins[is_absent], minlength=len(first)) == 0)[origins]
-    may_be_copied = is_own | bytes_seen | has_time_of_day(microseconds(stored["measured_at"]))
+    may_be_copied = is_own | arrival.bytes_seen | has_time_of_day(microseconds(stored["measured_at"]))
     may_be_copied |= is_repeated & (stored["state"].to_numpy() != State.VOID)
 
     # A voided value without a time that had left its file and comes back is a new reading.
@@ -61,6 +61,8 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
         | (stored["state"].to_numpy() != State.VOID)
         | has_time_of_day(microseconds(stored["measured_at"]))
     )
+    is_offered = (stored["state"].to_numpy() != State.VOID) | (not arrival.is_move)
+    may_be_copied &= is_offered
 
     order = np.argsort(preference, kind="stable")
     copies = pair_off(same, order[may_be_copied[order]], count + np.arange(len(incoming)))
@@ -69,7 +71,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, file_id: int, bytes_seen: 
     if is_open[:count].any() and is_open[count:].any():
         # One run of a machine, once as its results and once as curves that we evaluated. The same file saved
         # again is an edit instead, and a rounding that changes the verdict keeps both readings.
-        is_open[:count] &= stored["file_id"].to_numpy() != file_id
+        is_open[:count] &= is_offered & (stored["file_id"].to_numpy() != file_id)
         runs, first = group_ids(places, both["measurement"])
         values = np.where(is_open, both["raw_value"], np.nan)
         verdicts = np.where(

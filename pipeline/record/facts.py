@@ -118,6 +118,8 @@ class Arrival:
     is_reread: bool = False
     #: Some file had these bytes before.
     bytes_seen: bool = False
+    #: A person has moved these readings here, so they count even if the same ones are void.
+    is_move: bool = False
     stored_at: float = field(default_factory=lambda: on_plant_clock(datetime.now(UTC)))
 
 

@@ -18,6 +18,8 @@ def new_remarks(graded: GradedFile, facts: Facts, arrival: Arrival) -> list[Rema
         is_own = stored.file_id == arrival.file_id
         if stored.id not in voided:
             return is_own and not stored.dropped_at
+        if arrival.is_move:
+            return False
         # In another file, only the same bytes or a time of day show that it is the same row.
         return is_own or stored.remark.source.sha256 == graded.source.sha256 or stored.remark.is_timed
 

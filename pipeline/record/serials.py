@@ -58,7 +58,8 @@ def with_stored_serials(graded: GradedFile, facts: Facts, arrival: Arrival) -> M
         if unnumbered and stored:
             found, original = serials_by_readings(like, unnumbered, [g for g in stored if is_made_up(g[2])])
             serials |= found
-            if original is not None:
+            # A workbook of many batches is saved under new names as a matter of course.
+            if original is not None and len(graded.batches) == 1:
                 other = facts.file_name(original)
                 warnings.append(message("record.taken_for_copy", file=graded.source.name, other=other))
         if graded.profile.sample_numbers:

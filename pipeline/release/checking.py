@@ -28,7 +28,7 @@ class CheckResults(Results):
 
 def check_graded(files: Iterable[GradedFile]) -> CheckResults:
     record = MemoryRecord()
-    first_names: dict[str, str] = {}
+    first_names: dict[tuple[object, ...], str] = {}
     plans: dict[str, InspectionPlan] = {}
     skipped: list[tuple[str, Message]] = []
     warnings: list[Message] = []
@@ -39,9 +39,10 @@ def check_graded(files: Iterable[GradedFile]) -> CheckResults:
             skipped.append((source.name, graded.skipped))
             continue
         arrival = record.next_arrival(graded)
-        first_name = first_names.setdefault(source.sha256, source.name)
-        if arrival.bytes_seen:
-            skipped.append((source.name, message("skipped.copy", file=first_name)))
+        content = source.sha256, tuple(graded.batches)
+        if arrival.bytes_seen and content in first_names:
+            skipped.append((source.name, message("skipped.copy", file=first_names[content])))
+        first_names.setdefault(content, source.name)
         warnings += graded.warnings + record.add(graded, arrival)
         plans |= graded.plans
         faults += graded.faults

@@ -19,7 +19,7 @@ def is_real_serial(serial: str) -> bool:
     return not _NOT_REAL.fullmatch(serial)
 
 
-@dataclass
+@dataclass(frozen=True)
 class _Sheet:
     """What one file has of one batch and stage."""
 
@@ -82,7 +82,7 @@ def _sheet(facts: Facts, present: Sightings, sighted: Array, unmarked: set[int])
         sheet.rows.setdefault(gear, []).append(row)
         if gear in unmarked:
             said.setdefault(gear, set()).add(value)
-    sheet.unmarked = {gear: frozenset(own) for gear, own in said.items()}
+    sheet.unmarked.update((gear, frozenset(own)) for gear, own in said.items())
     return sheet
 
 

@@ -270,7 +270,7 @@ def _standing(own: BatchFacts) -> list[StandingRemark]:
 
 
 def _mixed_limits(own: BatchFacts) -> dict[str, str]:
-    if len(own.batch.plans) < 2:
+    if len(own.batch.plans) < 2 and not own.batch.decided("move"):
         return {}
     facts = own.facts
     rows = own.readings[facts.column("state")[own.readings] == State.CURRENT]

@@ -12,6 +12,7 @@ from sqlalchemy import create_engine
 import gearqc
 from db.schema import REVISION
 from tests.fixtures.make_database import UNNUMBERED
+from tests.fixtures.make_releases import CRACKED, FILES, PART, RELEASED
 from tests.helpers import GOOD, ROOT, row, verdicts
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -35,6 +36,7 @@ def test_the_present_format_has_its_fixture():
 @pytest.mark.parametrize("fixture", sorted(FIXTURES.glob("format_*.db")), ids=lambda path: path.stem)
 def test_an_old_database_opens_and_goes_on(plant, fixture):
     before = tables_of(shutil.copy(fixture, plant.db))
+    before.pop("summaries", None)  # a cache, which is filled anew
     results = plant.results(batch="批一", history=True)
     assert tables_of(plant.db).items() >= before.items()
     assert verdicts(results) == {"007": "pass", "008": "fail", "009": "incomplete"}
@@ -59,6 +61,31 @@ def test_a_signed_release_keeps_opening(plant):
                 .st_size
             )
     assert "Scrapped 1: serial 1." in (plant.folder / "r.html").read_text(encoding="utf-8")
+
+
+def test_batches_released_without_evidence_stay_released_with_their_certificates(plant):
+    def statuses():
+        return {batch: plant.status(batch).status for batch in RELEASED}
+
+    shutil.copy(FIXTURES / "releases_0.2.db", plant.db)
+    assert statuses() == dict.fromkeys(RELEASED, "released")
+    assert plant.holds("open") == {"not_measured", "failure_unassigned"}
+    certificate = gearqc.report("P", "dropped", "c.html", certificate=True).read_text(encoding="utf-8")
+    assert "IC-" in certificate and "Draft" not in certificate
+
+    # As a watcher does after the upgrade, and once the part file has its control plan.
+    for files, stage in ((dict(FILES), ""), (dict(CRACKED), "sized")):
+        plant.part(PART.format(final_stage=stage) + "[sample]\nspan = 9\n")
+        plant.ingest(*(plant.write(name, text) for name, text in files.items()))
+    assert statuses() == dict.fromkeys(RELEASED, "released")
+    assert (
+        gearqc.report("P", "dropped", "c.html", certificate=True).read_text(encoding="utf-8") == certificate
+    )
+    assert plant.decide("release", "green", customer="Acme").batch.status == "released"
+
+    # What happens from now on is judged by today's rules.
+    plant.ingest(plant.write("no crack test.csv", FILES[0][1].replace("not measured", "L110")))
+    assert plant.holds("not measured") == {"sample_in_doubt"}
 
 
 def test_what_the_first_version_let_ship_is_held_and_not_rewritten(plant):

@@ -32,7 +32,7 @@ FOUR_GAUGES = (
     + f"\n{ROLLED}"
 )
 HAND = ("hand", "serial,span", *enumerate(SPANS[:5], 1))
-ROLL = ("roll", "serial,composite_total", *((f"R{n}", 20 + n) for n in range(23)))
+ROLL = ("roll", "serial,composite_total", *((f"R{n}", 10 + n) for n in range(23)))
 CHECKER = ("checker", "serial,flank,profile", ("K1", "left", 6), ("K2", "left", 7))
 LAB = ("lab", "serial,density", ("D1", DENSE))
 

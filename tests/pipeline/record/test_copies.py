@@ -6,7 +6,7 @@ import pytest
 from pipeline.core.columns import table
 from pipeline.core.verdicts import Verdict
 from pipeline.record.copies import find_copies
-from pipeline.record.facts import RESULT, Facts
+from pipeline.record.facts import RESULT, Arrival, Facts
 from tests.batches import save
 from tests.helpers import GOOD, HEADER, at, readings_of, row, untimed, verdicts
 
@@ -107,7 +107,7 @@ def test_a_machines_result_and_its_curve_are_one_reading_if_only_rounding_parts_
 ):
     facts = Facts(readings=machine_run(1, [5, 5, 5, 5, 5], **stored))
     from_curves = machine_run(file_id, [5, 5.1, 4.9, 5.2, 4.8], **incoming)
-    assert find_copies(facts, from_curves, file_id, bytes_seen=False).tolist() == copies
+    assert find_copies(facts, from_curves, Arrival(9, file_id, 1, 1)).tolist() == copies
 
 
 @pytest.mark.parametrize(

@@ -67,15 +67,15 @@ def test_a_first_row_without_a_batch_holds_the_batch_below(any_plant):
     assert any_plant.holds() == {NOT_JUDGED}
 
 
-@pytest.mark.parametrize("options", [{}, {"part": "P"}])
-def test_a_grown_file_without_its_options_holds_its_batch(any_plant, options):
+@pytest.mark.parametrize(("options", "more"), [({}, set()), ({"part": "P"}, {"failure_unassigned"})])
+def test_a_grown_file_without_its_options_holds_its_batch(any_plant, options, more):
     rows = ["1,10", "2,30", "3,10"]
     any_plant.ingest(any_plant.csv("a.csv", rows[0], header="serial,runout"), part="P", batch="B1")
     for count in (2, 3):
         any_plant.ingest(any_plant.csv("a.csv", *rows[:count], header="serial,runout"), **options)
-        assert any_plant.holds() == {NOT_JUDGED}
+        assert any_plant.holds() == {NOT_JUDGED} | (more and {*more, "sample_in_doubt"})
     any_plant.ingest("a.csv", part="P", batch="B1")
-    assert (any_plant.holds(), any_plant.status().gears) == ({FAILED}, 3)
+    assert (any_plant.holds(), any_plant.status().gears) == ({FAILED, *more}, 3)
 
 
 def test_a_changed_part_file_turns_no_stored_reading_into_a_refusal(any_plant):

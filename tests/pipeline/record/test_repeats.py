@@ -35,7 +35,7 @@ def repeats(one, other):
     [
         pytest.param([1, 2, 3], [1, 2, 4], True, id="last of three changed"),
         pytest.param([1, 2, 3], [0, 2, 3], True, id="first of three changed"),
-        pytest.param([1, 2, 3], [1, 2, 2], True, id="changed to another gear's value"),
+        pytest.param([1, 2, 3], [1, 2, 2], False, id="as two coarse shifts agree by chance"),
         pytest.param([1, 2, 3], [1, 2, 4, 1, 2, 1, 2], True, id="changed and grown"),
         pytest.param([1, 2, 3], [1, 2, 3] * 9, True, id="grown"),
         pytest.param([1, 2, 3], [1, 9, 2, 1, 2, 1, 2], False, id="two of three, but shifted"),

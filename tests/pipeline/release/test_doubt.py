@@ -135,7 +135,7 @@ def test_a_serial_is_corrected_in_a_copy(memory, first, saved_as, pieces):
 def test_a_value_that_a_copy_corrects_is_evidence(memory):
     numbered(memory, "a", 1, 2, 3, 4)
     sheet(memory, "b", "serial,span", (1, SPANS[1]), (2, SPANS[2]), (3, GOOD), day="2026-03-02")
-    assert counted(memory) == (3, 1)
+    assert counted(memory) == (4, 0)
 
 
 def test_a_line_of_copies_leaves_the_fullest_as_evidence(any_plant):

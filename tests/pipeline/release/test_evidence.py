@@ -388,6 +388,14 @@ def test_a_file_states_another_revision(any_plant, ours, stated, holds):
         assert any_plant.status().can_ship
 
 
+def test_a_revision_that_the_profile_comes_to_ignore(any_plant):
+    any_plant.part('revision = "B"' + PINION)
+    for meaning, holds in (("revision", {OTHER_REVISION}), ("ignore", set())):
+        profile = any_plant.write("gauge.toml", f'[columns]\nDrawing = "{meaning}"')
+        sheet(any_plant, "a", "serial,span,Drawing", (1, GOOD, "C"), profile=profile)
+        assert any_plant.holds() == holds
+
+
 def test_what_a_batch_will_need():
     plan = plan_from(
         sintered('span = { pieces = "plan", per = "die", of = ["A", "B"] }', "density = 7", release=C0_PLAN)

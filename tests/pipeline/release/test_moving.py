@@ -142,9 +142,9 @@ def test_they_keep_their_verdicts_and_the_other_batch_its_plan(stored):
 
 
 def test_curves_move_with_their_readings(stored):
-    trace = [f"P,B1,1,profile,left,1,{n / 10},{n / 20}" for n in range(40)]
+    trace = [f"P,B1,1,profile,left,1,{n / 10},{n / 20},um" for n in range(40)]
     stored.ingest(
-        stored.csv("a.csv", *trace, header="part,batch,serial,curve,flank,tooth,position_mm,deviation_um")
+        stored.csv("a.csv", *trace, header="part,batch,serial,curve,flank,tooth,position,value,unit")
     )
     before = stored.results().to_dict()["gears"][0]["curves"]
     moved = stored.decide("move", to="C1")
@@ -196,10 +196,14 @@ def test_a_move_is_not_taken_back_once_its_readings_have_moved_on(any_plant):
     assert [any_plant.status(batch).gears for batch in ("B1", "C1", "D1")] == [3, 0, 0]
 
 
-def test_readings_can_move_back(any_plant):
-    sheet(any_plant, *MIXED, day="2026-03-02T08:00")
+@pytest.mark.parametrize("day", ["2026-03-02T08:00", ""])
+def test_readings_can_move_back(any_plant, day):
+    sheet(any_plant, *MIXED, (4, "ERR"), day=day)
     any_plant.decide("move", to="C1")
     any_plant.decide("move", "C1", to="B1")
+    any_plant.ingest(any_plant.write("a.csv", (any_plant.folder / "a.csv").read_text() + "\n"))
+    assert len(any_plant.results(batch="B1").readings) == 3
+    assert codes(any_plant.decide("void", serial=4).batch) == {FAILED}
     assert (gears_of(any_plant, "B1"), any_plant.holds()) == (
         {"1": "pass", "2": "fail", "3": "pass"},
         {FAILED},

@@ -74,12 +74,12 @@ def test_an_options_type(name, annotation, default):
 @pytest.mark.parametrize(
     ("status", "holds", "has_decision", "offered"),
     [
-        ("ready", [], False, {"reject", "release"}),
-        ("released", [], True, {"reject", "undo"}),
+        ("ready", [], False, {"reject", "release", "move", "close"}),
+        ("released", [], True, {"reject", "undo", "move"}),
         ("rejected", [], True, {"undo"}),
-        ("hold", [SHORT], False, {"reject"}),
-        ("hold", [FAILED, SHORT], False, {"reject", "concede"}),
-        ("hold", [NOT_JUDGED], False, {"reject", "concede"}),
+        ("hold", [SHORT], False, {"reject", "move", "close"}),
+        ("hold", [FAILED, SHORT], False, {"reject", "concede", "move", "close"}),
+        ("hold", [NOT_JUDGED], False, {"reject", "concede", "move", "close"}),
     ],
 )
 def test_what_a_batch_is_offered(status, holds, has_decision, offered):
@@ -88,8 +88,8 @@ def test_what_a_batch_is_offered(status, holds, has_decision, offered):
     assert {name for name, action in ACTIONS.items() if action.is_offered(batch)} == always | offered
 
 
-def test_only_a_void_or_an_undo_changes_readings():
-    assert {name for name, action in ACTIONS.items() if action.changes_readings} == {"void", "undo"}
+def test_which_decisions_change_readings():
+    assert {name for name, action in ACTIONS.items() if action.changes_readings} == {"void", "move", "undo"}
 
 
 def test_titles():

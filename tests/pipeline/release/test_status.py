@@ -35,6 +35,8 @@ def test_the_json_of_a_status(memory):
     memory.undo(memory.decide("hold"))
     memory.decide("accept")
     found = memory.status().to_dict()
+    row = {"characteristic": "thickness", "stage": None, "per": None}
+    assert row | {"needed": 1, "measured": 2, "in_doubt": 1, "nonconforming": 1} in found.pop("evidence")
     assert [(hold["code"], hold["serials"], hold["files"]) for hold in found.pop("holds")] == [
         (FAILED, ["4"], ["c.csv"]),
         (SHORT, [], []),
@@ -52,12 +54,13 @@ def test_the_json_of_a_status(memory):
         "batch": "B1",
         "status": "hold",
         "can_ship": False,
-        "to_measure": 1,
+        "to_measure": 2,
+        "notes": [],
         "release": None,
         "counts": {"pass": 3, "fail": 1, "incomplete": 0, "uncertain": 0},
         "first_pass_yield": 0.5,
         "final_yield": 0.75,
-        "quantities": {"made": 50, "measured": 4, "removed": 0, "conceded": 0, "held": 50, "shippable": 0},
+        "quantities": {"made": 50, "measured": 3, "removed": 0, "conceded": 0, "held": 50, "shippable": 0},
         "sampling": {
             "plan": "c=0",
             "aql": 4.0,
@@ -66,9 +69,9 @@ def test_the_json_of_a_status(memory):
             "severity": "normal",
             "sample_size": 5,
             "accept": 0,
-            "measured": 4,
+            "measured": 3,  # the dropped row is no evidence
             "nonconforming": 2,
-            "to_measure": 1,
+            "to_measure": 2,
         },
         "decisions": [
             signed | {"id": 1, "action": "hold", "text": "Put on hold.", "undone_by": 2},
