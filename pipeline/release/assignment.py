@@ -70,10 +70,10 @@ def periods(own: BatchFacts) -> tuple[list[Period], list[Period]]:
 def last_measured_at(own: BatchFacts) -> float | None:
     """A reading without a time counts from when it was stored, and a batch without readings from its rows."""
     rows = own.readings[own.column("state") != State.VOID]
+    if not len(rows):
+        return max((s.remark.measured_at or own.facts.stored_at[s.entry] for s in own.standing), default=None)
     measured = microseconds(own.facts.column("measured_at")[rows])
-    times = np.where(np.isnan(measured), own.facts.times_stored(rows), measured).tolist()
-    times = times or [s.remark.measured_at or own.facts.stored_at[s.entry] for s in own.standing]
-    return max(times, default=None)
+    return float(np.where(np.isnan(measured), own.facts.times_stored(rows), measured).max())
 
 
 def is_unassigned(own: BatchFacts, rows: Array) -> Array:

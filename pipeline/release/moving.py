@@ -6,11 +6,11 @@ other batch, as a file of its own with the same name. Each of the two batches ge
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.columns import ABOUT_BATCH, Array, constant, microseconds, texts
+from pipeline.core.columns import ABOUT_BATCH, QUANTITY, REVISION, Array, constant, microseconds, texts
 from pipeline.core.messages import message
 from pipeline.core.verdicts import Verdict
 from pipeline.core.vocabulary import tidy
@@ -19,17 +19,18 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.bounds import NAME_LENGTH
 from pipeline.readers.curves import Curve
 from pipeline.record.decisions import Decision, in_force, moved_in
-from pipeline.record.facts import Presence, State, StoredRemark
+from pipeline.record.facts import Presence, Sightings, State, StoredRemark
 from pipeline.record.gear_curves import GearCurve
 from pipeline.release.assignment import is_unassigned
 from pipeline.release.batch import BatchFacts
 from pipeline.release.codes import Code
 from pipeline.release.deciding import CLEARED_BY_PART_FILE
-from pipeline.release.options import SERIAL, TO
+from pipeline.release.options import FILE, SERIAL, TO
 from pipeline.release.request import CannotApplyError, Effect, Request, correct
 from pipeline.release.status import BatchStatus
 from pipeline.release.voiding import chosen_by
 
+_BY_PART_FILE = (*CLEARED_BY_PART_FILE, "need_dropped")
 #: What the record works out afresh for a reading that it is given.
 _OF_THE_RECORD = ["gear", "id", "entry", "file_id", "failed_at", "state", "state_at", "superseded"]
 
@@ -76,45 +77,62 @@ def move(
     standing = [stored for stored in chosen.remarks if stored in own.standing]
     if not len(rows) and not standing:
         raise CannotApplyError(message("cannot.nothing_matches"))
+
+    is_new = other is None or not _has_own_readings(other)
     failing = rows[facts.column("verdict")[rows] == Verdict.FAIL]
+    # Else a failure could be taken out of a sample by moving it to a batch that was made up for that.
+    stays = failing[~is_unassigned(own, failing) & is_new]
     whole_files = [] if request[SERIAL] else sorted(chosen.files)
-    details: dict[str, Any] = {
+    details = {
         "to": to,
         "files": chosen.file_names,
         "serials": chosen.serials,
         "readings": len(rows),
         "failing": len(failing),
     }
-    # Else a failure could be taken out of a sample by moving it to a batch that was made up for that.
-    stays = failing[:0] if other and _has_own_readings(other) else failing[~is_unassigned(own, failing)]
     covers = {
         "sightings": list(zip(facts.column("id")[live.reading].tolist(), live.file_id.tolist(), strict=True)),
         "remarks": [stored.id for stored in chosen.remarks],
         "files": whole_files,
         "stays": facts.column("id")[stays].tolist(),
     }
-    # Each reading goes with the first file that still has it, or else with the first that had it.
-    order = np.lexsort((live.file_id, live.presence != Presence.PRESENT, live.reading))
-    first = live.where(order[np.unique(live.reading[order], return_index=True)[1]])
+
     plan = other.batch.plan if other else own.batch.plan
     files = []
-    for file_id in sorted({*first.file_id.tolist(), *(stored.file_id for stored in standing)}):
+    for file_id, versions in _versions(live, standing).items():
+        remarks = [stored for stored in standing if stored.file_id == file_id]
+        graded = [_as_file(own, file_id, some, remarks, to, plan, curves) for some in versions]
+        stated = _stated_by(own, file_id, ABOUT_BATCH if file_id in whole_files else [REVISION])
+        if is_new and own.batch.decided("size") and not request.has_any(FILE, SERIAL):
+            stated = [said for said in stated if said[0] not in ("lot_size", QUANTITY)]
+            stated.append(("lot_size", str(status.quantities.made)))
+        for version in graded:
+            version.about_batches = [(plan.name, to, *said) for said in stated]
+        files.append(graded)
+    return Move((details, covers), files)
+
+
+def _versions(live: Sightings, remarks: list[StoredRemark]) -> dict[int, list[Array]]:
+    """By file id, the readings of each version to store.
+
+    Each reading goes with the first file that still has it, or else with the first that had it. A second version
+    drops the rows that the file has dropped, so that they stay in doubt.
+    """
+    order = np.lexsort((live.file_id, live.presence != Presence.PRESENT, live.reading))
+    first = live.where(order[np.unique(live.reading[order], return_index=True)[1]])
+    found = {}
+    for file_id in sorted({*first.file_id.tolist(), *(stored.file_id for stored in remarks)}):
         had = first.where(first.file_id == file_id)
         has = had.reading[had.presence == Presence.PRESENT]
-        remarks = [stored for stored in standing if stored.file_id == file_id]
-        # A second version drops the rows that the file has dropped, so they stay in doubt.
-        versions = [had.reading] if len(has) == len(had.reading) else [had.reading, has]
-        files.append([_as_file(own, file_id, some, remarks, to, plan, curves) for some in versions])
-        if file_id in whole_files:
-            files[-1][0].about_batches = [(plan.name, to, *said) for said in _stated_by(own, file_id)]
-    return Move((details, covers), files)
+        found[file_id] = [had.reading] if len(has) == len(had.reading) else [had.reading, has]
+    return found
 
 
 def _refuse_if_held_for_more(status: BatchStatus) -> None:
     """These stand with the batch, not with its readings, so they would be left behind."""
     if status.status == "rejected":
         raise CannotApplyError(message("cannot.move_rejected"), message("hint.log"))
-    if any(item.code == Code.MANUAL or item.cause in CLEARED_BY_PART_FILE for item in status.unsigned):
+    if any(item.code == Code.MANUAL or item.cause in _BY_PART_FILE for item in status.unsigned):
         raise CannotApplyError(message("cannot.move_held"), message("hint.what_to_do"))
 
 
@@ -164,10 +182,8 @@ def _curves_of(own: BatchFacts, rows: Array, curves: Sequence[GearCurve]) -> Ite
             yield replace(curve, sheet=place[0], line=place[1])
 
 
-def _stated_by(own: BatchFacts, file_id: int) -> list[tuple[str, str]]:
-    return [
-        (s.key, s.text) for key in ABOUT_BATCH for s in own.batch.statements_of(key) if s.file_id == file_id
-    ]
+def _stated_by(own: BatchFacts, file_id: int, keys: Sequence[str]) -> list[tuple[str, str]]:
+    return [(key, s.text) for key in keys for s in own.batch.statements_of(key) if s.file_id == file_id]
 
 
 def both_halves(move: Decision, decisions: Sequence[Decision]) -> list[Decision]:

@@ -39,6 +39,32 @@ def test_a_whole_batch_moves_and_comes_back(any_plant):
     assert (any_plant.status("C1").has_vanished, any_plant.status("C1").quantities.made) == (True, None)
 
 
+@pytest.mark.parametrize(
+    ("to", "options", "made"), [("C1", {}, 60), ("C1", {"file": "a.csv"}, 80), ("D1", {}, 80)]
+)
+def test_a_renamed_batch_keeps_the_size_that_a_person_gave(memory, to, options, made):
+    sheet(memory, "a", "serial,span,lot_size", (1, GOOD, 80))
+    spans(memory, "b", 2, batch="D1")
+    memory.decide("size", pieces=60)
+    memory.decide("move", to=to, **options)
+    assert memory.status(to).quantities.made == made
+
+
+def test_a_gear_takes_its_files_revision_along(memory):
+    memory.part('revision = "B"' + PINION)
+    profile = memory.write("gauge.toml", '[columns]\nDrawing = "revision"')
+    sheet(memory, "a", "serial,span,Drawing", (1, GOOD, "C"), (2, GOOD, "C"), profile=profile)
+    memory.decide("move", to="C1", serial=1)
+    assert memory.holds() == memory.holds("C1") == {"other_revision"}
+
+
+def test_a_dropped_need_is_not_left_behind(memory):
+    memory.part(sintered("density = 1"))
+    spans(memory, "a", 1)
+    memory.regrade(sintered())
+    refused(memory, "move", "settle that hold first", to="C1")
+
+
 def test_either_half_takes_the_move_back(stored):
     sheet(stored, *MIXED)
     moved = stored.decide("move", to="C1").decision
