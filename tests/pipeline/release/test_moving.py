@@ -39,6 +39,32 @@ def test_a_whole_batch_moves_and_comes_back(any_plant):
     assert (any_plant.status("C1").has_vanished, any_plant.status("C1").quantities.made) == (True, None)
 
 
+@pytest.mark.parametrize(
+    ("to", "options", "made"), [("C1", {}, 60), ("C1", {"file": "a.csv"}, 80), ("D1", {}, 80)]
+)
+def test_a_renamed_batch_keeps_the_size_that_a_person_gave(memory, to, options, made):
+    sheet(memory, "a", "serial,span,lot_size", (1, GOOD, 80))
+    spans(memory, "b", 2, batch="D1")
+    memory.decide("size", pieces=60)
+    memory.decide("move", to=to, **options)
+    assert memory.status(to).quantities.made == made
+
+
+def test_a_gear_takes_its_files_revision_along(memory):
+    memory.part('revision = "B"' + PINION)
+    profile = memory.write("gauge.toml", '[columns]\nDrawing = "revision"')
+    sheet(memory, "a", "serial,span,Drawing", (1, GOOD, "C"), (2, GOOD, "C"), profile=profile)
+    memory.decide("move", to="C1", serial=1)
+    assert memory.holds() == memory.holds("C1") == {"other_revision"}
+
+
+def test_a_dropped_need_is_not_left_behind(memory):
+    memory.part(sintered("density = 1"))
+    spans(memory, "a", 1)
+    memory.regrade(sintered())
+    refused(memory, "move", "settle that hold first", to="C1")
+
+
 def test_either_half_takes_the_move_back(stored):
     sheet(stored, *MIXED)
     moved = stored.decide("move", to="C1").decision
@@ -142,9 +168,9 @@ def test_they_keep_their_verdicts_and_the_other_batch_its_plan(stored):
 
 
 def test_curves_move_with_their_readings(stored):
-    trace = [f"P,B1,1,profile,left,1,{n / 10},{n / 20}" for n in range(40)]
+    trace = [f"P,B1,1,profile,left,1,{n / 10},{n / 20},um" for n in range(40)]
     stored.ingest(
-        stored.csv("a.csv", *trace, header="part,batch,serial,curve,flank,tooth,position_mm,deviation_um")
+        stored.csv("a.csv", *trace, header="part,batch,serial,curve,flank,tooth,position,value,unit")
     )
     before = stored.results().to_dict()["gears"][0]["curves"]
     moved = stored.decide("move", to="C1")
@@ -196,10 +222,14 @@ def test_a_move_is_not_taken_back_once_its_readings_have_moved_on(any_plant):
     assert [any_plant.status(batch).gears for batch in ("B1", "C1", "D1")] == [3, 0, 0]
 
 
-def test_readings_can_move_back(any_plant):
-    sheet(any_plant, *MIXED, day="2026-03-02T08:00")
+@pytest.mark.parametrize("day", ["2026-03-02T08:00", ""])
+def test_readings_can_move_back(any_plant, day):
+    sheet(any_plant, *MIXED, (4, "ERR"), day=day)
     any_plant.decide("move", to="C1")
     any_plant.decide("move", "C1", to="B1")
+    any_plant.ingest(any_plant.write("a.csv", (any_plant.folder / "a.csv").read_text() + "\n"))
+    assert len(any_plant.results(batch="B1").readings) == 3
+    assert codes(any_plant.decide("void", serial=4).batch) == {FAILED}
     assert (gears_of(any_plant, "B1"), any_plant.holds()) == (
         {"1": "pass", "2": "fail", "3": "pass"},
         {FAILED},
