@@ -443,6 +443,10 @@ class Part(Table):
         """Whether a gear at this stage is one of the batch's gears as they ship."""
         return not stage or stage not in self.stages_left_out
 
+    def stage_meant(self, stage: str) -> str:
+        """A file that names no stage means the one that ships."""
+        return stage or self.final_stage
+
     def proves_at(self, stage: str) -> bool:
         """Whether a pass at this stage speaks for the gears that ship. A green one does only if they ship green."""
         return self.decides_at(stage) and (stage != STAGES[0] or stage == self.final_stage)

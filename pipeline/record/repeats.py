@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import Any, NamedTuple, TypeAlias
 
 from pipeline.record.likeness import Values
@@ -33,7 +33,7 @@ def largely_repeats(shorter: Sequence[Values], longer: Sequence[Values]) -> bool
         return False
     places = _places(shorter) & _places(longer)
     ours, theirs = _gears(shorter, places), _gears(longer, places)
-    return _repeats_in_order(ours, theirs) or _repeats_in_any_order(ours, theirs)
+    return _repeats_in_order(ours, theirs) or _repeats_in_any_order(ours, theirs) or _is_among(ours, theirs)
 
 
 def _places(sheet: Sequence[Values]) -> set[Place]:
@@ -46,7 +46,8 @@ def _gears(sheet: Sequence[Values], places: set[Place]) -> list[_Gear]:
     return [_Gear({r[:4]: r[5] for r in row}, {r[:4]: r[4] for r in row}) for row in rows if row]
 
 
-def _repeats_in_order(ours: list[_Gear], theirs: list[_Gear]) -> bool:
+def _repeats_in_order(ours: list[_Gear], theirs: list[_Gear], log_orders: float = 0) -> bool:
+    """`log_orders` is for a sheet that was put into the best of so many orders."""
     gears = min(len(ours), len(theirs))
     if gears < 2:
         return False
@@ -76,10 +77,10 @@ def _repeats_in_order(ours: list[_Gear], theirs: list[_Gear]) -> bool:
     best, left, right = max(tries, key=lambda found: found[0])
     if any(map(_times_differ, left, right)) or 2 * sum(map(_are_equal, left, right)) < gears:
         return False
-    if gears == 3 and _is_short_repeat(ours[:3], theirs[:3]):
+    if gears == 3 and not log_orders and _is_short_repeat(ours[:3], theirs[:3]):
         return True
     numbers = {value for _, value in of_value}
-    return best > math.log(_ODDS if len(numbers) >= 3 else _ODDS_OF_FEW_NUMBERS)
+    return best - log_orders > math.log(_ODDS if len(numbers) >= 3 else _ODDS_OF_FEW_NUMBERS)
 
 
 def _is_short_repeat(ours: list[_Gear], theirs: list[_Gear]) -> bool:
@@ -100,6 +101,19 @@ def _repeats_in_any_order(ours: list[_Gear], theirs: list[_Gear]) -> bool:
     cells = {cell for gear in shared for cell in gear}
     by_time = [sorted(sheet, key=lambda gear: max(gear.times.values())) for sheet in (ours, theirs)]
     return len(cells) - len(dict(cells)) >= _TELLING_VALUES and not any(map(_times_differ, *by_time))
+
+
+def _is_among(ours: list[_Gear], theirs: list[_Gear]) -> bool:
+    """Every gear of the shorter sheet is somewhere in the other, as when that was sorted and has gained rows."""
+    fewer, more = sorted((ours, theirs), key=len)
+    waiting: dict[object, list[_Gear]] = {}
+    for gear in more:
+        waiting.setdefault(frozenset(gear.values.items()), []).append(gear)
+    found = [equal.pop(0) for gear in fewer if (equal := waiting.get(frozenset(gear.values.items())))]
+    if len(found) < len(fewer):
+        return False
+    log_orders = math.lgamma(len(more) + 1) - math.lgamma(len(more) - len(fewer) + 1)
+    return _repeats_in_order(fewer, [*found, *chain.from_iterable(waiting.values())], log_orders)
 
 
 def _are_equal(one: _Gear, other: _Gear) -> bool:

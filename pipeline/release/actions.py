@@ -202,7 +202,7 @@ _TABLE = (
     Action(
         "close",
         "Set aside a trial or a batch long gone. It cannot ship and needs no action, until it is measured again.",
-        'PINION-20 B1 --by Lin --reason "trial"',
+        'PM-SPUR-28 S2 --by Lin --reason "trial"',
         effect="closing.close",
         options=(BEFORE,),
         is_offered=lambda batch: batch.status in ("hold", "ready") and not batch.was_released,
@@ -230,7 +230,7 @@ _TABLE = (
     Action(
         "move",
         "Move a batch's readings, or those of a file or gear, to the batch that they belong to.",
-        'PINION-20 B1 --to B2 --serial 007 --by Lin --reason "wrong batch typed"',
+        'PM-SPUR-28 S3 --to S4 --serial 007 --by Lin --reason "wrong batch typed"',
         options=(TO, FILE, SERIAL),
         needs=(REASON, TO),
         form_offers=(FILE, SERIAL),

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, rows_by_group
+from pipeline.core.columns import Array, map_text, rows_by_group
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.counting import Counted, Settled
 from pipeline.record.decisions import Decision, in_force, moved_back
@@ -149,6 +149,11 @@ class BatchFacts:
     @cached_property
     def live(self) -> Sightings:
         return self.counted.live.where(self.sighted)
+
+    @cached_property
+    def stages(self) -> pd.Categorical:
+        """The stage that each of its readings means."""
+        return map_text(self.text("stage"), self.batch.plan.part.stage_meant)
 
     def column(self, name: str) -> Array:
         """A numeric column of its readings."""

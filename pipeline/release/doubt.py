@@ -61,7 +61,7 @@ def _left_behind(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     is_dropped = ~is_present & ~is_excused
     yield "dropped", group_max(place[is_dropped], live.left_at[is_dropped].astype(np.int64), count, 0)
     if is_present.any():
-        since = repeated_since(own.facts, live.where(is_present))
+        since = repeated_since(own.facts, live.where(is_present), own.stages[place[is_present]])
         in_repeated_files = np.bincount(place[is_present][since > 0], minlength=count)
         yield "repeated", group_max(place[is_present], since, count, 0) * (in_repeated_files == in_files)
 

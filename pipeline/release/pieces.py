@@ -19,7 +19,7 @@ _COUNT = re.compile(
 
 @dataclass(frozen=True)
 class Quantities:
-    """Made = removed + held + shippable. What follows from a size that is unknown is None."""
+    """Made = removed + held + shippable, unless it is closed. What follows from a size that is unknown is None."""
 
     made: int | None
     measured: int
@@ -118,6 +118,8 @@ def quantities(batch: Batch, measured: int, destroyed: Collection[str], status: 
     conceded: int | None = len(disposed_serials(batch, "concede") - disposed_serials(batch, "scrap"))
     if any(not decision.details["serials"] for decision in batch.decided("concede")):
         conceded = left
-    if status in ("hold", "closed"):
+    if status == "closed":
+        return Quantities(made, measured, removed, conceded, held=0, shippable=0)
+    if status == "hold":
         return Quantities(made, measured, removed, conceded, held=left, shippable=0)
     return Quantities(made, measured, removed, conceded, held=0, shippable=left)

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from pipeline.core.columns import Array, group_ids, is_blank, rows_by_group
+from pipeline.record.decisions import moved_in
 from pipeline.record.facts import Facts, Sightings
-from pipeline.record.likeness import Values, values_of
+from pipeline.record.likeness import Values, is_timed, to_the_minute, values_of
 from pipeline.record.repeats import largely_repeats
 
 #: Made up by gearqc, or a sample number with its file's name.
@@ -34,10 +36,9 @@ class _Sheet:
     unmarked: dict[int, Values] = field(default_factory=dict)
 
 
-def repeated_since(facts: Facts, present: Sightings) -> Array:
-    """Per sighting of one batch, the entry by which a fuller sheet took its place, or 0."""
+def repeated_since(facts: Facts, present: Sightings, stages: pd.Categorical) -> Array:
+    """Per sighting of one batch, the entry by which a fuller sheet took its place, or 0. Each has its stage."""
     since = np.zeros(len(present.reading), dtype=np.int64)
-    stages = facts.readings["stage"].array[present.reading]
     for of_stage in rows_by_group(group_ids(stages)[0]):
         sheets = _sheets(facts, present, of_stage)
         for sheet, fuller in _with_something_in_common(sheets):
@@ -47,7 +48,39 @@ def repeated_since(facts: Facts, present: Sightings) -> Array:
                 since[sheet.sighted[repeated]] = max(sheet.came_at, other.came_at)
                 if since[sheet.sighted].all():
                     break
+    return np.maximum(since, _moved_in_again(facts, present))
+
+
+def _moved_in_again(facts: Facts, present: Sightings) -> Array:
+    """A moved gear without a real serial may be one that a corrected file gives too, if its values or times are.
+
+    It has left its sheet, so there is no sheet to compare.
+    """
+    since = np.zeros(len(present.reading), dtype=np.int64)
+    moved = moved_in(facts.decisions).keys() & set(present.file_id.tolist()) if facts.decisions else set()
+    if not moved:
+        return since
+    gear = facts.column("gear")[present.reading]
+    unmarked = {place for place in gear.tolist() if not is_real_serial(facts.gears[place][2])}
+    sheets = {
+        int(present.file_id[own[0]]): _sheet(facts, present, own, unmarked)
+        for own in rows_by_group(group_ids(present.file_id)[0])
+    }
+    for file_id in moved:
+        sheet = sheets[file_id]
+        for other in (other for number, other in sheets.items() if number > file_id or number not in moved):
+            theirs = [values for place, values in other.unmarked.items() if place not in sheet.unmarked]
+            again = [
+                place for place, own in sheet.unmarked.items() if any(_may_be_one(own, v) for v in theirs)
+            ]
+            since[sheet.sighted[np.isin(gear[sheet.sighted], again)]] = max(sheet.came_at, other.came_at)
     return since
+
+
+def _may_be_one(one: Values, other: Values) -> bool:
+    if is_timed(one):
+        return not {said[:-1] for said in to_the_minute(one)}.isdisjoint(s[:-1] for s in to_the_minute(other))
+    return one <= other or other <= one
 
 
 def _sheets(facts: Facts, present: Sightings, of_stage: Array) -> list[_Sheet]:

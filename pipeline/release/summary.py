@@ -194,12 +194,12 @@ def _count_gears(own: BatchFacts, gears: Array) -> int:
     for gear, verdict in zip(gears.tolist(), facts.verdicts[gears].tolist(), strict=True):
         _, _, serial, stage = facts.gears[gear]
         if verdict not in _NOT_JUDGED:
-            judged.setdefault(stage, []).append(serial)
+            judged.setdefault(part.stage_meant(stage), []).append(serial)
         elif verdict == Verdict.INCOMPLETE and part.holds_at(stage):
             not_judged.add(serial)
     # 7 and 007 may be one gear, so a sampling plan counts them once.
     sizes = [
-        len(set(map(plain_serial, serials)) if part.release.has_sampling else serials)
+        len(set(map(plain_serial, serials) if part.release.has_sampling else serials))
         for stage, serials in judged.items()
         if proving_stages(own.batch)(stage)
     ]

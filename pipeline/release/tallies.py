@@ -50,7 +50,7 @@ class Pieces:
         self._is_current = own.column("state") == State.CURRENT
         self._is_judged = self._is_current & (own.column("verdict") != Verdict.UNGRADED)
         self._fails = np.isin(own.column("id"), list(failed_at))
-        self._names, self._stages = own.text("characteristic"), own.text("stage")
+        self._names, self._stages = own.text("characteristic"), own.stages
         self._proves = look_up(self._stages, proving_stages(own.batch))
         self._holds = look_up(self._stages, own.batch.can_hold)
         # 7 and 007 may be one gear, so they are one piece.

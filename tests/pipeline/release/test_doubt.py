@@ -146,6 +146,20 @@ def test_a_line_of_copies_leaves_the_fullest_as_evidence(any_plant):
     assert "Another file largely repeats a.csv, b.csv" in any_plant.status().hold(IN_DOUBT).text
 
 
+def test_a_copy_that_fills_in_the_shipping_stage(memory):
+    memory.part(sintered(top='final_stage = "sized"'))
+    sheet(memory, "a", "span", *SPANS[:3])
+    sheet(memory, "b", "span,stage", *((span, "sized") for span in SPANS[:3]))
+    assert counted(memory) == (3, 3)
+
+
+def test_a_copy_that_is_sorted_and_has_a_row_more(memory):
+    rows = list(zip(SPANS, (20.001, 20.012, 20.017), strict=False))
+    sheet(memory, "a", "span,bore", rows[0], rows[2])
+    sheet(memory, "b", "span,bore", *rows[::-1])
+    assert counted(memory) == (3, 2)
+
+
 def test_sample_numbers_are_no_real_serials(memory):
     profile = memory.write("gauge.toml", "sample_numbers = true")
     for name, last in (("a", 3), ("b", 9)):

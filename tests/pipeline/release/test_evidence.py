@@ -81,6 +81,14 @@ def test_several_readings_or_spellings_of_one_gear_are_one_piece(memory):
     assert memory.status().can_ship
 
 
+def test_a_file_without_a_stage_means_the_one_that_ships(memory):
+    memory.part(sintered("span = 3", top=SIZED, release="min_sample = 3"))
+    spans(memory, "a", 1, 2)
+    sheet(memory, "b", "serial,stage,span", (2, "sized", GOOD), (3, "sized", GOOD))
+    status = memory.status()
+    assert (evidence(status, "span")[1], status.sampling.measured, status.can_ship) == (3, 3, True)
+
+
 def test_a_flank_counts_only_its_own_passes_and_any_failure_that_may_be_its_own(memory):
     memory.part(sintered('"profile left" = 2'))
     rows = (1, "left", 5), (2, "right", 5), (3, "", 5), (4, "right", 30), (5, "", 30), (6, "left", 30)

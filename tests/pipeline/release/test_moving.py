@@ -142,6 +142,29 @@ def test_they_keep_their_order_and_their_doubt(any_plant):
     assert any_plant.results(batch="C1").readings["superseded"].sum() == 2
 
 
+@pytest.mark.parametrize(
+    ("first", "pieces"), [(SPANS[0], 4), (SPANS[9], 5)], ids=["the moved gear", "another"]
+)
+def test_a_moved_gear_without_a_serial_that_a_corrected_sheet_gives_too(memory, first, pieces):
+    def save(name, *rows):
+        memory.ingest(memory.csv(name, *rows, header="part,batch,span"))
+
+    others = [f"P,B1,{span}" for span in SPANS[1:4]]
+    save("a.csv", f"P,C1,{SPANS[0]}", *others)
+    memory.decide("move", "C1", to="B1")
+    save("b.csv", f"P,B1,{first}", *others)
+    assert evidence(memory.status(), "span")[1] == pieces
+
+
+def test_a_sheet_and_its_edited_copy_move_one_after_the_other(memory):
+    for name, last in (("a", SPANS[3]), ("b", SPANS[9])):
+        rows = ((f"2026-03-02T08:0{n}", span) for n, span in enumerate([*SPANS[:3], last]))
+        sheet(memory, name, "measured_at,span", *rows, day="")
+    memory.decide("move", to="C1", file="a.csv")
+    memory.decide("move", to="C1")
+    assert evidence(memory.status("C1"), "span")[1:3] == (4, 1)
+
+
 def test_a_reading_that_two_files_have_moves_once(memory):
     sheet(memory, *MIXED)
     sheet(memory, "b", *MIXED[1:], (4, GOOD))
