@@ -1,7 +1,7 @@
 """What an ingest is asked to do, and what it came to."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,6 +46,11 @@ class Job:
     history: Request | None = None
     #: What is done of the first files already.
     head_start: HeadStart | None = field(default=None, repr=False)
+
+    def as_history(self, by: str, account: str, reason: str | None = None) -> "Job":
+        """For old files, about which nobody wants a notice or a report."""
+        closing = Request("close", by, reason or "history", account)
+        return replace(self, history=closing, reports=None, notify=Notify())
 
 
 @dataclass(frozen=True)

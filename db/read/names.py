@@ -11,6 +11,7 @@ from db.bulk import LARGEST_ID, AnyRow, AnySelect, rows_where_in
 from pipeline.core.columns import Array, GearKey
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import did_you_mean, named, say
+from pipeline.core.verdicts import NO_VERDICT
 from pipeline.core.vocabulary import tidy
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan, Specification, build_plan
@@ -65,10 +66,23 @@ def find_batch(connection: Connection, part: str, batch: str) -> int:
     if found := connection.scalar(select(_batches.id).where(of_part, _batches.name == tidy(batch))):
         return int(found)
     latest = connection.scalars(
-        select(_batches.name).where(of_part).order_by(_batches.id.desc()).limit(10)
+        select(_batches.name).where(of_part, _has_a_gear()).order_by(_batches.id.desc()).limit(10)
     ).all()
+    if not latest:
+        raise NotFoundError(say("{part} has no batch {batch!q}", part=part, batch=batch))
     raise NotFoundError(
         say("{part} has no batch {batch!q}; its latest are {latest}", part=part, batch=batch, latest=latest)
+    )
+
+
+def _has_a_gear() -> ColumnElement[bool]:
+    """A hint must not lead to a batch whose readings are all void or moved."""
+    given = schema.gear_verdicts.c
+    verdict = select(given.verdict).where(given.gear_id == _gears.id).order_by(given.entry_id.desc()).limit(1)
+    return (
+        select(_gears.id)
+        .where(_gears.batch_id == _batches.id, verdict.scalar_subquery() != NO_VERDICT)
+        .exists()
     )
 
 

@@ -72,7 +72,7 @@ def load_gear(connection: Connection, part: str, batch: str, serial: str) -> Res
     if results.voided and not results.gears:
         raise NotFoundError(
             say(
-                "batch {batch!q} has no serial {serial!q}; its readings were voided; {log} says by whom",
+                "batch {batch!q} has no serial {serial!q}; its readings were voided or moved; {log} says by whom",
                 batch=batch,
                 serial=serial,
                 log=named("gearqc log", say("the batch's log")),

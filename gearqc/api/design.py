@@ -14,7 +14,8 @@ def limits(part_file: "AnyPath") -> "LimitsResult":
     """Work out a part's inspection sheet from its `part_file`. No database is used.
 
     Returns the `gear` data, the `thickness` band, every characteristic's `limits` with their origin, the
-    `release` rules and `warnings` about the set-up. Raises `GearqcError` if the file cannot be used.
+    `release` rules, the control plan's lines as `sample`, the `evidence` that a batch of the usual size needs,
+    and `warnings` about the set-up. Raises `GearqcError` if the file cannot be used.
     """
     from pipeline.parts.plan import load_plan
     from pipeline.reports.documents.limits import plan_data

@@ -81,16 +81,13 @@ def ingest(
     """
     from db.connection import opened
     from flows.ingest import grading_meanwhile
-    from flows.notify.channels import Notify
-    from pipeline.release.request import Request
 
     job, say = ingest_job(paths, parts, db, reports, options), progress or (lambda _: None)
     if dask and direct:
         raise GearqcError("a Dask cluster is reached through Prefect; leave out --direct or --dask")
     job = replace(job, dask=dask or job.dask)
     if history:
-        closing = Request("close", by or "", reason or "history", system_user())
-        job = replace(job, history=closing, reports=None, notify=Notify())
+        job = job.as_history(by or "", system_user(), reason)
     elif by or reason:
         raise GearqcError("only history is signed; add --history, or leave out --by and --reason")
     # A database that cannot be used should not cost the wait for Prefect.

@@ -102,6 +102,10 @@ class LimitsResult(TypedDict):
     thickness: dict[str, Any] | None
     limits: list[dict[str, Any]]
     release: dict[str, Any]
+    #: What a batch of the usual size needs, with the keys of a batch's `evidence`.
+    evidence: list[dict[str, Any]]
+    #: The lines of the control plan, those that the part file only implies too.
+    sample: list[dict[str, Any]]
     warnings: list[str]
 
 

@@ -20,7 +20,7 @@ def limits(
     form: o.FormatOption = Format.table,
     language: o.LanguageTag = None,
 ) -> None:
-    """Print the inspection sheet: every test dimension, factor and limit, with its origin.
+    """Print the inspection sheet: every test dimension, factor and limit with its origin, and the control plan.
 
     Example: gearqc limits sample_measurements/parts/pinion.toml
     """

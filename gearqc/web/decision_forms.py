@@ -12,8 +12,10 @@ from pipeline.core.messages import Message, message, say
 from pipeline.record.decisions import in_force
 from pipeline.release.actions import ACTIONS, Action, BatchState
 from pipeline.release.codes import Code, hold_name
+from pipeline.release.evidence import label_of_need
 from pipeline.release.holds import Hold
 from pipeline.release.options import (
+    BEFORE,
     CHARACTERISTIC,
     CUSTOMER,
     DECISION,
@@ -22,6 +24,7 @@ from pipeline.release.options import (
     ORDER,
     REASON,
     SERIAL,
+    TO,
     Option,
 )
 from pipeline.release.remedies import advice_of
@@ -29,26 +32,44 @@ from pipeline.reports.batch_record import BatchRecord
 from pipeline.reports.blocks import Cell, Group, Heading, Links, Note
 
 _MOST_OFFERED = 200
-_LIFTED_BY_MEASURING = (Code.SAMPLE_SHORT, Code.GEAR_NOT_JUDGED)
+_LIFTED_BY_MEASURING = (Code.SAMPLE_SHORT, Code.NOT_MEASURED, Code.SAMPLE_IN_DOUBT, Code.GEAR_NOT_JUDGED)
 
 
 def _is_called_for(action: Action, hold: Hold) -> bool:
     """Its form for the whole batch belongs beside this hold."""
     if any(map(action.lifts_item, hold.items)):
         return True
+    # These have forms of their own: for a gear, for a line of the control plan, or for another batch's file.
+    if hold.code in (*action.lifts_by_gear, *action.lifts_by_line) or action.name == "move":
+        return False
     # Advice may also propose what lifts nothing, such as rejecting the batch.
     proposed = {decision.action for remedy in hold.remedies for decision in remedy.decisions}
-    return action.name in proposed and hold.code not in action.lifts_by_gear
+    return action.name in proposed
+
+
+def closing_form(part: str, visitor: Visitor) -> Form:
+    """For a part's page."""
+    asked = [
+        Field(BEFORE.name, BEFORE.label, "date", required=True),
+        Field(REASON.name, REASON.label, required=True),
+        *name_field(visitor),
+    ]
+    hidden = [("action", "close"), ("part", part), ("dry_run", "true")]
+    return Form("/decide", say("Show the effect"), asked, hidden, summary=message("action.close_before"))
 
 
 class DecisionForms:
-    def __init__(self, record: BatchRecord, visitor: Visitor, version: str) -> None:
+    """`versions` are by name: the batch's own, and those of the batches whose files it may take."""
+
+    def __init__(self, record: BatchRecord, visitor: Visitor, versions: Mapping[str, str]) -> None:
         self._record = record
         self._status = record.status
         self._visitor = visitor
-        self._version = version
+        self._versions = versions
         codes = [hold.code for hold in self._status.holds]
-        self._state = BatchState(self._status.status, codes, bool(in_force(self._status.decisions)))
+        self._state = BatchState(
+            self._status.status, codes, bool(in_force(self._status.decisions)), bool(self._status.release)
+        )
 
     def blocks(self) -> Iterator[Any]:
         if not self._visitor.may_decide:
@@ -56,6 +77,10 @@ class DecisionForms:
             return
         status, release = self._status, ACTIONS["release"]
         yield Heading(say("Decide"), anchor="decide")
+        if status.has_vanished:
+            if ACTIONS["undo"].is_offered(self._state):
+                yield self._batch_form(ACTIONS["undo"])
+            return
         if release.is_offered(self._state):
             yield self._batch_form(release)
         if status.status == "hold":
@@ -76,11 +101,40 @@ class DecisionForms:
         if hold.code in _LIFTED_BY_MEASURING:
             bench = link("/bench", part=self._status.part, batch=self._status.batch)
             yield Links([Cell(say("Measure at the bench"), link=bench)])
+        if hold.code == Code.FAILURE_UNASSIGNED:
+            yield from self._moves_here(hold)
         for action in ACTIONS.values():
+            if lines := [item.need for item in hold.items if action.lifts_item_by_line(item)]:
+                yield self._line_form(action, lines)
             if hold.serials and any(map(action.lifts_item_by_gear, hold.items)):
                 yield self._gear_form(action, hold.serials)
             if _is_called_for(action, hold):
                 yield self._batch_form(action, {HOLD.name: hold.code} if HOLD in action.options else {})
+
+    def _moves_here(self, hold: Hold) -> Iterator[Any]:
+        """The move is a decision on the batch where the file lies."""
+        part, here = self._status.part, self._status.batch
+        files = list(dict.fromkeys((str(item.subject), item.file) for item in hold.items))
+        for batch, file in files[:_MOST_OFFERED]:
+            label = say("See {file} in batch {batch}", file=file, batch=batch)
+            yield Links([Cell(label, link=link("/batch", part=part, batch=batch))])
+            fixed = {
+                "batch": batch,
+                "seen": self._versions[batch],
+                "seen_other": self._versions[here],
+                "asked_from": here,
+                TO.name: here,
+                FILE.name: file,
+            }
+            yield self._form(ACTIONS["move"], say("Move {file} into this batch", file=file), [], fixed)
+
+    def _line_form(self, action: Action, lines: Sequence[str]) -> Form:
+        labels = {row.characteristic: label_of_need(row.need) for row in self._status.evidence}
+        offered = {name: labels.get(name, label_of(name)) for name in lines}
+        # As with gears, boxes could all be left empty, and the decision would be for the whole batch.
+        line = Field(CHARACTERISTIC.name, CHARACTERISTIC.label, "select", options=offered)
+        needed = [self._field(action, option) for option in action.options if option in action.needs]
+        return self._form(action, message(f"action.{action.name}_by_line"), [line, *needed], {})
 
     def _batch_form(self, action: Action, fixed: Mapping[str, str] = {}) -> Form:
         needed = [option for option in action.options if option in action.needs]
@@ -105,7 +159,7 @@ class DecisionForms:
             "action": action.name,
             "part": self._status.part,
             "batch": self._status.batch,
-            "seen": self._version,
+            "seen": self._versions[self._status.batch],
             **fixed,
             "dry_run": "true",
         }

@@ -15,6 +15,7 @@ from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.messages import Message, Text, capitalised, say
 from pipeline.reports.blocks import Document, SignOff, worded
+from pipeline.reports.documents.status import batch_title as batch_title
 from pipeline.reports.render.html import environment
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -89,10 +90,6 @@ def show(
 
 def name_field(visitor: Visitor, value: str = "") -> list[Field]:
     return [Field("by", say("Your name"), value=value, required=True)] if visitor.types_name else []
-
-
-def batch_title(part: str, batch: str) -> Message:
-    return say("{part}, batch {batch}", part=part, batch=batch)
 
 
 def as_sentence(said: Text) -> Message:

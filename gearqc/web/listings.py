@@ -9,6 +9,7 @@ from pipeline.core.labels import term, word_for
 from pipeline.core.messages import Text, local_time, say
 from pipeline.reports.blocks import Block, Cell, Links, Table, figure, verdict_cell
 from pipeline.reports.documents.batch import percent
+from pipeline.reports.documents.status import status_tone
 
 Record = Mapping[str, Any]
 
@@ -41,8 +42,8 @@ def _count(count: int | None) -> Text:
 
 def batches_table(batches: Iterable[Record]) -> Table:
     def status(b: Record) -> Cell:
-        is_bad = b["status"] == "rejected" or (b["fail"] and b["holds"])
-        return Cell(word_for(b["status"]), "pass" if b["can_ship"] else "fail" if is_bad else "incomplete")
+        tone = status_tone(b["status"], b["can_ship"], has_failure=bool(b["fail"] and b["holds"]))
+        return Cell(word_for(b["status"]), tone)
 
     rows: list[tuple[Text | Cell, ...]] = [
         (
@@ -53,7 +54,7 @@ def batches_table(batches: Iterable[Record]) -> Table:
             _count(b["fail"]),
             _count(b["incomplete"] + b["uncertain"]),
             _count(b["refused"]),
-            _count(b["to_measure"]),
+            _count(None if b["status"] == "closed" else b["to_measure"]),
             percent(b["yield"]),
             local_time(f"{datetime.fromisoformat(b['changed_at']).astimezone():%Y-%m-%d %H:%M}"),
         )

@@ -1,38 +1,33 @@
-"""The pages of a part, a batch and a gear; search and upload."""
+"""The pages of a part, a batch and a gear, and search."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, Form, Request, UploadFile
+from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, Response
 
 from db.read.log import LogEntry
 from gearqc.web import listings
-from gearqc.web.decision_forms import DecisionForms
-from gearqc.web.layout import batch_title, show
+from gearqc.web.decision_forms import DecisionForms, closing_form
+from gearqc.web.layout import show
 from gearqc.web.listings import link, page_links, part_cell
 from gearqc.web.page_language import TheLanguage
 from gearqc.web.site import PAGE_SIZE, Page, TheSite, safe_file_name
-from gearqc.web.visitors import Anyone
+from gearqc.web.visitors import Anyone, Visitor
 from pipeline.core.language import Language
-from pipeline.core.messages import Text, joined, say, say_count
+from pipeline.core.messages import Text, say
 from pipeline.core.verdicts import VERDICT_NAMES
-from pipeline.grading.remarks import gathered
-from pipeline.release.checking import CheckResults
 from pipeline.release.status import BatchStatus
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table, minute_text
 from pipeline.reports.documents.batch import batch_document
 from pipeline.reports.documents.gear import gear_document
 from pipeline.reports.documents.limits import plan_blocks
-from pipeline.reports.documents.results import results_blocks
-from pipeline.reports.documents.status import LISTED, counts_text, statuses_table
 from pipeline.reports.documents.trend import trend_document, trend_summary
 from pipeline.reports.render.forms import render_gear
 
 _LOG_SHOWN = 50
-_UPLOADED_GEARS_SHOWN = 500
 _MEDIA_TYPES = {
     "html": "text/html",
     "pdf": "application/pdf",
@@ -44,14 +39,19 @@ router = APIRouter(include_in_schema=False)
 
 
 @router.get("/part")
-def part(site: TheSite, part: str, page: Page = 1) -> HTMLResponse:
+def part(site: TheSite, visitor: Anyone, part: str, page: Page = 1) -> HTMLResponse:
     trend, batches = site.trend(part), site.batches(part, page)
-    blocks = [*trend_summary(trend), Links([Cell(say("All control charts"), link=link("/trend", part=part))])]
+    blocks: list[Any] = [
+        *trend_summary(trend),
+        Links([Cell(say("All control charts"), link=link("/trend", part=part))]),
+    ]
     blocks += [
         Heading(say("Batches"), anchor="list"),
         listings.batches_table(batches["items"]),
         *page_links(page, batches["more"], "/part", part=part),
     ]
+    if visitor.may_decide and batches["items"]:
+        blocks.append(closing_form(trend.history.plan.name, visitor))
     blocks += [
         Heading(say("Inspection sheet")),
         *plan_blocks(trend.history.plan),
@@ -72,26 +72,36 @@ def trend(site: TheSite, part: str) -> HTMLResponse:
 def batch(
     site: TheSite, visitor: Anyone, language: TheLanguage, part: str, batch: str, page: Page = 1
 ) -> HTMLResponse:
-    record, version, log = site.batch_page(part, batch)
+    record, versions, log = site.batch_page(part, batch)
     status, results = record.status, record.results
     names = {"part": status.part, "batch": status.batch}
-    document = batch_document(BatchFigures(record), lambda serial: link("/gear", **names, serial=serial))
+    forms = DecisionForms(record, visitor, versions).blocks()
+    document = batch_document(
+        BatchFigures(record), lambda serial: link("/gear", **names, serial=serial), forms
+    )
+    if status.has_vanished:
+        empty = [Links([part_cell(status.part)]), *document.blocks, *_log_blocks(log)]
+        return show(site, document.kind, document.title, empty)
     rows = slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
     gears = [
         {**names, "serial": key[2], "stage": key[3], "verdict": VERDICT_NAMES[verdict]}
         for key, verdict in zip(results.gears[rows], results.verdicts[rows], strict=True)
     ]
     blocks: list[Any] = [
-        Links([part_cell(status.part), Cell(say("All gears"), link="#list"), *_downloads(status, language)]),
-        *document.blocks[:2],
-        *DecisionForms(record, visitor, version).blocks(),
-        *document.blocks[2:],
+        Links([part_cell(status.part), *_jumps(visitor), *_downloads(status, language)]),
+        *document.blocks,
         *_log_blocks(log),
         Heading(say("All gears"), anchor="list"),
         listings.gears_table(gears),
         *page_links(page, rows.stop < len(results.gears), "/batch", **names),
     ]
     return show(site, document.kind, document.title, blocks)
+
+
+def _jumps(visitor: Visitor) -> Iterator[Cell]:
+    if visitor.may_decide:
+        yield Cell(say("Decide"), link="#decide")
+    yield Cell(say("All gears"), link="#list")
 
 
 def _downloads(status: BatchStatus, language: Language) -> Iterator[Cell]:
@@ -190,81 +200,13 @@ def search(site: TheSite, q: str = "", page: Page = 1) -> HTMLResponse:
     )
 
 
-@router.get("/upload")
-def upload_form(site: TheSite) -> HTMLResponse:
-    return show(
-        site,
-        say("Gauge file"),
-        say("Check a file"),
-        [
-            Note(
-                say(
-                    "CSV, Excel, a CMM report, Q-DAS or Klingelnberg. Send files that belong together at once."
-                )
-            )
-        ],
-        form="upload",
-    )
-
-
-@router.post("/upload")
-def upload(site: TheSite, file: list[UploadFile], store: Annotated[bool, Form()] = False) -> HTMLResponse:
-    results, stored = site.grade_upload(file, store)
-    blocks: list[Block] = [_upload_banner(results, stored)]
-    if stored:
-        batches = [(status.part, status.batch) for status in results.batches[:PAGE_SIZE]]
-        blocks.append(
-            Links(
-                [
-                    Cell(batch_title(part, batch), link=link("/batch", part=part, batch=batch))
-                    for part, batch in batches
-                ]
-            )
-        )
-    if results.batches:
-        blocks += [
-            Heading(say("Batches") if stored else say("Batches, by these files alone")),
-            statuses_table(results.batches[:LISTED]),
-        ]
-    if results.refused:
-        blocks += [
-            Heading(say("Refused")),
-            Table(
-                (say("Where"), say("Cause")),
-                [(r.place(), r.reason) for r in gathered(results.refused)[:LISTED]],
-                "lw",
-            ),
-        ]
-    blocks += [Note(say("Warning: {warning}", warning=warning)) for warning in results.warnings]
-    if len(results.gears) > _UPLOADED_GEARS_SHOWN:
-        blocks.append(Note(say("Too many gears to list here. Store the file and open its batch report.")))
-    elif results.gears:
-        blocks += list(results_blocks(results))[:-1]
-    return show(
-        site, say("Gauge file"), ", ".join(upload.filename or "" for upload in file), blocks, form="upload"
-    )
-
-
-def _upload_banner(results: CheckResults, stored: bool) -> Banner:
-    counts = results.counts()
-    is_clear = results.passed and not any(status.holds for status in results.batches)
-    tone = "pass" if is_clear else "fail" if counts["fail"] else "incomplete"
-    found: list[Text] = []
-    if results.gears:
-        found.append(counts_text(counts))
-    if results.refused:
-        found.append(say_count("{count:,} refusal", "{count:,} refusals", len(results.refused)))
-    lines: list[Text] = [*results.faults, say("Stored.") if stored else say("Nothing was stored.")]
-    return Banner(tone, joined(say("; "), found), lines)
-
-
 @router.get("/api")
 def api_page(site: TheSite, request: Request) -> HTMLResponse:
     rows = [
         (
             f"{method.upper()} {path}",
             ", ".join(p["name"] for p in call.get("parameters", ()))
-            or ("file, store" if "upload" in path else "JSON"),
+            or ("file, store, history, by" if "upload" in path else "JSON"),
             call["description"].replace("`", ""),
         )
         for path, calls in request.app.openapi()["paths"].items()

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Query, Request, UploadFile
 
@@ -37,12 +37,18 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import find_files
 from pipeline.record.results import Results
 from pipeline.release.checking import CheckResults, check_graded
+from pipeline.release.codes import Code
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.trend import Trend
 
 PAGE_SIZE = 25
 _MOST_UPLOADED_FILES = 50
+
+
+class Signer(NamedTuple):
+    by: str
+    account: str
 
 
 def paged(rows: list[Any], page: int) -> dict[str, Any]:
@@ -108,11 +114,15 @@ class Site:
         with self.database.reading() as connection:
             return queries.load_batch(connection, find_batch(connection, part, batch))
 
-    def batch_page(self, part: str, batch: str) -> tuple[BatchRecord, str, list[LogEntry]]:
-        """With the version of what it shows, and the batch's log."""
+    def batch_page(self, part: str, batch: str) -> tuple[BatchRecord, dict[str, str], list[LogEntry]]:
+        """With its log, and by name its version and those of the batches whose unassigned failures hold it."""
         with self.database.reading() as connection:
             record = queries.load_batch(connection, number := find_batch(connection, part, batch))
-            return record, version_of(connection, number, record.status), load_log(connection, part, batch)
+            versions = {record.status.batch: version_of(connection, number, record.status)}
+            if hold := record.status.hold(Code.FAILURE_UNASSIGNED):
+                for other in {str(item.subject) for item in hold.items}:
+                    versions[other] = version_of(connection, find_batch(connection, part, other))
+            return record, versions, load_log(connection, part, batch)
 
     def status(self, part: str, batch: str) -> dict[str, Any]:
         with self.database.reading() as connection:
@@ -155,8 +165,14 @@ class Site:
             gears = listings.find_gears(connection, text, *_window(page)) if text.strip() else []
         return {"batches": paged(batches, page), "gears": paged(gears, page)}
 
-    def grade_upload(self, uploads: list[UploadFile], store: bool) -> tuple[CheckResults, bool]:
-        """The verdicts, and whether they were stored. Files that name no batch are not put on record."""
+    def grade_upload(
+        self, uploads: list[UploadFile], store: bool, history: Signer | None = None
+    ) -> tuple[CheckResults, bool]:
+        """The verdicts, and whether they were stored. Files that name no batch are not put on record.
+
+        With `history`, that person stores them and closes the batches that they create.
+        """
+        job = self.job.as_history(*history) if history else self.job
         named = [upload for upload in uploads if upload.filename]
         if not 0 < len(named) <= _MOST_UPLOADED_FILES:
             raise GearqcError(
@@ -176,10 +192,12 @@ class Site:
                 inspector, steps.load_files(self.job.db, inspector, files, True, again=True)
             )
             results = check_graded(file for file in graded if isinstance(file, GradedFile))
-            store = store and (bool(results.batches) or any(refusal.batch for refusal in results.refused))
+            store = (store or bool(history)) and (
+                bool(results.batches) or any(refusal.batch for refusal in results.refused)
+            )
             if store:
                 summary = run_ingest(
-                    replace(self.job, files=files, head_start=HeadStart(inspector, [graded])),
+                    replace(job, files=files, head_start=HeadStart(inspector, [graded])),
                     Runner(),
                     lambda _: None,
                 )

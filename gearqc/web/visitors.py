@@ -37,6 +37,11 @@ class Visitor:
     def may_decide(self) -> bool:
         return self.types_name or self.role == "engineer"
 
+    @property
+    def account(self) -> str:
+        """As a decision records it."""
+        return self.name or "a typed name"
+
     def signs_as(self, typed: str) -> str:
         name = self.name or printable(typed).strip()[:100]
         if not any(map(str.isalnum, name)):
@@ -112,7 +117,7 @@ def _inspector(request: Request) -> Visitor:
     raise HTTPException(403, say("It takes a named account to measure. Add one with gearqc user add."))
 
 
-def _engineer(request: Request) -> Visitor:
+def engineer(request: Request) -> Visitor:
     if (visitor := _anyone(request)).may_decide:
         return visitor
     if visitor.name:
@@ -124,4 +129,4 @@ def _engineer(request: Request) -> Visitor:
 
 Anyone = Annotated[Visitor, Depends(_anyone)]
 AnInspector = Annotated[Visitor, Depends(_inspector)]
-AnEngineer = Annotated[Visitor, Depends(_engineer)]
+AnEngineer = Annotated[Visitor, Depends(engineer)]

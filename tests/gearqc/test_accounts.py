@@ -13,7 +13,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from gearqc.web import bench, deciding, json_api, login, overview, pages
+from gearqc.web import bench, deciding, json_api, login, overview, pages, uploading
 from gearqc.web.guard import COOKIE, Guard
 from tests.helpers import GOOD, HEADER, row
 from tests.services import GEARQC, contents, running, wait_for
@@ -28,7 +28,7 @@ NEEDS = {
 }
 ROUTES = [
     (method, route.path)
-    for module in (overview, pages, bench, deciding, login, json_api)
+    for module in (overview, pages, uploading, bench, deciding, login, json_api)
     for route in module.router.routes
     for method in route.methods
 ]

@@ -14,13 +14,13 @@ from pipeline.core.messages import catalogue
 from pipeline.release.actions import ACTIONS, OPTIONS
 from pipeline.release.codes import Code
 from pipeline.release.request import CannotApplyError
+from tests.batches import C0, ISO
 from tests.gearqc.test_bench import hidden_fields, said
-from tests.helpers import GOOD, PINION, ROOT, THIN, row
+from tests.helpers import GOOD, ROOT, THIN, row
 from tests.services import contents
 
 COMMAND_OR_FLAG = re.compile(r"gearqc [a-z]+|--[a-z]")
 SIGNED = {"by": "Ann", "reason": "checked"}
-C0 = PINION + '[release]\nplan = "c=0"\naql = 4\npieces = 50\n'
 
 
 def measure(plant, batch, *spans):
@@ -59,7 +59,7 @@ def test_an_action_is_in_the_api_the_commands_and_the_json(cli, action):
         assert action.about.name in inspect.signature(getattr(gearqc, action.name)).parameters
     else:
         assert f'"{action.name}"' in gearqc.decide.__doc__
-        assert callable(resolve_name(f"pipeline.release.{action.effect}"))
+        assert callable(resolve_name(f"pipeline.release.{action.effect or 'moving.' + action.name}"))
     shown = cli("decide", action.name, "--help")
     flags = set(re.findall(r"(?m)^\W*--([a-z]+) ", shown.out))
     assert shown.status == 0
@@ -68,7 +68,7 @@ def test_an_action_is_in_the_api_the_commands_and_the_json(cli, action):
 
 
 def test_every_action_has_a_form_that_asks_for_what_it_needs(plant, visit):
-    plant.part(PINION + '[release]\nplan = "ISO 2859-1"\naql = 4.0\npieces = 90\n')
+    plant.part(ISO)
     measure(plant, "ready", *[GOOD] * 13)
     # Two rejections tighten the inspection, and five more stop it.
     for batch in "ABCDEFGH":
@@ -92,7 +92,16 @@ def test_a_failed_gear_has_its_advice_and_its_forms_beside_it(plant, visit):
         ("concede", {"serial", "reference", "reason", "by"}),
         ("void", {"serial", "characteristic", "file", "line", "reason", "by"}),
     ]
-    assert [name for name, _ in forms_on(others)] == ["hold", "size", "scrap", "sorted", "concede", "reject"]
+    assert [name for name, _ in forms_on(others)] == [
+        "hold",
+        "size",
+        "scrap",
+        "sorted",
+        "concede",
+        "reject",
+        "close",
+        "move",
+    ]
 
 
 def test_every_hold_has_a_name_and_an_action_that_lifts_it():

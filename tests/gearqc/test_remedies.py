@@ -33,6 +33,23 @@ def what_to_do(status, with_commands):
         ("sample_short", "no_size", "decide size P B1 --pieces N --by NAME"),
         ("sample_rejected", "rejected", f"decide sorted P B1 --pieces N --removed K {SIGNED}"),
         ("sample_rejected", "stopped", f"decide restart P B1 {SIGNED}"),
+        (
+            "sample_short",
+            "line_short",
+            f"decide concede P B1 --characteristic span --reference TEXT {SIGNED}",
+        ),
+        ("sample_short", "larger_size", "decide size P B1 --pieces N --by NAME"),
+        ("not_measured", "not_measured", f"decide accept P B1 --hold not_measured {SIGNED}"),
+        ("not_measured", "need_dropped", f"decide accept P B1 --hold not_measured {SIGNED}"),
+        ("sample_in_doubt", "in_doubt", f"decide accept P B1 --hold sample_in_doubt {SIGNED}"),
+        ("sample_in_doubt", "renamed", f"decide void P B1 --dropped {SIGNED}"),
+        ("sample_rejected", "fixed_sample", f"decide sorted P B1 --pieces N --removed K {SIGNED}"),
+        ("sample_rejected", "destructive_test", f"decide concede P B1 --reference TEXT {SIGNED}"),
+        # Its subject is the batch where the file lies.
+        ("failure_unassigned", "unassigned", f"decide move P span --to B1 --file a.csv {SIGNED}"),
+        ("failure_unassigned", "unassigned", f"decide accept P B1 --hold failure_unassigned {SIGNED}"),
+        ("other_revision", "other_revision", "regrade PART_FILE --batch B1"),
+        ("other_revision", "other_revision", f"decide accept P B1 --hold other_revision {SIGNED}"),
     ],
 )
 def test_a_command_is_filled_in_from_the_bad_news(code, cause, command):

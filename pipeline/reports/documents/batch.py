@@ -1,6 +1,7 @@
 """The batch report: can it ship, and if not, why; then the evidence."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pipeline.core.version import __version__
 from pipeline.parts.limit import limit_text, number_text, value_text
 from pipeline.record.results import NEAR_FORMULA_NOTE
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures
+from pipeline.reports.batch_record import SourceEntry
 from pipeline.reports.blocks import (
     Block,
     Cell,
@@ -28,12 +30,11 @@ from pipeline.reports.blocks import (
     verdict_cell,
 )
 from pipeline.reports.charts.batch import characteristic_chart, thickness_chart
+from pipeline.reports.documents.evidence import evidence_blocks
+from pipeline.reports.documents.record import LISTED, cut_note, record_blocks
 from pipeline.reports.documents.remedies import remedy_blocks
 from pipeline.reports.documents.status import (
-    LISTED,
     batch_title,
-    cut_note,
-    evidence_blocks,
     sample_facts,
     status_banner,
 )
@@ -43,18 +44,26 @@ _ON_FIRST_PAGE = 12
 _FORMATS = by_english(say("text table"), say("HTML table"))
 
 
-def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lambda serial: "") -> Document:
+def batch_document(
+    figures: BatchFigures, gear_link: Callable[[str], str] = lambda serial: "", forms: Iterable[Any] = ()
+) -> Document:
+    """A web page gives its `forms`. They follow the evidence, so that a signer passes it on the way."""
     status = figures.record.status
+    kind, title = say("Batch report"), batch_title(status.part, status.batch)
+    if status.has_vanished:
+        return Document(kind, title, [status_banner(status), *record_blocks(status), *forms])
     blocks: list[Block] = [
         status_banner(status, figures.ungraded),
         _tiles(figures),
         Facts(facts(figures)),
+        *evidence_blocks(status),
+        *forms,
         *_overview(figures),
     ]
     not_passed = list(_not_passed(figures, gear_link))
     is_short = figures.status.gears - figures.status.counts["pass"] <= _ON_FIRST_PAGE
     blocks += not_passed if is_short else []
-    blocks += [*evidence_blocks(status), *remedy_blocks(status, with_commands=False)]
+    blocks += [*record_blocks(status), *remedy_blocks(status, with_commands=False)]
     if figures.characteristics:
         blocks.append(Heading(say("Characteristics")))
     if methods := figures.methods():
@@ -64,9 +73,9 @@ def batch_document(figures: BatchFigures, gear_link: Callable[[str], str] = lamb
     blocks += [_characteristic(c, figures) for c in figures.characteristics if not c.is_attribute]
     blocks += [] if is_short else not_passed
     blocks += _sources(figures)
-    if status.status != "released":
+    if status.status not in ("released", "closed"):
         blocks.append(SignOff())
-    return Document(say("Batch report"), batch_title(status), blocks)
+    return Document(kind, title, blocks)
 
 
 def percent(share: float | None) -> Text:
@@ -211,10 +220,16 @@ def format_name(stored: str) -> Text:
     return _FORMATS.get(stored, stored)
 
 
+def source_name(source: SourceEntry) -> Text:
+    if source.kind == "move":
+        return say("{file}, moved here from another batch", file=source.file)
+    return source.file
+
+
 def _sources(figures: BatchFigures) -> Iterator[Block]:
     sources = figures.record.sources
     rows = [
-        (s.file, format_name(s.format), minute_text(s.stored_at), s.version, s.sha256)
+        (source_name(s), format_name(s.format), minute_text(s.stored_at), s.version, s.sha256)
         for s in sources[:LISTED]
     ]
     yield Heading(say("Source files"))

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pipeline.core.columns import labels_in, texts
 from pipeline.core.labels import label_of, staged, word_for
-from pipeline.core.messages import Message, Text, compose, joined, say
+from pipeline.core.messages import Message, Text, compose, joined, say, say_count
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.parts.limit import digits, limit_text, number_text
 from pipeline.record.decisions import in_force
-from pipeline.release.status import certificate_number
+from pipeline.release.evidence import label_of_need
+from pipeline.release.status import BatchStatus, certificate_number
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures
 from pipeline.reports.blocks import (
     Banner,
@@ -25,6 +27,7 @@ from pipeline.reports.blocks import (
     figure,
     minute_text,
 )
+from pipeline.reports.documents.evidence import evidence_table, waiver_lines
 from pipeline.reports.documents.status import (
     batch_title,
     headline,
@@ -44,7 +47,7 @@ def certificate_document(figures: BatchFigures) -> Document:
     shown = [c for c in figures.characteristics if part.decides_at(c.stage)]
     release = status.release if status.status == "released" else None
     blocks: list[Block] = [
-        Banner("pass", _result(figures))
+        Banner("pass", _result(figures), waiver_lines(status))
         if release
         else Banner(
             "incomplete",
@@ -55,6 +58,7 @@ def certificate_document(figures: BatchFigures) -> Document:
             _heading_facts(figures, certificate_number(release) if release else say("none yet")), columns=2
         ),
         Facts(list(_result_facts(figures))),
+        *_evidence(status),
         Heading(say("Characteristics"), 3),
         _summary(figures, shown),
         Heading(say("Sample values"), 3),
@@ -75,7 +79,7 @@ def certificate_document(figures: BatchFigures) -> Document:
         blocks.append(Facts([(say("Released by"), signed)]))
     return Document(
         say("Inspection certificate") if release else say("Inspection certificate (draft)"),
-        batch_title(status),
+        batch_title(status.part, status.batch),
         blocks,
     )
 
@@ -105,9 +109,17 @@ def _result_facts(figures: BatchFigures) -> Iterator[tuple[Text, Text]]:
     yield say("Sampling"), sampling_text(status)
     if status.quantities.made is not None:
         yield say("Pieces"), quantities_text(status)
-    part, measured = figures.plan.part, {c.name for c in figures.characteristics}
-    if lacking := [name for name in (*part.dimensions, *part.attributes) if name not in measured]:
-        yield say("Not measured"), ", ".join(lacking)
+    if lacking := _not_measured(figures):
+        yield say("Not measured"), joined(say("; "), lacking)
+    if superseded := int(figures.results.readings["superseded"].sum()):
+        yield (
+            say("Superseded"),
+            say_count(
+                "{count:,} value was superseded by a later one under the same serial, and is not shown.",
+                "{count:,} values were superseded by later ones under the same serials, and are not shown.",
+                superseded,
+            ),
+        )
     for decision in decisions:
         if decision.action in (*_DISPOSED, "sorted"):
             yield (
@@ -116,17 +128,28 @@ def _result_facts(figures: BatchFigures) -> Iterator[tuple[Text, Text]]:
             )
 
 
+def _not_measured(figures: BatchFigures) -> list[Text]:
+    """Also for a batch that was released before it had to prove anything, whose evidence has fewer rows."""
+    measured = {c.name for c in figures.characteristics if figures.plan.part.decides_at(c.stage)}
+    needs = [need for need in figures.plan.needs if not need.stage]
+    return [label_of_need(need) for need in needs if measured.isdisjoint(need.characteristics)]
+
+
+def _evidence(status: BatchStatus) -> Iterator[Block]:
+    if status.evidence:
+        yield Heading(say("Evidence, in pieces"), 3)
+        yield replace(evidence_table(status), dense=True)
+
+
 def _result(figures: BatchFigures) -> Text:
     actions = {decision.action for decision in in_force(figures.status.decisions)}
     if "concede" in actions:
         return say("Accepted under concession")
     if "sorted" in actions:
         return say("Accepted after every piece was sorted")
-    return (
-        say("Accepted after the nonconforming gears were removed or reworked")
-        if actions & _DISPOSED.keys()
-        else say("Accepted")
-    )
+    if actions & _DISPOSED.keys():
+        return say("Accepted after the nonconforming gears were removed or reworked")
+    return say("Accepted without the full evidence") if waiver_lines(figures.status) else say("Accepted")
 
 
 def _summary(figures: BatchFigures, shown: Sequence[CharacteristicFigures]) -> Table:

@@ -68,7 +68,7 @@ def gear_document(results: Results) -> Document:
             gear, results, [found.curve for found in results.curves if found.gear == number]
         )
     if results.voided:
-        blocks += [Heading(say("Voided readings")), *_readings(results.voided)]
+        blocks += [Heading(say("Readings that were voided or moved")), *_readings(results.voided)]
     if results.refused:
         blocks += [
             Heading(say("Refused rows")),

@@ -10,6 +10,7 @@ from pipeline.parts.model import ReleaseTable
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.sample import NORMAL, TIGHTENED, sampling_by
 from pipeline.reports.blocks import Block, Facts, Heading, Table, figure, span_text
+from pipeline.reports.documents.evidence import control_plan_blocks, control_plan_data
 from pipeline.reports.documents.status import plan_text
 from pipeline.standards import sampling
 
@@ -30,6 +31,7 @@ def plan_data(plan: InspectionPlan) -> dict[str, Any]:
         and {"lower_um": band.lower_um, "upper_um": band.upper_um, "source": str(band.origin)},
         "limits": [_limit_data(limit, plan) for limit in plan.limits.values()],
         "release": plan.part.release.model_dump() | {"sampling": sample and sample.to_dict()},
+        **control_plan_data(plan),
         "warnings": list(map(str, plan.warnings)),
     }
 
@@ -126,7 +128,7 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
                 Heading(title, 3),
                 Table((say("Characteristic"), say("Limit"), say("Origin")), rows, "llw"),
             ]
-    return [*blocks, *_sampling_table(plan.part.release)]
+    return [*blocks, *control_plan_blocks(plan), *_sampling_table(plan.part.release)]
 
 
 def _release_facts(rule: ReleaseTable) -> list[tuple[Text, Text]]:

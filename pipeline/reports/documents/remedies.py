@@ -17,6 +17,8 @@ def awaits_signature(status: BatchStatus) -> bool:
 
 def remedy_blocks(status: BatchStatus, with_commands: bool) -> Iterator[Block]:
     """A terminal shows commands, and the holds' codes that they take. A document shows advice and names."""
+    if status.status == "closed":
+        return
     items: list[tuple[str | Message, Message]] = []
     if status.status != "rejected":
         for hold in status.holds:

@@ -33,6 +33,7 @@ _EVENTS = {
     "ingest": say("ingest {file}"),
     "regrade": say("regrade {file}"),
     "decision": say("decision {file}"),
+    "move": say("{file}, moved here from another batch"),
 }
 
 

@@ -1,10 +1,9 @@
-"""A batch's status as blocks: the verdict on it, what to do, and the evidence that a signer must see."""
+"""A batch's status as blocks: the verdict on it, its sample and its pieces; and lists of batches."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, fields
 
-from pipeline.core.labels import shown, staged
 from pipeline.core.labels import word_for as word_for
 from pipeline.core.messages import (
     Message,
@@ -18,38 +17,25 @@ from pipeline.core.messages import (
     say,
     say_count,
 )
-from pipeline.grading.remarks import gathered
-from pipeline.parts.limit import value_text
-from pipeline.record.decisions import in_force, undone_by
+from pipeline.record.decisions import in_force
 from pipeline.release.codes import Code, hold_name
 from pipeline.release.pieces import Quantities
 from pipeline.release.sample import Sampling
-from pipeline.release.status import BatchStatus, DisplacedFailure, certificate_number
+from pipeline.release.status import BatchStatus, certificate_number
 from pipeline.reports.blocks import (
     Banner,
     Block,
     Cell,
     Facts,
-    Heading,
-    Note,
     Table,
+    Tone,
     figure,
-    minute_text,
 )
+from pipeline.reports.documents.evidence import evidence_blocks
+from pipeline.reports.documents.record import record_blocks
 from pipeline.reports.documents.remedies import awaits_signature, remedy_blocks
 from pipeline.standards.sampling import share_ruled_out
 
-#: Longer lists are cut, so that the page stays readable; the workbook has every row.
-LISTED = 300
-DISPLACED_HEADER = (
-    say("Serial"),
-    say("Reading"),
-    say("Measured"),
-    say("File"),
-    say("Stopped counting"),
-    say("Signed"),
-)
-DECISIONS_HEADER = (say("No."), say("When (UTC)"), say("By"), say("Decision"), say("Reason"))
 _COUNTS = {
     "pass": say("{count:,} pass"),
     "fail": say("{count:,} fail"),
@@ -67,25 +53,40 @@ _QUANTITIES = {
 }
 
 
-def batch_title(status: BatchStatus) -> Message:
-    return say("{part}, batch {batch}", part=status.part, batch=status.batch)
+def batch_title(part: str, batch: str) -> Message:
+    return say("{part}, batch {batch}", part=part, batch=batch)
+
+
+def status_tone(name: str, can_ship: bool, has_failure: bool) -> Tone:
+    """A closed batch needs no action, so it has no colour."""
+    if name == "closed":
+        return ""
+    return "pass" if can_ship else "fail" if has_failure or name == "rejected" else "incomplete"
 
 
 def tone_of(status: BatchStatus) -> str:
-    is_bad = status.status == "rejected" or status.hold(Code.GEAR_FAILED) or status.hold(Code.SAMPLE_REJECTED)
-    return "pass" if status.can_ship else "fail" if is_bad else "incomplete"
+    has_failure = bool(status.hold(Code.GEAR_FAILED) or status.hold(Code.SAMPLE_REJECTED))
+    return "" if status.has_vanished else status_tone(status.status, status.can_ship, has_failure)
 
 
 def status_cell(status: BatchStatus) -> Cell:
-    return Cell(word_for(status.status), tone_of(status))
+    return Cell(say("empty") if status.has_vanished else word_for(status.status), tone_of(status))
 
 
 def headline(status: BatchStatus) -> Message:
+    if status.has_vanished:
+        return say("Empty: every reading of this batch is void or moved")
     return message("status.unsigned" if awaits_signature(status) else f"status.{status.status}")
 
 
 def reasons(status: BatchStatus, ungraded: Sequence[str] = ()) -> list[Text]:
     """Why it cannot ship; or else what was found."""
+    if status.has_vanished:
+        return []
+    if status.status == "closed":
+        closing = [d for d in in_force(status.decisions) if d.action == "close"][-1]
+        day = local_time(closing.at[:10])
+        return [say("Closed by {by} on {day}: {reason}", by=closing.by, day=day, reason=closing.reason)]
     found: list[Text] = []
     if status.status == "rejected":
         rejection = next(d for d in in_force(status.decisions) if d.action == "reject")
@@ -136,6 +137,8 @@ def sampling_text(status: BatchStatus) -> Message:
             why = say("A gear that has once failed still counts as nonconforming, even if it passes now.")
             return compose("{} {}", said, why)
         return said
+    if any(row.need.is_written and (row.needed or row.need.destroyed) for row in status.evidence):
+        return say("By the control plan, which gives each characteristic its own sample.")
     if not measured or measured == status.quantities.made:
         return message("sampling.every_piece" if measured else "sampling.none")
     has_removed = status.quantities.removed and status.status != "rejected"
@@ -154,6 +157,8 @@ def quantities_text(status: BatchStatus) -> Text:
         if n or (name != "held" if has_size else name == "measured")
     )
     listed = joined(", ", parts)
+    if status.status != "rejected" and any(row.need.destroyed and row.measured for row in status.evidence):
+        listed = say("{quantities}. Those destroyed by a test count as removed.", quantities=listed)
     return listed if has_size else say("size not given; {quantities}", quantities=listed)
 
 
@@ -162,77 +167,7 @@ def sample_facts(status: BatchStatus) -> list[tuple[Text, Text]]:
 
 
 def status_banner(status: BatchStatus, ungraded: Sequence[str] = ()) -> Banner:
-    return Banner(tone_of(status), headline(status), reasons(status, ungraded))
-
-
-def displaced_rows(status: BatchStatus) -> list[list[Text]]:
-    def signed(failure: DisplacedFailure) -> Message:
-        if failure.decision:
-            return say("decision {number}", number=failure.decision)
-        return say("not yet") if failure.holds else say("not needed")
-
-    return [
-        [
-            staged(failure.serial, failure.stage),
-            compose("{} {}", shown(failure.characteristic), value_text(failure.value, failure.unit)),
-            local_time((failure.measured_at or "–").replace("T", " ").removesuffix(" 00:00:00")),
-            failure.file,
-            message(f"displaced.{failure.cause}", files=failure.displaced_by[:4]),
-            signed(failure),
-        ]
-        for failure in status.displaced
-    ]
-
-
-def decision_rows(status: BatchStatus) -> list[list[Text]]:
-    undone = undone_by(status.decisions)
-    return [
-        [
-            str(decision.id),
-            minute_text(decision.at),
-            decision.by
-            if decision.account in ("", decision.by)
-            else say("{name} (entered by {account})", name=decision.by, account=decision.account),
-            say(
-                "{decision} Taken back by decision {number}.",
-                decision=decision.summary,
-                number=undone[decision.id],
-            )
-            if decision.id in undone
-            else decision.summary,
-            decision.reason,
-        ]
-        for decision in status.decisions
-    ]
-
-
-def evidence_blocks(status: BatchStatus) -> Iterator[Block]:
-    if status.displaced:
-        yield Heading(say("Failures that no longer count"))
-        yield Table(DISPLACED_HEADER, displaced_rows(status)[:LISTED], "lllwwl")
-        yield from cut_note(len(status.displaced))
-    if status.decisions:
-        yield Heading(say("Decisions"))
-        yield Table(DECISIONS_HEADER, decision_rows(status), "rlwww")
-    if remarks := gathered(status.listed_remarks):
-        yield Heading(say("Rows that were not graded"))
-        yield Table(
-            (say("Where"), say("Serial"), say("Cause")),
-            [(r.place(), r.serial, r.reason) for r in remarks[:LISTED]],
-            "llw",
-        )
-        yield from cut_note(len(remarks))
-
-
-def cut_note(total: int) -> Iterator[Note]:
-    if total > LISTED:
-        yield Note(
-            say(
-                "The first {shown} of {total:,} are shown. The XLSX form of this report lists all.",
-                shown=LISTED,
-                total=total,
-            )
-        )
+    return Banner(tone_of(status), headline(status), [*reasons(status, ungraded), *status.notes])
 
 
 def counts_text(counts: Mapping[str, int]) -> Message:
@@ -248,12 +183,15 @@ def gears_text(count: int) -> Message:
 def status_blocks(status: BatchStatus) -> list[Block]:
     """For a terminal."""
     banner = status_banner(status)
-    title = compose("{}. {}", batch_title(status), banner.title)
+    title = compose("{}. {}", batch_title(status.part, status.batch), banner.title)
+    if status.has_vanished:
+        return [Banner(banner.tone, title), *record_blocks(status)]
     return [
         Banner(banner.tone, title, [*banner.lines, counts_text(status.counts)]),
         Facts(sample_facts(status)),
-        *remedy_blocks(status, with_commands=True),
         *evidence_blocks(status),
+        *remedy_blocks(status, with_commands=True),
+        *record_blocks(status),
     ]
 
 

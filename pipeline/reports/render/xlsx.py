@@ -19,16 +19,16 @@ from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.release.codes import hold_name
 from pipeline.release.remedies import advice_of
 from pipeline.reports.batch_figures import BatchFigures
-from pipeline.reports.documents.batch import facts, format_name, grade_spread
-from pipeline.reports.documents.status import (
+from pipeline.reports.blocks import Cell
+from pipeline.reports.documents.batch import facts, format_name, grade_spread, source_name
+from pipeline.reports.documents.evidence import EVIDENCE_HEADER, evidence_rows
+from pipeline.reports.documents.record import (
     DECISIONS_HEADER,
     DISPLACED_HEADER,
-    batch_title,
     decision_rows,
     displaced_rows,
-    headline,
-    reasons,
 )
+from pipeline.reports.documents.status import batch_title, headline, reasons
 from pipeline.reports.render.letterhead import Letterhead
 from pipeline.reports.render.sheet import sheet_name
 
@@ -80,12 +80,13 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead, language: Language) -
         book.table(say("Displaced"), DISPLACED_HEADER, displaced_rows(figures.status))
         book.table(say("Decisions"), DECISIONS_HEADER, decision_rows(figures.status))
         sources = [
-            (s.file, format_name(s.format), _time(s.stored_at), s.version, s.sha256)
+            (source_name(s), format_name(s.format), _time(s.stored_at), s.version, s.sha256)
             for s in figures.record.sources
         ]
         book.table(
             say("Sources"), (say("file"), say("format"), say("stored_utc"), say("version"), "sha256"), sources
         )
+        book.table(say("Evidence"), EVIDENCE_HEADER, evidence_rows(figures.status))
     return output.getvalue()
 
 
@@ -151,6 +152,10 @@ class _Book:
         if isinstance(value, str):
             if value:
                 worksheet.write_string(row, column, value, self._verdicts.get(value))
+        elif isinstance(value, Cell):
+            worksheet.write_string(
+                row, column, self._language.word(value.text), self._verdicts.get(value.tone)
+            )
         elif isinstance(value, datetime):
             worksheet.write_datetime(row, column, value, self._date)
         elif isinstance(value, bool):
@@ -177,12 +182,14 @@ class _Book:
         text = {"align": "left", "valign": "top", "text_wrap": True}
         worksheet.set_column(0, 0, 18, self._workbook.add_format({"bold": True, "valign": "top"}))
         worksheet.set_column(1, 1, 100, self._workbook.add_format(text))
+        holds = () if status.has_vanished else status.holds
         rows: list[tuple[Text, Any]] = [
-            (say("Batch report"), batch_title(status)),
+            (say("Batch report"), batch_title(status.part, status.batch)),
             *([(say("Plant"), letterhead.plant)] if letterhead.plant else []),
             (say("Decision"), headline(status)),
             (say("Why"), joined(" ", reasons(status, figures.ungraded))),
-            *((hold_name(hold.code), advice_of(hold.remedies, with_commands=False)) for hold in status.holds),
+            *((hold_name(hold.code), advice_of(hold.remedies, with_commands=False)) for hold in holds),
+            *((say("Note"), note) for note in status.notes),
             *((say("Note"), rows.finding) for rows in status.dropped),
             (say("Gears"), figures.status.gears),
             *((_COUNTED[name], count) for name, count in figures.status.counts.items()),

@@ -17,7 +17,9 @@ ERRORS = ("profile", "lead", "single_pitch", "cumulative_pitch", "runout")
 @pytest.fixture
 def batch(plant):
     plant.part(
-        'revision = "C"' + PINION + '[release]\nplan = "c=0"\naql = 1.0\npieces = 5000\ncustomer = "Usual"'
+        'revision = "C"'
+        + PINION
+        + '[sample]\nbore = 0\n[release]\nplan = "c=0"\naql = 1.0\npieces = 5000\ncustomer = "Usual"'
     )
     plant.write("gearqc.toml", 'plant = "Example Works"')
     rows = [
