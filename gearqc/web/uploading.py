@@ -8,7 +8,7 @@ from fastapi.responses import HTMLResponse
 from gearqc.web.layout import show
 from gearqc.web.listings import link
 from gearqc.web.site import PAGE_SIZE, Signer, TheSite
-from gearqc.web.visitors import engineer
+from gearqc.web.visitors import Anyone, engineer
 from pipeline.core.messages import Text, joined, say, say_count
 from pipeline.grading.remarks import gathered
 from pipeline.release.checking import CheckResults
@@ -37,20 +37,13 @@ History = Annotated[Signer | None, Depends(_history)]
 
 
 @router.get("/upload")
-def upload_form(site: TheSite) -> HTMLResponse:
-    return show(
-        site,
-        say("Gauge file"),
-        say("Check a file"),
-        [
-            Note(
-                say(
-                    "CSV, Excel, a CMM report, Q-DAS or Klingelnberg. Send files that belong together at once."
-                )
-            )
-        ],
-        form="upload",
-    )
+def upload_form(site: TheSite, visitor: Anyone) -> HTMLResponse:
+    notes = [say("CSV, Excel, a CMM report, Q-DAS or Klingelnberg. Send files that belong together at once.")]
+    if visitor.may_decide:
+        notes.append(
+            say("Store old files as history. The batches that they create are closed, and cannot ship.")
+        )
+    return show(site, say("Gauge file"), say("Check a file"), map(Note, notes), form="upload")
 
 
 @router.post("/upload")

@@ -177,7 +177,7 @@ def test_a_short_line_is_conceded_on_the_page(plant, visit):
     measure(plant, "hand", "roll", "checker")
     client = visit(plant)
     page = batch_page(client)
-    assert re.search("density 1 0 ○ not measured.* Decide ", said(page))
+    assert re.search("density ○ not measured 1 0.* Decide ", said(page))
     assert "Concede the whole batch" not in said(page)
     sign(client, preview(client, page, "Concede what was not measured", reference="C-1"))
     assert (plant.holds(), plant.status().decisions[0].details["characteristics"]) == (set(), ["density"])

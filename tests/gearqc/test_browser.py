@@ -9,7 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 from pypdf import PdfReader
 
 import gearqc
-from tests.helpers import GOOD, HEADER, PINION, SAMPLES, THIN, row, unavailable, verdicts
+from tests.batches import C0
+from tests.helpers import GOOD, HEADER, SAMPLES, THIN, row, unavailable, verdicts
 from tests.pseudo_language import add_pseudo_language
 from tests.services import GEARQC, running, wait_for
 
@@ -142,7 +143,7 @@ def decide(page, summary, **fields):
 
 
 def test_a_whole_day(page, plant):
-    plant.part(PINION + '[release]\nplan = "c=0"\naql = 4\npieces = 50\nsignature = true')
+    plant.part(C0.replace("bore = 0", 'span = "plan"\nbore = "plan"') + "signature = true")
     page.goto("/bench")
     page.keyboard.type("Ann")
     page.keyboard.press("Tab")

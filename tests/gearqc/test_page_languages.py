@@ -16,8 +16,8 @@ BATCH = {"part": "P", "batch": "B1"}
 USERS_WORDS = "Ann bore crack English Deutsch Esperanto PDF HTML XLSX DFQ JSON CSV CMM DAS Fpz fpe Rbar EWMA"
 #: As the pseudo language's locale writes them.
 MONTHS = "Jan Feb Mar Apr Maj Jun Jul Sep Okt Nov Dec"
-#: The bench's script fills in {value}, and commands take identifiers.
-NO_WORDS = r"\{value\}|--ж+ span|test_no_english\w*"
+#: The bench's script fills in {value}, and commands and part files take identifiers.
+NO_WORDS = r"\{value\}|--ж+ span|runout = 0|test_no_english\w*"
 
 
 @pytest.fixture

@@ -16,13 +16,14 @@ from pipeline.release.holds import signed_by
 from pipeline.release.status import BatchStatus
 from pipeline.reports.blocks import Block, Cell, Group, Heading, Note, Table, figure
 
+_MEASURED = say("Measured")
 EVIDENCE_HEADER = (
     say("Characteristic"),
+    say("Sample"),
     say("Needed"),
-    say("Measured"),
+    _MEASURED,
     say("In doubt"),
     say("Nonconforming"),
-    say("Sample"),
 )
 #: A lack of evidence, and the decision that lets the batch do without it.
 Waiver = tuple[Item, Decision]
@@ -50,17 +51,17 @@ def waiver_lines(status: BatchStatus) -> list[Message]:
     return lines
 
 
-def evidence_rows(status: BatchStatus) -> list[tuple[Text, int | None, int, int, int, Text | Cell]]:
+def evidence_rows(status: BatchStatus) -> list[tuple[Text, Text | Cell, int | None, int, int, int]]:
     """Under `EVIDENCE_HEADER`."""
     waived = {item.subject: (item, decision) for item, decision in waivers(status)}
     return [
         (
             row.label,
+            _state_of(row, waived.get(row.count)),
             row.needed,
             row.measured,
             row.in_doubt,
             row.nonconforming,
-            _state_of(row, waived.get(row.count)),
         )
         for row in status.evidence
     ]
@@ -80,7 +81,7 @@ def _state_of(row: Evidence, waiver: Waiver | None) -> Text | Cell:
 
 def _lack_of(row: Evidence) -> Message:
     if row.measured or row.in_doubt:
-        return say("{count:,} short", count=row.to_measure)
+        return say("short by {count:,}", count=row.to_measure)
     return say("not measured")
 
 
@@ -93,22 +94,22 @@ def _waived_as(item: Item, decision: Decision) -> Message:
 def evidence_table(status: BatchStatus) -> Table:
     """Without the columns that would say nothing, except the count of those measured."""
     rows = evidence_rows(status)
-    kept = [n for n in range(len(EVIDENCE_HEADER)) if n == 2 or any(row[n] for row in rows)]
+    kept = [n for n, title in enumerate(EVIDENCE_HEADER) if title is _MEASURED or any(row[n] for row in rows)]
     cells: list[list[Text | Cell]] = [
         [
             label,
+            state,
             figure(needed or None, ","),
             figure(measured, ","),
             figure(in_doubt or None, ","),
             Cell(figure(nonconforming, ","), "fail") if nonconforming else "–",
-            state,
         ]
-        for label, needed, measured, in_doubt, nonconforming, state in rows
+        for label, state, needed, measured, in_doubt, nonconforming in rows
     ]
     return Table(
         [EVIDENCE_HEADER[n] for n in kept],
         [[row[n] for n in kept] for row in cells],
-        "".join("lrrrrl"[n] for n in kept),
+        "".join("llrrrr"[n] for n in kept),
     )
 
 

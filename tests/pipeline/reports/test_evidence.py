@@ -10,7 +10,6 @@ import gearqc
 from tests.batches import C0, gears, sample, save
 from tests.four_gauges import PART, measure
 from tests.helpers import GOOD, at, row
-from tests.pseudo_language import add_pseudo_language, english_in
 
 
 def page_of(batch="B1", **options):
@@ -30,14 +29,14 @@ def certificate(plant):
 def test_every_form_shows_what_is_short(plant, cli):
     measure(plant, "hand", "roll")
     terminal = " ".join(cli("batch", "P", "B1").out.split())
-    assert "Characteristic Needed Measured Sample span 5 5 complete" in terminal
-    assert "density 1 0 not measured weight – 0 not measured" in terminal
-    assert "bore, cavity 2 2 2 complete density 1 0 ○ not measured" in text_of()
-    assert "density 1 0 ○ not measured" in text_of(certificate=True)
+    assert "Characteristic Sample Needed Measured span complete 5 5" in terminal
+    assert "density not measured 1 0 weight not measured – 0" in terminal
+    assert "bore, cavity 2 complete 2 2 density ○ not measured 1 0" in text_of()
+    assert "density ○ not measured 1 0" in text_of(certificate=True)
     sheet = openpyxl.load_workbook(gearqc.report("P", "B1", "r.xlsx"))["Evidence"]
     rows = {line[0].value: line[1:] for line in sheet}
-    assert [cell.value for cell in rows["density"]] == [1, 0, 0, 0, "not measured"]
-    assert (rows["density"][-1].font.b, rows["span"][-1].font.b) == (True, False)
+    assert [cell.value for cell in rows["density"]] == ["not measured", 1, 0, 0, 0]
+    assert (rows["density"][0].font.b, rows["span"][0].font.b) == (True, False)
 
 
 def test_a_complete_batch_says_what_was_destroyed_and_what_was_not_measured(plant):
@@ -52,8 +51,8 @@ def test_a_complete_batch_says_what_was_destroyed_and_what_was_not_measured(plan
 def test_without_a_control_plan_the_certificate_still_names_what_was_not_measured(plant):
     save(plant, "a", row(1, "runout", 5))
     text = certificate(plant)
-    assert "Tooth thickness, by any method 0 not measured" in text
-    assert "bore 0 not measured" in text and "Needed" not in text
+    assert "Tooth thickness, by any method not measured 0" in text
+    assert "bore not measured 0" in text and "Needed" not in text
 
 
 def test_a_destroyed_piece_is_not_called_a_bad_one(plant):
@@ -67,7 +66,7 @@ def test_a_conceded_line_is_on_the_certificate_with_its_reference(plant):
     text = certificate(plant)
     assert "Accepted under concession" in text
     assert "under DEV-7 without the full sample of density" in text
-    assert "density 1 0 ○ short, conceded" in text
+    assert "density ○ short, conceded 1 0" in text
 
 
 def test_what_was_accepted_without_measurement_heads_the_certificate(plant):
@@ -75,18 +74,16 @@ def test_what_was_accepted_without_measurement_heads_the_certificate(plant):
     plant.decide("accept")
     text = certificate(plant)
     assert "Accepted without the full evidence Accepted without measurement. bore: 0 of 1." in text
-    assert "bore 1 0 ○ not measured, accepted" in text
+    assert "bore ○ not measured, accepted 1 0" in text
 
 
-def test_readings_in_doubt_head_the_certificate(plant, monkeypatch):
-    add_pseudo_language(plant, monkeypatch)
+def test_readings_in_doubt_head_the_certificate(plant):
     sample(plant)
     save(plant, "a", *gears(4))
     plant.decide("accept", hold="sample_in_doubt")
     text = certificate(plant)
     assert "Accepted on readings in doubt. Without them: gears: 4 of 5." in text
-    assert "Needed Measured In doubt Sample Tooth thickness, by any method 1 4 1" in text
-    assert english_in(page_of(certificate=True, language="eo"), "Lin bore Dec") == set()
+    assert "Needed Measured In doubt" in text and "by any method complete 1 4 1" in text
 
 
 def test_two_shifts_that_number_from_one_are_noted(plant, cli):
