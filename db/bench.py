@@ -9,8 +9,10 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.read.facts import load_decisions
+from db.read.listings import vanished_batches
 from db.read.names import NotFoundError, find_batch, find_part, latest_plan
 from db.read.queries import load_results
+from db.read.status import load_statuses
 from db.write.store import Stored, store_files
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, Text, message
@@ -20,8 +22,11 @@ from pipeline.grading.typed import Check, Typed, doubt_about, grade_typed, typed
 from pipeline.parts.catalogue import Catalogue, UnknownPartError
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.decisions import in_force
+from pipeline.release.status import BatchStatus
 
 _gears, _entries = schema.gears.c, schema.entries.c
+#: Closed history may run to thousands of batches, and it takes a status to tell whether one is still closed.
+_LATEST_BATCHES = 150
 
 
 class BenchGear(NamedTuple):
@@ -33,15 +38,23 @@ class BenchGear(NamedTuple):
     #: Characteristics with a typed value that is on record but could not be judged.
     refused: frozenset[str] = frozenset()
 
-    def has(self, check: Check) -> bool:
-        """It needs no more of this. An uncertain reading may be taken again, and after a rework a failing one."""
-        if check.characteristic in self.refused:
-            return True
-        own = [
+    def groups(self, plan: InspectionPlan) -> dict[str, str]:
+        """Its cavity, furnace run and so on, as far as the plan counts by them and its readings name them."""
+        counted_by = {need.per for need in plan.needs if need.per}
+        return {per: reading[per] for per in counted_by for reading in self.readings if reading[per]}
+
+    def readings_of(self, check: Check) -> list[dict[str, Any]]:
+        return [
             r
             for r in self.readings
             if r["characteristic"] == check.characteristic and check.flank in ("", r["flank"])
         ]
+
+    def has(self, check: Check) -> bool:
+        """It needs no more of this. An uncertain reading may be taken again, and after a rework a failing one."""
+        if check.characteristic in self.refused:
+            return True
+        own = self.readings_of(check)
         verdicts = {reading["verdict"] for reading in own}
         return (
             "rework" not in self.disposed if "fail" in verdicts else bool(own) and "uncertain" not in verdicts
@@ -65,8 +78,30 @@ def batch_id_of(connection: Connection, part: str, batch: str) -> int | None:
     return None
 
 
+def load_bench_status(connection: Connection, part: str, batch: str) -> BatchStatus | None:
+    """None for a batch that is not stored yet."""
+    batch_id = batch_id_of(connection, part, batch)
+    return load_statuses(connection, [batch_id])[batch_id] if batch_id else None
+
+
+def open_batches(connection: Connection, part: str) -> list[str]:
+    """The names of the part's latest batches, newest first, without those that are closed or have vanished."""
+    batches, decisions = schema.batches.c, schema.decisions.c
+    query = select(batches.id, batches.name).join(schema.parts).where(schema.parts.c.name == part)
+    rows = connection.execute(query.order_by(batches.id.desc()).limit(_LATEST_BATCHES))
+    latest = {row.id: row.name for row in rows}
+    closings = select(decisions.batch_id).where(decisions.action == "close", decisions.batch_id.in_(latest))
+    statuses = load_statuses(connection, connection.scalars(closings).all())
+    closed = {number for number, status in statuses.items() if status.status == "closed"}
+    left_out = closed | vanished_batches(connection)
+    return [name for number, name in latest.items() if number not in left_out]
+
+
 def next_serial(connection: Connection, batch_id: int | None) -> str:
-    """One more than the highest number that the batch has ever had, with as many digits."""
+    """One more than the highest number that the batch has ever had, with as many digits.
+
+    It runs on through all cavities and stages, so that two gears never share a number.
+    """
     serials = connection.scalars(select(_gears.serial).where(_gears.batch_id == batch_id)) if batch_id else ()
     highest = max(
         (serial for serial in serials if serial.isascii() and serial.isdigit()), key=int, default="0"
@@ -137,8 +172,9 @@ def enter_value(
         or known_serial(connection, batch_id, typed.serial)
         or next_serial(connection, batch_id),
     )
-    graded = grade_typed(typed, plan, catalogue)
     gear = load_bench_gear(connection, plan.name, typed.batch, typed.serial, typed.stage)
+    # A gear keeps the cavity that it has on record, or one piece could fill the samples of two.
+    graded = grade_typed(replace(typed, groups={**typed.groups, **gear.groups(plan)}), plan, catalogue)
     if earlier is not None:
         values = [r["raw_value"] for r in gear.readings if r["file"] == graded.source.name]
         if graded.readings is None or values != graded.readings["raw_value"].tolist():

@@ -15,26 +15,36 @@ from db.bench import (
 )
 from gearqc.web.bench_measuring import measuring_page, terms_of
 from gearqc.web.bench_picking import picking_page, stages_of
-from gearqc.web.bench_place import Place, PostedText, QueryText, asked_place, posted_place
+from gearqc.web.bench_place import GROUPS, NOT_KNOWN, Place, PostedText, QueryText, asked_place, posted_place
 from gearqc.web.layout import as_sentence
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnInspector, Visitor
 from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.messages import Text, say
+from pipeline.core.serials import plain_serial
 from pipeline.grading.typed import Typed, is_like_a_reading, possible_checks
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
+from pipeline.release.evidence import per_name
 from pipeline.reports.blocks import Banner
 
 router = APIRouter(include_in_schema=False)
 #: What no gauge types, so that a second press of its button confirms nothing.
 _CONFIRM = "="
+_RETYPE_VALUE = say(
+    "Type the right one, with its unit if you like. Or type {sign} to take it as it is.", sign=_CONFIRM
+)
+_RETYPE_NAME = say("Type the right one. Or type {sign} to take it as it is.", sign=_CONFIRM)
 
 
 @router.get("/bench")
 def bench(
-    site: TheSite, visitor: AnInspector, place: Annotated[Place, Depends(asked_place)], last: QueryText = ""
+    site: TheSite,
+    visitor: AnInspector,
+    place: Annotated[Place, Depends(asked_place)],
+    last: QueryText = "",
+    picked: QueryText = "",
 ) -> HTMLResponse:
     catalogue = Catalogue(site.job.parts)
     if not place.part:
@@ -51,7 +61,9 @@ def bench(
         return picking_page(site, visitor, replace(place, stage=""), catalogue, plan)
     if not place.batch or (visitor.types_name and not place.by):
         return picking_page(site, visitor, place, catalogue, plan)
-    return measuring_page(site, visitor, place, plan, last=last)
+    # An address that names a stage or a check itself means just that, so only these may lead to another stage.
+    is_beginning = bool(picked) or not (place.stage or place.measure or place.more or place.serial)
+    return measuring_page(site, visitor, place, plan, last=last, is_beginning=is_beginning)
 
 
 @router.post("/bench")
@@ -64,6 +76,7 @@ def enter(
     check: PostedText = "",
     queried: PostedText = "",
     terms: PostedText = "",
+    per: PostedText = "",
 ) -> Response:
     catalogue = Catalogue(site.job.parts)
     is_confirmed = bool(queried) and vocabulary.tidy(value) == _CONFIRM
@@ -73,12 +86,17 @@ def enter(
         serial = known_serial(
             connection, batch_id_of(connection, plan.name, place.batch), vocabulary.tidy(value)
         )
+    if per in GROUPS:
+        name = vocabulary.tidy(value)
+        if not is_confirmed and (doubt := _doubt_about_group(plan, per, name)):
+            return _query(site, visitor, place, plan, value, doubt)
+        return RedirectResponse(place.with_groups({per: name}).address(), 303)
     if not check:
         if is_like_a_reading(serial) and not is_confirmed:
             return _query(
                 site, visitor, place, plan, value, say("It looks like a reading, and a serial is wanted.")
             )
-        return RedirectResponse(replace(place, serial=serial).address(), 303)
+        return RedirectResponse(place.with_gear(serial).address(), 303)
     objection: Text = ""
     if terms not in ("", terms_of(plan, visitor)):
         objection = say(
@@ -101,6 +119,7 @@ def enter(
             visitor.signs_as(place.by),
             place.stage,
             place.gauge,
+            {need.per: place.group(need.per) for need in plan.needs if place.group(need.per)},
         )
         with site.database.writing() as connection:
             entered = enter_value(
@@ -117,22 +136,32 @@ def enter(
             Banner("incomplete", say("Not stored: {value}", value=value), [as_sentence(error.message)]),
         )
     if entered.query:
-        return _query(site, visitor, place, plan, value, as_sentence(entered.query))
+        return _query(site, visitor, place, plan, value, as_sentence(entered.query), _RETYPE_VALUE)
     if entered.stored:
         site.follow_up.after([*entered.stored.batch_ids, *entered.stored.other_batch_ids], plan.name)
     return RedirectResponse(replace(place, serial=entered.serial).address(last=key), 303)
 
 
+def _doubt_about_group(plan: InspectionPlan, per: str, name: str) -> Text:
+    """A slip here makes a group of its own, which then needs a sample too."""
+    listed = list(dict.fromkeys(group for need in plan.needs if need.per == per for group in need.of))
+    if name in ("", NOT_KNOWN) or plain_serial(name) in map(plain_serial, listed):
+        return ""
+    if is_like_a_reading(name):
+        return say("It looks like a reading, and the {group} is wanted.", group=per_name(per))
+    return say("The control plan lists only {names}.", names=listed) if listed else ""
+
+
 def _query(
-    site: Site, visitor: Visitor, place: Place, plan: InspectionPlan, value: str, why: Text
+    site: Site,
+    visitor: Visitor,
+    place: Place,
+    plan: InspectionPlan,
+    value: str,
+    why: Text,
+    advice: Text = _RETYPE_NAME,
 ) -> HTMLResponse:
-    lines = [
-        why,
-        say(
-            "Type the right one, with its unit if you like. Or type {sign} to take it as it is.",
-            sign=_CONFIRM,
-        ),
-    ]
+    lines = [why, advice]
     return measuring_page(
         site,
         visitor,

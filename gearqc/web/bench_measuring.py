@@ -2,7 +2,7 @@
 
 import secrets
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from fastapi.responses import HTMLResponse
 
@@ -15,30 +15,26 @@ from db.bench import (
     serial_stored_by,
 )
 from db.read.status import load_statuses
-from gearqc.web.bench_place import Place, chosen_checks
+from gearqc.web.bench_asking import ask_next
+from gearqc.web.bench_course import Course
+from gearqc.web.bench_place import Place
+from gearqc.web.bench_progress import progress_blocks
+from gearqc.web.bench_verdict import verdict_banner
 from gearqc.web.layout import Field, Form, batch_title, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
-from pipeline.core.characteristics import DEFECTS
 from pipeline.core.errors import GearqcError
 from pipeline.core.labels import staged, word_for
-from pipeline.core.messages import Message, Text, compose, in_capitals, joined, say
-from pipeline.grading.typed import typed_path
-from pipeline.parts.limit import limit_text, value_text
+from pipeline.core.messages import joined, say
+from pipeline.core.serials import plain_serial
+from pipeline.grading.typed import Check, typed_path
 from pipeline.parts.plan import InspectionPlan
-from pipeline.release.sample import sampling_by
+from pipeline.release.evidence import per_name
 from pipeline.release.status import BatchStatus
 from pipeline.reports.blocks import Banner, Cell, Facts, Heading, Links, Table
-from pipeline.reports.documents.results import reading_cells, reading_name
+from pipeline.reports.documents.results import reading_cells
 from pipeline.reports.documents.status import counts_text, held_by
-
-
-class _Ask(NamedTuple):
-    gear: Text
-    what: Text
-    limits: Text
-    hidden: list[tuple[str, str]]
 
 
 def terms_of(plan: InspectionPlan, visitor: Visitor) -> str:
@@ -54,118 +50,86 @@ def measuring_page(
     problem: Banner | None = None,
     last: str = "",
     queried: str = "",
+    is_beginning: bool = False,
 ) -> HTMLResponse:
-    if not (checks := chosen_checks(place, plan)):
-        raise GearqcError(
-            say("the part file of {part} has no limits; add them from the drawing", part=plan.name)
-        )
+    """`is_beginning` lets it go to another stage, if all that is chosen and short is needed there."""
     with site.database.reading() as connection:
         batch_id = batch_id_of(connection, plan.name, place.batch)
         status = load_statuses(connection, [batch_id])[batch_id] if batch_id else None
+        if is_beginning:
+            place = replace(place, stage=Course(plan, status, place).stage_to_begin_at())
         place = replace(place, serial=known_serial(connection, batch_id, place.serial))
         gear = load_bench_gear(connection, plan.name, place.batch, place.serial, place.stage)
         following = next_serial(connection, batch_id)
         is_stored = bool(last) and serial_stored_by(connection, last, batch_id) == place.serial
-    answer = [problem] if problem else [_verdict(gear, place.serial, last)] if is_stored else []
-    # What has just been measured again is not asked for once more, even if it is still uncertain or failing.
-    fresh = [r for r in gear.readings if is_stored and r["file"] == typed_path(last).rpartition("/")[2]]
-    start = next(
-        (n + 1 for n, c in enumerate(checks) for r in fresh if c == (r["characteristic"], r["flank"] or "")),
-        0,
-    )
-    lacking = [] if "scrap" in gear.disposed else [check for check in checks[start:] if not gear.has(check)]
-    in_hand = place.serial if lacking else ""
-    if place.serial and not lacking and not answer:
-        answer = [
-            Banner(
-                "",
-                say("Gear {serial} is scrapped", serial=place.serial)
-                if "scrap" in gear.disposed
-                else say("Gear {serial} is measured already", serial=place.serial),
-            )
-        ]
-    hidden = [
-        *replace(place, serial=in_hand).pairs,
-        ("key", secrets.token_hex(12)),
-        ("queried", queried),
-        ("terms", terms_of(plan, visitor)),
-    ]
-    count = _count_text(plan, status, gear if in_hand else None)
-    if place.marked and not in_hand:
-        ask = _Ask(count, say("Serial"), say("Type or scan it."), hidden)
+    course = Course(plan, status, place.with_groups(gear.groups(plan)))
+    if not course.chosen:
+        raise GearqcError(
+            say("the part file of {part} has no limits; add them from the drawing", part=plan.name)
+        )
+    lacking = _lacking(course, gear, last if is_stored else "")
+    answer = [problem] if problem else [verdict_banner(gear, place.serial, last)] if is_stored else []
+    if place.serial and not answer:
+        answer = _other_groups(place, gear, plan) if lacking else [_nothing_to_ask(course, gear)]
+    if lacking:
+        here = replace(place, asked=course.keys_to_carry(lacking))
     else:
-        check = (lacking or checks)[0]
-        limit = plan.limits[check.characteristic]
-        what: Text = check.label
-        if limit.conversion:
-            what = compose("{}, {}", what, limit.conversion.method.set_up_shown)
-        limits = (
-            say("Type OK or NG.")
-            if limit.unit == DEFECTS
-            else say("Limits: {limits}", limits=limit_text(limit))
-        )
-        named = (
-            say("{gear} (serial {serial})", gear=count, serial=in_hand)
-            if in_hand
-            else say("{gear} (will be serial {serial})", gear=count, serial=following)
-        )
-        ask = _Ask(named, what, limits, [*hidden, ("check", check.key)])
-    blocks = _below(place, plan, status, gear, in_hand)
+        here = place.with_gear("")
+        course = Course(plan, status, here)
+    ask = ask_next(course, here, gear, lacking or course.for_next_gear(), following)
+    hidden = [("key", secrets.token_hex(12)), ("queried", queried), ("terms", terms_of(plan, visitor))]
+    progress = progress_blocks(course, here) if plan.part.has_control_plan else []
     return show(
         site,
         say("Bench"),
         staged(batch_title(plan.name, place.batch), place.stage),
-        blocks,
+        [*progress, *_below(place, plan, status, gear, here.serial)],
         422 if problem else 200,
         template="bench.html",
-        ask=ask,
+        ask=ask._replace(hidden=[*ask.hidden, *hidden]),
         answer=answer,
     )
 
 
-def _count_text(plan: InspectionPlan, status: BatchStatus | None, in_hand: BenchGear | None) -> Message:
-    sample = status.sampling if status else sampling_by(plan.part.release, plan.part.release.pieces)
-    is_counted = in_hand is not None and in_hand.verdict not in ("", "incomplete")
-    number = (status.quantities.measured if status else 0) + (not is_counted)
-    if not sample or not sample.sample_size:
-        return say("Gear {number}", number=number)
-    return (
-        say("Gear {number} of {size}", number=number, size=sample.sample_size)
-        if number <= sample.sample_size
-        else say("The sample of {size} is complete. Gear {number}", size=sample.sample_size, number=number)
+def _lacking(course: Course, gear: BenchGear, last: str) -> list[Check]:
+    """What the gear that the address names is still asked for."""
+    if not course.place.serial or "scrap" in gear.disposed or course.is_destroyed(gear):
+        return []
+    checks = course.for_gear(gear)
+    # What has just been measured again is not asked for once more, even if it is still uncertain or failing.
+    fresh = [r for r in gear.readings if last and r["file"] == typed_path(last).rpartition("/")[2]]
+    start = next(
+        (n + 1 for n, c in enumerate(checks) for r in fresh if c == (r["characteristic"], r["flank"] or "")),
+        0,
     )
+    return [check for check in checks[start:] if not gear.has(check)]
 
 
-def _verdict(gear: BenchGear, serial: str, key: str) -> Banner:
-    """From what is stored, so that it can never say "stored" untruly."""
-    own = [r for r in gear.readings if r["file"] == typed_path(key).rpartition("/")[2]]
-    if not own:
-        return Banner(
-            "incomplete",
-            say("Gear {serial}: that value does not count", serial=serial),
-            [
-                say(
-                    "It is on record, but was not judged or has been replaced. "
-                    "Keep the gear apart, and tell an engineer."
-                )
-            ],
+def _nothing_to_ask(course: Course, gear: BenchGear) -> Banner:
+    serial = course.place.serial
+    if "scrap" in gear.disposed:
+        return Banner("", say("Gear {serial} is scrapped", serial=serial))
+    if course.is_destroyed(gear):
+        return Banner("", say("Gear {serial} was destroyed in a test", serial=serial))
+    return Banner("", say("Gear {serial} is measured already", serial=serial))
+
+
+def _other_groups(place: Place, gear: BenchGear, plan: InspectionPlan) -> list[Banner]:
+    """The gear in her hand may be another that bears the same number."""
+    return [
+        Banner(
+            "uncertain",
+            say(
+                "Gear {serial} is on record with {group} {name}",
+                serial=place.serial,
+                group=per_name(per),
+                name=name,
+            ),
+            [say("Its values are stored with that. If you hold another gear, give it a serial of its own.")],
         )
-    reading, unit = own[0], own[0]["unit"] or ""
-    names: dict[str, Text] = {"name": reading_name(reading), "serial": serial}
-    if reading["margin"] is None or unit == DEFECTS:
-        said = say("{name} of gear {serial} is stored.", **names)
-    else:
-        names["margin"] = value_text(abs(reading["margin"]), unit)
-        said = (
-            say("{name} of gear {serial} is stored. It lies {margin} outside the limit.", **names)
-            if reading["margin"] < 0
-            else say("{name} of gear {serial} is stored. It lies {margin} inside the limit.", **names)
-        )
-    lines = [said]
-    if gear.verdict == "fail" and reading["verdict"] != "fail":
-        lines.append(say("This gear has failed on another value. Keep it apart."))
-    title = compose("{}  {}", in_capitals(word_for(reading["verdict"])), value_text(reading["value"], unit))
-    return Banner(reading["verdict"], title, lines)
+        for per, name in gear.groups(plan).items()
+        if plain_serial(place.group(per) or name) != plain_serial(name)
+    ]
 
 
 def _below(
@@ -184,9 +148,7 @@ def _below(
         ]
     links = [Cell(say("Another batch"), link=link("/bench", part=plan.name, by=place.by, gauge=place.gauge))]
     if in_hand:
-        links.insert(
-            0, Cell(say("Leave gear {serial}", serial=in_hand), link=replace(place, serial="").address())
-        )
+        links.insert(0, Cell(say("Leave gear {serial}", serial=in_hand), link=place.with_gear("").address()))
     if status:
         facts = [
             (say("Measured"), counts_text(status.counts)),
@@ -195,7 +157,7 @@ def _below(
         blocks += [Heading(say("This batch")), Facts(facts)]
         hold = status.hold("gear_not_judged")
         links += [
-            Cell(say("Finish gear {serial}", serial=serial), link=replace(place, serial=serial).address())
+            Cell(say("Finish gear {serial}", serial=serial), link=place.with_gear(serial).address())
             for serial in (hold.serials[:10] if hold else ())
             if serial != in_hand
         ]
@@ -210,7 +172,7 @@ def _below(
         "/bench",
         say("Take it"),
         [Field("serial", say("Serial"), required=True)],
-        replace(place, serial="").pairs,
+        place.with_gear("").pairs,
         "get",
         say("Go back to a gear, as after a rework"),
     )

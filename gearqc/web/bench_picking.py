@@ -4,15 +4,17 @@ from dataclasses import replace
 
 from fastapi.responses import HTMLResponse
 
-from db.read.names import names_in_order, part_names
-from gearqc.web.bench_place import Place, chosen_checks
+from db.bench import load_bench_status, open_batches
+from db.read.names import part_names
+from gearqc.web.bench_course import Course
+from gearqc.web.bench_place import Place
+from gearqc.web.bench_progress import choice_fields
 from gearqc.web.layout import Field, Form, as_sentence, name_field, show
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.characteristics import STAGES
 from pipeline.core.labels import term
 from pipeline.core.messages import Text, say
-from pipeline.grading.typed import possible_checks
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.reports.blocks import Banner
@@ -35,7 +37,8 @@ def picking_page(
     """A scanner ends with Enter, so the part and the batch each have a step of their own."""
     with site.database.reading() as connection:
         parts = sorted({*catalogue.part_names, *part_names(connection)})
-        batches = names_in_order(connection, place.part)[1][::-1][:_BATCHES_OFFERED] if plan else []
+        batches = open_batches(connection, place.part)[:_BATCHES_OFFERED] if plan else []
+        status = load_bench_status(connection, place.part, place.batch) if plan and place.batch else None
     if plan is None:
         blocks = [Banner("incomplete", say("That did not work"), [as_sentence(fault)])] if fault else []
         is_named = bool(place.by) or not visitor.types_name
@@ -50,7 +53,6 @@ def picking_page(
             [*blocks, Form("/bench", say("Next"), asked, method="get")],
             404 if fault else 200,
         )
-    checks = possible_checks(plan)
     asked = [
         Field(
             "batch",
@@ -69,13 +71,7 @@ def picking_page(
             place.stage or plan.part.final_stage,
             {s: term(s) for s in stages_of(plan)},
         ),
-        Field(
-            "measure",
-            say("What to measure"),
-            "boxes",
-            options={c.key: c.label for c in checks},
-            ticked=[c.key for c in chosen_checks(place, plan)],
-        ),
+        *choice_fields(Course(plan, status, place)),
         Field(
             "marked",
             say("Serials"),
@@ -84,9 +80,12 @@ def picking_page(
             ticked=[place.marked],
         ),
     ]
+    hidden = [("part", plan.name)]
+    if plan.part.has_control_plan:
+        hidden += [("picked", "1"), *place.groups.items()]
     return show(
         site,
         say("Bench"),
         say("{part}: which batch?", part=plan.name),
-        [Form("/bench", say("Start"), asked, [("part", plan.name)], "get")],
+        [Form("/bench", say("Start"), asked, hidden, "get")],
     )

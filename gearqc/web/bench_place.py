@@ -1,18 +1,28 @@
 """Where a bench is in its work, as its address and its forms carry it."""
 
-from dataclasses import dataclass, fields
-from typing import Annotated
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Self
 
 from fastapi import Form as Posted
 from fastapi import Query
 
 from gearqc.web.listings import link
 from pipeline.core import vocabulary
-from pipeline.grading.typed import Check, possible_checks
-from pipeline.parts.plan import InspectionPlan
 
 QueryText = Annotated[str, Query(max_length=300)]
 PostedText = Annotated[str, Posted(max_length=300)]
+_QueryList = Annotated[list[str] | None, Query()]
+_PostedList = Annotated[list[str] | None, Posted()]
+
+#: What a control plan may count by.
+GROUPS = ("cavity", "die", "powder_lot", "furnace_run")
+#: In place of a group's name. It is not stored.
+NOT_KNOWN = "?"
+#: In place of a group's name: the inspector wants to be asked for it.
+TO_BE_ASKED = "*"
+_SINGLE = ("part", "batch", "by", "stage", "gauge", "marked", "serial")
+_LISTED = ("measure", "more", "asked")
 
 
 @dataclass(frozen=True)
@@ -29,14 +39,33 @@ class Place:
     marked: str
     #: The gear in hand; empty between gears.
     serial: str
+    #: Under a control plan, `measure` is asked for while it is short, and these of every gear.
+    more: tuple[str, ...] = ()
+    #: What the gear in hand is asked for. Its own values move the counts, so this is settled when it is begun.
+    asked: tuple[str, ...] = ()
+    #: By each of `GROUPS` that is set: where the gears come from.
+    groups: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
-        named = [(f.name, getattr(self, f.name)) for f in fields(self) if f.name != "measure"]
-        return [(name, value) for name, value in named if value] + [("measure", key) for key in self.measure]
+        named = [(name, getattr(self, name)) for name in _SINGLE] + list(self.groups.items())
+        listed = [(name, key) for name in _LISTED for key in getattr(self, name)]
+        return [(name, value) for name, value in named if value] + listed
 
     def address(self, **more: str) -> str:
         return link("/bench", *self.pairs, **more)
+
+    def with_gear(self, serial: str) -> Self:
+        """With another gear in hand, or none."""
+        return replace(self, serial=serial, asked=())
+
+    def with_groups(self, groups: Mapping[str, str]) -> Self:
+        return replace(self, groups={**self.groups, **{per: name for per, name in groups.items() if name}})
+
+    def group(self, per: str) -> str:
+        """Its name; empty if there is none to store."""
+        name = self.groups.get(per, "")
+        return "" if name in (NOT_KNOWN, TO_BE_ASKED) else name
 
 
 def _place(
@@ -45,12 +74,16 @@ def _place(
     by: str,
     stage: str,
     gauge: str,
-    measure: list[str] | None,
     marked: str,
     serial: str,
+    lists: Sequence[list[str] | None],
+    groups: Sequence[str],
 ) -> Place:
+    """`lists` are in the order of `_LISTED`, and `groups` in that of `GROUPS`."""
     part, batch, by, gauge, serial = map(vocabulary.tidy, (part, batch, by, gauge, serial))
-    return Place(part, batch, by, vocabulary.stage(stage), gauge, tuple(measure or ()), marked, serial)
+    measure, more, asked = (tuple(keys or ()) for keys in lists)
+    place = Place(part, batch, by, vocabulary.stage(stage), gauge, measure, marked, serial, more, asked)
+    return place.with_groups(dict(zip(GROUPS, map(vocabulary.tidy, groups), strict=True)))
 
 
 def asked_place(
@@ -59,11 +92,18 @@ def asked_place(
     by: QueryText = "",
     stage: QueryText = "",
     gauge: QueryText = "",
-    measure: Annotated[list[str] | None, Query()] = None,
+    measure: _QueryList = None,
     marked: QueryText = "",
     serial: QueryText = "",
+    more: _QueryList = None,
+    asked: _QueryList = None,
+    cavity: QueryText = "",
+    die: QueryText = "",
+    powder_lot: QueryText = "",
+    furnace_run: QueryText = "",
 ) -> Place:
-    return _place(part, batch, by, stage, gauge, measure, marked, serial)
+    groups = (cavity, die, powder_lot, furnace_run)
+    return _place(part, batch, by, stage, gauge, marked, serial, (measure, more, asked), groups)
 
 
 def posted_place(
@@ -72,17 +112,15 @@ def posted_place(
     by: PostedText = "",
     stage: PostedText = "",
     gauge: PostedText = "",
-    measure: Annotated[list[str] | None, Posted()] = None,
+    measure: _PostedList = None,
     marked: PostedText = "",
     serial: PostedText = "",
+    more: _PostedList = None,
+    asked: _PostedList = None,
+    cavity: PostedText = "",
+    die: PostedText = "",
+    powder_lot: PostedText = "",
+    furnace_run: PostedText = "",
 ) -> Place:
-    return _place(part, batch, by, stage, gauge, measure, marked, serial)
-
-
-def chosen_checks(place: Place, plan: InspectionPlan) -> list[Check]:
-    checks = possible_checks(plan)
-    return (
-        [c for c in checks if c.key in place.measure]
-        or [c for c, is_usual in checks.items() if is_usual]
-        or list(checks)[:1]
-    )
+    groups = (cavity, die, powder_lot, furnace_run)
+    return _place(part, batch, by, stage, gauge, marked, serial, (measure, more, asked), groups)

@@ -4,7 +4,8 @@ import csv
 import io
 import math
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from pipeline.core.messages import Message, message
 from pipeline.core.vocabulary import attribute_is_ok
 from pipeline.grading.files import GradedFile, Inspector, Loaded
 from pipeline.parts.catalogue import Catalogue
+from pipeline.parts.control_plan import Need
 from pipeline.parts.limit import Limit, margin
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import InputFile
@@ -44,6 +46,10 @@ class Check(NamedTuple):
     def label(self) -> Message:
         return label_of(self.key)
 
+    def serves(self, need: Need) -> bool:
+        """Whether it measures what the need asks for, at whatever stage."""
+        return self.characteristic in need.characteristics and need.flank in ("", self.flank)
+
 
 def possible_checks(plan: InspectionPlan) -> dict[Check, bool]:
     """All that has a limit, and whether it is measured unless someone says otherwise."""
@@ -53,8 +59,10 @@ def possible_checks(plan: InspectionPlan) -> dict[Check, bool]:
         for name, limit in plan.limits.items()
         if limit.applies and all(name != c.characteristic for c in required)
     ]
+    flanks = [Check(need.characteristics[0], need.flank) for need in plan.needs if need.flank and need.pieces]
     checks = sorted(
-        {*required, *map(Check, names)}, key=lambda check: (display_order(check.characteristic), check.flank)
+        {*required, *flanks, *map(Check, names)},
+        key=lambda check: (display_order(check.characteristic), check.flank),
     )
     usual = {*required, *(check for check in checks if check.characteristic not in BUILT_IN)}
     if not required:
@@ -75,6 +83,8 @@ class Typed:
     inspector: str
     stage: str = ""
     gauge: str = ""
+    #: The gear's cavity, die, powder lot or furnace run, by column.
+    groups: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def path(self) -> str:
@@ -101,6 +111,7 @@ def grade_typed(typed: Typed, plan: InspectionPlan, catalogue: Catalogue) -> Gra
         "unit": unit,
         "operator": typed.inspector,
         "gauge": typed.gauge,
+        **typed.groups,
     }
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_ALL).writerows([row, row.values()])

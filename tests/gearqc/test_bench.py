@@ -9,6 +9,7 @@ from urllib.parse import parse_qsl
 import pytest
 
 import gearqc
+from tests.batches import SPAN_ONLY
 from tests.helpers import GOOD, PINION, THIN, readings_of, row, verdicts
 
 PLACE = {"part": "P", "batch": "B1", "by": "Ann"}
@@ -41,7 +42,8 @@ class Bench:
 
 
 def test_a_sample_is_typed_gear_by_gear(stored, visit):
-    stored.part(PINION + '[attributes.crack]\n[release]\nplan = "c=0"\naql = 4\npieces = 50')
+    sample = "[sample]\naccuracy = 0\nrunout = 0\nprofile = 0\n"
+    stored.part(PINION + sample + '[attributes.crack]\n[release]\nplan = "c=0"\naql = 4\npieces = 50')
     bench = Bench(visit(stored), gauge="M7")
     assert all(
         text in said(bench.page) for text in ("Gear 1 of 5", "Span Wk, over 3 teeth", "39.5718 to 39.6657 mm")
@@ -123,7 +125,7 @@ def test_a_mistyped_stage_is_not_measured_at(plant, visit):
 
 
 def test_like_serials_count_once_towards_the_sample(stored):
-    stored.part(PINION + "[release]\nmin_sample = 4")
+    stored.part(SPAN_ONLY + "[release]\nmin_sample = 4")
     rows = [row("1", "span", GOOD), row("a2", "span", GOOD), row("001", "runout", 9), row("A2", "runout", 8)]
     stored.ingest(file := stored.csv("a.csv", *rows))
     assert stored.status().sampling.measured == gearqc.check(file).batches[0].sampling.measured == 2

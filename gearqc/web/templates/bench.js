@@ -48,7 +48,8 @@ async function send() {
       // The switch must lead to the gear in hand, not to the one that the page was opened with.
       document.getElementById("languages")?.replaceWith(page.getElementById("languages"));
     }
-    return reply.ok && !answer.querySelector(".banner:not(.pass)");
+    // A reading that was typed ahead must not become the name of a cavity.
+    return reply.ok && !answer.querySelector(".banner:not(.pass)") && !form.elements.per;
   } catch {
     answer.replaceChildren(note("unconfirmed", sentValue()), ...(page ? page.querySelectorAll("main .banner") : []));
     return false;
@@ -76,6 +77,13 @@ form.addEventListener("submit", async (event) => {
   busy = false;
 });
 
+// A gauge types wherever the focus is: nowhere while the page loads or after a click, and on a link after Tab.
+document.addEventListener("keydown", (event) => {
+  const isText = event.key?.length === 1 && event.key !== " " && !event.ctrlKey && !event.metaKey && !event.altKey;
+  if (isText && !event.target.matches("input:not([type=checkbox]), select")) input.focus();
+});
+
 input.required = false;
+if (document.activeElement === document.body) input.focus();
 if (waiting.sent) answer.replaceChildren(note("unconfirmed", sentValue()));
 skipAhead();
