@@ -20,7 +20,7 @@ from gearqc.web.bench_course import Course
 from gearqc.web.bench_place import Place
 from gearqc.web.bench_progress import progress_blocks
 from gearqc.web.bench_verdict import verdict_banner
-from gearqc.web.layout import Field, Form, batch_title, show
+from gearqc.web.layout import Field, Form, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
@@ -34,7 +34,7 @@ from pipeline.release.evidence import per_name
 from pipeline.release.status import BatchStatus
 from pipeline.reports.blocks import Banner, Cell, Facts, Heading, Links, Table
 from pipeline.reports.documents.results import reading_cells
-from pipeline.reports.documents.status import counts_text, held_by
+from pipeline.reports.documents.status import batch_title, counts_text, held_by
 
 
 def terms_of(plan: InspectionPlan, visitor: Visitor) -> str:

@@ -15,7 +15,6 @@ from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.messages import Message, Text, capitalised, say
 from pipeline.reports.blocks import Document, SignOff, worded
-from pipeline.reports.documents.status import batch_title as batch_title
 from pipeline.reports.render.html import environment
 
 TEMPLATES = Path(__file__).with_name("templates")

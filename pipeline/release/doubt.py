@@ -34,6 +34,15 @@ def readings_in_doubt(own: BatchFacts) -> tuple[Array, list[Doubt]]:
     return mask, doubts
 
 
+def is_in_doubt_anywhere(own: BatchFacts) -> Array:
+    """A mask of `own.readings`: those whose doubt has nothing to do with this batch's name."""
+    mask = np.zeros(len(own.readings), dtype=bool)
+    for cause, since in _causes(own):
+        if cause not in ("closed", "gap"):
+            mask |= since > 0
+    return mask
+
+
 def _causes(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     """Each with, per reading, the entry since which it holds, or 0."""
     if len(own.facts.files) > 1 or len(own.counted.dropped.reading):

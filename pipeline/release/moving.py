@@ -25,6 +25,7 @@ from pipeline.release.assignment import is_unassigned
 from pipeline.release.batch import BatchFacts
 from pipeline.release.codes import Code
 from pipeline.release.deciding import CLEARED_BY_PART_FILE
+from pipeline.release.doubt import is_in_doubt_anywhere
 from pipeline.release.options import FILE, SERIAL, TO
 from pipeline.release.request import CannotApplyError, Effect, Request, correct
 from pipeline.release.status import BatchStatus
@@ -99,7 +100,7 @@ def move(
 
     plan = other.batch.plan if other else own.batch.plan
     files = []
-    for file_id, versions in _versions(live, standing).items():
+    for file_id, versions in _versions(live, own.readings[is_in_doubt_anywhere(own)], standing).items():
         remarks = [stored for stored in standing if stored.file_id == file_id]
         graded = [_as_file(own, file_id, some, remarks, to, plan, curves) for some in versions]
         stated = _stated_by(own, file_id, ABOUT_BATCH if file_id in whole_files else [REVISION])
@@ -112,18 +113,18 @@ def move(
     return Move((details, covers), files)
 
 
-def _versions(live: Sightings, remarks: list[StoredRemark]) -> dict[int, list[Array]]:
+def _versions(live: Sightings, in_doubt: Array, remarks: list[StoredRemark]) -> dict[int, list[Array]]:
     """By file id, the readings of each version to store.
 
     Each reading goes with the first file that still has it, or else with the first that had it. A second version
-    drops the rows that the file has dropped, so that they stay in doubt.
+    drops the rows `in_doubt`, so that they stay so.
     """
     order = np.lexsort((live.file_id, live.presence != Presence.PRESENT, live.reading))
     first = live.where(order[np.unique(live.reading[order], return_index=True)[1]])
     found = {}
     for file_id in sorted({*first.file_id.tolist(), *(stored.file_id for stored in remarks)}):
         had = first.where(first.file_id == file_id)
-        has = had.reading[had.presence == Presence.PRESENT]
+        has = np.setdiff1d(had.reading, in_doubt)
         found[file_id] = [had.reading] if len(has) == len(had.reading) else [had.reading, has]
     return found
 

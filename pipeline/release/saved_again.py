@@ -44,7 +44,9 @@ def repeated_since(facts: Facts, present: Sightings, stages: pd.Categorical) -> 
         for sheet, fuller in _with_something_in_common(sheets):
             gear = facts.column("gear")[present.reading[sheet.sighted]]
             for other in fuller:
-                repeated = np.isin(gear, list(_replaced_gears(sheet, other))) & (since[sheet.sighted] == 0)
+                repeated = np.isin(gear, list(_replaced_gears(facts, sheet, other))) & (
+                    since[sheet.sighted] == 0
+                )
                 since[sheet.sighted[repeated]] = max(sheet.came_at, other.came_at)
                 if since[sheet.sighted].all():
                     break
@@ -131,7 +133,7 @@ def _with_something_in_common(sheets: list[_Sheet]) -> Iterator[tuple[_Sheet, li
         yield sheet, [sheets[other] for other in sorted(fuller)]
 
 
-def _replaced_gears(sheet: _Sheet, fuller: _Sheet) -> set[int]:
+def _replaced_gears(facts: Facts, sheet: _Sheet, fuller: _Sheet) -> set[int]:
     shared = [gear for gear, rows in sheet.rows.items() if not fuller.readings.isdisjoint(rows)]
     if len(shared) == len(sheet.rows) and sheet.readings <= fuller.readings:
         return set(shared)
@@ -140,11 +142,17 @@ def _replaced_gears(sheet: _Sheet, fuller: _Sheet) -> set[int]:
     if 2 * len(shared) < max(len(sheet.rows), 1):
         return set()
     # It is the same sheet, so a serial that it has lost was corrected. But an export of a gauge's latest
-    # measurements loses its first gears, and puts no new ones on their lines.
-    taken = {line for gear, line in fuller.lines.items() if gear not in sheet.lines}
+    # measurements loses its first gears, and no new gear takes over their lines or values.
+    new = [gear for gear in fuller.lines if gear not in sheet.lines]
+    taken = {fuller.lines[gear] for gear in new}
+    values = {
+        gear: tuple(facts.column("raw_value")[rows]) for gear, rows in (sheet.rows | fuller.rows).items()
+    }
+    taken_values = {values[gear] for gear in new} - {values[gear] for gear in shared}
     first_shared = sheet.lines[shared[0]]
     return {
         gear
         for gear, line in sheet.lines.items()
-        if gear not in fuller.lines and (line >= first_shared or line in taken)
+        if gear not in fuller.lines
+        and (line >= first_shared or line in taken or values[gear] in taken_values)
     }

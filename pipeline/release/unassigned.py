@@ -57,8 +57,8 @@ def unassigned_failures(
     batch: Batch, summary: Summary, others: Mapping[str, list[Unassigned]]
 ) -> Iterator[Item]:
     """`others` has those of the part's batches by name."""
-    for name, failures in others.items():
-        for failure in failures:
+    for name, failures in sorted(others.items()):
+        for failure in sorted(failures, key=lambda failure: failure.since):
             if name != batch.name and failure.since > batch.spared_until and failure.may_be_of(summary):
                 key = f"unassigned {failure.key}"
                 yield Item(

@@ -231,7 +231,8 @@ def _hold_label(code: str) -> Message:
 
 def held_by(status: BatchStatus) -> Text:
     """For a list."""
-    left = status.sampling and status.sampling.to_measure
+    of_lines = [row.to_measure for row in status.evidence if row.need.is_written]
+    left = max([(status.sampling and status.sampling.to_measure) or 0, *of_lines])
     codes = [
         say("{hold} ({count} to measure)", hold=_hold_label(hold.code), count=left)
         if hold.code == Code.SAMPLE_SHORT and left

@@ -17,12 +17,8 @@ def test_a_closed_batch_has_no_holds_and_cannot_ship(any_plant):
     sheet(any_plant, "a", "serial,span,lot_size", (1, THIN, 50))
     closed = any_plant.decide("close")
     status = closed.batch
-    assert (status.status, status.can_ship, status.holds, status.quantities.shippable) == (
-        "closed",
-        False,
-        [],
-        0,
-    )
+    assert (status.status, status.can_ship, status.holds) == ("closed", False, [])
+    assert (status.quantities.held, status.quantities.shippable) == (0, 0)
     assert evidence(status, "span") == (0, 1, 0, 1)
     refused(any_plant, "release", "is closed")
     refused(any_plant, "close", "is closed")

@@ -120,11 +120,22 @@ def test_a_renamed_file_holds_no_batch_that_has_other_rows(memory):
         ((1, 2, 3, 44), (1, 2, 3, 4), (4, 1)),
         ((11, 2, 3, 4), (1, 2, 3, 4, 5), (5, 1)),
         ((1, 22), (1, 2), (2, 1)),
+        ((11, 2), (2, 1), (2, 1)),
         ((1, 2, 3, 4), (2, 3, 4, 5), (5, 0)),
+        ((1, 11, 21), (11, 21, 31), (4, 0)),
         ((1, 2, 3, 4, 5), (1, 2, 8, 9, 10), (8, 0)),
         ((1, 2, 3), (1, 2, 3, 4), (4, 0)),
     ],
-    ids=["last serial", "first serial", "half", "the latest four", "too little in common", "only grown"],
+    ids=[
+        "last serial",
+        "first serial",
+        "half",
+        "sorted",
+        "the latest four",
+        "all alike",
+        "too little in common",
+        "only grown",
+    ],
 )
 def test_a_serial_is_corrected_in_a_copy(memory, first, saved_as, pieces):
     numbered(memory, "a", *first)
@@ -149,7 +160,7 @@ def test_a_line_of_copies_leaves_the_fullest_as_evidence(any_plant):
 def test_a_copy_that_fills_in_the_shipping_stage(memory):
     memory.part(sintered(top='final_stage = "sized"'))
     sheet(memory, "a", "span", *SPANS[:3])
-    sheet(memory, "b", "span,stage", *((span, "sized") for span in SPANS[:3]))
+    sheet(memory, "b", "span,stage", *((span, "sized") for span in (*SPANS[:2], SPANS[5])))
     assert counted(memory) == (3, 3)
 
 

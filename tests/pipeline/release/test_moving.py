@@ -165,6 +165,15 @@ def test_a_sheet_and_its_edited_copy_move_one_after_the_other(memory):
     assert evidence(memory.status("C1"), "span")[1:3] == (4, 1)
 
 
+@pytest.mark.parametrize(("first", "day", "in_doubt"), [(44, "2026-03-02", 1), (4, "2026-05-02", 0)])
+def test_doubt_moves_along_unless_it_is_about_the_name(memory, first, day, in_doubt):
+    for name, serial in (("a", first), ("b", 4)):
+        sheet(memory, name, "serial,span", (serial, SPANS[0]), (5, SPANS[1]))
+    spans(memory, "c", 6, day=day)
+    memory.decide("move", to="C1", file=["a.csv", "b.csv"])
+    assert evidence(memory.status("C1"), "span")[1:3] == (2, in_doubt)
+
+
 def test_a_reading_that_two_files_have_moves_once(memory):
     sheet(memory, *MIXED)
     sheet(memory, "b", *MIXED[1:], (4, GOOD))
