@@ -43,6 +43,7 @@ TESTS = (
     "tests/pipeline/record",
     "tests/pipeline/release",
     "tests/scenarios/test_situations.py",
+    "tests/scenarios/test_evidence.py",
 )
 LEAST_SHARE_KILLED = 0.9
 

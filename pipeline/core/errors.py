@@ -1,6 +1,6 @@
 """Errors whose message is written for the user and shown without a traceback."""
 
-from pipeline.core.messages import Message, Text, as_written, say
+from pipeline.core.messages import Message, Text, as_written, message, say
 
 
 class GearqcError(Exception):
@@ -56,7 +56,7 @@ def message_of(error: Exception) -> Message:
 
 def about(subject: object, remark: Text) -> Message:
     """A remark after the file or key that it concerns."""
-    return say("{subject}: {remark}", subject=str(subject), remark=remark)
+    return message("about", subject=str(subject), remark=remark)
 
 
 def as_typed(number: float, digits: int = 6) -> str:

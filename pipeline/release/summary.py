@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.columns import Array, group_ids, look_up, microseconds, texts
+from pipeline.core.columns import group_ids, look_up, microseconds, texts
 from pipeline.core.serials import plain_serial
 from pipeline.core.verdicts import NO_VERDICT, Verdict
 from pipeline.grading.remarks import Kind
@@ -21,10 +21,8 @@ from pipeline.release.assignment import Period, Stray, last_measured_at, periods
 from pipeline.release.batch import Batch, BatchFacts
 from pipeline.release.doubt import Doubt, last_entry, readings_in_doubt
 from pipeline.release.followed_failures import moved_out, turned_up
-from pipeline.release.pieces import disposed_serials, sampling_plan
-from pipeline.release.tallies import Pieces, Tally, proving_stages, tally_key
-
-_NOT_JUDGED = (NO_VERDICT, Verdict.INCOMPLETE)
+from pipeline.release.tallies import Pieces, Tally, gears_measured, tally_key
+from pipeline.release.undecided import UndecidedGear, undecided_gears
 
 
 class GearCount(NamedTuple):
@@ -33,17 +31,6 @@ class GearCount(NamedTuple):
     #: No reading of theirs has ever failed or been uncertain.
     at_once: bool
     gears: int
-
-
-class UndecidedGear(NamedTuple):
-    serial: str
-    stage: str
-    verdict: Verdict
-    #: The entry of its latest uncertain reading, or 0.
-    since: int
-    #: The characteristics of its uncertain readings, and what it lacks of those that are required.
-    uncertain: list[str]
-    lacking: list[str]
 
 
 class StandingRemark(NamedTuple):
@@ -122,8 +109,9 @@ def summarise(own: BatchFacts) -> Summary:
     pieces = Pieces(own, in_doubt, failed_at)
     needs = [need for plan in own.batch.plans for need in plan.needs]
     needs += [Need(name, (name,)) for name in pieces.characteristics]
-    measured, with_doubtful = _measured(own, in_doubt)
+    measured, with_doubtful = gears_measured(own, in_doubt)
     standing = _standing(own)
+    bad_remarks = [one.id for one in standing if one.would_fail or (one.says_fail and not one.gear_fails)]
     measured_in, stored_in = periods(own)
     return Summary(
         counts=_counts(own),
@@ -138,7 +126,7 @@ def summarise(own: BatchFacts) -> Summary:
         moved_out=gone,
         turned_up=turned_up(own),
         ever_failed=_ever_failed(own),
-        undecided=_undecided(own),
+        undecided=undecided_gears(own),
         standing=standing,
         mixed_limits=_mixed_limits(own),
         dropped=_dropped(own),
@@ -147,9 +135,7 @@ def summarise(own: BatchFacts) -> Summary:
         last_measured_at=last_measured_at(own),
         measured_in=measured_in,
         stored_in=stored_in,
-        strays=strays(
-            own, [one.id for one in standing if one.would_fail or (one.says_fail and not one.gear_fails)]
-        ),
+        strays=strays(own, bad_remarks),
         reused_at=own.batch.reused_at,
         last_entry=last_entry(own),
     )
@@ -175,38 +161,6 @@ def _counts(own: BatchFacts) -> list[GearCount]:
     ]
 
 
-def _measured(own: BatchFacts, in_doubt: Array) -> tuple[int, int]:
-    """Without the readings in doubt, and with them. Without a control plan there is no sample for them to fill."""
-    with_doubtful = _count_gears(own, own.gears)
-    if not in_doubt.any() or not sampling_plan(own.batch).part.has_control_plan:
-        return with_doubtful, with_doubtful
-    is_sure = (own.column("state") == State.CURRENT) & (own.column("verdict") != Verdict.UNGRADED) & ~in_doubt
-    gear = own.column("gear")
-    only_in_doubt = np.setdiff1d(gear[in_doubt], gear[is_sure])
-    return _count_gears(own, np.setdiff1d(own.gears, only_in_doubt)), with_doubtful
-
-
-def _count_gears(own: BatchFacts, gears: Array) -> int:
-    """One gear may have been measured at several stages, so the sample is that of the fullest."""
-    facts, part = own.facts, own.batch.plan.part
-    judged: dict[str, list[str]] = {}
-    not_judged = {stored.remark.serial for stored in own.standing if stored.remark.kind == Kind.NO_VALUES}
-    for gear, verdict in zip(gears.tolist(), facts.verdicts[gears].tolist(), strict=True):
-        _, _, serial, stage = facts.gears[gear]
-        if verdict not in _NOT_JUDGED:
-            judged.setdefault(part.stage_meant(stage), []).append(serial)
-        elif verdict == Verdict.INCOMPLETE and part.holds_at(stage):
-            not_judged.add(serial)
-    # 7 and 007 may be one gear, so a sampling plan counts them once.
-    sizes = [
-        len(set(map(plain_serial, serials) if part.release.has_sampling else serials))
-        for stage, serials in judged.items()
-        if proving_stages(own.batch)(stage)
-    ]
-    # A gear that is scrapped needs no more measuring.
-    return max(sizes, default=0) + len(not_judged & disposed_serials(own.batch, "scrap"))
-
-
 def _is_all_dropped(own: BatchFacts) -> bool:
     return not (own.live.presence == Presence.PRESENT).any()
 
@@ -214,47 +168,6 @@ def _is_all_dropped(own: BatchFacts) -> bool:
 def _ever_failed(own: BatchFacts) -> int:
     rows = own.readings[own.facts.column("failed_at")[own.readings] > 0]
     return len(set(own.facts.column("gear")[rows].tolist()))
-
-
-def _undecided(own: BatchFacts) -> list[UndecidedGear]:
-    facts = own.facts
-    # A gear keeps its stored verdict. But where today's rule could not decide on it, that holds its batch too.
-    stored, today = facts.verdicts[own.gears], own.counted.verdicts[own.gears]
-    verdicts = np.where(_is_undecided(today), np.maximum(stored, today), stored)
-    chosen = _is_undecided(verdicts)
-    if not chosen.any():
-        return []
-    gears = own.gears[chosen].tolist()
-    rows = own.readings[np.isin(own.column("gear"), gears)]
-    since, uncertain, has = dict.fromkeys(gears, 0), {gear: set[str]() for gear in gears}, set()
-    for gear, entry, verdict, state, name, flank in zip(
-        *(facts.column(column)[rows].tolist() for column in ("gear", "entry", "verdict", "state")),
-        *(texts(facts.text(column)[rows]) for column in ("characteristic", "flank")),
-        strict=True,
-    ):
-        if verdict == Verdict.UNCERTAIN:
-            since[gear] = entry
-            uncertain[gear].add(name)
-        if state == State.CURRENT:
-            has |= {(gear, name, ""), (gear, name, flank)}
-
-    def lacking(gear: int) -> list[str]:
-        required = facts.plans[facts.plan_of_gear[gear]].part.required_readings
-        return [f"{name} {flank}".strip() for name, flank in required if (gear, name, flank) not in has]
-
-    found = []
-    for gear, verdict in zip(gears, verdicts[chosen].tolist(), strict=True):
-        _, _, serial, stage = facts.gears[gear]
-        found.append(
-            UndecidedGear(
-                serial, stage, Verdict(verdict), since[gear], sorted(uncertain[gear]), lacking(gear)
-            )
-        )
-    return found
-
-
-def _is_undecided(verdicts: Array) -> Array:
-    return np.asarray((verdicts == Verdict.INCOMPLETE) | (verdicts == Verdict.UNCERTAIN))
 
 
 def _standing(own: BatchFacts) -> list[StandingRemark]:

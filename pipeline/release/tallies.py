@@ -1,4 +1,4 @@
-"""Count a batch's pieces for each need of its control plans."""
+"""Count a batch's gears for its sampling plan, and its pieces for each need of its control plans."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -9,11 +9,14 @@ import pandas as pd
 
 from pipeline.core.columns import Array, is_blank, is_text, labels_in, look_up, texts
 from pipeline.core.serials import plain_serial
-from pipeline.core.verdicts import Verdict
+from pipeline.core.verdicts import NO_VERDICT, Verdict
+from pipeline.grading.remarks import Kind
 from pipeline.parts.control_plan import Need
 from pipeline.record.facts import State
 from pipeline.release.batch import Batch, BatchFacts
 from pipeline.release.pieces import disposed_serials, sampling_plan
+
+_NOT_JUDGED = (NO_VERDICT, Verdict.INCOMPLETE)
 
 
 class Tally(NamedTuple):
@@ -35,11 +38,43 @@ def tally_key(need: Need) -> str:
     return repr((need.characteristics, need.flank, need.stage, need.per, need.of))
 
 
-def proving_stages(batch: Batch) -> Callable[[str], bool]:
+def _proving_stages(batch: Batch) -> Callable[[str], bool]:
     """Whether a pass at a stage counts towards the sample."""
     part = batch.plan.part
     asks_for_proof = sampling_plan(batch).part.has_control_plan and not batch.spared_until
     return part.proves_at if asks_for_proof else part.decides_at
+
+
+def gears_measured(own: BatchFacts, in_doubt: Array) -> tuple[int, int]:
+    """Without the readings in doubt, and with them. Without a control plan there is no sample for them to fill."""
+    with_doubtful = _count_gears(own, own.gears)
+    if not in_doubt.any() or not sampling_plan(own.batch).part.has_control_plan:
+        return with_doubtful, with_doubtful
+    is_sure = (own.column("state") == State.CURRENT) & (own.column("verdict") != Verdict.UNGRADED) & ~in_doubt
+    gear = own.column("gear")
+    only_in_doubt = np.setdiff1d(gear[in_doubt], gear[is_sure])
+    return _count_gears(own, np.setdiff1d(own.gears, only_in_doubt)), with_doubtful
+
+
+def _count_gears(own: BatchFacts, gears: Array) -> int:
+    """One gear may have been measured at several stages, so the sample is that of the fullest."""
+    facts, part, proves = own.facts, own.batch.plan.part, _proving_stages(own.batch)
+    judged: dict[str, list[str]] = {}
+    not_judged = {stored.remark.serial for stored in own.standing if stored.remark.kind == Kind.NO_VALUES}
+    for gear, verdict in zip(gears.tolist(), facts.verdicts[gears].tolist(), strict=True):
+        _, _, serial, stage = facts.gears[gear]
+        if verdict not in _NOT_JUDGED:
+            judged.setdefault(part.stage_meant(stage), []).append(serial)
+        elif verdict == Verdict.INCOMPLETE and part.holds_at(stage):
+            not_judged.add(serial)
+    # 7 and 007 may be one gear, so a sampling plan counts them once.
+    sizes = [
+        len(set(map(plain_serial, serials) if part.release.has_sampling else serials))
+        for stage, serials in judged.items()
+        if proves(stage)
+    ]
+    # A gear that is scrapped needs no more measuring.
+    return max(sizes, default=0) + len(not_judged & disposed_serials(own.batch, "scrap"))
 
 
 class Pieces:
@@ -51,7 +86,7 @@ class Pieces:
         self._is_judged = self._is_current & (own.column("verdict") != Verdict.UNGRADED)
         self._fails = np.isin(own.column("id"), list(failed_at))
         self._names, self._stages = own.text("characteristic"), own.stages
-        self._proves = look_up(self._stages, proving_stages(own.batch))
+        self._proves = look_up(self._stages, _proving_stages(own.batch))
         self._holds = look_up(self._stages, own.batch.can_hold)
         # 7 and 007 may be one gear, so they are one piece.
         self._serials = [plain_serial(own.facts.gears[gear][2]) for gear in own.gears.tolist()]
