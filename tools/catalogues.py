@@ -1,5 +1,6 @@
 """Bring the catalogues in step with the words in the code: python -m tools.catalogues"""
 
+import ast
 import io
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +16,6 @@ from pipeline.core.messages import catalogue
 ROOT = Path(__file__).parents[1]
 LANGUAGES = ("zh-TW", "zh-CN", "ja", "de")
 _MARKERS = {"say": (1,), "say_count": (1, 2)}
-_METHODS = {".py": "python", ".html": "jinja2.ext:babel_extract"}
 
 Words = str | tuple[str, str]
 
@@ -27,15 +27,29 @@ def english_words() -> Iterator[tuple[Words, str]]:
     for words in (*STAGES, *FLANKS, *(characteristic.label for characteristic in BUILT_IN.values()), TALLY):
         yield words, "pipeline/core/characteristics.py"
     for package in ("pipeline", "db", "flows", "gearqc"):
-        for path in sorted(path for path in (ROOT / package).rglob("*") if path.suffix in _METHODS):
-            # `output.say` prints a command's remarks, which stay English.
-            source = path.read_bytes().replace(b"output.say(", b"output.remark(")
-            source = b"" if path.name == "output.py" else source
-            for _, found, _, _ in extract(_METHODS[path.suffix], io.BytesIO(source), _MARKERS):
-                yield (
-                    found if isinstance(found, str) else (found[0], found[1]),
-                    path.relative_to(ROOT).as_posix(),
-                )
+        for path in sorted((ROOT / package).rglob("*")):
+            if (words_in := _READERS.get(path.suffix)) and path.name != "output.py":
+                for words in words_in(path.read_bytes()):
+                    yield words, path.relative_to(ROOT).as_posix()
+
+
+def _words_in_python(source: bytes) -> Iterator[Words]:
+    """Babel misses a call that stands within another's arguments. `output.say` is for remarks that stay English."""
+    calls = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)]
+    for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
+        places = _MARKERS.get(call.func.id, ()) if isinstance(call.func, ast.Name) else ()
+        if texts := [
+            str(given.value) for given in call.args[: len(places)] if isinstance(given, ast.Constant)
+        ]:
+            yield texts[0] if len(places) == 1 else (texts[0], texts[1])
+
+
+def _words_in_page(source: bytes) -> Iterator[Words]:
+    for _, found, _, _ in extract("jinja2.ext:babel_extract", io.BytesIO(source), _MARKERS):
+        yield found if isinstance(found, str) else (found[0], found[1])
+
+
+_READERS = {".py": _words_in_python, ".html": _words_in_page}
 
 
 def template() -> Catalog:

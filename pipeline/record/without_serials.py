@@ -50,9 +50,11 @@ def _original_file(like: Likeness, gears: list[GearKey], stored: list[GearKey]) 
     """The largest file, if any, of which this one is a copy: grown, cut or sorted."""
     incoming = [like.incoming[gear] for gear in gears]
     for file_id, theirs in sorted(like.by_other_file(stored).items(), key=lambda item: -len(item[1])):
-        shorter, longer = sorted((incoming, [like.stored[gear] for gear in theirs]), key=len)
-        if any(shorter) and (longer[: len(shorter)] == shorter or _is_sorted_copy(shorter, longer)):
-            return file_id
+        # A copy may be of the file as it is now, or as it was.
+        for version in ([gear for gear in theirs if like.files_of[gear][file_id]], theirs):
+            shorter, longer = sorted((incoming, [like.stored[gear] for gear in version]), key=len)
+            if any(shorter) and (longer[: len(shorter)] == shorter or _is_sorted_copy(shorter, longer)):
+                return file_id
     return None
 
 

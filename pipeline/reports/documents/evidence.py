@@ -19,7 +19,7 @@ from pipeline.reports.blocks import Block, Cell, Group, Heading, Note, Table, fi
 _MEASURED = say("Measured")
 EVIDENCE_HEADER = (
     say("Characteristic"),
-    say("Sample"),
+    say("Status"),
     say("Needed"),
     _MEASURED,
     say("In doubt"),

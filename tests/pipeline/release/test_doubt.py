@@ -254,3 +254,11 @@ def test_a_gap_ends_a_release_and_its_needs(any_plant, text, status):
     assert any_plant.status().status == status
     if status == "ready":
         assert any_plant.decide("release").batch.status == "released"
+
+
+@pytest.mark.parametrize("profile", ["", "sample_numbers = true"])
+def test_a_file_that_is_corrected_and_then_copied(any_plant, profile):
+    columns, lead = ("serial,span", (1,)) if profile else ("span", ())
+    for name, span in (("a", SPANS[0]), ("a", SPANS[1]), ("copy", SPANS[1])):
+        sheet(any_plant, name, columns, (*lead, span), day="", profile=any_plant.write("gauge.toml", profile))
+    assert counted(any_plant)[0] == 1
