@@ -233,6 +233,7 @@ decisions = Table(
     _refers("batch_id", "batches", nullable=True),
     *_texts("action", "decided_by", "account", "reason", "details", "covers"),
     Index("decisions_by_batch", "batch_id"),
+    Index("decisions_by_action", "action"),
 )
 
 #: What a file says about a whole batch, under a key of `ABOUT_BATCH`.

@@ -1,7 +1,6 @@
 """Load all the facts about given batches."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
@@ -10,15 +9,15 @@ from sqlalchemy import Connection, func, select
 from db import schema
 from db.bulk import AnySelect, rows_where_in
 from db.read.facts import load_decisions, load_facts
+from db.read.linked import moves_between, twin_batches
 from db.read.names import batch_query, gear_query, part_names, plans_by_id
 from db.read.remarks import load_remarks
-from db.read.twins import twin_batches
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.counting import Settled, what_counts
 from pipeline.record.decisions import Decision
 from pipeline.record.facts import StoredRemark
 from pipeline.release.batch import Batch, BatchFacts, BatchKey, Statement, facts_by_batch, remarks_by_batch
-from pipeline.release.doubt import bytes_elsewhere
+from pipeline.release.elsewhere import reachable, with_related
 
 _touched, _entries = schema.batch_entries.c, schema.entries.c
 #: Memory stays bounded however many batches are asked for.
@@ -33,21 +32,25 @@ def load_batches(connection: Connection, batch_ids: Collection[int]) -> dict[int
 def load_batch_facts(connection: Connection, batch_ids: Collection[int]) -> dict[int, BatchFacts]:
     """By rising id. They share one `Facts`, which holds these batches and no others."""
     found = _load_facts(connection, batch_ids)
-    return dict(with_twins(connection, found.items()))
+    return dict(with_linked(connection, found.items()))
 
 
-def with_twins(
+def with_linked(
     connection: Connection, batches: Iterable[tuple[int, BatchFacts]]
 ) -> Iterator[tuple[int, BatchFacts]]:
-    """Each batch with its id, and now with what other batches have of its files."""
+    """Each batch with its id, and now with what other batches show about its readings."""
     by_id = dict(batches)
     twins = twin_batches(connection, by_id)
-    lacking = set().union(*twins.values()) - by_id.keys()
+    has_moves = any(own.batch.decided("move") for own in by_id.values())
+    sources = reachable((to, source) for source, to in moves_between(connection)) if has_moves else {}
+    lacking = set().union(*twins.values(), *(sources.get(number, ()) for number in by_id)) - by_id.keys()
     others = by_id | (_load_facts(connection, lacking) if lacking else {})
     for number, own in by_id.items():
-        if number in twins:
-            own = replace(
-                own, bytes_elsewhere=bytes_elsewhere(own, map(others.__getitem__, sorted(twins[number])))
+        if number in twins or number in sources:
+            own = with_related(
+                own,
+                [others[n] for n in sorted(twins.get(number, ()))],
+                [others[n] for n in sources.get(number, ())],
             )
         yield number, own
 

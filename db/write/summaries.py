@@ -7,12 +7,13 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import AnySelect, insert_rows, next_id, rows_where_in
-from db.read.batches import each_batch_facts, load_batches, with_twins
+from db.read.batches import each_batch_facts, load_batches, with_linked
+from db.read.linked import moves_between, twin_batches
 from db.read.status import batches_changed_since
 from db.read.summaries import encoded, latest_query, rules
-from db.read.twins import twin_batches
 from pipeline.record.counting import Settled
 from pipeline.release.batch import BatchFacts, facts_by_batch
+from pipeline.release.elsewhere import reachable
 from pipeline.release.summary import summarise
 
 _cached, _batches = schema.summaries.c, schema.batches.c
@@ -40,8 +41,12 @@ class Changes:
         connection = self._connection
         entry = _last_entry(connection)
         was_cache_whole = connection.scalar(_latest_rules()) == rules()
-        twins = set().union(*twin_batches(connection, self._facts).values())
-        self.add(twins - self._facts.keys())
+        moved_to = reachable(moves_between(connection))
+        linked = [
+            *twin_batches(connection, self._facts).values(),
+            *(moved_to.get(n, ()) for n in self._facts),
+        ]
+        self.add(set().union(*linked) - self._facts.keys())
         changed = [(number, entry) for number in sorted(self._facts)]
         insert_rows(connection, schema.changes, ("batch_id", "entry_id"), changed)
         _insert(connection, ((number, entry, own) for number, own in self._batch_facts()))
@@ -58,7 +63,7 @@ class Changes:
             else:
                 batches = load_batches(self._connection, batch_ids)
                 found = zip(batches, facts_by_batch(list(batches.values()), settled), strict=True)
-                yield from with_twins(self._connection, found)
+                yield from with_linked(self._connection, found)
 
 
 def add_missing_summaries(connection: Connection) -> None:

@@ -94,7 +94,9 @@ def _fill_in(file: GaugeFile, profile: GaugeProfile, from_path: FromPath, stem: 
         readings["batch"] = where_text(lacking, coded(ids, names), readings["batch"])
     _say_who_named(file, lacking)
     if profile.columns.get(REVISION) == IGNORE:
-        file.about_batches = [said for said in file.about_batches if said[1] != REVISION]
+        # An empty one takes the place of what the file stated when it was read before.
+        kept = [said for said in file.about_batches if said[1] != REVISION]
+        file.about_batches = [*kept, (np.arange(len(file.readings)), REVISION, "")]
     if profile.time_zone:
         offsets = readings["utc_offset_min"].to_numpy()
         readings["utc_offset_min"] = np.where(

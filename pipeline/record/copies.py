@@ -28,6 +28,7 @@ _PLACE = [
     "derived_from",
 ]
 _SAME_RESULT_UM = 0.15
+_TELLING_READINGS = 3
 
 
 def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival) -> Array:
@@ -54,6 +55,9 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival) -> Array
     is_repeated = (np.bincount(origins[is_absent], minlength=len(first)) == 0)[origins]
     may_be_copied = is_own | arrival.bytes_seen | has_time_of_day(microseconds(stored["measured_at"]))
     may_be_copied |= is_repeated & (stored["state"].to_numpy() != State.VOID)
+    # Several moved readings do not come up again by chance.
+    if (is_moved_again := is_repeated & facts.is_moved_out).sum() >= _TELLING_READINGS:
+        may_be_copied |= is_moved_again
 
     # A voided value without a time that had left its file and comes back is a new reading.
     may_be_copied &= (

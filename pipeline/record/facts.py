@@ -19,7 +19,7 @@ from pipeline.core.columns import GRADED, READINGS, Array, GearKey, group_ids, g
 from pipeline.grading.remarks import Remark
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.source import Source
-from pipeline.record.decisions import Decision, reworks
+from pipeline.record.decisions import Decision, in_force, reworks
 
 
 class State(IntEnum):
@@ -183,6 +183,14 @@ class Facts:
         """By the place of each gear that was sent to rework, the entries of those decisions."""
         gears = reworks(self.decisions).items()
         return {self.place_of_gear[key]: entries for key, entries in gears if key in self.place_of_gear}
+
+    @cached_property
+    def is_moved_out(self) -> Array:
+        """A mask of the readings that a decision has moved to another batch."""
+        moves = (decision for decision in in_force(self.decisions) if decision.action == "move")
+        return np.isin(
+            self.column("id"), [id_ for move in moves for id_, _ in move.covers.get("sightings", ())]
+        )
 
     def gears_with(self, rows: Array | None = None, remarks: Iterable[Remark] = ()) -> Array:
         """A mask of the gears that these rows of the readings and these remarks belong to."""

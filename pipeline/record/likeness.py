@@ -59,7 +59,10 @@ class Likeness:
 
     @cached_property
     def with_void_readings(self) -> set[GearKey]:
-        gears = self.facts.column("gear")[self.facts.column("state") == State.VOID]
+        """Not those that were moved, which stay moved when their rows are seen again."""
+        gears = self.facts.column("gear")[
+            (self.facts.column("state") == State.VOID) & ~self.facts.is_moved_out
+        ]
         return {self.facts.gears[gear] for gear in gears.tolist()}
 
     def was_in_file(self, gear: GearKey) -> bool:

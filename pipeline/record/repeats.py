@@ -33,7 +33,8 @@ def largely_repeats(shorter: Sequence[Values], longer: Sequence[Values]) -> bool
         return False
     places = _places(shorter) & _places(longer)
     ours, theirs = _gears(shorter, places), _gears(longer, places)
-    return _repeats_in_order(ours, theirs) or _repeats_in_any_order(ours, theirs) or _is_among(ours, theirs)
+    checks = (_repeats_in_order, _repeats_its_end, _repeats_in_any_order, _is_among)
+    return any(check(ours, theirs) for check in checks)
 
 
 def _places(sheet: Sequence[Values]) -> set[Place]:
@@ -91,6 +92,12 @@ def _is_short_repeat(ours: list[_Gear], theirs: list[_Gear]) -> bool:
 def _has_three_values(sheet: list[_Gear]) -> bool:
     cells = {cell for gear in sheet for cell in gear.values.items()}
     return 3 in Counter(place for place, _ in cells).values()
+
+
+def _repeats_its_end(ours: list[_Gear], theirs: list[_Gear]) -> bool:
+    """As when it was pasted below another shift's gears."""
+    fewer, more = sorted((ours, theirs), key=len)
+    return len(more) > len(fewer) + 1 and _repeats_in_order(fewer, more[-len(fewer) :], math.log(2))
 
 
 def _repeats_in_any_order(ours: list[_Gear], theirs: list[_Gear]) -> bool:

@@ -3,13 +3,14 @@
 A file that names no batch is stored under its date or its own name. Its gears belong to some other batch.
 """
 
+from collections.abc import Iterator
 from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import BY_GEARQC, NAMED_BY, Array, latest_meant, microseconds
+from pipeline.core.columns import BY_GEARQC, NAMED_BY, Array, latest_meant, microseconds, texts
 from pipeline.core.vocabulary import tidy
 from pipeline.record.decisions import moved_in
 from pipeline.record.facts import State
@@ -27,33 +28,65 @@ class Stray(NamedTuple):
     #: The id of a failing reading, or that of a remark.
     id: int
     is_remark: bool
+    #: The entry that first brought it.
+    entry: int
     #: When it was measured, or failing that stored.
     period: Period
     is_timed: bool
 
 
 def strays(own: BatchFacts, bad_remarks: list[int]) -> list[Stray]:
-    """`bad_remarks` are the ids of the remarks that may stand for a failure."""
-    failed = np.flatnonzero(np.isin(own.column("id"), [failure.id for failure in own.failures]))
-    if not (len(failed) or bad_remarks) or not (files := _files_without_batch(own)):
+    """`bad_remarks` are the ids of the remarks that may stand for a failure.
+
+    What a file says of a gear that was moved away, or after the whole file was, belongs elsewhere too.
+    """
+    if not (own.failures or bad_remarks):
         return []
+    files = _files_without_batch(own).union(
+        *(move.covers.get("files", ()) for move in own.batch.decided("move"))
+    )
+    gone = own.readings[own.facts.is_moved_out[own.readings]]
+    gears = set(
+        zip(own.facts.column("file_id")[gone].tolist(), texts(own.facts.text("serial")[gone]), strict=True)
+    )
+    found = []
+    for news in _bad_news(own, bad_remarks) if files or gears else ():
+        if news.file_id not in files and (news.file_id, news.serial) not in gears:
+            continue
+        if news.time is not None:
+            found.append(
+                Stray(news.id, news.is_remark, news.entry, (news.time, float(latest_meant(news.time))), True)
+            )
+        elif news.sha256 not in own.batch.history:  # which was not measured when it was stored
+            stored_at = own.facts.stored_at[news.entry]
+            found.append(Stray(news.id, news.is_remark, news.entry, (stored_at, stored_at), False))
+    return found
+
+
+class _BadNews(NamedTuple):
+    id: int
+    file_id: int
+    entry: int
+    serial: str
+    sha256: str
+    time: float | None
+    is_remark: bool = False
+
+
+def _bad_news(own: BatchFacts, bad_remarks: list[int]) -> Iterator[_BadNews]:
+    failed = np.isin(own.column("id"), [failure.id for failure in own.failures])
     times = microseconds(own.column("measured_at")[failed]).tolist()
-    columns = [own.column(name)[failed].tolist() for name in ("id", "file_id", "entry")]
-    found = [(*row, False) for row in zip(*columns, times, own.text("sha256")[failed], strict=True)]
+    fields = zip(
+        *(own.column(name)[failed].tolist() for name in ("id", "file_id", "entry")),
+        *(texts(own.text(name)[failed]) for name in ("serial", "sha256")),
+        (None if np.isnan(time) else time for time in times),
+        strict=True,
+    )
+    yield from (_BadNews(*row) for row in fields)
     for stored in map(own.batch.remarks.__getitem__, bad_remarks):
         remark = stored.remark
-        time = np.nan if remark.measured_at is None else remark.measured_at
-        found.append((stored.id, stored.file_id, stored.entry, time, remark.source.sha256, True))
-    listed = []
-    for number, file_id, entry, time, sha256, is_remark in found:
-        if file_id in files and not np.isnan(time):
-            listed.append(Stray(number, is_remark, (time, float(latest_meant(time))), True))
-        elif (
-            file_id in files and sha256 not in own.batch.history
-        ):  # which was not measured when it was stored
-            stored_at = own.facts.stored_at[entry]
-            listed.append(Stray(number, is_remark, (stored_at, stored_at), False))
-    return listed
+        said = remark.serial, remark.source.sha256, remark.measured_at
+        yield _BadNews(stored.id, stored.file_id, stored.entry, *said, is_remark=True)
 
 
 def periods(own: BatchFacts) -> tuple[list[Period], list[Period]]:

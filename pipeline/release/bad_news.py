@@ -174,10 +174,8 @@ def _mixed_limits(summary: Summary) -> Iterator[Item]:
 
 def _other_revisions(batch: Batch) -> Iterator[Item]:
     ours = sampling_plan(batch).part.revision
-    last_read_at = {said.file_id: said.entry for said in batch.statements}
-    for said in batch.statements_of(REVISION) if ours else ():
-        is_news = said.entry == last_read_at[said.file_id] and said.file_id > batch.spared_until
-        if is_news and _plain_revision(said.text) != _plain_revision(ours):
+    for said in batch.statements_of(REVISION) if ours and not batch.spared_until else ():
+        if said.text and _plain_revision(said.text) != _plain_revision(ours):
             both = message("hold.revisions", stated=said.text, ours=ours)
             yield Item(
                 Code.OTHER_REVISION,

@@ -1,7 +1,7 @@
 """The facts from which a batch's status is worked out."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -11,7 +11,7 @@ import pandas as pd
 from pipeline.core.columns import Array, map_text, rows_by_group
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.counting import Counted, Settled
-from pipeline.record.decisions import Decision, in_force, moved_back
+from pipeline.record.decisions import Decision, in_force, moved_back, moved_in
 from pipeline.record.displaced import Failure, failures
 from pipeline.record.facts import Facts, Sightings, StoredRemark
 from pipeline.release.long_gap import long_gaps
@@ -46,7 +46,8 @@ class Batch:
     decisions: Sequence[Decision]
     #: Microseconds since 1970.
     first_stored_at: float
-    #: The entry that brought readings after a long gap, which ends the releases before it; its summary has it.
+    #: The entry that brought readings after a long gap; its summary has it. What was signed before that may be
+    #: for another batch of this name.
     reused_at: int = 0
 
     @property
@@ -143,8 +144,15 @@ class BatchFacts:
     standing: list[StoredRemark]
     #: Its places in `counted.live`.
     sighted: Array
-    #: What `doubt.bytes_elsewhere` finds in the part's other batches.
-    bytes_elsewhere: Mapping[str, int] = field(default_factory=dict)
+    #: From `elsewhere.with_related`. Per reading, the entry by which its file's bytes were stored under another
+    #: batch too, and that by which its file dropped it after it was moved here; or 0.
+    also_elsewhere_at: Array | None = None
+    left_file_at: Array | None = None
+
+    @cached_property
+    def is_moved_in(self) -> Array:
+        """A mask of its readings."""
+        return np.isin(self.column("file_id"), list(moved_in(self.batch.decisions)))
 
     @cached_property
     def live(self) -> Sightings:
@@ -189,7 +197,7 @@ def facts_by_batch(batches: Sequence[Batch], settled: Settled) -> list[BatchFact
     found = []
     for place, batch in enumerate(batches):
         standing = [stored for stored in batch.remarks.values() if stored.id in standing_ids]
-        if batch.decided("release"):
+        if batch.decisions:
             gaps = long_gaps(facts, counted, readings[place])
             batch = replace(batch, reused_at=max((gap.entry for gap in gaps), default=0))
         shares = gears[place], readings[place], failed[place], standing, sighted[place]

@@ -104,12 +104,16 @@ def accept(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:
     items = [item for held in chosen for item in held.items if action.lifts_item(item)]
     if not items:
         raise CannotApplyError(message("cannot.nothing_to_accept"), its_holds)
-    if not request[HOLD] and any(item.code != Code.MANUAL for item in items):
-        # Another person's hold is not lifted in passing.
-        signer = request.by.strip().casefold()
-        others = {manual_key(held) for held in own.batch.decided("hold") if held.by.casefold() != signer}
-        items = [item for item in items if item.key not in others]
-    return _accepting(items)
+    return _accepting(items if request[HOLD] else _without_holds_of_others(items, request.by, own.batch))
+
+
+def _without_holds_of_others(items: list[Item], signer: str, batch: Batch) -> list[Item]:
+    """Another person's hold is not lifted in passing, only if there is no other to accept."""
+    holders = {manual_key(held): held.by.casefold() for held in batch.decided("hold")}
+    own = [item for item in items if holders.get(item.key) in (None, signer.strip().casefold())]
+    if not own and len({holders[item.key] for item in items}) > 1:
+        raise CannotApplyError(message("cannot.several_holds"), give(HOLD))
+    return own or items
 
 
 def _accepting(items: Sequence[Item]) -> Effect:

@@ -1,16 +1,26 @@
 """Which readings may not be of a real, separate gear of their batch. They keep their verdicts, and fill no sample."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.columns import Array, group_ids, group_max, labels_in, look_up, texts
+from pipeline.core.characteristics import DEFECTS
+from pipeline.core.columns import (
+    Array,
+    group_ids,
+    group_max,
+    has_time_of_day,
+    is_text,
+    labels_in,
+    look_up,
+    microseconds,
+)
 from pipeline.record.decisions import moved_in
 from pipeline.record.facts import Presence, State
 from pipeline.release.batch import BatchFacts
 from pipeline.release.long_gap import long_gaps
-from pipeline.release.saved_again import repeated_since
+from pipeline.release.saved_again import is_real_serial, repeated_since
 
 
 class Doubt(NamedTuple):
@@ -22,38 +32,40 @@ class Doubt(NamedTuple):
 
 
 def readings_in_doubt(own: BatchFacts) -> tuple[Array, list[Doubt]]:
-    """A mask of `own.readings`, and the causes."""
+    """A mask of `own.readings`, and the causes among those that count."""
     is_current = own.column("state") == State.CURRENT
     mask, doubts = np.zeros(len(own.readings), dtype=bool), []
     for cause, since in _causes(own):
-        chosen = is_current & (since > own.batch.spared_until)
-        if chosen.any():
-            mask |= chosen
-            files = labels_in(own.facts.readings["file"].array[own.readings[chosen]])
-            doubts.append(Doubt(cause, int(since[chosen].max()), files[:6]))
+        mask |= since > own.batch.spared_until
+        if (chosen := is_current & (since > own.batch.spared_until)).any():
+            doubts.append(Doubt(cause, int(since[chosen].max()), labels_in(own.text("file")[chosen])[:6]))
     return mask, doubts
 
 
-def is_in_doubt_anywhere(own: BatchFacts) -> Array:
-    """A mask of `own.readings`: those whose doubt has nothing to do with this batch's name."""
+def rows_in_doubt(own: BatchFacts, causes: Collection[str]) -> Array:
+    """Those of `own.readings` that are in doubt for one of these causes."""
     mask = np.zeros(len(own.readings), dtype=bool)
     for cause, since in _causes(own):
-        if cause not in ("closed", "gap"):
+        if cause in causes:
             mask |= since > 0
-    return mask
+    return own.readings[mask]
 
 
 def _causes(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     """Each with, per reading, the entry since which it holds, or 0."""
-    if len(own.facts.files) > 1 or len(own.counted.dropped.reading):
+    is_one_sheet = len(own.facts.files) == 1 == len(own.text("sheet").categories)
+    if not is_one_sheet or len(own.counted.dropped.reading) or own.left_file_at is not None:
         yield from _left_behind(own)
-    if own.bytes_elsewhere:
-        elsewhere = look_up(own.text("sha256"), lambda sha256: own.bytes_elsewhere.get(sha256, 0), np.int64)
-        yield "two_batches", np.where(elsewhere, np.maximum(elsewhere, own.column("entry")), 0)
+    for move in own.batch.decided("move"):
+        yield "repeated", np.isin(own.column("id"), move.covers.get("in_doubt", ())) * move.entry
+    if own.also_elsewhere_at is not None:
+        yield "two_batches", own.also_elsewhere_at
     closings = own.batch.decided("close")
     if closings and last_entry(own) > closings[-1].entry:
         is_earlier = (own.column("entry") < closings[-1].entry) | came_as_history(own)
         yield "closed", is_earlier * closings[-1].entry
+    elif own.batch.history and not any(decision.action == "close" for decision in own.batch.decisions):
+        yield "history", came_as_history(own) * own.column("entry")
     for gap in long_gaps(own.facts, own.counted, own.readings):
         arose = max(gap.entry, own.facts.column("entry")[gap.before].min())
         yield "gap", np.isin(own.readings, gap.before) * arose
@@ -64,15 +76,38 @@ def _left_behind(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     live, count = own.live, len(own.readings)
     place = np.searchsorted(own.readings, live.reading)
     is_present = live.presence == Presence.PRESENT
-    in_files = np.bincount(place[is_present], minlength=count)
+    is_moved = np.isin(live.file_id, list(moved_in(own.batch.decisions)))
+    left_at = np.where(is_present, 0, live.left_at).astype(np.int64)
+    if own.left_file_at is not None:
+        left_at = np.where(is_moved, np.maximum(left_at, own.left_file_at[place]), left_at)
     # Where a file has a reading under this batch, it does not matter that it dropped it from another.
-    is_excused = np.isin(live.file_id, list(moved_in(own.batch.decisions))) & (in_files[place] > 0)
-    is_dropped = ~is_present & ~is_excused
-    yield "dropped", group_max(place[is_dropped], live.left_at[is_dropped].astype(np.int64), count, 0)
+    is_excused = is_moved & np.isin(place, place[is_present & ~is_moved])
+    yield "dropped", group_max(place, left_at * ~is_excused, count, 0)
+    yield "repeated", _same_bytes_again(own)
+    in_files = np.bincount(place[is_present], minlength=count)
     if is_present.any():
         since = repeated_since(own.facts, live.where(is_present), own.stages[place[is_present]])
         in_repeated_files = np.bincount(place[is_present][since > 0], minlength=count)
         yield "repeated", group_max(place[is_present], since, count, 0) * (in_repeated_files == in_files)
+
+
+def _same_bytes_again(own: BatchFacts) -> Array:
+    """A file whose name gives its serial was renamed. One number without a time of day may recur by chance."""
+    since = np.zeros(len(own.readings), dtype=np.int64)
+    hashes, first = group_ids(own.text("sha256"))
+    if len(first) == len(group_ids(hashes, own.column("file_id"))[1]):
+        return since
+    is_number = ~is_text(own.text("unit"), DEFECTS) & (own.column("state") != State.VOID) & ~own.is_moved_in
+    rows = np.flatnonzero(is_number & look_up(own.text("serial"), is_real_serial))
+    cells, first = group_ids(
+        *(own.text(name)[rows] for name in ("sha256", "sheet", "characteristic")), own.column("line")[rows]
+    )
+    entries = own.column("entry")[rows]
+    last_entry = group_max(cells, entries, len(first), 0)[cells]
+    is_telling = np.bincount(hashes[rows[first]], minlength=len(hashes))[hashes[rows]] > 1
+    is_telling |= has_time_of_day(microseconds(own.column("measured_at")[rows]))
+    since[rows] = last_entry * (is_telling & (entries < last_entry))
+    return since
 
 
 def came_as_history(own: BatchFacts) -> Array:
@@ -85,27 +120,3 @@ def last_entry(own: BatchFacts) -> int:
     entries = own.column("entry")[(own.column("state") != State.VOID) & ~came_as_history(own)]
     of_rows = [s.entry for s in own.standing if s.remark.source.sha256 not in own.batch.history]
     return max([int(entries.max(initial=0)), *of_rows])
-
-
-def bytes_elsewhere(own: BatchFacts, others: Iterable[BatchFacts]) -> dict[str, int]:
-    """By hash, the entry by which another file with the bytes of one of this batch's gave them to another batch."""
-    claimed, found = _bytes_of(own), {}
-    hashes = {sha256 for sha256, _ in claimed}
-    for other in others:
-        for (sha256, file_id), entry in _bytes_of(other).items():
-            if sha256 in hashes and (sha256, file_id) not in claimed:
-                found[sha256] = entry
-    return found
-
-
-def _bytes_of(own: BatchFacts) -> dict[tuple[str, int], int]:
-    """By hash and file id, the entry of each version that brought readings which its file still has."""
-    facts, live = own.facts, own.live
-    is_first_file = live.file_id == facts.column("file_id")[live.reading]
-    is_moved = np.isin(live.file_id, list(moved_in(own.batch.decisions)))
-    rows = live.reading[(live.presence == Presence.PRESENT) & is_first_file & ~is_moved]
-    rows = rows[group_ids(facts.column("entry")[rows])[1]]
-    keys = zip(
-        texts(facts.readings["sha256"].array[rows]), facts.column("file_id")[rows].tolist(), strict=True
-    )
-    return dict(zip(keys, facts.column("entry")[rows].tolist(), strict=True))

@@ -129,6 +129,7 @@ def _rows(
                 yield Evidence(need, tally, 0)
             elif asked and made:
                 # No more can be measured than there are.
-                yield Evidence(need, tally, min(asked, max(made - tally.gone, 1)))
+                of_others = sum(other.measured for other in of_need if other is not tally)
+                yield Evidence(need, tally, min(asked, max(made - tally.gone - of_others, 1)))
             else:
                 yield Evidence(need, tally, asked)

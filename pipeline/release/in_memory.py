@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
@@ -21,7 +21,7 @@ from pipeline.record.facts import Arrival, Facts
 from pipeline.record.gear_curves import GearCurve, place_curves
 from pipeline.record.serials import serials_concerned
 from pipeline.release.batch import Batch, BatchFacts, BatchKey, Statement, facts_by_batch, remarks_by_batch
-from pipeline.release.doubt import bytes_elsewhere
+from pipeline.release.elsewhere import reachable, with_related
 from pipeline.release.neighbours import statuses
 from pipeline.release.status import BatchStatus
 from pipeline.release.summary import Summary, summarise
@@ -122,12 +122,17 @@ class MemoryRecord:
             for one, other in permutations(files, 2):
                 for key in one - other:
                     twins.setdefault(key, set()).update(twin for twin in other - one if twin[0] == key[0])
-        return [
-            replace(own, bytes_elsewhere=bytes_elsewhere(own, (found[twin] for twin in sorted(twins[key]))))
-            if key in twins
-            else own
-            for key, own in found.items()
-        ]
+        moves = [(d.part, d.details["to"], d.batch) for d in facts.decisions if "to" in d.details]
+        sources = reachable(((part, to), (part, source)) for part, to, source in moves)
+        related = {
+            key: with_related(
+                found[key],
+                map(found.__getitem__, sorted(twins.get(key, ()))),
+                [found[other] for other in sources.get(key, ())],
+            )
+            for key in twins.keys() | sources.keys()
+        }
+        return list((found | related).values())
 
     def statuses(self) -> list[BatchStatus]:
         summarised = {own.batch.key: (own.batch, summarise(own)) for own in self.batch_facts()}

@@ -21,12 +21,12 @@ class Gap(NamedTuple):
 
 
 def long_gaps(facts: Facts, counted: Counted, rows: Array) -> list[Gap]:
-    """Of one batch's readings: the last gap among their times, and among those without, by when they were stored."""
+    """Of one batch's readings: the last gap among their times; if any has none, also by when they were stored."""
     rows = rows[facts.column("state")[rows] != State.VOID]
     measured = microseconds(facts.column("measured_at")[rows])
     clocks = [measured]
-    if (is_untimed := np.isnan(measured)).any():
-        clocks.append(np.where(is_untimed, facts.times_stored(rows), np.nan))
+    if np.isnan(measured).any():
+        clocks.append(facts.times_stored(rows))
     gaps = []
     for clock in clocks:
         if len(clock) and np.fmax.reduce(clock) - np.fmin.reduce(clock) >= GAP_DAYS * DAY_US:

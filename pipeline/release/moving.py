@@ -15,23 +15,28 @@ from pipeline.core.messages import message
 from pipeline.core.verdicts import Verdict
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.files import GradedFile
+from pipeline.grading.remarks import Kind
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.bounds import NAME_LENGTH
 from pipeline.readers.curves import Curve
-from pipeline.record.decisions import Decision, in_force, moved_in
+from pipeline.record.decisions import Decision, in_force
 from pipeline.record.facts import Presence, Sightings, State, StoredRemark
 from pipeline.record.gear_curves import GearCurve
 from pipeline.release.assignment import is_unassigned
+from pipeline.release.bad_news import manual_key
 from pipeline.release.batch import BatchFacts
 from pipeline.release.codes import Code
 from pipeline.release.deciding import CLEARED_BY_PART_FILE
-from pipeline.release.doubt import is_in_doubt_anywhere
-from pipeline.release.options import FILE, SERIAL, TO
+from pipeline.release.doubt import rows_in_doubt
+from pipeline.release.options import SERIAL, TO
+from pipeline.release.pieces import disposed_gears
 from pipeline.release.request import CannotApplyError, Effect, Request, correct
 from pipeline.release.status import BatchStatus
-from pipeline.release.voiding import chosen_by
+from pipeline.release.voiding import Chosen, chosen_by
 
 _BY_PART_FILE = (*CLEARED_BY_PART_FILE, "need_dropped")
+#: The causes of doubt that have nothing to do with the batch's name.
+_OF_THE_READINGS = ("dropped", "repeated", "two_batches")
 #: What the record works out afresh for a reading that it is given.
 _OF_THE_RECORD = ["gear", "id", "entry", "file_id", "failed_at", "state", "state_at", "superseded"]
 
@@ -41,15 +46,15 @@ class Move(NamedTuple):
     effect: Effect
     #: The versions of each file to store under the other batch.
     files: list[list[GradedFile]]
+    #: The serial and stage of the gears that stay scrapped there.
+    scrapped: list[tuple[str, str]]
 
     def arrival(self, leaving: Decision, first_entry: int) -> Effect:
         """Of the other batch, if these files are stored from that entry on."""
         entries = np.cumsum([first_entry, *map(len, self.files)])[:-1].tolist()
         details = {key: value for key, value in self.effect[0].items() if key != "to"}
-        return details | {"variant": "move_in", "from": leaving.batch}, {
-            "brought": entries,
-            "follows": leaving.id,
-        }
+        covers = {"brought": entries, "follows": leaving.id, "scrapped": self.scrapped}
+        return details | {"variant": "move_in", "from": leaving.batch}, covers
 
 
 def destination(request: Request, source: str) -> str:
@@ -75,15 +80,21 @@ def move(
     rows = np.unique(chosen.sightings.reading)
     # A gear is of one batch, whichever files have it.
     live = own.live.where(np.isin(own.live.reading, rows))
-    standing = [stored for stored in chosen.remarks if stored in own.standing]
+    files_left = set(own.live.file_id[~np.isin(own.live.reading, rows)].tolist())
+    whole_files = sorted(_files_concerned(request, own, chosen, files_left) - files_left)
+    # What a file says of no one gear goes along with any of its gears, and stays as long as any does.
+    general = [
+        s for s in own.standing if s.file_id in live.file_id and _is_of_no_gear(s) and s not in chosen.remarks
+    ]
+    standing = [stored for stored in own.standing if stored in chosen.remarks or stored in general]
     if not len(rows) and not standing:
         raise CannotApplyError(message("cannot.nothing_matches"))
 
+    in_doubt, repeated = rows_in_doubt(own, _OF_THE_READINGS), rows_in_doubt(own, ["repeated"])
     is_new = other is None or not _has_own_readings(other)
     failing = rows[facts.column("verdict")[rows] == Verdict.FAIL]
     # Else a failure could be taken out of a sample by moving it to a batch that was made up for that.
     stays = failing[~is_unassigned(own, failing) & is_new]
-    whole_files = [] if request[SERIAL] else sorted(chosen.files)
     details = {
         "to": to,
         "files": chosen.file_names,
@@ -93,24 +104,38 @@ def move(
     }
     covers = {
         "sightings": list(zip(facts.column("id")[live.reading].tolist(), live.file_id.tolist(), strict=True)),
-        "remarks": [stored.id for stored in chosen.remarks],
+        "remarks": [s.id for s in [*chosen.remarks, *(s for s in general if s.file_id in whole_files)]],
         "files": whole_files,
         "stays": facts.column("id")[stays].tolist(),
+        # A mistyped gear is in doubt beside its correction, and stays so when that gear is moved.
+        "in_doubt": facts.column("id")[np.setdiff1d(repeated, rows)].tolist() if request[SERIAL] else [],
     }
 
     plan = other.batch.plan if other else own.batch.plan
     files = []
-    for file_id, versions in _versions(live, own.readings[is_in_doubt_anywhere(own)], standing).items():
+    for file_id, versions in _versions(live, in_doubt, standing).items():
         remarks = [stored for stored in standing if stored.file_id == file_id]
         graded = [_as_file(own, file_id, some, remarks, to, plan, curves) for some in versions]
         stated = _stated_by(own, file_id, ABOUT_BATCH if file_id in whole_files else [REVISION])
-        if is_new and own.batch.decided("size") and not request.has_any(FILE, SERIAL):
+        if is_new and own.batch.decided("size") and not files_left:
             stated = [said for said in stated if said[0] not in ("lot_size", QUANTITY)]
             stated.append(("lot_size", str(status.quantities.made)))
         for version in graded:
             version.about_batches = [(plan.name, to, *said) for said in stated]
         files.append(graded)
-    return Move((details, covers), files)
+    gears = {facts.gears[gear][2:] for gear in facts.column("gear")[rows].tolist()}
+    return Move((details, covers), files, sorted(gears & disposed_gears(own.batch, "scrap")))
+
+
+def _files_concerned(request: Request, own: BatchFacts, chosen: Chosen, files_left: set[int]) -> set[int]:
+    """If nothing is left, the void ones too, since a void can be taken back."""
+    if not files_left:
+        return {*own.column("file_id").tolist(), *chosen.files}
+    return set(chosen.sightings.file_id.tolist()) if request[SERIAL] else chosen.files
+
+
+def _is_of_no_gear(stored: StoredRemark) -> bool:
+    return not stored.remark.serial or stored.remark.kind == Kind.NOT_UNDERSTOOD
 
 
 def _versions(live: Sightings, in_doubt: Array, remarks: list[StoredRemark]) -> dict[int, list[Array]]:
@@ -138,8 +163,7 @@ def _refuse_if_held_for_more(status: BatchStatus) -> None:
 
 
 def _has_own_readings(other: BatchFacts) -> bool:
-    is_moved = np.isin(other.column("file_id"), list(moved_in(other.batch.decisions)))
-    return bool(((other.column("state") != State.VOID) & ~is_moved).any())
+    return bool(((other.column("state") != State.VOID) & ~other.is_moved_in).any())
 
 
 def _as_file(
@@ -191,9 +215,17 @@ def both_halves(move: Decision, decisions: Sequence[Decision]) -> list[Decision]
     """The two decisions of a move, which are only taken back together. `decisions` are those of both batches."""
     first = move.covers.get("follows", move.id)
     leaving, arriving = (d for d in decisions if first in (d.id, d.covers.get("follows")))
-    for later in in_force(decisions):
+    since = [
+        d
+        for d in in_force(decisions)
+        if d.id > arriving.id and (d.part, d.batch) == (arriving.part, arriving.batch)
+    ]
+    signed_off = {key for decision in since for key in decision.covers.get("items", ())}
+    for later in since:
         files = {file for _, file in later.covers.get("sightings", ())}
         # The readings would then be in two batches.
         if later.action == "move" and not files.isdisjoint(arriving.covers["brought"]):
             raise CannotApplyError(message("cannot.moved_on", number=later.id))
+        if later.action == "reject" or (later.action == "hold" and manual_key(later) not in signed_off):
+            raise CannotApplyError(message("cannot.held_since_move", number=later.id, batch=later.batch))
     return [leaving, arriving]

@@ -52,8 +52,18 @@ def pieces_made(batch: Batch, plan: InspectionPlan | None = None) -> int | None:
 
 def _quantities(batch: Batch) -> list[int]:
     """A title such as Qty may also mean the sample, so it can only raise a size that is known."""
-    stated = [s.text for s in batch.statements_of(QUANTITY) if s.file_id > batch.spared_until]
-    return [parse_count(text) or 0 for text in stated]
+    return [] if batch.spared_until else [largest_count(text) for text in batch.stated(QUANTITY)]
+
+
+def largest_count(text: str) -> int:
+    """
+    >>> [largest_count(text) for text in ("ca. 5.000 pzs", "5 / 5000", "5k", "2 kg", "all")]
+    [5000, 5000, 5000, 2, 0]
+    """
+    found = re.findall(
+        r"([0-9]+(?:[,.' ][0-9]{3}\b)*)( ?k\b)?", unicodedata.normalize("NFKC", text).casefold()
+    )
+    return min(max(((parse_count(n) or 0) * (1000 if k else 1) for n, k in found), default=0), MOST_PIECES)
 
 
 def larger_size_stated(batch: Batch) -> int | None:
@@ -97,10 +107,17 @@ def sampling_plan(batch: Batch) -> InspectionPlan:
     return next((plan for plan in batch.plans if plan.specification.sha256 == signed), batch.plan)
 
 
+def disposed_gears(batch: Batch, *actions: str) -> set[tuple[str, str]]:
+    """The serial and stage of the gears that these kinds of decision name. A scrapped gear stays so if it is moved."""
+    named = [gear for decision in batch.decided(*actions) for gear in decision.covers.get("gears", ())]
+    if "scrap" in actions:
+        named += [gear for move in batch.decided("move") for gear in move.covers.get("scrapped", ())]
+    return {(serial, stage) for serial, stage in named}
+
+
 def disposed_serials(batch: Batch, *actions: str) -> set[str]:
-    """The gears that these kinds of decision name, at the shipping stage or a later one."""
-    named = (gear for decision in batch.decided(*actions) for gear in decision.covers.get("gears", ()))
-    return {serial for serial, stage in named if batch.can_hold(stage)}
+    """The same, at the shipping stage or a later one."""
+    return {serial for serial, stage in disposed_gears(batch, *actions) if batch.can_hold(stage)}
 
 
 def pieces_removed(batch: Batch, destroyed: Collection[str]) -> int:

@@ -11,7 +11,7 @@ from pipeline.release.batch import Batch
 from pipeline.release.codes import Code
 from pipeline.release.evidence import Evidence, rows_by
 from pipeline.release.pieces import binding_release, pieces_made
-from pipeline.release.sample import Sampling
+from pipeline.release.sample import Sampling, sampling_by
 from pipeline.release.summary import Summary
 
 
@@ -24,13 +24,16 @@ def lack_of_proof(
     for plan in () if binding_release(batch) else batch.plans[:-1]:
         earlier = rows_by(plan, batch, summary, severity)
         items += _dropped_needs(batch.plan, earlier, evidence)
+        items += _dropped_gears(batch, plan, summary, sample, severity)
         still_rejected = {item.key for item in rejections}
         items += [
             item._replace(code=Code.FAILURE_DISPLACED, cause="plan_changed")
             for item in _rejections(batch, earlier)
             if item.key not in still_rejected
         ]
-    return list({(item.code, item.key): item for item in items}.values())
+    # A signature from before a long gap may be for another batch of this name.
+    renewed = (item._replace(since=max(item.since, batch.reused_at)) for item in items)
+    return list({(item.code, item.key): item for item in renewed}.values())
 
 
 def _about(row: Evidence, code: Code, cause: str, since: int = 0) -> Item:
@@ -80,6 +83,17 @@ def _dropped_needs(
             continue
         if row.need.is_written or not any(_takes_over(need, row.need) for need in plan.needs):
             yield _about(row, Code.NOT_MEASURED, "need_dropped")
+
+
+def _dropped_gears(
+    batch: Batch, earlier: InspectionPlan, summary: Summary, sample: Sampling | None, severity: str
+) -> Iterator[Item]:
+    """The same for the plan's count of gears."""
+    then = sampling_by(earlier.part.release, pieces_made(batch, earlier), severity, summary.measured)
+    now = sample.sample_size if sample else 0
+    if then and then.to_measure and now is not None and now < summary.measured + then.to_measure:
+        said = message("evidence.gears", measured=then.measured, needed=then.sample_size)
+        yield Item(Code.NOT_MEASURED, "need_dropped", f"gears dropped {then.sample_size}", subject=said)
 
 
 def _takes_over(need: Need, implied: Need) -> bool:

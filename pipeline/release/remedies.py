@@ -39,7 +39,7 @@ _DECISIONS: dict[str, dict[str, tuple[Option[Any], ...]]] = {
     "no_size": {"size": ()},
     "wrong_size": {"size": ()},
     "short": {"size": ()},
-    "larger_size": {"size": ()},
+    "size_outdated": {"size": ()},
     "line_short": {"concede": (CHARACTERISTIC,)},
     "not_measured": {"accept": (HOLD,)},
     "need_dropped": {"accept": (HOLD,)},

@@ -118,9 +118,12 @@ def sample_shortfall(batch: Batch, summary: Summary, sample: Sampling | None) ->
     """No signature lifts these, so they have no key. What readings in doubt would make up is in `proof`."""
     made = pieces_made(batch)
     counted = max(pieces_removed(batch, summary.destroyed), sample.measured if sample else 0)
-    if stated := larger_size_stated(batch):
+    sizes = batch.decided("size")
+    if sample and sizes and batch.spared_until < sizes[-1].entry < batch.reused_at:
+        yield Item(Code.SAMPLE_SHORT, "size_outdated", "", subject=message("sampling.old_size", pieces=made))
+    elif stated := larger_size_stated(batch):
         said = message("sampling.larger_size", pieces=made, stated=stated)
-        yield Item(Code.SAMPLE_SHORT, "larger_size", "", subject=said)
+        yield Item(Code.SAMPLE_SHORT, "size_outdated", "", subject=said)
     if made is not None and made < counted:
         said = message("sampling.size_too_small", pieces=made, counted=counted)
         yield Item(Code.SAMPLE_SHORT, "wrong_size", "", subject=said)

@@ -23,7 +23,7 @@ def is_real_serial(serial: str) -> bool:
 
 @dataclass(frozen=True)
 class _Sheet:
-    """What one file has of one batch and stage."""
+    """What one file or worksheet has of one batch and stage."""
 
     #: Its places among the sightings.
     sighted: Array
@@ -32,7 +32,9 @@ class _Sheet:
     #: By each gear's place in the facts, in the file's order: its line and its readings.
     lines: dict[int, int] = field(default_factory=dict)
     rows: dict[int, list[int]] = field(default_factory=dict)
-    #: The gears without real serials.
+    #: Only if the batch has gears without real serials.
+    values: dict[int, Values] = field(default_factory=dict)
+    #: The same, of its own gears without real serials.
     unmarked: dict[int, Values] = field(default_factory=dict)
 
 
@@ -87,7 +89,7 @@ def _may_be_one(one: Values, other: Values) -> bool:
 
 def _sheets(facts: Facts, present: Sightings, of_stage: Array) -> list[_Sheet]:
     """Those with two gears or more, the fullest last. There are none if no two could repeat each other."""
-    files, _ = group_ids(present.file_id[of_stage])
+    files, _ = group_ids(present.file_id[of_stage], facts.text("sheet")[present.reading[of_stage]])
     gear = facts.column("gear")[present.reading[of_stage]]
     several = np.bincount(files[group_ids(files, gear)[1]]) > 1
     if several.sum() < 2:
@@ -110,14 +112,13 @@ def _sheet(facts: Facts, present: Sightings, sighted: Array, unmarked: set[int])
     rows = rows[np.argsort(facts.column("line")[rows], kind="stable")]
     sheet = _Sheet(sighted, set(rows.tolist()), int(present.came_at[sighted].max()))
     gears, lines = (facts.column(name)[rows].tolist() for name in ("gear", "line"))
-    values = values_of(facts.readings, rows) if unmarked else [()] * len(rows)
-    said: dict[int, set[tuple[object, ...]]] = {}
-    for row, gear, line, value in zip(rows.tolist(), gears, lines, values, strict=True):
+    for row, gear, line in zip(rows.tolist(), gears, lines, strict=True):
         sheet.lines.setdefault(gear, line)
         sheet.rows.setdefault(gear, []).append(row)
-        if gear in unmarked:
-            said.setdefault(gear, set()).add(value)
-    sheet.unmarked.update((gear, frozenset(own)) for gear, own in said.items())
+    if unmarked:
+        said = dict(zip(rows.tolist(), values_of(facts.readings, rows), strict=True))
+        sheet.values.update((gear, frozenset(map(said.__getitem__, own))) for gear, own in sheet.rows.items())
+        sheet.unmarked.update((gear, own) for gear, own in sheet.values.items() if gear in unmarked)
     return sheet
 
 
@@ -125,7 +126,7 @@ def _with_something_in_common(sheets: list[_Sheet]) -> Iterator[tuple[_Sheet, li
     """Each sheet with the fuller ones that have one of its readings or values. A batch may have hundreds."""
     found_in: dict[object, set[int]] = {}
     for place, sheet in reversed(list(enumerate(sheets))):
-        values = ((name, value) for gear in sheet.unmarked.values() for name, *_, value in gear)
+        values = ((name, value) for gear in sheet.values.values() for name, *_, value in gear)
         fuller: set[int] = set()
         for mark in {*sheet.readings, *values}:
             fuller |= found_in.setdefault(mark, set())
@@ -137,8 +138,11 @@ def _replaced_gears(facts: Facts, sheet: _Sheet, fuller: _Sheet) -> set[int]:
     shared = [gear for gear, rows in sheet.rows.items() if not fuller.readings.isdisjoint(rows)]
     if len(shared) == len(sheet.rows) and sheet.readings <= fuller.readings:
         return set(shared)
-    if sheet.unmarked and largely_repeats(list(sheet.unmarked.values()), list(fuller.unmarked.values())):
-        return set(sheet.unmarked)
+    # The copy may have gained serials, or lost them.
+    if (sheet.unmarked or fuller.unmarked) and largely_repeats(
+        [*sheet.values.values()], [*fuller.values.values()]
+    ):
+        return {gear for gear in sheet.values if gear in sheet.unmarked or gear not in fuller.values}
     if 2 * len(shared) < max(len(sheet.rows), 1):
         return set()
     # It is the same sheet, so a serial that it has lost was corrected. But an export of a gauge's latest

@@ -111,7 +111,6 @@ def summarise(own: BatchFacts) -> Summary:
     needs += [Need(name, (name,)) for name in pieces.characteristics]
     measured, with_doubtful = gears_measured(own, in_doubt)
     standing = _standing(own)
-    bad_remarks = [one.id for one in standing if one.would_fail or (one.says_fail and not one.gear_fails)]
     measured_in, stored_in = periods(own)
     return Summary(
         counts=_counts(own),
@@ -135,7 +134,7 @@ def summarise(own: BatchFacts) -> Summary:
         last_measured_at=last_measured_at(own),
         measured_in=measured_in,
         stored_in=stored_in,
-        strays=strays(own, bad_remarks),
+        strays=strays(own, [one.id for one in standing if _may_be_a_failure(own.batch, one)]),
         reused_at=own.batch.reused_at,
         last_entry=last_entry(own),
     )
@@ -180,6 +179,14 @@ def _standing(own: BatchFacts) -> list[StandingRemark]:
             StandingRemark(stored.id, stored.entry, says_fail, would_fail(stored.remark, facts), gear_fails)
         )
     return found
+
+
+def _may_be_a_failure(batch: Batch, standing: StandingRemark) -> bool:
+    """The gauge's NG where no reading fails, or a refused value of something that has a limit."""
+    remark = batch.remarks[standing.id].remark
+    limit = batch.plan.limits.get(remark.characteristic)
+    is_refused_value = remark.kind == Kind.ROW and limit is not None and limit.applies
+    return is_refused_value or (standing.says_fail and not standing.gear_fails)
 
 
 def _mixed_limits(own: BatchFacts) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Count a batch's gears for its sampling plan, and its pieces for each need of its control plans."""
 
+import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
@@ -77,6 +78,19 @@ def _count_gears(own: BatchFacts, gears: Array) -> int:
     return max(sizes, default=0) + len(not_judged & disposed_serials(own.batch, "scrap"))
 
 
+def _groups(names: list[str]) -> dict[str, str]:
+    """Each as first written, by its plain form. F1/F2 is no third group beside F1 and F2."""
+    groups: dict[str, str] = {}
+    for name in names:
+        groups.setdefault(plain_serial(name), name)
+
+    def lists_others(name: str) -> bool:
+        listed = {plain_serial(one.strip()) for one in re.split("[/,;+&、]", name)}
+        return len(listed) > 1 and listed <= groups.keys()
+
+    return {key: name for key, name in groups.items() if not lists_others(name)}
+
+
 class Pieces:
     """`in_doubt` is a mask of the batch's readings. `failed_at` has the entry of each that fails, by its id."""
 
@@ -126,11 +140,11 @@ class Pieces:
         if not need.per:
             return [tally("", True)]
         trace = self._own.text(need.per)
-        named = [*need.of, *filter(None, labels_in(trace[self._is_current & ~self._in_doubt]))]
+        # A superseded reading names one too: two shifts that number from 1 may be of two furnace runs.
+        is_sure = (self._own.column("state") != State.VOID) & ~self._in_doubt
+        named = [*need.of, *filter(None, labels_in(trace[is_sure]))]
         sure = {plain_serial(name) for name in named}
-        groups: dict[str, str] = {}
-        for name in [*named, *filter(None, labels_in(trace[self._is_current]))]:
-            groups.setdefault(plain_serial(name), name)
+        groups = _groups([*named, *filter(None, labels_in(trace[self._is_current]))])
         keys = np.where(is_blank(trace), None, look_up(trace, plain_serial, object))  # type: ignore[call-overload]
         found = [tally(name, keys == key, key not in sure) for key, name in sorted(groups.items())]
         # A failure counts even if it is of no group.

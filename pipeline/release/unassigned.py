@@ -16,6 +16,8 @@ class Unassigned(NamedTuple):
     """What the part's other batches need to know of such a failure."""
 
     key: str
+    #: The entries by which it first came, and last came up.
+    entry: int
     since: int
     file: str
     #: The `Period` in which it was measured.
@@ -42,14 +44,16 @@ def unassigned_of(batch: Batch, summary: Summary) -> list[Unassigned]:
         if failure not in cleared and batch.ever_held(failure.stage, failure.characteristic)
     }
     found = []
-    for number, is_remark, period, is_timed in summary.strays:
+    for number, is_remark, entry, period, is_timed in summary.strays:
         if is_remark:
             stored = batch.remarks[number]
             if batch.ever_held(stored.remark.stage, stored.remark.characteristic):
                 file = stored.remark.source.name
-                found.append(Unassigned(f"remark {number}", stored.entry, file, *period, is_timed))
+                found.append(Unassigned(f"remark {number}", entry, entry, file, *period, is_timed))
         elif failure := failures.get(number):
-            found.append(Unassigned(f"reading {number}", failure.seen_at, failure.file, *period, is_timed))
+            found.append(
+                Unassigned(f"reading {number}", entry, failure.seen_at, failure.file, *period, is_timed)
+            )
     return found
 
 
@@ -59,7 +63,7 @@ def unassigned_failures(
     """`others` has those of the part's batches by name."""
     for name, failures in sorted(others.items()):
         for failure in sorted(failures, key=lambda failure: failure.since):
-            if name != batch.name and failure.since > batch.spared_until and failure.may_be_of(summary):
+            if name != batch.name and failure.entry > batch.spared_until and failure.may_be_of(summary):
                 key = f"unassigned {failure.key}"
                 yield Item(
                     Code.FAILURE_UNASSIGNED, "unassigned", key, failure.since, file=failure.file, subject=name

@@ -77,6 +77,8 @@ def test_batches_released_without_evidence_stay_released_with_their_certificates
     for files, stage in ((dict(FILES), ""), (dict(CRACKED), "sized")):
         plant.part(PART.format(final_stage=stage) + "[sample]\nspan = 9\n")
         plant.ingest(*(plant.write(name, text) for name, text in files.items()))
+    for name in ("quantity.csv", "checker.csv"):
+        plant.ingest(plant.write(f"saved as {name}", dict(FILES)[name] + "\n"))
     assert statuses() == dict.fromkeys(RELEASED, "released")
     assert (
         gearqc.report("P", "dropped", "c.html", certificate=True).read_text(encoding="utf-8") == certificate

@@ -221,3 +221,13 @@ def test_a_plain_accept_leaves_the_manual_hold_of_another(any_plant, by, left):
     assert codes(any_plant.decide("accept", by=by).batch) == left
     if left:
         assert any_plant.decide("accept", by=by).batch.can_ship
+
+
+def test_a_plain_accept_lifts_no_hold_of_another_beside_a_second(any_plant):
+    spans(any_plant, "a", 1)
+    for by in ("Kim", "Chen", "Lin"):
+        any_plant.decide("hold", by=by)
+    assert "Kim put" in any_plant.decide("accept", by="Lin").batch.hold("manual").text
+    with pytest.raises(gearqc.GearqcError, match="several people"):
+        any_plant.decide("accept", by="Lin")
+    assert any_plant.decide("accept", by="Lin", hold="manual").batch.can_ship

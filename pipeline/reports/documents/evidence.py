@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pipeline.core.labels import staged
-from pipeline.core.messages import Message, Text, joined, say
+from pipeline.core.messages import Message, Text, as_written, joined, say
 from pipeline.parts.control_plan import Need
 from pipeline.parts.plan import InspectionPlan
 from pipeline.parts.sample_line import BY_PLAN
@@ -36,7 +36,7 @@ def waivers(status: BatchStatus) -> list[Waiver]:
 
 
 def waiver_lines(status: BatchStatus) -> list[Message]:
-    """What was accepted without evidence. A concession has its own words, with the customer's reference."""
+    """What was accepted without evidence, or to another revision. A concession has words of its own."""
     accepted = [item for item, decision in waivers(status) if decision.action != "concede"]
     unmeasured = [item.subject for item in accepted if item.code != Code.SAMPLE_IN_DOUBT]
     in_doubt = [item for item in accepted if item.code == Code.SAMPLE_IN_DOUBT]
@@ -48,7 +48,10 @@ def waiver_lines(status: BatchStatus) -> list[Message]:
         lines.append(said)
     elif in_doubt:
         lines.append(say("Accepted on readings that their file now gives under another batch."))
-    return lines
+    revisions = [
+        item for item in status.items if item.code == Code.OTHER_REVISION and item not in status.unsigned
+    ]
+    return [*lines, *dict.fromkeys(as_written(item.subject) for item in revisions)]
 
 
 def evidence_rows(status: BatchStatus) -> list[tuple[Text, Text | Cell, int | None, int, int, int]]:

@@ -1,8 +1,10 @@
 """Readings that may not be of a real, separate gear of their batch fill no sample."""
 
 from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
+import xlsxwriter
 
 from pipeline.record import facts
 from tests.batches import C0, FAILED, SHORT
@@ -169,6 +171,79 @@ def test_a_copy_that_is_sorted_and_has_a_row_more(memory):
     sheet(memory, "a", "span,bore", rows[0], rows[2])
     sheet(memory, "b", "span,bore", *rows[::-1])
     assert counted(memory) == (3, 2)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_copy_that_gains_serials(memory, order):
+    for name, *table in [("a", "span", *SPANS[:3]), ("b", "serial,span", *enumerate(SPANS[:3]))][::order]:
+        sheet(memory, name, *table)
+    assert counted(memory) == (3, 3)
+
+
+def test_two_shifts_are_merged_into_a_third_sheet(memory):
+    for name, values in (("a", SPANS[:4]), ("b", SPANS[4:8]), ("all", [*SPANS[:7], SPANS[9]])):
+        sheet(memory, name, "span", *values)
+    assert counted(memory)[0] == 8
+
+
+def test_a_worksheet_is_copied_within_its_workbook(memory):
+    with xlsxwriter.Workbook(memory.folder / "a.xlsx") as book:
+        for name in ("Monday", "Monday (2)"):
+            worksheet = book.add_worksheet(name)
+            for line, row in enumerate(
+                [("part", "batch", "span"), *(("P", "B1", span) for span in SPANS[:4])]
+            ):
+                worksheet.write_row(line, 0, row)
+    memory.ingest("a.xlsx")
+    assert counted(memory) == (4, 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "pieces"),
+    [
+        (f"span,runout\n{GOOD},5", (1, 1)),
+        (f"measured_at,span\n2026-03-02T08:00,{GOOD}", (1, 1)),
+        (f"span,crack\n{GOOD},OK", (2, 0)),
+    ],
+)
+def test_a_file_whose_name_gives_its_serial_is_renamed(memory, text, pieces):
+    memory.part(sintered())
+    profile = memory.write("gauge.toml", 'path = "{part}/{batch}/{serial}.csv"')
+    for serial in (44, 4):
+        memory.ingest(memory.write(f"P/B1/{serial}.csv", text + "\n"), profile=profile)
+    assert counted(memory) == pieces
+
+
+def test_history_fills_no_sample_of_a_batch_that_was_open(memory):
+    spans(memory, "a", 1, day="")
+    spans(memory, "old", 2, day="", history=True, by="Lin")
+    spans(memory, "older", 1, day="", batch="C1", history=True, by="Lin")
+    memory.undo(SimpleNamespace(decision=memory.status("C1").decisions[0]))
+    assert (counted(memory), counted(memory, "C1")) == ((1, 1), (1, 0))
+
+
+def test_a_dated_reading_and_one_without_a_time_go_by_when_they_were_stored(memory, after_days):
+    for serial, (days, day) in enumerate([(0, "2026-03-02"), (31, "")]):
+        after_days(days)
+        spans(memory, f"file {serial}", serial, day=day)
+    assert counted(memory) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "action", "options", "holds"),
+    [
+        (sintered("density = 1"), "concede", {"characteristic": "density", "reference": "C-1"}, {SHORT}),
+        (sintered(lifted=["crack"]), "accept", {}, {"not_measured"}),
+        (sintered(release='plan = "all"\npieces = 9'), "size", {"pieces": 1}, {SHORT}),
+    ],
+)
+def test_a_gap_ends_what_was_signed_about_the_sample(any_plant, text, action, options, holds):
+    any_plant.part(text)
+    spans(any_plant, "a", 1)
+    assert any_plant.decide(action, **options).batch.can_ship
+    spans(any_plant, "b", 1, day="2026-09-02")
+    assert any_plant.holds() == holds
+    assert any_plant.decide(action, **options).batch.can_ship
 
 
 def test_sample_numbers_are_no_real_serials(memory):

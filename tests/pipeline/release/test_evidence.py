@@ -124,6 +124,51 @@ def test_listed_groups_are_needed_too_and_without_any_the_batch_is_one(memory):
     assert rows == [(None, 1, 1), ("cavity 0", 1, 0), ("cavity 2", 1, 1), ("cavity 3", 1, 1)]
 
 
+def test_a_superseded_reading_still_names_its_group(memory):
+    memory.part(sintered(BY_RUN))
+    for hour, run in (("08", "F1"), ("16", "F2")):
+        sheet(memory, run, "serial,span,furnace_run", (1, GOOD, run), day=f"2026-03-02T{hour}:00")
+    lab(memory, ("D1", DENSE, "F2"))
+    assert memory.status().hold(SHORT).text.endswith("density, furnace run F1: 0 of 1.")
+
+
+@pytest.mark.parametrize(("tested", "holds"), [(["F1", "F2"], set()), (["F1"], {SHORT})])
+def test_a_cell_that_lists_two_groups_is_no_third(memory, tested, holds):
+    memory.part(sintered(BY_RUN))
+    sheet(memory, "a", "serial,span,furnace_run", (1, GOOD, "F1 / f2"))
+    lab(memory, *((run, DENSE, run) for run in tested))
+    assert memory.holds() == holds
+
+
+@pytest.mark.parametrize(("measured", "holds"), [(4, {SHORT}), (5, set())])
+def test_every_piece_of_each_cavity(memory, measured, holds):
+    memory.part(sintered('span = { pieces = "plan", per = "cavity" }', release='plan = "all"\npieces = 5'))
+    sheet(
+        memory,
+        "a",
+        "serial,span,runout,cavity",
+        *((n, GOOD if n < measured else "", 5, n % 2) for n in range(5)),
+    )
+    assert memory.holds() == holds
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "holds"),
+    [
+        (3, "", {NOT_MEASURED}),
+        (3, "min_sample = 2", {NOT_MEASURED}),
+        (3, "min_sample = 3\npieces = 9", {SHORT}),
+        (2, "", set()),
+        (3, 'plan = "all"', {SHORT}),
+    ],
+)
+def test_an_edit_that_lowers_an_unmet_count_of_gears_waits_for_a_signature(memory, before, after, holds):
+    memory.part(sintered(release=f"min_sample = {before}"))
+    spans(memory, "a", 1, 2)
+    memory.regrade(sintered(release=after))
+    assert memory.holds() == holds
+
+
 def test_a_failure_of_no_group_rejects_the_sample_and_asks_for_no_piece(memory):
     memory.part(sintered(BY_RUN))
     spans(memory, "a", 1)
@@ -398,8 +443,13 @@ def test_a_file_states_another_revision(any_plant, ours, stated, holds):
 
 def test_a_revision_that_the_profile_comes_to_ignore(any_plant):
     any_plant.part('revision = "B"' + PINION)
-    for meaning, holds in (("revision", {OTHER_REVISION}), ("ignore", set())):
-        profile = any_plant.write("gauge.toml", f'[columns]\nDrawing = "{meaning}"')
+    mapped, unmapped = 'Drawing = "revision"', 'Drawing = "ignore"'
+    for lines, holds in (
+        (mapped, {OTHER_REVISION}),
+        (unmapped, {OTHER_REVISION}),
+        (f'{mapped}\nrevision = "ignore"', set()),
+    ):
+        profile = any_plant.write("gauge.toml", f"[columns]\n{lines}")
         sheet(any_plant, "a", "serial,span,Drawing", (1, GOOD, "C"), profile=profile)
         assert any_plant.holds() == holds
 

@@ -4,7 +4,7 @@ import pytest
 
 import gearqc
 from tests.batches import ACCEPT, C0, DISPLACED, FAILED, LOOSE, NOT_JUDGED, REJECTED, refused
-from tests.control_plans import SPANS, evidence, sheet, sintered, spans
+from tests.control_plans import SPANS, UNASSIGNED, evidence, sheet, sintered, spans
 from tests.helpers import GOOD, PINION, THIN, codes, verdicts
 
 MIXED = ("a", "serial,span", (1, GOOD), (2, THIN), (3, GOOD))
@@ -40,7 +40,7 @@ def test_a_whole_batch_moves_and_comes_back(any_plant):
 
 
 @pytest.mark.parametrize(
-    ("to", "options", "made"), [("C1", {}, 60), ("C1", {"file": "a.csv"}, 80), ("D1", {}, 80)]
+    ("to", "options", "made"), [("C1", {}, 60), ("C1", {"serial": 1}, 60), ("D1", {}, 80)]
 )
 def test_a_renamed_batch_keeps_the_size_that_a_person_gave(memory, to, options, made):
     sheet(memory, "a", "serial,span,lot_size", (1, GOOD, 80))
@@ -172,6 +172,101 @@ def test_doubt_moves_along_unless_it_is_about_the_name(memory, first, day, in_do
     spans(memory, "c", 6, day=day)
     memory.decide("move", to="C1", file=["a.csv", "b.csv"])
     assert evidence(memory.status("C1"), "span")[1:3] == (2, in_doubt)
+
+
+@pytest.mark.parametrize(
+    ("batch", "rows", "pieces"),
+    [
+        ("B1", [(1, GOOD), (2, GOOD), (44, GOOD)], (3, 0)),
+        ("B1", [(1, GOOD), (2, GOOD), (4, GOOD)], (2, 1)),
+        ("B1", [(1, GOOD)], (1, 2)),
+        ("X1", [(1, GOOD), (2, GOOD), (44, GOOD)], (0, 3)),
+        ("D1", [(1, GOOD), (2, GOOD), (44, GOOD)], (3, 0)),
+    ],
+    ids=["unchanged", "a serial", "rows deleted", "a third batch", "their batch"],
+)
+def test_a_file_is_edited_after_its_readings_have_moved_twice(any_plant, batch, rows, pieces):
+    spans(any_plant, "a", 1, 2, 44)
+    any_plant.decide("move", to="C1")
+    any_plant.decide("move", "C1", to="D1")
+    sheet(any_plant, "a", "serial,span", *rows, batch=batch)
+    assert evidence(any_plant.status("D1"), "span")[1:3] == pieces
+
+
+@pytest.mark.parametrize(
+    ("moved", "failing", "is_held"), [({}, 3, True), ({"serial": 1}, 1, True), ({"serial": 1}, 2, False)]
+)
+def test_a_later_failure_of_what_was_moved_holds_the_batch_that_got_it(any_plant, moved, failing, is_held):
+    spans(any_plant, "a", 1, 2)
+    any_plant.decide("move", to="C1", **moved)
+    sheet(any_plant, "a", "serial,span,runout", (1, GOOD, ""), (2, GOOD, ""), (failing, "", 25))
+    assert any_plant.holds("C1") == ({UNASSIGNED} if is_held else set())
+
+
+def test_a_void_that_is_taken_back_after_the_batch_has_moved(memory):
+    spans(memory, "a", 1)
+    spans(memory, "b", 2, value=THIN)
+    voided = memory.decide("void", serial=2)
+    memory.decide("move", to="C1")
+    memory.undo(voided)
+    assert memory.holds("C1") == {UNASSIGNED}
+
+
+def test_a_scrapped_gear_stays_scrapped(any_plant):
+    any_plant.part(C0)
+    spans(any_plant, "a", 1, 2, 3, 4, 5)
+    any_plant.decide("scrap", serial=[1, 2])
+    any_plant.decide("move", to="C1", serial=[2, 3])
+    assert (any_plant.status("C1").quantities.removed, REJECTED in any_plant.holds("C1")) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("serials", "left", "made"), [([1], {"not_understood"}, None), ([1, 2], {NOT_JUDGED}, 80)]
+)
+def test_what_a_file_says_of_no_gear_goes_with_any_of_its_gears(memory, serials, left, made):
+    sheet(memory, "a", "serial,span,hardness,lot_size", (1, GOOD, 55, 80), (2, GOOD, 56, 80))
+    sheet(memory, "other", "serial,span,weight", (3, GOOD, 120), batch="D1")
+    assert codes(memory.decide("move", to="C1", serial=serials).batch) == left
+    assert (memory.holds("C1"), memory.status("C1").quantities.made) == ({"not_understood"}, made)
+
+
+@pytest.mark.parametrize("action", ["hold", "reject"])
+def test_a_move_is_not_taken_back_from_under_a_hold_or_a_rejection(memory, action):
+    spans(memory, "a", 1)
+    spans(memory, "b", 2, batch="C1")
+    memory.decide("hold", "C1")
+    moved, decided = memory.decide("move", to="C1"), memory.decide(action, "C1")
+    memory.decide("hold")
+    with pytest.raises(gearqc.GearqcError, match="has since held or rejected batch 'C1'"):
+        memory.undo(moved)
+    memory.decide("accept", "C1") if action == "hold" else memory.undo(decided)
+    assert memory.undo(moved).batch.gears == 1
+
+
+@pytest.mark.parametrize("columns", ["serial,span", "note,span"])
+@pytest.mark.parametrize("name", ["a", "saved as"])
+def test_moved_rows_do_not_come_back_when_their_sheet_is_sorted_and_grows(any_plant, columns, name):
+    rows = list(zip("wxy", SPANS, strict=False))
+    sheet(any_plant, "a", columns, *rows)
+    any_plant.decide("move", to="C1")
+    sheet(any_plant, name, columns, *rows[::-1])
+    sheet(any_plant, name, columns, *rows[::-1], ("z", SPANS[9]))
+    assert (any_plant.status().gears, any_plant.status("C1").gears) == (1, 3)
+
+
+def test_one_moved_value_that_comes_up_in_another_file_is_a_new_reading(memory):
+    spans(memory, "a", 1, 2, value=THIN)
+    memory.decide("move", to="C1")
+    spans(memory, "b", 1, 2, 3, value=THIN)
+    assert memory.status().gears == 3
+
+
+@pytest.mark.parametrize(("moved", "pieces"), [({"serial": 4}, (2, 1)), ({"file": "b.csv"}, (1, 0))])
+def test_a_typo_stays_in_doubt_when_its_corrected_gear_is_moved(memory, moved, pieces):
+    for name, serial in (("a", 44), ("b", 4)):
+        sheet(memory, name, "serial,span", (1, SPANS[0]), (serial, SPANS[1]), (3, SPANS[2]))
+    memory.decide("move", to="C1", **moved)
+    assert evidence(memory.status(), "span")[1:3] == pieces
 
 
 def test_a_reading_that_two_files_have_moves_once(memory):

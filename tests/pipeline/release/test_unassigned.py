@@ -87,6 +87,13 @@ def test_the_gauges_ng_and_a_refused_value_that_would_fail_count(memory, columns
     assert memory.status().can_ship and not memory.status("C1").can_ship
 
 
+@pytest.mark.parametrize(("name", "holds"), [("span", {UNASSIGNED}), ("pins", set())])
+def test_a_refused_value_counts_if_it_has_a_limit(memory, name, holds):
+    spans(memory, "a", 1)
+    sheet(memory, "checker", "serial,characteristic,value", (1, name, "39.55*"), (2, "runout", 5), batch="")
+    assert memory.holds() == holds
+
+
 def test_a_failure_at_a_stage_that_holds_no_batch_is_no_news(memory):
     memory.part(sintered(top='final_stage = "sized"'))
     spans(memory, "a", 1)

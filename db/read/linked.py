@@ -1,4 +1,4 @@
-"""Batches of one part under which the same bytes were stored, as when a file is copied to another batch's folder."""
+"""Batches whose facts bear on each other's summaries: see `pipeline.release.elsewhere`."""
 
 from collections.abc import Collection
 from functools import cache
@@ -12,11 +12,24 @@ _touched, _entries, _batches = schema.batch_entries.c, schema.entries.c, schema.
 
 
 def twin_batches(connection: Connection, batch_ids: Collection[int]) -> dict[int, set[int]]:
-    """By the id of each of these batches that has any."""
+    """By the id of each of these batches that has any, those of its part that have a file with the same bytes."""
     found: dict[int, set[int]] = {}
     for batch_id, twin in rows_where_in(connection, _twin_query(), _touched.batch_id, batch_ids):
         found.setdefault(batch_id, set()).add(twin)
     return found
+
+
+def moves_between(connection: Connection) -> list[tuple[int, int]]:
+    """The ids of the batches from and to which readings have ever been moved."""
+    # Each move has two decisions, one after the other.
+    halves = connection.scalars(_move_query()).all()
+    return list(zip(halves[::2], halves[1::2], strict=True))
+
+
+@cache
+def _move_query() -> AnySelect:
+    decisions = schema.decisions.c
+    return select(decisions.batch_id).where(decisions.action == "move").order_by(decisions.id)
 
 
 @cache
