@@ -5,6 +5,7 @@ may be ERR. A file has at most one row for each serial and characteristic.
 """
 
 from collections import Counter, defaultdict
+from itertools import permutations
 
 ERR = "ERR"
 DISPOSITIONS = ("scrap", "rework", "concede")
@@ -83,6 +84,33 @@ class Model:
 
     def serials(self):
         return {reading[0] for _, reading in self.live() if reading[3] != ERR}
+
+    def in_files(self, timed):
+        """The most that can be evidence: places with a reading that counts and that a file still has."""
+        live = {(name, r) for name, r in self.live() if r[3] != ERR and (not timed or r in self.current())}
+        return {reading[:2] for name, reading in live if self._still_has(name, reading)}
+
+    def beyond_doubt(self, timed):
+        """The least that must be evidence: no file has dropped the place, and no copy of one has lost the gear."""
+        dropped = {reading[:2] for name, reading in self.sightings() if not self._still_has(name, reading)}
+        latest = [set(versions[-1]) for versions in self.versions.values() if versions]
+        lost = {
+            serial
+            for one, other in permutations(latest, 2)
+            if one & other
+            for serial in {r[0] for r in one if r[3] != ERR} - {r[0] for r in other if r[3] != ERR}
+        }
+        return {place for place in self.in_files(timed) - dropped if place[0] not in lost}
+
+    def _still_has(self, name, reading):
+        return any(now[:2] == reading[:2] for now in self.versions[name][-1])
+
+    @staticmethod
+    def lacks(evidence):
+        """What a plan of two gears, with a piece for each limit, still needs."""
+        missing = {"runout", "profile"} - {characteristic for _, characteristic in evidence}
+        too_few = ["gears"] if len({serial for serial, _ in evidence}) < 2 else []
+        return {("lacks", what) for what in (*missing, *too_few)}
 
     def nonconforming(self):
         disposed = {

@@ -17,6 +17,17 @@ SAMPLING = [
     SWITCHING,
     'plan = "ISO 2859-1"\naql = 6.5',
 ]
+#: Under a plan, a part needs a piece for all that it names. Only these lines let such a batch ship.
+LIFTED = "profile = 0\nbore = 0\n"
+SAMPLES = [
+    LIFTED + "runout = 0\naccuracy = 0",
+    LIFTED + "runout = 0\naccuracy = 0",
+    LIFTED + "span = 2",
+    LIFTED + 'span = { pieces = 1, per = "cavity" }\nrunout = 0\naccuracy = 0',
+    LIFTED + 'span = { pieces = 1, per = "cavity", of = ["1", "2"] }',
+    LIFTED + "runout = { pieces = 1, destroyed = true }",
+    LIFTED + 'runout = { pieces = 1, stage = "sintered" }',
+]
 #: The first three are one name to a hasty typist.
 BATCHES = ["B1", "b-01", "B 1", "B2", "B3", "B4"]
 SERIALS = ["1", "2", "3", "4", "01", "002"]
@@ -53,7 +64,9 @@ def delivery(seed):
 def _part_file(rng, sampling):
     top = rng.choice(["", "", "", 'required = ["span"]', 'final_stage = "sized"'])
     more = rng.choice(["", "", 'remeasure = "accept"', "signature = true"])
-    return f"{top}{PINION}[release]\n{sampling}\n{more}\n"
+    by_plan = [LIFTED + 'span = "plan"'] if sampling else []
+    sample = f"[sample]\n{rng.choice(SAMPLES + by_plan)}\n" if rng.random() < 0.6 else ""
+    return f"{top}{PINION}[release]\n{sampling}\n{more}\n{sample}"
 
 
 def _copy(rng, lines):
@@ -65,10 +78,11 @@ def _copy(rng, lines):
 def _table(rng, batches, slips, failures):
     chances = {
         "part": 1,
-        "batch": 1,
+        "batch": 0.75,
         "serial": 0.8,
         "measured_at": 0.6,
         "stage": 0.25,
+        "cavity": 0.3,
         "lot_size": 0.3,
         "span": 1,
         "runout": 0.4,
@@ -97,6 +111,7 @@ def _row(rng, batch, serial, slips, failures):
         "serial": cell(serial, serial, ""),
         "measured_at": cell(f"2026-03-{rng.randint(1, 3):02}T{rng.randint(8, 9):02}:00", "", "03/04/2026"),
         "stage": rng.choice(["sized", "sized", "sintered", ""]),
+        "cavity": cell(rng.choice("12"), "01", ""),
         "lot_size": cell(8, 3, 500, "", "5k"),
         "span": cell(rng.choice([GOOD, 39.63]), THIN, THIN, "ERR", ""),
         "runout": cell(rng.choice([5, 10]), 25, "ERR", ""),

@@ -7,6 +7,7 @@ from unittest.mock import patch
 
 from db.connection import Database
 from flows import steps
+from tests.memory_plant import Record
 
 _RAM = Path("/dev/shm")
 
@@ -31,3 +32,19 @@ def kept_open(db):
             yield
     finally:
         database.close()
+
+
+class QuickRecord(Record):
+    """Works out its batches once for each entry, however often it is asked."""
+
+    _facts_at = _statuses_at = None
+
+    def batch_facts(self):
+        if self._facts_at != self._entry:
+            self._facts_at, self._batch_facts = self._entry, super().batch_facts()
+        return self._batch_facts
+
+    def statuses(self):
+        if self._statuses_at != self._entry:
+            self._statuses_at, self._statuses = self._entry, super().statuses()
+        return self._statuses

@@ -1,12 +1,12 @@
 """Random histories of ingests, edits, copies, regrades and decisions, against the model.
 
-For a long run: python -m tests.scenarios.test_histories STEPS [SEED] [--processes N]
+A long run gives half of its steps to these, and half to the simulated plant of `plant_histories`:
+python -m tests.scenarios.test_histories STEPS [SEED] [--processes N]
 """
 
 import argparse
 import itertools
 import multiprocessing
-import os
 import shutil
 import time
 from collections import Counter
@@ -15,7 +15,7 @@ from functools import partial
 
 import hypothesis.strategies as st
 import pytest
-from hypothesis import HealthCheck, seed, settings
+from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
@@ -28,6 +28,7 @@ import gearqc
 from pipeline.core.columns import iso_times
 from tests.helpers import Plant, row, spur
 from tests.scenarios.model import ERR, Model
+from tests.scenarios.plant_histories import MUST_HAPPEN, run_plant
 from tests.scenarios.shortcuts import kept_open, scratch_folder, without_drift
 from tests.services import migrated, statuses_from_facts
 
@@ -39,7 +40,7 @@ PIECES = 15
 
 
 def part_file(limit, sampled):
-    """The plan asks for 2 gears of the 15, and accepts no nonconforming one."""
+    """The plan asks for 2 gears of the 15 and a piece for each limit, and accepts no nonconforming gear."""
     plan = 'plan = "c=0"\naql = 10\n' if sampled else ""
     return spur(
         more=f"[accuracy]\nlimits_um = {{ runout = {limit}, profile = {limit} }}\n[release]\npieces = {PIECES}\n{plan}"
@@ -83,7 +84,9 @@ class Histories(RuleBasedStateMachine):
         if self.model.versions[name][-1:] == [rows]:
             assert summary.added == 0
         self.model.ingest(name, rows)
-        self.check(summary.batches[0].status)
+        # A batch whose every reading is void has vanished from the summary.
+        assert summary.batches or not self.model.live()
+        self.check(summary.batches[0].status if summary.batches else self.plant.status())
 
     def some_file(self, data):
         name = data.draw(st.sampled_from(sorted(self.model.versions)))
@@ -136,6 +139,7 @@ class Histories(RuleBasedStateMachine):
             {reading for reading in model.current() if model.fails(reading)} if self.timed else set()
         )
         lifted = {("hold", number) for number, (action, _) in model.decisions.items() if action == "hold"}
+        lifted |= model.lacks(model.beyond_doubt(self.timed))
         self.decide("accept", (model.unsigned_failures() | model.covered("accept") | lifted) - still_failing)
 
     @has_files
@@ -202,9 +206,10 @@ class Histories(RuleBasedStateMachine):
             assert not self.sampled or (
                 len(model.serials()) > 1 and model.nonconforming() <= model.covered("sorted")
             )
+            assert not self.sampled or model.lacks(model.in_files(self.timed)) <= model.covered("accept")
             assert not self.timed or model.failing_now() <= model.covered("scrap") | model.covered("concede")
         elif self.timed or not model.covered("void"):
-            assert not model.is_clean() or (self.sampled and len(model.serials()) < 2)
+            assert not model.is_clean() or (self.sampled and model.lacks(model.beyond_doubt(self.timed)))
         assert status.status != "released" or model.covered("release")
 
         results = self.plant.results(history=bool(model.covered("void")))
@@ -243,6 +248,8 @@ def run_histories(histories, seeds, shortcuts=True):
         derandomize=False,
         deadline=None,
         database=None,
+        # Shrinking takes minutes, and a history has only 20 steps.
+        phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
     tally = Counter()
@@ -265,25 +272,41 @@ def test_histories(shortcuts):
     assert tally["with a failure"] > 10
 
 
+MACHINES = {"one batch": partial(run_histories, 20), "simulated plant": run_plant}
+
+
 def run_share(steps, processes, first_seed):
-    """One process's part of a long run."""
-    for tally in run_histories(50, itertools.count(first_seed, processes)):
-        print(f"from seed {first_seed}: {tally['steps']:,} steps", flush=True)
-        if tally["steps"] * processes >= steps:
-            break
-    return tally
+    """One process's part of a long run: the tally of each machine."""
+    tallies = {}
+    for name, run in MACHINES.items():
+        share, start, told = steps / processes / len(MACHINES), time.monotonic(), 0
+        for tally in run(itertools.count(first_seed, processes)):
+            if tally["steps"] >= share:
+                break
+            if tally["steps"] >= told + 5000:
+                told = tally["steps"]
+                print(f"{name}, from seed {first_seed}: {told:,} steps", flush=True)
+        tallies[name] = tally + Counter(seconds=round(time.monotonic() - start))
+    return tallies
 
 
 def main():
-    parser = argparse.ArgumentParser(description="Compare random histories with the model.")
+    parser = argparse.ArgumentParser(
+        description="Compare random histories with the model and the simulated plant."
+    )
     parser.add_argument("steps", type=int)
     parser.add_argument("seed", type=int, nargs="?", default=1)
-    parser.add_argument("--processes", type=int, default=os.cpu_count() or 1)
+    parser.add_argument("--processes", type=int, default=2)
     given, start = parser.parse_args(), time.monotonic()
     share = partial(run_share, given.steps, given.processes)
     with multiprocessing.get_context("spawn").Pool(given.processes) as pool:
-        total = sum(pool.imap_unordered(share, range(given.seed, given.seed + given.processes)), Counter())
-    print(f"In all, in {time.monotonic() - start:.0f} s: {dict(total)}")
+        shares = list(pool.imap_unordered(share, range(given.seed, given.seed + given.processes)))
+    totals = {name: sum((tallies[name] for tallies in shares), Counter()) for name in MACHINES}
+    for name, total in totals.items():
+        print(f"{name}: " + ", ".join(f"{what} {count:,}" for what, count in total.most_common()))
+    print(f"{sum(total['steps'] for total in totals.values()):,} steps in {time.monotonic() - start:.0f} s")
+    if never := [what for what in MUST_HAPPEN if not totals["simulated plant"][what]]:
+        raise SystemExit(f"This run proves too little. These never happened: {', '.join(never)}")
 
 
 if __name__ == "__main__":
