@@ -45,9 +45,9 @@ _SIGNED_BY_ACCEPT = ("not_measured", "sample_in_doubt", "failure_displaced")
 
 
 class History:
-    def __init__(self, seed, plant, tally):
+    def __init__(self, seed, plant, tally, truth):
         self.rng = rng = random.Random(seed)
-        self.plant, self.tally, self.shop, self.truth = plant, tally, Shop(rng), Truth()
+        self.plant, self.tally, self.shop, self.truth = plant, tally, Shop(rng), truth
         self.is_stored = not isinstance(plant, MemoryPlant)
         self.part_file = PartFile.drawn(rng)
         self.markings = rng.choice(
@@ -335,7 +335,7 @@ def _outside(by_batch, batch):
     return [key for key in by_batch if key[0] != batch]
 
 
-def run_plant(seeds, on_sqlite=ON_SQLITE):
+def run_plant(seeds, on_sqlite=ON_SQLITE, excuses_weak_repeats=False):
     """Yields the tally so far after the history of each seed."""
     tally = Counter()
     with scratch_folder() as folder, without_drift():
@@ -348,7 +348,7 @@ def run_plant(seeds, on_sqlite=ON_SQLITE):
                 if random.Random(f"database {seed}").randrange(on_sqlite) == 0:
                     plant = Plant(folder, str(shutil.copy(empty, folder / "gearqc.db")))
                     stack.enter_context(kept_open(plant.db))
-                history = History(seed, plant, tally)
+                history = History(seed, plant, tally, Truth(excuses_weak_repeats))
                 try:
                     history.run()
                 except Exception as error:

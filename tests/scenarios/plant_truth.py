@@ -8,6 +8,9 @@ These mistakes cannot be known from the files, and only they are credited beside
 - A sheet that is saved under a new name with a change, if it has one gear or only says OK. Its gears count once for
   each name.
 
+With `excuses_weak_repeats`, so do the gears of a sheet without real serials if its changed copy does not largely repeat
+it: over half of its gears equal and in order, with three distinct numbers or more.
+
 A failure has no such exemption: once a file has shown it, it counts. The plant measures a gear twice only if the sheet
 gives its real serial, since nothing else could show that.
 """
@@ -65,7 +68,8 @@ def holds(part_file, stage, name):
 
 
 class Truth:
-    def __init__(self):
+    def __init__(self, excuses_weak_repeats=False):
+        self.excuses_weak_repeats = excuses_weak_repeats
         #: By file name, the versions that gearqc was given.
         self.versions = defaultdict(list)
         #: By batch, the part files that it was judged by.
@@ -157,7 +161,8 @@ class Truth:
             typed = next(now.serial for now in last.rows if now.gear == row.gear)
             typo = typed if sheet.marking == SERIALS and typed != row.gear.serial else ""
             own = self.versions[sheet.name][-1]
-            copy = sheet.name if _is_hidden_copy(own, last) else ""
+            is_excused = self.excuses_weak_repeats and _is_weak_repeat(own, last, batch)
+            copy = sheet.name if is_excused or _is_hidden_copy(own, last) else ""
             yield (row.gear, typo, copy), sheet, row
 
     def part_file_of(self, batch):
@@ -232,3 +237,11 @@ class Truth:
 def _is_hidden_copy(old, new):
     is_changed = old.name != new.name and old.rows != new.rows
     return is_changed and (len(old.rows) == 1 or old.gauge == "eye")
+
+
+def _is_weak_repeat(old, new, batch):
+    if old.name == new.name or old.rows == new.rows or old.marking == SERIALS:
+        return False
+    ours, theirs = ([row.cells for row in sheet.rows if sheet.batch_of(row) == batch] for sheet in (old, new))
+    equal = [one for one, other in zip(ours, theirs, strict=False) if one[: len(other)] == other[: len(one)]]
+    return bool(ours) and (2 * len(equal) <= len(ours) or len({cell for cells in ours for cell in cells}) < 3)

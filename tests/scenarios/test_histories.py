@@ -272,14 +272,11 @@ def test_histories(shortcuts):
     assert tally["with a failure"] > 10
 
 
-MACHINES = {"one batch": partial(run_histories, 20), "simulated plant": run_plant}
-
-
-def run_share(steps, processes, first_seed):
+def run_share(machines, steps, processes, first_seed):
     """One process's part of a long run: the tally of each machine."""
     tallies = {}
-    for name, run in MACHINES.items():
-        share, start, told = steps / processes / len(MACHINES), time.monotonic(), 0
+    for name, run in machines.items():
+        share, start, told = steps / processes / len(machines), time.monotonic(), 0
         for tally in run(itertools.count(first_seed, processes)):
             if tally["steps"] >= share:
                 break
@@ -297,11 +294,16 @@ def main():
     parser.add_argument("steps", type=int)
     parser.add_argument("seed", type=int, nargs="?", default=1)
     parser.add_argument("--processes", type=int, default=2)
+    parser.add_argument("--excuse-weak-repeats", action="store_true", help="see plant_truth.py")
     given, start = parser.parse_args(), time.monotonic()
-    share = partial(run_share, given.steps, given.processes)
+    machines = {
+        "one batch": partial(run_histories, 20),
+        "simulated plant": partial(run_plant, excuses_weak_repeats=given.excuse_weak_repeats),
+    }
+    share = partial(run_share, machines, given.steps, given.processes)
     with multiprocessing.get_context("spawn").Pool(given.processes) as pool:
         shares = list(pool.imap_unordered(share, range(given.seed, given.seed + given.processes)))
-    totals = {name: sum((tallies[name] for tallies in shares), Counter()) for name in MACHINES}
+    totals = {name: sum((tallies[name] for tallies in shares), Counter()) for name in machines}
     for name, total in totals.items():
         print(f"{name}: " + ", ".join(f"{what} {count:,}" for what, count in total.most_common()))
     print(f"{sum(total['steps'] for total in totals.values()):,} steps in {time.monotonic() - start:.0f} s")
