@@ -91,10 +91,6 @@ def name_field(visitor: Visitor, value: str = "") -> list[Field]:
     return [Field("by", say("Your name"), value=value, required=True)] if visitor.types_name else []
 
 
-def batch_title(part: str, batch: str) -> Message:
-    return say("{part}, batch {batch}", part=part, batch=batch)
-
-
 def as_sentence(said: Text) -> Message:
     """A message, which starts small and has no full stop, to stand by itself."""
     return say("{sentence}.", sentence=capitalised(said))

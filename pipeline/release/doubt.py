@@ -34,6 +34,15 @@ def readings_in_doubt(own: BatchFacts) -> tuple[Array, list[Doubt]]:
     return mask, doubts
 
 
+def is_in_doubt_anywhere(own: BatchFacts) -> Array:
+    """A mask of `own.readings`: those whose doubt has nothing to do with this batch's name."""
+    mask = np.zeros(len(own.readings), dtype=bool)
+    for cause, since in _causes(own):
+        if cause not in ("closed", "gap"):
+            mask |= since > 0
+    return mask
+
+
 def _causes(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     """Each with, per reading, the entry since which it holds, or 0."""
     if len(own.facts.files) > 1 or len(own.counted.dropped.reading):
@@ -61,7 +70,7 @@ def _left_behind(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     is_dropped = ~is_present & ~is_excused
     yield "dropped", group_max(place[is_dropped], live.left_at[is_dropped].astype(np.int64), count, 0)
     if is_present.any():
-        since = repeated_since(own.facts, live.where(is_present))
+        since = repeated_since(own.facts, live.where(is_present), own.stages[place[is_present]])
         in_repeated_files = np.bincount(place[is_present][since > 0], minlength=count)
         yield "repeated", group_max(place[is_present], since, count, 0) * (in_repeated_files == in_files)
 

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from pipeline.core.columns import Array, group_ids, is_blank, rows_by_group
+from pipeline.record.decisions import moved_in
 from pipeline.record.facts import Facts, Sightings
-from pipeline.record.likeness import Values, values_of
+from pipeline.record.likeness import Values, is_timed, to_the_minute, values_of
 from pipeline.record.repeats import largely_repeats
 
 #: Made up by gearqc, or a sample number with its file's name.
@@ -34,20 +36,53 @@ class _Sheet:
     unmarked: dict[int, Values] = field(default_factory=dict)
 
 
-def repeated_since(facts: Facts, present: Sightings) -> Array:
-    """Per sighting of one batch, the entry by which a fuller sheet took its place, or 0."""
+def repeated_since(facts: Facts, present: Sightings, stages: pd.Categorical) -> Array:
+    """Per sighting of one batch, the entry by which a fuller sheet took its place, or 0. Each has its stage."""
     since = np.zeros(len(present.reading), dtype=np.int64)
-    stages = facts.readings["stage"].array[present.reading]
     for of_stage in rows_by_group(group_ids(stages)[0]):
         sheets = _sheets(facts, present, of_stage)
         for sheet, fuller in _with_something_in_common(sheets):
             gear = facts.column("gear")[present.reading[sheet.sighted]]
             for other in fuller:
-                repeated = np.isin(gear, list(_replaced_gears(sheet, other))) & (since[sheet.sighted] == 0)
+                repeated = np.isin(gear, list(_replaced_gears(facts, sheet, other))) & (
+                    since[sheet.sighted] == 0
+                )
                 since[sheet.sighted[repeated]] = max(sheet.came_at, other.came_at)
                 if since[sheet.sighted].all():
                     break
+    return np.maximum(since, _moved_in_again(facts, present))
+
+
+def _moved_in_again(facts: Facts, present: Sightings) -> Array:
+    """A moved gear without a real serial may be one that a corrected file gives too, if its values or times are.
+
+    It has left its sheet, so there is no sheet to compare.
+    """
+    since = np.zeros(len(present.reading), dtype=np.int64)
+    moved = moved_in(facts.decisions).keys() & set(present.file_id.tolist()) if facts.decisions else set()
+    if not moved:
+        return since
+    gear = facts.column("gear")[present.reading]
+    unmarked = {place for place in gear.tolist() if not is_real_serial(facts.gears[place][2])}
+    sheets = {
+        int(present.file_id[own[0]]): _sheet(facts, present, own, unmarked)
+        for own in rows_by_group(group_ids(present.file_id)[0])
+    }
+    for file_id in moved:
+        sheet = sheets[file_id]
+        for other in (other for number, other in sheets.items() if number > file_id or number not in moved):
+            theirs = [values for place, values in other.unmarked.items() if place not in sheet.unmarked]
+            again = [
+                place for place, own in sheet.unmarked.items() if any(_may_be_one(own, v) for v in theirs)
+            ]
+            since[sheet.sighted[np.isin(gear[sheet.sighted], again)]] = max(sheet.came_at, other.came_at)
     return since
+
+
+def _may_be_one(one: Values, other: Values) -> bool:
+    if is_timed(one):
+        return not {said[:-1] for said in to_the_minute(one)}.isdisjoint(s[:-1] for s in to_the_minute(other))
+    return one <= other or other <= one
 
 
 def _sheets(facts: Facts, present: Sightings, of_stage: Array) -> list[_Sheet]:
@@ -98,7 +133,7 @@ def _with_something_in_common(sheets: list[_Sheet]) -> Iterator[tuple[_Sheet, li
         yield sheet, [sheets[other] for other in sorted(fuller)]
 
 
-def _replaced_gears(sheet: _Sheet, fuller: _Sheet) -> set[int]:
+def _replaced_gears(facts: Facts, sheet: _Sheet, fuller: _Sheet) -> set[int]:
     shared = [gear for gear, rows in sheet.rows.items() if not fuller.readings.isdisjoint(rows)]
     if len(shared) == len(sheet.rows) and sheet.readings <= fuller.readings:
         return set(shared)
@@ -107,11 +142,17 @@ def _replaced_gears(sheet: _Sheet, fuller: _Sheet) -> set[int]:
     if 2 * len(shared) < max(len(sheet.rows), 1):
         return set()
     # It is the same sheet, so a serial that it has lost was corrected. But an export of a gauge's latest
-    # measurements loses its first gears, and puts no new ones on their lines.
-    taken = {line for gear, line in fuller.lines.items() if gear not in sheet.lines}
+    # measurements loses its first gears, and no new gear takes over their lines or values.
+    new = [gear for gear in fuller.lines if gear not in sheet.lines]
+    taken = {fuller.lines[gear] for gear in new}
+    values = {
+        gear: tuple(facts.column("raw_value")[rows]) for gear, rows in (sheet.rows | fuller.rows).items()
+    }
+    taken_values = {values[gear] for gear in new} - {values[gear] for gear in shared}
     first_shared = sheet.lines[shared[0]]
     return {
         gear
         for gear, line in sheet.lines.items()
-        if gear not in fuller.lines and (line >= first_shared or line in taken)
+        if gear not in fuller.lines
+        and (line >= first_shared or line in taken or values[gear] in taken_values)
     }
