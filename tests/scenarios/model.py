@@ -87,7 +87,8 @@ class Model:
 
     def in_files(self, timed):
         """The most that can be evidence: places with a reading that counts and that a file still has."""
-        live = {(name, r) for name, r in self.live() if r[3] != ERR and (not timed or r in self.current())}
+        counting = self.current() if timed else self.stored()
+        live = {(name, reading) for name, reading in self.live() if reading in counting}
         return {reading[:2] for name, reading in live if self._still_has(name, reading)}
 
     def beyond_doubt(self, timed):
