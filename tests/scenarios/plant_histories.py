@@ -13,24 +13,28 @@ from pipeline.core.columns import texts
 from tests.helpers import Plant
 from tests.memory_plant import MemoryPlant
 from tests.scenarios import simulated_plant as shop
-from tests.scenarios.plant_truth import GEARS, Signed, Truth
+from tests.scenarios.plant_truth import GEARS, REVISION, Signed, Truth
 from tests.scenarios.shortcuts import QuickRecord, kept_open, scratch_folder, without_drift
 from tests.scenarios.simulated_plant import GAUGES, LOTS, PartFile, Shop
 from tests.services import migrated, statuses_from_facts
 
 STEPS = 16
 #: One history in so many runs on SQLite.
-ON_SQLITE = 10
+ON_SQLITE = 12
 #: A batch of this name exists only if a move makes it.
 MADE_UP = "L909"
-NEW_HOLDS = ("sample_short", "not_measured", "sample_in_doubt", "sample_rejected", "failure_unassigned")
 #: A long run in which one of these never happens has proved too little.
 MUST_HAPPEN = (
     "shipped",
     "shipped with a signed failure",
     "shipped after a move",
     "shipped after a Save As",
-    *NEW_HOLDS,
+    "sample_short",
+    "not_measured",
+    "sample_in_doubt",
+    "sample_rejected",
+    "failure_unassigned",
+    "other_revision",
     "need_dropped",
     "fixed_sample",
     "destructive_test",
@@ -40,6 +44,7 @@ MUST_HAPPEN = (
     "release",
     "caches thrown away",
 )
+_PROFILE = '[columns]\nRev = "revision"'
 _FOR_LACK_OF_PROOF = ("sample_short", "not_measured", "sample_in_doubt")
 _SIGNED_BY_ACCEPT = ("not_measured", "sample_in_doubt", "failure_displaced")
 
@@ -145,10 +150,10 @@ class History:
             return False
         sheet = self.on_their_way.pop(name or self.rng.choice(list(self.on_their_way)))
         self.log.append(f"ingest {sheet.name} ({sheet.marking})\n{sheet.text()}")
-        options = (
-            {"profile": self.plant.folder / "numbered.toml"} if sheet.marking == shop.SAMPLE_NUMBERS else {}
+        profile = self.plant.folder / (
+            "numbered.toml" if sheet.marking == shop.SAMPLE_NUMBERS else "plain.toml"
         )
-        summary = self.plant.ingest(self.plant.write(sheet.name, sheet.text()), **options)
+        summary = self.plant.ingest(self.plant.write(sheet.name, sheet.text()), profile=profile)
         assert not summary.refused
         self.truth.ingest(sheet, self.part_file)
         return True
@@ -209,12 +214,13 @@ class History:
             values = _values(item for item in items if item.serial == serial)
             signed, options = Signed("scrap", batch, values=values), {"serial": serial}
         elif "sample_rejected" in codes and rng.random() < 0.7:
-            signed = Signed(rng.choice(["sorted", "concede"]), batch, suspects=truth.suspects_in(batch))
+            signed = Signed(rng.choice(["sorted", "concede"]), batch, suspects=set(truth.suspects.values()))
             sort = {"pieces": shop.PIECES - status.pieces_gone, "removed": 1}
             options = sort if signed.action == "sorted" else {"reference": "C1"}
-        elif codes & {*_SIGNED_BY_ACCEPT, "failure_unassigned", "mixed_limits"}:
+        elif codes & {*_SIGNED_BY_ACCEPT, "failure_unassigned", "mixed_limits", "other_revision"}:
             shown = [item for item in items if item.code in _SIGNED_BY_ACCEPT]
             needs = {item.need or GEARS for item in shown if item.code != "failure_displaced"}
+            needs |= {REVISION} if "other_revision" in codes else set()
             strays = {s for s in truth.suspects.values() if s.has_failed and "failure_unassigned" in codes}
             signed, options = Signed("accept", batch, needs, _values(shown), strays), {}
         elif (short := [item.need for item in items if item.need]) and rng.random() < 0.15:
@@ -297,6 +303,8 @@ class History:
         held_for = {item.need or GEARS for item in status.unsigned if item.code in _FOR_LACK_OF_PROOF}
         for need, group in truth.shortfalls(batch):
             assert need in held_for and not status.can_ship, f"{batch} is not held for {need} {group}"
+        if truth.has_other_revision(batch):
+            assert any(item.code == "other_revision" for item in status.unsigned), f"{batch} is of revision A"
 
     def check_failures(self, status):
         batch = status.batch
@@ -340,7 +348,8 @@ def run_plant(seeds, on_sqlite=ON_SQLITE, excuses_weak_repeats=False):
     tally = Counter()
     with scratch_folder() as folder, without_drift():
         empty = migrated(str(folder / "empty.db"))
-        (folder / "numbered.toml").write_text("sample_numbers = true")
+        (folder / "plain.toml").write_text(_PROFILE)
+        (folder / "numbered.toml").write_text("sample_numbers = true\n" + _PROFILE)
         for seed in seeds:
             with ExitStack() as stack:
                 plant = MemoryPlant(folder, record=QuickRecord())

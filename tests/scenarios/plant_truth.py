@@ -20,7 +20,7 @@ from dataclasses import dataclass, field
 
 from tests.scenarios.simulated_plant import LOOSE, RULES, SERIALS, STAGES, TIGHT, Line, value_of
 
-GEARS = "gears"
+GEARS, REVISION = "gears", "revision"
 
 
 @dataclass(eq=False)
@@ -52,6 +52,8 @@ class Signed:
     #: Of a move: where to, and the sheets with only the rows that it took.
     to: str = ""
     sheets: list = field(default_factory=list)
+    #: Of a move to a batch that no file has named: the failures that stay in their first batch's sample.
+    staying: set = field(default_factory=set)
     #: Of a release.
     part_file: object = None
 
@@ -132,7 +134,9 @@ class Truth:
             for place, sheet, row in ever
             if place == batch and sheet.name in files and serial in (None, row.serial)
         ]
-        return Signed("move", batch, suspects=suspects, to=to, sheets=taken)
+        is_named = any(sheet.batch_of(row) == to for _, sheet, row in ever)
+        staying = {s for s in suspects if s.has_failed and s.names_lot and s.batch == batch and not is_named}
+        return Signed("move", batch, suspects=suspects, to=to, sheets=taken, staying=staying)
 
     def move(self, number, move):
         self.decisions[number] = move
@@ -198,10 +202,18 @@ class Truth:
                     if self.real_gears(batch, name, stage, line.per, group) < needed:
                         yield name, group
 
-    def _groups(self, batch, line):
+    def has_other_revision(self, batch):
+        is_signed = any(REVISION in d.needs for d in self.signed("accept", batch=batch))
+        return not is_signed and any(sheet.revision == "A" for sheet, _ in self._named_and_unmoved(batch))
+
+    def _named_and_unmoved(self, batch):
+        """A moved gear's row may come again, in a copy or edited, and stay with the other batch."""
         moved = {row.gear for move in self.signed("move", batch=batch) for _, row in move.sheets}
-        named = (row.gear for sheet, row in self._named(batch) if line.per and sheet.has_trace)
-        return sorted({*line.of, *(getattr(gear, line.per) for gear in named if gear not in moved)}) or [""]
+        return [(sheet, row) for sheet, row in self._named(batch) if row.gear not in moved]
+
+    def _groups(self, batch, line):
+        named = (row.gear for sheet, row in self._named_and_unmoved(batch) if line.per and sheet.has_trace)
+        return sorted({*line.of, *(getattr(gear, line.per) for gear in named)}) or [""]
 
     def failures(self, batch, is_lot):
         """Each failure that must hold the batch, and the holds of which one must stand for it."""
@@ -211,6 +223,9 @@ class Truth:
                 if not any(failure.value in d.values for d in self.decisions.values() if d.batch == batch):
                     yield failure, {"gear_failed", "failure_displaced"}
                 elif self._rejects_sample(batch, failure):
+                    yield failure, {"sample_rejected"}
+            elif any(failure in move.staying for move in self.signed("move", batch=batch)):
+                if self._rejects_sample(batch, failure):
                     yield failure, {"sample_rejected"}
             elif is_lot and place == failure.batch and not failure.names_lot:
                 accepted = any(failure in d.suspects for d in self.signed("accept", batch=batch))
@@ -231,7 +246,7 @@ class Truth:
         if not still_counts or not (is_fixed or RULES[part_file.rule][1] == 0):
             return False
         lifting = ["concede"] if is_fixed and line.destroyed else ["concede", "sorted"]
-        return not any(d.suspects for d in self.signed(*lifting, batch=batch))
+        return not any(failure in d.suspects for d in self.signed(*lifting, batch=batch))
 
 
 def _is_hidden_copy(old, new):

@@ -109,7 +109,7 @@ class PartFile:
             *(f"{name} = {line.text()}" for name, line in self.lines.items() if line),
         ]
         top = f'final_stage = "{self.final_stage}"' if self.final_stage else ""
-        return top + "\n" + spur(more="\n".join(tables))
+        return top + '\nrevision = "B"\n' + spur(more="\n".join(tables))
 
 
 class Gear(NamedTuple):
@@ -139,6 +139,8 @@ class Sheet(NamedTuple):
     stage: str
     has_trace: bool
     rows: tuple
+    #: The drawing's, if it states one. The part file has B.
+    revision: str = ""
 
     @property
     def name(self):
@@ -161,6 +163,7 @@ class Sheet(NamedTuple):
     def _cells(self, row):
         lot = row.lot if self.names_lot else ""
         cells = {"part": "P", "batch": lot, "serial": row.serial, "measured_at": row.at, "stage": self.stage}
+        cells["Rev"] = self.revision
         if self.has_trace:
             cells |= {"cavity": row.gear.cavity, "furnace_run": row.gear.furnace_run}
         for name, steps in row.cells:
@@ -216,6 +219,7 @@ class Shop:
         if gauge == "hand" and self.rng.random() < 0.4:
             rows = [row._replace(cells=row.cells[:1]) for row in rows]
         sheet = Sheet(next(self._sheets), 0, gauge, marking, stage, self.rng.random() < 0.85, tuple(rows))
+        sheet = sheet._replace(revision=self.rng.choices(["", "B", "A"], [40, 9, 1])[0])
         return self._with_slip(sheet) if self.rng.random() < self.slips else sheet
 
     def _with_slip(self, sheet):

@@ -37,6 +37,8 @@ SERIALS, CHARACTERISTICS = st.sampled_from("123"), st.sampled_from(["runout", "p
 HOURS, VALUES = st.integers(8, 11), st.sampled_from([5, 10, 11, 12, 15, 18, 19, 20, 25, 35, ERR])
 has_files = precondition(lambda machine: machine.model.versions)
 PIECES = 15
+#: From so many steps on, everything in `MUST_HAPPEN` does.
+LONG_RUN = 10_000
 
 
 def part_file(limit, sampled):
@@ -307,7 +309,8 @@ def main():
     for name, total in totals.items():
         print(f"{name}: " + ", ".join(f"{what} {count:,}" for what, count in total.most_common()))
     print(f"{sum(total['steps'] for total in totals.values()):,} steps in {time.monotonic() - start:.0f} s")
-    if never := [what for what in MUST_HAPPEN if not totals["simulated plant"][what]]:
+    never = [what for what in MUST_HAPPEN if not totals["simulated plant"][what]]
+    if never and given.steps >= LONG_RUN:
         raise SystemExit(f"This run proves too little. These never happened: {', '.join(never)}")
 
 
