@@ -180,7 +180,7 @@ class History:
         else:
             sheet, row = rng.choice(rows)
             batch, to = rng.choice([sheet.batch_of(row), *self.statuses]), rng.choice([*LOTS, MADE_UP])
-        by_serial = [{"serial": row.serial}] if sheet.marking in (shop.SERIALS, shop.RESTARTED) else []
+        by_serial = [{"serial": row.serial}] if sheet.serial_of(row) else []
         chosen = rng.choice([{}, {"file": sheet.name}, {"file": sheet.name}, *by_serial])
         if batch == to or batch not in self.statuses:
             return False

@@ -88,7 +88,7 @@ class Truth:
         for row in sheet.rows:
             for name, steps in row.cells:
                 self.values.add((name, value_of(name, steps)))
-                key = sheet.batch_of(row), row.serial, sheet.stage, name, steps
+                key = sheet.batch_of(row), sheet.serial_of(row), sheet.stage, name, steps
                 if steps > TIGHT and key not in self.suspects:
                     self.suspects[key] = Suspect(*key, sheet.names_lot)
                     self._judge(self.suspects[key], part_file)
@@ -132,7 +132,7 @@ class Truth:
         taken = [
             (sheet, row)
             for place, sheet, row in ever
-            if place == batch and sheet.name in files and serial in (None, row.serial)
+            if place == batch and sheet.name in files and serial in (None, sheet.serial_of(row))
         ]
         is_named = any(sheet.batch_of(row) == to for _, sheet, row in ever)
         staying = {s for s in suspects if s.has_failed and s.names_lot and s.batch == batch and not is_named}

@@ -153,6 +153,10 @@ class Sheet(NamedTuple):
     def batch_of(self, row):
         return row.lot if self.names_lot else row.at[:10] or self.name.removesuffix(".csv")
 
+    def serial_of(self, row):
+        """By which a decision can name the gear. A sample number is none."""
+        return "" if self.marking == SAMPLE_NUMBERS else row.serial
+
     def text(self):
         lines = [self._cells(row) for row in self.rows]
         columns = [name for name in dict.fromkeys(itertools.chain(*lines)) if any(n.get(name) for n in lines)]
