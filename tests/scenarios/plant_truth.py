@@ -76,6 +76,8 @@ class Truth:
         self.versions = defaultdict(list)
         #: By batch, the part files that it was judged by.
         self.part_files = defaultdict(list)
+        #: By batch, those whose shipping stage may apply: a file that brings nothing new need not change it.
+        self.recent = defaultdict(list)
         self.suspects = {}
         #: Those in force, by id.
         self.decisions = {}
@@ -85,6 +87,9 @@ class Truth:
         self.versions[sheet.name].append(sheet)
         for batch in {sheet.batch_of(row) for row in sheet.rows}:
             self.part_files[batch].append(part_file)
+            cells = (cell for row in sheet.rows if sheet.batch_of(row) == batch for cell in row.cells)
+            is_new = any((name, value_of(name, steps)) not in self.values for name, steps in cells)
+            self.recent[batch] = [part_file] if is_new else [*self.recent[batch], part_file]
         for row in sheet.rows:
             for name, steps in row.cells:
                 self.values.add((name, value_of(name, steps)))
@@ -96,8 +101,9 @@ class Truth:
                     self.suspects[key].files.add(sheet.name)
 
     def regrade(self, part_file):
-        for earlier in self.part_files.values():
+        for batch, earlier in self.part_files.items():
             earlier.append(part_file)
+            self.recent[batch] = [part_file]
         for suspect in self.suspects.values():
             self._judge(suspect, part_file)
 
@@ -142,6 +148,7 @@ class Truth:
         self.decisions[number] = move
         if not self.part_files[move.to]:
             self.part_files[move.to] = self.part_files[move.batch][-1:]
+            self.recent[move.to] = self.recent[move.batch]
 
     def _named(self, batch):
         """The rows that files now give to the batch, less those that were moved."""
@@ -165,7 +172,7 @@ class Truth:
             typed = next(now.serial for now in last.rows if now.gear == row.gear)
             typo = typed if sheet.marking == SERIALS and typed != row.gear.serial else ""
             own = self.versions[sheet.name][-1]
-            is_excused = self.excuses_weak_repeats and _is_weak_repeat(own, last, batch)
+            is_excused = self.excuses_weak_repeats and _is_weak_repeat(own, last, sheet.batch_of(row))
             copy = sheet.name if is_excused or _is_hidden_copy(own, last) else ""
             yield (row.gear, typo, copy), sheet, row
 
@@ -175,7 +182,7 @@ class Truth:
 
     def real_gears(self, batch, name=GEARS, stage="", per="", group=""):
         """How many the batch may be credited with. Without a stage, at the one that it ships at."""
-        shipping = self.part_file_of(batch), self.part_files[batch][-1]
+        shipping = self.part_file_of(batch), *self.recent[batch]
         pieces = {
             piece
             for piece, sheet, row in self._credited(batch)
@@ -241,7 +248,7 @@ class Truth:
         line = part_file.lines[failure.name] or Line(0)
         is_fixed = line.pieces not in (0, "plan")
         still_counts = failure.steps > LOOSE and all(
-            holds(p, failure.stage, failure.name) for p in (part_file, self.part_files[batch][-1])
+            holds(p, failure.stage, failure.name) for p in (part_file, *self.recent[batch])
         )
         if not still_counts or not (is_fixed or RULES[part_file.rule][1] == 0):
             return False
