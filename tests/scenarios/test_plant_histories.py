@@ -1,0 +1,9 @@
+"""A few histories of the simulated plant. The long run is in `test_histories`."""
+
+from tests.scenarios.plant_histories import run_plant
+
+
+def test_plant_histories():
+    *_, tally = run_plant(range(8), on_sqlite=6)
+    for what in ("shipped", "sample_in_doubt", "not_measured", "move", "undo", "caches thrown away"):
+        assert tally[what], what
