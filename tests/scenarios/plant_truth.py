@@ -183,11 +183,13 @@ class Truth:
     def real_gears(self, batch, name=GEARS, stage="", per="", group=""):
         """How many the batch may be credited with. Without a stage, at the one that it ships at."""
         shipping = self.part_file_of(batch), *self.recent[batch]
+        # A sheet that names no stage is of the one that ships.
+        stages = (stage, "") if any(p.final_stage == stage for p in shipping) else (stage,)
         pieces = {
             piece
             for piece, sheet, row in self._credited(batch)
             if name == GEARS or name in dict(row.cells)
-            if (sheet.stage == stage if stage else any(proves(p, sheet.stage) for p in shipping))
+            if (sheet.stage in stages if stage else any(proves(p, sheet.stage) for p in shipping))
             if not group or (sheet.has_trace and getattr(row.gear, per) == group)
         }
         return len(pieces)
