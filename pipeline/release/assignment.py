@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import BY_GEARQC, NAMED_BY, Array, latest_meant, microseconds, texts
+from pipeline.core.verdicts import Verdict
 from pipeline.core.vocabulary import tidy
 from pipeline.record.decisions import moved_in
 from pipeline.record.facts import State
+from pipeline.record.lost_batches import FAILURES_RENAMED
 from pipeline.release.batch import BatchFacts
 from pipeline.release.doubt import came_as_history
 from pipeline.release.long_gap import DAY_US
@@ -75,6 +77,12 @@ class _BadNews(NamedTuple):
 
 def _bad_news(own: BatchFacts, bad_remarks: list[int]) -> Iterator[_BadNews]:
     failed = np.isin(own.column("id"), [failure.id for failure in own.failures])
+    # Those that their file now gives under their own batch hold that one.
+    renamed_at = [said.entry for said in own.batch.statements if said.key == FAILURES_RENAMED]
+    is_renamed = np.isin(own.live.left_at, renamed_at) & (
+        own.facts.column("verdict")[own.live.reading] == Verdict.FAIL
+    )
+    failed &= ~np.isin(own.readings, own.live.reading[is_renamed])
     times = microseconds(own.column("measured_at")[failed]).tolist()
     fields = zip(
         *(own.column(name)[failed].tolist() for name in ("id", "file_id", "entry")),

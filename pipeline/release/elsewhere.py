@@ -6,13 +6,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from pipeline.core.columns import Array, group_ids, group_max, join_columns, look_up, texts
+from pipeline.core.columns import Array, group_ids, group_max, join_columns, look_up, map_text, texts
 from pipeline.record.decisions import moved_in
 from pipeline.record.facts import Presence
 from pipeline.release.batch import BatchFacts
+from pipeline.release.saved_again import is_real_serial
 
 Key = TypeVar("Key")
-#: A moved reading keeps these, by which it is found again.
+#: A moved reading keeps these and a real serial, by which it is found again.
 _KEPT = ("characteristic", "measured_at", "raw_value", "sheet", "line")
 
 
@@ -63,9 +64,12 @@ def _left_file(own: BatchFacts, sources: Sequence[BatchFacts]) -> Array:
         is_gone &= np.isin(sightings.reading, source.readings[facts.is_moved_out[source.readings]])
         if is_gone.any():
             both = [own.facts.readings.take(own.readings), facts.readings.take(sightings.reading[is_gone])]
-            same, first = group_ids(*(join_columns(both, name) for name in _KEPT))
+            serials = map_text(
+                join_columns(both, "serial"), lambda serial: serial if is_real_serial(serial) else ""
+            )
+            same, first = group_ids(serials, *(join_columns(both, name) for name in _KEPT))
             left_at = group_max(
                 same[len(since) :], sightings.left_at[is_gone].astype(np.int64), len(first), 0
             )
             since = np.maximum(since, left_at[same[: len(since)]])
-    return since * own.is_moved_in
+    return np.where(own.is_moved_in & (since > own.column("entry")), since, 0)

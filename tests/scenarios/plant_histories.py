@@ -343,7 +343,7 @@ def _outside(by_batch, batch):
     return [key for key in by_batch if key[0] != batch]
 
 
-def run_plant(seeds, on_sqlite=ON_SQLITE, excuses_weak_repeats=False):
+def run_plant(seeds, on_sqlite=ON_SQLITE):
     """Yields the tally so far after the history of each seed."""
     tally = Counter()
     with scratch_folder() as folder, without_drift():
@@ -357,7 +357,7 @@ def run_plant(seeds, on_sqlite=ON_SQLITE, excuses_weak_repeats=False):
                 if random.Random(f"database {seed}").randrange(on_sqlite) == 0:
                     plant = Plant(folder, str(shutil.copy(empty, folder / "gearqc.db")))
                     stack.enter_context(kept_open(plant.db))
-                history = History(seed, plant, tally, Truth(excuses_weak_repeats))
+                history = History(seed, plant, tally, Truth())
                 try:
                     history.run()
                 except Exception as error:

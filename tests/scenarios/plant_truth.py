@@ -6,10 +6,8 @@ These mistakes cannot be known from the files, and only they are credited beside
 - A typo that no file on record has corrected yet. The gear counts under the lot and the serial as typed.
 - A lot that is corrected only in a copy, while the old file still names the old lot. A renamed file is such a copy.
 - A sheet that is saved under a new name with a change, if it has one gear or only says OK. Its gears count once for
-  each name.
-
-With `excuses_weak_repeats`, so do the gears of a sheet without real serials if its changed copy does not largely repeat
-it: over half of its gears equal and in order, with three distinct numbers or more.
+  each name. So do those of a sheet without real serials that its changed copy does not largely repeat: over half of
+  its gears equal and in order, with three distinct numbers or more.
 
 A failure has no such exemption: once a file has shown it, it counts. The plant measures a gear twice only if the sheet
 gives its real serial, since nothing else could show that.
@@ -70,8 +68,7 @@ def holds(part_file, stage, name):
 
 
 class Truth:
-    def __init__(self, excuses_weak_repeats=False):
-        self.excuses_weak_repeats = excuses_weak_repeats
+    def __init__(self):
         #: By file name, the versions that gearqc was given.
         self.versions = defaultdict(list)
         #: By batch, the part files that it was judged by.
@@ -172,7 +169,7 @@ class Truth:
             typed = next(now.serial for now in last.rows if now.gear == row.gear)
             typo = typed if sheet.marking == SERIALS and typed != row.gear.serial else ""
             own = self.versions[sheet.name][-1]
-            is_excused = self.excuses_weak_repeats and _is_weak_repeat(own, last, sheet.batch_of(row))
+            is_excused = _is_weak_repeat(own, last, sheet.batch_of(row))
             copy = sheet.name if is_excused or _is_hidden_copy(own, last) else ""
             yield (row.gear, typo, copy), sheet, row
 

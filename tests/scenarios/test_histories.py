@@ -296,11 +296,10 @@ def main():
     parser.add_argument("steps", type=int)
     parser.add_argument("seed", type=int, nargs="?", default=1)
     parser.add_argument("--processes", type=int, default=2)
-    parser.add_argument("--excuse-weak-repeats", action="store_true", help="see plant_truth.py")
     given, start = parser.parse_args(), time.monotonic()
     machines = {
         "one batch": partial(run_histories, 20),
-        "simulated plant": partial(run_plant, excuses_weak_repeats=given.excuse_weak_repeats),
+        "simulated plant": run_plant,
     }
     share = partial(run_share, machines, given.steps, given.processes)
     with multiprocessing.get_context("spawn").Pool(given.processes) as pool:

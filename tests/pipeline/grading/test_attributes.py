@@ -46,7 +46,7 @@ def test_a_defect_counts_in_samples_reports_trends_and_exports(plant):
     expected = {"0": "pass", "1": "fail", "2": "pass", "3": "incomplete"}
     assert (verdicts(plant.results()), plant.holds()) == (
         expected,
-        {"gear_failed", "gear_not_judged", "sample_rejected"},
+        {"gear_failed", "gear_not_judged", "sample_rejected", "not_measured"},
     )
     assert gearqc.trend("P")["rejects"]["values"] == [pytest.approx(1 / 3)]
     assert "crack is NG" in gearqc.report("P", "B1", "r.html").read_text(encoding="utf-8")

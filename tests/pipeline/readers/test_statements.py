@@ -205,7 +205,8 @@ def test_each_part_of_a_qdas_file_has_its_own_revision(plant, grade):
 
 
 def test_a_gauges_fixed_revision_can_be_ignored(grade):
-    assert not stated(grade(DFQ.format("K1004 0\n"), "a.dfq", columns={"revision": "ignore"}), "revision")
+    graded = grade(DFQ.format("K1004 0\n"), "a.dfq", columns={"revision": "ignore"})
+    assert stated(graded, "revision") == [("L1", "")]
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def test_a_grown_file_without_its_options_holds_its_batch(any_plant, options, mo
         any_plant.ingest(any_plant.csv("a.csv", *rows[:count], header="serial,runout"), **options)
         assert any_plant.holds() == {NOT_JUDGED} | (more and {*more, "sample_in_doubt"})
     any_plant.ingest("a.csv", part="P", batch="B1")
-    assert (any_plant.holds(), any_plant.status().gears) == ({FAILED, *more}, 3)
+    assert (any_plant.holds(), any_plant.status().gears) == ({FAILED}, 3)
 
 
 def test_a_changed_part_file_turns_no_stored_reading_into_a_refusal(any_plant):

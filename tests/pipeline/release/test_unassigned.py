@@ -130,6 +130,17 @@ def test_no_file_takes_it_away(memory):
     assert memory.holds() == {UNASSIGNED}
 
 
+@pytest.mark.parametrize(
+    ("text", "now", "is_held"), [(PINION, 25, False), (PINION, 15, True), (LOOSE, 25, True)]
+)
+def test_its_file_comes_to_name_its_batch(any_plant, text, now, is_held):
+    spans(any_plant, "a", 1)
+    sheet(any_plant, "checker", "serial,runout", (1, 5), (2, 6), (3, 25), batch="")
+    any_plant.part(text)
+    sheet(any_plant, "checker", "serial,runout", (1, 5), (2, 6), (3, now), batch="C1")
+    assert (any_plant.status().can_ship, any_plant.status("C1").can_ship) == (not is_held, False)
+
+
 def test_new_limits_take_it_away_only_with_a_signature(memory):
     spans(memory, "a", 1)
     checker(memory)
