@@ -1,7 +1,6 @@
 """Servers and processes that tests start for themselves, all on loopback."""
 
 import itertools
-import json
 import os
 import shutil
 import socket
@@ -9,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import zlib
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -58,7 +56,7 @@ def running(command, log, **options):
 def contents(db):
     """Every row of every table, without the times at which they were stored."""
     with opened(db) as database, database.reading() as connection:
-        tables = {
+        return {
             name: connection.execute(
                 select(*(c for c in table.c if c.name not in ("stored_at", "raised_at"))).order_by(
                     *table.primary_key
@@ -66,11 +64,6 @@ def contents(db):
             ).all()
             for name, table in schema.metadata.tables.items()
         }
-    tables["summaries"] = [
-        row._asdict() | {"summary": json.loads(zlib.decompress(row.summary)) | {"stored_in": None}}
-        for row in tables["summaries"]
-    ]
-    return tables
 
 
 def migrated(db):

@@ -16,7 +16,7 @@ from db.read.stored import STORED, latest_of_gears, load_readings, reading_ids
 from pipeline.core.columns import Array, table
 from pipeline.readers.source import Source
 from pipeline.record.decisions import Decision
-from pipeline.record.facts import NO_SIGHTINGS, SIGHTINGS, Facts, StoredRemark, on_plant_clock
+from pipeline.record.facts import NO_SIGHTINGS, SIGHTINGS, Facts, StoredRemark, plant_day
 
 _entries, _decisions = schema.entries.c, schema.decisions.c
 _NO_READINGS = table(STORED, 0, {})
@@ -91,7 +91,7 @@ def _load_files(
     stored_at = {}
     for row in rows_where_in(connection, _version_query(), _entries.file_id, sorted(file_ids)):
         files.setdefault(row.file_id, []).append(Source(row.path, row.sha256, row.size))
-        stored_at[row.id] = on_plant_clock(datetime.fromisoformat(row.stored_at))
+        stored_at[row.id] = plant_day(datetime.fromisoformat(row.stored_at))
     return files, stored_at
 
 

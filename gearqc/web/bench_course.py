@@ -113,7 +113,12 @@ class Course:
         return ticked or for_needs or usual or list(self.possible)[:1]
 
     def _for_needs(self, usual: list[Check]) -> list[Check]:
-        needs = list(dict.fromkeys(row.need for row in self.rows))
+        # What no line asks for, and is not usually measured by hand, is offered but not ticked.
+        needs = [
+            need
+            for need in dict.fromkeys(row.need for row in self.rows)
+            if need.is_written or any(check.serves(need) for check in usual)
+        ]
         found = list(self.required)
         # What is measured anyway may serve a need that leaves the choice of method or flank open.
         for need in sorted(needs, key=lambda need: len(self.members(need))):

@@ -100,9 +100,9 @@ class StoredRemark(NamedTuple):
     stands: bool = True
 
 
-def on_plant_clock(time: datetime) -> float:
-    """In microseconds, as a gauge in this computer's time zone would write it."""
-    return time.astimezone().replace(tzinfo=UTC).timestamp() * 1e6
+def plant_day(time: datetime) -> float:
+    """Its date in this computer's time zone, in microseconds, as a gauge's bare date would be."""
+    return time.astimezone().replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=UTC).timestamp() * 1e6
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Arrival:
     bytes_seen: bool = False
     #: A person has moved these readings here, so they count even if the same ones are void.
     is_move: bool = False
-    stored_at: float = field(default_factory=lambda: on_plant_clock(datetime.now(UTC)))
+    stored_at: float = field(default_factory=lambda: plant_day(datetime.now(UTC)))
 
 
 @dataclass(frozen=True)
@@ -139,7 +139,7 @@ class Facts:
     decisions: list[Decision] = field(default_factory=list)
     #: The versions of each file, oldest first.
     files: dict[int, list[Source]] = field(default_factory=dict)
-    #: By the entry of each version, when it was stored, `on_plant_clock`.
+    #: By the entry of each version, the `plant_day` on which it was stored.
     stored_at: dict[int, float] = field(default_factory=dict)
 
     @cached_property

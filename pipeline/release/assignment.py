@@ -55,13 +55,13 @@ def strays(own: BatchFacts, bad_remarks: list[int]) -> list[Stray]:
     for news in _bad_news(own, bad_remarks) if files or gears else ():
         if news.file_id not in files and (news.file_id, news.serial) not in gears:
             continue
-        if news.time is not None:
+        is_timed = news.time is not None
+        # History was not measured when it was stored.
+        if is_timed or news.sha256 not in own.batch.history:
+            time = own.facts.stored_at[news.entry] if news.time is None else news.time
             found.append(
-                Stray(news.id, news.is_remark, news.entry, (news.time, float(latest_meant(news.time))), True)
+                Stray(news.id, news.is_remark, news.entry, (time, float(latest_meant(time))), is_timed)
             )
-        elif news.sha256 not in own.batch.history:  # which was not measured when it was stored
-            stored_at = own.facts.stored_at[news.entry]
-            found.append(Stray(news.id, news.is_remark, news.entry, (stored_at, stored_at), False))
     return found
 
 

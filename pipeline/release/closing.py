@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time
 
 from pipeline.core.messages import message
 from pipeline.grading.files import GradedFile
-from pipeline.record.facts import on_plant_clock
+from pipeline.record.facts import plant_day
 from pipeline.release.batch import HISTORY, BatchFacts
 from pipeline.release.long_gap import DAY_US
 from pipeline.release.options import BEFORE
@@ -57,5 +57,5 @@ def is_open_since_before(status: BatchStatus, day: date) -> bool:
 
 def is_recent_history(status: BatchStatus) -> bool:
     """It is closed, although it was measured in the last 30 days or at no known time."""
-    since = on_plant_clock(datetime.now(UTC)) - _RECENT_DAYS * DAY_US
+    since = plant_day(datetime.now(UTC)) - _RECENT_DAYS * DAY_US
     return status.status == "closed" and (status.last_measured_at or 0) >= since

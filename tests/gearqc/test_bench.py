@@ -42,8 +42,7 @@ class Bench:
 
 
 def test_a_sample_is_typed_gear_by_gear(stored, visit):
-    sample = "[sample]\naccuracy = 0\nrunout = 0\nprofile = 0\n"
-    stored.part(PINION + sample + '[attributes.crack]\n[release]\nplan = "c=0"\naql = 4\npieces = 50')
+    stored.part(PINION + '[attributes.crack]\n[release]\nplan = "c=0"\naql = 4\npieces = 50')
     bench = Bench(visit(stored), gauge="M7")
     assert all(
         text in said(bench.page) for text in ("Gear 1 of 5", "Span Wk, over 3 teeth", "39.5718 to 39.6657 mm")
@@ -58,7 +57,7 @@ def test_a_sample_is_typed_gear_by_gear(stored, visit):
     assert [(r["value"], r["operator"], r["gauge"]) for r in readings_of(results)] == [
         (v, "Ann", "M7") for v in (39.62, 20.021, 0)
     ]
-    assert stored.holds() == {"gear_failed", "sample_short", "sample_rejected"}
+    assert stored.holds() == {"gear_failed", "sample_short", "sample_rejected", "not_measured"}
 
 
 def test_a_value_sent_twice_is_stored_once(stored, visit):

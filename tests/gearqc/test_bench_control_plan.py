@@ -89,9 +89,15 @@ def test_what_is_required_is_asked_of_every_gear(plant, visit):
 def test_a_plan_without_lines_gets_the_usual_checks_on_all_its_gears(plant, visit):
     plant.part(PINION + "[release]\nmin_sample = 2")
     bench = Bench(visit(plant))
-    assert measure(bench, 4) == ["span", "profile", "runout", "bore"]
+    assert measure(bench, 4) == ["span", "bore", "span", "bore"]
     assert MET not in said(bench.page)
-    assert (measure(bench, 2), MET in said(bench.page)) == (["span", "bore"], True)
+    assert [boxes(bench.page, "measure")[name] for name in ("profile", "runout")] == [False, False]
+    found = []
+    for _ in range(2):
+        follow(bench, "Measure")
+        found += measure(bench, 1)
+    assert sorted(found) == ["profile", "runout"]
+    assert MET in said(bench.page)
 
 
 def test_the_cavity_is_asked_once_and_its_gears_stay_apart(stored, visit):
