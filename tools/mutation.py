@@ -47,7 +47,7 @@ TESTS = (
 )
 LEAST_SHARE_KILLED = 0.9
 
-_PROJECT = ("gearqc", "flows", "db", "pipeline", "tests")
+_PROJECT = ("gearqc", "flows", "db", "pipeline", "tests", "benchmarks")
 #: The layers that cannot import a mutated module.
 _LOWER_LAYERS = tuple(
     f"pipeline.{name}" for name in ("core", "geometry", "readers", "standards", "parts", "grading")
@@ -206,6 +206,9 @@ def _preload(modules: list[str]) -> None:
         if name.startswith(_LOWER_LAYERS) or name.partition(".")[0] not in _PROJECT:
             with contextlib.suppress(ImportError):
                 importlib.import_module(name)
+    mutated = tuple(package.replace("/", ".") for package in PACKAGES)
+    if early := [name for name in sys.modules if name.startswith(mutated)]:
+        sys.exit(f"{early[0]} is imported before it is mutated, so its mutants would all survive.")
     gc.freeze()
 
 

@@ -45,7 +45,7 @@ def _twin_query() -> AnySelect:
     )
     # With `+ 0`, SQLite starts from the few copies and not from all of the part's batches.
     is_other_batch = (twin.c.part_id + 0 == _batches.part_id) & (twin.c.id != _batches.id)
-    are_files = (_entries.kind == "ingest") & (copy.c.kind == "ingest") & (_entries.sha256 != "")
+    are_files = (_entries.kind != "regrade") & (copy.c.kind != "regrade") & (_entries.sha256 != "")
     return (
         select(_touched.batch_id, twin.c.id).select_from(joined).where(are_files, is_other_batch).distinct()
     )

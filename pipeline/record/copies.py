@@ -68,7 +68,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival) -> Array
     is_offered = (stored["state"].to_numpy() != State.VOID) | (not arrival.is_move)
     may_be_copied &= is_offered
 
-    order = np.argsort(preference, kind="stable")
+    order = np.lexsort((stored["state"].to_numpy() == State.VOID, preference))
     copies = pair_off(same, order[may_be_copied[order]], count + np.arange(len(incoming)))
     is_open = ~is_blank(both["measurement"]) & look_up(both["characteristic"], ERRORS.__contains__)
     is_open[copies[copies >= 0]] = is_open[count:][copies >= 0] = False

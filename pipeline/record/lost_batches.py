@@ -1,6 +1,5 @@
 """The batches that a file had rows of, and its new version has not."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -9,7 +8,6 @@ import pandas as pd
 
 from pipeline.core.columns import Array, group_ids, join_columns, map_text, rows_by_group
 from pipeline.core.messages import message
-from pipeline.core.verdicts import Verdict
 from pipeline.grading.files import GradedFile
 from pipeline.grading.remarks import Kind, Remark
 from pipeline.readers.unnumbered import is_made_up
@@ -18,8 +16,8 @@ from pipeline.record.facts import Arrival, Facts, State
 _BATCH_LOST = "record.batch_lost"
 #: The key of a statement whose text is the name under which a file now gives the batch's rows.
 RENAMED = "renamed"
-#: The same where it gives every failure among them there too.
-FAILURES_RENAMED = "failures_renamed"
+#: Its counterpart under that name, whose text is the earlier name.
+RENAMED_FROM = "renamed_from"
 
 
 def attach_refusal_to_earlier_batches(graded: GradedFile, earlier: Sequence[tuple[str, str]]) -> GradedFile:
@@ -67,13 +65,13 @@ def renamed_batches(facts: Facts, lost: Array, incoming: pd.DataFrame) -> Iterat
     )
     parts, names = join_columns(both, "part"), join_columns(both, "batch")
     batches, _ = group_ids(parts, names)
-    new, fails = np.arange(len(lost), len(same)), join_columns(both, "verdict") == Verdict.FAIL
+    new = np.arange(len(lost), len(same))
     for rows in rows_by_group(batches[: len(lost)]):
         elsewhere = new[(batches[new] != batches[rows[0]]) & np.isin(same[new], same[rows])]
         if 2 * np.isin(same[rows], same[elsewhere]).sum() > len(rows):
             yield parts[rows[0]], names[rows[0]], RENAMED, names[elsewhere[0]]
-            if Counter(same[rows[fails[rows]]]) <= Counter(same[elsewhere[fails[elsewhere]]]):
-                yield parts[rows[0]], names[rows[0]], FAILURES_RENAMED, names[elsewhere[0]]
+            if parts[rows[0]] == parts[elsewhere[0]]:
+                yield parts[rows[0]], names[elsewhere[0]], RENAMED_FROM, names[rows[0]]
 
 
 def _batches_measured(facts: Facts, file_id: int) -> list[tuple[str, str]]:

@@ -11,11 +11,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import BY_GEARQC, NAMED_BY, Array, latest_meant, microseconds, texts
-from pipeline.core.verdicts import Verdict
 from pipeline.core.vocabulary import tidy
-from pipeline.record.decisions import moved_in
+from pipeline.record.decisions import moved_back, moved_in
 from pipeline.record.facts import State
-from pipeline.record.lost_batches import FAILURES_RENAMED
 from pipeline.release.batch import BatchFacts
 from pipeline.release.doubt import came_as_history
 from pipeline.release.long_gap import DAY_US
@@ -47,13 +45,10 @@ def strays(own: BatchFacts, bad_remarks: list[int]) -> list[Stray]:
     files = _files_without_batch(own).union(
         *(move.covers.get("files", ()) for move in own.batch.decided("move"))
     )
-    gone = own.readings[own.facts.is_moved_out[own.readings]]
-    gears = set(
-        zip(own.facts.column("file_id")[gone].tolist(), texts(own.facts.text("serial")[gone]), strict=True)
-    )
+    gears = _gears_moved_away(own)
     found = []
     for news in _bad_news(own, bad_remarks) if files or gears else ():
-        if news.file_id not in files and (news.file_id, news.serial) not in gears:
+        if news.file_id not in files and gears.isdisjoint([(news.file_id, news.serial), (0, news.serial)]):
             continue
         is_timed = news.time is not None
         # History was not measured when it was stored.
@@ -63,6 +58,14 @@ def strays(own: BatchFacts, bad_remarks: list[int]) -> list[Stray]:
                 Stray(news.id, news.is_remark, news.entry, (time, float(latest_meant(time))), is_timed)
             )
     return found
+
+
+def _gears_moved_away(own: BatchFacts) -> set[tuple[int, str]]:
+    """The id of each one's file, and its serial. Each typed value is a file of its own, so 0 stands for any."""
+    is_moved_back = np.isin(own.column("file_id"), list(moved_back(own.batch.decisions)))
+    gone = own.facts.is_moved_out[own.readings] | (is_moved_back & own.is_typed)
+    files = np.where(own.is_typed, 0, own.column("file_id"))[gone]
+    return set(zip(files.tolist(), texts(own.text("serial")[gone]), strict=True))
 
 
 class _BadNews(NamedTuple):
@@ -77,12 +80,6 @@ class _BadNews(NamedTuple):
 
 def _bad_news(own: BatchFacts, bad_remarks: list[int]) -> Iterator[_BadNews]:
     failed = np.isin(own.column("id"), [failure.id for failure in own.failures])
-    # Those that their file now gives under their own batch hold that one.
-    renamed_at = [said.entry for said in own.batch.statements if said.key == FAILURES_RENAMED]
-    is_renamed = np.isin(own.live.left_at, renamed_at) & (
-        own.facts.column("verdict")[own.live.reading] == Verdict.FAIL
-    )
-    failed &= ~np.isin(own.readings, own.live.reading[is_renamed])
     times = microseconds(own.column("measured_at")[failed]).tolist()
     fields = zip(
         *(own.column(name)[failed].tolist() for name in ("id", "file_id", "entry")),

@@ -8,17 +8,21 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, map_text, rows_by_group
+from pipeline.core.columns import Array, look_up, map_text, rows_by_group
+from pipeline.grading.typed import typed_path
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.counting import Counted, Settled
 from pipeline.record.decisions import Decision, in_force, moved_back, moved_in
 from pipeline.record.displaced import Failure, failures
 from pipeline.record.facts import Facts, Sightings, StoredRemark
+from pipeline.record.lost_batches import RENAMED_FROM
 from pipeline.release.long_gap import long_gaps
 from pipeline.standards.sampling import ISO
 
 #: The key of a statement whose text is the hash of a file that was stored as history.
 HISTORY = "history"
+#: Of the decision that closed a batch which came so.
+AS_HISTORY_VARIANT = "close_history"
 #: Part and name.
 BatchKey: TypeAlias = tuple[str, str]
 
@@ -87,8 +91,16 @@ class Batch:
 
     @cached_property
     def history(self) -> set[str]:
-        """The hashes of its files that were stored as history."""
+        """The hashes of its files that were stored as history, unless a person has taken that back."""
+        closings = [d for d in self.decisions if d.details.get("variant") == AS_HISTORY_VARIANT]
+        if closings and closings[-1] not in self._in_force:
+            return set()
         return {statement.text for statement in self.statements if statement.key == HISTORY}
+
+    @cached_property
+    def earlier_names(self) -> list[str]:
+        """Those under which its files gave the same rows before."""
+        return self.stated(RENAMED_FROM)
 
     def decided(self, *actions: str) -> list[Decision]:
         """The decisions of these kinds that are in force, oldest first."""
@@ -145,14 +157,19 @@ class BatchFacts:
     #: Its places in `counted.live`.
     sighted: Array
     #: From `elsewhere.with_related`. Per reading, the entry by which its file's bytes were stored under another
-    #: batch too, and that by which its file dropped it after it was moved here; or 0.
+    #: batch too, and that by which its file dropped or changed it after it was moved here; or 0.
     also_elsewhere_at: Array | None = None
-    left_file_at: Array | None = None
+    changed_after_move_at: Array | None = None
 
     @cached_property
     def is_moved_in(self) -> Array:
         """A mask of its readings."""
         return np.isin(self.column("file_id"), list(moved_in(self.batch.decisions)))
+
+    @cached_property
+    def is_typed(self) -> Array:
+        """A mask of its readings from the bench."""
+        return look_up(self.text("path"), lambda path: path.startswith(typed_path("")))
 
     @cached_property
     def live(self) -> Sightings:

@@ -6,14 +6,14 @@ from datetime import UTC, date, datetime, time
 from pipeline.core.messages import message
 from pipeline.grading.files import GradedFile
 from pipeline.record.facts import plant_day
-from pipeline.release.batch import HISTORY, BatchFacts
+from pipeline.release.batch import AS_HISTORY_VARIANT, HISTORY, BatchFacts
 from pipeline.release.long_gap import DAY_US
 from pipeline.release.options import BEFORE
 from pipeline.release.request import CannotApplyError, Effect, Request, correct
 from pipeline.release.status import BatchStatus
 
 #: Of a batch that came as history.
-AS_HISTORY: Effect = {"variant": "close_history"}, {}
+AS_HISTORY: Effect = {"variant": AS_HISTORY_VARIANT}, {}
 _RECENT_DAYS = 30
 
 

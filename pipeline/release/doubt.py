@@ -54,7 +54,7 @@ def rows_in_doubt(own: BatchFacts, causes: Collection[str]) -> Array:
 def _causes(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     """Each with, per reading, the entry since which it holds, or 0."""
     is_one_sheet = len(own.facts.files) == 1 == len(own.text("sheet").categories)
-    if not is_one_sheet or len(own.counted.dropped.reading) or own.left_file_at is not None:
+    if not is_one_sheet or len(own.counted.dropped.reading) or own.changed_after_move_at is not None:
         yield from _left_behind(own)
     for move in own.batch.decided("move"):
         yield "repeated", np.isin(own.column("id"), move.covers.get("in_doubt", ())) * move.entry
@@ -64,7 +64,7 @@ def _causes(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     if closings and last_entry(own) > closings[-1].entry:
         is_earlier = (own.column("entry") < closings[-1].entry) | came_as_history(own)
         yield "closed", is_earlier * closings[-1].entry
-    elif own.batch.history and not any(decision.action == "close" for decision in own.batch.decisions):
+    elif own.batch.history and not closings:
         yield "history", came_as_history(own) * own.column("entry")
     for gap in long_gaps(own.facts, own.counted, own.readings):
         arose = max(gap.entry, own.facts.column("entry")[gap.before].min())
@@ -78,8 +78,8 @@ def _left_behind(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     is_present = live.presence == Presence.PRESENT
     is_moved = np.isin(live.file_id, list(moved_in(own.batch.decisions)))
     left_at = np.where(is_present, 0, live.left_at).astype(np.int64)
-    if own.left_file_at is not None:
-        left_at = np.where(is_moved, np.maximum(left_at, own.left_file_at[place]), left_at)
+    if own.changed_after_move_at is not None:
+        left_at = np.where(is_moved, np.maximum(left_at, own.changed_after_move_at[place]), left_at)
     # Where a file has a reading under this batch, it does not matter that it dropped it from another.
     is_excused = is_moved & np.isin(place, place[is_present & ~is_moved])
     yield "dropped", group_max(place, left_at * ~is_excused, count, 0)

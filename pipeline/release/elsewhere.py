@@ -6,20 +6,31 @@ from typing import TypeVar
 
 import numpy as np
 
-from pipeline.core.columns import Array, group_ids, group_max, join_columns, look_up, map_text, texts
-from pipeline.record.decisions import moved_in
+from pipeline.core.columns import (
+    ABOUT_BATCH,
+    TRACE,
+    Array,
+    group_ids,
+    group_max,
+    join_columns,
+    map_text,
+)
 from pipeline.record.facts import Presence
 from pipeline.release.batch import BatchFacts
 from pipeline.release.saved_again import is_real_serial
 
 Key = TypeVar("Key")
-#: A moved reading keeps these and a real serial, by which it is found again.
+#: A reading keeps these, and a real serial, under whichever batch it is stored.
 _KEPT = ("characteristic", "measured_at", "raw_value", "sheet", "line")
 
 
 def with_related(own: BatchFacts, twins: Iterable[BatchFacts], sources: Sequence[BatchFacts]) -> BatchFacts:
     """`twins` have files with the same bytes. `sources` have moved readings to it, directly or through others."""
-    return replace(own, also_elsewhere_at=_also_elsewhere(own, twins), left_file_at=_left_file(own, sources))
+    return replace(
+        own,
+        also_elsewhere_at=_also_elsewhere(own, twins),
+        changed_after_move_at=_changed_after_move(own, sources),
+    )
 
 
 def reachable(steps: Iterable[tuple[Key, Key]]) -> dict[Key, set[Key]]:
@@ -35,41 +46,53 @@ def reachable(steps: Iterable[tuple[Key, Key]]) -> dict[Key, set[Key]]:
 
 
 def _also_elsewhere(own: BatchFacts, twins: Iterable[BatchFacts]) -> Array:
-    claimed, found = _bytes_of(own), {}
+    since = np.zeros(len(own.readings), dtype=np.int64)
     for twin in twins:
-        for (sha256, file_id), entry in _bytes_of(twin).items():
-            if (sha256, file_id) not in claimed:
-                found[sha256] = entry
-    since = look_up(own.text("sha256"), lambda sha256: found.get(sha256, 0), np.int64)
-    return np.where((since > 0) & ~own.is_moved_in, np.maximum(since, own.column("entry")), 0)
+        rows = np.unique(twin.live.reading[twin.live.presence == Presence.PRESENT])
+        entries = _of_same_readings(own, twin, rows, twin.facts.column("entry")[rows], ["sha256"])
+        # One file may give the same cell to two batches, as a sheet with a column for each does.
+        is_other_file = (entries > 0) & (entries != own.column("entry"))
+        since = np.maximum(since, is_other_file * np.maximum(entries, own.column("entry")))
+    return since
 
 
-def _bytes_of(own: BatchFacts) -> dict[tuple[str, int], int]:
-    """By hash and file id, the entry of each version that brought readings which its file still has."""
-    facts, live = own.facts, own.live
-    is_first_file = live.file_id == facts.column("file_id")[live.reading]
-    is_moved = np.isin(live.file_id, list(moved_in(own.batch.decisions)))
-    rows = live.reading[(live.presence == Presence.PRESENT) & is_first_file & ~is_moved]
-    rows = rows[group_ids(facts.column("entry")[rows])[1]]
-    keys = zip(texts(facts.text("sha256")[rows]), facts.column("file_id")[rows].tolist(), strict=True)
-    return dict(zip(keys, facts.column("entry")[rows].tolist(), strict=True))
-
-
-def _left_file(own: BatchFacts, sources: Sequence[BatchFacts]) -> Array:
+def _changed_after_move(own: BatchFacts, sources: Sequence[BatchFacts]) -> Array:
     """A file is edited under the batch that it names, which is where its rows were moved from."""
     since = np.zeros(len(own.readings), dtype=np.int64)
     for source in sources:
-        facts, sightings = source.facts, source.facts.sightings
-        is_gone = np.isin(sightings.presence, (Presence.DROPPED, Presence.REREAD))
-        is_gone &= np.isin(sightings.reading, source.readings[facts.is_moved_out[source.readings]])
-        if is_gone.any():
-            both = [own.facts.readings.take(own.readings), facts.readings.take(sightings.reading[is_gone])]
-            serials = map_text(
-                join_columns(both, "serial"), lambda serial: serial if is_real_serial(serial) else ""
-            )
-            same, first = group_ids(serials, *(join_columns(both, name) for name in _KEPT))
-            left_at = group_max(
-                same[len(since) :], sightings.left_at[is_gone].astype(np.int64), len(first), 0
-            )
-            since = np.maximum(since, left_at[same[: len(since)]])
+        moved_out = source.readings[source.facts.is_moved_out[source.readings]]
+        moved = source.facts.sightings.where(np.isin(source.facts.sightings.reading, moved_out))
+        # A new size or revision changes what the batch needs, and would not reach it.
+        first_stated = {
+            (s.file_id, s.key, s.text): s.entry
+            for s in reversed(source.batch.statements)
+            if s.key in ABOUT_BATCH
+        }
+        restated_at = {
+            file_id: entry
+            for (file_id, _, _), entry in sorted(first_stated.items(), key=lambda item: item[1])
+        }
+        changed_at = np.array(
+            [restated_at.get(file_id, 0) for file_id in moved.file_id.tolist()], dtype=np.int64
+        )
+        is_dropped = np.isin(moved.presence, (Presence.DROPPED, Presence.REREAD))
+        changed_at[is_dropped] = moved.left_at[is_dropped]
+        since = np.maximum(since, _of_same_readings(own, source, moved.reading, changed_at))
+        last_read_at = np.full(len(moved_out), max((s.entry for s in source.batch.statements), default=0))
+        with_same_trace = _of_same_readings(own, source, moved_out, last_read_at, TRACE)
+        since = np.maximum(
+            since, _of_same_readings(own, source, moved_out, last_read_at) * (with_same_trace == 0)
+        )
     return np.where(own.is_moved_in & (since > own.column("entry")), since, 0)
+
+
+def _of_same_readings(
+    own: BatchFacts, other: BatchFacts, rows: Array, entries: Array, more: Sequence[str] = ()
+) -> Array:
+    """For each of `own.readings`, the latest of `entries` among those `rows` of the other batch that are the same."""
+    both = [own.facts.readings.take(own.readings), other.facts.readings.take(rows)]
+    serials = map_text(join_columns(both, "serial"), lambda serial: serial if is_real_serial(serial) else "")
+    same, first = group_ids(serials, *(join_columns(both, name) for name in (*_KEPT, *more)))
+    count = len(own.readings)
+    found: Array = group_max(same[count:], entries.astype(np.int64), len(first), 0)[same[:count]]
+    return found

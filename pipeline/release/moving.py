@@ -4,14 +4,25 @@ Nothing stored is changed. They stop counting where they were, and each file's s
 other batch, as a file of its own with the same name. Each of the two batches gets a decision.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.columns import ABOUT_BATCH, QUANTITY, REVISION, Array, constant, microseconds, texts
+from pipeline.core.columns import (
+    ABOUT_BATCH,
+    QUANTITY,
+    REVISION,
+    Array,
+    constant,
+    labels_in,
+    map_text,
+    microseconds,
+    texts,
+)
 from pipeline.core.messages import message
+from pipeline.core.serials import plain_serial
 from pipeline.core.verdicts import Verdict
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.files import GradedFile
@@ -112,19 +123,43 @@ def move(
     }
 
     plan = other.batch.plan if other else own.batch.plan
-    files = []
+    files, serials = [], _new_sample_numbers(own, other)
     for file_id, versions in _versions(live, in_doubt, standing).items():
         remarks = [stored for stored in standing if stored.file_id == file_id]
-        graded = [_as_file(own, file_id, some, remarks, to, plan, curves) for some in versions]
+        graded = [
+            _renumbered(_as_file(own, file_id, some, remarks, to, plan, curves), serials) for some in versions
+        ]
         stated = _stated_by(own, file_id, ABOUT_BATCH if file_id in whole_files else [REVISION])
-        if is_new and own.batch.decided("size") and not files_left:
+        if own.batch.decided("size") and not files_left:
             stated = [said for said in stated if said[0] not in ("lot_size", QUANTITY)]
             stated.append(("lot_size", str(status.quantities.made)))
         for version in graded:
             version.about_batches = [(plan.name, to, *said) for said in stated]
         files.append(graded)
     gears = {facts.gears[gear][2:] for gear in facts.column("gear")[rows].tolist()}
-    return Move((details, covers), files, sorted(gears & disposed_gears(own.batch, "scrap")))
+    scrapped = sorted(gears & disposed_gears(own.batch, "scrap"))
+    return Move(
+        (details, covers), files, [(serials.get(serial, serial), stage) for serial, stage in scrapped]
+    )
+
+
+def _new_sample_numbers(own: BatchFacts, other: BatchFacts | None) -> dict[str, str]:
+    """The bench numbers each batch from 1, so where both have a gear 1, that of batch W becomes "1 (W)"."""
+    if other is None:
+        return {}
+    ours, theirs = (
+        labels_in(one.text("serial")[one.is_typed & (one.column("state") != State.VOID)])
+        for one in (own, other)
+    )
+    taken = set(map(plain_serial, theirs))
+    return {n: f"{n} ({own.batch.name})" for n in ours if n.isdigit() and plain_serial(n) in taken}
+
+
+def _renumbered(graded: GradedFile, serials: Mapping[str, str]) -> GradedFile:
+    assert graded.readings is not None
+    column = map_text(graded.readings["serial"], lambda serial: serials.get(serial, serial))
+    remarks = [remark._replace(serial=serials.get(remark.serial, remark.serial)) for remark in graded.remarks]
+    return replace(graded, readings=graded.readings.assign(serial=column), remarks=remarks)
 
 
 def _files_concerned(request: Request, own: BatchFacts, chosen: Chosen, files_left: set[int]) -> set[int]:
@@ -223,8 +258,11 @@ def both_halves(move: Decision, decisions: Sequence[Decision]) -> list[Decision]
     signed_off = {key for decision in since for key in decision.covers.get("items", ())}
     for later in since:
         files = {file for _, file in later.covers.get("sightings", ())}
-        # The readings would then be in two batches.
-        if later.action == "move" and not files.isdisjoint(arriving.covers["brought"]):
+        # Readings that have moved on would be in two batches, and good ones that are void would count again.
+        takes_more = later.action == "move" or later.details.get("readings", 0) > later.details.get(
+            "failing", 0
+        )
+        if takes_more and not files.isdisjoint(arriving.covers["brought"]):
             raise CannotApplyError(message("cannot.moved_on", number=later.id))
         if later.action == "reject" or (later.action == "hold" and manual_key(later) not in signed_off):
             raise CannotApplyError(message("cannot.held_since_move", number=later.id, batch=later.batch))

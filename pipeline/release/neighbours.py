@@ -34,7 +34,10 @@ class Batches(Protocol):
 def statuses(own: Sequence[tuple[Batch, Summary]], record: Batches) -> list[BatchStatus]:
     """The status of each of these batches. Reports, pages, notices and commands all take it from here."""
     similar = similar_batches([batch.key for batch, _ in own], record)
-    others = record.summaries({other for found in similar.values() for other in found})
+    earlier = {batch.key: [(batch.part, name) for name in batch.earlier_names] for batch, _ in own}
+    others = record.summaries({other for found in (*similar.values(), *earlier.values()) for other in found})
+    for key, names in earlier.items():
+        similar[key] += [other for other in names if others[other].is_marked]
     severity: dict[BatchKey, str] = {}
     for part in {batch.part for batch, _ in own if batch.takes_part_in_switching}:
         severity |= severities(record.inspections(part))

@@ -1,5 +1,6 @@
 """A sheet that is saved under a new name and then edited leaves its earlier gears on record beside the new ones."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -61,7 +62,8 @@ def _moved_in_again(facts: Facts, present: Sightings) -> Array:
     It has left its sheet, so there is no sheet to compare.
     """
     since = np.zeros(len(present.reading), dtype=np.int64)
-    moved = moved_in(facts.decisions).keys() & set(present.file_id.tolist()) if facts.decisions else set()
+    moves = moved_in(facts.decisions)
+    moved = moves.keys() & set(present.file_id.tolist()) if moves else set()
     if not moved:
         return since
     gear = facts.column("gear")[present.reading]
@@ -72,7 +74,9 @@ def _moved_in_again(facts: Facts, present: Sightings) -> Array:
     }
     for file_id in moved:
         sheet = sheets[file_id]
-        for other in (other for number, other in sheets.items() if number > file_id or number not in moved):
+        # The files of one move were compared where they came from.
+        later = (n for n in sheets if moves.get(n, math.inf) > moves[file_id])
+        for other in map(sheets.__getitem__, later):
             theirs = [values for place, values in other.unmarked.items() if place not in sheet.unmarked]
             again = [
                 place for place, own in sheet.unmarked.items() if any(_may_be_one(own, v) for v in theirs)

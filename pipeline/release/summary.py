@@ -83,6 +83,8 @@ class Summary:
     reused_at: int
     #: As `doubt.last_entry` gives it.
     last_entry: int
+    #: A person has held or rejected it, given its size or scrapped a gear. No new name in its file sheds that.
+    is_marked: bool
 
     @property
     def is_empty(self) -> bool:
@@ -137,6 +139,7 @@ def summarise(own: BatchFacts) -> Summary:
         strays=strays(own, [one.id for one in standing if _may_be_a_failure(own.batch, one)]),
         reused_at=own.batch.reused_at,
         last_entry=last_entry(own),
+        is_marked=bool(own.batch.decided("hold", "reject", "size", "scrap")),
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
-from pipeline.release.batch import Batch
+from pipeline.release.batch import AS_HISTORY_VARIANT, Batch
 from pipeline.release.pieces import pieces_made
 from pipeline.release.sample import (
     NORMAL,
@@ -36,7 +36,7 @@ class Inspection(NamedTuple):
 
 def inspection_of(batch: Batch, summary: Summary) -> Inspection | None:
     closing = summary.closing_of(batch)
-    is_history = closing is not None and closing.details.get("variant") == "close_history"
+    is_history = closing is not None and closing.details.get("variant") == AS_HISTORY_VARIANT
     if not batch.takes_part_in_switching or summary.is_empty or is_history:
         return None
     return Inspection(

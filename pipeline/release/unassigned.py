@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from pipeline.record.displaced import Cause
+from pipeline.record.displaced import Cause, Failure
 from pipeline.release.assignment import is_within_a_day
 from pipeline.release.bad_news import Item, bad_news
 from pipeline.release.batch import Batch
 from pipeline.release.codes import Code
 from pipeline.release.holds import signed_by
-from pipeline.release.summary import Summary
+from pipeline.release.summary import Summary, digest
 
 
 class Unassigned(NamedTuple):
@@ -24,6 +24,8 @@ class Unassigned(NamedTuple):
     first: float
     last: float
     is_timed: bool
+    #: Equal for a reading that is stored again under another batch.
+    mark: str = ""
 
     def may_be_of(self, summary: Summary) -> bool:
         """Without a time of its own, it was stored about when its batch was measured or stored."""
@@ -52,17 +54,32 @@ def unassigned_of(batch: Batch, summary: Summary) -> list[Unassigned]:
                 found.append(Unassigned(f"remark {number}", entry, entry, file, *period, is_timed))
         elif failure := failures.get(number):
             found.append(
-                Unassigned(f"reading {number}", entry, failure.seen_at, failure.file, *period, is_timed)
+                Unassigned(
+                    f"reading {number}",
+                    entry,
+                    failure.seen_at,
+                    failure.file,
+                    *period,
+                    is_timed,
+                    _mark(failure),
+                )
             )
     return found
+
+
+def _mark(failure: Failure) -> str:
+    return digest((failure.file, failure.characteristic, failure.value, failure.measured_at))
 
 
 def unassigned_failures(
     batch: Batch, summary: Summary, others: Mapping[str, list[Unassigned]]
 ) -> Iterator[Item]:
     """`others` has those of the part's batches by name."""
+    own_failures = {_mark(failure) for failure in summary.failures} if batch.earlier_names else set()
     for name, failures in sorted(others.items()):
         for failure in sorted(failures, key=lambda failure: failure.since):
+            if name in batch.earlier_names and failure.mark in own_failures:
+                continue  # its file now gives it under this batch
             if name != batch.name and failure.entry > batch.spared_until and failure.may_be_of(summary):
                 key = f"unassigned {failure.key}"
                 yield Item(

@@ -108,6 +108,17 @@ def test_without_a_plan_only_a_renamed_batch_is_held(any_plant, now, holds):
         assert any_plant.decide("accept").batch.can_ship
 
 
+@pytest.mark.parametrize(
+    ("action", "options"), [("hold", {}), ("reject", {}), ("size", {"pieces": 900}), ("scrap", {"serial": 1})]
+)
+def test_a_new_name_in_its_file_sheds_nothing_that_a_person_said_of_a_batch(any_plant, action, options):
+    numbered(any_plant, "a", 1, 2, 3)
+    any_plant.decide(action, **options)
+    numbered(any_plant, "a", 1, 2, 3, batch="C1")
+    assert any_plant.holds("C1") == {"similar_batch"}
+    assert any_plant.decide("accept", "C1").batch.can_ship
+
+
 def test_a_renamed_file_holds_no_batch_that_has_other_rows(memory):
     numbered(memory, "other", 9)
     for batch in ("B1", "C1"):

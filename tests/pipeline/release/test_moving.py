@@ -1,8 +1,13 @@
 """A move takes readings to another batch, and neither loses nor doubles one."""
 
+from itertools import product
+
 import pytest
 
 import gearqc
+from pipeline.grading.typed import Check, Typed, grade_typed
+from pipeline.parts.catalogue import Catalogue
+from pipeline.parts.plan import load_plan
 from tests.batches import ACCEPT, C0, DISPLACED, FAILED, LOOSE, NOT_JUDGED, REJECTED, refused
 from tests.control_plans import SPANS, UNASSIGNED, evidence, sheet, sintered, spans
 from tests.helpers import GOOD, PINION, THIN, codes, verdicts
@@ -40,7 +45,7 @@ def test_a_whole_batch_moves_and_comes_back(any_plant):
 
 
 @pytest.mark.parametrize(
-    ("to", "options", "made"), [("C1", {}, 60), ("C1", {"serial": 1}, 60), ("D1", {}, 80)]
+    ("to", "options", "made"), [("C1", {}, 60), ("C1", {"serial": 1}, 60), ("D1", {}, 60)]
 )
 def test_a_renamed_batch_keeps_the_size_that_a_person_gave(memory, to, options, made):
     sheet(memory, "a", "serial,span,lot_size", (1, GOOD, 80))
@@ -269,6 +274,79 @@ def test_a_typo_stays_in_doubt_when_its_corrected_gear_is_moved(memory, moved, p
     assert evidence(memory.status(), "span")[1:3] == pieces
 
 
+@pytest.mark.parametrize(
+    ("run", "size", "pieces"), [("F1", 50, (2, 0)), ("F2", 50, (1, 1)), ("F1", 5000, (0, 2))]
+)
+def test_a_files_trace_data_or_size_is_corrected_after_its_move(any_plant, run, size, pieces):
+    columns = "serial,span,furnace_run,lot_size"
+    sheet(any_plant, "a", columns, (1, GOOD, "F1", 50), (2, GOOD, "F1", 50))
+    any_plant.decide("move", to="C1")
+    sheet(any_plant, "a", columns, (1, GOOD, "F1", size), (2, GOOD, run, size), (3, GOOD, "F1", size))
+    assert evidence(any_plant.status("C1"), "span")[1:3] == pieces
+
+
+@pytest.mark.parametrize(("batch", "pieces"), [("C1", (2, 0)), ("D1", (0, 2))])
+def test_a_file_is_moved_twice_and_then_stored_under_a_batch_too(any_plant, batch, pieces):
+    table = ("serial,span", (1, SPANS[0]), (2, SPANS[1]))
+    sheet(any_plant, "a", *table, batch="", day="2026-03-02T08:00")
+    any_plant.undo(any_plant.decide("move", "2026-03-02", to="C1"))
+    any_plant.decide("move", "2026-03-02", to="C1")
+    any_plant.ingest(any_plant.write("copy/a.csv", (any_plant.folder / "a.csv").read_bytes()), batch=batch)
+    assert [evidence(any_plant.status(name), "span")[1:3] for name in ("C1", batch)] == [pieces, pieces]
+    assert len(any_plant.results(batch="C1").readings) == 2
+
+
+def typed(plant, batch, serial, value, name="span"):
+    """As the bench stores a value."""
+    plan = load_plan(plant.folder / "parts" / "p.toml")
+    key = f"{len(plant.record.facts.files):024x}"
+    entered = Typed(
+        key=key,
+        batch=batch,
+        serial=str(serial),
+        stage="",
+        check=Check(name, ""),
+        text=str(value),
+        inspector="Ann",
+    )
+    plant.record.store(grade_typed(entered, plan, Catalogue(plant.folder / "parts")))
+
+
+def test_typed_gears_of_two_batches_add_up(memory):
+    for batch, serial in product(("B1", "C1"), (1, 2)):
+        typed(memory, batch, serial, GOOD)
+    memory.decide("move", to="C1")
+    assert evidence(memory.status("C1"), "span")[1:3] == (4, 0)
+
+
+def test_the_benchs_sample_numbers_of_two_batches_stay_apart(memory):
+    for batch, serial, value in (
+        ("B1", 1, THIN),
+        ("B1", 2, GOOD),
+        ("B1", "A7", GOOD),
+        ("C1", "01", THIN),
+        ("C1", "A7", GOOD),
+    ):
+        typed(memory, batch, serial, value)
+    spans(memory, "a", 2, batch="C1")
+    memory.decide("scrap", serial=1)
+    memory.decide("move", to="C1")
+    assert gears_of(memory, "C1") == {"01": "fail", "A7": "pass", "2": "pass", "1 (B1)": "fail"}
+    assert memory.decide("scrap", "C1", serial="01").batch.quantities.removed == 2
+
+
+@pytest.mark.parametrize(("serial", "holds"), [(1, {UNASSIGNED}), (2, set())])
+@pytest.mark.parametrize("is_taken_back", [False, True])
+def test_a_failure_is_typed_where_its_gear_no_longer_is(memory, serial, holds, is_taken_back):
+    typed(memory, "B1", 1, GOOD)
+    moved = memory.decide("move", to="C1")
+    left, came_to = ("C1", "B1") if is_taken_back else ("B1", "C1")
+    typed(memory, left, serial, 25, "runout")
+    if is_taken_back:
+        memory.undo(moved)
+    assert memory.holds(came_to) == holds
+
+
 def test_a_reading_that_two_files_have_moves_once(memory):
     sheet(memory, *MIXED)
     sheet(memory, "b", *MIXED[1:], (4, GOOD))
@@ -339,12 +417,14 @@ def test_a_move_ends_the_release_of_both_batches(memory):
 def test_a_move_is_not_taken_back_once_its_readings_have_moved_on(any_plant):
     sheet(any_plant, *MIXED)
     first, second = any_plant.decide("move", to="C1"), any_plant.decide("move", "C1", to="D1", serial=2)
-    with pytest.raises(
-        gearqc.GearqcError, match=f"decision {second.decision.id} has moved these readings on"
-    ):
+    with pytest.raises(gearqc.GearqcError, match=f"decision {second.decision.id} has since moved or voided"):
         any_plant.undo(first)
     any_plant.undo(second)
-    any_plant.decide("void", "C1", serial=1)
+    voided = any_plant.decide("void", "C1", serial=1)
+    with pytest.raises(gearqc.GearqcError, match="has since moved or voided"):
+        any_plant.undo(first)
+    any_plant.undo(voided)
+    any_plant.decide("void", "C1", serial=2)
     any_plant.undo(first)
     assert [any_plant.status(batch).gears for batch in ("B1", "C1", "D1")] == [3, 0, 0]
 

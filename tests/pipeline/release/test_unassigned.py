@@ -1,6 +1,7 @@
 """A failure in a file that names no batch holds the batches that were measured within a day of it."""
 
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 
@@ -131,14 +132,22 @@ def test_no_file_takes_it_away(memory):
 
 
 @pytest.mark.parametrize(
-    ("text", "now", "is_held"), [(PINION, 25, False), (PINION, 15, True), (LOOSE, 25, True)]
+    ("text", "now", "holds"),
+    [(PINION, 25, {"gear_failed"}), (PINION, 15, {UNASSIGNED}), (LOOSE, 25, {UNASSIGNED})],
 )
-def test_its_file_comes_to_name_its_batch(any_plant, text, now, is_held):
+def test_its_file_comes_to_name_a_batch_which_may_be_mistyped(any_plant, text, now, holds):
     spans(any_plant, "a", 1)
     sheet(any_plant, "checker", "serial,runout", (1, 5), (2, 6), (3, 25), batch="")
     any_plant.part(text)
     sheet(any_plant, "checker", "serial,runout", (1, 5), (2, 6), (3, now), batch="C1")
-    assert (any_plant.status().can_ship, any_plant.status("C1").can_ship) == (not is_held, False)
+    assert (any_plant.holds(), any_plant.holds("C1")) == ({UNASSIGNED}, holds)
+
+
+def test_history_that_is_taken_back_counts_from_when_it_was_stored(memory):
+    spans(memory, "a", 1)
+    checker(memory, day="", history=True, by="Lin")
+    memory.undo(SimpleNamespace(decision=memory.status("checker").decisions[0]))
+    assert memory.holds() == {UNASSIGNED}
 
 
 def test_new_limits_take_it_away_only_with_a_signature(memory):
