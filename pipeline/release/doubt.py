@@ -103,10 +103,10 @@ def _same_bytes_again(own: BatchFacts) -> Array:
         *(own.text(name)[rows] for name in ("sha256", "sheet", "characteristic")), own.column("line")[rows]
     )
     entries = own.column("entry")[rows]
-    last_entry = group_max(cells, entries, len(first), 0)[cells]
+    latest = group_max(cells, entries, len(first), 0)[cells]
     is_telling = np.bincount(hashes[rows[first]], minlength=len(hashes))[hashes[rows]] > 1
     is_telling |= has_time_of_day(microseconds(own.column("measured_at")[rows]))
-    since[rows] = last_entry * (is_telling & (entries < last_entry))
+    since[rows] = latest * (is_telling & (entries < latest))
     return since
 
 

@@ -60,30 +60,35 @@ def _changed_after_move(own: BatchFacts, sources: Sequence[BatchFacts]) -> Array
     """A file is edited under the batch that it names, which is where its rows were moved from."""
     since = np.zeros(len(own.readings), dtype=np.int64)
     for source in sources:
-        moved_out = source.readings[source.facts.is_moved_out[source.readings]]
-        moved = source.facts.sightings.where(np.isin(source.facts.sightings.reading, moved_out))
-        # A new size or revision changes what the batch needs, and would not reach it.
-        first_stated = {
-            (s.file_id, s.key, s.text): s.entry
-            for s in reversed(source.batch.statements)
-            if s.key in ABOUT_BATCH
-        }
-        restated_at = {
-            file_id: entry
-            for (file_id, _, _), entry in sorted(first_stated.items(), key=lambda item: item[1])
-        }
-        changed_at = np.array(
-            [restated_at.get(file_id, 0) for file_id in moved.file_id.tolist()], dtype=np.int64
-        )
-        is_dropped = np.isin(moved.presence, (Presence.DROPPED, Presence.REREAD))
-        changed_at[is_dropped] = moved.left_at[is_dropped]
-        since = np.maximum(since, _of_same_readings(own, source, moved.reading, changed_at))
-        last_read_at = np.full(len(moved_out), max((s.entry for s in source.batch.statements), default=0))
-        with_same_trace = _of_same_readings(own, source, moved_out, last_read_at, TRACE)
-        since = np.maximum(
-            since, _of_same_readings(own, source, moved_out, last_read_at) * (with_same_trace == 0)
-        )
+        since = np.maximum.reduce([since, _dropped_or_restated(own, source), _with_other_trace(own, source)])
     return np.where(own.is_moved_in & (since > own.column("entry")), since, 0)
+
+
+def _dropped_or_restated(own: BatchFacts, source: BatchFacts) -> Array:
+    """A new size or revision in a file changes what its batch needs, and would not reach the batch."""
+    moved = source.facts.sightings.where(np.isin(source.facts.sightings.reading, _moved_out(source)))
+    known, restated_at = set(), {}
+    for entry, file_id, key, text in source.batch.statements:
+        if key in ABOUT_BATCH and (file_id, key, text) not in known:
+            known.add((file_id, key, text))
+            restated_at[file_id] = entry
+    changed_at = np.array([restated_at.get(file_id, 0) for file_id in moved.file_id.tolist()], dtype=np.int64)
+    is_dropped = np.isin(moved.presence, (Presence.DROPPED, Presence.REREAD))
+    changed_at[is_dropped] = moved.left_at[is_dropped]
+    return _of_same_readings(own, source, moved.reading, changed_at)
+
+
+def _with_other_trace(own: BatchFacts, source: BatchFacts) -> Array:
+    """Its cavity or furnace run was corrected, at the latest when a file was last read."""
+    rows = _moved_out(source)
+    last_read_at = np.full(len(rows), max((said.entry for said in source.batch.statements), default=0))
+    is_unchanged = _of_same_readings(own, source, rows, last_read_at, TRACE) > 0
+    return np.where(is_unchanged, 0, _of_same_readings(own, source, rows, last_read_at))
+
+
+def _moved_out(source: BatchFacts) -> Array:
+    rows: Array = source.readings[source.facts.is_moved_out[source.readings]]
+    return rows
 
 
 def _of_same_readings(

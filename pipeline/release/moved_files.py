@@ -1,0 +1,137 @@
+"""The files as which moved readings are stored under their new batch."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.core.columns import (
+    ABOUT_BATCH,
+    QUANTITY,
+    REVISION,
+    Array,
+    constant,
+    labels_in,
+    map_text,
+    microseconds,
+    texts,
+)
+from pipeline.core.serials import plain_serial
+from pipeline.grading.files import GradedFile
+from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.curves import Curve
+from pipeline.record.facts import Presence, Sightings, State, StoredRemark
+from pipeline.record.gear_curves import GearCurve
+from pipeline.release.batch import BatchFacts
+from pipeline.release.doubt import rows_in_doubt
+from pipeline.release.pieces import pieces_made
+
+#: The causes of doubt that have nothing to do with the batch's name.
+_OF_THE_READINGS = ("dropped", "repeated", "two_batches")
+#: What the record works out afresh for a reading that it is given.
+_OF_THE_RECORD = ["gear", "id", "entry", "file_id", "failed_at", "state", "state_at", "superseded"]
+_OF_THE_FILE = ["file", "path", "sha256"]
+
+
+class Leaving(NamedTuple):
+    """What a move takes out of a batch."""
+
+    #: The rows of its readings, and all their sightings: a gear is of one batch, whichever files have it.
+    rows: Array
+    sightings: Sightings
+    #: The remarks that stand.
+    remarks: list[StoredRemark]
+    #: The ids of the files of which nothing is left.
+    whole_files: list[int]
+    is_whole_batch: bool
+
+
+class Destination(NamedTuple):
+    batch: str
+    plan: InspectionPlan
+    #: Those that change on the way.
+    serials: Mapping[str, str]
+
+    def serial_of(self, serial: str) -> str:
+        return self.serials.get(serial, serial)
+
+
+def new_sample_numbers(own: BatchFacts, other: BatchFacts) -> dict[str, str]:
+    """The bench numbers each batch from 1, so where both have a gear 1, that of batch W becomes "1 (W)"."""
+    taken = set(map(plain_serial, _typed_serials(other)))
+    numbers = filter(str.isdigit, _typed_serials(own))
+    return {number: f"{number} ({own.batch.name})" for number in numbers if plain_serial(number) in taken}
+
+
+def _typed_serials(own: BatchFacts) -> list[str]:
+    return labels_in(own.text("serial")[own.is_typed & (own.column("state") != State.VOID)])
+
+
+def moved_files(
+    own: BatchFacts, leaving: Leaving, to: Destination, curves: Sequence[GearCurve]
+) -> Iterator[list[GradedFile]]:
+    """The versions of each file. A second one drops the rows that are in doubt, so that they stay so."""
+    in_doubt, first = rows_in_doubt(own, _OF_THE_READINGS), _first_sightings(leaving.sightings)
+    for file_id in sorted({*first.file_id.tolist(), *(stored.file_id for stored in leaving.remarks)}):
+        rows = first.reading[first.file_id == file_id]
+        sure = np.setdiff1d(rows, in_doubt)
+        versions = [rows] if len(sure) == len(rows) else [rows, sure]
+        yield [_as_file(own, leaving, to, file_id, some, curves) for some in versions]
+
+
+def _first_sightings(sightings: Sightings) -> Sightings:
+    """Each reading goes with the first file that still has it, or else with the first that had it."""
+    order = np.lexsort((sightings.file_id, sightings.presence != Presence.PRESENT, sightings.reading))
+    return sightings.where(order[np.unique(sightings.reading[order], return_index=True)[1]])
+
+
+def _as_file(
+    own: BatchFacts, leaving: Leaving, to: Destination, file_id: int, rows: Array, curves: Sequence[GearCurve]
+) -> GradedFile:
+    part = to.plan.name
+    readings = (
+        own.facts.readings.take(rows).reset_index(drop=True).drop(columns=_OF_THE_RECORD + _OF_THE_FILE)
+    )
+    remarks = (stored.remark for stored in leaving.remarks if stored.file_id == file_id)
+    return GradedFile(
+        own.facts.files[file_id][-1],
+        readings=readings.assign(
+            batch=constant(to.batch, len(rows)), serial=map_text(readings["serial"], to.serial_of)
+        ),
+        remarks=[one._replace(part=part, batch=to.batch, serial=to.serial_of(one.serial)) for one in remarks],
+        plans={part: to.plan},
+        curves=list(_curves_of(own, rows, curves)),
+        about_batches=[(part, to.batch, key, text) for key, text in _stated(own, leaving, file_id)],
+    )
+
+
+def _stated(own: BatchFacts, leaving: Leaving, file_id: int) -> list[tuple[str, str]]:
+    """A size is that of the batch which the file names, so it goes along only with the whole file."""
+    keys = ABOUT_BATCH if file_id in leaving.whole_files else (REVISION,)
+    stated = [(key, s.text) for key in keys for s in own.batch.statements_of(key) if s.file_id == file_id]
+    if leaving.is_whole_batch and own.batch.decided("size"):
+        others = [(key, text) for key, text in stated if key not in ("lot_size", QUANTITY)]
+        return [*others, ("lot_size", str(pieces_made(own.batch)))]
+    return stated
+
+
+def _curves_of(own: BatchFacts, rows: Array, curves: Sequence[GearCurve]) -> Iterator[Curve]:
+    """Each with the place of a reading that was worked out from it."""
+    if not curves:
+        return
+    readings = own.facts.readings.take(rows)
+    places = {}
+    for gear, name, entry, time, sheet, line in zip(
+        readings["gear"].tolist(),
+        texts(readings["characteristic"]),
+        readings["entry"].tolist(),
+        microseconds(readings["measured_at"]).tolist(),
+        texts(readings["sheet"]),
+        readings["line"].tolist(),
+        strict=True,
+    ):
+        places[gear, name, entry if np.isnan(time) else time] = sheet, line
+    for gear, time, curve, entry in curves:
+        if place := places.get((gear, curve.characteristic, entry if time is None else time)):
+            yield replace(curve, sheet=place[0], line=place[1])
