@@ -23,6 +23,14 @@ settings.load_profile("seeded")
 
 #: In the quick run, only these use PostgreSQL as well as SQLite.
 QUICK_ON_POSTGRESQL = ("test_storage.py", "test_summaries.py")
+#: And only these run `any_plant` on SQLite as well as in memory.
+QUICK_ON_SQLITE = (
+    "test_evidence.py",
+    "test_moving.py",
+    "test_unassigned.py",
+    "test_closing.py",
+    "test_voids.py",
+)
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m chooses
@@ -31,6 +39,8 @@ def pytest_collection_modifyitems(items):
         given = item.callspec.params if hasattr(item, "callspec") else {}
         is_on_postgresql = "postgresql" in (given.get("stored"), given.get("any_plant"))
         if is_on_postgresql and item.path.name not in QUICK_ON_POSTGRESQL:
+            item.add_marker(pytest.mark.long)
+        if given.get("any_plant") == "sqlite" and item.path.name not in QUICK_ON_SQLITE:
             item.add_marker(pytest.mark.long)
 
 
