@@ -123,6 +123,7 @@ def ten_million(folder: Path) -> None:
         status("one_batch.db", "B0"),
         "0.2 s",
     )
+    show("a bench verdict among them", typed(folder, "ten.db"), typed(folder, "one_batch.db"), "0.2 s")
 
 
 def small_files(folder: Path, count: int) -> str:
@@ -236,14 +237,16 @@ def pages(folder: Path) -> None:
             print(f"{path}: {seconds_for(client.get, path):.2f} s (target 0.5 s)")
 
 
-def bench(folder: Path) -> None:
-    def typed(db: str) -> float:
-        with served(folder, db) as client:
-            entry = {"part": "PINION-20", "batch": "HAND", "by": "Lin", "check": "span", "value": "39.62"}
-            keys = (secrets.token_hex(12) for _ in range(20))
-            return median(seconds_for(client.post, "/bench", data=entry | {"key": key}) for key in keys)
+def typed(folder: Path, db: str) -> float:
+    with served(folder, db) as client:
+        entry = {"part": "PINION-20", "batch": "HAND", "by": "Lin", "check": "span", "value": "39.62"}
+        keys = (secrets.token_hex(12) for _ in range(20))
+        return median(seconds_for(client.post, "/bench", data=entry | {"key": key}) for key in keys)
 
-    show("a bench verdict on 1,000,000 readings", typed(million_stored(folder)), typed("bench.db"), "0.2 s")
+
+def bench(folder: Path) -> None:
+    full, empty = typed(folder, million_stored(folder)), typed(folder, "bench.db")
+    show("a bench verdict on 1,000,000 readings", full, empty, "0.2 s")
 
 
 @contextmanager

@@ -140,14 +140,14 @@ def _with_something_in_common(sheets: list[_Sheet]) -> Iterator[tuple[_Sheet, li
 
 def _replaced_gears(facts: Facts, sheet: _Sheet, fuller: _Sheet) -> set[int]:
     shared = [gear for gear, rows in sheet.rows.items() if not fuller.readings.isdisjoint(rows)]
-    if len(shared) == len(sheet.rows) and sheet.readings <= fuller.readings:
+    if sheet.readings <= fuller.readings:
         return set(shared)
     # The copy may have gained serials, or lost them.
     if (sheet.unmarked or fuller.unmarked) and largely_repeats(
         [*sheet.values.values()], [*fuller.values.values()]
     ):
         return {gear for gear in sheet.values if gear in sheet.unmarked or gear not in fuller.values}
-    if 2 * len(shared) < max(len(sheet.rows), 1):
+    if 2 * len(shared) < len(sheet.rows):
         return set()
     # It is the same sheet, so a serial that it has lost was corrected. But an export of a gauge's latest
     # measurements loses its first gears, and no new gear takes over their lines or values.

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from pipeline.core.messages import catalogue
-from tests.batches import FAILED, LOOSE, NOT_JUDGED
+from tests.batches import FAILED, LOOSE, NOT_JUDGED, save
 from tests.helpers import GOOD, PINION, at, row, untimed, verdicts
 
 RUNOUTS = "part,batch,serial,measured_at,runout"
@@ -104,3 +104,11 @@ def test_a_refused_file_without_a_batch_is_dismissed(any_plant):
 def test_a_refusal_beside_passing_gears_is_no_pass(plant):
     results = plant.check(row(1, "span", GOOD), row(1, "span", GOOD, part="Q", batch="B9"))
     assert (verdicts(results), results.passed) == ({"1": "pass"}, False)
+
+
+@pytest.mark.parametrize(("corrected", "holds"), [(0, {FAILED}), (1, {FAILED, NOT_JUDGED})])
+def test_a_refused_zero_that_would_fail_is_cleared_only_by_that_value(memory, corrected, holds):
+    header = "part,batch,serial,temperature_c,bore"
+    save(memory, "a", "P,B1,1,900,0", header=header)
+    save(memory, "b", f"P,B1,1,,{corrected}", header=header)
+    assert memory.holds() == holds

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.batches import FAILED, SPAN_ONLY, remeasured
-from tests.helpers import GOOD, at, untimed, verdicts
+from tests.batches import FAILED, SPAN_ONLY, remeasured, save
+from tests.helpers import GOOD, THIN, at, untimed, verdicts
 from tests.scenarios.situations import SHIFTS
 
 
@@ -53,3 +53,11 @@ def test_files_without_serials_that_change_names_add_no_gear(any_plant, renamed)
             )
         any_plant.ingest("in")
     assert (any_plant.status().gears, any_plant.holds()) == (3, {"sample_short"})
+
+
+def test_a_voided_row_without_a_serial_stays_void_while_its_sheet_grows(memory):
+    rows = ["P,B1,39.61", f"P,B1,{THIN}"]
+    save(memory, "a", *rows, header="part,batch,span")
+    memory.decide("void", file="a.csv", line=3)
+    save(memory, "a", *rows, "P,B1,39.63", header="part,batch,span")
+    assert (memory.status().can_ship, memory.status().gears) == (True, 2)

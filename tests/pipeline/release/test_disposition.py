@@ -110,3 +110,9 @@ def test_a_rejected_batch_never_ships(any_plant):
     )
     refused(any_plant, "release", "rejected already")
     assert any_plant.undo(rejection).batch.can_ship
+
+
+def test_gears_are_scrapped_one_by_one_down_to_the_last(memory):
+    sample(memory, 2, text=PINION + "[release]\npieces = 2")
+    memory.decide("scrap", serial=1)
+    assert memory.decide("scrap", serial=2).batch.quantities.removed == 2

@@ -307,9 +307,9 @@ def test_readings_from_before_a_gap_of_30_days(memory, later, pieces, order):
 
 
 def test_only_the_last_gap_counts_and_an_untimed_reading_goes_by_when_it_came(memory):
-    for serial, day in enumerate(["2026-01-01", "2026-03-01", "", "2026-05-01", ""]):
+    for serial, day in enumerate(["2026-01-01", "2026-03-01", "", "", "2026-05-01", ""]):
         spans(memory, f"file {serial}", serial, day=day)
-    assert counted(memory) == (2, 3)
+    assert counted(memory) == (2, 4)
 
 
 @pytest.mark.parametrize(("days", "pieces"), [(29, (2, 0)), (31, (1, 1))])
@@ -348,3 +348,13 @@ def test_a_file_that_is_corrected_and_then_copied(any_plant, profile):
     for name, span in (("a", SPANS[0]), ("a", SPANS[1]), ("copy", SPANS[1])):
         sheet(any_plant, name, columns, (*lead, span), day="", profile=any_plant.write("gauge.toml", profile))
     assert counted(any_plant)[0] == 1
+
+
+@pytest.mark.parametrize("other", ["A", "Q"])
+def test_the_same_file_under_two_parts_casts_no_doubt(any_plant, other):
+    any_plant.part(PINION.replace('"P"', f'"{other}"'), "other.toml")
+    for part in ("P", other):
+        any_plant.ingest(
+            any_plant.csv(f"{part}/a.csv", f"B1,1,{GOOD}", header="batch,serial,span"), part=part
+        )
+    assert counted(any_plant) == (1, 0)

@@ -427,7 +427,13 @@ def test_a_file_that_states_a_larger_size_than_a_person_gave(any_plant):
 
 @pytest.mark.parametrize(
     ("ours", "stated", "holds"),
-    [("B", "C", {OTHER_REVISION}), ("B", "Rev. b", set()), ("01", "1", set()), ("", "C", set())],
+    [
+        ("B", "C", {OTHER_REVISION}),
+        ("D", "C", {OTHER_REVISION}),
+        ("B", "Rev. b", set()),
+        ("01", "1", set()),
+        ("", "C", set()),
+    ],
 )
 def test_a_file_states_another_revision(any_plant, ours, stated, holds):
     any_plant.part(f'revision = "{ours}"' + PINION)
@@ -435,7 +441,9 @@ def test_a_file_states_another_revision(any_plant, ours, stated, holds):
     sheet(any_plant, "a", "serial,span,Drawing", (1, GOOD, stated), profile=profile)
     assert any_plant.holds() == holds
     if holds:
-        assert "revision 'C' of the drawing, and the part file has 'B'" in any_plant.status().holds[0].text
+        assert (
+            f"revision 'C' of the drawing, and the part file has '{ours}'" in any_plant.status().holds[0].text
+        )
         assert codes(any_plant.undo(any_plant.decide("accept")).batch) == holds
         any_plant.regrade('revision = "C"' + PINION)
         assert any_plant.status().can_ship
@@ -462,3 +470,26 @@ def test_what_a_batch_will_need():
         [(row.per, row.to_measure) for row in evidence_asked(plan, size) if row.needed] for size in (None, 6)
     ]
     assert rows == [[("die A", 5), ("die B", 5), (None, 7)], [("die A", 3), ("die B", 3), (None, 6)]]
+
+
+def test_a_displaced_failure_still_holds_once_its_stage_is_left_out(memory):
+    memory.part(sintered(AT_SINTERED.replace("2", "1"), top=SIZED))
+    spans(memory, "sized", "Z1")
+    for day, cell in (("2026-03-02", "NG"), ("2026-03-03", "OK")):
+        sheet(memory, day, "serial,stage,crack", (1, "sintered", cell), day=day)
+    memory.regrade(sintered(top=SIZED))
+    causes = {item.cause for item in memory.status().hold(DISPLACED).items}
+    assert causes == {"remeasured", "plan_changed"}
+
+
+@pytest.mark.parametrize(("quantity", "needed"), [(50, 1), (51, 2)])
+def test_a_larger_quantity_takes_a_released_batch_to_todays_needs(memory, quantity, needed):
+    # Of several earlier part files, it is the signed one that counts.
+    for number in range(4):
+        memory.part(sintered(f"span = {9 if number < 3 else 1}", release="pieces = 50") + f"\n# {number}")
+        spans(memory, f"sheet {number}", number)
+    memory.decide("accept")
+    memory.decide("release")
+    memory.part(sintered("span = 2", release="pieces = 50"))
+    memory.ingest(memory.write("b.csv", f"Part: P\nLot: B1\nQty: {quantity}\nserial,span\n9,{GOOD}\n"))
+    assert evidence(memory.status(), "span")[0] == needed

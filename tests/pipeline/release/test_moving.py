@@ -478,3 +478,11 @@ def test_an_empty_batch_stays_listed_while_its_release_stands(memory):
     released = memory.decide("release")
     assert not memory.decide("void", file="a.csv").batch.has_vanished
     assert memory.undo(released).batch.has_vanished
+
+
+@pytest.mark.parametrize(("minute", "pieces"), [("00", (1, 1)), ("01", (2, 0))])
+def test_a_moved_gear_without_a_serial_is_known_by_its_time(memory, minute, pieces):
+    sheet(memory, "a", "span", SPANS[0], day="2026-03-02T08:00:10")
+    memory.decide("move", to="C1")
+    sheet(memory, "corrected", "span", SPANS[1], day=f"2026-03-02T08:{minute}", batch="C1")
+    assert evidence(memory.status("C1"), "span")[1:3] == pieces

@@ -195,3 +195,13 @@ def test_check_sees_it_too(plant):
         plant.csv("b.csv", f"P,1,{DAY},25", header="part,serial,date,runout"),
     )
     assert codes(gearqc.check(files).batches[0]) == {UNASSIGNED}
+
+
+@pytest.mark.parametrize("how", ["history", "void"])
+def test_a_batch_was_not_measured_when_its_history_or_a_void_reading_was_stored(memory, how):
+    spans(memory, "a", 1)
+    spans(memory, "b", 2, day="", **({"history": True, "by": "Lin"} if how == "history" else {}))
+    if how == "void":
+        memory.decide("void", serial=2)
+    checker(memory, day=str(date.today()))
+    assert memory.status().can_ship
