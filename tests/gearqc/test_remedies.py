@@ -38,7 +38,7 @@ def what_to_do(status, with_commands):
             "line_short",
             f"decide concede P B1 --characteristic span --reference TEXT {SIGNED}",
         ),
-        ("sample_short", "larger_size", "decide size P B1 --pieces N --by NAME"),
+        ("sample_short", "size_outdated", "decide size P B1 --pieces N --by NAME"),
         ("not_measured", "not_measured", f"decide accept P B1 --hold not_measured {SIGNED}"),
         ("not_measured", "need_dropped", f"decide accept P B1 --hold not_measured {SIGNED}"),
         ("sample_in_doubt", "in_doubt", f"decide accept P B1 --hold sample_in_doubt {SIGNED}"),

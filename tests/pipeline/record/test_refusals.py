@@ -108,7 +108,7 @@ def test_a_refusal_beside_passing_gears_is_no_pass(plant):
 
 @pytest.mark.parametrize(("corrected", "holds"), [(0, {FAILED}), (1, {FAILED, NOT_JUDGED})])
 def test_a_refused_zero_that_would_fail_is_cleared_only_by_that_value(memory, corrected, holds):
-    header = "part,batch,serial,temperature_c,bore"
+    header = "part,batch,serial,temperature_c,thickness_deviation (um)"
     save(memory, "a", "P,B1,1,900,0", header=header)
     save(memory, "b", f"P,B1,1,,{corrected}", header=header)
     assert memory.holds() == holds

@@ -29,7 +29,7 @@ def certificate(plant):
 def test_every_form_shows_what_is_short(plant, cli):
     measure(plant, "hand", "roll")
     terminal = " ".join(cli("batch", "P", "B1").out.split())
-    assert "Characteristic Sample Needed Measured span complete 5 5" in terminal
+    assert "Characteristic Status Needed Measured span complete 5 5" in terminal
     assert "density not measured 1 0 weight not measured – 0" in terminal
     assert "bore, cavity 2 complete 2 2 density ○ not measured 1 0" in text_of()
     assert "density ○ not measured 1 0" in text_of(certificate=True)
