@@ -51,6 +51,7 @@ def ready_to_ingest(db, program=INGEST):
     return process
 
 
+@pytest.mark.long
 def test_killed_at_random_moments(stored, clean):
     rng, killed = random.Random(9), 0
     for attempt in range(6):
@@ -74,6 +75,7 @@ for n in itertools.count():
 """
 
 
+@pytest.mark.long
 def test_a_decision_is_stored_whole_or_not_at_all(stored):
     stored.ingest(
         stored.csv("a.csv", row(1, "runout", 30), row(2, "runout", 5), row(1, "runout", 5, batch="B2"))
@@ -93,6 +95,7 @@ def test_a_decision_is_stored_whole_or_not_at_all(stored):
     assert status.decisions
 
 
+@pytest.mark.long
 def test_two_ingests_at_once_into_a_new_database(stored, clean):
     with ready_to_ingest(stored.db) as one, ready_to_ingest(stored.db) as other:
         one.stdin.close()

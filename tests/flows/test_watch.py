@@ -34,6 +34,7 @@ def _quick(monkeypatch):
     monkeypatch.setattr(unfinished, "PATIENCE_S", 0.5)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot ask another process to stop")
 def test_the_command_catches_up_follows_a_file_and_stops_cleanly(plant):
     old = plant.csv("in/old.csv", row("1", "span", GOOD))

@@ -94,6 +94,7 @@ def test_check_imports_no_heavy_library(plant):
     assert not {"prefect", "sqlalchemy", "matplotlib", "scipy", "fastapi"} & set(loaded.split())
 
 
+@pytest.mark.long
 def test_every_example_in_the_help_runs(cli, tmp_path, monkeypatch):
     shutil.copytree(SAMPLES, tmp_path / "sample_measurements")
     assert cli("ingest", "sample_measurements", "--direct").status == 0
