@@ -65,7 +65,8 @@ def write_addition(
         (s.remark.part, s.remark.batch) for s in set(addition.unsettled.remarks) - set(before.remarks)
     }
     changed |= batches.keys() - stored_batches.keys()
-    changed |= _under_another_control_plan(connection, difference, stored_batches)
+    unchanged = {key: number for key, number in stored_batches.items() if key not in changed}
+    changed |= _under_another_control_plan(connection, difference, unchanged)
     _add_batch_entries(connection, difference, {key: batches[key] for key in batches if key in changed})
     return judged
 
@@ -82,9 +83,7 @@ def _batches_of_version(difference: Difference, batches: BatchIds, earlier: Batc
 def _under_another_control_plan(
     connection: Connection, difference: Difference, batches: BatchIds
 ) -> set[BatchKey]:
-    """Ingesting a file again changes no verdict, but it does bring in new `[release]` and `[sample]` tables."""
-    if not difference.arrival.is_reread:
-        return set()
+    """Rows that come again change no verdict, but they do bring in new `[release]` and `[sample]` tables."""
     plans = difference.graded.plans
     return {
         (part, name)

@@ -376,6 +376,20 @@ def test_no_edit_clears_a_rejection_by_a_fixed_sample(memory, after):
     assert memory.decide("accept").batch.can_ship
 
 
+@pytest.mark.parametrize("is_released", [False, True])
+@pytest.mark.parametrize(("name", "serials"), [("a", (1, 2)), ("a", (2, 1)), ("copy", (2, 1))])
+def test_rows_that_come_again_bring_the_new_needs(any_plant, name, serials, is_released):
+    any_plant.part(sintered("span = 2"))
+    spans(any_plant, "a", 1, 2)
+    if is_released:
+        any_plant.decide("release")
+    any_plant.part(sintered("span = 4"))
+    spans(any_plant, name, *serials)
+    status = any_plant.status()
+    expected = ("released", (2, 2)) if is_released else ("hold", (4, 2))
+    assert (status.status, evidence(status, "span")[:2]) == expected
+
+
 def test_a_released_batch_keeps_the_needs_that_it_was_signed_with(any_plant):
     any_plant.part(sintered("span = 1"))
     spans(any_plant, "a", 1)
