@@ -19,6 +19,13 @@ def test_ten_in_taipei_is_before_nine_in_berlin(any_plant, order):
     assert readings_of(any_plant.results())[0]["measured_at"] == "2026-03-02T09:00:00+01:00"
 
 
+def test_two_dies_that_were_mixed_up_are_corrected(memory):
+    for dies in ("XY", "YX"):
+        rows = [f"{at(8, serial, 'span', THIN)},{die}" for serial, die in enumerate(dies, 1)]
+        memory.ingest(memory.csv("a.csv", *rows, header=f"{HEADER},die"))
+    assert [readings_of(memory.results(), gear)[0]["die"] for gear in (0, 1)] == ["Y", "X"]
+
+
 @pytest.mark.parametrize("column", ["die", "powder_lot"])
 @pytest.mark.parametrize("name", ["a.csv", "corrected.csv"])
 def test_corrected_trace_data_takes_effect(any_plant, column, name):
