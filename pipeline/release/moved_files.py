@@ -1,5 +1,6 @@
 """The files as which moved readings are stored under their new batch."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from pipeline.core.serials import plain_serial
 from pipeline.grading.files import GradedFile
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.curves import Curve
+from pipeline.readers.unnumbered import PLACED
 from pipeline.record.facts import Presence, Sightings, State, StoredRemark
 from pipeline.record.gear_curves import GearCurve
 from pipeline.release.batch import BatchFacts
@@ -72,18 +74,42 @@ def moved_files(
     own: BatchFacts, leaving: Leaving, to: Destination, curves: Sequence[GearCurve]
 ) -> Iterator[list[GradedFile]]:
     """The versions of each file. A second one drops the rows that are in doubt, so that they stay so."""
-    in_doubt, first = rows_in_doubt(own, _OF_THE_READINGS), _first_sightings(leaving.sightings)
-    for file_id in sorted({*first.file_id.tolist(), *(stored.file_id for stored in leaving.remarks)}):
-        rows = first.reading[first.file_id == file_id]
+    first, fullest = _first_sightings(leaving.sightings), _fullest_files(own, leaving.sightings)
+    gear = own.facts.column("gear")
+    goes_with = np.array(list(map(fullest.get, gear[first.reading].tolist(), first.file_id.tolist())))
+    in_doubt = rows_in_doubt(own, _OF_THE_READINGS)
+    # Without some of its readings, a gear that has no serial could not be known for a copy.
+    in_doubt = np.union1d(in_doubt, np.flatnonzero(np.isin(gear, np.intersect1d(gear[in_doubt], [*fullest]))))
+    files = {*goes_with.tolist(), *(stored.file_id for stored in leaving.remarks)}
+    copies = set(leaving.sightings.file_id.tolist()) - files
+    for file_id in sorted(files):
+        rows = first.reading[goes_with == file_id]
         sure = np.setdiff1d(rows, in_doubt)
         versions = [rows] if len(sure) == len(rows) else [rows, sure]
-        yield [_as_file(own, leaving, to, file_id, some, curves) for some in versions]
+        # A copy brings no reading of its own, but it may state another size or revision.
+        stated = [said for one in (file_id, *sorted(copies)) for said in _stated(own, leaving, one)]
+        about = [(to.plan.name, to.batch, *said) for said in dict.fromkeys(stated)]
+        yield [
+            replace(_as_file(own, leaving, to, file_id, some, curves), about_batches=about)
+            for some in versions
+        ]
 
 
 def _first_sightings(sightings: Sightings) -> Sightings:
     """Each reading goes with the first file that still has it, or else with the first that had it."""
     order = np.lexsort((sightings.file_id, sightings.presence != Presence.PRESENT, sightings.reading))
     return sightings.where(order[np.unique(sightings.reading[order], return_index=True)[1]])
+
+
+def _fullest_files(own: BatchFacts, sightings: Sightings) -> dict[int, int]:
+    """By gear without a serial, the file that has most of it. If it went in two files, it would arrive as two."""
+    present = sightings.where(sightings.presence == Presence.PRESENT)
+    gears = own.facts.column("gear")[present.reading].tolist()
+    files: dict[int, Counter[int]] = defaultdict(Counter)
+    for gear, file_id in sorted(zip(gears, present.file_id.tolist(), strict=True)):
+        if PLACED.fullmatch(own.facts.gears[gear][2]):
+            files[gear][file_id] += 1
+    return {gear: counts.most_common(1)[0][0] for gear, counts in files.items()}
 
 
 def _as_file(
@@ -102,7 +128,6 @@ def _as_file(
         remarks=[one._replace(part=part, batch=to.batch, serial=to.serial_of(one.serial)) for one in remarks],
         plans={part: to.plan},
         curves=list(_curves_of(own, rows, curves)),
-        about_batches=[(part, to.batch, key, text) for key, text in _stated(own, leaving, file_id)],
     )
 
 

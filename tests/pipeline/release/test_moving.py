@@ -19,6 +19,32 @@ def gears_of(plant, batch):
     return verdicts(plant.results(batch=batch))
 
 
+@pytest.mark.parametrize("has_copy", [False, True])
+@pytest.mark.parametrize("both_edited", [False, True])
+def test_gears_without_serials_that_two_files_share_count_once(any_plant, both_edited, has_copy):
+    any_plant.part(sintered(release="min_sample = 5"))
+    if has_copy:
+        sheet(any_plant, "right", "span", *SPANS[:4], day="", batch="C1")
+    for name in ("a", "copy"):
+        sheet(any_plant, name, "span", *SPANS[:4], day="")
+    sheet(any_plant, "copy", "span,runout", *zip(SPANS, (1, 2, 3, 4), strict=False), day="")
+    if both_edited:
+        sheet(any_plant, "a", "span,profile", *zip(SPANS, (4, 3, 2, 1), strict=False), day="")
+    any_plant.decide("move", to="C1")
+    arrived = any_plant.status("C1")
+    assert (arrived.sampling.measured <= 4, arrived.can_ship) == (True, False)
+    if not (both_edited or has_copy):
+        assert (arrived.sampling.measured, evidence(arrived, "runout")[1]) == (4, 4)
+
+
+def test_a_size_that_only_a_copy_states_moves_too(any_plant):
+    any_plant.part(C0)
+    for name, size in (("a", 50), ("copy", 5000)):
+        sheet(any_plant, name, "serial,span,lot_size", (1, GOOD, size))
+    any_plant.decide("move", to="C1")
+    assert any_plant.status("C1").quantities.made == 5000
+
+
 def test_a_whole_batch_moves_and_comes_back(any_plant):
     sheet(any_plant, "a", "serial,span,lot_size", (1, GOOD, 80), (2, THIN, 80))
     moved = any_plant.decide("move", to=" C1 ")
