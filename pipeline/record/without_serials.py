@@ -53,7 +53,10 @@ def _original_file(like: Likeness, gears: list[GearKey], stored: list[GearKey]) 
         # A copy may be of the file as it is now, or as it was.
         for version in ([gear for gear in theirs if like.files_of[gear][file_id]], theirs):
             shorter, longer = sorted((incoming, [like.stored[gear] for gear in version]), key=len)
-            if any(shorter) and (longer[: len(shorter)] == shorter or _is_sorted_copy(shorter, longer)):
+            # Gears are stored in the order in which they first came, but their file may have been sorted since.
+            is_exact = like.arrival.bytes_seen and Counter(shorter) == Counter(longer)
+            is_in_order = longer[: len(shorter)] == shorter
+            if any(shorter) and (is_exact or is_in_order or _is_sorted_copy(shorter, longer)):
                 return file_id
     return None
 

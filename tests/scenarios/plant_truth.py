@@ -169,7 +169,9 @@ class Truth:
             typed = next(now.serial for now in last.rows if now.gear == row.gear)
             typo = typed if sheet.marking == SERIALS and typed != row.gear.serial else ""
             own = self.versions[sheet.name][-1]
-            is_excused = _is_weak_repeat(own, last, sheet.batch_of(row))
+            # With so few numbers, a copy that once differed is not told from chance when it is edited back.
+            copies = self.versions[last.name] if _has_few_numbers(own, sheet.batch_of(row)) else [last]
+            is_excused = any(_is_weak_repeat(own, copy, sheet.batch_of(row)) for copy in copies)
             copy = sheet.name if is_excused or _is_hidden_copy(own, last) else ""
             yield (row.gear, typo, copy), sheet, row
 
@@ -265,4 +267,8 @@ def _is_weak_repeat(old, new, batch):
         return False
     ours, theirs = ([row.cells for row in sheet.rows if sheet.batch_of(row) == batch] for sheet in (old, new))
     equal = [one for one, other in zip(ours, theirs, strict=False) if one[: len(other)] == other[: len(one)]]
-    return bool(ours) and (2 * len(equal) <= len(ours) or len({cell for cells in ours for cell in cells}) < 3)
+    return bool(ours) and (2 * len(equal) <= len(ours) or _has_few_numbers(old, batch))
+
+
+def _has_few_numbers(sheet, batch):
+    return len({cell for row in sheet.rows if sheet.batch_of(row) == batch for cell in row.cells}) < 3

@@ -207,3 +207,10 @@ def test_a_void_that_spares_a_copy_spares_no_later_one(memory):
     memory.decide("void", serial="1")
     save(memory, "d", ONE, TWO, at(8, 3, "runout", 5))
     assert verdicts(memory.results()) == {"3": "pass"}
+
+
+def test_an_exact_copy_of_a_small_sheet_that_was_sorted_adds_nothing(any_plant):
+    rows = ["P,B1,39.62", "P,B1,39.61"]
+    for name, lines in (("a.csv", rows), ("a.csv", sorted(rows)), ("copy.csv", sorted(rows))):
+        any_plant.ingest(any_plant.csv(name, *lines, header="part,batch,span"))
+    assert len(any_plant.results().readings) == 2
