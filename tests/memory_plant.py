@@ -31,7 +31,7 @@ from pipeline.release.actions import OPTIONS
 from pipeline.release.closing import AS_HISTORY, as_history
 from pipeline.release.deciding import effect_of, regrade_signature
 from pipeline.release.in_memory import MemoryRecord
-from pipeline.release.moving import both_halves, destination, move
+from pipeline.release.moving import destination, move, taken_back_with
 from pipeline.release.request import Request
 from pipeline.release.voiding import dismiss
 from tests.helpers import Plant
@@ -212,7 +212,7 @@ class MemoryPlant(Plant):
 
     def undo(self, decided):
         undone, undoing = decided.decision, {}
-        for half in both_halves(undone, self.record.facts.decisions) if undone.action == "move" else [undone]:
+        for half in taken_back_with(undone, self.record.facts.decisions):
             effect = {"decision": half.id}, {"undoes": half.id}
             undoing[half.id] = self._decided(
                 (half.part, half.batch), Request("undo", "Lin", "a slip"), effect

@@ -18,7 +18,7 @@ from pipeline.core.messages import message
 from pipeline.record.decisions import Decision, undone_by
 from pipeline.release.closing import day_of, is_open_since_before
 from pipeline.release.deciding import effect_of
-from pipeline.release.moving import both_halves
+from pipeline.release.moving import taken_back_with
 from pipeline.release.request import CannotApplyError, Effect, Request
 from pipeline.release.voiding import dismiss
 
@@ -75,7 +75,7 @@ def undo_decision(connection: Connection, number: int, request: Request) -> Deci
         undoing = write_decision(connection, changes, None, request, _undoing(decision), facts)
         return Decided(undoing, None, changes.finish())
     undone = {}
-    for half in both_halves(decision, others) if decision.action == "move" else [decision]:
+    for half in taken_back_with(decision, others):
         batch_id = find_batch(connection, half.part, half.batch)
         facts = load_batch_facts(connection, [batch_id])[batch_id].facts
         undone[half.id] = write_decision(connection, changes, batch_id, request, _undoing(half), facts)

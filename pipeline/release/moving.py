@@ -140,8 +140,20 @@ def _has_own_readings(other: BatchFacts) -> bool:
     return bool(((other.column("state") != State.VOID) & ~other.is_moved_in).any())
 
 
-def both_halves(move: Decision, decisions: Sequence[Decision]) -> list[Decision]:
-    """The two decisions of a move, which are only taken back together. `decisions` are those of both batches."""
+def taken_back_with(decision: Decision, decisions: Sequence[Decision]) -> list[Decision]:
+    """What an undo of it takes back. `decisions` are those of its batch, and of a move's other batch."""
+    if decision.action == "move":
+        return _both_halves(decision, decisions)
+    # A failure that a looser part file has cleared moves as a pass, so its signature has to stay.
+    for later in in_force(decisions) if decision.covers.get("items") else ():
+        is_same_batch = (later.part, later.batch) == (decision.part, decision.batch)
+        if later.id > decision.id and is_same_batch and "to" in later.details:
+            raise CannotApplyError(message("cannot.moved_on", number=later.id))
+    return [decision]
+
+
+def _both_halves(move: Decision, decisions: Sequence[Decision]) -> list[Decision]:
+    """The two decisions of a move, which are only taken back together."""
     first = move.covers.get("follows", move.id)
     leaving, arriving = (d for d in decisions if first in (d.id, d.covers.get("follows")))
     since = [

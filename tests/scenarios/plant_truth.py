@@ -228,8 +228,16 @@ class Truth:
         for failure in (suspect for suspect in self.suspects.values() if suspect.has_failed):
             place = self.batch_of(failure)
             if place == batch:
-                if not any(failure.value in d.values for d in self.decisions.values() if d.batch == batch):
-                    yield failure, {"gear_failed", "failure_displaced"}
+                signed_in = {d.batch for d in self.decisions.values() if failure.value in d.values}
+                # Once it is regraded to a pass and signed off, it is no failure in the batch that it moves to.
+                came_cleared = any(
+                    failure.steps < part_file.limit
+                    for other in signed_in
+                    for part_file in self.part_files[other]
+                )
+                if batch not in signed_in:
+                    if not came_cleared:
+                        yield failure, {"gear_failed", "failure_displaced"}
                 elif self._rejects_sample(batch, failure):
                     yield failure, {"sample_rejected"}
             elif any(failure in move.staying for move in self.signed("move", batch=batch)):

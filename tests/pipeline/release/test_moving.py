@@ -37,6 +37,17 @@ def test_gears_without_serials_that_two_files_share_count_once(any_plant, both_e
         assert (arrived.sampling.measured, evidence(arrived, "runout")[1]) == (4, 4)
 
 
+def test_a_failure_that_moved_as_a_pass_keeps_its_signature(any_plant):
+    sheet(any_plant, "c", "serial,runout", (9, 5), batch="C1")
+    sheet(any_plant, "a", "serial,runout", (1, 25), (2, 5))
+    any_plant.regrade(LOOSE)
+    accepted, moved = any_plant.decide("accept"), any_plant.decide("move", to="C1")
+    with pytest.raises(gearqc.GearqcError, match="take that back first"):
+        any_plant.undo(accepted)
+    any_plant.undo(moved)
+    assert codes(any_plant.undo(accepted).batch) == {DISPLACED}
+
+
 def test_a_size_that_only_a_copy_states_moves_too(any_plant):
     any_plant.part(C0)
     for name, size in (("a", 50), ("copy", 5000)):
