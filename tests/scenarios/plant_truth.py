@@ -132,9 +132,13 @@ class Truth:
             for row in sheet.rows
         ]
         ever += [(move.to, *taken) for move in self.signed("move") for taken in move.sheets]
+        # An earlier move has these, and brings them back if it is undone.
+        gone = {(sheet.name, row) for move in self.signed("move", batch=batch) for sheet, row in move.sheets}
+        gone -= {(s.name, row) for move in self.signed("move") if move.to == batch for s, row in move.sheets}
         taken = [
             (sheet, row)
             for place, sheet, row in ever
+            if (sheet.name, row) not in gone
             if place == batch and sheet.name in files and serial in (None, sheet.serial_of(row))
         ]
         is_named = any(sheet.batch_of(row) == to for _, sheet, row in ever)
