@@ -141,6 +141,10 @@ class Truth:
             if (sheet.name, row) not in gone
             if place == batch and sheet.name in files and serial in (None, sheet.serial_of(row))
         ]
+        # A moved reading is filed under the first copy that had it, whichever copy the mover named.
+        numbers = {sheet.number for name in files for sheet in self.versions[name]}
+        came = [one for move in self.signed("move") if move.to == batch for one in move.sheets]
+        taken += [(s, row) for s, row in came if s.number in numbers and serial in (None, s.serial_of(row))]
         is_named = any(sheet.batch_of(row) == to for _, sheet, row in ever)
         staying = {s for s in suspects if s.has_failed and s.names_lot and s.batch == batch and not is_named}
         return Signed("move", batch, suspects=suspects, to=to, sheets=taken, staying=staying)
