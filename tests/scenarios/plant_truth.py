@@ -15,6 +15,7 @@ gives its real serial, since nothing else could show that.
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import product
 
 from tests.scenarios.simulated_plant import LOOSE, RULES, SERIALS, STAGES, TIGHT, Line, value_of
 
@@ -177,10 +178,12 @@ class Truth:
             typed = next(now.serial for now in last.rows if now.gear == row.gear)
             typo = typed if sheet.marking == SERIALS and typed != row.gear.serial else ""
             own = self.versions[sheet.name][-1]
-            # With so few numbers, a copy that once differed is not told from chance when it is edited back.
-            copies = self.versions[last.name] if _has_few_numbers(own, sheet.batch_of(row)) else [last]
-            is_excused = any(_is_weak_repeat(own, copy, sheet.batch_of(row)) for copy in copies)
-            copy = sheet.name if is_excused or _is_hidden_copy(own, last) else ""
+            named, pairs = sheet.batch_of(row), [(own, last)]
+            # With so few numbers, a copy that once differed is not told from chance when the two agree again.
+            if _has_few_numbers(own, named):
+                pairs = product(self.versions[own.name], self.versions[last.name])
+            is_excused = any(_is_weak_repeat(*pair, named) or _is_hidden_copy(*pair) for pair in pairs)
+            copy = sheet.name if is_excused else ""
             yield (row.gear, typo, copy), sheet, row
 
     def part_file_of(self, batch):
