@@ -177,6 +177,7 @@ class Pieces:
         found: dict[str, int] = {}
         if chosen.any():
             serials, ids = texts(self._own.text("serial")[chosen]), self._own.column("id")[chosen].tolist()
-            for serial, reading in zip(serials, ids, strict=True):
+            # By id, so that facts still in memory give the order of those that are loaded.
+            for reading, serial in sorted(zip(ids, serials, strict=True)):
                 found[serial] = max(self._failed_at[reading], found.get(serial, 0))
         return found
