@@ -180,7 +180,7 @@ class Truth:
             own = self.versions[sheet.name][-1]
             named, pairs = sheet.batch_of(row), [(own, last)]
             # With so few numbers, a copy that once differed is not told from chance when the two agree again.
-            if _has_few_numbers(own, named):
+            if own.rows == last.rows and _has_few_numbers(own, named):
                 pairs = product(self.versions[own.name], self.versions[last.name])
             is_excused = any(_is_weak_repeat(*pair, named) or _is_hidden_copy(*pair) for pair in pairs)
             copy = sheet.name if is_excused else ""
