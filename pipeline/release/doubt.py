@@ -86,7 +86,7 @@ def _left_behind(own: BatchFacts) -> Iterator[tuple[str, Array]]:
     yield "repeated", _same_bytes_again(own)
     in_files = np.bincount(place[is_present], minlength=count)
     if is_present.any():
-        since = repeated_since(own.facts, live.where(is_present), own.stages[place[is_present]])
+        since = repeated_since(own, live.where(is_present))
         in_repeated_files = np.bincount(place[is_present][since > 0], minlength=count)
         yield "repeated", group_max(place[is_present], since, count, 0) * (in_repeated_files == in_files)
 

@@ -10,9 +10,10 @@ import pandas as pd
 
 from pipeline.core.columns import Array, group_ids, is_blank, rows_by_group
 from pipeline.record.decisions import moved_in
-from pipeline.record.facts import Facts, Sightings
+from pipeline.record.facts import Facts, Presence, Sightings, State
 from pipeline.record.likeness import Values, is_timed, to_the_minute, values_of
 from pipeline.record.repeats import largely_repeats
+from pipeline.release.batch import BatchFacts
 
 #: Made up by gearqc, or a sample number with its file's name.
 _NOT_REAL = re.compile(r".* \(.+\)", re.DOTALL)
@@ -39,8 +40,49 @@ class _Sheet:
     unmarked: dict[int, Values] = field(default_factory=dict)
 
 
-def repeated_since(facts: Facts, present: Sightings, stages: pd.Categorical) -> Array:
-    """Per sighting of one batch, the entry by which a fuller sheet took its place, or 0. Each has its stage."""
+def repeated_since(own: BatchFacts, present: Sightings) -> Array:
+    """Per sighting of a reading that its file still has, the entry by which a fuller sheet took its place, or 0."""
+    compared = _across_voids(own, present)
+    stages = own.stages[np.searchsorted(own.readings, compared.reading)]
+    since = _replaced_since(own.facts, compared, stages)[: len(present.reading)]
+    return np.maximum(since, _moved_in_again(own.facts, present))
+
+
+def _across_voids(own: BatchFacts, present: Sightings) -> Sightings:
+    """A copy may give a void or moved row as a new reading. Both sheets are then compared as having that one.
+
+    Those of rows that are still void come after `present`.
+    """
+    given_again = _given_again(own, present.reading)
+    if not given_again:
+        return present
+    every = own.facts.sightings
+    void = every.where(
+        np.isin(every.reading, list(given_again))
+        & (own.facts.column("state")[every.reading] == State.VOID)
+        & (every.presence == Presence.PRESENT)
+        & np.isin(every.file_id, present.file_id)
+    )
+    both = Sightings(*map(np.append, present, void))
+    return both._replace(reading=np.array([given_again.get(row, row) for row in both.reading.tolist()]))
+
+
+def _given_again(own: BatchFacts, present: Array) -> dict[int, int]:
+    """By the row of a reading that is or was void or moved, that of a later file's which says the same."""
+    ids = [id_ for decision in own.batch.decisions for id_, _ in decision.covers.get("sightings", ())]
+    if not ids:
+        return {}
+    facts, once_void = own.facts, own.readings[np.isin(own.column("id"), ids)]
+    rows = np.append(np.setdiff1d(present, once_void), once_void)
+    same, first = group_ids(
+        facts.column("gear")[rows], facts.text("characteristic")[rows], facts.column("raw_value")[rows]
+    )
+    equal = rows[first[same]][len(rows) - len(once_void) :]
+    is_later = facts.column("file_id")[equal] > facts.column("file_id")[once_void]
+    return dict(zip(once_void[is_later].tolist(), equal[is_later].tolist(), strict=True))
+
+
+def _replaced_since(facts: Facts, present: Sightings, stages: pd.Categorical) -> Array:
     since = np.zeros(len(present.reading), dtype=np.int64)
     for of_stage in rows_by_group(group_ids(stages)[0]):
         sheets = _sheets(facts, present, of_stage)
@@ -53,7 +95,7 @@ def repeated_since(facts: Facts, present: Sightings, stages: pd.Categorical) -> 
                 since[sheet.sighted[repeated]] = max(sheet.came_at, other.came_at)
                 if since[sheet.sighted].all():
                     break
-    return np.maximum(since, _moved_in_again(facts, present))
+    return since
 
 
 def _moved_in_again(facts: Facts, present: Sightings) -> Array:

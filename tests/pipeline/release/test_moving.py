@@ -311,6 +311,16 @@ def test_a_typo_stays_in_doubt_when_its_corrected_gear_is_moved(memory, moved, p
     assert evidence(memory.status(), "span")[1:3] == pieces
 
 
+@pytest.mark.parametrize(("action", "options"), [("move", {"to": "C1"}), ("void", {})])
+def test_a_typo_is_known_in_a_sheet_of_which_no_other_gear_is_left(any_plant, action, options):
+    sheet(any_plant, "a", "serial,span", (44, SPANS[0]), (3, SPANS[1]))
+    decided = any_plant.decide(action, serial=3, **options)
+    sheet(any_plant, "b", "serial,span", (4, SPANS[0]), (3, SPANS[1]))
+    assert evidence(any_plant.status(), "span")[1:3] == (2, 1)
+    any_plant.undo(decided)
+    assert evidence(any_plant.status(), "span")[1:3] == (2, 1)
+
+
 @pytest.mark.parametrize(
     ("run", "size", "pieces"), [("F1", 50, (2, 0)), ("F2", 50, (1, 1)), ("F1", 5000, (0, 2))]
 )
