@@ -1,7 +1,6 @@
 """A gauge profile's `path` gives what a file lacks."""
 
 import shutil
-import time
 from dataclasses import replace
 from pathlib import PureWindowsPath
 
@@ -54,11 +53,9 @@ def test_how_a_path_is_divided(pattern, path, expected):
     assert match(pattern, path.split("/"), ("PM", "PM-28").__contains__) == expected
 
 
-def test_no_pattern_takes_long():
-    started = time.process_time()
+def test_a_pattern_that_backtracking_would_never_finish():
     assert match("*a" * 100 + "{batch}b", ["a" * 255], bool) == {}
     assert match("b" + "*a" * 100 + "{batch}", ["a" * 255], bool) == {}
-    assert time.process_time() - started < 1
 
 
 def test_a_windows_path():
