@@ -110,6 +110,12 @@ def test_a_batch_is_as_old_as_its_last_measurement(memory, day, is_old):
     assert old == [is_old, is_old, False]
 
 
+def test_a_void_reading_makes_no_batch_younger(memory):
+    spans(memory, "a", 1, day="2026-02-20")
+    spans(memory, "b", 2, day="2026-03-10")
+    assert is_open_since_before(memory.decide("void", serial=2).batch, date(2026, 3, 1))
+
+
 @pytest.mark.parametrize(("days", "is_recent"), [(29, True), (31, False)])
 def test_history_of_the_last_30_days_is_recent(memory, days, is_recent):
     day = str(date.today() - timedelta(days))

@@ -306,6 +306,12 @@ def test_readings_from_before_a_gap_of_30_days(memory, later, pieces, order):
     assert counted(memory) == pieces
 
 
+def test_a_batch_that_is_measured_over_two_months_has_no_gap(memory):
+    for serial, day in enumerate(["2026-03-01", "2026-03-29", "2026-04-26"]):
+        spans(memory, f"file {serial}", serial, day=day)
+    assert counted(memory) == (3, 0)
+
+
 def test_only_the_last_gap_counts_and_an_untimed_reading_goes_by_when_it_came(memory):
     for serial, day in enumerate(["2026-01-01", "2026-03-01", "", "", "2026-05-01", ""]):
         spans(memory, f"file {serial}", serial, day=day)

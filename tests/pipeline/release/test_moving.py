@@ -245,6 +245,13 @@ def test_a_later_failure_of_what_was_moved_holds_the_batch_that_got_it(any_plant
     assert any_plant.holds("C1") == ({UNASSIGNED} if is_held else set())
 
 
+def test_a_failure_that_stayed_behind_hides_no_later_one_of_a_moved_gear(memory):
+    sheet(memory, "a", "serial,span", (1, THIN), (2, GOOD))
+    memory.decide("move", to="C1", serial=2)
+    sheet(memory, "a", "serial,span,runout", (1, THIN, ""), (2, GOOD, 25))
+    assert memory.holds("C1") == {UNASSIGNED}
+
+
 def test_a_void_that_is_taken_back_after_the_batch_has_moved(memory):
     spans(memory, "a", 1)
     spans(memory, "b", 2, value=THIN)
