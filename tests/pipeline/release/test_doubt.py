@@ -364,3 +364,10 @@ def test_the_same_file_under_two_parts_casts_no_doubt(any_plant, other):
             any_plant.csv(f"{part}/a.csv", f"B1,1,{GOOD}", header="batch,serial,span"), part=part
         )
     assert counted(any_plant) == (1, 0)
+
+
+def test_a_dropped_row_is_listed_under_its_own_batch_alone(memory):
+    rows = [f"P,{batch},{serial},{GOOD}" for batch, serial in (("B1", 1), ("C1", 2), ("C1", 3))]
+    for count in (3, 2):
+        memory.ingest(memory.csv("a.csv", *rows[:count], header="part,batch,serial,span"))
+    assert [len(memory.status(batch).dropped) for batch in ("B1", "C1")] == [0, 1]
