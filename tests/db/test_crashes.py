@@ -130,6 +130,7 @@ def test_a_locked_file(plant, clean, monkeypatch):
 
 
 @pytest.mark.parametrize("stays_down", [False, True])
+@pytest.mark.long
 def test_postgresql_goes_down_in_the_middle_of_a_file(plant, clean, postgres, monkeypatch, stays_down):
     plant.db, calls, add_verdicts = postgres.new_database(), [], addition.add_outcome
 

@@ -38,6 +38,7 @@ main()
 """
 
 
+@pytest.mark.long
 def test_a_cold_prefect_run_is_quiet_retries_and_equals_a_direct_one():
     command = [sys.executable, "-c", WATCHED, "ingest", SAMPLES]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)

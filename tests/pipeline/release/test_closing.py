@@ -98,6 +98,16 @@ def test_only_history_is_left_out_of_switching(any_plant, how, severity):
     assert any_plant.status().sampling.severity == severity
 
 
+def test_history_that_is_measured_again_and_closed_counts_for_switching(memory):
+    memory.part(ISO)
+    for batch in ("X1", "X2"):
+        spans(memory, f"old {batch}", 1, batch=batch, day="2026-02-01", **HISTORY)
+        spans(memory, batch, 2, 3, value=THIN, batch=batch, day="2026-02-02")
+        memory.decide("close", batch)
+    spans(memory, "a", 1)
+    assert memory.status().sampling.severity == "tightened"
+
+
 @pytest.mark.parametrize(("day", "is_old"), [("2026-03-02", False), ("2026-03-03", True)])
 def test_a_batch_is_as_old_as_its_last_measurement(memory, day, is_old):
     spans(memory, "a", 1, day="2026-02-20")

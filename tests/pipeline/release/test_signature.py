@@ -108,6 +108,7 @@ for name in map(str.strip, sys.stdin):
 """
 
 
+@pytest.mark.long
 def test_a_failing_file_cannot_slip_under_a_release(stored):
     names = [f"L{n}" for n in range(6)]
     for name in names:
