@@ -16,8 +16,6 @@ from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, Text, compose, english, in_words, message
 from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
-from pipeline.grading.files import Inspector
-from pipeline.parts.catalogue import current_catalogue
 from pipeline.release.closing import is_recent_history
 from pipeline.reports.documents.status import counts_text
 
@@ -27,6 +25,7 @@ _READ_AHEAD_FILES = 1000
 
 def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
     summary = IngestSummary(display_name(job.db.get_secret_value()))
+    summary.warnings += in_words(job.profiles.current()[1])
     batch_ids: set[int] = set()
     other_ids: set[int] = set()
     with opened(job.db.get_secret_value(), create=True):
@@ -69,7 +68,7 @@ def _closed_although_recent(summary: IngestSummary) -> list[Message]:
 
 
 def _stored_groups(job: Job, runner: Runner) -> Iterator[list[FileOutcome]]:
-    inspector, graded = job.head_start or (Inspector(current_catalogue(job.parts), job.profiles), [])
+    inspector, graded = job.head_start or (job.inspector(), [])
     rest = file_groups(job.files, start=sum(map(len, graded)))
     while graded:
         name = f"store {counted(len(graded[0]), 'file')}"
@@ -80,7 +79,7 @@ def _stored_groups(job: Job, runner: Runner) -> Iterator[list[FileOutcome]]:
 @contextmanager
 def grading_meanwhile(job: Job, progress: Progress) -> Iterator[HeadStart]:
     """Read and grade the first small files of a long run while the caller waits for something else."""
-    start, stop = HeadStart(Inspector(current_catalogue(job.parts), job.profiles), []), threading.Event()
+    start, stop = HeadStart(job.inspector(), []), threading.Event()
 
     def grade() -> None:
         with suppress(GearqcError):  # the flow meets the fault itself, and reports it

@@ -13,8 +13,9 @@ from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.grading.files import Inspector
 from pipeline.grading.remarks import Remark
+from pipeline.parts.catalogue import current_catalogue
 from pipeline.readers.folders import InputFile
-from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.profile_folder import Profiles
 from pipeline.release.request import Request
 from pipeline.release.status import BatchStatus
 from pipeline.reports.render.letterhead import Letterhead
@@ -35,7 +36,7 @@ class Job:
     #: A secret, because a URL may hold a password.
     db: SecretStr
     reports: Path | None
-    profiles: list[GaugeProfile] = field(repr=False)
+    profiles: Profiles = field(repr=False)
     letterhead: Letterhead = field(default_factory=Letterhead)
     notify: Notify = field(default_factory=Notify)
     #: Send due notices at the end. The watcher sends them itself.
@@ -46,6 +47,10 @@ class Job:
     history: Request | None = None
     #: What is done of the first files already.
     head_start: HeadStart | None = field(default=None, repr=False)
+
+    def inspector(self) -> Inspector:
+        """With the part files and gauge profiles as they are now."""
+        return Inspector(current_catalogue(self.parts), self.profiles.current()[0])
 
     def as_history(self, by: str, account: str, reason: str | None = None) -> "Job":
         """For old files, about which nobody wants a notice or a report."""

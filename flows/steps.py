@@ -53,7 +53,7 @@ def _with_history(
     content = file.content
     previous = previous_ingest(connection, content.source)
     packed = still_to_keep(connection, content, previous)
-    if previous.is_unchanged(inspector.setup_of(content)) and not (previous.had_refusals or again or packed):
+    if previous.is_unchanged(inspector.setup_of(file)) and not (previous.had_refusals or again or packed):
         return FileOutcome(content.source.name, store.nothing_new(connection, previous))
     return file._replace(
         first_name=previous.first_name or file.first_name,

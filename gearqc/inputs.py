@@ -3,14 +3,15 @@
 from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from gearqc.settings import Settings
 from pipeline.core.errors import GearqcError
-from pipeline.core.tomlfile import load, validate
+from pipeline.core.tomlfile import load
 from pipeline.grading.part_names import OwnNames
 from pipeline.parts.catalogue import Catalogue, default_parts_folder
 from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.profile_folder import Profiles
 
 AnyPath: TypeAlias = str | PathLike[str]
 
@@ -38,7 +39,7 @@ def part_names(file: Path, profiles: Iterable[GaugeProfile], settings: Settings)
     return OwnNames(Catalogue(settings.parts or default_parts_folder([file])))
 
 
-def gauge_profiles(
+def profiles_in_force(
     settings: Settings,
     profile: AnyPath | None = None,
     part: str | None = None,
@@ -46,13 +47,15 @@ def gauge_profiles(
     encoding: str | None = None,
     date_order: str | None = None,
     units: Mapping[str, str] | None = None,
-) -> list[GaugeProfile]:
-    """The profiles to try in order, each with the arguments laid over it. The last fits every file."""
-    saved = [load(GaugeProfile, Path(profile))] if profile else settings.gauge
-    arguments = {"part": part, "batch": batch, "encoding": encoding, "date_order": date_order}
+) -> Profiles:
+    """The arguments are laid over each. A profile that is named takes the place of all others."""
+    arguments = {"part": part, "batch": batch, "encoding": encoding, "date_order": date_order, "units": units}
     given = {key: value for key, value in arguments.items() if value}
-    bases = [*(entry.model_dump() for entry in saved), {"units": {}}]
-    return [
-        validate(GaugeProfile, base | given | {"units": base["units"] | dict(units or {})}, "the options")
-        for base in bases
-    ]
+    if profile:
+        return Profiles([load(GaugeProfile, Path(profile))], None, given)
+    return Profiles(settings.gauge, settings.profiles.absolute(), given)
+
+
+def gauge_profiles(settings: Settings, **options: Any) -> list[GaugeProfile]:
+    """Those to try, in order. The last fits every file."""
+    return profiles_in_force(settings, **options).current()[0]

@@ -27,7 +27,7 @@ from pipeline.core.text import file_stems
 def scheduled_ingest(folder: str, parts: str, reports: str) -> None:
     """Ingest the folder's finished files. One that is still being written waits for the next run."""
     job = ingest_job([], parts, None, reports, {})
-    tracker, files = Tracker(Path(folder), [Path(reports)], job.profiles), []
+    tracker, files = Tracker(Path(folder), [Path(reports)], job.profiles.current()[0]), []
     deadline = time.monotonic() + PATIENCE_S + 2
     tracker.scan()
     while tracker.has_pending and time.monotonic() < deadline:

@@ -20,7 +20,7 @@ from pipeline.reports.render.letterhead import Letterhead, load_letterhead
 FILE_NAME = "gearqc.toml"
 _PREFIX = "GEARQC_"
 _FILE_VARIABLE = "GEARQC_CONFIG"
-_PATHS = ("parts", "reports", "logo", "log", "translations", "tls_certificate", "tls_key")
+_PATHS = ("parts", "profiles", "reports", "logo", "log", "translations", "tls_certificate", "tls_key")
 
 
 class Settings(Table):
@@ -29,6 +29,8 @@ class Settings(Table):
 
     db: SecretStr = SecretStr("gearqc.db")
     parts: Path | None = None
+    #: A folder of gauge profiles, a file each.
+    profiles: Path = Path("profiles")
     reports: Path = Path("reports")
     plant: str = ""
     address: str = ""
@@ -79,7 +81,7 @@ def load_settings() -> Settings:
     data: dict[str, Any] = {}
     origins = []
     if os.environ.get(_FILE_VARIABLE) or path.is_file():
-        data = _anchored(parse_toml(read_text(path), path), path)
+        data = _anchored({"profiles": "profiles"} | parse_toml(read_text(path), path), path)
         origins.append(str(path))
     if any(name.upper().startswith(_PREFIX) and name != _FILE_VARIABLE for name in os.environ):
         data = _laid_over(data, _from_environment())

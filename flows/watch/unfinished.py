@@ -11,7 +11,8 @@ from pipeline.readers.bounds import MIB
 from pipeline.readers.detect import read_content
 from pipeline.readers.folders import InputFile, natural_order, walk
 from pipeline.readers.formats import described_format, description_of, format_of, is_description, load
-from pipeline.readers.profile import GaugeProfile, profile_for
+from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.profile_choice import choose_profile
 from pipeline.readers.source import Content
 from pipeline.readers.text.lines import ends_whole, whole_lines
 
@@ -42,11 +43,15 @@ class Tracker:
         profiles: Sequence[GaugeProfile],
         settle_s: float = SETTLE_S,
     ) -> None:
-        self._folder, self._profiles, self._settle_s = folder.absolute(), profiles, settle_s
+        self._folder, self.profiles, self._settle_s = folder.absolute(), profiles, settle_s
         self._leave_out = {path.resolve() for path in leave_out}
         self._files: dict[Path, _Tracked] = {}
         #: Files that cannot be graded yet, and why.
         self.waiting: dict[Path, str] = {}
+
+    @property
+    def files(self) -> list[Path]:
+        return list(self._files)
 
     @property
     def has_pending(self) -> bool:
@@ -137,7 +142,7 @@ class Tracker:
         if len(content.data) > MIB and not format_of(content).written_at_once:
             return True
         try:
-            file = read_content(content, profile_for(content.source.name, self._profiles))
+            file = read_content(content, choose_profile(content, self.profiles).usable())
         except FileRefusedError:
             return False
         return not format_of(content).is_cut(file)

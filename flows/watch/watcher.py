@@ -14,7 +14,6 @@ from flows.notify.delivery import deliver_notices
 from flows.runners.direct import Runner
 from flows.watch.unfinished import Tracker
 from pipeline.core.errors import GearqcError
-from pipeline.parts.catalogue import current_catalogue
 from pipeline.readers.folders import InputFile
 
 POLL_S = 0.5
@@ -35,12 +34,11 @@ class Watcher:
     stop: threading.Event = field(default_factory=threading.Event)
 
     def run(self) -> None:
-        self._tracker = Tracker(
-            self.folder, filter(None, [self.job.reports]), self.job.profiles, self.settle_s
-        )
+        self._tracker = Tracker(self.folder, filter(None, [self.job.reports]), [], self.settle_s)
         self._changed, self._stored = threading.Event(), threading.Event()
         self._refused: set[Path] = set()
-        self._parts_hash, self._said = "", set[str]()
+        self._set_up: object = None
+        self._said = set[str]()
         helpers = [threading.Thread(target=helper, daemon=True) for helper in (self._listen, self._deliver)]
         for helper in helpers:
             helper.start()
@@ -60,9 +58,12 @@ class Watcher:
         try:
             started = time.monotonic()
             self._tracker.scan()
-            if (parts_hash := current_catalogue(self.job.parts).sha256) != self._parts_hash:
-                self._parts_hash = parts_hash
-                self._tracker.again(self._refused)
+            inspector = self.job.inspector()
+            if (set_up := (inspector.catalogue.sha256, inspector.profiles)) != self._set_up:
+                has_other_profiles = inspector.profiles != self._tracker.profiles
+                self._set_up, self._tracker.profiles = set_up, inspector.profiles
+                # A new profile may also be for a file that was skipped, or only half understood.
+                self._tracker.again(self._tracker.files if has_other_profiles else self._refused)
             # Network shares send no events, so the folder is polled too; a large one less often.
             scan_s = time.monotonic() - started
             if files := self._tracker.ready():

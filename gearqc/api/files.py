@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypedDict, Unpack, cast
 
 from gearqc.api.access import system_user
 from pipeline.core.errors import GearqcError
+from pipeline.core.messages import in_words
 
 if TYPE_CHECKING:
     from flows.job import IngestSummary, Job, Progress
@@ -49,7 +50,10 @@ def check(
     settings, given = load_settings(), inputs.as_paths(paths)
     files = find_files(given, leave_out=[settings.reports])
     catalogue = Catalogue(inputs.parts_folder(parts, given, settings))
-    return check_files(files, Inspector(catalogue, inputs.gauge_profiles(settings, **options)))
+    profiles, warnings = inputs.profiles_in_force(settings, **options).current()
+    results = check_files(files, Inspector(catalogue, profiles))
+    results.warnings += in_words(warnings)
+    return results
 
 
 def ingest(
@@ -131,16 +135,18 @@ def ingest_job(
 
     settings, given = load_settings(), inputs.as_paths(paths)
     folder = settings.reports_folder(reports)
-    return Job(
+    job = Job(
         find_files(given, leave_out=[folder or settings.reports]),
         inputs.parts_folder(parts, given, settings).absolute(),
         SecretStr(settings.database(db)),
         folder,
-        inputs.gauge_profiles(settings, **options),
+        inputs.profiles_in_force(settings, **options),
         settings.letterhead(),
         settings.notify,
         dask=settings.dask,
     )
+    job.profiles.current()  # an unusable one is told before any work starts
+    return job
 
 
 def read(file: "AnyPath", **options: Unpack[ReadOptions]) -> "ReadResult":

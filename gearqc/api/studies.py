@@ -37,7 +37,7 @@ def study(
     from gearqc.inputs import gauge_profiles
     from gearqc.settings import load_settings
     from pipeline.parts.plan import load_plan
-    from pipeline.readers.profile import profile_for
+    from pipeline.readers.profile_choice import profile_by_name as profile_for
     from pipeline.studies.run import check_options, naming, run_study
     from pipeline.studies.table import read_study
 
@@ -49,7 +49,7 @@ def study(
         raise GearqcError(f"{output}: the report would replace the readings; give it another name")
     path, settings = Path(file), load_settings()
     plan = load_plan(Path(part_file)) if part_file else None
-    chosen = profile_for(path.name, gauge_profiles(settings, profile, encoding=encoding))
+    chosen = profile_for(path.name, gauge_profiles(settings, profile=profile, encoding=encoding))
     table = read_study(path, kind, chosen, characteristic or "", sheet or "", naming(plan))
     result = run_study(
         table, kind, tolerance, reference, plan, unit or chosen.units.get(table.characteristic, "")

@@ -231,8 +231,17 @@ def _seen_blocks(seen: "gearqc.ReadResult") -> list[Block]:
     for title, records in (
         ("Columns", seen["columns"]),
         ("Curves", seen["curves"]),
-        (counted(len(seen["readings"]), "reading"), seen["readings"]),
+        (counted(len(seen["readings"]), "reading"), list(map(_with_cells, seen["readings"]))),
     ):
         if records:
             blocks += [Heading(title), table(records)]
     return blocks
+
+
+def _with_cells(reading: dict[str, Any]) -> dict[str, Any]:
+    """Of a taught form: each text with the cell that it is from."""
+    return {
+        key: f"{text} ({reading[f'{key}_cell']})" if reading.get(f"{key}_cell") else text
+        for key, text in reading.items()
+        if not key.endswith("_cell") or key.removesuffix("_cell") not in reading
+    }

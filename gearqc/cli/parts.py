@@ -55,16 +55,18 @@ def init(
     from pipeline.parts.starter import starter_text
     from pipeline.readers.detect import read_content
     from pipeline.readers.formats import MEASUREMENT_ENDINGS, load, values_files
-    from pipeline.readers.profile import profile_for
+    from pipeline.readers.profile_choice import choose_profile
 
     name, draft = source, None
     if source and source.lower().endswith(".toml"):
         name, file = Path(source).stem, file or Path(source)
     elif source and (Path(source).is_file() or Path(source).suffix.lower() in MEASUREMENT_ENDINGS):
         path = values_files(Path(source))[0]
-        profiles = gauge_profiles(load_settings(), profile, part, None, encoding)
+        profiles = gauge_profiles(load_settings(), profile=profile, part=part, encoding=encoding)
         try:
-            draft = draft_of(read_content(load(path), profile_for(path.name, profiles)))
+            content = load(path)
+            chosen = choose_profile(content, profiles).usable()
+            draft = draft_of(read_content(content, chosen), chosen.units)
         except (FileRefusedError, TransientError) as error:
             line = f", line {error.line}" if isinstance(error, FileRefusedError) and error.line else ""
             raise GearqcError(compose("{}{}: {}", source, line, error.message)) from None
@@ -74,6 +76,7 @@ def init(
     if file.exists():
         raise GearqcError(f"{file}: already exists; edit it, or name another file with --output")
     write_whole(file, starter_text(name, draft).encode("utf-8"))
+    output.say_all("warning", draft.warnings if draft else [], load_settings().language_for())
     output.say(f"Wrote {file}. Check it against the drawing, then run: gearqc limits {file}")
 
 

@@ -31,8 +31,7 @@ from gearqc.web.follow_up import FollowUp
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Text, say
 from pipeline.core.text import file_stems
-from pipeline.grading.files import GradedFile, Inspector, Uploader
-from pipeline.parts.catalogue import current_catalogue
+from pipeline.grading.files import GradedFile, Uploader
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import find_files
 from pipeline.record.results import Results
@@ -174,7 +173,7 @@ class Site:
                     shutil.copyfileobj(upload.file, copy)
             # So that a corrected file, sent again, is a new version of the same file.
             files = [replace(found, known_as=f"uploaded/{found.path.name}") for found in find_files(paths)]
-            inspector = Inspector(current_catalogue(self.job.parts), self.job.profiles)
+            inspector = self.job.inspector()
             graded = read_and_grade(
                 inspector, steps.load_files(self.job.db, inspector, files, True, again=True)
             )

@@ -1,5 +1,7 @@
 """Errors whose message is written for the user and shown without a traceback."""
 
+from collections.abc import Sequence
+
 from pipeline.core.messages import Message, Text, as_written, message, say
 
 
@@ -30,9 +32,11 @@ class TransientError(GearqcError):
 class FileRefusedError(GearqcError):
     """Nothing in a measurement file can be used."""
 
-    def __init__(self, reason: Message, line: int = 0) -> None:
+    def __init__(self, reason: Message, line: int = 0, batches: Sequence[tuple[str, str]] = ()) -> None:
         super().__init__(reason)
         self.line = line
+        #: Each part and batch that it seems to be of; "" for what it does not name.
+        self.batches = batches
 
 
 class NotMeasurementsError(FileRefusedError):

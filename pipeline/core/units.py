@@ -14,6 +14,7 @@ _KINDS: dict[str, dict[str, float]] = {
     "density": {"g/cm³": 1, "g/cc": 1, "g/ccm": 1, "g/ml": 1, "kg/dm³": 1, "Mg/m³": 1, "kg/m³": 1e-3},
     "stress": {"MPa": 1, "N/mm²": 1, "GPa": 1e3, "kgf/mm²": _KGF},
     "torque": {"N·m": 1, "N·cm": 1e-2, "N·mm": 1e-3, "kgf·m": _KGF, "kgf·cm": _KGF / 100},
+    "share": {"%": 1, "percent": 1},
 }
 _HARDNESS = re.compile(r"hr(?:[a-hk]|(?:15|30|45)[nt])w?|(?:hv|hk|hb[ws]?)[0-9,/]*")
 

@@ -12,6 +12,16 @@ from typing import Any
 from pipeline.core.units import is_known
 
 AMBIGUOUS = "?"
+#: The notes that say what a value should be.
+LIMIT_NOTES = (
+    "nominal",
+    "upper_tolerance",
+    "lower_tolerance",
+    "tolerance",
+    "upper_limit",
+    "lower_limit",
+    "requirement",
+)
 IGNORE = "ignore"
 
 _LONGEST_NAME = 200
@@ -90,10 +100,14 @@ def roles() -> list[str]:
     return list(_data()["columns"])
 
 
+def notes() -> list[str]:
+    return list(_data()["notes"])
+
+
 def all_words() -> Iterator[str]:
     """Every word and symbol; finding them in decoded text is evidence for an encoding."""
     yield from (*_data()["ambiguous"], *_data()["summary"], *_data()["row_names"], *_symbols())
-    yield from _data()["titles"]["quantity"]
+    yield from (*_data()["titles"]["quantity"], *_data()["titles"]["part_name"], *_data()["jobs"])
     for table in ("columns", "characteristics", "units", "flanks", "stages", "notes"):
         for ours, entry in _data()[table].items():
             yield from (ours, *(entry["words"] if isinstance(entry, dict) else entry))
@@ -104,7 +118,7 @@ def _key(header: str) -> str:
     key = fold(header)
     if key.isascii() or not (halves := re.fullmatch(r"([^\0-\u2e7f]+)([a-z]+)|([a-z]+)([^\0-\u2e7f]+)", key)):
         return key
-    known = (_words("columns"), _words("notes"), _words("titles"), _listed("row_names"))
+    known = (_words("columns"), _words("notes"), _words("titles"), _listed("row_names"), _listed("jobs"))
     is_twice = not any(key in words for words in known) and any(
         (halves[2] or halves[3]) in words for words in known
     )
@@ -112,7 +126,11 @@ def _key(header: str) -> str:
 
 
 def role(header: str) -> str:
-    return _words("columns").get(_key(header), "")
+    return _words("columns").get(_key(header)) or ("batch" if is_job(header) else "")
+
+
+def is_job(header: str) -> bool:
+    return _key(header) in _listed("jobs")
 
 
 def note(header: str) -> str:
@@ -135,7 +153,8 @@ def _listed(name: str) -> dict[str, int]:
 def is_reference(label: str) -> bool:
     """It names a nominal, a tolerance, a master or a set-up piece."""
     plain = re.sub(r" [A-Z]$", "", _BRACKETS.sub("", label[:_LONGEST_NAME]).strip())
-    return fold(plain).rstrip("0123456789") in _listed("references")
+    key = fold(plain).rstrip("0123456789")
+    return key in _listed("references") or _words("notes").get(key) in LIMIT_NOTES
 
 
 def row_name_rank(header: str) -> int | None:
@@ -174,6 +193,27 @@ def without_size_axis(name: str) -> str:
     return feature if feature and fold(axis) in _listed("size_axes") else name
 
 
+def without_form_axis(name: str) -> str:
+    """The feature in a name such as "plane 1 Flatness"; "" for any other."""
+    words = name[:_LONGEST_NAME].split(" ")
+    cuts = (cut for cut in range(1, len(words)) if fold("".join(words[cut:])) in _listed("form_axes"))
+    return " ".join(words[: next(cuts, 0)])
+
+
+def is_axis(text: str) -> bool:
+    return any(fold(text) in _listed(kind) for kind in ("size_axes", "form_axes", "other_axes"))
+
+
+def is_not_in_mm(name: str) -> bool:
+    """
+    >>> list(map(is_not_in_mm, ("Core hardness", "HRB", "HV10 flank", "齒面硬度", "Ra", "bore", "HUB")))
+    [True, True, True, True, True, False, False]
+    """
+    words = re.split(r"[\s_()\[\]]+", name[:_LONGEST_NAME])
+    has_scale = any(word in ("Ra", "Rz") or (len(word) > 1 and is_known(word)) for word in words)
+    return has_scale or any(word in fold(name) for word in _listed("not_in_mm"))
+
+
 def without_deviation(name: str) -> str:
     """The size's name in a heading such as "span dev" or "ΔW"; "" for any other."""
     words = "|".join(map(re.escape, _data()["deviation_words"]))
@@ -197,6 +237,16 @@ def is_ok(cell: str) -> bool | None:
     return _verdicts().get(_verdict_key(cell))
 
 
+def is_among(cell: str, *lists: str) -> bool:
+    """It is a word of one of these lists, which hold answers and match as verdicts do."""
+    return any(_verdict_key(cell) in _answers(name) for name in lists)
+
+
+@cache
+def _answers(name: str) -> frozenset[str]:
+    return frozenset(map(_verdict_key, _data()[name]))
+
+
 def attribute_is_ok(cell: str) -> bool | None:
     """Like `is_ok`, for a cell under a visual check or a go gauge."""
     key = fold(cell)
@@ -217,13 +267,29 @@ def says_fail(text: str) -> bool:
     """
     if (verdict := is_ok(text)) is not None:
         return not verdict
-    plain = re.sub(r"[□☐] ?\w+", "", unicodedata.normalize("NFKC", text[:_LONGEST_NAME]))
-    words = re.findall(r"[^\s:=,;/()\[\]■☑☒-]+", plain)
+    plain, words = _ticked(text)
     verdicts = [is_ok(word) if len(word) > 1 else None for word in words]
     has_label = bool(re.search("[:=■☑☒]", plain))
     return True not in verdicts and (
         (verdicts[:1] == [False] and not words[-1].isdigit()) or (has_label and verdicts[-1:] == [False])
     )
+
+
+def is_other_verdict(text: str) -> bool:
+    """For what follows a label such as Result: it has words, and none of them is good.
+
+    >>> list(map(is_other_verdict, ("Rework", "in spec", "■合格 □不合格", "□OK □NG", "OK/NG", "12")))
+    [True, False, False, False, False, False]
+    """
+    words = [word for word in _ticked(text)[1] if any(map(str.isalpha, word))]
+    is_good = is_ok(text) or any(is_ok(word) and not is_among(word, "weak_ok") for word in words)
+    return bool(words) and not is_good
+
+
+def _ticked(text: str) -> tuple[str, list[str]]:
+    """The text without the choices whose box is empty, and its words."""
+    plain = re.sub(r"[□☐] ?\w+", "", unicodedata.normalize("NFKC", text[:_LONGEST_NAME]))
+    return plain, re.findall(r"[^\s:=,;/()\[\]■☑☒-]+", plain)
 
 
 def is_roll(curve: str) -> bool:

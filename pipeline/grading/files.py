@@ -44,13 +44,15 @@ from pipeline.readers.formats import load
 from pipeline.readers.from_path import contradictions, take_from_path
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.packed import Packed
-from pipeline.readers.profile import GaugeProfile, profile_for
+from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.profile_choice import Choice, choose_profile, profile_by_name
 from pipeline.readers.source import Content, FromPath, Source, path_text
 
 
 class Loaded(NamedTuple):
     found: InputFile
     content: Content
+    choice: Choice
     #: The name under which the same bytes came before.
     first_name: str
     #: The hash of the previous version, if these bytes begin with it.
@@ -82,6 +84,9 @@ class ReadFile:
     packed: Sequence[Packed] = ()
     #: The hash of a second file that says what its values mean.
     described_by: str = ""
+    profile: GaugeProfile = field(default_factory=GaugeProfile.model_construct)
+    #: Part and batch of what a refused file seems to hold.
+    likely_batches: Sequence[tuple[str, str]] = ()
 
 
 @dataclass
@@ -155,11 +160,9 @@ class Inspector:
     def for_another_process(self) -> "Inspector":
         return Inspector(self.catalogue, self.profiles)
 
-    def profile_for(self, source: Source) -> GaugeProfile:
-        return profile_for(source.name, self.profiles)
-
-    def setup_of(self, content: Content) -> str:
-        profile = self.profile_for(content.source).model_dump_json()
+    def setup_of(self, loaded: Loaded) -> str:
+        content, (chosen, refusal) = loaded.content, loaded.choice
+        profile = chosen.model_dump_json() + (refusal.message.code if refusal else "")
         setup = self.catalogue.sha256 + profile + content.described_by + _as_text(content.from_path)
         return hashlib.sha256(setup.encode()).hexdigest()
 
@@ -168,42 +171,46 @@ class Inspector:
         source = source_of(found)
         if found.is_other_kind:
             return ReadFile(source, skipped=message("skipped.other_kind"))
-        from_path = take_from_path(found, self.profile_for(source), self._own_name)
         try:
             content = load(found.path, found.size)
         except (FileRefusedError, TransientError) as error:
             if isinstance(error, TransientError) and not refuse_busy:
                 raise
+            profile = profile_by_name(source.name, self.profiles)
+            from_path = take_from_path(found, profile, self._own_name)
             given = _as_text(from_path)
             setup = hashlib.sha256(given.encode()).hexdigest() if given else ""
-            return replace(not_read(found, source, error), setup=setup, from_path=from_path)
-        content = replace(content, source=replace(content.source, path=source.path), from_path=from_path)
-        return Loaded(found, content, self._first_name_of(content.source))
+            return replace(not_read(found, source, error), setup=setup, from_path=from_path, profile=profile)
+        content = replace(content, source=replace(content.source, path=source.path))
+        try:
+            choice = choose_profile(content, self.profiles, self.catalogue.words)
+        except Exception as error:
+            choice = Choice(profile_by_name(source.name, self.profiles), _as_fault(error))
+        content = replace(content, from_path=take_from_path(found, choice.profile, self._own_name))
+        return Loaded(found, content, choice, self._first_name_of(content.source))
 
     def read(self, loaded: Loaded) -> ReadFile:
-        found, content, first_name, extends, packed = loaded
+        found, content, choice, first_name, extends, packed = loaded
         try:
-            file = read_content(content, self.profile_for(content.source), self.catalogue.words, first_name)
+            file = read_content(content, choice.usable(), self.catalogue.words, first_name)
         except FileRefusedError as error:
             outcome = not_read(found, content.source, error)
-        except Exception as error:  # one odd file must not stop a plant's other files
-            reason = message("file.fault", error=f"{type(error).__name__}: {error}")
-            outcome = not_read(found, content.source, FileRefusedError(reason))
+        except Exception as error:
+            outcome = not_read(found, content.source, _as_fault(error))
         else:
             file.warnings += contradictions(file.readings, content.from_path, self._own_name)
             outcome = ReadFile(content.source, file)
-        outcome.setup, outcome.extends = self.setup_of(content), extends
+        outcome.setup, outcome.extends = self.setup_of(loaded), extends
         outcome.packed, outcome.described_by = packed, content.described_by
-        outcome.from_path = content.from_path
+        outcome.from_path, outcome.profile = content.from_path, choice.profile
         return outcome
 
     def grade(self, read: ReadFile) -> GradedFile:
-        profile = self.profile_for(read.source)
         graded = GradedFile(
             read.source,
             read.setup,
             skipped=read.skipped,
-            profile=profile,
+            profile=read.profile,
             extends=read.extends,
             packed=read.packed,
             described_by=read.described_by,
@@ -211,7 +218,7 @@ class Inspector:
         if read.file is not None:
             self._grade_readings(with_part_evaluations(read.file, self.catalogue), read.from_path, graded)
         elif read.refusal:
-            self._refuse_whole(read.refusal, read.from_path, graded)
+            self._refuse_whole(read.refusal, read.from_path, graded, read.likely_batches)
         return graded
 
     def _grade_readings(self, file: GaugeFile, from_path: FromPath, graded: GradedFile) -> None:
@@ -246,16 +253,26 @@ class Inspector:
         if not len(readings) and not found.ignored:
             self._refuse_whole(Remark(graded.source, file.why_empty), from_path, graded)
 
-    def _refuse_whole(self, refusal: Remark, from_path: FromPath, graded: GradedFile) -> None:
-        """A file that was given for a batch, or whose path names one, is refused in that batch's name."""
+    def _refuse_whole(
+        self, refusal: Remark, from_path: FromPath, graded: GradedFile, likely: Sequence[tuple[str, str]] = ()
+    ) -> None:
+        """A file is refused in the name of the batch that it was given for, or that its path or its cells name."""
         part = tidy(graded.profile.part) or from_path.values.get("part", "")
         batch = tidy(graded.profile.batch) or from_path.values.get("batch", "")
-        with suppress(GearqcError):
-            plan = self.catalogue.plan(part)
-            part, graded.plans[plan.name] = plan.name, plan
-        graded.remarks.append(refusal._replace(part=part, batch=batch) if batch else refusal)
-        if batch and (named := (part, batch, NAMED_BY, BY_FILE)) not in graded.about_batches:
-            graded.about_batches.append(named)
+        # What a misread cell names is a batch only beside a known part.
+        named = [(self._own_name(own_part or part), (own or batch)[:NAME_LENGTH]) for own_part, own in likely]
+        for name, own in dict.fromkeys([*filter(all, named)] or [(part, batch)]):
+            with suppress(GearqcError):
+                plan = self.catalogue.plan(name)
+                name, graded.plans[plan.name] = plan.name, plan
+            graded.remarks.append(refusal._replace(part=name, batch=own) if own else refusal)
+            if own and (said := (name, own, NAMED_BY, BY_FILE)) not in graded.about_batches:
+                graded.about_batches.append(said)
+
+
+def _as_fault(error: Exception) -> FileRefusedError:
+    """One odd file must not stop a plant's other files."""
+    return FileRefusedError(message("file.fault", error=f"{type(error).__name__}: {error}"))
 
 
 def _as_text(from_path: FromPath) -> str:
@@ -289,4 +306,5 @@ def not_read(found: InputFile, source: Source, error: GearqcError) -> ReadFile:
         found.named if error.certain else found.must_be_measurements
     ):
         return ReadFile(source, skipped=error.why_skipped)
-    return ReadFile(source, refusal=Remark(source, error.message, line=getattr(error, "line", 0)))
+    refusal = Remark(source, error.message, line=getattr(error, "line", 0))
+    return ReadFile(source, refusal=refusal, likely_batches=getattr(error, "batches", ()))

@@ -76,7 +76,7 @@ def identify(file: GaugeFile, catalogue: Catalogue, profile: GaugeProfile) -> Id
     _refuse_without_unit(found)
     _convert_units(found)
     add_declared_nominals(found.readings, file.declared, lambda row: _limit_of(found, row))
-    _set_aside(found)
+    _set_aside(found, is_taught=bool(file.cells))
     found.warnings += add_part_nominals(found.readings, found.plans)
     readings = found.readings
     is_unsigned = look_up(readings["characteristic"], UNSIGNED_ERRORS.__contains__)
@@ -132,9 +132,24 @@ def _find_characteristics(found: Identified) -> None:
             # Beside the size itself, its deviation would be a second reading.
             if is_size(ours, found.plans[part]) and (part, ours) not in direct:
                 meanings[n], is_deviation[n] = ours, True
+    _find_form_errors(found, parts, names, meanings)
     readings["characteristic"] = coded(ids, meanings)
     if is_deviation.any():
         readings["is_deviation"] = readings["is_deviation"].to_numpy() | is_deviation[ids]
+
+
+def _find_form_errors(found: Identified, parts: list[str], names: list[str], meanings: list[str]) -> None:
+    """A dimension "plane 1" with an upper limit alone is that feature's form error, if the file has just one."""
+    claims: dict[tuple[str, str], list[int]] = {}
+    for n, (part, name) in enumerate(zip(parts, names, strict=True)):
+        if not meanings[n] and part in found.plans and (feature := vocabulary.without_form_axis(name)):
+            ours = found.plans[part].characteristic(feature, "")
+            if ours in found.plans[part].part.dimensions and not found.plans[part].limits[ours].lower:
+                claims.setdefault((part, ours), []).append(n)
+    direct = set(zip(parts, meanings, strict=True))
+    for (part, ours), (first, *others) in claims.items():
+        if not others and (part, ours) not in direct:
+            meanings[first] = ours
 
 
 def _limit_of(found: Identified, row: int) -> Limit | None:
@@ -234,7 +249,7 @@ def _no_such_characteristic(plan: InspectionPlan, name: str, ours: str) -> Messa
     return message("name.unknown", name=ours or name, suggestion=did_you_mean(ours or name, plan.limits))
 
 
-def _set_aside(found: Identified) -> None:
+def _set_aside(found: Identified, is_taught: bool) -> None:
     readings = found.readings
     marks, is_ignored = readings["mark"].to_numpy(), is_text(readings["characteristic"], vocabulary.IGNORE)
     is_unknown = is_blank(readings["characteristic"]) & readings["optional"].to_numpy()
@@ -260,7 +275,12 @@ def _set_aside(found: Identified) -> None:
     aside = has_plan & ~keep & ~is_ignored
     unread = aside & holds_unread_numbers(readings)
     is_noted = look_up(readings["name"], vocabulary.note)
-    if names := labels_in(readings["name"].array[unread | (aside & ~is_noted & (marks <= Mark.EXTRA))]):
+    is_stray = unread & (marks == Mark.UNREAD) & is_taught
+    if is_stray.any():
+        found.warnings.append(message("layout.strays", places=labels_in(readings["name"].array[is_stray])))
+    if names := labels_in(
+        readings["name"].array[(unread & ~is_stray) | (aside & ~is_noted & (marks <= Mark.EXTRA))]
+    ):
         found.warnings.append(message("name.not_understood", names=names))
     if unread.any():
         # A gear with nothing else to it must not vanish.

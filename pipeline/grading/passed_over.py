@@ -57,16 +57,7 @@ def passed_over_remarks(rows: pd.DataFrame, judged: pd.DataFrame, source: Source
 
     marks = rows["mark"].to_numpy()
     if len(says_fail := np.flatnonzero(marks == Mark.SAYS_FAIL)):
-        # Where gearqc finds the failure on that line too, the stored reading speaks for it.
-        place, read = ("sheet", "line"), set(_keys(judged, np.arange(len(judged)), ("sheet", "line")))
-        failing = set(_keys(judged, np.flatnonzero(judged["verdict"].to_numpy() == Verdict.FAIL), place))
-        # A verdict on a line without readings, and on no gear, is about the whole worksheet.
-        on_sheets, of_no_gear = {sheet for sheet, _ in failing}, is_blank(rows["serial"])[says_fail]
-        is_explained = [
-            key in failing or (is_overall and key not in read and key[0] in on_sheets)
-            for key, is_overall in zip(_keys(rows, says_fail, place), of_no_gear.tolist(), strict=True)
-        ]
-        alone = says_fail[~np.array(is_explained)]
+        alone = says_fail[~_is_explained(rows, says_fail, judged)]
         yield from remarks(alone, Kind.GAUGE_SAYS_FAIL, message("passed_over.gauge_says_fail"))
 
     for row in np.flatnonzero(marks == Mark.DOUBT).tolist():
@@ -81,6 +72,26 @@ def passed_over_remarks(rows: pd.DataFrame, judged: pd.DataFrame, source: Source
         unmeasured = listed[[key not in measured for key in _keys(rows, listed, GEAR_KEY)]]
         found = remarks(unmeasured, Kind.NO_VALUES, message("passed_over.no_values"))
         yield from (remark._replace(name="") for remark in found)
+
+
+def _is_explained(rows: pd.DataFrame, says_fail: Array, judged: pd.DataFrame) -> Array:
+    """Where gearqc finds the failure on that line too, the stored reading speaks for the gauge's verdict."""
+    place = ("sheet", "part", "batch", "line", "serial")
+    read = {key[:4] for key in _keys(judged, np.arange(len(judged)), place)}
+    is_word = (rows["mark"].to_numpy() == Mark.READING) & (
+        look_up(rows["name"], vocabulary.note, object) != "verdict"
+    )
+    read |= {key[:4] for key in _keys(rows, np.flatnonzero(is_word), place)}
+    failing = set(_keys(judged, np.flatnonzero(judged["verdict"].to_numpy() == Verdict.FAIL), place))
+    on_lines, on_sheets = {key[:4] for key in failing}, {key[:3] for key in failing}
+
+    def is_explained(key: tuple[object, ...]) -> bool:
+        if key[4]:
+            return key in failing
+        # A verdict on no gear, and on a line without readings, is about the whole worksheet.
+        return key[:4] in on_lines if key[:4] in read else key[:3] in on_sheets
+
+    return np.array([is_explained(key) for key in _keys(rows, says_fail, place)])
 
 
 def _keys(frame: pd.DataFrame, rows: Array, names: tuple[str, ...]) -> Iterator[tuple[object, ...]]:

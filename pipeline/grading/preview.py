@@ -21,7 +21,7 @@ from pipeline.core.columns import (
     texts,
 )
 from pipeline.core.errors import FileRefusedError, TransientError
-from pipeline.core.messages import in_words, message
+from pipeline.core.messages import Message, in_words, message, say
 from pipeline.core.vocabulary import IGNORE
 from pipeline.grading.remarks import Remark, refused_rows
 from pipeline.readers.ambiguity import settle_names_and_units
@@ -29,17 +29,21 @@ from pipeline.readers.detect import read_content
 from pipeline.readers.folders import InputFile
 from pipeline.readers.formats import load, values_files
 from pipeline.readers.from_path import OwnName, contradictions, take_from_path
-from pipeline.readers.profile import GaugeProfile, profile_for
+from pipeline.readers.gauge_file import GaugeFile
+from pipeline.readers.profile import FolderProfile, GaugeProfile
+from pipeline.readers.profile_choice import choose_profile
 from pipeline.readers.source import Source, path_text
 from pipeline.readers.text.values import refuse_error_codes
 
 
 def preview(path: Path, profiles: Sequence[GaugeProfile], own_name: OwnName) -> dict[str, Any]:
     path = values_files(path)[0]
-    source, profile = Source(path_text(path.absolute())), profile_for(path.name, profiles)
-    from_path = take_from_path(InputFile(path), profile, own_name)
+    source = Source(path_text(path.absolute()))
     try:
-        file = read_content(replace(load(path), from_path=from_path), profile)
+        content = load(path)
+        profile = choose_profile(content, profiles).usable()
+        from_path = take_from_path(InputFile(path), profile, own_name)
+        file = read_content(replace(content, from_path=from_path), profile)
     except (FileRefusedError, TransientError) as error:
         refusal = Remark(source, error.message, line=getattr(error, "line", 0))
         return {
@@ -51,7 +55,11 @@ def preview(path: Path, profiles: Sequence[GaugeProfile], own_name: OwnName) -> 
             "warnings": [],
         }
     file.warnings += contradictions(file.readings, from_path, own_name)
-    readings = select(file.readings, file.readings["mark"].to_numpy() == Mark.READING)
+    if isinstance(profile, FolderProfile):
+        file.detected["profile"] = profile.file_name
+    file.warnings += _bad_news_and_strays(file)
+    readings = file.readings.assign(place=np.arange(len(file.readings)))
+    readings = select(readings, readings["mark"].to_numpy() == Mark.READING)
     settle_names_and_units(readings, profile.units)
     refuse_error_codes(readings)
     # Only a part file can tell whether such a column holds readings.
@@ -81,6 +89,8 @@ def preview(path: Path, profiles: Sequence[GaugeProfile], own_name: OwnName) -> 
             if key != "measurement" and not is_blank(usable[key]).all()
         },
     }
+    for key, cells in file.cells.items():
+        columns["cell" if key == "value" else f"{key}_cell"] = texts(cells[usable["place"].to_numpy()])
     if usable["temperature_c"].notna().any():
         columns["temperature_c"] = [
             "" if value != value else value for value in usable["temperature_c"].tolist()
@@ -98,3 +108,14 @@ def preview(path: Path, profiles: Sequence[GaugeProfile], own_name: OwnName) -> 
         "refused": [refusal.to_dict() for refusal in refused],
         "warnings": list(map(str, in_words(file.warnings))),
     }
+
+
+def _bad_news_and_strays(file: GaugeFile) -> list[Message]:
+    """So that whoever teaches a layout sees what would hold the batch."""
+    marks, names = file.readings["mark"].to_numpy(), file.readings["name"].array
+    found = []
+    if file.cells and (unread := labels_in(names[marks == Mark.UNREAD])):
+        found.append(message("layout.strays", places=unread))
+    if file.cells and (failing := labels_in(names[marks == Mark.SAYS_FAIL])):
+        found.append(say("the file itself says not OK under {names!q:10}", names=failing))
+    return found

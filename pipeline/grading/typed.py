@@ -23,6 +23,7 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import InputFile
 from pipeline.readers.packed import pack
 from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.profile_choice import Choice
 from pipeline.readers.source import Source, content_of
 from pipeline.readers.text.numbers import parse_numbers
 
@@ -122,7 +123,9 @@ def grade_typed(typed: Typed, plan: InspectionPlan, catalogue: Catalogue) -> Gra
     # The plant's profiles describe its gauges' files, not this one.
     inspector = Inspector(catalogue, [GaugeProfile(encoding="utf-8", separator=",")])
     graded = inspector.grade(
-        inspector.read(Loaded(InputFile(Path(typed.path)), content, content.source.name))
+        inspector.read(
+            Loaded(InputFile(Path(typed.path)), content, Choice(inspector.profiles[0]), content.source.name)
+        )
     )
     if [key[2] for key in graded.gears[0]] != [typed.serial]:
         raise GearqcError(

@@ -533,5 +533,15 @@ class Part(Table):
             )
         known = (*BUILT_IN, *self.dimensions, *self.attributes)
         _require_known([name for name, _ in self.required_readings], known, "required")
+        for name, meaning in self.names.items():
+            if meaning not in known and meaning in (*vocabulary.roles(), "verdict"):
+                raise ValueError(
+                    say(
+                        "[names] is for characteristics; write "
+                        'columns = {{ "{name}" = "{role}" }} in a gauge profile instead',
+                        name=name,
+                        role=meaning,
+                    )
+                )
         _require_known(self.names.values(), (*known, vocabulary.IGNORE), "[names]")
         return self

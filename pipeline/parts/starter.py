@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from pipeline.core.characteristics import COMPOSITE, ERRORS, MODIFICATIONS, SIZES, THICKNESS_DEVIATION
+from pipeline.core.text import printable
 from pipeline.parts.draft import Draft
 from pipeline.readers.text.limits import Limits
 
@@ -147,9 +148,12 @@ def _origin(draft: Draft | None) -> str:
     if draft is None:
         return "The values are examples: replace each with the drawing's."
     origin = "Drafted from a gauge file, which can be wrong: check each value against the drawing."
-    return origin + "\n# That file does not describe the gear, so the values under [gear] are examples." * (
-        not draft.gear
+    no_gear = (
+        []
+        if draft.gear
+        else ["That file does not describe the gear, so the values under [gear] are examples."]
     )
+    return "\n# ".join([origin, *no_gear, *(f"CHECK {printable(str(doubt))}" for doubt in draft.warnings)])
 
 
 def _text(text: str) -> str:
@@ -177,7 +181,7 @@ def _dimensions(draft: Draft) -> Iterator[str]:
     for name, (limits, unit) in draft.dimensions.items():
         ends = (
             _limit_lines(limits)
-            or "# The file gives no limit, so it is not judged until you add lower or upper."
+            or "# The file gives no usable limit, so it is not judged until you add lower or upper."
         )
         yield f"[dimensions.{_text(name)}]\n{ends}\nunit = {_text(unit)}"
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.source import Content
+from pipeline.readers.taught.form import Form
 from pipeline.readers.text.decoding import declared_encoding, decode
 from pipeline.readers.text.lines import ends_whole
 
@@ -19,7 +21,8 @@ class Options:
 
     def decode(self, content: Content, otherwise: str | None = None) -> tuple[str, str]:
         """The text and its encoding; `otherwise` stands in where the profile names none."""
-        return decode(content.data, self.profile.encoding or otherwise, self.known_words)
+        labels = self.profile.layout.labels.values() if self.profile.layout else ()
+        return decode(content.data, self.profile.encoding or otherwise, chain(self.known_words, labels))
 
     def decode_markup(self, content: Content) -> tuple[str, str]:
         return self.decode(content, None if b"\0" in content.data[:100] else declared_encoding(content.head))
@@ -39,6 +42,10 @@ class Format:
     def read(self, content: Content, options: Options) -> GaugeFile:
         """Raises `FileRefusedError` if nothing in the file can be used."""
         raise NotImplementedError
+
+    def forms(self, content: Content, options: Options, only_head: bool = False) -> list[Form]:
+        """Its cells for the profile's layout, if it is a table. The head is enough to find the labels in."""
+        return []
 
     def is_complete(self, content: Content) -> bool:
         """Its bytes end as a finished file's do."""

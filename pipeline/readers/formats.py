@@ -10,7 +10,7 @@ from pipeline.readers.pcdmis import PcDmis
 from pipeline.readers.qdas import Qdas
 from pipeline.readers.qif import Qif
 from pipeline.readers.source import Content, load_file
-from pipeline.readers.tables import TextTable
+from pipeline.readers.text_table import TextTable
 from pipeline.readers.workbooks import Workbook
 
 #: The first that recognises a file reads it. The last takes any.

@@ -1,11 +1,12 @@
 """What every reader returns."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from pipeline.core.columns import Array, Mark, group_ids, rows_by_group
+from pipeline.core.columns import Array, Mark, group_ids, rows_by_group, texts
 from pipeline.core.messages import Message, message
 from pipeline.readers.curves import Curve
 
@@ -23,6 +24,8 @@ class DeclaredSetup:
     #: For `gearqc init` only: face_width, profile_shift and nominal; and each characteristic's grade.
     more: dict[str, float] = field(default_factory=dict)
     grades: dict[str, int] = field(default_factory=dict)
+    #: The lower limit could also be this, since the sign of its tolerance is in doubt.
+    other_lower: float | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,14 @@ class GaugeFile:
     about_batches: list[tuple[Array, str, str]] = field(default_factory=list)
     #: People write a table, and may leave a cell empty to mean "as above".
     is_table: bool = False
+    #: Of a taught form: by key of the layout, the cells that each of the first readings has it from.
+    cells: dict[str, pd.Categorical] = field(default_factory=dict)
+
+    @property
+    def batches_named(self) -> list[tuple[str, str]]:
+        """Each with its part."""
+        first = group_ids(self.readings["part"], self.readings["batch"])[1]
+        return list(zip(*(texts(self.readings[key].array[first]) for key in ("part", "batch")), strict=True))
 
     @property
     def why_empty(self) -> Message:
@@ -63,3 +74,9 @@ class GaugeFile:
 def stated_in(column: pd.Categorical, key: str) -> list[tuple[Array, str, str]]:
     """Entries for `about_batches`, from a text for each reading. An empty one states nothing."""
     return [(rows, key, text) for rows in rows_by_group(group_ids(column)[0]) if (text := column[rows[0]])]
+
+
+def unused_bonus(names: Iterable[str]) -> list[Message]:
+    """The warning for characteristics to which the file grants a bonus tolerance, if there are any."""
+    distinct = list(dict.fromkeys(names))
+    return [message("grading.bonus_unused", names=distinct)] if distinct else []

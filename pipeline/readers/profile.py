@@ -1,6 +1,5 @@
 """A gauge profile: how to read the files of one gauge where detection is not enough."""
 
-from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Literal
 
@@ -10,6 +9,7 @@ from pipeline.core import vocabulary
 from pipeline.core.messages import did_you_mean
 from pipeline.core.tomlfile import Table
 from pipeline.readers import path_pattern
+from pipeline.readers.layout import Layout
 from pipeline.readers.text.decoding import windows_encoding
 
 
@@ -37,6 +37,10 @@ class GaugeProfile(Table):
     overwrites: bool = False
     #: Sizes are written as deviations from their nominal.
     deviations: bool = False
+    layout: Layout | None = None
+
+    def names(self, file_name: str) -> bool:
+        return any(fnmatchcase(file_name.casefold(), pattern.casefold()) for pattern in self.files)
 
     @field_validator("path")
     @classmethod
@@ -79,7 +83,7 @@ class GaugeProfile(Table):
         return {vocabulary.tidy(header): meaning for header, meaning in columns.items()}
 
 
-def profile_for(file_name: str, profiles: Sequence[GaugeProfile]) -> GaugeProfile:
-    """The first profile whose `files` match; the last must match all."""
-    name = file_name.casefold()
-    return next(p for p in profiles if any(fnmatchcase(name, pattern.casefold()) for pattern in p.files))
+class FolderProfile(GaugeProfile):
+    """One of the profiles folder. They have no order, so no two of them may fit a file."""
+
+    file_name: str = Field(exclude=True)

@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.core import vocabulary
 from pipeline.core.columns import REVISION, Mark, readings_table, split, text_column
 from pipeline.core.messages import Message
-from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile, stated_in
+from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile, stated_in, unused_bonus
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.text.limits import Limits
 from pipeline.readers.text.times import parse_times
@@ -29,6 +29,7 @@ class Piece:
     temperature: str = ""
     #: Of its drawing.
     revision: str = ""
+    sheet: str = ""
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,10 @@ class Record:
     #: It need not be in the part file, as for a feature's position.
     optional: bool = False
     refusal: Message | None = None
+    #: As in `DeclaredSetup`.
+    other_lower: float | None = None
+    #: By how much the machine widened its tolerance, at maximum or least material.
+    bonus: float = 0
 
 
 def file_of(records: Sequence[Record], profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:
@@ -65,6 +70,7 @@ def file_of(records: Sequence[Record], profile: GaugeProfile, detected: dict[str
             for key in ("part", "batch", "serial", "operator", "gauge", "cavity")
         },
         piece=[0 if vocabulary.tidy(record.piece.serial) else record.piece.number for record in listed],
+        sheet=[record.piece.sheet for record in listed],
         name=names,
         characteristic=[profile.columns.get(name) or vocabulary.characteristic(name) for name in names],
         flank=[vocabulary.heading(name).flank for name in names],
@@ -81,13 +87,18 @@ def file_of(records: Sequence[Record], profile: GaugeProfile, detected: dict[str
     readings["measured_at"], readings["utc_offset_min"] = times.stamps[codes], times.offsets[codes]
     refuse_labels(readings, codes, times.problems)
     add_temperatures(readings, text_column(record.piece.temperature for record in listed))
-    file, rows_of = GaugeFile(readings, detected), dict[tuple[str, Limits, str], list[int]]()
+    file, rows_of = GaugeFile(readings, detected), dict[tuple[str, Limits, str, float | None], list[int]]()
     for row, (record, mark) in enumerate(marked):
         if mark == Mark.READING and record.limits != (None, None):
-            rows_of.setdefault((names[row], record.limits, vocabulary.unit(record.unit)), []).append(row)
+            key = (names[row], record.limits, vocabulary.unit(record.unit), record.other_lower)
+            rows_of.setdefault(key, []).append(row)
     file.declared = [
-        DeclaredSetup(np.array(rows), limits=limits, unit=unit) for (_, limits, unit), rows in rows_of.items()
+        DeclaredSetup(np.array(rows), limits=limits, unit=unit, other_lower=other_lower)
+        for (_, limits, unit, other_lower), rows in rows_of.items()
     ]
+    file.warnings += unused_bonus(
+        name for name, record in zip(names, listed, strict=True) if record.bonus > 0
+    )
     revisions = text_column(vocabulary.tidy(record.piece.revision) for record in listed)
     file.about_batches = stated_in(revisions, REVISION)
     return file

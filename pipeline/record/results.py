@@ -178,7 +178,7 @@ class Results:
                 dict(zip(columns, row, strict=True))
             )
         for gear, events in enumerate(self.history):
-            gears[gear]["history"] = events
+            gears[gear]["history"] = events if translatable else list(map(_event_for_programs, events))
         for gear, _, curve, _ in self.curves:
             gears[gear].setdefault("curves", []).append(curve.to_dict())
         for gear, reasons in self.reason_messages().items():
@@ -310,6 +310,10 @@ def _for_programs(reading: dict[str, Any]) -> dict[str, Any]:
     origin = reading["limit_source"]
     plain = {key: value for key, value in reading.items() if key != "decimals"}
     return plain | {"limit_source": origin and str(origin)}
+
+
+def _event_for_programs(event: dict[str, Any]) -> dict[str, Any]:
+    return event | {"results": list(map(_for_programs, event["results"]))}
 
 
 def place_on_gear(reading: Mapping[str, Any]) -> Text:

@@ -1,4 +1,4 @@
-"""PC-DMIS text reports. The layout is known from code that imitates it, not from a real file."""
+"""PC-DMIS reports. The layout of the text report is known from code that imitates it, not from a real file."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""QIF 3 results (ISO 23952)."""
+"""QIF 2 and 3 results (ISO 23952)."""
 
 import re
 

@@ -1,142 +1,122 @@
-"""The characteristic measurements of a QIF document, each with its item's name and limits."""
+"""The characteristic measurements of a QIF document, and the verdicts that it gives on them and their pieces."""
 
-import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Mark
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
 from pipeline.core.messages import message
-from pipeline.readers.gauge_file import Aside, GaugeFile
+from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.qif.document import NOTHING, Document
 from pipeline.readers.records import Piece, Record, file_of
 from pipeline.readers.text import xml
-from pipeline.readers.text.limits import Limits, as_limits, number
+from pipeline.readers.text.limits import number
 from pipeline.readers.text.xml import Element
 
-_FAILING = ("FAIL", "REWORK", "SYSERROR", "INDETERMINATE")
+_PASS, _FAIL = "PASS", "FAIL"
 _UNTOLERATED = ("BASIC_OR_TED", "BASIC")
-_MEASUREMENT = "CharacteristicMeasurement"
-_NOTHING = Element("", {}, 0)
+#: These leave the judging to us. Any other status but PASS is bad news.
+_NO_VERDICT = ("", "NOT_ANALYZED", "NOT_CALCULATED", "UNDEFINED", "UNKNOWN", *_UNTOLERATED)
+#: In QIF 3 and in QIF 2.
+_MEASUREMENTS = ("CharacteristicMeasurement", "CharacteristicActual")
 
 
 def read_results(text: str, profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:
     root = xml.parse(text)
-    document, runs = _Document(root), list(root.all("MeasurementResults"))
+    runs = list(root.all("MeasurementResults"))
     if not runs:
         raise NotMeasurementsError(message("qif.no_results"), certain=True)
-    if stray := next((m for m in root.all(_MEASUREMENT) if id(m) not in document.in_runs(runs)), None):
+    in_runs = {id(found) for run in runs for found in run.all(_MEASUREMENTS)}
+    if stray := next((found for found in root.all(_MEASUREMENTS) if id(found) not in in_runs), None):
         raise FileRefusedError(message("qif.stray"), stray.line)
-    records, asides = [], []
-    for count, run in enumerate(runs, 1):
-        records += (own := list(document.records(run, count)))
-        status = run.child("InspectionStatus", "InspectionStatusEnum") or _NOTHING
-        if status.text.strip() in _FAILING and not any(record.says_fail for record in own):
-            asides.append(Aside(Mark.SAYS_FAIL, "InspectionStatus", status.line))
-    file = file_of(records, profile, detected)
-    file.asides = asides
+    results = _Results(Document(root))
+    for run in runs:
+        results.add_run(run)
+    for component in root.all("ActualComponent"):
+        results.add_verdict_on(component)
+    file = file_of(results.records, profile, detected)
+    if results.document.lacks_units and results.records:
+        file.warnings.append(message("qif.no_units"))
     return file
 
 
-def _revision(part: Element) -> str:
-    """The printed drawing's, which AS9102 calls the drawing revision level; else the part's."""
-    versions = (drawing.text_of("Version") for drawing in part.all("PrintedDrawing"))
-    return next(filter(None, versions), part.text_of("Version"))
+def _status(status: Element | None) -> str:
+    """PASS, FAIL or one of `_NO_VERDICT`, whether it is enumerated or free text."""
+    if status is None:
+        return ""
+    said = next((child.text for child in status.children), status.text).strip()
+    return _PASS if vocabulary.is_ok(said) else said.upper() if said.upper() in _NO_VERDICT else _FAIL
 
 
-class _Document:
-    def __init__(self, root: Element) -> None:
-        self._root, self._by_id, self._in_runs = root, dict[str, Element](), set[int]()
-        waiting = [root]
-        while waiting:
-            element = waiting.pop()
-            waiting += element.children
-            if "id" in element.attributes:
-                self._by_id[element.attributes["id"]] = element
-        self._parts = (root.child("Product", "PartSet") or _NOTHING).children
-        self._report = root.child("Results", "InspectionTraceability") or _NOTHING
+class _Results:
+    def __init__(self, document: Document) -> None:
+        self.document, self.records = document, list[Record]()
+        self._piece_count = 0
+        #: By the `id` of a component's element: its piece in the latest run, and whether a record fails it.
+        self._pieces: dict[int, Piece] = {}
+        self._failed: set[int] = set()
 
-    def in_runs(self, runs: list[Element]) -> set[int]:
-        self._in_runs = self._in_runs or {id(found) for run in runs for found in run.all(_MEASUREMENT)}
-        return self._in_runs
+    def add_run(self, run: Element) -> None:
+        listed = (*(run.child("ActualComponentIds") or NOTHING).children, run.child("ActualComponentId"))
+        measured = [(found, found.child("ActualComponentId")) for found in run.all(_MEASUREMENTS)]
+        named = [one.text.strip() for one in (*listed, *(own for _, own in measured)) if one]
+        components = {name: self.document.with_id(name) for name in named} or {"": NOTHING}
+        pieces = {name: self._new_piece(run, component) for name, component in components.items()}
+        failed = set()
+        for measurement, own in measured:
+            owners = [own.text.strip()] if own else list(pieces)
+            for owner in owners:
+                for record in self._records(measurement, pieces[owner]):
+                    if len(owners) > 1 or (own and components[owner] is NOTHING):
+                        record = replace(record, refusal=message("qif.no_component"))
+                    elif record.says_fail:
+                        failed.add(owner)
+                    self.records.append(record)
+        self._failed |= {id(components[name]) for name in failed}
+        status = run.child("InspectionStatus")
+        is_explained = failed or any(_status(one.child("Status")) == _FAIL for one in components.values())
+        if status and _status(status) == _FAIL and not is_explained:
+            self.records += [_says_fail(piece, status) for piece in pieces.values()]
 
-    def _named_by(self, element: Element, *path: str) -> Element:
-        return self._by_id.get(element.text_of(*path), _NOTHING)
+    def add_verdict_on(self, component: Element) -> None:
+        """A component may be rejected without any measurement."""
+        status = component.child("Status")
+        if status and _status(status) == _FAIL and id(component) not in self._failed:
+            piece = self._pieces.get(id(component)) or self._new_piece(NOTHING, component)
+            self.records.append(_says_fail(piece, status))
 
-    def records(self, run: Element, count: int) -> Iterator[Record]:
-        piece = self._piece(run, count)
-        for measurement in run.all(_MEASUREMENT):
-            item = self._named_by(measurement, "CharacteristicItemId")
-            status, value = (
-                measurement.text_of("Status", "CharacteristicStatusEnum"),
-                measurement.child("Value"),
+    def _new_piece(self, run: Element, component: Element) -> Piece:
+        self._piece_count += 1
+        piece = self._pieces[id(component)] = self.document.piece(self._piece_count, run, component)
+        return piece
+
+    def _records(self, measurement: Element, piece: Piece) -> Iterator[Record]:
+        document, status = self.document, _status(measurement.child("Status"))
+        item = document.named_by(measurement, "CharacteristicItemId")
+        name = document.name(item)
+        refusal = None if name else message("qif.no_item", item=measurement.text_of("CharacteristicItemId"))
+        if time := measurement.text_of("TimeStamp"):
+            piece = replace(piece, time=time)
+        # A go gauge or a look gives a status and no number.
+        numbers = [found for key in ("Value", "MinValue", "MaxValue") if (found := measurement.child(key))]
+        for found in numbers or [NOTHING]:
+            unit = document.unit(measurement, found)
+            yield Record(
+                piece,
+                found.line or measurement.line,
+                name,
+                found.text.strip(),
+                unit,
+                document.limits(item, measurement, unit),
+                says_fail=status == _FAIL and found is (measurement.child("Value") or found),
+                says_ok=status == _PASS and not numbers,
+                optional=status in _UNTOLERATED,
+                refusal=refusal,
+                bonus=number(measurement.text_of("Bonus")),
             )
-            if other := measurement.text_of("Status", "OtherCharacteristicStatus"):
-                status = "PASS" if vocabulary.is_ok(other) else "FAIL"
-            name = item.text_of("Name") or item.text_of("CharacteristicDesignator", "Designator")
-            refusal = (
-                None if name else message("qif.no_item", item=measurement.text_of("CharacteristicItemId"))
-            )
-            # A go gauge or a look gives a status and no number.
-            numbers = [
-                found for key in ("Value", "MinValue", "MaxValue") if (found := measurement.child(key))
-            ]
-            for found in numbers or [_NOTHING]:
-                yield Record(
-                    piece,
-                    found.line or measurement.line,
-                    name,
-                    found.text.strip(),
-                    self._unit(measurement, found),
-                    self._limits(item),
-                    says_fail=status in _FAILING and found is (value or found),
-                    says_ok=status == "PASS" and not numbers,
-                    optional=status in _UNTOLERATED,
-                    refusal=refusal,
-                )
 
-    def _piece(self, run: Element, count: int) -> Piece:
-        component = self._named_by(run, "ActualComponentIds", "Id")
-        path = (self._named_by(component, "AsmPathId").child("ComponentIds") or _NOTHING).children
-        part = (
-            self._named_by(self._by_id.get(path[-1].text.strip(), _NOTHING), "Part", "Id")
-            if path
-            else _NOTHING
-        )
-        if part is _NOTHING and len(self._parts) == 1:
-            part = self._parts[0]
-        reports = (run.child("InspectionTraceability") or _NOTHING, self._report)
 
-        def reported(*paths: tuple[str, ...]) -> str:
-            return next((text for path in paths for report in reports if (text := report.text_of(*path))), "")
-
-        return Piece(
-            count,
-            part.text_of("ModelNumber"),
-            next((lot.text for lot in component.all("LotNumber")), ""),
-            component.text_of("SerialNumber"),
-            reported(("InspectionStart",), ("ReportPreparationDate",)),
-            reported(("InspectionOperator", "Name"), ("ReportPreparer", "Name")),
-            revision=_revision(part),
-        )
-
-    def _unit(self, measurement: Element, value: Element) -> str:
-        # Angularity is the width of a zone, and so a length.
-        is_angle = measurement.name.startswith(("Angle", "AngularCoordinate", "UserDefinedAngular"))
-        kind, default = ("AngularUnit", "radian") if is_angle else ("LinearUnit", "meter")
-        own = next((unit for key, unit in value.attributes.items() if key.lower().endswith("unit")), "")
-        return own or self._root.text_of("FileUnits", "PrimaryUnits", kind, "UnitName") or default
-
-    def _limits(self, item: Element) -> Limits:
-        nominal = self._named_by(item, "CharacteristicNominalId")
-        definition = self._named_by(nominal, "CharacteristicDefinitionId")
-        if tolerance := definition.child("Tolerance"):
-            are_limits = tolerance.text_of("DefinedAsLimit") in ("true", "1")
-            base = 0 if are_limits else number(nominal.text_of("TargetValue"))
-            return as_limits(*(base + number(tolerance.text_of(end)) for end in ("MinValue", "MaxValue")))
-        zone = number(definition.text_of("ToleranceValue"))
-        if not definition.name.startswith("PointProfile"):
-            return as_limits(math.nan, zone)
-        # A point's deviation has a sign, and its zone lies about the nominal surface.
-        outer = number(definition.text_of("OuterDisposition") or str(zone / 2))
-        return as_limits(outer - zone, outer)
+def _says_fail(piece: Piece, status: Element) -> Record:
+    line = next((child.line for child in status.children), status.line)
+    return Record(piece, line, "InspectionStatus", "", says_fail=True)

@@ -14,8 +14,8 @@ from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.grid import Grid, grid_from_rows, stack
 from pipeline.readers.tables.header import HEADER_WITHIN_ROWS, header_score
 
-_ALIGNED = "  "
-SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", _ALIGNED: "spaces", " ": "space"}
+ALIGNED = "  "
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", ALIGNED: "spaces", " ": "space"}
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t ]*\n', re.IGNORECASE)
 _CELL_LINES = 50
 _FAST_FROM_LINES = 5_000
@@ -37,6 +37,10 @@ def split_text(text: str, profile: GaugeProfile) -> tuple[Grid, str]:
     return replace(grid, complete_from_line=strict_from, unended_line=line_count), SEPARATORS[separator]
 
 
+def declares_separator(text: str) -> bool:
+    return bool(_DECLARED.match(text))
+
+
 def _detect_separator(text: str, profile: GaugeProfile) -> str:
     head = text[: 2 * bounds.LINE_BYTES].split("\n", HEADER_WITHIN_ROWS)[:HEADER_WITHIN_ROWS]
     for line, row in enumerate(head, 1):
@@ -49,7 +53,7 @@ def _detect_separator(text: str, profile: GaugeProfile) -> str:
         return max((header_score(cells, profile) for cells in rows), default=0)
 
     # Spaces also part the words of a title, so they count only where nothing else makes a header.
-    for candidates in (",;\t|", (_ALIGNED, " ")):
+    for candidates in (",;\t|", (ALIGNED, " ")):
         merits = {separator: merit(separator) for separator in candidates}
         if best := max(merits.values()):
             tied = [separator for separator in candidates if merits[separator] == best]
@@ -75,7 +79,7 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]
     index = 0
     while index < len(lines):
         line, used = lines[index], 1
-        if separator == _ALIGNED:
+        if separator == ALIGNED:
             cells = re.split(r"\s{2,}", line.strip())
         elif separator == " ":
             cells = line.split()

@@ -16,6 +16,8 @@ HEADER_WITHIN_ROWS = 100
 _NAME_WITHIN_CELLS = 15
 _REMEMBERED_LENGTH = 200
 IDENTITY = ("part", "batch", "serial", "measured_at")
+#: The role of a work order, which becomes the batch if nothing else gives one.
+JOB = "job"
 _LIKE_SERIAL = re.compile(r"[A-Za-z][A-Za-z0-9-]{0,20}[0-9]")
 
 
@@ -54,6 +56,8 @@ def _describe(index: int, header: str, named: Mapping[str, str]) -> Column:
     given = named.get(header) or named.get(parts.name)
     if given == vocabulary.IGNORE or given in (*vocabulary.roles(), *ABOUT_BATCH):
         return Column(index, header, parts.name, role=given, unit=parts.unit)
+    if given in vocabulary.notes():
+        return Column(index, header, given, unit=parts.unit, note=given)
     is_repeated_value = parts.number.isdigit() and vocabulary.role(parts.stem) == "value"
     if not given and (role := "value" if is_repeated_value else vocabulary.role(parts.name)):
         return Column(
@@ -134,11 +138,16 @@ def with_samples(columns: list[Column]) -> list[Column]:
     return found
 
 
+def _is_job(column: Column, profile: GaugeProfile) -> bool:
+    return vocabulary.is_job(column.name) and not profile.columns.keys() & {column.header, column.name}
+
+
 def describe_columns(cells: Sequence[str], line: int, profile: GaugeProfile) -> list[Column]:
     columns = with_samples([describe(index, cell, profile) for index, cell in enumerate(cells)])
+    columns = [replace(c, role=JOB) if _is_job(c, profile) else c for c in columns]
     seen: dict[str, Column] = {}
     for column in columns:
-        if column.role in seen and column.role not in ("value", *ABOUT_BATCH):
+        if column.role in seen and column.role not in ("value", JOB, *ABOUT_BATCH):
             raise FileRefusedError(
                 message(
                     "table.column_twice",

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,67 +24,19 @@ from pipeline.core.columns import (
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.header import Column
 from pipeline.readers.tables.section import Section
-from pipeline.readers.text import limits
+from pipeline.readers.tables.stated import Stated, StatedInRows, stated_in_rows
+from pipeline.readers.text.limits import number
 from pipeline.readers.text.values import add_nominals, add_unit, add_values
 
-_LIMIT_NOTES = (
-    "nominal",
-    "upper_tolerance",
-    "lower_tolerance",
-    "tolerance",
-    "upper_limit",
-    "lower_limit",
-    "requirement",
-)
 #: In Chinese, 序號 is a gear's serial in a log and a row's number on an inspection sheet.
 _MAY_NUMBER_ROWS = ("序號", "序号")
-
-
-class Stated(NamedTuple):
-    """What a row says that its values should be."""
-
-    nominal: float
-    limits: limits.Limits
-    unit: str
-
-
-def stated_in_rows(section: Section) -> tuple[Array, list[Stated]]:
-    """Each row's place in a list of what the rows state; the list is empty if the table states nothing."""
-    columns = {note: column for note in _LIMIT_NOTES if (column := section.noted(note))}
-    if not columns:
-        return np.zeros(len(section.body), dtype=np.int64), []
-    cells = {note: section.cells(column) for note, column in columns.items()}
-    ids, first = group_ids(*cells.values())
-    unit = next((column.unit for column in columns.values() if column.unit), "")
-    lower_is_size = "lower_tolerance" in columns and "-" in columns["lower_tolerance"].header
-    rows = zip(*(texts(column[first]) for column in cells.values()), strict=True)
-    return ids, [_stated(dict(zip(cells, row, strict=True)), unit, lower_is_size) for row in rows]
-
-
-def _stated(cells: dict[str, str], unit: str, lower_is_size: bool) -> Stated:
-    nominal, ends, own_unit = limits.requirement(cells.get("nominal") or cells.get("requirement", ""))
-    if "nominal" in cells and cells.get("requirement"):
-        _, ends, of_requirement = limits.requirement(cells["requirement"])
-        own_unit = own_unit or of_requirement
-    if tolerance := cells.get("tolerance", "").strip():
-        both_ways = "±" * (limits.number(tolerance) > 0 and not tolerance.startswith("+"))
-        ends = limits.requirement(f"{nominal} {both_ways}{tolerance}")[1]
-    if cells.get("upper_tolerance") or cells.get("lower_tolerance"):
-        ends = limits.around(
-            nominal, cells.get("upper_tolerance", ""), cells.get("lower_tolerance", ""), lower_is_size
-        )
-    if cells.get("upper_limit") or cells.get("lower_limit"):
-        ends = limits.as_limits(
-            *(limits.number(cells.get(note, "")) for note in ("lower_limit", "upper_limit"))
-        )
-    return Stated(nominal, ends, own_unit or unit)
 
 
 def with_names(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> pd.DataFrame:
     """The rows with their characteristic, flank and unit."""
     readings, names = rows.copy(deep=False), section.cells(section.column("characteristic"))
     readings["name"] = map_text(names, lambda name: vocabulary.heading(name).name)
-    if axis := section.noted("axis"):
+    if axis := _axis_column(section):
         axes = map_text(section.cells(axis), vocabulary.tidy)
         ids, first = group_ids(readings["name"], axes)
         readings["name"] = coded(
@@ -110,12 +61,26 @@ def with_names(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> p
     return readings
 
 
+def _axis_column(section: Section) -> Column | None:
+    """PolyWorks heads it Control, which in other tables is how a characteristic is checked."""
+    control = section.noted("control")
+    holds_axes = control and any(map(vocabulary.is_axis, labels_in(section.cells(control))))
+    return section.noted("axis") or (control if holds_axes else None)
+
+
+def bonus_names(section: Section, named: pd.DataFrame) -> list[str]:
+    """Of the characteristics to which the table grants a bonus tolerance."""
+    if not (bonus := section.noted("bonus")):
+        return []
+    return labels_in(named["name"].array[look_up(section.cells(bonus), lambda cell: number(cell) > 0)])
+
+
 def with_values(
     section: Section,
     named: pd.DataFrame,
     column: Column,
     profile: GaugeProfile,
-    stated: tuple[Array, list[Stated]],
+    stated: StatedInRows,
 ) -> pd.DataFrame:
     """A reading for each row, from one value column."""
     readings, (ids, listed) = named.copy(deep=False), stated
@@ -171,7 +136,7 @@ def pieces_of(section: Section, named: pd.DataFrame) -> Array | None:
     repeats = occurrence(group_ids(tables, *(named[key] for key in ("name", "flank", "tooth", "cavity")))[0])
     if not repeats.any():
         return group_ids(tables, named["cavity"])[0]
-    if len(labels_in(named["name"])) < 2 or not any(map(section.noted, ("axis", *_LIMIT_NOTES))):
+    if len(labels_in(named["name"])) < 2 or not any(map(section.noted, ("axis", *vocabulary.LIMIT_NOTES))):
         return None
     # A machine's report starts again with its first characteristic for each piece.
     codes = named["name"].array.codes

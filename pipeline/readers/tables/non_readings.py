@@ -16,7 +16,8 @@ from pipeline.readers.tables.section import Section
 from pipeline.readers.tables.titles import failing_verdicts
 from pipeline.readers.text.limits import number
 
-_EXTREMES = ("max", "min", "最大", "最小")
+#: With what they mean above the readings.
+_EXTREMES = {"max": "upper_limit", "min": "lower_limit", "最大": "upper_limit", "最小": "lower_limit"}
 _LABEL_SPACE = " \t\u3000\xa0:：."
 #: No label has this many digits in a row, and most serials and times do.
 _MANY_DIGITS = "[0-9]{3}"
@@ -27,26 +28,40 @@ def without_non_readings(section: Section, cell_counts: Array) -> Section:
     skipped = {**_remarks(section, cell_counts), **_labelled_rows(section)}
     if not skipped:
         return section
-    listed = [
-        message("table.at_line", text=skipped[row], line=body.lines[row]) for row in sorted(skipped)[:9]
-    ]
+    places = dict.fromkeys((skipped[row], body.lines[row]) for row in sorted(skipped))
+    listed = [message("table.at_line", text=text, line=line) for text, line in list(places)[:9]]
     kept = section.take(np.delete(np.arange(len(body)), list(skipped)))
     asides = [
         *section.asides,
         *failing_verdicts(body, skipped),
         *_unexplained_extremes(section, kept, skipped),
     ]
-    nominals = next(
-        (body.row(row) for row, label in skipped.items() if vocabulary.note(label) == "nominal"), []
-    )
-    return replace(kept, notes=[message("table.totals", rows=listed)], asides=asides, nominals=nominals)
+    notes = [message("table.totals", rows=listed)]
+    return replace(kept, notes=notes, asides=asides, limit_rows=_limit_rows(section, kept, skipped))
+
+
+def _limit_rows(section: Section, kept: Section, skipped: dict[int, str]) -> dict[str, tuple[str, list[str]]]:
+    found: dict[str, tuple[str, list[str]]] = {}
+    for row, label in sorted(skipped.items()):
+        note = vocabulary.note(label)
+        if note not in vocabulary.LIMIT_NOTES:
+            note = vocabulary.note(vocabulary.heading(label).name)
+        if len(kept.body) and section.body.lines[row] < kept.body.lines[0]:
+            note = next((end for word, end in _EXTREMES.items() if label.casefold().startswith(word)), note)
+        if note in vocabulary.LIMIT_NOTES:
+            found.setdefault(note, (label, section.body.row(row)))
+    return found
 
 
 def _unexplained_extremes(section: Section, kept: Section, skipped: dict[int, str]) -> Iterator[Aside]:
     """A Max or Min below the readings must be one of them. Above them it is a limit."""
     for row, label in skipped.items():
         line, cells = int(section.body.lines[row]), section.body.row(row)
-        if not label.casefold().startswith(_EXTREMES) or not len(kept.body) or line < kept.body.lines[0]:
+        if (
+            not label.casefold().startswith(tuple(_EXTREMES))
+            or not len(kept.body)
+            or line < kept.body.lines[0]
+        ):
             continue
         for column in section.columns:
             cell = cells[column.index].strip() if column.index < len(cells) else ""

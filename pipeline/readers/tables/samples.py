@@ -6,14 +6,26 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import TRACE, Array, Mark, constant, look_up, select, split, texts
+from pipeline.core.columns import (
+    TRACE,
+    Array,
+    Mark,
+    concat,
+    constant,
+    join_text,
+    look_up,
+    select,
+    split,
+    texts,
+)
 from pipeline.readers.gauge_file import Aside
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.header import Column
-from pipeline.readers.tables.long import Stated, with_values
+from pipeline.readers.tables.long import with_values
 from pipeline.readers.tables.rows import add_times
 from pipeline.readers.tables.section import Section
-from pipeline.readers.tables.wide import cells_say_fail
+from pipeline.readers.tables.stated import StatedInRows
+from pipeline.readers.tables.verdicts import is_filled, mark_words
 from pipeline.readers.text.numbers import parse_numbers
 from pipeline.readers.text.values import add_temperatures
 
@@ -41,48 +53,31 @@ def sample_readings(
     named: pd.DataFrame,
     columns: list[Column],
     profile: GaugeProfile,
-    stated: tuple[Array, list[Stated]],
-) -> Iterator[tuple[Array, pd.DataFrame]]:
-    """For each sample, the section's rows that it has a cell in, and its readings."""
+    stated: StatedInRows,
+) -> tuple[Array, pd.DataFrame]:
+    """The readings, sample by sample, after the row that each has in the section."""
     roles = look_up(named["name"], vocabulary.role, object)
     about_samples = {role: int(np.argmax(roles == role)) for role in _SAMPLE_ROLES if (roles == role).any()}
-    is_verdict = look_up(named["name"], lambda name: vocabulary.note(name) == "verdict")
-    filled = [
-        look_up(section.cells(column), lambda cell: cell.strip(" \u3000-–—/") != "") for column in columns
-    ]
+    filled = [look_up(section.cells(column), is_filled) for column in columns]
     # "Inspector: Lin" in a footer fills one cell, and describes no sample in particular.
     is_footer = np.isin(np.arange(len(named)), list(about_samples.values()))
     about_samples = {role: row for role, row in about_samples.items() if sum(f[row] for f in filled) > 1}
     labels = [column.sample for column in columns]
     if len(set(labels)) < len(labels) or "" in labels:
         labels = [str(number + 1) for number in range(len(columns))]
-    has_ok = np.any(
-        [look_up(section.cells(column), lambda cell: bool(vocabulary.is_ok(cell))) for column in columns],
-        axis=0,
-    )
     said: dict[str, str] = {}
+    frames, rows = [], [np.flatnonzero(has_cell & ~is_footer) for has_cell in filled]
     for column, label, has_cell in zip(columns, labels, filled, strict=True):
         cells, readings = section.cells(column), with_values(section, named, column, profile, stated)
         # A batch is written over its first sample only.
         said = {role: text for role, text in said.items() if role == "batch"}
         said |= {role: text for role, row in about_samples.items() if (text := vocabulary.tidy(cells[row]))}
         _describe_sample(readings, {"serial": label} | said, profile)
-        # Words such as OK need no place in the part file, but NG holds the batch.
-        is_word = np.isnan(readings["value"].to_numpy()) & look_up(cells, _has_no_digit)
-        differs = has_ok & is_word & ~look_up(cells, lambda cell: bool(vocabulary.is_ok(cell)))
-        says_fail = (cells_say_fail(readings, cells) | differs) & look_up(
-            readings["characteristic"], "".__eq__
-        )
-        readings["optional"] = (
-            readings["optional"].to_numpy() | is_verdict | (is_word & look_up(named["name"], bool))
-        )
-        readings["mark"] = np.where(says_fail, Mark.SAYS_FAIL, Mark.READING).astype(np.int8)
         readings["piece"] = 0
-        yield np.flatnonzero(has_cell & ~is_footer), select(readings, has_cell & ~is_footer)
-
-
-def _has_no_digit(cell: str) -> bool:
-    return not any(map(str.isdigit, cell))
+        frames.append(select(readings, has_cell & ~is_footer))
+    readings = concat(frames)
+    mark_words(readings, join_text([section.cells(c)[own] for c, own in zip(columns, rows, strict=True)]))
+    return np.concatenate(rows), readings
 
 
 def _describe_sample(readings: pd.DataFrame, said: dict[str, str], profile: GaugeProfile) -> None:

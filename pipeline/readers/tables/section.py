@@ -33,8 +33,8 @@ class Section:
     titled: dict[str, str] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
     asides: list[Aside] = field(default_factory=list)
-    #: The cells of a row labelled as the nominal.
-    nominals: list[str] = field(default_factory=list)
+    #: By note, the label and cells of rows that give a nominal or a limit.
+    limit_rows: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
     #: Those of its whole worksheet.
     title_spans: list[TitleSpan] = field(default_factory=list)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pipeline.readers.tables.batch_titles import lone_title_rows, title_spans, t
 from pipeline.readers.tables.grid import Grid
 from pipeline.readers.tables.header import (
     HEADER_WITHIN_ROWS,
+    JOB,
     Column,
     describe_columns,
     header_score,
@@ -94,11 +96,21 @@ def find_sections(grid: Grid, profile: GaugeProfile, known_words: Iterable[str] 
             np.concatenate(ranges),
             np.repeat(np.arange(len(ranges), dtype=np.int32), list(map(len, ranges))),
         )
-        yield without_non_readings(
-            Section(columns, grid.take(rows), line, blocks, said, asides=asides, title_spans=spans),
-            cell_counts[rows],
-        )
+        section = Section(columns, grid.take(rows), line, blocks, said, asides=asides, title_spans=spans)
+        yield without_non_readings(_with_job_as_batch(section, profile), cell_counts[rows])
         asides = []
+
+
+def _with_job_as_batch(section: Section, profile: GaugeProfile) -> Section:
+    if section.column("batch") or "batch" in section.titled or profile.batch or "{batch}" in profile.path:
+        return section
+    if job := section.column(JOB):
+        return replace(
+            section, columns=[replace(c, role="batch") if c is job else c for c in section.columns]
+        )
+    if JOB in section.titled:
+        return replace(section, titled=section.titled | {"batch": section.titled[JOB]})
+    return section
 
 
 def _starts_with_revision(cells: list[str], profile: GaugeProfile) -> bool:

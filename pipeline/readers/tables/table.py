@@ -1,37 +1,32 @@
 """Readings from the tables of a file, whatever the layout of each."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from pipeline.core import units, vocabulary
+from pipeline.core import vocabulary
 from pipeline.core.columns import (
     Array,
     Mark,
     concat,
-    group_ids,
-    is_text,
     look_up,
     readings_table,
-    rows_by_group,
     select,
     split,
 )
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
 from pipeline.core.messages import Message, message
-from pipeline.readers.gauge_file import Aside, DeclaredSetup, GaugeFile
+from pipeline.readers.gauge_file import Aside, DeclaredSetup, GaugeFile, unused_bonus
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.curve_table import holds_curves, read_curve_table
 from pipeline.readers.tables.cut_numbers import cut_numbers
 from pipeline.readers.tables.grid import Grid
 from pipeline.readers.tables.header import Column
 from pipeline.readers.tables.long import (
-    Stated,
+    bonus_names,
     pieces_of,
-    stated_in_rows,
     with_names,
     with_values,
     without_row_numbers,
@@ -40,9 +35,15 @@ from pipeline.readers.tables.rows import about_batches, add_titled_time, row_con
 from pipeline.readers.tables.samples import failing_footers, is_statistic, sample_readings
 from pipeline.readers.tables.section import Section
 from pipeline.readers.tables.sections import find_sections
+from pipeline.readers.tables.stated import (
+    StatedInRows,
+    declared_in_rows,
+    declared_under_header,
+    stated_in_rows,
+)
 from pipeline.readers.tables.titles import failing_verdicts
+from pipeline.readers.tables.unknown_form import limits_as_values, mostly_unusable
 from pipeline.readers.tables.wide import wide_readings
-from pipeline.readers.text.limits import number
 from pipeline.readers.text.numbers import parse_numbers
 
 _ROWS_OF_A_SUMMARY = 200
@@ -52,15 +53,20 @@ def read_tables(
     grids: Iterable[Grid], profile: GaugeProfile, detected: dict[str, str], known_words: Iterable[str] = ()
 ) -> GaugeFile:
     tables = _Tables(GaugeFile(readings_table(0), detected, is_table=True), profile)
+    doubts = []
     for grid in grids:
         sections = list(find_sections(grid, profile, known_words))
         for section in sections:
             tables.add(section)
+            doubts.append(limits_as_values(section, profile, known_words))
         if not sections and grid.sheet and len(grid):
-            tables.pass_over(grid)
+            pass_over(grid, tables.file, message("table.sheet_passed_over", sheet=grid.sheet))
     if not tables.frames:
         raise NotMeasurementsError(message("table.no_header"))
     tables.file.readings = concat(tables.frames)
+    if refusal := next(filter(None, doubts), None) or mostly_unusable(tables.file.readings, known_words):
+        refusal.batches = tables.file.batches_named
+        raise refusal
     tables.file.detected["layout"] = " and ".join(tables.layouts)
     return tables.file
 
@@ -89,10 +95,7 @@ class _Tables:
                 "wide",
                 wide_readings(section, rows, columns, self._profile) if columns else readings_table(0),
             )
-        for column in _others(section) if layout == "wide" else ():
-            if not math.isnan(nominal := number("".join(section.nominals[column.index : column.index + 1]))):
-                own = np.flatnonzero(is_text(readings["name"], column.name))
-                self.file.declared.append(DeclaredSetup(self._rows + own, more={"nominal": nominal}))
+            self._declare(declared_under_header(section, columns, readings))
         self.frames.append(readings)
         self.file.about_batches += [
             (self._rows + own, key, text) for own, key, text in about_batches(section, readings)
@@ -102,27 +105,9 @@ class _Tables:
             self._rows + len(readings),
             max(self._pieces, int(readings["piece"].to_numpy().max(initial=0))),
         )
-        sheet, doubts = (
-            section.body.sheet,
-            list(cut_numbers(section, self.file.detected.get("separator", ""))),
-        )
+        sheet = section.body.sheet
         self.file.columns += [_explain(column, sheet, layout) for column in section.columns if column.header]
-        self.file.warnings += [
-            _on_sheet(sheet, note) for note in (*section.notes, *(doubt for doubt, _ in doubts))
-        ]
-        self.file.asides += [*section.asides, *(aside for _, aside in doubts if aside)]
-
-    def pass_over(self, grid: Grid) -> None:
-        """A worksheet without a header. If it has numbers that could be readings, a signer must see that."""
-        self.file.warnings.append(message("table.sheet_passed_over", sheet=grid.sheet))
-        self.file.asides += failing_verdicts(grid, range(min(len(grid), _ROWS_OF_A_SUMMARY)))
-        numbers = np.array(
-            [parse_numbers(split(column)[1]).values[split(column)[0]] for column in grid.columns]
-        ).T
-        found = numbers[~np.isnan(numbers)]
-        if len(found) > 2 or (found != np.round(found)).any():
-            line = int(grid.lines[np.nonzero(~np.isnan(numbers))[0][0]])
-            self.file.asides.append(Aside(Mark.UNREAD, grid.sheet, line, grid.sheet, found.sum()))
+        add_doubts(section, cut_numbers(section, self.file.detected.get("separator", "")), self.file)
 
     def _by_characteristic(self, section: Section) -> tuple[str, pd.DataFrame]:
         profile, every = self._profile, [column for column in section.columns if column.role == "value"]
@@ -150,7 +135,7 @@ class _Tables:
             add_titled_time(section, rows, profile)
         named, others = with_names(section, rows, profile), _others(section)
         if layout == "inspection sheet":
-            parts = list(sample_readings(section, named, every, profile, stated))
+            parts = [sample_readings(section, named, every, profile, stated)]
             section.asides += failing_footers(section, named, every)
         else:
             parts = [self._repeat(section, named, column, stated, n > 0) for n, column in enumerate(values)]
@@ -163,15 +148,19 @@ class _Tables:
         if len(parts) > 1 and layout != "inspection sheet":
             order = np.argsort(readings["line"].to_numpy(), kind="stable")
             readings, origins = readings.take(order).reset_index(drop=True), origins[order]
-        self._declare(readings, origins, stated)
+        self.file.warnings += unused_bonus(bonus_names(section, named))
+        self._declare(declared_in_rows(readings, origins, stated))
         return layout, readings
+
+    def _declare(self, setups: Iterable[DeclaredSetup]) -> None:
+        self.file.declared += [replace(setup, rows=setup.rows + self._rows) for setup in setups]
 
     def _repeat(
         self,
         section: Section,
         named: pd.DataFrame,
         column: Column,
-        stated: tuple[Array, list[Stated]],
+        stated: StatedInRows,
         may_be_empty: bool,
     ) -> tuple[Array, pd.DataFrame]:
         readings = with_values(section, named, column, self._profile, stated)
@@ -182,21 +171,27 @@ class _Tables:
         )
         return np.flatnonzero(filled), select(readings, filled)
 
-    def _declare(self, readings: pd.DataFrame, origins: Array, stated: tuple[Array, list[Stated]]) -> None:
-        """`origins` has each reading's row in its section, or -1."""
-        ids, listed = stated
-        own = np.flatnonzero(origins >= 0) if listed else origins[:0]
-        groups, _ = group_ids(
-            ids[origins[own]], *(readings[key].array[own] for key in ("part", "name", "unit"))
-        )
-        for rows in (own[group] for group in rows_by_group(groups)):
-            nominal, limits, unit = listed[ids[origins[rows[0]]]]
-            if limits != (None, None) or units.is_known(unit):
-                more = {"nominal": nominal} if nominal == nominal else {}
-                unit = unit or readings["unit"].array[rows[0]]
-                self.file.declared.append(
-                    DeclaredSetup(rows + self._rows, limits=limits, unit=unit, more=more)
-                )
+
+def add_doubts(section: Section, doubts: Iterable[tuple[Message, Aside | None]], file: GaugeFile) -> None:
+    """With the section's own notes and asides."""
+    file.warnings += [_on_sheet(section.body.sheet, note) for note in section.notes]
+    file.asides += section.asides
+    for doubt, aside in doubts:
+        file.warnings.append(_on_sheet(section.body.sheet, doubt))
+        file.asides += [aside] if aside else []
+
+
+def pass_over(grid: Grid, file: GaugeFile, why: Message) -> None:
+    """A worksheet that is not read. If it has numbers that could be readings, a signer must see that."""
+    file.warnings.append(why)
+    file.asides += failing_verdicts(grid, range(min(len(grid), _ROWS_OF_A_SUMMARY)))
+    numbers = np.array(
+        [parse_numbers(split(column)[1]).values[split(column)[0]] for column in grid.columns]
+    ).T
+    found = numbers[~np.isnan(numbers)]
+    if len(found) > 2 or (found != np.round(found)).any():
+        line = int(grid.lines[np.nonzero(~np.isnan(numbers))[0][0]])
+        file.asides.append(Aside(Mark.UNREAD, grid.sheet, line, grid.sheet, found.sum()))
 
 
 def _others(section: Section) -> list[Column]:

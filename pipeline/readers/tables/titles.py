@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from pipeline.core.columns import QUANTITY, Array, Mark, matches, split
 from pipeline.readers import bounds
 from pipeline.readers.gauge_file import Aside
 from pipeline.readers.tables.grid import Grid
+from pipeline.readers.tables.header import JOB
 
 _COLON = re.compile("[:：=]")
 _LONGEST_CELL = 1_000
@@ -58,6 +60,16 @@ def title_pairs(cells: list[str]) -> list[tuple[str, str, str]]:
     return pairs
 
 
+def without_label(cell: str, role: str) -> str:
+    """
+    >>> without_label("Lot No.: L12", "batch"), without_label("Lot 12", "batch"), without_label("Lot:", "batch")
+    ('L12', 'Lot 12', '')
+    """
+    label, *rest = _COLON.split(cell, maxsplit=1)
+    is_own = rest and role != "characteristic" and vocabulary.title_role(label) in (role, f"{role}_name")
+    return vocabulary.tidy(rest[0] if is_own else cell)
+
+
 def is_title(cells: list[str]) -> bool:
     """It starts with a label, and holds nothing but labels with their values."""
     words, pairs = title_words(cells), title_pairs(cells)
@@ -73,7 +85,8 @@ def is_title(cells: list[str]) -> bool:
 
 
 def titled(grid: Grid, rows: Iterable[int]) -> dict[str, str]:
-    said = {role: value for row in rows for role, _, value in title_pairs(grid.row(row))}
+    pairs = (pair for row in rows for pair in title_pairs(grid.row(row)))
+    said = {JOB if vocabulary.is_job(label) else role: value for role, label, value in pairs}
     unit = said.pop("unit", "")
     said = {
         role: value
@@ -88,6 +101,8 @@ def failing_verdicts(grid: Grid, rows: Iterable[int]) -> list[Aside]:
     found = []
     for row in rows:
         cells = [cell.strip() for cell in grid.row(row)[:100] if cell.strip()]
+        for label in _labels_of_other_verdicts(grid.row(row)[:100]):
+            found.append(Aside(Mark.SAYS_FAIL, label[:100], int(grid.lines[row]), grid.sheet))
         is_legend = any(map(vocabulary.is_ok, cells)) and not title_pairs(cells)
         for n, cell in enumerate(cells):
             if vocabulary.says_fail(cell) and cells[n + 1 : n + 2] != ["0"] and not is_legend:
@@ -96,6 +111,20 @@ def failing_verdicts(grid: Grid, rows: Iterable[int]) -> list[Aside]:
                     Aside(Mark.SAYS_FAIL, label.strip(" :：")[:100], int(grid.lines[row]), grid.sheet)
                 )
     return found
+
+
+def _labels_of_other_verdicts(cells: list[str]) -> Iterator[str]:
+    """As in "Result: Rework". What follows an empty cell is the form's next label."""
+    for _, run in groupby(cells, lambda cell: bool(cell.strip())):
+        for role, label, value in title_pairs(list(run)):
+            is_label = vocabulary.is_ok(label) is None
+            if (
+                role == "verdict"
+                and is_label
+                and vocabulary.is_other_verdict(value)
+                and not vocabulary.says_fail(value)
+            ):
+                yield label
 
 
 def title_rows(grid: Grid) -> Array:

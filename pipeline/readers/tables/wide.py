@@ -4,16 +4,19 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Array, Mark, coded, is_blank, join_text, look_up, set_text, where_text
+from pipeline.core.columns import Mark, coded, is_blank, join_text, look_up, set_text, where_text
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.header import Column
 from pipeline.readers.tables.section import Section
-from pipeline.readers.text.numbers import NOT_CALCULATED
+from pipeline.readers.tables.verdicts import cells_say_fail
 from pipeline.readers.text.values import add_values
+
+#: How the name of a column without a heading starts.
+NAMELESS = "column "
 
 
 def title_of(column: Column) -> str:
-    return column.name or f"column {column.index + 1}"
+    return column.name or f"{NAMELESS}{column.index + 1}"
 
 
 def wide_readings(
@@ -42,27 +45,10 @@ def wide_readings(
     readings["unit"] = where_text(is_blank(units) & ~is_extra, readings["unit"], units)
     add_values(readings, cells, profile.decimal)
     readings["is_deviation"] = profile.deviations
-    says_fail = is_unknown & cells_say_fail(readings, cells)
+    says_fail = is_unknown & cells_say_fail(readings["name"].array, cells, readings["value"].to_numpy())
     marks = np.select([unmeasured[row], says_fail, is_extra], [Mark.NO_VALUE, Mark.SAYS_FAIL, Mark.EXTRA])
     readings["mark"] = marks.astype(np.int8)
     readings["characteristic"] = set_text(
         readings["characteristic"], np.flatnonzero((misshapen | unmeasured)[row]), ""
     )
     return readings
-
-
-def cells_say_fail(readings: pd.DataFrame, cells: pd.Categorical) -> Array:
-    """A word such as NG in any column, or any mark under one; any other letter among OKs, or word under a verdict."""
-    names = readings["name"].array
-    found = look_up(names, lambda name: vocabulary.is_ok(name) is False)
-    if found.any():
-        found &= look_up(cells, lambda cell: bool(cell.strip(" -–—/0.")))
-    rows = np.flatnonzero(np.isnan(readings["value"].to_numpy()))
-    if len(rows):
-        words, columns = cells[rows].remove_unused_categories(), names.codes[rows]
-        is_ok = look_up(words, lambda word: bool(vocabulary.is_ok(word)))
-        is_verdict = look_up(names[rows], lambda name: vocabulary.note(name) == "verdict")
-        is_verdict |= np.isin(columns, columns[is_ok]) & look_up(words, lambda word: len(word.strip()) == 1)
-        is_other = ~is_ok & look_up(words, lambda word: word.strip(" -–—/") not in ("", NOT_CALCULATED))
-        found[rows] |= look_up(words, vocabulary.says_fail) | (is_verdict & is_other)
-    return found

@@ -26,7 +26,7 @@ _SPELLINGS = {
 }
 _AT_MOST, _AT_LEAST = "(?:≤|<|max\\.?|以下|以内)", "(?:≥|>|min\\.?|以上)"
 #: A word after a number, or a hardness scale before one.
-_UNIT = re.compile(r"(?<=[0-9 ])(?=([A-Za-zμ][^ 以]*))|^(H[A-Z]{1,2})")
+_UNIT = re.compile(r"(?<=[0-9 ])(?=([A-Za-zμ%][^ 以]*))|^(H[A-Z]{1,2})")
 
 
 def _plain(text: str) -> str:
@@ -43,25 +43,13 @@ def number(text: str) -> float:
 
 
 def as_limits(lower: float, upper: float) -> Limits:
-    """Equal limits, as from a tolerance of 0 and 0, mean none."""
-    if lower >= upper:
+    """Equal limits, as from a tolerance of 0 and 0, mean none. Those in the wrong order stay so."""
+    if lower == upper:
         return None, None
     return None if math.isnan(lower) else round(lower, 9), None if math.isnan(upper) else round(upper, 9)
 
 
-def around(nominal: float, upper: str, lower: str, lower_is_size: bool = False) -> Limits:
-    """A lower tolerance without a sign counts downward, unless it fits under the upper one.
-
-    >>> around(20, "0.02", "-0.01"), around(20, "0.02", "0.02"), around(20, "0.02", "0.01", lower_is_size=True)
-    ((19.99, 20.02), (19.98, 20.02), (19.99, 20.02))
-    """
-    above, below = number(upper), number(lower)
-    if below > 0 and not _plain(lower).startswith("+") and (lower_is_size or not below < above):
-        below = -below
-    return as_limits(nominal + below, nominal + above)
-
-
-def _without_unit(text: str) -> tuple[str, str]:
+def without_unit(text: str) -> tuple[str, str]:
     text = unicodedata.normalize("NFKC", text[:100]).strip()
     for found in _UNIT.finditer(text):
         word = found[1] or found[2]
@@ -77,17 +65,18 @@ def requirement(text: str) -> tuple[float, Limits, str]:
     >>> requirement("39.62±0.045"), requirement("≤22 µm")[1:], requirement("Ø20 +0.02/-0.01")[1]
     ((39.62, (39.575, 39.665), ''), ((None, 22.0), 'µm'), (19.99, 20.02))
     """
-    rest, unit = _without_unit(text)
+    rest, unit = without_unit(text)
     plain = _plain(rest)
     if found := re.fullmatch(rf"({_SIGNED})? *± *({_NUMBER})", plain):
-        nominal = float(found[1] or 0)
-        return nominal, around(nominal, found[2], found[2]), unit
+        nominal, tolerance = float(found[1] or 0), float(found[2])
+        return nominal, as_limits(nominal - tolerance, nominal + tolerance), unit
     if found := re.fullmatch(
         rf"({_NUMBER}) *\(? *([+-]{_NUMBER}|(?<=[ (])0) *[/ ]? *([+-]{_NUMBER}|(?<=[ /])0) *\)?", plain
     ):
         nominal = float(found[1])
         return nominal, as_limits(*sorted(nominal + float(found[n]) for n in (2, 3))), unit
-    if found := re.fullmatch(rf"({_SIGNED}) *(?:~|-|to|bis|…) *({_SIGNED})", plain):
+    found = re.fullmatch(rf"({_SIGNED}) *(?:~|-|to|bis|…) *({_SIGNED})", plain)
+    if found and float(found[1]) < float(found[2]):
         return math.nan, as_limits(float(found[1]), float(found[2])), unit
     for words, is_upper in ((_AT_MOST, True), (_AT_LEAST, False)):
         if found := re.fullmatch(rf"{words} *({_SIGNED})|({_SIGNED}) *{words}", plain):

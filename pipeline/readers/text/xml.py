@@ -25,7 +25,7 @@ class Element:
     #: With that of its descendants, where the parser was asked to keep it.
     text: str = ""
 
-    def all(self, name: str) -> Iterator["Element"]:
+    def all(self, name: str | tuple[str, ...]) -> Iterator["Element"]:
         """Descendants whose name ends so, in order, without looking inside those found."""
         waiting = self.children[::-1]
         while waiting:

@@ -5,6 +5,7 @@ import re
 from pipeline.readers.format import Format, Options
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.source import WORKBOOK_MARKS, Content
+from pipeline.readers.taught.form import Form
 
 
 class Workbook(Format):
@@ -20,6 +21,11 @@ class Workbook(Format):
         from pipeline.readers.workbooks.book import read_workbook
 
         return read_workbook(content, options)
+
+    def forms(self, content: Content, options: Options, only_head: bool = False) -> list[Form]:
+        from pipeline.readers.workbooks.book import as_form, read_worksheets
+
+        return list(map(as_form, read_worksheets(content, options)[0]))
 
     def is_complete(self, content: Content) -> bool:
         """A binary workbook shows it only by opening."""

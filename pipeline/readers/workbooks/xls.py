@@ -10,6 +10,7 @@ from xlrd.compdoc import CompDoc
 
 from pipeline.readers.text.numbers import NOT_CALCULATED
 from pipeline.readers.workbooks.cells import Worksheet, cell_text
+from pipeline.readers.workbooks.number_formats import unit_shown, with_unit
 
 # Record types of [MS-XLS].
 _FORMULA, _END, _SHEET, _RECALC_ID = 0x0006, 0x000A, 0x0085, 0x01C1
@@ -27,6 +28,9 @@ def xls_worksheets(data: bytes) -> Iterator[Worksheet]:
         if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 100_000:
             stamp = xlrd.xldate_as_datetime(cell.value, book.datemode)
             return cell_text(stamp.time() if cell.value < 1 else stamp)
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            number_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            return with_unit(cell_text(cell.value), unit_shown(number_format or ""))
         return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
     for sheet, stand_ins in zip(book.sheets(), _stand_ins(data), strict=True):

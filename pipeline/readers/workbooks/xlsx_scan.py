@@ -1,17 +1,18 @@
 """Look through an XLSX before it is loaded: refuse one too large, and find the cells that loading would blank."""
 
-import io
 import re
 import zipfile
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pipeline.core.errors import NotMeasurementsError
 from pipeline.core.messages import message
 from pipeline.readers import bounds
+from pipeline.readers.places import column_number
 from pipeline.readers.text import xml
-from pipeline.readers.text.decoding import decode
 from pipeline.readers.text.numbers import NOT_CALCULATED
 from pipeline.readers.workbooks.cells import Worksheet
+from pipeline.readers.workbooks.xlsx_package import BOOK, members_by_id, parsed, units_by_style
 
 #: In the properties of our own XLSX reports, which repeat stored readings.
 REPORT_MARK = "gearqc batch report"
@@ -24,62 +25,62 @@ _NOTABLE = re.compile(
     rb"""<(?:\w+:)?f[\s>/]|\bt=["']e["']|\bhidden=["'][1t]|<(?:\w+:)?c(?![^<>]*\br=")[\s>]"""
 )
 _TRUE = ("1", "true")
-_Faults = dict[tuple[int, int], str]
+#: By row and column.
+_ByCell = dict[tuple[int, int], str]
 
 
-def scan_xlsx(data: bytes) -> dict[str, tuple[Worksheet, _Faults]]:
-    """Per worksheet: what is hidden, and by (row, column) what to show for an error or an uncalculated formula."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = archive.namelist()
-        if "xl/workbook.xml" not in names:
-            raise NotMeasurementsError(message("workbook.archive"))
-        bounds.require_at_most(
-            sum(entry.file_size for entry in archive.infolist()), bounds.UNPACKED_BYTES, "bytes_when_unpacked"
-        )
-        if "docProps/core.xml" in names and REPORT_MARK.encode() in archive.read("docProps/core.xml"):
-            raise NotMeasurementsError(message("workbook.own_report"), certain=True)
-        book, scans, cells = _part(archive, "xl/workbook.xml"), {}, 0
-        calculation = next((found.attributes for found in book.all("calcPr")), {})
-        # The writer says itself that the results in the file are stand-ins or out of date.
-        is_stale = calculation.get("fullCalcOnLoad") in _TRUE or (
-            calculation.get("calcMode") == "manual" and calculation.get("calcOnSave", "1") not in _TRUE
-        )
-        targets = {
-            r.attributes["Id"]: r.attributes["Target"]
-            for r in _part(archive, "xl/_rels/workbook.xml.rels").children
-        }
-        for listed in (found.attributes for found in book.all("sheet")):
-            worksheet = Worksheet(listed["name"], is_hidden=listed.get("state", "visible") != "visible")
-            target = targets[listed["id"]]
-            faults, area = _scan_sheet(
-                archive, target[1:] if target.startswith("/") else f"xl/{target}", worksheet, is_stale
-            )
-            scans[worksheet.name], cells = (worksheet, faults), cells + area
-            bounds.require_at_most(cells, bounds.CELLS, "cells")
-        return scans
+class Scan(NamedTuple):
+    #: With what is hidden, and no cells yet.
+    worksheet: Worksheet
+    #: What to show for an error or an uncalculated formula.
+    faults: _ByCell
+    #: Those that a number's format shows.
+    units: _ByCell
 
 
-def _part(archive: zipfile.ZipFile, member: str) -> xml.Element:
-    return xml.parse(decode(archive.read(member))[0])
+def scan_xlsx(archive: zipfile.ZipFile) -> dict[str, Scan]:
+    """By worksheet."""
+    names = archive.namelist()
+    if BOOK not in names:
+        raise NotMeasurementsError(message("workbook.archive"))
+    bounds.require_at_most(
+        sum(entry.file_size for entry in archive.infolist()), bounds.UNPACKED_BYTES, "bytes_when_unpacked"
+    )
+    if "docProps/core.xml" in names and REPORT_MARK.encode() in archive.read("docProps/core.xml"):
+        raise NotMeasurementsError(message("workbook.own_report"), certain=True)
+    book, scans, cell_count = parsed(archive, BOOK), {}, 0
+    calculation = next((found.attributes for found in book.all("calcPr")), {})
+    # The writer says itself that the results in the file are stand-ins or out of date.
+    is_stale = calculation.get("fullCalcOnLoad") in _TRUE or (
+        calculation.get("calcMode") == "manual" and calculation.get("calcOnSave", "1") not in _TRUE
+    )
+    members, style_units = members_by_id(archive), units_by_style(archive)
+    for listed in (found.attributes for found in book.all("sheet") if found.attributes["id"]):
+        worksheet = Worksheet(listed["name"], is_hidden=listed.get("state", "visible") != "visible")
+        cells = _Cells(Scan(worksheet, {}, {}), is_stale, style_units)
+        cell_count += _scan_sheet(archive, members[listed["id"]], cells)
+        scans[worksheet.name] = cells.scan
+        bounds.require_at_most(cell_count, bounds.CELLS, "cells")
+    return scans
 
 
-def _scan_sheet(
-    archive: zipfile.ZipFile, member: str, worksheet: Worksheet, is_stale: bool
-) -> tuple[_Faults, int]:
-    """With the number of its cells."""
+def _scan_sheet(archive: zipfile.ZipFile, member: str, cells: "_Cells") -> int:
+    """Returns the number of its cells."""
     height = width = 0
-    is_notable = False
+    is_notable = bool(cells.style_units)
     for chunk in _whole_rows(archive, member):
         if filled := _FILLED.findall(chunk):
             height = max(height, *map(int, {row for _, row in filled}))
-            width = max(width, *map(_column_number, {column for column, _ in filled}))
+            width = max(
+                width, *(column_number(letters.decode()) for letters in {column for column, _ in filled})
+            )
         _require_room(height, width)
         is_notable = is_notable or bool(_NOTABLE.search(chunk))
     if not is_notable:
-        return {}, width * height
+        return width * height
     with archive.open(member) as stream:
-        xml.feed(stream, cells := _Cells(worksheet, is_stale))
-    return cells.faults, cells.height * cells.width
+        xml.feed(stream, cells)
+    return cells.height * cells.width
 
 
 def _require_room(height: int, width: int) -> None:
@@ -91,12 +92,12 @@ def _require_room(height: int, width: int) -> None:
 class _Cells(xml.Handler):
     """A row or cell that does not say where it stands follows the one before."""
 
-    def __init__(self, worksheet: Worksheet, is_stale: bool) -> None:
+    def __init__(self, scan: Scan, is_stale: bool, style_units: dict[str, str]) -> None:
         super().__init__()
-        self.faults: _Faults = {}
+        self.scan, self.style_units = scan, style_units
         self.height = self.width = self._row = self._column = 0
-        self._worksheet, self._is_stale = worksheet, is_stale
-        self._type = self._open = ""
+        self._worksheet, self._is_stale = scan.worksheet, is_stale
+        self._type = self._style = self._open = ""
         self._texts: dict[str, str] = {}
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
@@ -111,9 +112,9 @@ class _Cells(xml.Handler):
         elif name == "c":
             place = re.fullmatch("([A-Z]{1,7})([0-9]{1,10})", attributes.get("r", ""))
             self._row, self._column = (
-                (int(place[2]), _column_number(place[1].encode())) if place else (self._row, self._column + 1)
+                (int(place[2]), column_number(place[1])) if place else (self._row, self._column + 1)
             )
-            self._type, self._texts = attributes.get("t", ""), {}
+            self._type, self._style, self._texts = attributes.get("t", ""), attributes.get("s", "0"), {}
         elif name in ("f", "v", "is"):
             self._texts[name] = ""
 
@@ -128,10 +129,13 @@ class _Cells(xml.Handler):
         self.height, self.width = max(self.height, self._row), max(self.width, self._column)
         _require_room(self.height, self.width)
         has_result = texts.get("v") or (self._type == "str" and "v" in texts)
+        place = (self._row - 1, self._column - 1)
         if "f" in texts and (self._is_stale or not has_result):
-            self.faults[self._row - 1, self._column - 1] = NOT_CALCULATED
+            self.scan.faults[place] = NOT_CALCULATED
         elif self._type == "e":
-            self.faults[self._row - 1, self._column - 1] = texts.get("v") or "#ERROR"
+            self.scan.faults[place] = texts.get("v") or "#ERROR"
+        elif has_result and self._type in ("", "n") and self._style in self.style_units:
+            self.scan.units[place] = self.style_units[self._style]
 
 
 def _whole_rows(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
@@ -142,10 +146,3 @@ def _whole_rows(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
             bounds.require_at_most(len(rest), 16 * bounds.MIB, "bytes_in_one_row")
             yield rows + end
     yield rest
-
-
-def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters:
-        number = number * 26 + letter - 64
-    return number

@@ -7,36 +7,58 @@ from pipeline.readers.text import xml
 from pipeline.readers.text.numbers import NOT_CALCULATED
 from pipeline.readers.text.xml import Element
 from pipeline.readers.workbooks.cells import Worksheet
+from pipeline.readers.workbooks.number_formats import unit_shown, with_unit
+
+_NAMED_FORMATS = {"Percent": "0%"}
 
 
 def xml_worksheets(text: str) -> list[Worksheet]:
-    return [_worksheet(element) for element in xml.parse(text, flattened="Data").all("Worksheet")]
+    root = xml.parse(text, flattened="Data")
+    units = _units_by_style(root)
+    return [_worksheet(element, units) for element in root.all("Worksheet")]
 
 
-def _worksheet(element: Element) -> Worksheet:
+def _units_by_style(root: Element) -> dict[str, str]:
+    units: dict[str, str] = {}
+    for style in root.all("Style"):
+        unit = units.get(style.attributes.get("Parent", ""), "")
+        if own := style.child("NumberFormat"):
+            written = own.attributes.get("Format", "")
+            unit = unit_shown(_NAMED_FORMATS.get(written, written))
+        units[style.attributes.get("ID", "")] = unit
+    return units
+
+
+def _worksheet(element: Element, units: dict[str, str]) -> Worksheet:
     is_hidden = element.text_of("WorksheetOptions", "Visible") in ("SheetHidden", "SheetVeryHidden")
     worksheet, row, column = Worksheet(element.attributes.get("Name", ""), is_hidden=is_hidden), 0, 0
+    column_styles: dict[int, str] = {}
     for child in (child for table in element.all("Table") for child in table.children):
         if child.name == "Column":
             first = _place(child, column)
             column = first + min(_count(child, "Span"), bounds.COLUMNS)
+            styled = range(first, min(column, bounds.COLUMNS) + 1)
+            column_styles |= dict.fromkeys(styled, child.attributes.get("StyleID", ""))
             if child.attributes.get("Hidden") == "1":
                 worksheet.hidden_columns.update(range(first - 1, column))
         elif child.name == "Row":
             row = _place(child, row)
             if child.attributes.get("Hidden") == "1":
                 worksheet.hidden_rows.add(row - 1)
-            _add_cells(worksheet, row - 1, child)
+            _add_cells(worksheet, row - 1, child, units, column_styles)
             row += _count(child, "Span")
     return worksheet
 
 
-def _add_cells(worksheet: Worksheet, row: int, element: Element) -> None:
+def _add_cells(
+    worksheet: Worksheet, row: int, element: Element, units: dict[str, str], column_styles: dict[int, str]
+) -> None:
     column = 0
     for cell in element.all("Cell"):
         column, data = _place(cell, column), cell.child("Data")
         if data:
-            worksheet.put(row, column - 1, _text(data))
+            style = (element.attributes | cell.attributes).get("StyleID") or column_styles.get(column, "")
+            worksheet.put(row, column - 1, _text(data, units.get(style, "")))
         elif "Formula" in cell.attributes:
             worksheet.put(row, column - 1, NOT_CALCULATED)
         across, down = _count(cell, "MergeAcross"), _count(cell, "MergeDown")
@@ -45,8 +67,10 @@ def _add_cells(worksheet: Worksheet, row: int, element: Element) -> None:
         column += across
 
 
-def _text(data: Element) -> str:
+def _text(data: Element, unit: str) -> str:
     kind = data.attributes.get("Type")
+    if kind == "Number":
+        return with_unit(data.text, unit)
     if kind == "DateTime":
         # A time without a date stands on the day before Excel's first.
         return data.text.removesuffix(".000").removesuffix("T00:00:00").removeprefix("1899-12-31T")

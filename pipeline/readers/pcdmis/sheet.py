@@ -1,0 +1,147 @@
+"""The Excel report: title rows, then for each dimension a row with its name and unit, a header and its axes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.core import vocabulary
+from pipeline.core.columns import REVISION, look_up
+from pipeline.core.messages import message
+from pipeline.readers.gauge_file import GaugeFile
+from pipeline.readers.pcdmis.axes import Axis, records_of
+from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.records import Piece, Record, file_of
+from pipeline.readers.tables.grid import Grid
+from pipeline.readers.tables.titles import failing_verdicts
+from pipeline.readers.text.limits import number
+
+_HEADER_WITHIN_ROWS = 60
+#: Besides the usual labels of titles.
+_LABELS = {"sernumber": "serial"}
+_FIELDS = {
+    **{role: role for role in ("part", "batch", "serial", "operator", "gauge", "cavity", REVISION)},
+    "part_name": "part",
+    "measured_at": "time",
+}
+
+
+def is_report(grid: Grid) -> bool:
+    # Most tables have no such column, and are told at once.
+    headers = np.zeros(min(len(grid), _HEADER_WITHIN_ROWS), dtype=bool)
+    for column in grid.columns[3:20]:
+        headers |= look_up(column[: len(headers)].remove_unused_categories(), _is_measured)
+    return any(
+        row and _header(_cells(grid, row)) and _unit_of_block(_cells(grid, row - 1)) is not None
+        for row in np.flatnonzero(headers).tolist()
+    )
+
+
+def read_sheets(grids: Sequence[Grid], profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:
+    report = _Report(profile)
+    asides = [aside for grid in grids for aside in failing_verdicts(grid, report.add(grid))]
+    file = file_of(records_of(report.rows), profile, detected | {"layout": "PC-DMIS report"})
+    file.asides = asides
+    return file
+
+
+def _is_measured(cell: str) -> bool:
+    return cell.strip().upper() == "MEAS"
+
+
+def _cells(grid: Grid, row: int) -> list[str]:
+    return [vocabulary.tidy(cell) for cell in grid.row(row)]
+
+
+def _header(cells: list[str]) -> dict[str, int]:
+    """The columns by heading; empty if the row is no header. The dimension's name is in the first."""
+    if not any(map(_is_measured, cells)):
+        return {}
+    columns = {
+        "AXIS" if vocabulary.note(cell) == "axis" else cell.upper(): n for n, cell in enumerate(cells) if cell
+    }
+    return columns if {"AXIS", "NOMINAL"} <= columns.keys() else {}
+
+
+def _unit_of_block(cells: list[str]) -> str | None:
+    """None if the row opens no block."""
+    filled = list(filter(None, cells))
+    is_opening = 2 <= len(filled) <= 3 and vocabulary.role(filled[1]) == "unit"
+    return "".join(filled[2:]) if is_opening else None
+
+
+class _Report:
+    def __init__(self, profile: GaugeProfile) -> None:
+        self.rows: list[Axis | Record] = []
+        self._profile, self._piece, self._clock = profile, Piece(0), ""
+        #: Per dimension and axis of the present piece, the nominals and tolerances that it came with.
+        self._seen: dict[tuple[str, str], list[str]] = {}
+
+    def add(self, grid: Grid) -> list[int]:
+        """Returns the rows that are no readings."""
+        self._start_piece(grid.sheet)
+        name, unit, header, others = "", "", dict[str, int](), []
+        for row, line in enumerate(grid.lines.tolist()):
+            cells = _cells(grid, row)
+            filled = list(filter(None, cells))
+            if (own_unit := _unit_of_block(cells)) is not None:
+                name, unit, header = filled[0], own_unit, {}
+            elif found := _header(cells):
+                header = found
+            elif len(filled) == 2 and self._take_title(*filled):
+                header = {}
+            elif header and (own := _under(header, cells))["MEAS"]:
+                is_cut = line >= grid.complete_from_line and len(cells) <= max(header.values())
+                self._add_axis(line, own[next(iter(header))] or name, unit, own, is_cut)
+            elif name and any(not np.isnan(number(cell)) for cell in filled):
+                self.rows.append(
+                    Record(self._piece, line, filled[0], "", refusal=message("pcdmis.misaligned"))
+                )
+            else:
+                others.append(row)
+        return others
+
+    def _start_piece(self, sheet: str) -> None:
+        self._piece, self._clock, self._seen = (
+            Piece(self._piece.number + 1, self._piece.part, sheet=sheet),
+            "",
+            {},
+        )
+
+    def _take_title(self, label: str, text: str) -> bool:
+        label = label.rstrip(" :：")
+        role = (
+            self._profile.columns.get(label)
+            or _LABELS.get(vocabulary.fold(label))
+            or vocabulary.title_role(label)
+        )
+        if role not in (*_FIELDS, "time"):
+            return False
+        if self._seen:
+            self._start_piece(self._piece.sheet)
+        if role == "time":
+            self._clock = text
+        elif not (vocabulary.is_job(label) and self._piece.batch):
+            self._piece = replace(self._piece, **{_FIELDS[role]: text})  # type: ignore[arg-type]
+        return True
+
+    def _add_axis(self, line: int, name: str, unit: str, cells: dict[str, str], is_cut: bool) -> None:
+        piece = (
+            replace(self._piece, time=f"{self._piece.time} {self._clock}")
+            if self._piece.time
+            else self._piece
+        )
+        # A name that comes again with another nominal is another dimension.
+        nominal = str(number(cells["NOMINAL"]))
+        nominals = self._seen.setdefault((name, cells["AXIS"]), [])
+        nominals += [] if nominal in nominals else [nominal]
+        if place := nominals.index(nominal):
+            name = f"{name} ({place + 1})"
+        if is_cut:
+            self.rows.append(Record(piece, line, name, "", refusal=message("pcdmis.misaligned")))
+        else:
+            self.rows.append(Axis(piece, line, name, cells["AXIS"], unit, cells))
+
+
+def _under(header: dict[str, int], cells: list[str]) -> dict[str, str]:
+    return {heading: "".join(cells[column : column + 1]) for heading, column in header.items()}

@@ -1,0 +1,1 @@
+"""Forms whose layout a person has taught in a gauge profile, so that nothing is guessed."""

@@ -1,0 +1,121 @@
+"""Where a taught form says that something is not OK, outside its values."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.core import vocabulary
+from pipeline.core.columns import Array, Mark, coded, constant
+from pipeline.readers.gauge_file import Aside
+from pipeline.readers.places import Place, whole_rows
+from pipeline.readers.tables.grid import grid_from_rows
+from pipeline.readers.tables.titles import failing_verdicts, title_pairs
+from pipeline.readers.tables.verdicts import cells_say_fail
+from pipeline.readers.taught.block import Block, Cells
+
+_VERDICTS = ("verdict", "excess")
+
+
+class BadNews(NamedTuple):
+    """A cell in the row or column of some values."""
+
+    row: int
+    column: int
+    heading: str
+    is_in_their_row: bool
+
+
+def beside_values(block: Block) -> list[BadNews]:
+    form = block.form
+    of_verdicts = {place: key for key in _VERDICTS for place in block.places.get(key, ())}
+
+    def is_examined(place: Place) -> bool:
+        return place in of_verdicts or place not in block.named
+
+    columns = np.array(
+        [
+            n
+            for n in np.setdiff1d(np.arange(form.width), block.columns).tolist()
+            if is_examined(Place(None, n))
+        ],
+        dtype=np.int64,
+    )
+    headings = [of_verdicts.get(Place(None, n)) or _column_heading(block, n) for n in columns.tolist()]
+    down, across = np.nonzero(block.free(block.rows, columns, block.is_filled))
+    found = list(_bad(block, Cells(block.rows[down], columns[across]), across, headings, True))
+
+    others = np.setdiff1d(form.rows, block.rows)
+    has_words = block.free(others, block.columns, block.is_filled & np.isnan(form.numbers)).any(axis=1)
+    rows = [
+        n
+        for n in others[has_words].tolist()
+        if is_examined(Place(n, None)) and len(title_pairs(_row(block, n))) < 2
+    ]
+    named = whole_rows(of_verdicts)
+    below = np.union1d(rows, named).astype(np.int64)
+    headings = [of_verdicts.get(Place(n, None)) or _row_heading(block, n) for n in below.tolist()]
+    down, across = np.nonzero(block.free(below, block.columns, block.is_filled))
+    return [*found, *_bad(block, Cells(below[down], block.columns[across]), down, headings, False)]
+
+
+def _bad(
+    block: Block, cells: Cells, lines: Array, headings: list[str], is_in_their_row: bool
+) -> Iterator[BadNews]:
+    """`lines` has each cell's place in `headings`."""
+    names = coded(lines, headings or [""])
+    # Where a verdict was taught, a number is no good word either.
+    values = np.where(
+        np.asarray(names == "verdict") if "verdict" in headings else False,
+        np.nan,
+        block.form.numbers[block.form.codes(*cells)],
+    )
+    for n in np.flatnonzero(cells_say_fail(names, block.form.cells(*cells), values)).tolist():
+        yield BadNews(int(cells.rows[n]), int(cells.columns[n]), names[n], is_in_their_row)
+
+
+def _row(block: Block, row: int) -> list[str]:
+    """Without a legend that is one of the layout's labels, and without the cells that it names."""
+    index = int(block.form.in_grid(np.array(row)))
+    cells = block.form.grid.row(index) if index >= 0 else []
+    return [
+        ""
+        if Place(row, n) in block.named or (Place(row, n) in block.labels and vocabulary.says_fail(cell))
+        else cell
+        for n, cell in enumerate(cells)
+    ]
+
+
+def _column_heading(block: Block, column: int) -> str:
+    above = range(block.range.rows.start - 1, max(block.heading_row - 2, -1), -1)[-5:]
+    written = (vocabulary.tidy(block.form.text(row, column)) for row in above)
+    return next(filter(None, written), "{0}:{0}".format(Place(None, column)))
+
+
+def _row_heading(block: Block, row: int) -> str:
+    before = map(vocabulary.tidy, _row(block, row)[: block.range.columns.start])
+    return next((cell for cell in before if any(map(str.isalpha, cell))), f"{row + 1}:{row + 1}")
+
+
+def on_whole_form(block: Block, beside: list[BadNews]) -> list[Aside]:
+    """A verdict in a cell that the layout names, or in a title."""
+    form, found = block.form, []
+    for key in _VERDICTS:
+        for place in (place for place in block.places.get(key, ()) if place.is_cell):
+            cell = block.said_at(place, key)
+            number = form.numbers[form.codes(np.array([place.row]), np.array([place.column]))]
+            if cells_say_fail(
+                constant(key, 1), constant(cell, 1), number if key == "excess" else np.array([np.nan])
+            )[0]:
+                found.append(Aside(Mark.SAYS_FAIL, key, block.line_of(place.row or 0), form.name))
+    may_be_bad = form.among_words(lambda cell: vocabulary.says_fail(cell) or _has_verdict_label(cell))
+    named = whole_rows(block.named)
+    seen = [block.heading_row, *named, *(news.row for news in beside)]
+    rows = np.setdiff1d(form.rows, np.append(block.rows, seen))
+    rows = rows[may_be_bad[form.codes(rows[:, None], np.arange(form.width))].any(axis=1)].tolist()
+    titles = grid_from_rows([_row(block, row) for row in rows], list(map(block.line_of, rows)), form.name)
+    return found + failing_verdicts(titles, range(len(rows)))
+
+
+def _has_verdict_label(cell: str) -> bool:
+    return vocabulary.note(cell.replace("：", ":").partition(":")[0]) == "verdict"
