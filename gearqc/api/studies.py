@@ -1,10 +1,12 @@
 """Gauge studies."""
 
+import json
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from pipeline.core.errors import GearqcError
-from pipeline.core.language import ENGLISH
 from pipeline.studies.result import StudyResult
 
 if TYPE_CHECKING:
@@ -24,44 +26,78 @@ def study(
     sheet: str | None = None,
     profile: "AnyPath | None" = None,
     encoding: str | None = None,
+    part: str | None = None,
+    gauge: str | None = None,
+    date: str | None = None,
+    language: str | None = None,
 ) -> StudyResult:
     """Judge a gauge from a table of repeated readings. Nothing is stored.
 
     `kind` is "crossed", "type1" or "linearity". `tolerance` is the upper limit minus the lower, and
     `reference` the true value in a type 1 study, both in the unit of the readings. Without `tolerance`, the
-    limits of `characteristic` in `part_file` give it. `output` names an .html or .pdf report to write.
+    limits of `characteristic` in `part_file` give it. `output` names an .html or .pdf report to write,
+    in `language`. `part`, `gauge` and `date` are for the report, where the file does not name them.
 
     Returns the figures, the `verdict`, the `conclusion` in words and the proposed `uncertainty`.
     Raises `GearqcError` if the file or an option cannot be used.
     """
+    asked = Asked(file, kind, tolerance, reference, part_file, characteristic, unit, sheet, profile, encoding)
+    result = study_for_people(asked, {"part": part, "gauge": gauge, "date": date}, output, language)
+    # Through JSON, sentences become plain strings.
+    return cast("StudyResult", json.loads(json.dumps(result)))
+
+
+class Asked(NamedTuple):
+    """As the arguments of `study`."""
+
+    file: "AnyPath"
+    kind: str
+    tolerance: float | None
+    reference: float | None
+    part_file: "AnyPath | None"
+    characteristic: str | None
+    unit: str | None
+    sheet: str | None
+    profile: "AnyPath | None"
+    encoding: str | None
+
+
+def study_for_people(
+    asked: Asked, subject: Mapping[str, str | None], output: "AnyPath | None", language: str | None
+) -> StudyResult:
+    """Its sentences can still be translated."""
     from gearqc.inputs import gauge_profiles
     from gearqc.settings import load_settings
     from pipeline.parts.plan import load_plan
-    from pipeline.readers.profile_choice import profile_by_name as profile_for
     from pipeline.studies.run import check_options, naming, run_study
     from pipeline.studies.table import read_study
 
-    check_options(kind, tolerance, reference)
+    check_options(asked.kind, asked.tolerance, asked.reference)
     ending = Path(output).suffix.lower().lstrip(".") if output else ""
     if output and ending not in ("html", "htm", "pdf"):
         raise GearqcError(f"{output}: a study's report is HTML or PDF; end the name with .html or .pdf")
-    if output and Path(output).resolve() == Path(file).resolve():
+    if output and Path(output).resolve() == Path(asked.file).resolve():
         raise GearqcError(f"{output}: the report would replace the readings; give it another name")
-    path, settings = Path(file), load_settings()
-    plan = load_plan(Path(part_file)) if part_file else None
-    chosen = profile_for(path.name, gauge_profiles(settings, profile=profile, encoding=encoding))
-    table = read_study(path, kind, chosen, characteristic or "", sheet or "", naming(plan))
-    result = run_study(
-        table, kind, tolerance, reference, plan, unit or chosen.units.get(table.characteristic, "")
+    settings = load_settings()
+    plan = load_plan(Path(asked.part_file)) if asked.part_file else None
+    profiles = gauge_profiles(settings, profile=asked.profile, encoding=asked.encoding)
+    table = read_study(
+        Path(asked.file), asked.kind, profiles, asked.characteristic or "", asked.sheet or "", naming(plan)
     )
+    table = replace(table, subject={key: text or subject[key] or "" for key, text in table.subject.items()})
+    unit = asked.unit or table.profile.units.get(table.characteristic, "")
+    result = run_study(table, asked.kind, asked.tolerance, asked.reference, plan, unit)
     if output:
         from pipeline.core.output_file import write_whole
         from pipeline.reports.charts.study import study_charts
         from pipeline.reports.documents.study import study_document
         from pipeline.reports.render.forms import render_document
 
-        document = study_document(result, study_charts(result, table))
+        document, reader = (
+            study_document(result, study_charts(result, table)),
+            settings.language_for(language),
+        )
         write_whole(
-            Path(output), render_document(document, ending, settings.letterhead(), ENGLISH, ".html or .pdf")
+            Path(output), render_document(document, ending, settings.letterhead(), reader, ".html or .pdf")
         )
     return result

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-import gearqc
+from gearqc.api.studies import Asked, study_for_people
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
@@ -28,6 +28,12 @@ def study(
     profile: o.Profile = None,
     encoding: o.Encoding = None,
     form: o.FormatOption = Format.table,
+    part: Annotated[str | None, Option(metavar="NAME", help="The part, if the file names none.")] = None,
+    gauge: Annotated[str | None, Option(metavar="NAME", help="The gauge, if the file names none.")] = None,
+    date: Annotated[
+        str | None, Option(metavar="DAY", help="The day of the study, if the file names none.")
+    ] = None,
+    language: o.LanguageTag = None,
 ) -> None:
     """Judge a gauge: crossed gauge R&R, type 1, or linearity and bias. Nothing is stored.
 
@@ -35,20 +41,10 @@ def study(
     """
     from pipeline.reports.documents.study import study_blocks
 
-    result = gearqc.study(
-        file,
-        kind,
-        tolerance,
-        reference,
-        report,
-        part_file=part_file,
-        characteristic=characteristic,
-        unit=unit,
-        sheet=sheet,
-        profile=profile,
-        encoding=encoding,
-    )
-    output.print_as(form, result, study_blocks(result))
-    output.say_all("warning", result["warnings"])
+    reader = o.language_for(form, language)
+    asked = Asked(file, kind, tolerance, reference, part_file, characteristic, unit, sheet, profile, encoding)
+    result = study_for_people(asked, {"part": part, "gauge": gauge, "date": date}, report, language)
+    output.print_as(form, result, study_blocks(result), language=reader)
+    output.say_all("warning", result["warnings"], reader)
     if report:
         output.say(f"Wrote {report}")

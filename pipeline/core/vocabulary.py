@@ -178,7 +178,9 @@ def sample_number(header: str) -> str:
 
 def title_role(label: str) -> str:
     """What a label in a title announces: a column's role, "verdict", or an entry of [titles]."""
-    found = role(label) or _words("titles").get(_key(label), "verdict" * (note(label) == "verdict"))
+    # OK may head a column, but in a title it is the verdict itself.
+    is_verdict = note(label) == "verdict" and is_ok(label) is None
+    found = role(label) or _words("titles").get(_key(label), "verdict" if is_verdict else "")
     with_unit = None if found else _COUNTED_IN.fullmatch(label[:_LONGEST_NAME].strip())
     return "quantity" if with_unit and _words("titles").get(_key(with_unit[1])) == "quantity" else found
 

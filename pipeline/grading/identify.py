@@ -18,6 +18,7 @@ from pipeline.core.columns import (
     group_ids,
     is_blank,
     is_text,
+    is_word,
     labels_in,
     look_up,
     map_text,
@@ -249,6 +250,10 @@ def _no_such_characteristic(plan: InspectionPlan, name: str, ours: str) -> Messa
     return message("name.unknown", name=ours or name, suggestion=did_you_mean(ours or name, plan.limits))
 
 
+def _is_good_word(refusal: Message | str) -> bool:
+    return isinstance(refusal, Message) and is_word(refusal) and bool(vocabulary.is_ok(refusal.get("cell")))
+
+
 def _set_aside(found: Identified, is_taught: bool) -> None:
     readings = found.readings
     marks, is_ignored = readings["mark"].to_numpy(), is_text(readings["characteristic"], vocabulary.IGNORE)
@@ -274,7 +279,9 @@ def _set_aside(found: Identified, is_taught: bool) -> None:
     )
     aside = has_plan & ~keep & ~is_ignored
     unread = aside & holds_unread_numbers(readings)
-    is_noted = look_up(readings["name"], vocabulary.note)
+    is_noted = look_up(readings["name"], lambda name: vocabulary.note(name) not in ("", "remark"))
+    is_ok = look_up(readings["refusal"], _is_good_word)
+    is_noted |= is_ok & (marks == Mark.EXTRA)
     is_stray = unread & (marks == Mark.UNREAD) & is_taught
     if is_stray.any():
         found.warnings.append(message("layout.strays", places=labels_in(readings["name"].array[is_stray])))

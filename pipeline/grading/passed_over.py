@@ -30,7 +30,7 @@ def holds_unread_numbers(rows: pd.DataFrame) -> Array:
     values, marks = rows["value"].to_numpy(), rows["mark"].to_numpy()
     is_counter = (note == "running_number") & (values == np.round(values))
     describes_value = np.isin(marks, (Mark.EXTRA, Mark.UNREAD)) & ~np.isin(
-        note, ["", "verdict", "running_number", "measured"]
+        note, ["", "verdict", "running_number", "measured", "remark", "control"]
     )
     return np.asarray(
         ~np.isnan(values) & ((marks <= Mark.EXTRA) | (marks == Mark.UNREAD)) & ~is_counter & ~describes_value

@@ -24,6 +24,10 @@ class Place(NamedTuple):
     def is_cell(self) -> bool:
         return None not in self
 
+    def offset_from(self, other: "Place") -> tuple[int, int]:
+        """Down and across."""
+        return (self.row or 0) - (other.row or 0), (self.column or 0) - (other.column or 0)
+
 
 class Range(NamedTuple):
     rows: range

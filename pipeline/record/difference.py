@@ -31,6 +31,7 @@ from pipeline.grading.files import GradedFile
 from pipeline.grading.judge import by_limit
 from pipeline.grading.remarks import Kind, Remark
 from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.unnumbered import is_made_up
 from pipeline.record.copies import find_copies
 from pipeline.record.facts import (
     NO_READINGS,
@@ -95,6 +96,8 @@ def compare(facts: Facts, graded: GradedFile, arrival: Arrival) -> Difference:
     lost = had[:0] if graded.readings is None else np.setdiff1d(had, copies)
     if arrival.is_reread:
         lost, remarks = _spare_stored_rows(facts, had, lost, remarks)
+        # Once a profile says where the serials are, the gears that had none are the same gears.
+        gears_left |= {gear for gear in facts.column("gear")[lost].tolist() if is_made_up(gears[gear][2])}
     sightings = _sightings(facts, arrival, found, lost, gears_left, new)
     is_same_sheet = len(lost) < len(had)
 

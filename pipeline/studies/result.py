@@ -41,6 +41,10 @@ class StudyResult(TypedDict, total=False):
     kind: str
     file: str
     sha256: str
+    part: str | None
+    gauge: str | None
+    #: The first day, in ISO 8601; or as it is written, if that cannot be told.
+    date: str | None
     characteristic: str | None
     unit: str | None
     readings: int

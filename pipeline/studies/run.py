@@ -7,6 +7,7 @@ from dataclasses import replace
 from pipeline.core import units, vocabulary
 from pipeline.core.characteristics import DEFECTS, UM, UNSIGNED_ERRORS, default_unit
 from pipeline.core.errors import GearqcError
+from pipeline.core.messages import in_words, say
 from pipeline.core.text import first_few, quoted
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
@@ -71,20 +72,25 @@ def run_study(
         "kind": kind,
         "file": table.file,
         "sha256": table.sha256,
+        "part": table.subject["part"] or (plan.name if plan else None),
+        "gauge": table.subject["gauge"] or None,
+        "date": table.subject["date"] or None,
         "characteristic": name or None,
         "unit": table.unit or None,
         "readings": len(values),
         "tolerance": tolerance,
         "resolution": resolution(values),
         **_figures(table, kind, tolerance, reference),
-        "warnings": warnings,
+        "warnings": in_words(warnings),
     }
     is_dimension = plan and name in plan.part.dimensions
     result["uncertainty"] = proposal(result, values, limit.unit if limit and is_dimension else None)
     return result
 
 
-_ASSUMED = "The readings state no unit, so the characteristic's own was taken. Give --unit if that is wrong."
+_ASSUMED = say(
+    "The readings state no unit, so the characteristic's own was taken. State the unit if that is wrong."
+)
 
 
 def _with_unit(table: StudyTable, given: str, usual: str) -> StudyTable:

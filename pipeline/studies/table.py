@@ -1,34 +1,38 @@
 """A study's readings from a text table or a workbook. A row that cannot be used stops the study."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pipeline.core import vocabulary
 from pipeline.core.columns import Array
-from pipeline.core.errors import FileRefusedError, GearqcError, TransientError
+from pipeline.core.errors import FileRefusedError, GearqcError, TransientError, about
+from pipeline.core.messages import Message, compose
 from pipeline.core.text import first_few, quoted
+from pipeline.readers.format import Options
+from pipeline.readers.formats import format_of
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.source import load_file
-from pipeline.readers.tables.header import Column
+from pipeline.readers.profile_choice import choose_profile
+from pipeline.readers.source import Content, load_file
+from pipeline.readers.taught.expected import fit_of
 from pipeline.readers.text.numbers import looks_like_error_code, parse_numbers
-from pipeline.studies.header import Found, study_tables
+from pipeline.readers.text.times import parse_times
+from pipeline.studies.cells import (
+    LABELS,
+    PIECE_LABELS,
+    StudyCells,
+    table_cells,
+    taught_cells,
+    unknown_headings,
+)
+from pipeline.studies.header import study_tables, study_words
 
-_LABELS = [
-    "piece",
-    "serial",
-    "part",
-    "operator",
-    "trial",
-    "reference",
-    "characteristic",
-    "unit",
-    "gauge",
-    "stage",
-]
+_Sheet = TypeVar("_Sheet")
+_MOST_APPRAISERS = 10
 
 
 @dataclass(frozen=True)
@@ -39,32 +43,120 @@ class StudyTable:
     rows: pd.DataFrame
     characteristic: str
     unit: str
-    warnings: list[str]
+    warnings: list[Message]
+    #: Its part, gauge and date, as far as the file names them.
+    subject: dict[str, str]
+    profile: GaugeProfile
 
 
 def read_study(
-    path: Path, kind: str, profile: GaugeProfile, wanted: str, sheet: str, meaning: Callable[[str], str]
+    path: Path,
+    kind: str,
+    profiles: Sequence[GaugeProfile],
+    wanted: str,
+    sheet: str,
+    meaning: Callable[[str], str],
 ) -> StudyTable:
     """`wanted` picks one characteristic, and `meaning` gives our name for the file's name of one."""
+    file = str(path)
     try:
         content = load_file(path)
-        tables = study_tables(content, profile, wanted)
+        profile = choose_profile(content, profiles, study_words(wanted)).usable()
+        found = _study_cells(file, content, profile, kind, wanted, sheet, meaning)
     except (FileRefusedError, TransientError) as error:
         line = f", line {error.line}" if isinstance(error, FileRefusedError) and error.line else ""
-        raise GearqcError(f"{path}{line}: {error}") from None
-    if not tables:
-        raise GearqcError(
-            f"{path}: no header row with readings below it; name the columns piece, appraiser, trial and value"
-        )
-    chosen = [found for found in tables if not sheet or found.grid.sheet == sheet]
-    if len(chosen) != 1:
-        names = first_few((quoted(found.grid.sheet) for found in tables), 8)
-        raise GearqcError(f"{path}: choose one worksheet with --sheet; those with a table are {names}")
-    file, warnings = str(path), list[str]()
-    cells = list(_cells(file, chosen[0], kind, wanted, meaning, warnings))
-    if len(cells) < 2:
+        raise GearqcError(compose("{}{}: {}", file, line, error.message)) from None
+    if len(found.cells) < 2:
         raise GearqcError(f"{file}: there are fewer than two readings; add them below the header")
-    rows = pd.DataFrame([dict.fromkeys(_LABELS, "") | cell for cell in cells])
+    piece = next((role for role in PIECE_LABELS if role in found.cells[0]), "piece")
+    rows = pd.DataFrame([dict.fromkeys(LABELS, "") | cell for cell in found.cells])
+    if unknown := _needed_headings(rows, found.unknown, kind, piece):
+        raise GearqcError(about(file, unknown_headings(unknown)))
+    rows = _of_one_characteristic(file, rows, wanted, meaning)
+    for label in ("gauge", "stage", *["part"] * (piece != "part" and kind == "crossed")):
+        _require_one(file, rows, label, "give each its own file")
+    rows = rows.assign(piece=rows[piece], appraiser=rows["operator"])
+    _require_labels(file, rows, kind)
+    units = {vocabulary.unit(unit) for unit in rows["unit"]} | found.units
+    values = _numbers(file, rows, "value", profile, units)
+    references = (
+        _numbers(file, rows, "reference", profile, units) if (rows["reference"] != "").any() else np.nan
+    )
+    if len(units := units - {""}) > 1:
+        raise GearqcError(
+            f"{file}: the units differ ({', '.join(sorted(units))}); write all numbers in one unit"
+        )
+    return StudyTable(
+        file,
+        content.source.sha256,
+        rows[["line", "piece", "appraiser", "trial"]].assign(value=values, reference=references),
+        rows["characteristic"].iloc[0] or meaning(wanted),
+        "".join(units) or found.titles.get("unit", ""),
+        [about(path.name, warning) for warning in dict.fromkeys(found.warnings)],
+        _subject(rows if piece != "part" or kind == "type1" else rows.assign(part=""), found.titles, profile),
+        profile,
+    )
+
+
+def _study_cells(
+    file: str,
+    content: Content,
+    profile: GaugeProfile,
+    kind: str,
+    wanted: str,
+    sheet: str,
+    meaning: Callable[[str], str],
+) -> StudyCells:
+    if profile.layout and (forms := format_of(content).forms(content, Options(profile, study_words(wanted)))):
+        fitting, refusal = fit_of(forms, profile.layout)
+        if refusal:
+            raise refusal
+        return taught_cells(
+            _one_sheet(file, {form.name: form for form in fitting}, sheet), profile.layout, kind
+        )
+    if not (tables := study_tables(content, profile, wanted)):
+        raise GearqcError(
+            f"{file}: no header row with readings below it; name the columns piece, appraiser, trial and value, "
+            "or teach the form with a [layout] in a gauge profile"
+        )
+    return table_cells(
+        file, _one_sheet(file, {one.form.name: one for one in tables}, sheet), kind, wanted, meaning
+    )
+
+
+def _one_sheet(file: str, by_name: dict[str, _Sheet], sheet: str) -> _Sheet:
+    chosen = [one for name, one in by_name.items() if sheet in ("", name)]
+    if len(chosen) != 1:
+        names = first_few(map(quoted, by_name), 8)
+        raise GearqcError(f"{file}: choose one worksheet with --sheet; those with a table are {names}")
+    return chosen[0]
+
+
+def _needed_headings(rows: pd.DataFrame, unknown: dict[str, list[str]], kind: str, piece: str) -> list[str]:
+    """Of the columns that are not understood, those that seem to hold what the study lacks."""
+    lacks = {label: (rows[label] == "").all() for label in (piece, "operator", "reference")}
+    labels = rows[[piece, "operator", "reference", "trial", "characteristic"]]
+    is_trial_twice = (labels.duplicated() & (rows["trial"] != "")).any()
+    needed = []
+    for heading, cells in unknown.items():
+        column = pd.Series(cells)
+        counts = column.value_counts()
+        # Each of its labels comes equally often, and more than once.
+        is_balanced = len(counts) > 1 and counts.min() == counts.max() > 1 and "" not in counts
+        is_crossed = bool((column.groupby(rows[piece]).nunique() == len(counts)).all())
+        is_like_appraisers = is_crossed and len(counts) <= _MOST_APPRAISERS and not column.str.isdigit().all()
+        is_lacking = {
+            "crossed": lacks[piece] or (lacks["operator"] and is_like_appraisers),
+            "linearity": lacks["reference"],
+        }.get(kind, False)
+        if len(counts) > 1 and (is_trial_twice or (is_lacking and (is_balanced or kind == "linearity"))):
+            needed.append(heading)
+    return needed
+
+
+def _of_one_characteristic(
+    file: str, rows: pd.DataFrame, wanted: str, meaning: Callable[[str], str]
+) -> pd.DataFrame:
     rows["characteristic"] = rows["characteristic"].map(meaning)
     if wanted and (rows["characteristic"] != "").any():
         names = first_few(map(quoted, rows["characteristic"].unique()), 8)
@@ -74,11 +166,10 @@ def read_study(
                 f"{file}: no readings of {quoted(wanted)}; give --characteristic as one of {names}"
             )
     _require_one(file, rows, "characteristic", "choose one with --characteristic")
-    roles = {column.role for column in chosen[0].columns}
-    piece = next((role for role in ("piece", "serial", "part") if role in roles), "piece")
-    for label in ("gauge", "stage", *["part"] * (piece != "part" and kind == "crossed")):
-        _require_one(file, rows, label, "give each its own file")
-    rows = rows.assign(piece=rows[piece], appraiser=rows["operator"])
+    return rows
+
+
+def _require_labels(file: str, rows: pd.DataFrame, kind: str) -> None:
     if kind == "crossed":
         for label in ("piece", "appraiser"):
             if (blank := rows[label] == "").any() and not blank.all():
@@ -93,88 +184,18 @@ def read_study(
             f"{file}, line {rows['line'][repeated].iloc[0]}: this trial is there twice; "
             "remove or renumber it, or add the piece or appraiser that tells the two apart"
         )
-    units = {vocabulary.unit(unit) for unit in rows["unit"]}
-    units |= {column.unit for column in chosen[0].columns if column.role == "reference"}
-    values = _numbers(file, rows, "value", profile, units)
-    references = (
-        _numbers(file, rows, "reference", profile, units) if (rows["reference"] != "").any() else np.nan
-    )
-    if len(units := units - {""}) > 1:
-        raise GearqcError(
-            f"{file}: the units differ ({', '.join(sorted(units))}); write all numbers in one unit"
-        )
-    readings = rows[["line", "piece", "appraiser", "trial"]].assign(value=values, reference=references)
-    name = rows["characteristic"].iloc[0] or meaning(wanted)
-    return StudyTable(file, content.source.sha256, readings, name, "".join(units), warnings)
 
 
-def _value_columns(
-    columns: list[Column], kind: str, wanted: str, meaning: Callable[[str], str]
-) -> list[tuple[Column, dict[str, str]]]:
-    """Each column of readings, with the labels that its heading gives them."""
-    roles = {column.role for column in columns}
-    free = [column for column in columns if column.name and not column.role and not column.note]
-    values = [column for column in columns if column.role == "value"]
-    if len(values) == 1 and not values[0].sample:
-        return [(values[0], {})]
-    if values:
-        return [(column, {"trial": column.sample}) for column in values]
-    if numbered := [column for column in free if column.sample]:
-        across = "piece" if kind == "crossed" and not roles & {"piece", "serial", "part"} else "trial"
-        return [(column, {across: column.sample}) for column in numbered]
-    if named := [c for c in free if c.characteristic or (wanted and meaning(c.name) == meaning(wanted))]:
-        return [(c, {"characteristic": c.name, **({"trial": c.number} if c.number else {})}) for c in named]
-    if kind == "crossed" and "operator" not in roles and free and all(column.number for column in free):
-        return [(c, {"operator": vocabulary.heading(c.name).stem, "trial": c.number}) for c in free]
-    return []
+def _subject(rows: pd.DataFrame, titles: dict[str, str], profile: GaugeProfile) -> dict[str, str]:
+    def stated(label: str) -> list[str]:
+        return [text for text in rows[label].unique() if text] or [titles.get(label, "")]
 
-
-def _cells(
-    file: str, found: Found, kind: str, wanted: str, meaning: Callable[[str], str], warnings: list[str]
-) -> Iterator[dict[str, str | int]]:
-    grid, columns = found.grid, found.columns
-    place = f"{file}, line {grid.lines[found.header_row]}"
-    if not (values := _value_columns(columns, kind, wanted, meaning)):
-        raise GearqcError(
-            f"{place}: the header has no column of readings; name it value, or give its name with --characteristic"
-        )
-    labelled = [column for column in columns if column.role in _LABELS]
-    roles = [column.role or column.name for column in (*labelled, *(c for c, _ in values if not c.sample))]
-    if twice := [role for role in roles if roles.count(role) > 1]:
-        raise GearqcError(f"{place}: two columns hold the {twice[0]}; remove or rename one")
-    used = [*labelled, *(column for column, _ in values)]
-    if unused := [quoted(column.header) for column in columns if column.header and column not in used]:
-        warnings.append(f"{place}: these columns were not used: {first_few(unused, 8)}")
-    header = [vocabulary.tidy(cell) for cell in grid.row(found.header_row)]
-    width = max(column.index for column in columns if column.header) + 1
-    for index in range(found.header_row + 1, len(grid)):
-        row, line = [vocabulary.tidy(cell) for cell in grid.row(index)], int(grid.lines[index])
-        if not any(row) or row == header:
-            continue
-        if any(row[width:]):
-            raise GearqcError(
-                f"{file}, line {line}: the row has more cells than the header; "
-                "name every column, and put numbers with a decimal comma in quotes"
-            )
-        row += [""] * (width - len(row))
-        labels = {column.role: row[column.index] for column in labelled}
-        # An appraiser may be called Max.
-        names = [labels.get(role, "").casefold() for role in ("piece", "serial", "part", "trial")]
-        if vocabulary.summary_labels().intersection(names):
-            warnings.append(f"{file}, line {line}: this row is a summary and was left out")
-            continue
-        for column, given in values:
-            own = labels | given
-            if column.unit and vocabulary.unit(own.get("unit", "")) not in ("", column.unit):
-                raise GearqcError(
-                    f"{file}, line {line}: the unit differs from the header's; correct one of them"
-                )
-            yield {
-                **own,
-                "unit": column.unit or own.get("unit", ""),
-                "line": line,
-                "value": row[column.index],
-            }
+    written = stated("measured_at")
+    stamps = parse_times(written, profile.date_order).stamps
+    # A date that could be read in two ways stays as it is written.
+    date = written[0] if np.isnat(stamps).any() else str(stamps.min().astype("datetime64[D]"))
+    part = ", ".join(stated("part")) or titles.get("part_name", "") or profile.part
+    return {"part": part, "gauge": stated("gauge")[0], "date": date}
 
 
 def _require_one(file: str, rows: pd.DataFrame, label: str, remedy: str) -> None:

@@ -7,23 +7,28 @@ from decimal import ROUND_CEILING, Context
 from pipeline.core import units
 from pipeline.core.characteristics import BUILT_IN, MM_PER_UNIT, UM, Kind
 from pipeline.core.columns import Array
+from pipeline.core.messages import english, say
 from pipeline.studies.result import StudyResult, Uncertainty
 from pipeline.studies.scatter import at_least_rounding
 
 _WORDS = {
     "crossed": (
-        "The figure is twice the gauge R&R.",
-        "It leaves out bias, linearity, the calibration of the gauge, temperature and drift over time.",
+        say("The figure is twice the gauge R&R."),
+        say("It leaves out bias, linearity, the calibration of the gauge, temperature and drift over time."),
     ),
     "type1": (
-        "The figure is the bias plus twice the repeatability.",
-        "It leaves out appraisers, the form of real pieces, linearity, the uncertainty of the reference, "
-        "temperature and drift over time.",
+        say("The figure is the bias plus twice the repeatability."),
+        say(
+            "It leaves out appraisers, the form of real pieces, linearity, the uncertainty of the reference, "
+            "temperature and drift over time."
+        ),
     ),
     "linearity": (
-        "The figure is the largest bias plus twice the repeatability.",
-        "It leaves out appraisers, the form of real pieces, the uncertainty of the references, "
-        "temperature and drift over time.",
+        say("The figure is the largest bias plus twice the repeatability."),
+        say(
+            "It leaves out appraisers, the form of real pieces, the uncertainty of the references, "
+            "temperature and drift over time."
+        ),
     ),
 }
 
@@ -42,7 +47,7 @@ def proposal(result: StudyResult, values: Array, dimension_unit: str | None) -> 
     biases = [row["bias"] for row in result.get("references", ())] or [result.get("bias") or 0]
     value = max(map(abs, biases)) + 2 * (sigma**2 + (result.get("reproducibility") or 0) ** 2) ** 0.5
     table, line = _entry(value, result["characteristic"] or "NAME", result["unit"] or "", dimension_unit)
-    basis, leaves_out = _WORDS[result["kind"]]
+    basis, leaves_out = map(english, _WORDS[result["kind"]])
     return {"value": value, "table": table, "line": line, "basis": basis, "leaves_out": leaves_out}
 
 

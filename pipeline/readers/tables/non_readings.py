@@ -28,6 +28,7 @@ def without_non_readings(section: Section, cell_counts: Array) -> Section:
     skipped = {**_remarks(section, cell_counts), **_labelled_rows(section)}
     if not skipped:
         return section
+    section = _with_units_below_limits(section, skipped)
     places = dict.fromkeys((skipped[row], body.lines[row]) for row in sorted(skipped))
     listed = [message("table.at_line", text=text, line=line) for text, line in list(places)[:9]]
     kept = section.take(np.delete(np.arange(len(body)), list(skipped)))
@@ -38,6 +39,23 @@ def without_non_readings(section: Section, cell_counts: Array) -> Section:
     ]
     notes = [message("table.totals", rows=listed)]
     return replace(kept, notes=notes, asides=asides, limit_rows=_limit_rows(section, kept, skipped))
+
+
+def _with_units_below_limits(section: Section, skipped: dict[int, str]) -> Section:
+    """A row labelled Unit may follow those of the limits. It is added to `skipped`."""
+    row = next((n for n in range(len(section.body)) if n not in skipped), 0)
+    cells = section.body.row(row)
+    label = next(filter(str.strip, cells), "")
+    if not row or vocabulary.role(label) != "unit":
+        return section
+    skipped[row] = label.strip()
+    columns = list(section.columns)
+    for column, cell in zip(section.columns, cells, strict=False):
+        if column.role in ("", "value") and cell != label:
+            # Two units that differ make one that no reading can have.
+            both = dict.fromkeys(filter(None, (column.unit, vocabulary.unit(cell))))
+            columns[column.index] = replace(column, unit="/".join(both))
+    return replace(section, columns=columns)
 
 
 def _limit_rows(section: Section, kept: Section, skipped: dict[int, str]) -> dict[str, tuple[str, list[str]]]:

@@ -117,13 +117,7 @@ def _labels_of_other_verdicts(cells: list[str]) -> Iterator[str]:
     """As in "Result: Rework". What follows an empty cell is the form's next label."""
     for _, run in groupby(cells, lambda cell: bool(cell.strip())):
         for role, label, value in title_pairs(list(run)):
-            is_label = vocabulary.is_ok(label) is None
-            if (
-                role == "verdict"
-                and is_label
-                and vocabulary.is_other_verdict(value)
-                and not vocabulary.says_fail(value)
-            ):
+            if role == "verdict" and vocabulary.is_other_verdict(value) and not vocabulary.says_fail(value):
                 yield label
 
 

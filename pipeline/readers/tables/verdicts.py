@@ -28,7 +28,11 @@ def cells_say_fail(
     if len(rows):
         words = cells[rows].remove_unused_categories()
         is_other = _among_verdicts(headings[rows], words, are_results) & ~look_up(words, _is_good)
-        is_bad = is_other | look_up(words, vocabulary.says_fail)
+        is_remark = look_up(headings, lambda heading: vocabulary.note(heading) == "remark")[rows]
+        is_other &= ~is_remark | look_up(words, lambda word: vocabulary.is_among(word, "reworks"))
+        is_bad = is_other | look_up(
+            words, lambda word: vocabulary.says_fail(word) or vocabulary.note(word) == "excess"
+        )
         found[rows] = np.where(is_negated[rows], ~look_up(words, _denies), is_bad)
     return np.asarray(found)
 

@@ -1,14 +1,16 @@
 """Whether a form is the one that a layout describes, by the labels under `expect`."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.core import vocabulary
 from pipeline.core.errors import FileRefusedError
-from pipeline.core.messages import message
+from pipeline.core.messages import Message, message
 from pipeline.readers.layout import Layout
 from pipeline.readers.places import Place
 from pipeline.readers.tables.titles import titled, without_label
@@ -28,13 +30,21 @@ class Fit(NamedTuple):
 def fit_of(forms: Sequence[Form], layout: Layout) -> Fit:
     named = [form for form in forms if not form.name or _same(form.name, layout.worksheet or form.name)]
     fitting = [form for form in named if len(labels_in_place(form, layout)) == len(layout.expect)]
-    for form in (form for form in named if form not in fitting):
-        if labels_in_place(form, layout) or len(labels_found(form, layout)) == len(layout.expect):
-            return Fit(fitting, _shifted(form, layout))
-    if not named and (not layout.expect or any(labels_in_place(form, layout) for form in forms)):
-        missing = message("layout.no_worksheet", sheet=layout.worksheet, sheets=[form.name for form in forms])
-        return Fit([], FileRefusedError(missing))
-    return Fit(fitting)
+    shifted = [form for form in named if form not in fitting and _resembles(form, layout)]
+    if shifted:
+        reason, concerned = _why_shifted(shifted[0], layout), [*fitting, *shifted]
+    elif not named and (not layout.expect or any(_resembles(form, layout) for form in forms)):
+        reason = message("layout.no_worksheet", sheet=layout.worksheet, sheets=[form.name for form in forms])
+        concerned = [form for form in forms if _resembles(form, layout)]
+    else:
+        return Fit(fitting)
+    batches = [batch for form in concerned for batch in _likely_batches(form, layout)]
+    return Fit(fitting, FileRefusedError(reason, batches=batches))
+
+
+def _resembles(form: Form, layout: Layout) -> bool:
+    """It has some of the labels in their places, or all of them somewhere."""
+    return bool(labels_in_place(form, layout)) or len(labels_found(form, layout)) == len(layout.expect)
 
 
 def labels_in_place(form: Form, layout: Layout) -> list[Place]:
@@ -69,41 +79,35 @@ def _text_at(form: Form, place: Place) -> str:
     return form.text(place.row or 0, place.column or 0)
 
 
-def _shifted(form: Form, layout: Layout) -> FileRefusedError:
+def _why_shifted(form: Form, layout: Layout) -> Message:
     in_place, found = labels_in_place(form, layout), labels_found(form, layout)
     place, label = next((place, label) for place, label in layout.labels.items() if place not in in_place)
     if place in found:
         reason = message("layout.label_moved", label=label, cell=str(place), found=str(found[place]))
     else:
         reason = message("layout.label_missing", label=label, cell=str(place))
-    if form.name:
-        reason = message("table.on_sheet", sheet=form.name, note=reason)
-    return FileRefusedError(reason, batches=_likely_batches(form, layout, found))
+    return message("table.on_sheet", sheet=form.name, note=reason) if form.name else reason
 
 
-def _likely_batches(form: Form, layout: Layout, found: dict[Place, Place]) -> list[tuple[str, str]]:
-    """So that the batch waits for its form: by the titles, or by the cells as far off as the nearest label is."""
+def _likely_batches(form: Form, layout: Layout) -> list[tuple[str, str]]:
+    """So that the batch waits for its form: by the titles, and by the layout's cells as far off as any label is."""
     said = titled(form.grid, range(min(len(form.grid), ROWS_SEARCHED)))
-    names = []
-    for key in ("part", "batch"):
-        cells = [_moved(place, layout, found) for place in layout.places.get(key, ())]
-        written = " ".join(without_label(_text_at(form, cell), key) for cell in cells).strip()
-        is_titled = key in said and all(place.is_cell for place in layout.places.get(key, ()))
-        names.append(said[key] if is_titled else written)
-    return [(names[0], names[1])]
+    shifts = {(0, 0), *(now.offset_from(was) for was, now in labels_found(form, layout).items())}
 
-
-def _moved(place: Place, layout: Layout, found: dict[Place, Place]) -> Place:
-    values = layout.value_range
-    row = values.rows.start if place.row is None else place.row
-    column = values.columns.start if place.column is None else place.column
-    offsets = [
-        (
-            abs(row - (was.row or 0)) + abs(column - (was.column or 0)),
-            (now.row or 0) - (was.row or 0),
-            (now.column or 0) - (was.column or 0),
+    def written(key: str, down: int, across: int) -> str:
+        rows, columns = layout.value_range
+        cells = (
+            (rows.start if row is None else row, columns.start if column is None else column)
+            for row, column in layout.places.get(key, ())
         )
-        for was, now in found.items()
+        texts = (form.text(max(row + down, 0), max(column + across, 0)) for row, column in cells)
+        return " ".join(without_label(text, key) for text in texts).strip()
+
+    parts = [said.get("part", ""), *(written("part", *shift) for shift in sorted(shifts))]
+    batches = [written("batch", *shift) for shift in sorted(shifts)]
+    # Beside a batch stand labels and readings, which are not its name.
+    batches = [
+        said.get("batch", ""),
+        *(name for name in batches if re.search(r"\d", name) and not re.fullmatch(r"\d+[.,]\d+", name)),
     ]
-    _, down, across = min(offsets, default=(0, 0, 0))
-    return Place(max(row + down, 0), max(column + across, 0))
+    return list(product(parts, batches))

@@ -1,9 +1,10 @@
 """A gauge study as blocks."""
 
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pipeline.core.messages import Text
+from pipeline.core.messages import Text, compose, local_time, say
 from pipeline.reports.blocks import (
     Banner,
     Block,
@@ -18,49 +19,63 @@ from pipeline.reports.blocks import (
 )
 from pipeline.studies.result import StudyResult
 
-_TITLES = {"crossed": "Crossed gauge R&R", "type1": "Type 1 study", "linearity": "Linearity and bias"}
+_TITLES = {
+    "crossed": say("Crossed gauge R&R"),
+    "type1": say("Type 1 study"),
+    "linearity": say("Linearity and bias"),
+}
 _TONES = {"acceptable": "pass", "marginal": "uncertain", "not_acceptable": "fail", "not_judged": "incomplete"}
 _SOURCES = {
-    "piece": "Piece",
-    "appraiser": "Appraiser",
-    "interaction": "Piece × appraiser",
-    "repeatability": "Repeatability",
-    "pooled": "Repeatability with the interaction",
+    "piece": say("Piece"),
+    "appraiser": say("Appraiser"),
+    "interaction": say("Piece × appraiser"),
+    "repeatability": say("Repeatability"),
+    "pooled": say("Repeatability with the interaction"),
 }
 
 
 def study_document(result: StudyResult, charts: Iterable[Block]) -> Document:
-    source = Facts([("File", Path(result["file"]).name), ("SHA-256", result["sha256"])])
+    source = Facts([(say("File"), Path(result["file"]).name), ("SHA-256", result["sha256"])])
     blocks = [
         *study_blocks(result),
-        Heading("Charts"),
+        Heading(say("Charts")),
         *charts,
         source,
         *map(Note, result["warnings"]),
         SignOff(),
     ]
-    return Document("Gauge study", _TITLES[result["kind"]], blocks)
+    return Document(say("Gauge study"), _TITLES[result["kind"]], blocks)
 
 
 def study_blocks(result: StudyResult) -> Iterator[Block]:
     yield Banner(_TONES[result["verdict"]], result["conclusion"][0], result["conclusion"][1:])
-    yield Heading("Figures")
+    yield Heading(say("Figures"))
     facts: list[tuple[Text, Text]] = [
-        ("Characteristic", result["characteristic"] or "not named"),
-        ("Unit", result["unit"] or "not stated"),
-        ("Tolerance", figure(result["tolerance"], ".6g")),
-        ("Readings", str(result["readings"])),
-        ("Resolution", figure(result["resolution"], ".4g")),
+        (say("Part"), result["part"] or say("not named")),
+        (say("Gauge"), result["gauge"] or say("not named")),
+        (say("Date"), _date(result["date"])),
+        (
+            say("Characteristic"),
+            compose("{!c}", name) if (name := result["characteristic"]) else say("not named"),
+        ),
+        (say("Unit"), result["unit"] or say("not stated")),
+        (say("Tolerance"), figure(result["tolerance"], ".6g")),
+        (say("Readings"), str(result["readings"])),
+        (say("Resolution"), figure(result["resolution"], ".4g")),
     ]
     yield from {"crossed": _crossed, "type1": _type1, "linearity": _linearity}[result["kind"]](result, facts)
-    yield Group([Heading("Uncertainty for the part file"), *_uncertainty(result)])
+    yield Group([Heading(say("Uncertainty for the part file")), *_uncertainty(result)])
+
+
+def _date(date: str | None) -> Text:
+    return local_time(date) if date and re.fullmatch(r"\d{4}-\d\d-\d\d", date) else date or say("not stated")
 
 
 def _crossed(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Block]:
     facts += [
-        ("Pieces", str(result["pieces"])),
-        ("Appraisers", str(result["appraisers"])),
-        ("Trials", str(result["trials"])),
+        (say("Pieces"), str(result["pieces"])),
+        (say("Appraisers"), str(result["appraisers"])),
+        (say("Trials"), str(result["trials"])),
         ("ndc", figure(result["ndc"], "d")),
     ]
     yield Facts(facts, 2)
@@ -73,16 +88,20 @@ def _crossed(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Bl
             figure(600 * sigma / tolerance if sigma is not None and result["grr"] and tolerance else None),
         )
         for name, sigma in (
-            ("Repeatability", result["repeatability"]),
-            ("Reproducibility", result["reproducibility"]),
-            ("Gauge R&R", result["grr"]),
-            ("Pieces", result["part_variation"]),
-            ("Total", total),
+            (say("Repeatability"), result["repeatability"]),
+            (say("Reproducibility"), result["reproducibility"]),
+            (say("Gauge R&R"), result["grr"]),
+            (say("Between pieces"), result["part_variation"]),
+            (say("Total variation"), total),
         )
     ]
-    yield Heading("Variation")
-    yield Table(("Source", "Standard deviation", "% of total", "% of tolerance"), rows, "lrrr")
-    yield Heading("Analysis of variance")
+    yield Heading(say("Variation"))
+    yield Table(
+        (say("Source of variation"), say("Standard deviation"), say("% of total"), say("% of tolerance")),
+        rows,
+        "lrrr",
+    )
+    yield Heading(say("Analysis of variance"))
     anova = [
         (
             _SOURCES[row["source"]],
@@ -94,17 +113,21 @@ def _crossed(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Bl
         )
         for row in result["anova"]
     ]
-    yield Table(("Source", "DF", "Sum of squares", "Mean square", "F", "p"), anova, "lrrrrr")
+    yield Table(
+        (say("Source of variation"), "DF", say("Sum of squares"), say("Mean square"), "F", "p"),
+        anova,
+        "lrrrrr",
+    )
     if result["interaction_pooled"]:
-        yield Note("The interaction is not significant, so it is pooled into repeatability.")
+        yield Note(say("The interaction is not significant, so it is pooled into repeatability."))
 
 
 def _type1(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Block]:
     facts += [
-        ("Reference", figure(result["reference"], ".8g")),
-        ("Mean", figure(result["mean"], ".7g")),
-        ("Standard deviation", figure(result["repeatability"], ".4g")),
-        ("Bias", figure(result["bias"], "+.4g")),
+        (say("Reference value"), figure(result["reference"], ".8g")),
+        (say("Mean"), figure(result["mean"], ".7g")),
+        (say("Standard deviation"), figure(result["repeatability"], ".4g")),
+        (say("Bias"), figure(result["bias"], "+.4g")),
         ("p of the bias", figure(result["bias_p"], ".3f")),
         ("Cg", figure(result["cg"], ".3f")),
         ("Cgk", figure(result["cgk"], ".3f")),
@@ -114,16 +137,16 @@ def _type1(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Bloc
 
 def _linearity(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Block]:
     facts += [
-        ("Repeatability", figure(result["repeatability"], ".4g")),
-        ("Slope", figure(result["slope"], "+.6g")),
+        (say("Repeatability"), figure(result["repeatability"], ".4g")),
+        (say("Slope of the bias"), figure(result["slope"], "+.6g")),
         ("p of the slope", figure(result["slope_p"], ".3f")),
-        ("Intercept", figure(result["intercept"], "+.6g")),
+        (say("Intercept"), figure(result["intercept"], "+.6g")),
         ("R²", figure(result["r_squared"], ".3f")),
-        ("Mean bias", figure(result["bias"], "+.4g")),
+        (say("Mean bias"), figure(result["bias"], "+.4g")),
         ("p of the mean bias", figure(result["bias_p"], ".3f")),
     ]
     yield Facts(facts, 2)
-    yield Heading("Bias at each reference")
+    yield Heading(say("Bias at each reference"))
     rows = [
         (
             figure(row["reference"], ".8g"),
@@ -133,20 +156,28 @@ def _linearity(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[
         )
         for row in result["references"]
     ]
-    yield Table(("Reference", "Readings", "Bias", "p"), rows, "lrrr")
+    yield Table((say("Reference value"), say("Readings"), say("Bias"), "p"), rows, "lrrr")
 
 
 def _uncertainty(result: StudyResult) -> Iterator[Block]:
     if not (proposed := result["uncertainty"]):
-        yield Note("This study cannot propose an uncertainty.")
+        yield Note(say("This study cannot propose an uncertainty."))
         return
-    facts = [("Uncertainty", f"{proposed['value']:.4g} {result['unit'] or ''}".strip())]
+    facts: list[tuple[Text, Text]] = [
+        (say("Uncertainty"), compose("{:.4g} {}", proposed["value"], result["unit"] or ""))
+    ]
     if proposed["table"] and proposed["line"]:
-        yield Facts([*facts, ("Table", proposed["table"]), ("Line", proposed["line"])])
+        yield Facts(
+            [
+                *facts,
+                (say("Table in the part file"), proposed["table"]),
+                (say("Line to add"), proposed["line"]),
+            ]
+        )
     else:
         yield Facts(facts)
-        yield Note("The part file has no line for the uncertainty of this characteristic in this unit.")
+        yield Note(say("The part file has no line for the uncertainty of this characteristic in this unit."))
     yield Note(proposed["basis"])
     yield Note(proposed["leaves_out"])
     if "one_appraiser" in result["findings"]:
-        yield Note("It also leaves out the differences between appraisers.")
+        yield Note(say("It also leaves out the differences between appraisers."))

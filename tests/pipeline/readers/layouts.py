@@ -4,6 +4,7 @@ Text is given as rows where the separator is free, and as a string where the for
 """
 
 import io
+import re
 
 import openpyxl
 
@@ -16,6 +17,7 @@ WORDS = {
     "zh-CN": ("料号", "批号", "序号", "检验项目", "规格", "实测值", "判定", "公法线", "径向跳动"),
     "ja": ("品番", "ロット", "No.", "検査項目", "規格", "測定値", "判定", "またぎ歯厚", "歯溝の振れ"),
 }
+PROFILE_FILE = "../profiles/form.toml"
 _REQUIREMENTS = {"span": "39.619±0.047", "bore": "19.99~20.02", "runout": "≤20"}
 
 
@@ -184,6 +186,170 @@ def qif(n, gear):
     )
 
 
+def qif_2(gears):
+    """As NIST's real files: other names, and no units."""
+    renamed = {
+        "CharacteristicMeasurement": "CharacteristicActual",
+        "Results>\n</QIF": "MeasurementsResults>\n</QIF",
+    }
+    renamed |= {"<Results>": "<MeasurementsResults>", "qif3": "qif2"}
+    files = qif([gear | {"runout": gear["runout"] * 1000} for gear in gears])
+    for old, new in renamed.items():
+        files = {name: text.replace(old, new) for name, text in files.items()}
+    return {name: re.sub("<FileUnits>.*</FileUnits>", "", text) for name, text in files.items()}
+
+
+PC_DMIS_WORDS = {
+    "zh": ("零件名", "修订号", "序列号", "日期", "单位", "毫米", "尺寸", "描述", "特征", "轴", "段"),
+    "en": (
+        "Part Name",
+        "Revision",
+        "Serial Number",
+        "Date",
+        "Units",
+        "MM",
+        "Dimension",
+        "Description",
+        "Feature",
+        "Axis",
+        "Segment",
+    ),
+}
+
+
+def pcdmis_rows(n, gear, language):
+    part, revision, serial, date, units, mm, *headings = PC_DMIS_WORDS[language]
+    rows = [(), ("", part, "P"), ("", revision, "A"), ("", serial, f"S{n}"), ("", date, "2026/2/15")]
+    for name, value in gear.items():
+        nominal, upper, lower = drawing_in_mm(name)
+        numbers = [f"{number:9.4f}" for number in (nominal, in_mm(name, value), upper, lower)]
+        rows += [
+            (),
+            ("", name, units, mm),
+            (
+                "",
+                *headings,
+                " NOMINAL ",
+                "MEAS",
+                "   +TOL  ",
+                "   -TOL  ",
+                "   BONUS ",
+                "    DEV  ",
+                "  OUTTOL ",
+            ),
+            (
+                "",
+                name,
+                "(C)",
+                "",
+                "D" if name == "bore" else "M",
+                "",
+                *numbers,
+                "",
+                f"{in_mm(name, value) - nominal:9.4f}",
+                0,
+            ),
+        ]
+    return rows
+
+
+def pcdmis_sheet(language, ending):
+    def write(n, gear):
+        rows = pcdmis_rows(n, gear, language)
+        yield ending, workbook(rows) if ending == ".xlsx" else rows
+
+    return one_piece_each(write)
+
+
+@one_piece_each
+def polyworks(n, gear):
+    rows = [("Name", "Control", "Nom", "Meas", "Tol", "Dev", "Test", "Out Tol")]
+    for name, value in gear.items():
+        nominal, upper, _ = drawing_in_mm(name)
+        measured = in_mm(name, value)
+        rows.append(
+            (name, "Diameter", nominal, measured, f"±{upper}", round(measured - nominal, 4), "Pass", "")
+        )
+    yield ".csv", rows
+
+
+def limit_rows(gears):
+    """Under a work order, too."""
+    limits = [
+        ("", label, *(DRAWING[name][n] for name in gears[0]))
+        for n, label in enumerate(("Nominal", "+Tol", "-Tol"))
+    ]
+    rows = [("J7", n, *gear.values()) for n, gear in enumerate(gears, 1)]
+    return {"limits.csv": [("Work order", "serial", *gears[0]), *limits, *rows]}
+
+
+FORM_PROFILE = """
+[layout]
+gears = "columns"
+values = "D5:H7"
+characteristic = "B"
+serial = "4"
+part = "B2"
+batch = "F2"
+nominal = "C"
+verdict = "I"
+expect = { A1 = "Form QA-7", B4 = "Was" }
+"""
+LOG_PROFILE = """
+[layout]
+gears = "rows"
+values = "C4:E"
+characteristic = "2"
+unit = "3"
+serial = "B"
+running_number = "A"
+expect = { A1 = "始業点検", B2 = "刻印" }
+"""
+CARD_PROFILE = """
+files = ["piece*"]
+[layout]
+gears = "file"
+values = "B3:B5"
+characteristic = "A"
+serial = "B1"
+"""
+
+
+def form_rows(gears):
+    """A form in a plant's own words, with room for five gears."""
+    spare = [""] * (5 - len(gears))
+    return [
+        ("Form QA-7",),
+        ("Article", "P", "", "", "Run", "B1"),
+        (),
+        ("", "Was", "Soll-Maß", *(f"S{n}" for n in range(1, len(gears) + 1)), *spare, "Seen"),
+        *(("", name, DRAWING[name][0], *(gear[name] for gear in gears), *spare, "OK") for name in gears[0]),
+    ]
+
+
+def log_rows(gears):
+    units = [DRAWING[name][3] for name in gears[0]]
+    rows = [(n, f"S{n}", *gear.values()) for n, gear in enumerate(gears, 1)]
+    return [("始業点検",), ("", "刻印", *gears[0]), ("", "", *units), *rows]
+
+
+def card_rows(gears, n=1):
+    return [("Stamp", f"S{n}"), (), *gears[0].items()]
+
+
+def taught(rows_of, profile, ending):
+    def write(gears):
+        content = workbook(rows_of(gears)) if ending == ".xlsx" else rows_of(gears)
+        return {f"form{ending}": content, PROFILE_FILE: profile.encode()}
+
+    return write
+
+
+def taught_cards(gears):
+    cards = {f"piece{n}.csv": card_rows([gear], n) for n, gear in enumerate(gears, 1)}
+    return cards | {PROFILE_FILE: CARD_PROFILE.encode()}
+
+
 def qdas_lines(gears):
     described = [f"K2002/{k} {name}\nK2142/{k} {DRAWING[name][3]}\n" for k, name in enumerate(gears[0], 1)]
     values = ["\x0f".join(map(str, gear.values())) + f"\nK0014/0 {n}\n" for n, gear in enumerate(gears, 1)]
@@ -212,6 +378,16 @@ LAYOUTS = {
     "pc-dmis": pcdmis,
     "calypso": calypso,
     "qif": qif,
+    "qif 2": qif_2,
+    "pc-dmis workbook": pcdmis_sheet("zh", ".xlsx"),
+    "pc-dmis sheet zh": pcdmis_sheet("zh", ".csv"),
+    "pc-dmis sheet en": pcdmis_sheet("en", ".csv"),
+    "polyworks": polyworks,
+    "limit rows": limit_rows,
+    "taught form": taught(form_rows, FORM_PROFILE, ".csv"),
+    "taught workbook": taught(form_rows, FORM_PROFILE, ".xlsx"),
+    "taught log": taught(log_rows, LOG_PROFILE, ".csv"),
+    "taught cards": taught_cards,
     "q-das": qdas,
     "q-das dfb": qdas_dfb,
 }

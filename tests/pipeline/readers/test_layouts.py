@@ -12,6 +12,8 @@ from tests.pipeline.readers.layouts import LAYOUTS, as_bytes
 
 #: Just outside the limits, and far outside them.
 FAILING = {"span": (39.571, 39.667, 39.2), "bore": (19.989, 20.021, 21), "runout": (20.1, 60)}
+CODE_PAGES = {"sheet zh-CN": "gbk", "keyence": "cp950", "pc-dmis sheet zh": "gbk", "taught log": "cp932"}
+CODE_PAGES |= {"taught form": "cp1252", "polyworks": "cp1252"}
 each_layout = pytest.mark.parametrize("layout", LAYOUTS)
 
 
@@ -29,7 +31,8 @@ def good_gears(rng, count):
 def written(plant, layout, gears, **style):
     shutil.rmtree(plant.folder / "in", ignore_errors=True)
     files = LAYOUTS[layout](gears).items()
-    return [plant.write(f"in/{name}", as_bytes(name, content, **style)) for name, content in files]
+    paths = [plant.write(f"in/{name}", as_bytes(name, content, **style)) for name, content in files]
+    return [path for path in paths if path.suffix != ".toml"]
 
 
 def checked(plant):
@@ -59,7 +62,7 @@ def test_one_failing_value_anywhere_holds_the_batch(plant, layout):
 @each_layout
 def test_encoding_separator_and_line_end_change_nothing(plant, layout):
     gears = good_gears(random.Random(1), 3)
-    code_page = {"sheet de": "utf-8", "sheet zh-CN": "gbk", "keyence": "cp950"}.get(layout, "utf-8")
+    code_page = CODE_PAGES.get(layout, "utf-8")
     for encoding, separator, line_end in (
         ("utf-8-sig", ";", "\r\n"),
         ("utf-16", "\t", "\r\n"),
@@ -92,7 +95,9 @@ def test_a_file_with_an_end_mark_is_not_complete_or_usable_without_it(plant, lay
         path.write_bytes(whole)
 
 
-@pytest.mark.parametrize("layout", ["sheet en", "keyence", "hexagon", "pc-dmis", "calypso"])
+@pytest.mark.parametrize(
+    "layout", ["sheet en", "keyence", "hexagon", "pc-dmis", "calypso", "pc-dmis workbook", "limit rows"]
+)
 def test_init_drafts_limits_that_judge_as_the_file_does(plant, cli, layout):
     path = written(plant, layout, [{"span": 39.62, "bore": 20.021, "runout": 12}])[0]
     (plant.folder / "parts" / "p.toml").unlink()
