@@ -128,7 +128,7 @@ def _type1(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[Bloc
         (say("Mean"), figure(result["mean"], ".7g")),
         (say("Standard deviation"), figure(result["repeatability"], ".4g")),
         (say("Bias"), figure(result["bias"], "+.4g")),
-        ("p of the bias", figure(result["bias_p"], ".3f")),
+        (say("p of the bias"), figure(result["bias_p"], ".3f")),
         ("Cg", figure(result["cg"], ".3f")),
         ("Cgk", figure(result["cgk"], ".3f")),
     ]
@@ -139,11 +139,11 @@ def _linearity(result: StudyResult, facts: list[tuple[Text, Text]]) -> Iterator[
     facts += [
         (say("Repeatability"), figure(result["repeatability"], ".4g")),
         (say("Slope of the bias"), figure(result["slope"], "+.6g")),
-        ("p of the slope", figure(result["slope_p"], ".3f")),
+        (say("p of the slope"), figure(result["slope_p"], ".3f")),
         (say("Intercept"), figure(result["intercept"], "+.6g")),
         ("R²", figure(result["r_squared"], ".3f")),
         (say("Mean bias"), figure(result["bias"], "+.4g")),
-        ("p of the mean bias", figure(result["bias_p"], ".3f")),
+        (say("p of the mean bias"), figure(result["bias_p"], ".3f")),
     ]
     yield Facts(facts, 2)
     yield Heading(say("Bias at each reference"))
