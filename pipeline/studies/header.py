@@ -104,6 +104,8 @@ def study_tables(content: Content, profile: GaugeProfile, wanted: str) -> list[F
 def _header(form: Form, profile: GaugeProfile, wanted: str) -> Found | None:
     best, grid = None, form.grid
     for row in range(min(len(grid) - 1, HEADER_WITHIN_ROWS)):
+        if best and row == best.header_rows[1]:
+            continue
         joined = _with_row_below(grid.row(row), grid.row(row + 1))
         columns = [_describe(index, cell, profile) for index, cell in enumerate(joined or grid.row(row))]
         score = len({c.role or c.characteristic or c.name == wanted for c in columns if c.name} - {False})

@@ -66,6 +66,22 @@ def test_it_polls_survives_a_bad_file_and_picks_up_a_new_part_file(plant, monkey
     assert [refusal.source.name for refusal in plant.results().refused] == ["bad.csv"]
 
 
+def test_it_picks_up_a_new_profile_and_outlasts_a_broken_one(plant):
+    # The one is refused, and the other skipped.
+    for name, serial in (("a.csv", "A7"), ("b.txt", "A8")):
+        plant.write(f"in/{name}", f"Form QA-7,P,B1\nWhat,{serial}\nZW,{GOOD}\n")
+    layout = '[layout]\nvalues = "B3"\ncharacteristic = "A"\nserial = 2\npart = "B1"\nbatch = "C1"\n'
+    with watching(plant) as until:
+        until("refused")
+        plant.write("profiles/a.toml", layout + "expect = {")
+        until("a.toml: not valid TOML")
+        plant.write(
+            "profiles/a.toml", 'columns = { ZW = "span" }\n' + layout + 'expect = { A1 = "Form QA-7" }'
+        )
+        wait_for(lambda: len(plant.results().gears) == 2)
+    assert (verdicts(plant.results()), plant.results().refused) == ({"A7": "pass", "A8": "pass"}, [])
+
+
 def test_it_outlasts_the_database_and_the_folder(plant, postgres):
     plant.db = postgres.new_database()
     plant.csv("in/a.csv", row("1", "span", GOOD))
