@@ -277,6 +277,29 @@ def says_fail(text: str) -> bool:
     )
 
 
+def mentions_failure(remark: str) -> bool:
+    """Wider than `says_fail`, for a cell beside a gear's readings.
+
+    >>> list(map(mentions_failure, ("tooth chipped; rejected", "外観NG", "外观不良", "rework", "out of spec")))
+    [True, True, True, True, True]
+    >>> list(map(mentions_failure, ("no scrap", "無不良", "不良なし", "OK/NG", "after rework", "bearing")))
+    [False, False, False, False, False, False]
+    """
+    if says_fail(remark) or is_negated(remark):
+        return True
+    plain, words = _ticked(remark)
+    if any(is_ok(word) or is_among(word, "denials") for word in words) or re.search("[無无]|なし", plain):
+        return False
+    has_word = any(is_ok(word) is False for word in words if len(word) > 1 and word != "Ng")
+    return has_word or bool(re.search(r"不合格|不良|[^\0-\x7f]NG\b", plain))
+
+
+def is_negated(heading: str) -> bool:
+    """As "Out of tolerance" and "Rejected?" are."""
+    plain = heading.rstrip("?？")
+    return note(plain) == "excess" or is_ok(plain) is False or is_among(plain, "reworks")
+
+
 def is_other_verdict(text: str) -> bool:
     """For what follows a label such as Result: it has words, and none of them is good.
 

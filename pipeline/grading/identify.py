@@ -41,6 +41,7 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.taught.strays import is_stray_name
 from pipeline.readers.text.values import refuse_error_codes
 
 
@@ -77,7 +78,7 @@ def identify(file: GaugeFile, catalogue: Catalogue, profile: GaugeProfile) -> Id
     _refuse_without_unit(found)
     _convert_units(found)
     add_declared_nominals(found.readings, file.declared, lambda row: _limit_of(found, row))
-    _set_aside(found, is_taught=bool(file.cells))
+    _set_aside(found)
     found.warnings += add_part_nominals(found.readings, found.plans)
     readings = found.readings
     is_unsigned = look_up(readings["characteristic"], UNSIGNED_ERRORS.__contains__)
@@ -254,7 +255,7 @@ def _is_good_word(refusal: Message | str) -> bool:
     return isinstance(refusal, Message) and is_word(refusal) and bool(vocabulary.is_ok(refusal.get("cell")))
 
 
-def _set_aside(found: Identified, is_taught: bool) -> None:
+def _set_aside(found: Identified) -> None:
     readings = found.readings
     marks, is_ignored = readings["mark"].to_numpy(), is_text(readings["characteristic"], vocabulary.IGNORE)
     is_unknown = is_blank(readings["characteristic"]) & readings["optional"].to_numpy()
@@ -282,7 +283,7 @@ def _set_aside(found: Identified, is_taught: bool) -> None:
     is_noted = look_up(readings["name"], lambda name: vocabulary.note(name) not in ("", "remark"))
     is_ok = look_up(readings["refusal"], _is_good_word)
     is_noted |= is_ok & (marks == Mark.EXTRA)
-    is_stray = unread & (marks == Mark.UNREAD) & is_taught
+    is_stray = unread & (marks == Mark.UNREAD) & look_up(readings["name"], is_stray_name)
     if is_stray.any():
         found.warnings.append(message("layout.strays", places=labels_in(readings["name"].array[is_stray])))
     if names := labels_in(

@@ -29,6 +29,7 @@ def holds_unread_numbers(rows: pd.DataFrame) -> Array:
     note = look_up(rows["name"], vocabulary.note, object)
     values, marks = rows["value"].to_numpy(), rows["mark"].to_numpy()
     is_counter = (note == "running_number") & (values == np.round(values))
+    is_counter |= look_up(rows["name"], vocabulary.is_negated) & (values == 0)
     describes_value = np.isin(marks, (Mark.EXTRA, Mark.UNREAD)) & ~np.isin(
         note, ["", "verdict", "running_number", "measured", "remark", "control"]
     )

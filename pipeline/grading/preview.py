@@ -33,6 +33,7 @@ from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import FolderProfile, GaugeProfile
 from pipeline.readers.profile_choice import choose_profile
 from pipeline.readers.source import Source, path_text
+from pipeline.readers.taught.strays import is_stray_name
 from pipeline.readers.text.values import refuse_error_codes
 
 
@@ -114,7 +115,7 @@ def _bad_news_and_strays(file: GaugeFile) -> list[Message]:
     """So that whoever teaches a layout sees what would hold the batch."""
     marks, names = file.readings["mark"].to_numpy(), file.readings["name"].array
     found = []
-    if file.cells and (unread := labels_in(names[marks == Mark.UNREAD])):
+    if unread := list(filter(is_stray_name, labels_in(names[marks == Mark.UNREAD]))):
         found.append(message("layout.strays", places=unread))
     if file.cells and (failing := labels_in(names[marks == Mark.SAYS_FAIL])):
         found.append(say("the file itself says not OK under {names!q:10}", names=failing))

@@ -13,11 +13,14 @@ from pipeline.core.messages import Message, say
 from pipeline.core.units import factor, is_known
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.text.limits import Limits
+from pipeline.readers.text.numbers import looks_like_error_code
 
 #: A limit on an error that has no unit and is smaller than this is in mm.
 _LEAST_LIMIT_UM = 1.0
 #: Values this many widths of their band outside it, all of them, were hardly made to that band.
 _WIDTHS_OUTSIDE = 10
+#: Of its nominal. A wider band may have its tolerance in µm and its nominal in mm.
+_WIDEST_SHARE = 0.5
 _NO_LIMITS = (None, None)
 
 
@@ -107,6 +110,8 @@ _SEVERAL = say(
 
 def _is_impossible(limits: Limits, ours: str, values: Array) -> bool:
     lower, upper = limits
+    if looks_like_error_code(np.array([lower or 0, upper or 0])).any():
+        return True
     if upper is None:
         return False
     if lower is not None and lower > upper:
@@ -122,6 +127,12 @@ def _doubts(setups: list[DeclaredSetup], values: Array) -> Iterator[Message]:
             "the sign of its lower tolerance is in doubt: the lower limit is {lower} or {other}; check the drawing",
             lower=as_typed(lower, 10),
             other=as_typed(other, 10),
+        )
+    nominal = setups[0].more.get("nominal", 0)
+    if lower is not None and upper is not None and 0 < nominal * _WIDEST_SHARE < upper - lower:
+        yield say(
+            "its tolerance is very large for its nominal, and may be in another unit ({band}); check the drawing",
+            band=_band(limits),
         )
     if len(bands := dict.fromkeys(_band(setup.limits) for setup in setups)) > 1:
         yield _SEVERAL.with_values(bands=list(bands)[:5])

@@ -46,6 +46,8 @@ class Record:
     says_ok: bool = False
     #: It need not be in the part file, as for a feature's position.
     optional: bool = False
+    #: The piece is only listed.
+    is_unmeasured: bool = False
     refusal: Message | None = None
     #: As in `DeclaredSetup`.
     other_lower: float | None = None
@@ -55,7 +57,7 @@ class Record:
 
 def file_of(records: Sequence[Record], profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:
     marked = [
-        (record, Mark.READING)
+        (record, Mark.NO_VALUE if record.is_unmeasured else Mark.READING)
         for record in records
         if record.value or not (record.says_fail or record.says_ok)
     ]

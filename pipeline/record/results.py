@@ -313,7 +313,8 @@ def _for_programs(reading: dict[str, Any]) -> dict[str, Any]:
 
 
 def _event_for_programs(event: dict[str, Any]) -> dict[str, Any]:
-    return event | {"results": list(map(_for_programs, event["results"]))}
+    results = [{key: one[key] for key in one if key != "decimals"} for one in event.get("results", ())]
+    return event | {"results": results} if results else event
 
 
 def place_on_gear(reading: Mapping[str, Any]) -> Text:

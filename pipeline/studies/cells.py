@@ -180,5 +180,7 @@ def _value_columns(
     if named := [c for c in free if c.characteristic or (wanted and meaning(c.name) == meaning(wanted))]:
         return [(c, {"characteristic": c.name, **({"trial": c.number} if c.number else {})}) for c in named]
     if kind == "crossed" and "operator" not in roles and free and all(column.number for column in free):
-        return [(c, {"operator": vocabulary.heading(c.name).stem, "trial": c.number}) for c in free]
+        return [
+            (c, {"operator": vocabulary.heading(c.name).stem.rstrip(":"), "trial": c.number}) for c in free
+        ]
     return []

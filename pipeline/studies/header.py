@@ -137,7 +137,7 @@ def _with_row_below(cells: list[str], below: list[str]) -> list[str] | None:
     for (above, under), number in zip(pairs, numbers, strict=True):
         heading = above or heading
         joined.append(
-            (f"{heading} {number}" if numbers.count("1") > 1 else number) if number else above or under
+            (f"{heading}: {number}" if numbers.count("1") > 1 else number) if number else above or under
         )
     return joined
 

@@ -45,7 +45,8 @@ def _records(row: Axis, rule: SignRule) -> Iterator[Record]:
         cells["MEAS"],
         "°" if row.axis == "A" else row.unit,
         (lower, upper),
-        says_fail=bool(excess.strip("-")) and number(excess) != 0,
+        says_fail=(bool(excess.strip("-")) and number(excess) != 0)
+        or any(map(_is_bad_news, cells, cells.values())),
         optional=bool(row.axis) and vocabulary.without_size_axis(name) == name,
         other_lower=other_lower,
         bonus=number(cells.get("BONUS", "")),
@@ -57,3 +58,10 @@ def _records(row: Axis, rule: SignRule) -> Iterator[Record]:
     }
     for key in filter(is_beyond.get, is_beyond):
         yield Record(row.piece, row.line, f"{key} of {row.dimension}", cells[key], optional=True)
+
+
+def _is_bad_news(heading: str, cell: str) -> bool:
+    """In a column that a person has added."""
+    return vocabulary.says_fail(cell) or (
+        vocabulary.note(heading) == "verdict" and vocabulary.is_other_verdict(cell)
+    )

@@ -115,7 +115,7 @@ class _Report:
             or _LABELS.get(vocabulary.fold(label))
             or vocabulary.title_role(label)
         )
-        if role not in (*_FIELDS, "time"):
+        if role not in (*_FIELDS, "time") or (vocabulary.is_job(label) and self._profile.batch):
             return False
         if self._seen:
             self._start_piece(self._piece.sheet)
@@ -144,4 +144,6 @@ class _Report:
 
 
 def _under(header: dict[str, int], cells: list[str]) -> dict[str, str]:
-    return {heading: "".join(cells[column : column + 1]) for heading, column in header.items()}
+    """Cells without a heading go by their column's number."""
+    named = {heading: "".join(cells[column : column + 1]) for heading, column in header.items()}
+    return named | {str(n): cell for n, cell in enumerate(cells) if cell and n not in header.values()}

@@ -49,6 +49,19 @@ def _status(status: Element | None) -> str:
     return _PASS if vocabulary.is_ok(said) else said.upper() if said.upper() in _NO_VERDICT else _FAIL
 
 
+def _status_of(measurement: Element) -> str:
+    """A composite tolerance has a status for each segment, and a nonconformance has a report's number."""
+    has_report = vocabulary.fold(measurement.text_of("NonConformanceDesignator")) not in (
+        "",
+        "na",
+        "none",
+        "0",
+    )
+    if has_report or _FAIL in map(_status, measurement.all("Status")):
+        return _FAIL
+    return _status(measurement.child("Status"))
+
+
 class _Results:
     def __init__(self, document: Document) -> None:
         self.document, self.records = document, list[Record]()
@@ -73,6 +86,10 @@ class _Results:
                     elif record.says_fail:
                         failed.add(owner)
                     self.records.append(record)
+        unmeasured = pieces.keys() - {own.text.strip() for _, own in measured if own}
+        if all(own for _, own in measured):
+            listed_only = [pieces[name] for name in pieces if name in unmeasured and pieces[name].serial]
+            self.records += [Record(piece, run.line, "", "", is_unmeasured=True) for piece in listed_only]
         self._failed |= {id(components[name]) for name in failed}
         status = run.child("InspectionStatus")
         is_explained = failed or any(_status(one.child("Status")) == _FAIL for one in components.values())
@@ -92,7 +109,7 @@ class _Results:
         return piece
 
     def _records(self, measurement: Element, piece: Piece) -> Iterator[Record]:
-        document, status = self.document, _status(measurement.child("Status"))
+        document, status = self.document, _status_of(measurement)
         item = document.named_by(measurement, "CharacteristicItemId")
         name = document.name(item)
         refusal = None if name else message("qif.no_item", item=measurement.text_of("CharacteristicItemId"))

@@ -11,7 +11,7 @@ from pipeline.core import vocabulary
 from pipeline.core.columns import Array, Mark, labels_in, look_up, matches, split
 from pipeline.core.messages import message
 from pipeline.readers.gauge_file import Aside
-from pipeline.readers.tables.header import IDENTITY, looks_numeric
+from pipeline.readers.tables.header import IDENTITY, JOB, looks_numeric
 from pipeline.readers.tables.section import Section
 from pipeline.readers.tables.titles import failing_verdicts
 from pipeline.readers.text.limits import number
@@ -98,7 +98,7 @@ def _labelled_rows(section: Section) -> dict[int, str]:
     for column in present:
         is_number = column.note == "running_number"
         if (
-            column.role not in (*IDENTITY, "characteristic")
+            column.role not in (*IDENTITY, JOB, "characteristic")
             and not is_number
             and (column.index or column.role == "operator")
         ):
@@ -119,7 +119,7 @@ def _labelled_rows(section: Section) -> dict[int, str]:
         for other in identity:
             if other is not column and not (column.role == "serial" and other.role in ("part", "batch")):
                 is_label &= look_up(body.columns[other.index], lambda cell: not cell.strip())
-        if column.role in ("part", "batch"):
+        if column.role in ("part", "batch", JOB):
             is_label &= np.bincount(codes)[codes] <= section.blocks.max(initial=0) + 1
         if not is_label.all() or is_certain.any():
             found.update((row, cells[row].strip()) for row in np.flatnonzero(is_label | is_certain).tolist())

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from pipeline.readers.tables.batch_titles import lone_title_rows, title_spans, t
 from pipeline.readers.tables.grid import Grid
 from pipeline.readers.tables.header import (
     HEADER_WITHIN_ROWS,
-    JOB,
     Column,
     describe_columns,
     header_score,
@@ -97,20 +95,8 @@ def find_sections(grid: Grid, profile: GaugeProfile, known_words: Iterable[str] 
             np.repeat(np.arange(len(ranges), dtype=np.int32), list(map(len, ranges))),
         )
         section = Section(columns, grid.take(rows), line, blocks, said, asides=asides, title_spans=spans)
-        yield without_non_readings(_with_job_as_batch(section, profile), cell_counts[rows])
+        yield without_non_readings(section, cell_counts[rows])
         asides = []
-
-
-def _with_job_as_batch(section: Section, profile: GaugeProfile) -> Section:
-    if section.column("batch") or "batch" in section.titled or profile.batch or "{batch}" in profile.path:
-        return section
-    if job := section.column(JOB):
-        return replace(
-            section, columns=[replace(c, role="batch") if c is job else c for c in section.columns]
-        )
-    if JOB in section.titled:
-        return replace(section, titled=section.titled | {"batch": section.titled[JOB]})
-    return section
 
 
 def _starts_with_revision(cells: list[str], profile: GaugeProfile) -> bool:
@@ -144,7 +130,8 @@ def _first_header(grid: Grid, profile: GaugeProfile) -> int | None:
         if score > best_score or score == best_score == _LIKE_A_TITLE:
             best, best_score = index, score
         elif best is not None and not score and _is_data_under(grid.row(best), cells):
-            has_readings = not title_pairs(cells) and any(map(_DECIMAL.fullmatch, cells))
+            is_all_numbers = len(cells) > 1 and all(map(_NUMBER.fullmatch, cells))
+            has_readings = is_all_numbers or (not title_pairs(cells) and any(map(_DECIMAL.fullmatch, cells)))
             if best_score > _LIKE_A_TITLE or has_readings:
                 break
     # A title that names both part and batch would turn the rows below it into parts that nobody knows.
@@ -182,7 +169,9 @@ def _later_headers(grid: Grid, first: int, profile: GaugeProfile) -> list[int]:
     if not len(candidates) and not repeated:
         return []
     known = sum(_known_words(column[candidates], profile) for column in grid.columns)
-    candidates = np.union1d(candidates[np.asarray(known) >= min(2, len(columns))], repeated).astype(np.int64)
+    # A header that comes again may have few words that we know.
+    fewest = min(2, max(sum(bool(c.role or c.characteristic) for c in columns), 1))
+    candidates = np.union1d(candidates[np.asarray(known) >= fewest], repeated).astype(np.int64)
     bounds.require_at_most(len(candidates), 100 * bounds.SECTIONS, "header_rows")
     rows = ((row, grid.row(row)) for row in candidates.tolist())
     return [

@@ -23,7 +23,7 @@ from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.curve_table import holds_curves, read_curve_table
 from pipeline.readers.tables.cut_numbers import cut_numbers
 from pipeline.readers.tables.grid import Grid
-from pipeline.readers.tables.header import Column
+from pipeline.readers.tables.header import JOB, Column
 from pipeline.readers.tables.long import (
     bonus_names,
     pieces_of,
@@ -54,10 +54,12 @@ def read_tables(
 ) -> GaugeFile:
     tables = _Tables(GaugeFile(readings_table(0), detected, is_table=True), profile)
     doubts = []
-    for grid in grids:
-        sections = list(find_sections(grid, profile, known_words))
+    found = [(grid, list(find_sections(grid, profile, known_words))) for grid in grids]
+    has_lot = any(one.column("batch") or "batch" in one.titled for _, sections in found for one in sections)
+    takes_job = not (has_lot or profile.batch or "{batch}" in profile.path)
+    for grid, sections in found:
         for section in sections:
-            tables.add(section)
+            tables.add(_with_job_as_batch(section) if takes_job else section)
             doubts.append(limits_as_values(section, profile, known_words))
         if not sections and grid.sheet and len(grid):
             pass_over(grid, tables.file, message("table.sheet_passed_over", sheet=grid.sheet))
@@ -69,6 +71,16 @@ def read_tables(
         raise refusal
     tables.file.detected["layout"] = " and ".join(tables.layouts)
     return tables.file
+
+
+def _with_job_as_batch(section: Section) -> Section:
+    if job := section.column(JOB):
+        return replace(
+            section, columns=[replace(c, role="batch") if c is job else c for c in section.columns]
+        )
+    if JOB in section.titled:
+        return replace(section, titled=section.titled | {"batch": section.titled[JOB]})
+    return section
 
 
 class _Tables:
@@ -181,7 +193,7 @@ def add_doubts(section: Section, doubts: Iterable[tuple[Message, Aside | None]],
         file.asides += [aside] if aside else []
 
 
-def pass_over(grid: Grid, file: GaugeFile, why: Message) -> None:
+def pass_over(grid: Grid, file: GaugeFile, why: Message, most_whole_numbers: int = 2) -> None:
     """A worksheet that is not read. If it has numbers that could be readings, a signer must see that."""
     file.warnings.append(why)
     file.asides += failing_verdicts(grid, range(min(len(grid), _ROWS_OF_A_SUMMARY)))
@@ -189,7 +201,7 @@ def pass_over(grid: Grid, file: GaugeFile, why: Message) -> None:
         [parse_numbers(split(column)[1]).values[split(column)[0]] for column in grid.columns]
     ).T
     found = numbers[~np.isnan(numbers)]
-    if len(found) > 2 or (found != np.round(found)).any():
+    if len(found) > most_whole_numbers or (found != np.round(found)).any():
         line = int(grid.lines[np.nonzero(~np.isnan(numbers))[0][0]])
         file.asides.append(Aside(Mark.UNREAD, grid.sheet, line, grid.sheet, found.sum()))
 

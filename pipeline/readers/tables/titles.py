@@ -84,9 +84,12 @@ def is_title(cells: list[str]) -> bool:
     return bool(pairs) and (names_batch or len(words) <= 2 * (len(pairs) + unknown_labels)) and not is_header
 
 
-def titled(grid: Grid, rows: Iterable[int]) -> dict[str, str]:
+def titled(grid: Grid, rows: range) -> dict[str, str]:
     pairs = (pair for row in rows for pair in title_pairs(grid.row(row)))
     said = {JOB if vocabulary.is_job(label) else role: value for role, label, value in pairs}
+    # A form that asks for a lot has just left it out.
+    if JOB in said and any(_is_lot_label(word) for row in rows for word, _ in title_words(grid.row(row))):
+        del said[JOB]
     unit = said.pop("unit", "")
     said = {
         role: value
@@ -94,6 +97,10 @@ def titled(grid: Grid, rows: Iterable[int]) -> dict[str, str]:
         if role not in ("other", QUANTITY, "verdict", "value", "characteristic", "flank", "tooth")
     }
     return said | ({"unit": vocabulary.unit(unit)} if vocabulary.is_any_unit(unit) else {})
+
+
+def _is_lot_label(word: str) -> bool:
+    return vocabulary.role(word) == "batch" and not vocabulary.is_job(word)
 
 
 def failing_verdicts(grid: Grid, rows: Iterable[int]) -> list[Aside]:
@@ -114,11 +121,19 @@ def failing_verdicts(grid: Grid, rows: Iterable[int]) -> list[Aside]:
 
 
 def _labels_of_other_verdicts(cells: list[str]) -> Iterator[str]:
-    """As in "Result: Rework". What follows an empty cell is the form's next label."""
+    """As in "Result: Rework". What follows an empty cell is the form's next label, unless it is a mark such as X."""
+    filled = [cell.strip(" :：") for cell in cells if cell.strip()]
+    if filled and vocabulary.title_role(filled[0]) == "verdict" and any(map(_is_bad_mark, filled[1:])):
+        yield filled[0]
+        return
     for _, run in groupby(cells, lambda cell: bool(cell.strip())):
         for role, label, value in title_pairs(list(run)):
             if role == "verdict" and vocabulary.is_other_verdict(value) and not vocabulary.says_fail(value):
                 yield label
+
+
+def _is_bad_mark(cell: str) -> bool:
+    return vocabulary.is_among(cell, "ng_for_attributes", "reworks")
 
 
 def title_rows(grid: Grid) -> Array:

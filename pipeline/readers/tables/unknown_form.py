@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Array, Mark, is_blank, is_word, look_up, matches, split
+from pipeline.core.columns import Array, Mark, is_blank, is_word, labels_in, look_up, matches, split
 from pipeline.core.errors import FileRefusedError
 from pipeline.core.messages import Message, message
 from pipeline.readers.profile import GaugeProfile
@@ -27,6 +27,12 @@ _LIKE_A_HEADING = r"^\s*[+\-−±]?\s*\pL\D*$"
 def mostly_unusable(readings: pd.DataFrame, known_words: Iterable[str]) -> FileRefusedError | None:
     has_number, is_named = ~np.isnan(readings["value"].to_numpy()), ~is_blank(readings["characteristic"])
     is_unusable = look_up(readings["refusal"], _is_nonsense)
+    # One word throughout, such as ERR, is the gauge's way to give no value.
+    if (
+        is_unusable.any()
+        and len(set(filter(is_word, labels_in(readings["refusal"].array[is_unusable])))) == 1
+    ):
+        is_unusable &= ~look_up(readings["refusal"], is_word)
     is_nameless = look_up(readings["name"], lambda name: not name or name.startswith(NAMELESS))
     if not (is_unusable.any() or is_nameless.any()):
         return None

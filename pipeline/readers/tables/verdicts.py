@@ -21,7 +21,7 @@ def cells_say_fail(
 
     A word such as NG is bad news anywhere, and so is all but a good word among verdicts.
     """
-    is_negated = look_up(headings, _is_negated)
+    is_negated = look_up(headings, vocabulary.is_negated)
     found = is_negated & (np.abs(values) > 0)
     rows = np.flatnonzero(np.isnan(values))
     rows = rows[look_up(cells[rows].remove_unused_categories(), _has_word)]
@@ -29,10 +29,7 @@ def cells_say_fail(
         words = cells[rows].remove_unused_categories()
         is_other = _among_verdicts(headings[rows], words, are_results) & ~look_up(words, _is_good)
         is_remark = look_up(headings, lambda heading: vocabulary.note(heading) == "remark")[rows]
-        is_other &= ~is_remark | look_up(words, lambda word: vocabulary.is_among(word, "reworks"))
-        is_bad = is_other | look_up(
-            words, lambda word: vocabulary.says_fail(word) or vocabulary.note(word) == "excess"
-        )
+        is_bad = (is_other & ~is_remark) | look_up(words, vocabulary.mentions_failure)
         found[rows] = np.where(is_negated[rows], ~look_up(words, _denies), is_bad)
     return np.asarray(found)
 
@@ -53,11 +50,6 @@ def _has_word(cell: str) -> bool:
 
 def _is_good(word: str) -> bool:
     return bool(vocabulary.is_ok(word))
-
-
-def _is_negated(heading: str) -> bool:
-    """As "Out of tolerance" and "Rejected?" are."""
-    return vocabulary.note(heading) == "excess" or vocabulary.is_ok(heading.rstrip("?？")) is False
 
 
 def _denies(word: str) -> bool:

@@ -76,13 +76,11 @@ def _bad(
 
 def _row(block: Block, row: int) -> list[str]:
     """Without a legend that is one of the layout's labels, and without the cells that it names."""
-    index = int(block.form.in_grid(np.array(row)))
-    cells = block.form.grid.row(index) if index >= 0 else []
     return [
         ""
         if Place(row, n) in block.named or (Place(row, n) in block.labels and vocabulary.says_fail(cell))
         else cell
-        for n, cell in enumerate(cells)
+        for n, cell in enumerate(block.form.row(row))
     ]
 
 
@@ -109,12 +107,21 @@ def on_whole_form(block: Block, beside: list[BadNews]) -> list[Aside]:
             )[0]:
                 found.append(Aside(Mark.SAYS_FAIL, key, block.line_of(place.row or 0), form.name))
     may_be_bad = form.among_words(lambda cell: vocabulary.says_fail(cell) or _has_verdict_label(cell))
-    named = whole_rows(block.named)
-    seen = [block.heading_row, *named, *(news.row for news in beside)]
-    rows = np.setdiff1d(form.rows, np.append(block.rows, seen))
+    named = set(whole_rows(block.named)) - {block.heading_row}
+    seen = [*named, *block.rows[block.filled.any(axis=1)], *(news.row for news in beside)]
+    rows = np.setdiff1d(form.rows, seen)
     rows = rows[may_be_bad[form.codes(rows[:, None], np.arange(form.width))].any(axis=1)].tolist()
-    titles = grid_from_rows([_row(block, row) for row in rows], list(map(block.line_of, rows)), form.name)
+    cells = [_failing_titles(block) if row == block.heading_row else _row(block, row) for row in rows]
+    titles = grid_from_rows(cells, list(map(block.line_of, rows)), form.name)
     return found + failing_verdicts(titles, range(len(rows)))
+
+
+def _failing_titles(block: Block) -> list[str]:
+    """Among the headings, NG is a verdict only after its label."""
+    pairs = title_pairs(_row(block, block.heading_row))
+    return [
+        f"{label}: {text}" for role, label, text in pairs if role == "verdict" and vocabulary.says_fail(text)
+    ]
 
 
 def _has_verdict_label(cell: str) -> bool:

@@ -11,7 +11,7 @@ from pipeline.core import vocabulary
 from pipeline.core.columns import Array, coded, group_ids, texts
 from pipeline.readers.layout import Layout
 from pipeline.readers.places import Place, whole_columns, whole_rows
-from pipeline.readers.tables.titles import without_label
+from pipeline.readers.tables.titles import title_pairs, without_label
 from pipeline.readers.tables.verdicts import is_filled
 from pipeline.readers.taught.form import Form
 
@@ -40,8 +40,15 @@ class Block:
         self.named = {place for places in self.places.values() for place in places}
         self.labels = layout.labels
         rows, columns = form.within(self.range)
-        self.rows = rows[~np.isin(rows, whole_rows(self.named))]
         self.columns = columns[~np.isin(columns, whole_columns(self.named))]
+        self.rows = rows[~np.isin(rows, [*whole_rows(self.named), *self._footers(rows)])]
+
+    def _footers(self, rows: Array) -> list[int]:
+        """Rows such as "Inspector, Lin, Result, OK", which an open range takes in."""
+        form = self.form
+        codes = form.codes(rows[:, None], self.columns)
+        has_only_words = np.isnan(form.numbers[codes]).all(axis=1) & form.has_text[codes].any(axis=1)
+        return [row for row in rows[has_only_words].tolist() if len(title_pairs(form.row(row))) > 1]
 
     def free(self, rows: Array, columns: Array, has_something: Array) -> Array:
         """By row and column: the cell is one of `has_something`, per label, and is no label or named cell."""

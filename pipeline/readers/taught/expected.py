@@ -1,18 +1,18 @@
 """Whether a form is the one that a layout describes, by the labels under `expect`."""
 
-import re
 import unicodedata
 from collections.abc import Sequence
-from itertools import product
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.core import vocabulary
+from pipeline.core.columns import map_text, texts
 from pipeline.core.errors import FileRefusedError
 from pipeline.core.messages import Message, message
 from pipeline.readers.layout import Layout
-from pipeline.readers.places import Place
+from pipeline.readers.places import Place, Range
 from pipeline.readers.tables.titles import titled, without_label
 from pipeline.readers.taught.form import Form
 
@@ -90,24 +90,40 @@ def _why_shifted(form: Form, layout: Layout) -> Message:
 
 
 def _likely_batches(form: Form, layout: Layout) -> list[tuple[str, str]]:
-    """So that the batch waits for its form: by the titles, and by the layout's cells as far off as any label is."""
+    """So that they wait for their form: by its titles, and by the layout's cells as far off as any label is."""
     said = titled(form.grid, range(min(len(form.grid), ROWS_SEARCHED)))
-    shifts = {(0, 0), *(now.offset_from(was) for was, now in labels_found(form, layout).items())}
-
-    def written(key: str, down: int, across: int) -> str:
-        rows, columns = layout.value_range
-        cells = (
-            (rows.start if row is None else row, columns.start if column is None else column)
-            for row, column in layout.places.get(key, ())
-        )
-        texts = (form.text(max(row + down, 0), max(column + across, 0)) for row, column in cells)
-        return " ".join(without_label(text, key) for text in texts).strip()
-
-    parts = [said.get("part", ""), *(written("part", *shift) for shift in sorted(shifts))]
-    batches = [written("batch", *shift) for shift in sorted(shifts)]
-    # Beside a batch stand labels and readings, which are not its name.
-    batches = [
-        said.get("batch", ""),
-        *(name for name in batches if re.search(r"\d", name) and not re.fullmatch(r"\d+[.,]\d+", name)),
+    found = [(said.get("part", ""), said.get("batch", ""))]
+    shifts = {now.offset_from(was) for was, now in labels_found(form, layout).items()}
+    for shift in sorted(shifts or {(0, 0)}):
+        parts, batches = (_written(form, layout, key, *shift) for key in ("part", "batch"))
+        found += dict.fromkeys(zip(parts, batches, strict=True))
+    labels = set(map(_key, layout.labels.values()))
+    names = [
+        (part, batch) for part, batch in found if not (_key(batch) in labels or vocabulary.title_role(batch))
     ]
-    return list(product(parts, batches))
+    # The part may have stayed in its cell while the batch has moved.
+    parts = list(dict.fromkeys(part for part, _ in found))
+    return names if len(parts) > len(shifts) + 1 else [(part, batch) for part in parts for _, batch in names]
+
+
+def _written(form: Form, layout: Layout, key: str, down: int, across: int) -> list[str]:
+    """Under `key`, for each number among the values, if all has moved by so much."""
+    rows, columns = layout.value_range
+    moved = Range(
+        range(rows.start + down, rows.stop + down),
+        range(max(columns.start + across, 0), columns.stop + across),
+    )
+    rows_there, columns_there = form.within(moved)
+    at = np.nonzero(~np.isnan(form.numbers[form.codes(rows_there[:, None], columns_there)]))
+    cells = np.append(rows_there[at[0]], form.height), np.append(columns_there[at[1]], form.width)
+    places = (
+        Place(
+            None if row is None else max(row + down, 0), None if column is None else max(column + across, 0)
+        )
+        for row, column in layout.places.get(key, ())
+    )
+    each = [
+        texts(map_text(form.cells(*form.crossings(place, *cells)), partial(without_label, role=key)))
+        for place in places
+    ]
+    return [" ".join(filter(None, own)) for own in zip(*each, strict=True)] or [""] * len(cells[0])

@@ -41,6 +41,10 @@ class Form:
     def text(self, row: int, column: int) -> str:
         return self.labels[int(self.codes(np.array(row), np.array(column)))]
 
+    def row(self, row: int) -> list[str]:
+        index = int(self.in_grid(np.array(row)))
+        return self.grid.row(index) if index >= 0 else []
+
     def within(self, wanted: Range) -> tuple[Array, Array]:
         """The rows and columns of a range, as far as the form has any."""
         rows = self.rows[(self.rows >= wanted.rows.start) & (self.rows < wanted.rows.stop)]

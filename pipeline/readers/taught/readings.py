@@ -24,7 +24,7 @@ from pipeline.core.columns import (
 )
 from pipeline.core.errors import FileRefusedError
 from pipeline.core.messages import message
-from pipeline.readers.gauge_file import GaugeFile, stated_in, unused_bonus
+from pipeline.readers.gauge_file import Aside, GaugeFile, stated_in, unused_bonus
 from pipeline.readers.layout import Layout
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.cut_numbers import cut_numbers
@@ -67,7 +67,12 @@ def read_forms(
         if form in fitting:
             taught.add(Block(form, layout), known_words)
         elif form.has_text.any():
-            pass_over(form.grid, taught.file, message("layout.sheet_passed_over", sheet=form.name))
+            pass_over(
+                form.grid,
+                taught.file,
+                message("layout.sheet_passed_over", sheet=form.name),
+                most_whole_numbers=0,
+            )
     if not taught.frames:
         raise FileRefusedError(message("layout.no_values", values=layout.values))
     taught.file.readings = concat(taught.frames)
@@ -107,6 +112,14 @@ class _Taught:
             ]
         add_doubts(section, cut_numbers(section, ""), file)
         verdicts = _verdict_rows(block, readings, cells, news)
+        of_totals = [
+            one
+            for one in news
+            if not (one.row in cells.rows if one.is_in_their_row else one.column in cells.columns)
+        ]
+        file.asides += [
+            Aside(Mark.SAYS_FAIL, one.heading, block.line_of(one.row), block.form.name) for one in of_totals
+        ]
         self.frames += [readings, verdicts]
         self.cells += [
             {key: one.cells[kept] for key, one in said.items()},

@@ -1,6 +1,8 @@
 """Numbers outside a layout's values that could be readings, such as a sixth sample."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -12,42 +14,101 @@ from pipeline.readers.taught.block import Block, Cells
 
 #: Of the rows or columns on one side. The first is enough to hold the batch.
 _MOST_EXAMINED, _MOST_NAMED = 2_000, 10
+_STARTS_WITH_NUMBER = re.compile(r"\W*\d")
 
 
 def stray_numbers(block: Block, known_words: Iterable[str]) -> Iterator[Aside]:
     """Each is named as a spreadsheet names a whole row or column, such as I:I."""
     form, (rows, columns) = block.form, block.range
     names = set(map(vocabulary.fold, known_words))
+    found = [
+        place
+        for place in _ignored_within(block)
+        if _Side(block, place.row is None, names).hides_values(place)
+    ]
     for is_column, lines, edge, step in (
         (True, np.arange(columns.stop, form.width), columns.stop - 1, 1),
         (False, form.rows[form.rows >= rows.stop], rows.stop - 1, 1),
         (True, np.arange(min(columns.start, form.width))[::-1], columns.start, -1),
         (False, form.rows[form.rows < rows.start][::-1], rows.start, -1),
     ):
-        side = _Side(block, is_column, lines[:_MOST_EXAMINED], names)
-        for line in list(side.strays(edge, step))[:_MOST_NAMED]:
-            cells = side.cells(line)
-            numbers = form.numbers[form.codes(*cells)]
-            first = form.grid.lines[form.in_grid(cells.rows[~np.isnan(numbers)][0])]
-            place = side.place(line)
-            yield Aside(Mark.UNREAD, f"{place}:{place}", int(first), form.name, float(np.nansum(numbers)))
+        found += islice(
+            _Side(block, is_column, names).strays(lines[:_MOST_EXAMINED], edge, step), _MOST_NAMED
+        )
+    for place in found:
+        cells = _passing(block, place)
+        codes = form.codes(*cells)
+        line = block.line_of(cells.rows[form.has_text[codes]][0])
+        yield Aside(Mark.UNREAD, f"{place}:{place}", line, form.name, float(np.nansum(form.numbers[codes])))
+
+
+def is_stray_name(name: str) -> bool:
+    """No worksheet can have such a name."""
+    return bool(re.fullmatch(r"(\w+):\1", name))
+
+
+def _ignored_within(block: Block) -> list[Place]:
+    return [
+        place for place in block.places.get("ignore", ()) if not place.is_cell and block.range.meets(place)
+    ]
+
+
+def _passing(block: Block, line: Place) -> Cells:
+    """The cells in which a row or column passes the values."""
+    if line.row is None:
+        return Cells(block.rows, np.full(len(block.rows), line.column))
+    return Cells(np.full(len(block.columns), line.row), block.columns)
 
 
 class _Side:
-    """The rows or columns on one side of the values, from the nearest on."""
+    """The columns beside the values, or the rows above or below them."""
 
-    def __init__(self, block: Block, is_column: bool, lines: Array, names: set[str]) -> None:
-        self._block, self._is_column, self._lines, self._names = block, is_column, lines, names
+    def __init__(self, block: Block, is_column: bool, names: set[str]) -> None:
+        self._block, self._is_column, self._names = block, is_column, names
+        self._is_number = ~np.isnan(block.form.numbers)
 
-    def place(self, line: int) -> Place:
-        return Place(None, line) if self._is_column else Place(line, None)
-
-    def cells(self, line: int) -> Cells:
-        """Where it passes the values."""
+    def strays(self, lines: Array, edge: int, step: int) -> Iterator[Place]:
+        """`lines` run outward from `edge`, the values' own last one."""
         block = self._block
-        if self._is_column:
-            return Cells(block.rows, np.full(len(block.rows), line))
-        return Cells(np.full(len(block.columns), line), block.columns)
+        has_numbers, has_words = (
+            self._has(lines, self._is_number),
+            self._has(lines, block.is_filled & ~self._is_number),
+        )
+        # Inserting pushes values down or right: past a gap, or into what the layout takes for something else.
+        may_be_pushed = step > 0
+        is_gap_open = may_be_pushed and not self._has(np.array([edge]), self._is_number)[0]
+        for line, has_number, has_word in zip(lines.tolist(), has_numbers, has_words, strict=True):
+            place = Place(None, line) if self._is_column else Place(line, None)
+            if place in block.named or self._has_label(place):
+                is_gap_open = False
+                if may_be_pushed and self.hides_values(place):
+                    yield place
+            elif has_number and line == edge + step:
+                edge = line
+                yield place
+            elif (has_number and is_gap_open and not has_word) or (
+                may_be_pushed and (has_number or has_word) and self._may_hold_values(place)
+            ):
+                yield place
+
+    def _may_hold_values(self, place: Place) -> bool:
+        has_number_as_serial = self._has_serial(place, lambda text: any(map(str.isdigit, text)))
+        return self._has_digits(place) and (has_number_as_serial or self._has_name(place))
+
+    def hides_values(self, place: Place) -> bool:
+        """Of one that the layout names: it looks like the values, and what it should hold may have moved on."""
+        block, form = self._block, self._block.form
+        if self._has_label(place) or not self._has_digits(place):
+            return False
+        if place.row is None:
+            rows = np.append(block.rows, max(block.heading_row, 0))
+            beyond = form.codes(rows[:, None], np.arange((place.column or 0) + 1, form.width))
+        else:
+            beyond = form.codes(
+                form.rows[form.rows > place.row][:_MOST_EXAMINED, None], np.arange(form.width)
+            )
+        is_alike = self._has_serial(place, block.is_like_its_serials) or self._has_name(place)
+        return is_alike and bool(form.has_text[beyond].any())
 
     def _has(self, lines: Array, something: Array) -> Array:
         block = self._block
@@ -55,59 +116,35 @@ class _Side:
             return np.asarray(block.free(block.rows, lines, something).any(axis=0))
         return np.asarray(block.free(lines, block.columns, something).any(axis=1))
 
-    def strays(self, edge: int, step: int) -> Iterator[int]:
-        block, lines = self._block, self._lines
-        is_number = ~np.isnan(block.form.numbers)
-        has_words = self._has(lines, block.is_filled & ~is_number)
-        last_used = lines[self._has(lines, block.form.has_text)].max(initial=-1)
-        # Inserting pushes values down or right: past a gap, or into what the layout takes for something else.
-        may_be_pushed = step > 0
-        is_gap_open = may_be_pushed and not self._has(np.array([edge]), is_number)[0]
-        nearest_named = min(
-            (abs(line - edge) for line in lines.tolist() if self._is_named(line)), default=np.inf
-        )
-        for place in np.flatnonzero(self._has(lines, is_number)).tolist():
-            line = int(lines[place])
-            if self._has_label(line):
-                continue
-            if self.place(line) in block.named:
-                is_stray = may_be_pushed and line < last_used and self._is_like_the_values(line)
-            else:
-                is_past_gap = is_gap_open and not has_words[place] and abs(line - edge) < nearest_named
-                is_stray = (
-                    line == edge + step or is_past_gap or (may_be_pushed and self._is_like_the_values(line))
-                )
-            if is_stray:
-                edge = line if line == edge + step and self.place(line) not in block.named else edge
-                yield line
+    def _has_digits(self, place: Place) -> bool:
+        """A cell such as ">50" is no number, but may well be a reading."""
+        cells = self._block.form.cells(*_passing(self._block, place))
+        return any(_STARTS_WITH_NUMBER.match(cell) for cell in cells.categories)
 
-    def _is_named(self, line: int) -> bool:
-        return self.place(line) in self._block.named or self._has_label(line)
-
-    def _has_label(self, line: int) -> bool:
+    def _has_label(self, place: Place) -> bool:
         """A title far above a column is not its heading."""
         block = self._block
-        if not self._is_column:
-            return any(place.row == line for place in block.labels)
+        if place.row is not None:
+            return any(label.row == place.row for label in block.labels)
         near = range(block.heading_row - 1, block.range.rows.stop)
-        return any(place.column == line and place.row in near for place in block.labels)
+        return any(label.column == place.column and label.row in near for label in block.labels)
 
-    def _is_like_the_values(self, line: int) -> bool:
-        """It has a serial like theirs, or the name of a characteristic."""
-        block, first = self._block, self.cells(line).take(np.arange(1))
-
-        def varies(key: str) -> bool:
-            return any(
-                (place.column if self._is_column else place.row) is None
-                for place in block.places.get(key, ())
-            )
-
-        is_headed = self._is_column and "serial" not in block.places
-        if (varies("serial") or is_headed) and block.is_like_its_serials(block.serials(first)[0]):
-            return True
-        name = (
-            vocabulary.heading(block.said("characteristic", first).text[0]).name
-            if varies("characteristic")
-            else ""
+    def _varies(self, key: str) -> bool:
+        """From one of this side's rows or columns to the next."""
+        return any(
+            (one.column if self._is_column else one.row) is None for one in self._block.places.get(key, ())
         )
+
+    def _has_serial(self, place: Place, is_serial: Callable[[str], bool]) -> bool:
+        block = self._block
+        is_headed = self._is_column and "serial" not in block.places
+        first = _passing(block, place).take(np.arange(1))
+        return (self._varies("serial") or is_headed) and is_serial(block.serials(first)[0])
+
+    def _has_name(self, place: Place) -> bool:
+        """Of a characteristic."""
+        if not self._varies("characteristic"):
+            return False
+        first = _passing(self._block, place).take(np.arange(1))
+        name = vocabulary.heading(self._block.said("characteristic", first).text[0]).name
         return bool(name) and (bool(vocabulary.characteristic(name)) or vocabulary.fold(name) in self._names)

@@ -26,7 +26,7 @@ _SPELLINGS = {
 }
 _AT_MOST, _AT_LEAST = "(?:≤|<|max\\.?|以下|以内)", "(?:≥|>|min\\.?|以上)"
 #: A word after a number, or a hardness scale before one.
-_UNIT = re.compile(r"(?<=[0-9 ])(?=([A-Za-zμ%][^ 以]*))|^(H[A-Z]{1,2})")
+_UNIT = re.compile(r"(?<=[0-9 ])(?=([A-Za-zμ][^ 以]*))|^(H[A-Z]{1,2})")
 
 
 def _plain(text: str) -> str:

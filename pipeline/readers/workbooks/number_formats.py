@@ -13,6 +13,7 @@ _TOKEN = re.compile(
     r"|(?P<digit>[0#?]|[Ee][+-]|General|Standard|G/\w\w+)|(?P<other>.)",
     re.IGNORECASE,
 )
+_COUNTED_IN = ("個", "个", "本", "台", "Stk", "ea", "年", "月", "日")
 _LONGEST_FORMAT = 255
 
 
@@ -45,15 +46,18 @@ def _unit_of_section(tokens: list[re.Match[str]]) -> str:
         # A quoted sign does not multiply the number by 100.
         return "percent" if after == PERCENT else after
     # A single letter before a number, as in G007, belongs to a name.
+    before = before.lstrip("-")
     if len(before) > 1 and vocabulary.is_any_unit(before):
         return before
-    # A unit that we do not know must be refused. No serial or count has decimals.
+    # A unit that we do not know must be refused. What follows a serial or a count is none.
     has_decimals = any(token["other"] == "." for token in tokens[digits[0] : digits[-1]])
-    return after if has_decimals and any(map(str.isalpha, after)) else ""
+    is_of_name = (len(after) == 1 and after.isascii()) or after.startswith(("-", "_"))
+    is_count = bool(vocabulary.sample_number(f"1{after}")) or after in _COUNTED_IN
+    return after if any(map(str.isalpha, after)) and (has_decimals or not (is_of_name or is_count)) else ""
 
 
 def _literal(tokens: list[re.Match[str]]) -> str:
-    return "".join(token[token.lastgroup or 0] for token in tokens).strip(" \xa0+-±()[].,")
+    return "".join(token[token.lastgroup or 0] for token in tokens).strip(" \xa0+±()[].,").rstrip("-")
 
 
 def with_unit(number: str, unit: str) -> str:

@@ -48,7 +48,8 @@ def test_the_sign_of_a_lower_tolerance(draft, header, rows, lower, is_in_doubt):
 
 
 @pytest.mark.parametrize(
-    "row", ["face,,-0.13,0.002", "face,,0,0.002", "face,12.03,12.01,12.02", "runout,,-20,5"]
+    "row",
+    ["face,,-0.13,0.002", "face,,0,0.002", "face,12.03,12.01,12.02", "runout,,-20,5", "face,-9999,9999,3"],
 )
 def test_an_impossible_limit_is_left_out(draft, row):
     part, said = draft(LIMITS, row, "bore,19.99,20.02,20")
@@ -69,6 +70,14 @@ def test_an_impossible_limit_is_left_out(draft, row):
 def test_a_doubtful_limit_is_named(draft, rows, words):
     said = draft(LIMITS, *rows)[1]
     assert words in said if words else not said
+
+
+@pytest.mark.parametrize("requirement", ["12 ±20um", "12 +30/+10 µm", "12 +30/-10"])
+def test_a_tolerance_that_may_be_in_another_unit_than_its_nominal(draft, requirement):
+    assert (
+        "may be in another unit"
+        in draft("characteristic,specification,actual", f"seat,{requirement},12.05")[1]
+    )
 
 
 @pytest.mark.parametrize(

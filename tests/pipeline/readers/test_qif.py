@@ -110,6 +110,26 @@ def test_each_measurement_goes_to_its_own_piece(plant):
     assert holds(file) == {"B1": {"gear_not_judged"}, "B2": {"gear_not_judged"}}
 
 
+def test_a_piece_that_is_only_listed_holds_its_batch(plant):
+    file = document(plant, run(measured(more=of(1)), pieces=[1, 2]), component(1), component(2))
+    assert holds(file) == {"B1": {"gear_not_judged"}}
+
+
+@pytest.mark.parametrize(
+    ("more", "expected"),
+    [
+        (
+            f"<SecondCompositeSegment><Status>{status('FAIL')}</Status></SecondCompositeSegment>",
+            {"gauge_says_fail"},
+        ),
+        ("<NonConformanceDesignator>1234</NonConformanceDesignator>", {"gauge_says_fail"}),
+        ("<NonConformanceDesignator>NA</NonConformanceDesignator>", set()),
+    ],
+)
+def test_bad_news_within_a_measurement_that_passes(plant, more, expected):
+    assert holds(document(plant, run(measured(more=more)), component(1))) == {"B1": expected}
+
+
 def test_the_time_is_the_measurement_s_then_the_piece_s_then_the_report_s(plant):
     runs = (
         run(measured(more="<TimeStamp>2026-03-02T08:00:00</TimeStamp>"), measured()),

@@ -150,7 +150,13 @@ def test_a_cell_of_two_lines_is_one_row(plant):
         ([*ROWS, "Room,21.5,21.5"], "temperature_c = 5", set()),
         ([*ROWS, "Room,21.5,21.5"], 'expect = { A5 = "Room" }', set()),
         ([*ROWS, "Room,21.5,21.5"], 'temperature_c = "B5"', {"not_understood"}),
+        (with_column("", "Seen,Retest S2", "OK,", "OK,45"), 'verdict = "D"', {"not_understood"}),
+        ([*ROWS, "bore,>21,"], "", {"not_understood"}),
+        ([*ROWS, "bore,20.03,20", "Inspector"], "ignore = 5", {"not_understood"}),
         # Words
+        ([*ROWS, "", "総合判定,,,,否"], "", {"gauge_says_fail"}),
+        (with_column("", ",Result,NG", "", ""), "", {"gauge_says_fail"}),
+        (with_column("", "Remarks", "", "S2 NG"), "", {"gauge_says_fail"}),
         ([*ROWS, "Look,OK,OK"], "", set()),
         ([*ROWS, "Look,OK,NG"], "", {"gauge_says_fail"}),
         ([*ROWS, "Look,OK,chipped"], "", {"gauge_says_fail"}),
@@ -185,6 +191,35 @@ def test_a_cell_of_two_lines_is_one_row(plant):
 )
 def test_what_holds_a_taught_form(plant, rows, more, expected):
     assert holds(checked(plant, rows, more)) == expected
+
+
+@pytest.mark.parametrize(
+    ("footers", "more", "expected"),
+    [
+        (["Result: NG"], "", {"gauge_says_fail"}),
+        (["Disposition,,,Scrap"], "", {"gauge_says_fail"}),
+        (["Inspector,Lin,Result,NG"], "", {"gauge_says_fail"}),
+        (["Inspector,Lin,Result,OK"], "", set()),
+        (["Inspector,Lin"], "ignore = 5", set()),
+        (["bore,20.03,20", "Inspector,Lin"], "ignore = 5", {"not_understood"}),
+    ],
+)
+def test_footers_within_an_open_range(plant, footers, more, expected):
+    assert holds(checked(plant, [*ROWS, *footers], more, SIMPLE.replace("C4", "C"))) == expected
+
+
+def test_ng_beside_a_mean(plant):
+    rows = [*log_rows(GEARS[:2]), ("", "Mean", GOOD, 20, 11, "NG")]
+    assert holds(checked(plant, rows, profile=LOG_PROFILE, part="P")) == {"gauge_says_fail"}
+
+
+def test_a_refused_form_holds_each_batch_that_it_names(plant):
+    rows = [("始業点検",), ("", "other", "span"), (), ("KWB", "S1", GOOD), ("2603.1", "S2", THIN)]
+    results = checked(plant, rows, profile=LOG_PROFILE.replace("running_number", "batch"), part="P")
+    assert {batch.batch: codes(batch) for batch in results.batches} == {
+        "KWB": {"gear_not_judged"},
+        "2603.1": {"gear_not_judged"},
+    }
 
 
 def test_one_gear_s_failure_does_not_explain_another_s_ng(stored):
@@ -284,7 +319,7 @@ def test_worksheets(plant):
     first = form_rows(GEARS)
     second = [first[0], ("", "P", "", "", "", "B2"), *form_rows([GEARS[0] | {"span": THIN}])[2:]]
     assert outcome(A=first, B=second, Help=[("Fill it in",)]) == {"B1": set(), "B2": {"gear_failed"}}
-    assert outcome(A=first, Lab=[("Hardness", 61.5)]) == {"B1": {"not_understood"}}
+    assert outcome(A=first, Lab=[("A8", 45)]) == {"B1": {"not_understood"}}
     assert outcome(A=first, B=[second[0], (), *second[1:]]) == {
         "B1": {"gear_not_judged"},
         "B2": {"gear_not_judged"},

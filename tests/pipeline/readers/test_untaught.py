@@ -35,7 +35,12 @@ def reasons(results):
         ("In tolerance", ("Yes", "TRUE"), False),
         ("Gauged", ("Y", "N"), True),
         ("Gauged", ("P", "F"), True),
-        ("Remark", ("ok", "rework"), True),
+        *(
+            ("Remark", ("", words), True)
+            for words in ("rework", "chipped; rejected", "Zahn n.i.O.", "外観NG", "不合格品")
+        ),
+        ("Rework", ("", "Y"), True),
+        ("Result", ("Within spec", "freigegeben"), False),
         ("Remark", ("", "out of spec"), True),
         ("Remark", ("ok", "new die"), False),
         ("Status", ("OK", "-"), False),
@@ -65,7 +70,7 @@ def test_a_column_of_verdicts(plant, form, heading, cells, is_bad):
     }[form]
     found = holds(gearqc.check(plant.write("a.csv", text)))["B1"]
     assert ("gauge_says_fail" in found) == is_bad
-    assert is_bad or not found or (form, cells[1]) == ("wide", "0.000")
+    assert is_bad or not found
 
 
 @pytest.mark.parametrize(
@@ -125,6 +130,7 @@ def formatted(kind, heading, value, number_format):
         ("runout", 12, "0.000", 12),
         ("runout [µm]", 2, '0.0" mm"', "unit.twice"),
         ("runout", 2, '0.0" mil"', "number.unreadable"),
+        ("runout", 5, '0"丝"', "number.unreadable"),
         ("porosity", 0.18, "0%", 18),
     ],
 )
@@ -167,6 +173,7 @@ def test_a_valid_workbook_is_not_damaged(plant, old, new):
         ("part,Job No,lot,serial,span\nP,J1,L1,1,39.62", {}, "L1"),
         ("Lot: L1\nJob No: J1\npart,serial,span\nP,1,39.62", {}, "L1"),
         ("Lot: L1\npart,Job No,serial,span\nP,J1,1,39.62", {}, "L1"),
+        ("Lot,\nJob No,J1\npart,serial,span\nP,1,39.62", {}, "a"),
         ("part,Job No,serial,span\nP,J1,1,39.62", {"batch": "L1"}, "L1"),
     ],
 )
@@ -190,6 +197,7 @@ def test_the_remedy_for_a_column_that_is_not_understood_works(stored, cli):
     [
         ["Nominal,39.619,20", "USL,39.666,20.02", "LSL,39.572,19.99"],
         ["Upper spec limit,39.666,20.02", "Lower spec limit,39.572,19.99"],
+        ["OGW,39.666,20.02", "UGW,39.572,19.99"],
         ["Max,39.666,20.02", "Min,39.572,19.99"],
         ["規格,39.619±0.047,19.99~20.02"],
         ["Sollwert,39.619,20", "Tol (+),0.047,0.02", "Tol (-),0.047,0.01"],
@@ -229,12 +237,20 @@ def test_a_pc_dmis_name_that_comes_twice(plant):
     assert gearqc.check(file).passed
 
 
-@pytest.mark.parametrize(("excess", "expected"), [("0.002", {"gauge_says_fail"}), ("0", set())])
+@pytest.mark.parametrize(
+    ("excess", "expected"),
+    [(["0.002"], {"gauge_says_fail"}), (["0", "NG"], {"gauge_says_fail"}), (["0"], set())],
+)
 def test_pc_dmis_s_own_verdict(plant, excess, expected):
     *rows, last = pcdmis_rows(1, GEAR, "zh")
     assert holds(
-        gearqc.check(plant.write("a.xlsx", workbook([*rows, (*last[:-1], excess)])), batch="B1")
+        gearqc.check(plant.write("a.xlsx", workbook([*rows, (*last[:-1], *excess)])), batch="B1")
     ) == {"B1": expected}
+
+
+def test_a_header_of_the_part_s_own_names_may_come_again(plant):
+    rows = ("Lot,L1", "serial,bore", "1,20", "Lot,L2", "serial,bore", "2,20.03")
+    assert holds(plant.check(*rows, header="Part,P")) == {"L1": set(), "L2": {"gear_failed"}}
 
 
 UNKNOWN_FORMS = {
