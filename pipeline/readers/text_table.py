@@ -30,7 +30,7 @@ class TextTable(Format):
         del text
         if len(content.data) > bounds.MIB:
             release_memory()
-        if pcdmis.is_report(grid):
+        if pcdmis.may_be_report(content.head) and pcdmis.is_report(grid):
             return pcdmis.read_sheets([grid], profile, detected)
         return read_tables([grid], profile, detected, options.known_words)
 

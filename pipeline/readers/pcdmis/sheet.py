@@ -1,12 +1,14 @@
 """The Excel report: title rows, then for each dimension a row with its name and unit, a header and its axes."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import REVISION, look_up
+from pipeline.core.columns import REVISION
 from pipeline.core.messages import message
 from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.pcdmis.axes import Axis, records_of
@@ -27,14 +29,13 @@ _FIELDS = {
 
 
 def is_report(grid: Grid) -> bool:
-    # Most tables have no such column, and are told at once.
-    headers = np.zeros(min(len(grid), _HEADER_WITHIN_ROWS), dtype=bool)
-    for column in grid.columns[3:20]:
-        headers |= look_up(column[: len(headers)].remove_unused_categories(), _is_measured)
-    return any(
-        row and _header(_cells(grid, row)) and _unit_of_block(_cells(grid, row - 1)) is not None
-        for row in np.flatnonzero(headers).tolist()
-    )
+    rows = [_cells(grid, row) for row in range(min(len(grid), _HEADER_WITHIN_ROWS))]
+    return any(_header(cells) and _unit_of_block(above) is not None for above, cells in pairwise(rows))
+
+
+def may_be_report(head: str) -> bool:
+    """A quick first test of a text file's start, which most tables fail."""
+    return bool(re.search(r"\bMEAS\b", head, re.IGNORECASE))
 
 
 def read_sheets(grids: Sequence[Grid], profile: GaugeProfile, detected: dict[str, str]) -> GaugeFile:

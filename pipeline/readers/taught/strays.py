@@ -79,6 +79,7 @@ class _Side:
         is_gap_open = may_be_pushed and not self._has(np.array([edge]), self._is_number)[0]
         for line, has_number, has_word in zip(lines.tolist(), has_numbers, has_words, strict=True):
             place = Place(None, line) if self._is_column else Place(line, None)
+            is_past_gap = is_gap_open and has_number and not has_word
             if place in block.named or self._has_label(place):
                 is_gap_open = False
                 if may_be_pushed and self.hides_values(place):
@@ -86,9 +87,7 @@ class _Side:
             elif has_number and line == edge + step:
                 edge = line
                 yield place
-            elif (has_number and is_gap_open and not has_word) or (
-                may_be_pushed and (has_number or has_word) and self._may_hold_values(place)
-            ):
+            elif is_past_gap or (may_be_pushed and (has_number or has_word) and self._may_hold_values(place)):
                 yield place
 
     def _may_hold_values(self, place: Place) -> bool:
