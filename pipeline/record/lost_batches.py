@@ -24,9 +24,9 @@ def attach_refusal_to_earlier_batches(graded: GradedFile, earlier: Sequence[tupl
     """For a file that can no longer be read. `earlier` has the part and name of its previous version's batches."""
     if graded.readings is not None or not earlier or not graded.remarks:
         return graded
-    (refusal,) = graded.remarks
-    attached = [refusal._replace(part=part, batch=batch) for part, batch in earlier]
-    return replace(graded, remarks=list(dict.fromkeys([refusal, *attached] if refusal.batch else attached)))
+    own = [refusal for refusal in graded.remarks if refusal.batch]
+    attached = [graded.remarks[0]._replace(part=part, batch=batch) for part, batch in earlier]
+    return replace(graded, remarks=list(dict.fromkeys([*own, *attached])))
 
 
 def with_lost_batches_held(graded: GradedFile, facts: Facts, arrival: Arrival) -> GradedFile:

@@ -11,6 +11,7 @@ from pipeline.core.messages import english, say
 from pipeline.studies.result import StudyResult, Uncertainty
 from pipeline.studies.scatter import at_least_rounding
 
+NO_UNIT_COMMENT = "  # in the unit of the readings"
 _WORDS = {
     "crossed": (
         say("The figure is twice the gauge R&R."),
@@ -55,7 +56,9 @@ def _entry(value: float, name: str, unit: str, dimension_unit: str | None) -> tu
     if dimension_unit is not None or name not in BUILT_IN:
         key = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
         line = f"uncertainty = {_rounded_up(converted(value, unit, dimension_unit or unit))}"
-        return f"[dimensions.{key}]", line + f"  # {dimension_unit or unit or 'in the unit of the readings'}"
+        return f"[dimensions.{key}]", line + (
+            f"  # {dimension_unit or unit}" if dimension_unit or unit else NO_UNIT_COMMENT
+        )
     kind = BUILT_IN[name].kind
     if kind is Kind.MODIFICATION or unit not in MM_PER_UNIT:
         return None, None

@@ -18,6 +18,7 @@ from pipeline.reports.blocks import (
     figure,
 )
 from pipeline.studies.result import StudyResult
+from pipeline.studies.uncertainty import NO_UNIT_COMMENT
 
 _TITLES = {
     "crossed": say("Crossed gauge R&R"),
@@ -170,8 +171,8 @@ def _uncertainty(result: StudyResult) -> Iterator[Block]:
         yield Facts(
             [
                 *facts,
-                (say("Table in the part file"), proposed["table"]),
-                (say("Line to add"), proposed["line"]),
+                (say("Table to edit"), proposed["table"]),
+                (say("Line to add"), proposed["line"].removesuffix(NO_UNIT_COMMENT)),
             ]
         )
     else:

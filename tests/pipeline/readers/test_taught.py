@@ -364,6 +364,16 @@ def test_a_shifted_form_is_refused_and_holds_its_batch_until_it_is_mended(stored
     assert (stored.ingest(stored.write("a.csv", as_bytes("", rows))).added, stored.holds()) == (15, set())
 
 
+def test_a_stored_log_that_shifts_holds_its_old_and_its_new_batches(memory):
+    memory.write("profiles/log.toml", 'part = "P"\n' + LOG_PROFILE.replace("running_number", "batch"))
+    rows = [("始業点検",), ("", "刻印", "span"), (), ("B1", "S1", GOOD)]
+    memory.ingest(memory.write("a.csv", as_bytes("", rows)))
+    memory.ingest(
+        memory.write("a.csv", as_bytes("", [(), *rows[:3], ("B2", "S1", GOOD), ("B3", "S1", THIN)]))
+    )
+    assert all("gear_not_judged" in memory.holds(batch) for batch in ("B1", "B2", "B3"))
+
+
 def test_widening_the_layout_grades_the_sixth_sample_and_doubles_nothing(stored):
     stored.write("profiles/a.toml", 'files = ["*"]\n' + SIMPLE)
     file = stored.write("a.csv", "\n".join(with_column("", "S3", GOOD, 9)) + "\n")
