@@ -57,7 +57,7 @@ class Catalogue:
         text = read_text(path)
         self._texts.append(text)
         data = parse_toml(text, path)
-        if "gear" not in data and data.keys() & {"pinion", "files", "columns", "db", "parts"}:
+        if "gear" not in data and data.keys() & {"pinion", "files", "columns", "layout", "db", "parts"}:
             return  # a pair file, gauge profile or settings file
         if not isinstance(data.get("part"), str | int):
             load_plan(path)  # raises, naming the key

@@ -35,6 +35,8 @@ class Format:
     written_at_once = True
     #: A file of values is of no use without its description, however long that takes to come.
     needs_description = False
+    #: Its cells are the same whichever layout they are for, so they need be read only once.
+    has_fixed_cells = True
 
     def recognises(self, content: Content) -> bool:
         raise NotImplementedError

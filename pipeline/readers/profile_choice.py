@@ -11,6 +11,7 @@ from pipeline.readers.formats import format_of
 from pipeline.readers.profile import FolderProfile, GaugeProfile
 from pipeline.readers.source import Content
 from pipeline.readers.taught.expected import Fit, fit_of
+from pipeline.readers.taught.form import Form
 
 
 class Choice(NamedTuple):
@@ -35,12 +36,13 @@ def choose_profile(
     """The first that fits by `files` and `expect`. The last must fit every file."""
     fitting: list[Choice] = []
     nearly: list[Choice] = []
+    forms_by_encoding: dict[str | None, list[Form]] = {}
     for profile in (one for one in profiles[:-1] if one.names(content.source.name)):
         if fitting and not all(isinstance(one, FolderProfile) for one in (profile, fitting[0].profile)):
             break
         if not (profile.layout and profile.layout.expect):
             fitting.append(Choice(profile))
-        elif (fit := _fit(content, Options(profile, known_words))).forms or fit.refusal:
+        elif (fit := _fit(content, Options(profile, known_words), forms_by_encoding)).forms or fit.refusal:
             (fitting if fit.forms else nearly).append(Choice(profile, fit.refusal))
     if len(fitting) > 1:
         names = [one.profile.file_name for one in fitting if isinstance(one.profile, FolderProfile)]
@@ -54,12 +56,15 @@ def choose_profile(
     return nearly[0] if nearly else Choice(profiles[-1])
 
 
-def _fit(content: Content, options: Options) -> Fit:
-    assert options.profile.layout
+def _fit(content: Content, options: Options, forms_by_encoding: dict[str | None, list[Form]]) -> Fit:
+    profile, kind = options.profile, format_of(content)
+    assert profile.layout
     # Whichever profile is chosen, reading gives that cause again.
     with suppress(FileRefusedError):
-        if forms := format_of(content).forms(content, options, only_head=True):
-            return fit_of(forms, options.profile.layout)
+        if not kind.has_fixed_cells or profile.encoding not in forms_by_encoding:
+            forms_by_encoding[profile.encoding] = kind.forms(content, options, only_head=True)
+        if forms := forms_by_encoding[profile.encoding]:
+            return fit_of(forms, profile.layout)
     return Fit([])
 
 

@@ -16,6 +16,7 @@ from pipeline.readers.taught.splitting import text_form
 class TextTable(Format):
     endings = (".csv", ".tsv")
     written_at_once = False
+    has_fixed_cells = False
 
     def recognises(self, content: Content) -> bool:
         return True

@@ -55,7 +55,7 @@ def _cells(grid: Grid, row: int) -> list[str]:
 
 
 def _header(cells: list[str]) -> dict[str, int]:
-    """The columns by heading; empty if the row is no header. The dimension's name is in the first."""
+    """The columns by heading; empty if the row is no header."""
     if not any(map(_is_measured, cells)):
         return {}
     columns = {
@@ -93,7 +93,7 @@ class _Report:
                 header = {}
             elif header and (own := _under(header, cells))["MEAS"]:
                 is_cut = line >= grid.complete_from_line and len(cells) <= max(header.values())
-                self._add_axis(line, own[next(iter(header))] or name, unit, own, is_cut)
+                self._add_axis(line, own.get("尺寸") or own.get("DIMENSION") or name, unit, own, is_cut)
             elif name and any(not np.isnan(number(cell)) for cell in filled):
                 self.rows.append(
                     Record(self._piece, line, filled[0], "", refusal=message("pcdmis.misaligned"))

@@ -247,6 +247,12 @@ def test_a_check_without_files_has_no_batches():
     assert check_graded([]).to_dict() == {"gears": [], "refused": [], "batches": []}
 
 
+def test_the_history_for_programs_has_no_decimals(stored):
+    stored.ingest(stored.csv("a.csv", row(1, "span", GOOD)))
+    (event,) = stored.results(history=True).to_dict()["gears"][0]["history"]
+    assert [(reading["value"], "decimals" in reading) for reading in event["results"]] == [(GOOD, False)]
+
+
 def test_each_gear_is_given_its_own_history(plant):
     results = plant.check(row(1, "span", GOOD), row(2, "span", GOOD))
     results.history = [[{"verdict": "fail"}, {"verdict": "pass"}], [{"verdict": "pass"}]]
