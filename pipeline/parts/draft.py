@@ -22,6 +22,9 @@ _WIDTHS_OUTSIDE = 10
 #: Of its nominal. A wider band may have its tolerance in µm and its nominal in mm.
 _WIDEST_SHARE = 0.5
 _NO_LIMITS = (None, None)
+_SEVERAL = say(
+    "the file gives it several limits ({bands:or}), and the first was taken; check it against the drawing"
+)
 
 
 @dataclass
@@ -101,11 +104,6 @@ def _add(
     elif (lower, upper) not in (_NO_LIMITS, draft.limits[ours]):
         doubts.append(_SEVERAL.with_values(bands=[_band(draft.limits[ours]), _band((lower, upper))]))
     return doubts
-
-
-_SEVERAL = say(
-    "the file gives it several limits ({bands:or}), and the first was taken; check it against the drawing"
-)
 
 
 def _is_impossible(limits: Limits, ours: str, values: Array) -> bool:

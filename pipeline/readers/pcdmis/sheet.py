@@ -1,11 +1,10 @@
 """The Excel report: title rows, then for each dimension a row with its name and unit, a header and its axes."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-
-import numpy as np
 
 from pipeline.core import vocabulary
 from pipeline.core.columns import REVISION
@@ -74,13 +73,14 @@ def _unit_of_block(cells: list[str]) -> str | None:
 class _Report:
     def __init__(self, profile: GaugeProfile) -> None:
         self.rows: list[Axis | Record] = []
-        self._profile, self._piece, self._clock = profile, Piece(0), ""
-        #: Per dimension and axis of the present piece, the nominals and tolerances that it came with.
+        self._profile, self._piece, self._clock = profile, Piece(1), ""
+        self._titled = set[str]()
+        #: Per dimension and axis of the present piece, the nominals that it came with.
         self._seen: dict[tuple[str, str], list[str]] = {}
 
     def add(self, grid: Grid) -> list[int]:
         """Returns the rows that are no readings."""
-        self._start_piece(grid.sheet)
+        self._piece = replace(self._piece, sheet=grid.sheet)
         name, unit, header, others = "", "", dict[str, int](), []
         for row, line in enumerate(grid.lines.tolist()):
             cells = _cells(grid, row)
@@ -94,20 +94,13 @@ class _Report:
             elif header and (own := _under(header, cells))["MEAS"]:
                 is_cut = line >= grid.complete_from_line and len(cells) <= max(header.values())
                 self._add_axis(line, own.get("尺寸") or own.get("DIMENSION") or name, unit, own, is_cut)
-            elif name and any(not np.isnan(number(cell)) for cell in filled):
+            elif name and _may_hold_a_reading(filled):
                 self.rows.append(
                     Record(self._piece, line, filled[0], "", refusal=message("pcdmis.misaligned"))
                 )
             else:
                 others.append(row)
         return others
-
-    def _start_piece(self, sheet: str) -> None:
-        self._piece, self._clock, self._seen = (
-            Piece(self._piece.number + 1, self._piece.part, sheet=sheet),
-            "",
-            {},
-        )
 
     def _take_title(self, label: str, text: str) -> bool:
         label = label.rstrip(" :：")
@@ -118,8 +111,11 @@ class _Report:
         )
         if role not in (*_FIELDS, "time") or (vocabulary.is_job(label) and self._profile.batch):
             return False
-        if self._seen:
-            self._start_piece(self._piece.sheet)
+        # Only a title that comes again starts another piece. Any other is a footer, or heads a further page.
+        if self._seen and role in self._titled:
+            self._piece = Piece(self._piece.number + 1, self._piece.part, sheet=self._piece.sheet)
+            self._clock, self._seen, self._titled = "", {}, set()
+        self._titled.add(role)
         if role == "time":
             self._clock = text
         elif not (vocabulary.is_job(label) and self._piece.batch):
@@ -142,6 +138,12 @@ class _Report:
             self.rows.append(Record(piece, line, name, "", refusal=message("pcdmis.misaligned")))
         else:
             self.rows.append(Axis(piece, line, name, cells["AXIS"], unit, cells))
+
+
+def _may_hold_a_reading(cells: list[str]) -> bool:
+    """A label with a whole number is a title, such as a count."""
+    numbers = [value for value in map(number, cells) if not math.isnan(value)]
+    return bool(numbers) and (len(cells) > 2 or not all(value.is_integer() for value in numbers))
 
 
 def _under(header: dict[str, int], cells: list[str]) -> dict[str, str]:

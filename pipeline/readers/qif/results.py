@@ -18,6 +18,7 @@ _PASS, _FAIL = "PASS", "FAIL"
 _UNTOLERATED = ("BASIC_OR_TED", "BASIC")
 #: These leave the judging to us. Any other status but PASS is bad news.
 _NO_VERDICT = ("", "NOT_ANALYZED", "NOT_CALCULATED", "UNDEFINED", "UNKNOWN", *_UNTOLERATED)
+_NO_REPORT = ("", "na", "none", "0")
 #: In QIF 3 and in QIF 2.
 _MEASUREMENTS = ("CharacteristicMeasurement", "CharacteristicActual")
 
@@ -51,12 +52,7 @@ def _status(status: Element | None) -> str:
 
 def _status_of(measurement: Element) -> str:
     """A composite tolerance has a status for each segment, and a nonconformance has a report's number."""
-    has_report = vocabulary.fold(measurement.text_of("NonConformanceDesignator")) not in (
-        "",
-        "na",
-        "none",
-        "0",
-    )
+    has_report = vocabulary.fold(measurement.text_of("NonConformanceDesignator")) not in _NO_REPORT
     if has_report or _FAIL in map(_status, measurement.all("Status")):
         return _FAIL
     return _status(measurement.child("Status"))

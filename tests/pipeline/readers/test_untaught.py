@@ -237,6 +237,16 @@ def test_a_pc_dmis_name_that_comes_twice(plant):
     assert gearqc.check(file).passed
 
 
+def test_a_pc_dmis_report_goes_on_until_its_titles_come_again(plant):
+    def checked(*more):
+        return verdicts(gearqc.check(plant.write("a.xlsx", workbook([*pcdmis_rows(1, GEAR, "en"), *more]))))
+
+    second = pcdmis_rows(2, {"span": THIN}, "en")
+    assert checked(("", "Count", 1), *second) == {"S1": "pass", "S2": "fail"}
+    assert checked(("", "Inspector", "Lin"), *second[5:]) == {"S1": "fail"}
+    assert checked((), ("", "bore", 20.03)) == {"S1": "incomplete"}
+
+
 @pytest.mark.parametrize(
     ("excess", "expected"),
     [(["0.002"], {"gauge_says_fail"}), (["0", "NG"], {"gauge_says_fail"}), (["0"], set())],
