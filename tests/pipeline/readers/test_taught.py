@@ -151,6 +151,7 @@ def test_a_cell_of_two_lines_is_one_row(plant):
         ([*ROWS, "Room,21.5,21.5"], 'expect = { A5 = "Room" }', set()),
         ([*ROWS, "Room,21.5,21.5"], 'temperature_c = "B5"', {"not_understood"}),
         (with_column("", "Seen,Retest S2", "OK,", "OK,45"), 'verdict = "D"', {"not_understood"}),
+        ([*ROWS[:3], "", "", "Ø20,20.03,20"], "", {"not_understood"}),
         ([*ROWS, "bore,>21,"], "", {"not_understood"}),
         ([*ROWS, "bore,20.03,20", "Inspector"], "ignore = 5", {"not_understood"}),
         # Words
@@ -232,6 +233,22 @@ def test_one_gear_s_failure_does_not_explain_another_s_ng(stored):
 def test_a_last_line_that_is_cut_holds_the_batch(plant):
     profile = plant.write("form.toml", SIMPLE)
     assert holds(gearqc.check(plant.write("a.csv", "\n".join([*ROWS[:3], "runout,1"])), profile=profile))
+
+
+def test_a_last_number_that_is_cut_holds_the_batch(plant):
+    text = as_bytes("", [*log_rows([GEARS[0] | {"runout": 11.25}] * 4), (5, "S5", GOOD, 20, 2)])
+    results = gearqc.check(
+        plant.write("a.csv", text.rstrip()), profile=plant.write("f.toml", LOG_PROFILE), part="P"
+    )
+    assert holds(results) == {"not_understood"}
+
+
+def test_a_title_above_a_sixth_sample_is_not_its_heading(plant):
+    rows = [["Form QA-7", *[""] * 7, "Rev"], *(row[:8] for row in form_rows(GEARS)[1:])]
+    profile = FORM_PROFILE.replace('verdict = "I"', "").replace(" }", ', I1 = "Rev" }')
+    assert holds(checked(plant, rows, profile=profile)) == set()
+    rows[4] = [*rows[4], THIN]
+    assert holds(checked(plant, rows, profile=profile)) == {"not_understood"}
 
 
 def test_formulas_and_number_formats_are_checked(plant):
