@@ -92,7 +92,12 @@ def _is_explained(rows: pd.DataFrame, says_fail: Array, judged: pd.DataFrame) ->
         # A verdict on no gear, and on a line without readings, is about the whole worksheet.
         return key[:4] in on_lines if key[:4] in read else key[:3] in on_sheets
 
-    return np.array([is_explained(key) for key in _keys(rows, says_fail, place)])
+    # A remark on no gear may be about any, so no failure speaks for it.
+    is_remark = look_up(rows["name"], lambda name: vocabulary.note(name) == "remark") & is_blank(
+        rows["serial"]
+    )
+    found = [is_explained(key) for key in _keys(rows, says_fail, place)]
+    return np.asarray(found & ~is_remark[says_fail])
 
 
 def _keys(frame: pd.DataFrame, rows: Array, names: tuple[str, ...]) -> Iterator[tuple[object, ...]]:

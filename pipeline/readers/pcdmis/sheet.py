@@ -74,7 +74,7 @@ class _Report:
     def __init__(self, profile: GaugeProfile) -> None:
         self.rows: list[Axis | Record] = []
         self._profile, self._piece, self._clock = profile, Piece(1), ""
-        self._titled = set[str]()
+        self._titled, self._has_lot = set[str](), False
         #: Per dimension and axis of the present piece, the nominals that it came with.
         self._seen: dict[tuple[str, str], list[str]] = {}
 
@@ -111,14 +111,15 @@ class _Report:
         )
         if role not in (*_FIELDS, "time") or (vocabulary.is_job(label) and self._profile.batch):
             return False
-        # Only a title that comes again starts another piece. Any other is a footer, or heads a further page.
+        # Only a title that comes again starts another piece, which keeps what it does not state anew.
         if self._seen and role in self._titled:
-            self._piece = Piece(self._piece.number + 1, self._piece.part, sheet=self._piece.sheet)
-            self._clock, self._seen, self._titled = "", {}, set()
+            self._piece = replace(self._piece, number=self._piece.number + 1)
+            self._seen, self._titled = {}, set()
         self._titled.add(role)
+        self._has_lot |= role == "batch" and not vocabulary.is_job(label)
         if role == "time":
             self._clock = text
-        elif not (vocabulary.is_job(label) and self._piece.batch):
+        elif not (vocabulary.is_job(label) and self._has_lot):
             self._piece = replace(self._piece, **{_FIELDS[role]: text})  # type: ignore[arg-type]
         return True
 

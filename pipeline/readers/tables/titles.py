@@ -108,16 +108,32 @@ def failing_verdicts(grid: Grid, rows: Iterable[int]) -> list[Aside]:
     found = []
     for row in rows:
         cells = [cell.strip() for cell in grid.row(row)[:100] if cell.strip()]
+        if label := _label_of_bad_remark(cells, grid.row(row - 1) if row else []):
+            found.append(Aside(Mark.SAYS_FAIL, label, int(grid.lines[row]), grid.sheet))
+            continue
         for label in _labels_of_other_verdicts(grid.row(row)[:100]):
             found.append(Aside(Mark.SAYS_FAIL, label[:100], int(grid.lines[row]), grid.sheet))
         is_legend = any(map(vocabulary.is_ok, cells)) and not title_pairs(cells)
         for n, cell in enumerate(cells):
-            if vocabulary.says_fail(cell) and cells[n + 1 : n + 2] != ["0"] and not is_legend:
+            count = "".join(cells[n + 1 : n + 2])
+            if vocabulary.says_fail(cell) and count != "0" and (count.isdigit() or not is_legend):
                 label = cells[n - 1] if n and vocabulary.is_ok(cell) is False else _COLON.split(cell)[0]
                 found.append(
                     Aside(Mark.SAYS_FAIL, label.strip(" :：")[:100], int(grid.lines[row]), grid.sheet)
                 )
     return found
+
+
+def is_remark_label(cell: str) -> bool:
+    return vocabulary.note(_COLON.split(cell)[0]) == "remark"
+
+
+def _label_of_bad_remark(cells: list[str], above: list[str]) -> str:
+    """The remark follows its label, or stands below it."""
+    words, before = ([word for word, _ in title_words(row)] for row in (cells, above))
+    words = [*before, *words] if len(before) == 1 else words
+    first = next((n for n, word in enumerate(words) if is_remark_label(word)), len(words))
+    return words[first] if any(map(vocabulary.mentions_failure, words[first + 1 : first + 3])) else ""
 
 
 def _labels_of_other_verdicts(cells: list[str]) -> Iterator[str]:
@@ -128,7 +144,12 @@ def _labels_of_other_verdicts(cells: list[str]) -> Iterator[str]:
         return
     for _, run in groupby(cells, lambda cell: bool(cell.strip())):
         for role, label, value in title_pairs(list(run)):
-            if role == "verdict" and vocabulary.is_other_verdict(value) and not vocabulary.says_fail(value):
+            is_bad = (
+                _is_bad_mark(value)
+                if vocabulary.is_among(label, "states")
+                else vocabulary.is_other_verdict(value)
+            )
+            if role == "verdict" and is_bad and not vocabulary.says_fail(value):
                 yield label
 
 

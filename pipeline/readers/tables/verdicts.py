@@ -28,8 +28,7 @@ def cells_say_fail(
     if len(rows):
         words = cells[rows].remove_unused_categories()
         is_other = _among_verdicts(headings[rows], words, are_results) & ~look_up(words, _is_good)
-        is_remark = look_up(headings, lambda heading: vocabulary.note(heading) == "remark")[rows]
-        is_bad = (is_other & ~is_remark) | look_up(words, vocabulary.mentions_failure)
+        is_bad = is_other | look_up(words, vocabulary.mentions_failure)
         found[rows] = np.where(is_negated[rows], ~look_up(words, _denies), is_bad)
     return np.asarray(found)
 
@@ -65,9 +64,10 @@ def _among_verdicts(headings: pd.Categorical, words: pd.Categorical, are_results
 
     is_good = look_up(words, _is_good)
     is_weak = look_up(words, lambda word: vocabulary.is_among(word, "weak_ok"))
-    is_answer = is_weak | look_up(words, lambda word: vocabulary.is_among(word, "denials", "other_opposites"))
+    is_opposite = look_up(words, lambda word: vocabulary.is_among(word, "denials", "other_opposites"))
     # A Y is a verdict beside an N, and not beside an X.
-    by_words = in_its_column(is_good & (are_results | ~is_weak)) | (
-        in_its_column(is_weak) & ~in_its_column(~is_answer)
-    )
+    by_words = in_its_column(is_good & (are_results | ~is_weak)) | (in_its_column(is_weak) & is_opposite)
+    by_words &= ~look_up(headings, lambda heading: vocabulary.note(heading) == "remark")
+    is_letter = look_up(words, lambda word: len(word.strip()) == 1)
+    by_words |= is_letter & in_its_column(is_good & look_up(words, lambda word: word.strip().upper() != "Y"))
     return np.asarray(by_words | look_up(headings, lambda heading: vocabulary.note(heading) == "verdict"))

@@ -8,9 +8,9 @@ import numpy as np
 from pipeline.core import vocabulary
 from pipeline.core.columns import Array, Mark, coded, constant
 from pipeline.readers.gauge_file import Aside
-from pipeline.readers.places import Place, whole_rows
+from pipeline.readers.places import Place, whole_columns, whole_rows
 from pipeline.readers.tables.grid import grid_from_rows
-from pipeline.readers.tables.titles import failing_verdicts, title_pairs
+from pipeline.readers.tables.titles import failing_verdicts, is_remark_label, title_pairs
 from pipeline.readers.tables.verdicts import cells_say_fail
 from pipeline.readers.taught.block import Block, Cells
 
@@ -41,7 +41,7 @@ def beside_values(block: Block) -> list[BadNews]:
         ],
         dtype=np.int64,
     )
-    headings = [of_verdicts.get(Place(None, n)) or _column_heading(block, n) for n in columns.tolist()]
+    headings = [(_column_heading(block, n), of_verdicts.get(Place(None, n), "")) for n in columns.tolist()]
     down, across = np.nonzero(block.free(block.rows, columns, block.is_filled))
     found = list(_bad(block, Cells(block.rows[down], columns[across]), across, headings, True))
 
@@ -54,24 +54,21 @@ def beside_values(block: Block) -> list[BadNews]:
     ]
     named = whole_rows(of_verdicts)
     below = np.union1d(rows, named).astype(np.int64)
-    headings = [of_verdicts.get(Place(n, None)) or _row_heading(block, n) for n in below.tolist()]
+    headings = [(_row_heading(block, n), of_verdicts.get(Place(n, None), "")) for n in below.tolist()]
     down, across = np.nonzero(block.free(below, block.columns, block.is_filled))
     return [*found, *_bad(block, Cells(below[down], block.columns[across]), down, headings, False)]
 
 
 def _bad(
-    block: Block, cells: Cells, lines: Array, headings: list[str], is_in_their_row: bool
+    block: Block, cells: Cells, lines: Array, headings: list[tuple[str, str]], is_in_their_row: bool
 ) -> Iterator[BadNews]:
-    """`lines` has each cell's place in `headings`."""
-    names = coded(lines, headings or [""])
+    """`lines` has each cell's place in `headings`, of which each comes with the layout's key for it, if any."""
+    meanings = coded(lines, [key or written for written, key in headings] or [""])
     # Where a verdict was taught, a number is no good word either.
-    values = np.where(
-        np.asarray(names == "verdict") if "verdict" in headings else False,
-        np.nan,
-        block.form.numbers[block.form.codes(*cells)],
-    )
-    for n in np.flatnonzero(cells_say_fail(names, block.form.cells(*cells), values)).tolist():
-        yield BadNews(int(cells.rows[n]), int(cells.columns[n]), names[n], is_in_their_row)
+    is_taught = np.array([key == "verdict" for _, key in headings], dtype=bool)[lines]
+    values = np.where(is_taught, np.nan, block.form.numbers[block.form.codes(*cells)])
+    for n in np.flatnonzero(cells_say_fail(meanings, block.form.cells(*cells), values)).tolist():
+        yield BadNews(int(cells.rows[n]), int(cells.columns[n]), headings[lines[n]][0], is_in_their_row)
 
 
 def _row(block: Block, row: int) -> list[str]:
@@ -106,7 +103,16 @@ def on_whole_form(block: Block, beside: list[BadNews]) -> list[Aside]:
                 constant(key, 1), constant(cell, 1), number if key == "excess" else np.array([np.nan])
             )[0]:
                 found.append(Aside(Mark.SAYS_FAIL, key, block.line_of(place.row or 0), form.name))
-    may_be_bad = form.among_words(lambda cell: vocabulary.says_fail(cell) or _has_verdict_label(cell))
+    for column in whole_columns(block.places.get("verdict", ())):
+        below = form.rows[form.rows >= block.range.rows.stop]
+        is_mark = form.among_words(
+            lambda cell: vocabulary.is_among(cell, "ng_for_attributes", "denials", "reworks")
+        )
+        for row in below[is_mark[form.codes(below, np.array(column))]].tolist():
+            found.append(Aside(Mark.SAYS_FAIL, _column_heading(block, column), block.line_of(row), form.name))
+    may_be_bad = form.among_words(
+        lambda cell: vocabulary.mentions_failure(cell) or _has_verdict_label(cell) or is_remark_label(cell)
+    )
     named = set(whole_rows(block.named)) - {block.heading_row}
     seen = [*named, *block.rows[block.filled.any(axis=1)], *(news.row for news in beside)]
     rows = np.setdiff1d(form.rows, seen)

@@ -36,6 +36,7 @@ from pipeline.readers.tables.rows import row_context
 from pipeline.readers.tables.section import Section
 from pipeline.readers.tables.stated import declared_in_rows, stated_in_rows
 from pipeline.readers.tables.table import add_doubts, pass_over
+from pipeline.readers.tables.titles import titled
 from pipeline.readers.tables.verdicts import mark_words
 from pipeline.readers.taught.bad_news import BadNews, beside_values, on_whole_form
 from pipeline.readers.taught.block import Block, Cells, Said
@@ -88,6 +89,7 @@ class _Taught:
         self._rows = self._pieces = 0
 
     def add(self, block: Block, known_words: Iterable[str]) -> None:
+        _require_one_batch(block)
         file, news = self.file, beside_values(block)
         file.asides += [*stray_numbers(block, known_words), *on_whole_form(block, news)]
         file.columns += _explained(block)
@@ -143,13 +145,32 @@ class _Taught:
         return readings
 
 
+def _require_one_batch(block: Block) -> None:
+    """A title among the values starts another form, whose gears would go to the batch of the first."""
+    form, cells = block.form, [place for place in block.places.get("batch", ()) if place.is_cell]
+    if not cells:
+        return
+    own, rows = " ".join(block.said_at(cell, "batch") for cell in cells), form.within(block.range)[0]
+    is_label = form.among_words(
+        lambda cell: vocabulary.role(cell.replace("：", ":").partition(":")[0]) == "batch"
+    )
+    for row in rows[is_label[form.codes(rows[:, None], np.arange(form.width))].any(axis=1)].tolist():
+        index = int(form.in_grid(np.array(row)))
+        if (other := titled(form.grid, range(index, index + 1)).get("batch", own)) != own:
+            part = " ".join(
+                block.said_at(place, "part") for place in block.places.get("part", ()) if place.is_cell
+            )
+            reason = message("layout.second_form", batch=other)
+            raise FileRefusedError(reason, block.line_of(row), [(part, own), (part, other)])
+
+
 def _as_section(block: Block, cells: Cells, said: dict[str, Said]) -> Section:
     """Its `blocks` number the cells. The value is its last column."""
     form, count = block.form, len(cells.rows)
     # A unit in one cell is for the values that state none of their own, as a title's is.
     is_titled = all(place.is_cell for place in block.places.get("unit", ()))
-    titled = {"unit": said["unit"].text[0]} if "unit" in said and is_titled else {}
-    keys = [key for key in said if key not in titled]
+    titles = {"unit": said["unit"].text[0]} if "unit" in said and is_titled else {}
+    keys = [key for key in said if key not in titles]
     columns = [
         Column(n, key, key, note=key) if key in vocabulary.notes() else Column(n, key, key, role=key)
         for n, key in enumerate(keys)
@@ -163,7 +184,7 @@ def _as_section(block: Block, cells: Cells, said: dict[str, Said]) -> Section:
         form.name,
         unended_line=form.grid.unended_line if ends_its_line else 0,
     )
-    return Section(columns, body, 0, np.arange(count), titled)
+    return Section(columns, body, 0, np.arange(count), titles)
 
 
 def _without_totals(section: Section) -> Section:
@@ -228,7 +249,9 @@ def _verdict_rows(block: Block, readings: pd.DataFrame, cells: Cells, news: list
     for one in news:
         own = by_row.get(one.row) if one.is_in_their_row else by_column.get(one.column)
         if own is not None:
-            is_one_gear = (gears[own] == gears[own[0]]).all()
+            is_gear_s_line = block.layout.gears in ("file", "rows" if one.is_in_their_row else "columns")
+            has_value = block.is_filled[block.form.codes(*cells.take(own))].any()
+            is_one_gear = (gears[own] == gears[own[0]]).all() and (has_value or is_gear_s_line)
             firsts = own[np.unique(batches[own], return_index=True)[1]]
             found += [(row, is_one_gear, block.line_of(one.row), one.heading) for row in firsts.tolist()]
     if not found:

@@ -141,9 +141,10 @@ class _Side:
         return (self._varies("serial") or is_headed) and is_serial(block.serials(first)[0])
 
     def _has_name(self, place: Place) -> bool:
-        """Of a characteristic."""
+        """Of a characteristic, or one that starts with it."""
         if not self._varies("characteristic"):
             return False
         first = _passing(self._block, place).take(np.arange(1))
         name = vocabulary.heading(self._block.said("characteristic", first).text[0]).name
-        return bool(name) and (bool(vocabulary.characteristic(name)) or vocabulary.fold(name) in self._names)
+        words = filter(None, (name, name.partition(" ")[0]))
+        return any(vocabulary.characteristic(word) or vocabulary.fold(word) in self._names for word in words)

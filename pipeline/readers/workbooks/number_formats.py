@@ -13,7 +13,9 @@ _TOKEN = re.compile(
     r"|(?P<digit>[0#?]|[Ee][+-]|General|Standard|G/\w\w+)|(?P<other>.)",
     re.IGNORECASE,
 )
-_COUNTED_IN = ("個", "个", "本", "台", "Stk", "ea", "年", "月", "日")
+#: A diameter's sign, a fit, or a word of a limit.
+_OF_DRAWING = re.compile(r"[øφ⌀]|[a-z]{1,2}[0-9]{1,2}|TIR|max|min", re.IGNORECASE)
+_COUNTED_IN = ("批", "個", "个", "本", "台", "Stk", "ea", "年", "月", "日")
 _LONGEST_FORMAT = 255
 
 
@@ -45,10 +47,11 @@ def _unit_of_section(tokens: list[re.Match[str]]) -> str:
     if vocabulary.is_any_unit(after):
         # A quoted sign does not multiply the number by 100.
         return "percent" if after == PERCENT else after
-    # A single letter before a number, as in G007, belongs to a name.
-    before = before.lstrip("-")
-    if len(before) > 1 and vocabulary.is_any_unit(before):
-        return before
+    # Only a hardness scale stands before its number. Anything else there belongs to a name.
+    if (scale := before.lstrip("-")).upper().startswith("H") and vocabulary.is_any_unit(scale):
+        return scale
+    if _OF_DRAWING.fullmatch(after) or vocabulary.is_ok(after) is not None:
+        return ""
     # A unit that we do not know must be refused. What follows a serial or a count is none.
     has_decimals = any(token["other"] == "." for token in tokens[digits[0] : digits[-1]])
     is_of_name = (len(after) == 1 and after.isascii()) or after.startswith(("-", "_"))

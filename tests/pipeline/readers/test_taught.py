@@ -154,7 +154,13 @@ def test_a_cell_of_two_lines_is_one_row(plant):
         ([*ROWS[:3], "", "", "Ø20,20.03,20"], "", {"not_understood"}),
         ([*ROWS, "bore,>21,"], "", {"not_understood"}),
         ([*ROWS, "bore,20.03,20", "Inspector"], "ignore = 5", {"not_understood"}),
+        ([*ROWS, "Signed", "bore recheck,20,20.03"], "", {"not_understood"}),
         # Words
+        ([*ROWS, "Remarks,,,gear 2 rejected"], "", {"gauge_says_fail"}),
+        ([*ROWS, "備考：", "No.2 不合格"], "", {"gauge_says_fail"}),
+        ([*ROWS, "Remarks,,,no scrap"], "", set()),
+        ([*ROWS, "Look,OK,OK,X"], 'verdict = "D"', {"gauge_says_fail"}),
+        ([*ROWS, "Prepared,Approved,Wu"], "", set()),
         ([*ROWS, "", "総合判定,,,,否"], "", {"gauge_says_fail"}),
         (with_column("", ",Result,NG", "", ""), "", {"gauge_says_fail"}),
         (with_column("", "Remarks", "", "S2 NG"), "", {"gauge_says_fail"}),
@@ -223,11 +229,20 @@ def test_a_refused_form_holds_each_batch_that_it_names(plant):
     }
 
 
-def test_one_gear_s_failure_does_not_explain_another_s_ng(stored):
-    stored.write("profiles/a.toml", 'files = ["*"]\n' + SIMPLE.replace("C4", "C5"))
-    stored.ingest(stored.write("a.csv", "\n".join([*ROWS[:3], "bore,20.03,20", "Look,OK,NG", ""])))
-    stored.decide("scrap", serial="S1")
-    assert stored.holds() == {"gauge_says_fail"}
+def test_a_second_form_within_an_open_range_is_refused(plant):
+    results = checked(plant, [*ROWS, "Lot:,B2", f"span,{THIN}"], profile=SIMPLE.replace("C4", "C"))
+    assert {batch.batch: codes(batch) for batch in results.batches} == {
+        "B1": {"gear_not_judged"},
+        "B2": {"gear_not_judged"},
+    }
+
+
+@pytest.mark.parametrize("last", ["Look,OK,NG", "Look,,,NG", "Look,OK,OK,NG", "Remarks: gear 2 rejected"])
+def test_one_gear_s_failure_does_not_explain_other_bad_news(memory, last):
+    memory.write("profiles/a.toml", 'files = ["*"]\n' + SIMPLE.replace("C4", "C5"))
+    memory.ingest(memory.write("a.csv", "\n".join([*ROWS[:3], "bore,20.03,20", last, ""])))
+    memory.decide("scrap", serial="S1")
+    assert memory.holds() == {"gauge_says_fail"}
 
 
 def test_a_last_line_that_is_cut_holds_the_batch(plant):

@@ -34,7 +34,8 @@ def reasons(results):
         ("In tolerance", ("No", "No"), True),
         ("In tolerance", ("Yes", "TRUE"), False),
         ("Gauged", ("Y", "N"), True),
-        ("Gauged", ("P", "F"), True),
+        *(("Gauged", ("P", letter), True) for letter in "FXR"),
+        ("Remark", ("OK", "X"), True),
         *(
             ("Remark", ("", words), True)
             for words in ("rework", "chipped; rejected", "Zahn n.i.O.", "外観NG", "不合格品")
@@ -78,12 +79,22 @@ def test_a_column_of_verdicts(plant, form, heading, cells, is_bad):
     [
         ("Result:,Rework", {"gauge_says_fail"}),
         ("Result:,OK", set()),
+        ("Status:,Final", set()),
+        ("Status:,on hold", {"gauge_says_fail"}),
+        ("Remarks,gear 1 rejected", {"gauge_says_fail"}),
+        ("Accepted,1,Rejected,1", {"gauge_says_fail"}),
+        ("Accepted,2,Rejected,0", set()),
         ("Result,,Signature", set()),
         ("判定,□合格 □不合格", set()),
     ],
 )
 def test_a_verdict_in_a_title(plant, title, expected):
     assert holds(plant.check(f"{HEAD}span", f"P,B1,1,{GOOD}", header=title)) == {"B1": expected}
+
+
+def test_a_third_word_does_not_end_a_column_of_y_and_n(plant):
+    rows = [f"P,B1,{n},{GOOD},{word}" for n, word in enumerate(("Y", "N", "n/a"))]
+    assert holds(plant.check(*rows, header=HEAD + "span,Look")) == {"B1": {"gauge_says_fail"}}
 
 
 def test_a_profile_can_name_the_verdict(plant):
@@ -127,7 +138,7 @@ def formatted(kind, heading, value, number_format):
         ("runout", 2, r"0\ \m\m;[Red]\-0\ \m\m", 2000),
         ("runout", 0.0005, r"0.0000\"", 12.7),
         ("runout", 12, '0" µm"', 12),
-        ("runout", 12, "0.000", 12),
+        *(("runout", 12, shown, 12) for shown in ("0.000", '0.0" TIR"', '[>20]0.0" NG";0.0')),
         ("runout [µm]", 2, '0.0" mm"', "unit.twice"),
         ("runout", 2, '0.0" mil"', "number.unreadable"),
         ("runout", 5, '0"丝"', "number.unreadable"),
@@ -218,9 +229,8 @@ def test_rows_of_limits_are_no_gears_and_are_compared(plant, rows):
 def test_two_form_errors_of_a_feature_do_not_share_its_limit(plant):
     plant.part(PINION + '[dimensions."face"]\nupper = 0.05')
     rows = ["face,Flatness,0.01", "face,Parallelism,0.04", "bore,Diameter,20"]
-    assert holds(plant.check(*rows, header="Name,Control,Meas", part="P", batch="B1")) == {
-        "B1": {"not_understood"}
-    }
+    results = plant.check(*rows, header="Name,Control,Meas", part="P", batch="B1")
+    assert (holds(results), len(results.readings)) == ({"B1": {"not_understood"}}, 1)
     assert plant.check(f"span,SPC,{GOOD}", header="characteristic,Control,value", part="P").passed
 
 
@@ -244,6 +254,7 @@ def test_a_pc_dmis_report_goes_on_until_its_titles_come_again(plant):
     second = pcdmis_rows(2, {"span": THIN}, "en")
     assert checked(("", "Count", 1), *second) == {"S1": "pass", "S2": "fail"}
     assert checked(("", "Inspector", "Lin"), *second[5:]) == {"S1": "fail"}
+    assert checked(second[1], *second[5:]) == {"S1": "fail"}
     assert checked((), ("", "bore", 20.03)) == {"S1": "incomplete"}
 
 
