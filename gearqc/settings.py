@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, SecretStr
+from pydantic import BeforeValidator, ConfigDict, Field, SecretStr, field_validator
 
 from flows.notify.channels import Notify
 from gearqc.own_packages import OWN_PROCESS
@@ -37,6 +37,8 @@ class Settings(Table):
     certificate_type: Annotated[Literal["", "2.1", "2.2", "3.1", "3.2"], BeforeValidator(str)] = ""
     logo: Path | None = None
     token: SecretStr = SecretStr("")
+    #: The address by which people reach the pages through a proxy, with any sub-path.
+    public_url: str = ""
     upload_mb: float = Field(default=25, gt=0)
     login_hours: float = Field(default=12, gt=0, le=24 * 366)
     tls_certificate: Path | None = None
@@ -48,6 +50,15 @@ class Settings(Table):
     dask: str = ""
     notify: Notify = Field(default_factory=Notify)
     gauge: list[GaugeProfile] = Field(default=[])
+
+    @field_validator("public_url")
+    @classmethod
+    def _is_web_address(cls, url: str) -> str:
+        if url and not re.fullmatch(
+            r"https?://([\w.-]+|\[[0-9a-fA-F:]+\])(:[0-9]+)?(/[\w%~-][\w%~.-]*)*/?", url
+        ):
+            raise ValueError('write the address of the first page, like "https://qc.example.com/gearqc"')
+        return url
 
     def database(self, given: object = None) -> str:
         target = str(given) if given else self.db.get_secret_value()

@@ -17,6 +17,7 @@ from gearqc.web.guard import HEADERS, Guard
 from gearqc.web.layout import TEMPLATES
 from gearqc.web.page_language import language_of, remember_language
 from gearqc.web.problems import http_error, invalid_request, own_error, problem
+from gearqc.web.proxy import UnderSubPath
 from gearqc.web.site import Site
 from gearqc.web.visitors import Authenticator, Visitor
 from pipeline.core.errors import GearqcError
@@ -29,6 +30,7 @@ _Answer = Callable[[Request], Awaitable[Response]]
 def create_app(job: Job, guard: Guard) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(title="gearqc", version=__version__, docs_url=None, redoc_url=None)
+    app.servers = [{"url": guard.root}] if guard.root else []
     site = app.state.site = Site(Database(job.db.get_secret_value(), create=True), job, FollowUp(job))
     authenticator = app.state.authenticator = Authenticator(site.database)
     app.state.guard = guard
@@ -75,4 +77,6 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
     def script(request: Request) -> Response:
         return Response((TEMPLATES / request.url.path[1:]).read_bytes(), media_type="text/javascript")
 
+    if guard.public_url:
+        app.add_middleware(UnderSubPath, root=guard.root)
     return app

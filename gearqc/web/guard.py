@@ -3,10 +3,11 @@
 import hmac
 import ipaddress
 from dataclasses import dataclass
-from urllib.parse import urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 from fastapi import Request
 
+from gearqc.web.proxy import came_through_proxy
 from gearqc.web.visitors import Visitor
 from pipeline.core.messages import Message, say
 
@@ -38,6 +39,13 @@ class Guard:
     #: Other machines can reach the server, so no request is trusted for the host that it names.
     is_public: bool = False
     login_hours: float = 12
+    #: The address by which people reach the pages through a proxy.
+    public_url: str = ""
+
+    @property
+    def root(self) -> str:
+        """What stands before the path of each link."""
+        return quote(unquote(urlsplit(self.public_url).path.rstrip("/")))
 
     @property
     def cookie(self) -> str:
@@ -51,18 +59,16 @@ class Guard:
         # Another site could point its own name at this machine, so the name counts as well as the socket.
         host = request.headers.get("host", "")
         name = host.strip("[]") if host.endswith("]") else (host.rpartition(":")[0] or host).strip("[]")
-        return not self.token and not self.is_public and is_loopback(name)
+        return is_loopback(name) and not (self.token or self.is_public or self._is_behind_proxy(request))
+
+    def _is_behind_proxy(self, request: Request) -> bool:
+        return bool(self.public_url) or came_through_proxy(request)
 
     def objection(self, request: Request, visitor: Visitor) -> tuple[int, Message] | None:
         """A status and a message, if the request must not go through."""
         headers = request.headers
         if not (self.token or visitor.has_accounts or self.is_local(request)):
-            return (
-                403,
-                say(
-                    "Without a token, gearqc answers only as localhost or 127.0.0.1. Use that address, or set a token."
-                ),
-            )
+            return 403, self._why_closed(request)
         if not (
             visitor.name
             or self.is_local(request)
@@ -72,7 +78,7 @@ class Guard:
             return 401, self._ways_in(visitor)
         if request.method in ("GET", "HEAD"):
             return None
-        if not _is_own_post(request):
+        if not self._is_own_post(request):
             return (
                 403,
                 say(
@@ -93,6 +99,15 @@ class Guard:
             )
         return None
 
+    def _why_closed(self, request: Request) -> Message:
+        if self._is_behind_proxy(request):
+            return say(
+                "Through a proxy, gearqc needs accounts or a token. Ask the person who runs it to set them up."
+            )
+        return say(
+            "Without a token, gearqc answers only as localhost or 127.0.0.1. Use that address, or set a token."
+        )
+
     def _ways_in(self, visitor: Visitor) -> Message:
         if not self.token:
             return say("Log in with your name and password.")
@@ -110,13 +125,19 @@ class Guard:
         has_cookie = hmac.compare_digest(request.cookies.get(COOKIE, "").encode(), self.cookie.encode())
         return self.is_token(bearer) or (bool(self.token) and has_cookie)
 
+    def _is_own_post(self, request: Request) -> bool:
+        """Browsers say where a post comes from. A program that says nothing carries no one else's cookie."""
+        if site := request.headers.get("sec-fetch-site"):
+            return site in ("same-origin", "none")
+        source = request.headers.get("origin") or request.headers.get("referer")
+        try:
+            own_hosts = filter(None, (request.headers.get("host"), _host_of(self.public_url)))
+            return source is None or _host_of(source) in own_hosts
+        except ValueError:
+            return False
 
-def _is_own_post(request: Request) -> bool:
-    """Browsers say where a post comes from. A program that says nothing carries no one else's cookie."""
-    if site := request.headers.get("sec-fetch-site"):
-        return site in ("same-origin", "none")
-    source = request.headers.get("origin") or request.headers.get("referer")
-    try:
-        return source is None or urlsplit(source).netloc == request.headers.get("host")
-    except ValueError:
-        return False
+
+def _host_of(url: str) -> str:
+    """As a browser writes it."""
+    parts = urlsplit(url)
+    return parts.netloc.lower().removesuffix(":443" if parts.scheme == "https" else ":80")

@@ -72,7 +72,9 @@ class WebPage(HTMLResponse):
 
     def _html(self, request: Request) -> bytes:
         language = request.state.language.with_labels()
-        template = environment(language, TEMPLATES).get_template(self._template)
+        template = environment(language, TEMPLATES, root=request.app.state.guard.root).get_template(
+            self._template
+        )
         page = template.render(
             document=worded(self._document, language),
             visitor=request.state.visitor,

@@ -1,5 +1,6 @@
 """Run the web application, and beside it what must run as long as it does."""
 
+import asyncio
 import socket
 import ssl
 import threading
@@ -29,22 +30,14 @@ def serve(
     beside: Callable[[threading.Event], None] | None = None,
 ) -> None:
     """`beside` runs until its event is set. If it ends by itself, so does the server."""
-    host, is_public = address[0], not is_loopback(address[0])
+    host = address[0]
+    guard = replace(guard, is_public=not is_loopback(host))
     _require_usable(*tls)
-    app = create_app(job, replace(guard, is_public=is_public))
+    app = create_app(job, guard)
     site: Site = app.state.site
     with site.database.reading() as connection:
         has_accounts = bool(load_accounts(connection))
-    if is_public and len(guard.token) < _SHORTEST_TOKEN and (guard.token or not has_accounts):
-        raise GearqcError(
-            f"other machines could reach {host}, so it needs accounts (gearqc user add) or a token of at least "
-            f"{_SHORTEST_TOKEN} characters; set GEARQC_TOKEN, or `token` in gearqc.toml"
-        )
-    if is_public and has_accounts and not tls[0]:
-        progress(
-            "warning: passwords cross the network in clear; set tls_certificate and tls_key in gearqc.toml"
-        )
-    for warning in site.database.warnings:
+    for warning in [*_check_ways_in(guard, host, has_accounts, bool(tls[0])), *site.database.warnings]:
         progress(f"warning: {warning}")
     server = uvicorn.Server(
         uvicorn.Config(app, log_level="warning", access_log=False, ssl_certfile=tls[0], ssl_keyfile=tls[1])
@@ -69,7 +62,9 @@ def serve(
         helper = threading.Thread(target=run_beside, daemon=True)
         helper.start()
         try:
-            server.run([listener])
+            # Windows' default loop closes the listener when one client is gone before it is accepted.
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.run(server.serve([listener]))
         finally:
             stop.set()
             helper.join(60)
@@ -79,9 +74,30 @@ def serve(
         raise faults[0]
 
 
+def _check_ways_in(guard: Guard, host: str, has_accounts: bool, has_tls: bool) -> list[str]:
+    """Returns the warnings. Raises if other machines could get in too easily."""
+    has_no_login = not (guard.token or has_accounts)
+    is_guessable = 0 < len(guard.token) < _SHORTEST_TOKEN
+    if (guard.is_public and has_no_login) or (is_guessable and (guard.is_public or guard.public_url)):
+        raise GearqcError(
+            f"other machines could reach {guard.public_url or host}, so it needs accounts (gearqc user add) or a "
+            f"token of at least {_SHORTEST_TOKEN} characters; set GEARQC_TOKEN, or `token` in gearqc.toml"
+        )
+    if guard.public_url and has_no_login:
+        return ["with public_url, nobody gets in without an account (gearqc user add) or a token"]
+    if has_accounts and guard.is_public and not has_tls:
+        return ["passwords cross the network in clear; set tls_certificate and tls_key in gearqc.toml"]
+    if has_accounts and guard.public_url.startswith("http:"):
+        return ["passwords cross the network in clear; give the proxy a certificate"]
+    return []
+
+
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family)
+        # asyncio sets TCP_NODELAY only where the protocol is named. Without it, kept-alive replies wait 40 ms.
+        return socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, listener.detach())
     except (OSError, OverflowError) as error:
         raise GearqcError(
             f"cannot listen on {host} port {port} ({error}); choose another with --host or --port"

@@ -17,7 +17,6 @@ from pipeline.core.text import printable
 
 LOGIN_COOKIE = "gearqc_login"
 _FAILURES_OF_NAME, _FAILURES_OF_ADDRESS, _WITHIN_S = 5, 30, 15 * 60
-_PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
 
 
 @dataclass(frozen=True)
@@ -72,8 +71,7 @@ class Authenticator:
             account = self.check(request, name, password)
         if account:
             return Visitor(account.name, account.role, True)
-        is_direct = not any(header in request.headers for header in _PROXY_HEADERS)
-        return Visitor(has_accounts=bool(known), types_name=is_local and is_direct and not known)
+        return Visitor(has_accounts=bool(known), types_name=is_local and not known)
 
     def check(self, request: Request, name: str, password: str) -> Account:
         limits = {

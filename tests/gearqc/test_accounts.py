@@ -73,7 +73,8 @@ def call(client, method, path, stored_by):
     ("server", "who", "may"),
     [
         ("open", "nobody", "read measure decide"),
-        ("open", "through a proxy", "read"),
+        ("open", "through a proxy", ""),
+        ("accounts", "through a proxy", ""),
         ("token", "nobody", ""),
         ("token", "token", "read"),
         ("accounts", "nobody", "read"),

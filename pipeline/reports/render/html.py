@@ -16,8 +16,8 @@ TEMPLATES = Path(__file__).with_name("templates")
 
 
 @cache
-def environment(language: Language, *more_templates: Path) -> Environment:
-    """Whatever message a template prints comes out in `language`."""
+def environment(language: Language, *more_templates: Path, root: str = "") -> Environment:
+    """Whatever message a template prints comes out in `language`. `root` is the sub-path of a site's links."""
     jinja = Environment(
         loader=FileSystemLoader([*more_templates, TEMPLATES]),
         autoescape=True,
@@ -28,6 +28,7 @@ def environment(language: Language, *more_templates: Path) -> Environment:
         finalize=lambda value: language.word(value) if isinstance(value, Message | English) else value,
     )
     jinja.filters["kind"] = lambda block: type(block).__name__
+    jinja.filters["link"] = lambda address: root + address if address.startswith("/") else address
     jinja.filters["svg_url"] = lambda svg: (
         "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
     )
