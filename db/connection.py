@@ -187,7 +187,10 @@ def _postgres_lock() -> str:
         "tcp_user_timeout": 60_000,
     }
     local = "".join(f"SET LOCAL {name} = {value}; " for name, value in settings.items())
-    return f"{local}SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
+    # At a stricter level, which may be the server's default, a writer would not see what it has waited for.
+    return (
+        f"SET TRANSACTION ISOLATION LEVEL READ COMMITTED; {local}SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
+    )
 
 
 def _revision(connection: Connection) -> str | None:

@@ -1,4 +1,5 @@
 import hashlib
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -10,6 +11,7 @@ from db import schema
 from db.connection import opened
 from db.write import addition
 from tests.helpers import GOOD, PINION, SAMPLES, THIN, readings_of, row, verdicts
+from tests.services import wait_for
 
 LATER = "2026-03-02T09:00:00"
 
@@ -193,3 +195,24 @@ def test_a_slip_in_a_rows_part_or_batch_holds_the_batch_until_it_is_corrected(st
         return batch.report.read_text(encoding="utf-8")
 
     assert ("cannot ship" in page(**slip), "can ship" in page()) == (True, True)
+
+
+def test_a_writer_sees_what_it_waited_for_whatever_the_servers_default(postgres):
+    url = postgres.migrated_database() + "?options=-c%20default_transaction_isolation%3Drepeatable%5C%20read"
+
+    def waiting_writer():
+        with database.writing() as connection:
+            return connection.exec_driver_sql("SELECT count(*) FROM notices").scalar()
+
+    def is_waiting():
+        with database.reading() as connection:
+            return connection.exec_driver_sql("SELECT count(*) FROM pg_locks WHERE NOT granted").scalar()
+
+    with opened(url) as database, ThreadPoolExecutor() as pool:
+        with database.writing() as connection:
+            connection.execute(
+                schema.notices.insert().values(id=1, key="", channel="", content="", stored_at="")
+            )
+            seen = pool.submit(waiting_writer)
+            wait_for(is_waiting, 20)
+        assert seen.result() == 1
