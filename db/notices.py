@@ -31,17 +31,13 @@ def add_notice(
     text: Message,
 ) -> None:
     """Once for each channel and subject."""
-    key = _key(subject)
     for channel in channels:
-        if not connection.scalar(select(_notices.id).where(_notices.key == key, _notices.channel == channel)):
-            insert_one(
-                connection,
-                schema.notices,
-                key=key,
-                channel=channel,
-                content=json.dumps(content | {"text": text.to_json()}),
-                stored_at=now(),
-            )
+        _add_once(connection, _key(subject), channel, json.dumps(content | {"text": text.to_json()}), now())
+
+
+def _add_once(connection: Connection, key: str, channel: str, content: str, stored_at: str) -> None:
+    if not connection.scalar(select(_notices.id).where(_notices.key == key, _notices.channel == channel)):
+        insert_one(connection, schema.notices, key=key, channel=channel, content=content, stored_at=stored_at)
 
 
 def due_notices(
@@ -65,6 +61,12 @@ def count_due(connection: Connection, channels: Sequence[str]) -> int:
     return (
         connection.scalar(query.where(_notices.channel.in_(channels), _deliveries.notice_id.is_(None))) or 0
     )
+
+
+def copy_notice(connection: Connection, notice_id: int, channel: str) -> None:
+    """It keeps its id and time."""
+    row = connection.execute(select(schema.notices).where(_notices.id == notice_id)).one()
+    _add_once(connection, row.key, channel, row.content, row.stored_at)
 
 
 def mark_delivered(connection: Connection, notice_id: int) -> None:

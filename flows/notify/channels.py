@@ -1,6 +1,7 @@
 """Where notices go: the [notify] settings."""
 
 import re
+from email.utils import getaddresses
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -8,6 +9,10 @@ from pydantic import ConfigDict, Field, SecretStr, field_validator
 
 from pipeline.core.language import ENGLISH, Language
 from pipeline.core.tomlfile import Table
+
+
+def own_outbox(address: str) -> str:
+    return f"mail to {address}"
 
 
 class Mail(Table):
@@ -33,6 +38,11 @@ class Mail(Table):
         return [
             one.strip() for text in self.to for one in re.findall(r'(?:"[^"]*"|[^;])+', text) if one.strip()
         ]
+
+    @property
+    def outboxes(self) -> dict[str, str]:
+        """For each address, a channel of its own. What only it has yet to get waits there."""
+        return {own_outbox(address): address for _, address in getaddresses(self.recipients)}
 
     @property
     def address(self) -> tuple[str, int]:
@@ -77,6 +87,11 @@ class Notify(Table):
     @property
     def channels(self) -> tuple[str, ...]:
         return (*(name for name in ("webhook", "mail") if getattr(self, name)), *self.chats)
+
+    @property
+    def outboxes(self) -> tuple[str, ...]:
+        """All in which notices may be due. An address's own holds its older ones, so it comes first."""
+        return (*(self.mail.outboxes if self.mail else ()), *self.channels)
 
     @property
     def warnings(self) -> list[str]:

@@ -12,6 +12,8 @@ from requests.adapters import HTTPAdapter
 from flows.notify.replies import Outcome, outcome_of, system_certificates
 
 _ONE_AT_A_TIME = threading.Lock()
+#: These refuse inside a 200, which not every version of their plugin notices. Other plugins know their service's codes.
+_REFUSE_IN_THE_BODY = ("dingtalk", "feishu", "lark", "pushdeer", "qq", "spugpush", "wecombot")
 
 
 class _SystemTrust(HTTPAdapter):
@@ -23,10 +25,10 @@ class _SystemTrust(HTTPAdapter):
 
 
 class _Listener:
-    """Stands in for `requests` within one plugin. Those for WeCom and DingTalk take any 200 for a delivery."""
+    """Stands in for `requests` within one plugin, and keeps the last outcome of each request."""
 
     def __init__(self) -> None:
-        self.outcomes: list[Outcome] = []
+        self.outcomes: dict[str, Outcome] = {}
 
     def __getattr__(self, name: str) -> Any:
         return getattr(requests, name)
@@ -35,15 +37,16 @@ class _Listener:
         return self.request("POST", url, **options)
 
     def request(self, method: str, url: str, **options: Any) -> requests.Response:
+        asked = repr((method, url, options.get("data"), options.get("json")))
         with requests.Session() as session:
             if options.get("verify", True) is True:
                 session.mount("https://", _SystemTrust())
             try:
                 reply = session.request(method, url, **options)
             except requests.RequestException as error:
-                self.outcomes.append(Outcome(type(error).__name__))  # its text may hold the URL
+                self.outcomes[asked] = Outcome(type(error).__name__)  # its text may hold the URL
                 raise
-        self.outcomes.append(outcome_of(reply.status_code, reply.headers, reply.content))
+        self.outcomes[asked] = outcome_of(reply.status_code, reply.headers, reply.content)
         return reply
 
 
@@ -60,5 +63,7 @@ def send_chat(url: str, text: str) -> Outcome:
             is_sent = apprise.Apprise(service).notify(text, body_format=apprise.NotifyFormat.TEXT)
         finally:
             plugin.requests = own
-    refusal = next((outcome for outcome in listener.outcomes if outcome.fault), None)
+    if is_sent and plugin.__name__.rpartition(".")[2] not in _REFUSE_IN_THE_BODY:
+        return Outcome()
+    refusal = next((outcome for outcome in listener.outcomes.values() if outcome.fault), None)
     return refusal or Outcome("" if is_sent else "the service turned it down")

@@ -8,7 +8,7 @@ from typing import Any
 from db import notices
 from db.bulk import now
 from db.connection import Database
-from flows.notify.channels import Notify
+from flows.notify.channels import Notify, own_outbox
 from flows.notify.replies import Outcome, outcome_of, system_certificates
 from pipeline.core.messages import say
 from pipeline.core.text import printable
@@ -26,34 +26,38 @@ _Due = list[tuple[int, dict[str, Any]]]
 def deliver_notices(database: Database, notify: Notify) -> list[str]:
     """Returns what went wrong. A crash between sending and noting it sends a notice twice, with the same id."""
     faults = []
-    for channel in notify.channels:
+    for channel in notify.outboxes:
         with database.reading() as connection:
             due = notices.due_notices(connection, channel, notify.language_of(channel))
         if due and channel == "mail":
             faults += notify.warnings
-        failures = []
-        for numbers, notice in _messages(due, gather=channel in notify.chats):
-            until, said = _RESTING.get((database.name, channel), (0, ""))
-            if time.monotonic() < until:
-                failures.append(said)
-                break
-            outcome = _send(notify, channel, notice)
-            faults += filter(None, [outcome.warning])
-            if outcome.fault:
-                failures.append(outcome.fault)
-                _RESTING[database.name, channel] = (time.monotonic() + outcome.wait_s, outcome.fault)
-                # One notice that is turned down must not block the rest, nor a dead server cost a wait for each.
-                if len(failures) == _MOST_FAILURES:
-                    break
-            else:
-                with database.writing() as connection:
-                    for number in numbers:
-                        notices.mark_delivered(connection, number)
-        if failures:
-            faults.append(
-                f"the {channel} notice was not delivered ({failures[0]}); it is kept and sent again"
-            )
+        outcomes = list(_deliver(database, notify, channel, due))
+        faults += filter(None, (outcome.warning for outcome in outcomes))
+        if fault := next(filter(None, (outcome.fault for outcome in outcomes)), ""):
+            kind = channel if channel in notify.channels else "mail"
+            faults.append(f"the {kind} notice was not delivered ({fault}); it is kept and sent again")
     return list(dict.fromkeys(faults))
+
+
+def _deliver(database: Database, notify: Notify, channel: str, due: _Due) -> Iterator[Outcome]:
+    failures = 0
+    for numbers, notice in _messages(due, gather=channel in notify.chats):
+        until, said = _RESTING.get((database.name, channel), (0, ""))
+        if time.monotonic() < until:
+            yield Outcome(said)
+            return
+        yield (outcome := _send(notify, channel, notice))
+        if outcome.fault and not outcome.still_due:
+            _RESTING[database.name, channel] = (time.monotonic() + outcome.wait_s, outcome.fault)
+            # One notice that is turned down must not block the rest, nor a dead server cost a wait for each.
+            if (failures := failures + 1) == _MOST_FAILURES:
+                return
+            continue
+        with database.writing() as connection:
+            for number in numbers:
+                notices.mark_delivered(connection, number)
+                for address in outcome.still_due:
+                    notices.copy_notice(connection, number, own_outbox(address))
 
 
 def send_test(notify: Notify) -> dict[str, Outcome]:
@@ -89,10 +93,10 @@ def _send(notify: Notify, channel: str, notice: dict[str, Any]) -> Outcome:
             from flows.notify.chat import send_chat
 
             return send_chat(notify.chats[channel].get_secret_value(), notice["text"])
-        if channel == "mail" and notify.mail:
+        if channel != "webhook" and notify.mail:
             from flows.notify.mail import send_mail
 
-            return send_mail(notify.mail, notice, _TIMEOUT_S)
+            return send_mail(notify.mail, notice, _TIMEOUT_S, notify.mail.outboxes.get(channel))
         assert notify.webhook
         reply = httpx.post(
             notify.webhook.get_secret_value(), json=notice, timeout=_TIMEOUT_S, verify=system_certificates()

@@ -18,6 +18,8 @@ class Outcome(NamedTuple):
     #: How long the service asks to be left alone.
     wait_s: float = 0
     warning: str = ""
+    #: The mail addresses that are still to get it, where others have it.
+    still_due: tuple[str, ...] = ()
 
 
 def outcome_of(status: int, headers: Mapping[str, str], body: bytes) -> Outcome:

@@ -23,7 +23,7 @@ def health(site: TheSite) -> JSONResponse:
     try:
         with site.database.reading() as connection:
             last_file = connection.scalar(latest.order_by(entries.id.desc()).limit(1))
-            due = count_due(connection, site.job.notify.channels)
+            due = count_due(connection, site.job.notify.outboxes)
     except GearqcError:
         return JSONResponse(
             {"database": "unavailable", "last_file_at": None, "undelivered_notices": None}, 503

@@ -50,6 +50,23 @@ def test_a_refusal_is_named_and_the_burst_goes_again_as_one(plant, service, url)
     )
 
 
+@pytest.mark.parametrize(("code", "is_delivered"), [(1000, True), (1001, False)])
+def test_a_code_means_what_its_service_says(plant, service, code, is_delivered):
+    plant.write("gearqc.toml", f'[notify]\nurls = ["wxpusher://AT_{KEY}/UID_{KEY}"]')
+    service.replies += [(200, {"code": code, "msg": "", "data": []}, {})] * 2
+    file = plant.csv("a.csv", row("1", "span", THIN))
+    warnings = plant.ingest(file).warnings + plant.ingest(file).warnings
+    assert (not warnings, len(service.posts)) == (is_delivered, 1 if is_delivered else 2)
+
+
+def test_a_retry_that_succeeds_is_a_delivery(plant, service):
+    """Discord's plugin tries again by itself after a 429."""
+    plant.write("gearqc.toml", f'[notify]\nurls = ["discord://1234567890/{KEY}"]')
+    service.replies += [(429, {}, {"Retry-After": "0"}), (204, {}, {})]
+    file = plant.csv("a.csv", row("1", "span", THIN))
+    assert (plant.ingest(file).warnings, plant.ingest(file).warnings, len(service.posts)) == ([], [], 2)
+
+
 def test_retry_after_is_honoured(plant, service):
     plant.write("gearqc.toml", f'[notify]\nurls = ["wecombot://{KEY}"]')
     service.replies.append((429, {}, {"Retry-After": "600"}))

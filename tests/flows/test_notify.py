@@ -1,6 +1,7 @@
 import email
 import email.policy
 import json
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -103,3 +104,63 @@ def test_mail_goes_out_once_the_server_is_there(plant):
     (envelope,) = received
     assert envelope.rcpt_tos == ["shift@example.com"]
     assert "批一" in email.message_from_bytes(envelope.content, policy=email.policy.default)["Subject"]
+
+
+@pytest.fixture
+def mail_server(plant):
+    """Puts off the addresses in `put_off`, and refuses those in `gone`."""
+
+    class Handler:
+        async def handle_RCPT(self, server, session, envelope, address, options):
+            if address in self.put_off | self.gone:
+                return "550 no such user" if address in self.gone else "450 try later"
+            envelope.rcpt_tos.append(address)
+            return "250 OK"
+
+        async def handle_DATA(self, server, session, envelope):
+            batch = re.search(rb"batch (B\d)", envelope.content)[1].decode()
+            self.received += [(address, batch) for address in envelope.rcpt_tos]
+            return "250 OK"
+
+    def start(settings="", **options):
+        controllers.append(Controller(handler, "127.0.0.1", port := free_port(), **options))
+        controllers[-1].start()
+        plant.write(
+            "gearqc.toml",
+            f'[notify.mail]\nhost = "127.0.0.1"\nport = {port}\nsender = "qc@x"\nto = ["a@x", "Bo <b@x>"]\n{settings}',
+        )
+        return handler
+
+    handler, controllers = Handler(), []
+    handler.put_off, handler.gone, handler.received = set(), set(), []
+    yield start
+    for controller in controllers:
+        controller.stop()
+
+
+@pytest.mark.parametrize("recovers", [True, False])
+def test_an_address_that_is_put_off_delays_no_other(plant, mail_server, recovers):
+    server, batches = mail_server(), [f"B{n}" for n in range(6)]
+    server.put_off = {"b@x"}
+    file = plant.csv("a.csv", *(row("1", "span", THIN, batch=batch) for batch in batches))
+    assert all("b@x (450)" in plant.ingest(file).warnings[0] for _ in range(2))
+    assert server.received == [("a@x", batch) for batch in batches]
+    server.put_off, server.gone, server.received = set(), set() if recovers else {"b@x"}, []
+    assert (bool(plant.ingest(file).warnings), plant.ingest(file).warnings) == (not recovers, [])
+    assert server.received == [("b@x", batch) for batch in batches if recovers]
+
+
+@pytest.mark.filterwarnings("ignore:Requiring AUTH", "ignore:Session.login_data")
+@pytest.mark.parametrize("left_out", ["PLAIN", "LOGIN"])
+@pytest.mark.parametrize("password", ["Prüf密碼", "Prüf密"])
+def test_a_password_need_not_be_ascii(plant, mail_server, left_out, password):
+    server = mail_server(
+        f'user = "qc"\npassword = "{password}"',
+        auth_required=True,
+        auth_require_tls=False,
+        auth_exclude_mechanism=[left_out],
+        auth_callback=lambda method, user, given: (user, given) == (b"qc", "Prüf密碼".encode()),
+    )
+    said = " ".join(plant.ingest(plant.csv("a.csv", row("1", "span", THIN))).warnings)
+    assert (len(server.received), "535" in said) == ((2, False) if password == "Prüf密碼" else (0, True))
+    assert not any(piece in said for piece in ("ü", "xfc", "密"))
