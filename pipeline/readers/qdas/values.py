@@ -30,6 +30,7 @@ from pipeline.core.errors import FileRefusedError
 from pipeline.core.messages import message
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.qdas.batch_field import REMARK, batch_name
 from pipeline.readers.qdas.lines import ATTRIBUTE_KINDS, FIELDS, Lines, Parser
 from pipeline.readers.text.numbers import parse_numbers
 from pipeline.readers.text.times import parse_times
@@ -102,11 +103,12 @@ class _Reading:
         keep = np.append(np.flatnonzero(is_reading), np.flatnonzero(marks))
         serials, disputed = _shared_in_piece(self._field("serial"), pieces)
         batches, times = (self._inherited(name, pieces) for name in ("batch", "time"))
+        remarks = {found.part_entry(index, REMARK) for index in self._indices}
         readings = readings_table(
             len(keep),
             line=np.array(found.lines)[keep],
             part=self._each(lambda n: found.part_entry(n, 1001) or found.part_entry(n, 1002))[keep],
-            batch=map_text(batches, lambda text: text.removeprefix("#").strip())[keep],
+            batch=map_text(batches, lambda text: batch_name(text, remarks))[keep],
             serial=serials[keep],
             piece=np.where(is_blank(serials), pieces + 1, 0)[keep],
             name=self._names[keep],

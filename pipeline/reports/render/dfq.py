@@ -9,6 +9,7 @@ import numpy as np
 from pipeline.core.characteristics import DEFECTS, UM, UNSIGNED_ERRORS, display_order
 from pipeline.core.errors import GearqcError
 from pipeline.core.text import counted, printable
+from pipeline.readers.qdas.batch_field import REMARK, batch_field
 from pipeline.reports.batch_figures import BatchFigures
 
 
@@ -33,6 +34,14 @@ def to_dfq(figures: BatchFigures) -> bytes:
         )
     lines = [f"K0100 {len(keys)}", f"K1001/1 {printable(status.part)}", f"K1002/1 {printable(status.part)}"]
     lines += [f"K1004/1 {printable(revision)}" for revision in figures.revisions[-1:]]
+    batch = batch_field(printable(status.batch))
+    if batch.removeprefix("#") != printable(status.batch):
+        lines.append(f"K{REMARK}/1 {printable(status.batch)}")
+        logging.getLogger("gearqc").warning(
+            "warning: the batch's name is too long for K0006, which has %s instead; K%d has all of it",
+            batch,
+            REMARK,
+        )
     for index, key in enumerate(keys, 1):
         lines += (f"K{code}/{index} {text}" for code, text in _description(index, latest[key]))
     index_of = {key: index for index, key in enumerate(keys, 1)}
@@ -44,7 +53,7 @@ def to_dfq(figures: BatchFigures) -> bytes:
             fields = {
                 **(counts if reading["unit"] == DEFECTS else {1: _number(reading["value"]), 2: "0"}),
                 4: time,
-                6: f"#{status.batch}",
+                6: batch,
                 14: gear["serial"],
             }
             lines += (

@@ -108,6 +108,17 @@ def test_the_dfq_reads_back(plant, batch):
     assert theirs[0].get_measurements()[0].datetime == datetime(2026, 3, 2, 8)
 
 
+def test_a_long_batch_name_fits_k0006_and_reads_back(plant):
+    names = ["L" * 13, "L" * 14, "#" + "L" * 13, "2026-03-02-furnace-A", "2026-03-02-furnace-B"]
+    plant.ingest(plant.csv("a.csv", *(row(1, "span", GOOD, batch=name) for name in names)))
+    fields = set()
+    for name in names:
+        lines = gearqc.report("P", name, "out.dfq").read_text("ascii").splitlines()
+        fields |= {line.partition(" ")[2] for line in lines if line.startswith("K0006")}
+        assert [status.batch for status in gearqc.check("out.dfq").batches] == [name]
+    assert (len(fields), max(map(len, fields))) == (len(names), 14)
+
+
 def test_another_ending_is_refused(batch):
     with pytest.raises(gearqc.GearqcError, match=r"\.html, \.pdf, \.xlsx or \.dfq"):
         batch("docx")
