@@ -14,6 +14,7 @@ from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.grading.files import Inspector
 from pipeline.grading.remarks import Remark
 from pipeline.parts.catalogue import current_catalogue
+from pipeline.parts.folder import PartsFolder
 from pipeline.readers.folders import InputFile
 from pipeline.readers.profile_folder import Profiles
 from pipeline.release.request import Request
@@ -32,7 +33,7 @@ class HeadStart(NamedTuple):
 @dataclass(frozen=True)
 class Job:
     files: list[InputFile] = field(repr=False)
-    parts: Path
+    parts: PartsFolder
     #: A secret, because a URL may hold a password.
     db: SecretStr
     reports: Path | None
@@ -50,7 +51,7 @@ class Job:
 
     def inspector(self) -> Inspector:
         """With the part files and gauge profiles as they are now."""
-        return Inspector(current_catalogue(self.parts), self.profiles.current()[0])
+        return Inspector(current_catalogue(self.parts.path.absolute()), self.profiles.current()[0])
 
     def as_history(self, by: str, account: str, reason: str | None = None) -> "Job":
         """For old files, about which nobody wants a notice or a report."""

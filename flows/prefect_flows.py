@@ -72,6 +72,7 @@ def summary_markdown(summary: IngestSummary) -> str:
             for refusal in gathered(summary.refused)[:_LISTED]
         ),
     ]
+    lines += [f"- error: {markdown_text(str(fault))}" for fault in summary.faults[:_LISTED]]
     lines += [
         f"- drift in {markdown_text(alert.part)}: {markdown_text(alert.finding)}" for alert in summary.alerts
     ]

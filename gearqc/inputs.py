@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from gearqc.settings import Settings
-from pipeline.core.errors import GearqcError
 from pipeline.core.tomlfile import load
 from pipeline.grading.part_names import OwnNames
-from pipeline.parts.catalogue import Catalogue, default_parts_folder
+from pipeline.parts.catalogue import Catalogue
+from pipeline.parts.folder import PartsFolder
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.profile_folder import Profiles
 
@@ -20,23 +20,15 @@ def as_paths(paths: AnyPath | Iterable[AnyPath]) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
 
 
-def parts_folder(given: AnyPath | None, inputs: list[Path], settings: Settings) -> Path:
-    """A default folder may be missing: the readings are then refused, and go in once it exists."""
-    folder = settings.parts if given is None else Path(given)
-    if folder is None:
-        return default_parts_folder(inputs)
-    if not folder.exists():
-        raise GearqcError(
-            f"{folder}: no such folder of part files; check --parts (gearqc init writes a part file)"
-        )
-    return folder
+def parts_folder(given: AnyPath | None, inputs: list[Path], settings: Settings) -> PartsFolder:
+    return PartsFolder(settings.parts if given is None else Path(given), inputs)
 
 
 def part_names(file: Path, profiles: Iterable[GaugeProfile], settings: Settings) -> Callable[[str], str]:
     """So that `read` divides a path as `check` does. It looks at the part files for nothing else."""
     if not any(profile.path for profile in profiles):
         return lambda _: ""
-    return OwnNames(Catalogue(settings.parts or default_parts_folder([file])))
+    return OwnNames(Catalogue(parts_folder(None, [file], settings).path))
 
 
 def profiles_in_force(

@@ -26,7 +26,7 @@ _WITHOUT_PREFECT = "or run the same steps without Prefect by adding --direct"
 
 
 @contextmanager
-def prefect_session(progress: Progress, temporary: bool = True) -> Iterator[None]:
+def prefect_session(progress: Progress, temporary: bool = True, needs_server: bool = True) -> Iterator[None]:
     os.environ.update(_NO_TELEMETRY)
     # gearqc reports faults itself; Prefect would add their tracebacks. Its server still gets the log.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
@@ -35,7 +35,8 @@ def prefect_session(progress: Progress, temporary: bool = True) -> Iterator[None
 
     with ExitStack() as stack:
         if url := get_current_settings().api.url:
-            _require_server(url)
+            if needs_server:
+                _require_server(url)
         elif not temporary:
             raise GearqcError(
                 "a schedule needs a Prefect server; run `prefect server start` and set PREFECT_API_URL"

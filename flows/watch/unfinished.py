@@ -1,9 +1,10 @@
 """Tell when a gauge has finished a file, or how much of a growing one is safe to grade."""
 
+import sys
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pipeline.core.errors import FileRefusedError, TransientError
@@ -26,6 +27,7 @@ _WRITE_BUFFER = 512
 
 @dataclass
 class _Tracked:
+    found: InputFile
     signature: tuple[int, ...]
     changed_at: float
     #: When the oldest change that has not been handed over was seen.
@@ -67,20 +69,17 @@ class Tracker:
 
     def scan(self) -> None:
         now, seen = time.monotonic(), {}
-        for path in walk(self._folder, self._leave_out):
-            if is_description(path) or InputFile(path, named=False).is_other_kind:
+        for found in walk(self._folder, self._leave_out):
+            if found.is_other_kind or (not found.unlisted and is_description(found.path)):
                 continue
             with suppress(OSError):
-                description = description_of(path)
-                stats = [file.stat() for file in (path, description) if file]
-                signature = tuple(number for stat in stats for number in (stat.st_mtime_ns, stat.st_size))
-                file = self._files.get(path)
+                signature, file = _signature(found), self._files.get(found.path)
                 if file is None:
-                    age = time.time() - max(stat.st_mtime for stat in stats)
-                    file = _Tracked(signature, now - max(age - _CLOCK_DOUBT_S, 0), now)
+                    age = time.time() - max(signature[::2]) / 1e9 if any(signature) else 0
+                    file = _Tracked(found, signature, now - max(age - _CLOCK_DOUBT_S, 0), now)
                 elif file.signature != signature:
-                    file = _Tracked(signature, now, file.waiting_since or now)
-                seen[path] = file
+                    file = _Tracked(found, signature, now, file.waiting_since or now)
+                seen[found.path] = file
         self._files = seen
 
     def ready(self) -> list[InputFile]:
@@ -93,7 +92,7 @@ class Tracker:
                 path, pending[path], bool(being_written) and path.resolve() in being_written
             )
             if size is not None and size != pending[path].handed_over:
-                found.append(InputFile(path, named=False, size=size, folder=self._folder))
+                found.append(replace(pending[path].found, size=size))
         return found
 
     def done(self, files: Iterable[InputFile]) -> None:
@@ -146,6 +145,22 @@ class Tracker:
         except FileRefusedError:
             return False
         return not format_of(content).is_cut(file)
+
+
+def _signature(found: InputFile) -> tuple[int, ...]:
+    """Time of change and size, then those of its description. Zeros for what may not be looked at."""
+    with suppress(PermissionError):
+        if not found.unlisted:
+            stats = [file.stat() for file in (found.path, description_of(found.path)) if file]
+            return tuple(number for stat in stats for number in (stat.st_mtime_ns, stat.st_size))
+    return 0, 0
+
+
+def sees_open_files() -> bool:
+    """Those of other users' programs. On Linux it takes root's rights."""
+    with suppress(OSError):
+        return sys.platform == "linux" and bool(Path("/proc/1/exe").readlink())
+    return False
 
 
 def open_for_writing() -> set[Path]:

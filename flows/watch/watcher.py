@@ -12,14 +12,20 @@ from flows.ingest import run_ingest
 from flows.job import IngestSummary, Job, Progress
 from flows.notify.delivery import deliver_notices
 from flows.runners.direct import Runner
-from flows.watch.unfinished import Tracker
-from pipeline.core.errors import GearqcError
+from flows.watch.unfinished import Tracker, sees_open_files
+from pipeline.core.errors import GearqcError, TransientError
 from pipeline.readers.folders import InputFile
+from pipeline.readers.formats import load
 
 POLL_S = 0.5
 RETRY_S = 3.0
 _WHILE_PENDING_S = 0.15
+_LISTEN_AGAIN_S = 60.0
 _LONGEST_NOTICE_WAIT_S = 300.0
+
+
+def trying_again(error: Exception) -> str:
+    return f"error: {error}. Trying again every {RETRY_S:g} s"
 
 
 @dataclass
@@ -37,8 +43,16 @@ class Watcher:
         self._tracker = Tracker(self.folder, filter(None, [self.job.reports]), [], self.settle_s)
         self._changed, self._stored = threading.Event(), threading.Event()
         self._refused: set[Path] = set()
+        self._busy: set[Path] = set()
         self._set_up: object = None
         self._said = set[str]()
+        with suppress(TransientError):
+            self._run_flow([])  # so that the first file need not wait for the flow to load
+        if not sees_open_files():
+            self.progress(
+                "note: gearqc cannot see which files other users' programs still have open. A file counts as "
+                f"finished after {self.settle_s:g} s without a change; raise --settle if a gauge pauses for longer"
+            )
         helpers = [threading.Thread(target=helper, daemon=True) for helper in (self._listen, self._deliver)]
         for helper in helpers:
             helper.start()
@@ -58,19 +72,21 @@ class Watcher:
         try:
             started = time.monotonic()
             self._tracker.scan()
+            self.job.parts.required()
             inspector = self.job.inspector()
             if (set_up := (inspector.catalogue.sha256, inspector.profiles)) != self._set_up:
                 has_other_profiles = inspector.profiles != self._tracker.profiles
                 self._set_up, self._tracker.profiles = set_up, inspector.profiles
                 # A new profile may also be for a file that was skipped, or only half understood.
                 self._tracker.again(self._tracker.files if has_other_profiles else self._refused)
+            self._tracker.again(self._no_longer_busy())
             # Network shares send no events, so the folder is polled too; a large one less often.
             scan_s = time.monotonic() - started
             if files := self._tracker.ready():
                 self._ingest(files)
                 self._tracker.done(files)
         except (GearqcError, OSError) as error:
-            self._say_once({f"error: {error}. Trying again every {RETRY_S:g} s"})
+            self._say_once({trying_again(error)})
             self.stop.wait(RETRY_S)
             return 0
         self._say_once({f"{path.name}: waiting for {what}" for path, what in self._tracker.waiting.items()})
@@ -83,17 +99,28 @@ class Watcher:
             self.progress(remark)
         self._said = remarks
 
-    def _ingest(self, files: list[InputFile]) -> None:
+    def _no_longer_busy(self) -> set[Path]:
+        """A file that is unlocked, or whose permissions are put right, does not look changed."""
+        self._busy &= set(self._tracker.files)
+        freed = set(filter(_can_be_read, self._busy))
+        self._busy -= freed
+        return freed
+
+    def _run_flow(self, files: list[InputFile]) -> IngestSummary:
         job = replace(self.job, files=files, delivers=False)
         try:
-            summary = self.ingest(job, self.progress)
+            return self.ingest(job, self.progress)
         except GearqcError:
             raise
         except Exception as error:  # Prefect's server may be away; verdicts must not wait for it
             self.progress(
                 f"warning: the flow failed ({type(error).__name__}); going on without Prefect for these files"
             )
-            summary = run_ingest(job, Runner(), self.progress)
+            return run_ingest(job, Runner(), self.progress)
+
+    def _ingest(self, files: list[InputFile]) -> None:
+        summary = self._run_flow(files)
+        self._busy |= {Path(one.source.path) for one in summary.refused if one.message.code == "file.busy"}
         refused = {Path(refusal.source.path) for refusal in summary.refused}
         self._refused = self._refused - {found.path for found in files} | refused
         self._stored.set()
@@ -102,11 +129,18 @@ class Watcher:
     def _listen(self) -> None:
         import watchfiles
 
-        with suppress(OSError, RuntimeError):  # polling goes on
-            for _ in watchfiles.watch(
-                self.folder, debounce=50, step=10, stop_event=self.stop, raise_interrupt=False
-            ):
-                self._changed.set()
+        while not self.stop.is_set():
+            with suppress(OSError, RuntimeError):  # polling goes on
+                for _ in watchfiles.watch(
+                    self.folder,
+                    debounce=50,
+                    step=10,
+                    stop_event=self.stop,
+                    raise_interrupt=False,
+                    ignore_permission_denied=True,
+                ):
+                    self._changed.set()
+            self.stop.wait(_LISTEN_AGAIN_S)
 
     def _deliver(self) -> None:
         """Apart from the main loop, so that a slow mail server delays no verdict."""
@@ -124,3 +158,9 @@ class Watcher:
             said = faults
             self._stored.wait(wait_s if faults else _LONGEST_NOTICE_WAIT_S)
             wait_s = min(2 * wait_s, _LONGEST_NOTICE_WAIT_S) if faults else RETRY_S / 3
+
+
+def _can_be_read(path: Path) -> bool:
+    with suppress(GearqcError, OSError):
+        return bool(load(path))
+    return False

@@ -49,7 +49,7 @@ def check(
 
     settings, given = load_settings(), inputs.as_paths(paths)
     files = find_files(given, leave_out=[settings.reports])
-    catalogue = Catalogue(inputs.parts_folder(parts, given, settings))
+    catalogue = Catalogue(inputs.parts_folder(parts, given, settings).required())
     profiles, warnings = inputs.profiles_in_force(settings, **options).current()
     results = check_files(files, Inspector(catalogue, profiles))
     results.warnings += in_words(warnings)
@@ -104,7 +104,9 @@ def ingest(
 
 
 @contextmanager
-def ingester(direct: bool, progress: "Progress") -> "Iterator[Callable[[Job, Progress], IngestSummary]]":
+def ingester(
+    direct: bool, progress: "Progress", needs_server: bool = True
+) -> "Iterator[Callable[[Job, Progress], IngestSummary]]":
     """A function that runs ingests: directly, or as Prefect flows on a server that stays up meanwhile."""
     from flows.ingest import run_ingest
     from flows.runners.direct import Runner
@@ -113,7 +115,7 @@ def ingester(direct: bool, progress: "Progress") -> "Iterator[Callable[[Job, Pro
     if direct:
         yield lambda job, say: run_ingest(job, Runner(), say)
         return
-    with prefect_session(progress):
+    with prefect_session(progress, needs_server=needs_server):
         from flows.prefect_flows import ingest_with_prefect
 
         yield ingest_with_prefect
@@ -126,20 +128,37 @@ def ingest_job(
     reports: "AnyPath | bool",
     options: ReadOptions,
 ) -> "Job":
+    from gearqc import inputs
+    from gearqc.settings import load_settings
+    from pipeline.readers.folders import find_files
+
+    given = inputs.as_paths(paths)
+    job = standing_job(given, parts, db, reports, options)
+    files = find_files(given, leave_out=[job.reports or load_settings().reports])
+    job.parts.required()
+    return replace(job, files=files)
+
+
+def standing_job(
+    near: list[Path],
+    parts: "AnyPath | None",
+    db: "AnyPath | None",
+    reports: "AnyPath | bool",
+    options: ReadOptions,
+) -> "Job":
+    """How to ingest, without any files. No folder needs to be there yet."""
     from pydantic import SecretStr
 
     from flows.job import Job
     from gearqc import inputs
     from gearqc.settings import load_settings
-    from pipeline.readers.folders import find_files
 
-    settings, given = load_settings(), inputs.as_paths(paths)
-    folder = settings.reports_folder(reports)
+    settings = load_settings()
     job = Job(
-        find_files(given, leave_out=[folder or settings.reports]),
-        inputs.parts_folder(parts, given, settings).absolute(),
+        [],
+        inputs.parts_folder(parts, near, settings),
         SecretStr(settings.database(db)),
-        folder,
+        settings.reports_folder(reports),
         inputs.profiles_in_force(settings, **options),
         settings.letterhead(),
         settings.notify,

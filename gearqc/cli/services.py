@@ -2,8 +2,8 @@
 
 import signal
 import threading
+import time
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from importlib import import_module
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from gearqc.api.files import ingest_job
+from gearqc.api.files import ingest_job, standing_job
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.files import say_remarks, shown_path
@@ -56,18 +56,39 @@ def serve(
     settings = load_settings()
     keep_log(log or settings.log)
     guard = Guard(
-        token or settings.token.get_secret_value(), settings.upload_mb, login_hours=settings.login_hours
+        token or settings.token.get_secret_value(),
+        settings.upload_mb,
+        login_hours=settings.login_hours,
+        public_url=settings.public_url,
     )
-    if folder:
-        _require_folder(folder)
-    job = replace(ingest_job([folder] if folder else [], parts, db, reports or True, {}), files=[])
+    job = standing_job([folder] if folder else [], parts, db, reports or True, {})
     beside = partial(_watch, folder, job, direct, settle) if folder else None
     # The server hands a signal back once it has stopped, and the watcher must still be stopped after that.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
+        if folder:
+            _wait_for_database(job)
+        else:
+            job.parts.required()
         server.serve(
             job, guard, (host, port), output.say, (settings.tls_certificate, settings.tls_key), beside
         )
+
+
+def _wait_for_database(job: "Job") -> None:
+    """After a power cut, this PC may be up before the database's server."""
+    from db.connection import Database
+    from flows.watch.watcher import RETRY_S, trying_again
+
+    said = ""
+    while True:
+        try:
+            Database(job.db.get_secret_value(), create=True)
+            return
+        except TransientError as error:
+            if trying_again(error) != said:
+                output.say(said := trying_again(error))
+        time.sleep(RETRY_S)
 
 
 def watch(
@@ -94,11 +115,8 @@ def watch(
     from gearqc.settings import load_settings
 
     keep_log(log or load_settings().log)
-    _require_folder(folder)
     reading = o.read_options(part, batch, profile, encoding, date_order, units)
-    job = replace(
-        ingest_job([folder], parts, db, False if no_reports else reports or True, reading), files=[]
-    )
+    job = standing_job([folder], parts, db, False if no_reports else reports or True, reading)
     with suppress(TransientError):
         output.say_all("warning", Database(job.db.get_secret_value(), create=True).warnings)
     stop = threading.Event()
@@ -111,19 +129,12 @@ def _watch(folder: Path, job: "Job", direct: bool, settle: float, stop: threadin
     from flows.watch.watcher import Watcher
     from gearqc.api.files import ingester
 
-    with ingester(direct, output.say) as ingest:
+    with ingester(direct, output.say, needs_server=False) as ingest:
         # Loaded now, so that the first file need not wait for them.
         for module in ("pipeline.reports.render.forms", "pipeline.spc.trend"):
             import_module(module)
-        with suppress(TransientError):
-            ingest(replace(job, delivers=False), output.say)
         Watcher(folder, job, ingest, output.say, _print_batches, settle, stop).run()
     output.say("Stopped")
-
-
-def _require_folder(folder: Path) -> None:
-    if not folder.is_dir():
-        raise GearqcError(f"{folder}: no such folder; name the one that the gauge writes to")
 
 
 def _print_batches(summary: "IngestSummary") -> None:
@@ -158,7 +169,8 @@ def schedule(
     from flows.runners.prefect_session import prefect_session
     from gearqc.settings import hand_down_settings
 
-    _require_folder(folder)
+    if not folder.is_dir():
+        raise GearqcError(f"{folder}: no such folder; name the one that the gauge writes to")
     job = ingest_job([folder], parts, db, reports or True, {})
     Database(job.db.get_secret_value(), create=True).close()
     hand_down_settings(job.db)
@@ -169,7 +181,7 @@ def schedule(
         try:
             serve_deployments(
                 folder.absolute(),
-                job.parts,
+                job.parts.path.absolute(),
                 job.reports or Path(),
                 timedelta(minutes=every),
                 trend_cron,

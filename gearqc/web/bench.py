@@ -46,7 +46,7 @@ def bench(
     last: QueryText = "",
     picked: QueryText = "",
 ) -> HTMLResponse:
-    catalogue = Catalogue(site.job.parts)
+    catalogue = Catalogue(site.job.parts.path.absolute())
     if not place.part:
         return picking_page(site, visitor, place, catalogue, None)
     try:
@@ -78,7 +78,7 @@ def enter(
     terms: PostedText = "",
     per: PostedText = "",
 ) -> Response:
-    catalogue = Catalogue(site.job.parts)
+    catalogue = Catalogue(site.job.parts.path.absolute())
     is_confirmed = bool(queried) and vocabulary.tidy(value) == _CONFIRM
     value = queried if is_confirmed else value
     with site.database.reading() as connection:

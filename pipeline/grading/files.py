@@ -172,6 +172,8 @@ class Inspector:
         if found.is_other_kind:
             return ReadFile(source, skipped=message("skipped.other_kind"))
         try:
+            if found.unlisted:
+                raise FileRefusedError(message("file.unlisted", error=found.unlisted))
             content = load(found.path, found.size)
         except (FileRefusedError, TransientError) as error:
             if isinstance(error, TransientError) and not refuse_busy:

@@ -1,7 +1,6 @@
 """The part files of a folder, found by part name or alias."""
 
 import hashlib
-from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,18 +11,10 @@ from pipeline.core.tomlfile import parse_toml, read_text
 from pipeline.core.version import __version__
 from pipeline.core.vocabulary import tidy
 from pipeline.parts.plan import InspectionPlan, load_plan
-from pipeline.readers.folders import PARTS_FOLDER
 
 
 class UnknownPartError(GearqcError):
     """No part file has this name."""
-
-
-def default_parts_folder(inputs: Sequence[Path]) -> Path:
-    """A folder `parts` in or beside the input, else ./parts, else one beside the input's folder."""
-    near = [folder for path in inputs for folder in (path, path.absolute().parent)]
-    candidates = (folder / PARTS_FOLDER for folder in (*near, Path(), *(folder.parent for folder in near)))
-    return next(filter(Path.is_dir, candidates), Path(PARTS_FOLDER))
 
 
 class Catalogue:

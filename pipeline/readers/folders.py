@@ -4,7 +4,7 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
@@ -14,6 +14,9 @@ from pipeline.readers.formats import MEASUREMENT_ENDINGS, values_files
 PARTS_FOLDER = "parts"
 #: Files that quote or repeat readings, and that are never read unless named.
 _OTHER_ENDINGS = frozenset({".toml", ".md", ".py", ".html", ".log", ".tmp", ".bak", ".part", ".crdownload"})
+_SYSTEMS_OWN = frozenset(
+    {"thumbs.db", "desktop.ini", "__macosx", "lost+found", "system volume information", "$recycle.bin"}
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class InputFile:
     known_as: str = ""
     #: The folder that is ingested or watched, if the file was found below one.
     folder: Path | None = None
+    #: Why it cannot be listed, if this is a subfolder. It is refused as a file would be.
+    unlisted: str = ""
 
     @property
     def must_be_measurements(self) -> bool:
@@ -34,6 +39,8 @@ class InputFile:
 
     @property
     def is_other_kind(self) -> bool:
+        if self.unlisted:
+            return False
         # Opening and closing a SQLite file would drop this process's locks on it.
         is_database = self.path.name.lower().endswith(
             (".db", ".sqlite", ".sqlite3", "-wal", "-shm", "-journal")
@@ -52,8 +59,9 @@ def find_files(paths: Iterable[Path], leave_out: Iterable[Path] = ()) -> list[In
     found: dict[Path, InputFile] = {}
     for path in paths:
         if path.is_dir():
-            for file in chain.from_iterable(map(values_files, walk(path, excluded))):
-                found.setdefault(file.absolute(), InputFile(file, named=False, folder=path))
+            for listed in walk(path, excluded):
+                for file in values_files(listed.path):
+                    found.setdefault(file.absolute(), replace(listed, path=file))
         elif matches := [path] if path.exists() else _expand(path):
             found.update(
                 (match.absolute(), InputFile(match))
@@ -76,27 +84,43 @@ def _expand(pattern: Path) -> list[Path]:
     return sorted(files, key=lambda path: natural_order(path.name))
 
 
-def walk(folder: Path, excluded: set[Path]) -> Iterator[Path]:
+def walk(folder: Path, excluded: set[Path]) -> list[InputFile]:
     try:
-        with os.scandir(folder) as listing:
-            entries = sorted(listing, key=lambda entry: natural_order(entry.name))
+        return list(_below(folder, folder, excluded))
     except OSError as error:
         raise GearqcError(
-            f"{folder}: cannot be listed ({error.strerror}); check the path and its permissions"
+            f"{error.filename or folder}: cannot be listed ({error.strerror}); check the path and its permissions"
         ) from None
+
+
+def _below(top: Path, folder: Path, excluded: set[Path]) -> Iterator[InputFile]:
+    with os.scandir(folder) as listing:
+        entries = sorted(listing, key=lambda entry: natural_order(entry.name))
     for entry in entries:
         path = Path(entry.path)
         if _is_hidden(entry):
             continue
         if entry.is_dir(follow_symlinks=False):
             if entry.name not in (PARTS_FOLDER, "__pycache__") and path.resolve() not in excluded:
-                yield from walk(path, excluded)
-        elif entry.is_file():
-            yield path
+                try:
+                    yield from _below(top, path, excluded)
+                except FileNotFoundError:  # moved away since it was listed
+                    continue
+                except OSError as error:
+                    yield InputFile(path, named=False, folder=top, unlisted=error.strerror or str(error))
+        elif _may_be_file(entry):
+            yield InputFile(path, named=False, folder=top)
+
+
+def _may_be_file(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_file()
+    except PermissionError:  # a link into a closed folder, which is refused when it is read
+        return True
 
 
 def _is_hidden_name(name: str) -> bool:
-    return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini", "__macosx")
+    return name.startswith((".", "~$")) or name.lower() in _SYSTEMS_OWN
 
 
 def _is_hidden(entry: os.DirEntry[str]) -> bool:

@@ -45,7 +45,8 @@ def _names_to_match(found: InputFile, depth: int) -> list[str]:
     if found.known_as:
         names: tuple[str, ...] = (found.path.name,)  # the folders are those of a temporary copy
     elif found.folder is not None:
-        names = found.path.relative_to(found.folder).parts
+        # A subfolder that cannot be listed stands for any file in it.
+        names = (*found.path.relative_to(found.folder).parts, *(["*"] if found.unlisted else []))
     else:
         names = Path(os.path.normpath(found.path.absolute())).parts[1:][-depth:]
     return [path_text(Path(name)) for name in names]

@@ -43,10 +43,13 @@ def test_scheduled_ingest_and_trend(plant, postgres, monkeypatch):
         address = f"{settings['API_URL']}/deployments/{deployment['id']}/create_flow_run"
         return httpx.post(address, json={}, trust_env=False, timeout=30).is_success
 
-    def completed(deployment):
-        states = {
+    def states_of(deployment):
+        return {
             run["state_type"] for run in listed("flow_runs") or () if run["deployment_id"] == deployment["id"]
         }
+
+    def completed(deployment):
+        states = states_of(deployment)
         assert not states & {"FAILED", "CRASHED"}, schedule.output()
         return "COMPLETED" in states
 
@@ -65,6 +68,14 @@ def test_scheduled_ingest_and_trend(plant, postgres, monkeypatch):
             for deployment in (ingest, trend):
                 wait_for(lambda deployment=deployment: started(deployment))
                 wait_for(lambda deployment=deployment: completed(deployment))
+            assert "readings stored" in schedule.output()
+            plant.write("parts/sintered_planet.toml", "part = ")
+            wait_for(lambda: started(ingest))
+            wait_for(lambda: "FAILED" in states_of(ingest))
+            assert "error: " in next(
+                line for line in schedule.output().splitlines() if ".toml" in line and "refused" not in line
+            )
+            assert "Traceback" not in schedule.output()
     assert len(plant.results().gears) == 180
     assert "fits die wear" in Path("reports/PM-PLANET-21 trend.html").read_text(encoding="utf-8")
     for file in (Path("log.txt"), *Path(os.environ["PREFECT_HOME"]).glob("prefect.db*")):

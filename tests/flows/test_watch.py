@@ -1,7 +1,10 @@
 import os
+import shutil
 import threading
 from contextlib import contextmanager
+from pathlib import Path
 
+import httpx
 import pytest
 
 from flows.ingest import run_ingest
@@ -10,7 +13,7 @@ from flows.watch import unfinished
 from flows.watch import watcher as watch
 from gearqc.api.files import ingest_job
 from tests.helpers import GOOD, PINION, THIN, row, verdicts
-from tests.services import GEARQC, running, wait_for
+from tests.services import GEARQC, free_port, running, wait_for
 
 
 @contextmanager
@@ -139,3 +142,75 @@ def test_moved_readings_stay_moved_when_their_file_is_seen_again(plant):
     assert verdicts(plant.results(batch="B2")) == {"1": "fail", "2": "pass"}
     assert verdicts(plant.results(batch="B1")) == {"3": "pass"}
     assert (plant.holds("B1"), plant.holds("B2")) == (set(), {"gear_failed"})
+
+
+@pytest.fixture
+def closed(monkeypatch):
+    """Names that cannot be opened. The tests may run as root, to whom permissions mean nothing."""
+
+    def guarded(function):
+        def call(path, *arguments, **options):
+            if isinstance(path, Path) and path.name in names:
+                raise PermissionError(13, "Permission denied")
+            return function(path, *arguments, **options)
+
+        return call
+
+    names = set()
+    monkeypatch.setattr(os, "scandir", guarded(os.scandir))
+    monkeypatch.setattr(Path, "open", guarded(Path.open))
+    return names
+
+
+def test_what_is_closed_stops_nothing_else_and_goes_in_once_it_opens(plant, closed):
+    for serial, name in enumerate(("a.csv", "b.csv", "night/c.csv")):
+        plant.csv(f"in/{name}", row(serial, "span", GOOD))
+    closed |= {"b.csv", "night"}
+
+    def refused():
+        return sorted(Path(one.source.path).name for one in plant.results().refused)
+
+    with watching(plant) as until:
+        until("done")
+        wait_for(lambda: refused() == ["b.csv", "night"], 60)
+        assert len(plant.results().gears) == 1
+        closed.clear()
+        wait_for(lambda: len(plant.results().gears) == 3, 60)
+    plant.dismiss("in/night")
+    assert refused() == []
+
+
+def test_a_closed_folder_holds_the_batch_that_it_names(plant, closed):
+    plant.write("gearqc.toml", '[[gauge]]\npath = "{part}/{batch}/*"')
+    plant.ingest(plant.csv("a.csv", row("1", "span", GOOD)))
+    plant.csv("in/P/B1/b.csv", row("2", "span", THIN))
+    assert plant.status().can_ship
+    closed.add("B1")
+    plant.ingest("in")
+    assert not plant.status().can_ship
+
+
+def test_it_says_when_it_cannot_see_open_files(plant, monkeypatch):
+    monkeypatch.setattr(watch, "sees_open_files", lambda: False)
+    with watching(plant) as until:
+        until("raise --settle")
+
+
+@pytest.mark.long
+def test_a_service_waits_for_its_database_its_share_and_prefect(plant, postgres, monkeypatch):
+    plant.db, port = postgres.new_database(), free_port()
+    monkeypatch.setenv("PREFECT_API_URL", f"http://127.0.0.1:{free_port()}/api")
+    shutil.rmtree("parts")
+    postgres.crash()
+    with running([*GEARQC, "serve", "--watch", "in", "--db", plant.db, "--port", port], "log.txt") as service:
+        try:
+            wait_for(lambda: "check that the server is running" in service.output(), 60)
+        finally:
+            postgres.start()
+        wait_for(lambda: "cannot be listed" in service.output(), 60)
+        assert httpx.get(f"http://127.0.0.1:{port}/health", trust_env=False).status_code == 200
+        plant.write("share/parts/p.toml", PINION)
+        plant.csv("share/a.csv", row("1", "span", THIN))
+        Path("share").rename("in")
+        wait_for(lambda: "now 1 gear: 1 fail" in service.output(), 60)
+        assert "Traceback" not in service.output()
