@@ -25,11 +25,12 @@ _READINGS = {
 }
 
 
-def write_gears(path: Path, first: int, gears: int, per_batch: int = 200) -> Path:
-    """Five readings a gear, each gear with a serial and a time of its own."""
+def write_gears(path: Path, first: int, gears: int, per_batch: int = 200, failing: float = 0) -> Path:
+    """Five readings a gear, each gear with a serial and a time of its own. `failing` is a share of the gears."""
     rng, numbers = np.random.default_rng(first), np.arange(first, first + gears)
     values = np.column_stack([rng.normal(mean, sigma, gears) for mean, sigma, _, _ in _READINGS.values()])
     values[:, 1] += (values[:, 0] - 39.619) * 1.988 / 0.940
+    values[rng.random(gears) < failing, -1] += 40
     gear_columns = {
         "part": np.full(gears, "PINION-20"),
         "batch": np.char.add("B", (numbers // per_batch).astype(str)),
@@ -44,6 +45,18 @@ def write_gears(path: Path, first: int, gears: int, per_batch: int = 200) -> Pat
     frame["unit"] = [reading[3] for reading in _READINGS.values()] * gears
     path.parent.mkdir(parents=True, exist_ok=True)
     frame.to_csv(path, index=False)
+    return path
+
+
+def write_sheets(path: Path, sheets: int) -> Path:
+    """Inspection sheets of five samples, one below the other, each of a batch of its own."""
+    rng, lines = np.random.default_rng(0), []
+    for number in range(sheets):
+        lines += [f"Part,PINION-20,Lot,B{number}", "Characteristic,Unit,1,2,3,4,5"]
+        for name, (mean, sigma, decimals, unit) in _READINGS.items():
+            values = rng.normal(mean, sigma / 4, 5).round(decimals)
+            lines.append(",".join([name, unit, *map(str, values)]))
+    path.write_text("\n".join(lines) + "\n", "utf-8")
     return path
 
 

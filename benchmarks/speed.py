@@ -20,7 +20,7 @@ from typing import Any
 import httpx
 import psutil
 
-from benchmarks.simulated import GEARQC, PARTS, Cost, cost_of, in_turns, write_gears
+from benchmarks.simulated import GEARQC, PARTS, Cost, cost_of, in_turns, write_gears, write_sheets
 
 GEARS, LARGE_BATCH = 200_000, 2000
 DIRECT = ("--direct", "--no-reports")
@@ -60,6 +60,12 @@ def ingest(folder: Path, *arguments: object, db: str | None = None) -> Cost:
     return cost
 
 
+def bare_insert(folder: Path, file: Path) -> Cost:
+    cost = cost_of([sys.executable, "-c", BARE_INSERT, file, "bare.db"], folder)
+    (folder / "bare.db").unlink()
+    return cost
+
+
 def million_file(folder: Path, number: int = 0) -> Path:
     path = folder / "large" / f"{number}.csv"
     return path if path.exists() else write_gears(path, number * GEARS, GEARS)
@@ -76,7 +82,7 @@ def million(folder: Path) -> None:
     ours, bare, trend = in_turns(
         3,
         lambda: ingest(folder, file, *DIRECT),
-        lambda: cost_of([sys.executable, "-c", BARE_INSERT, file, f"bare{next(_NUMBERS)}.db"], folder),
+        lambda: bare_insert(folder, file),
         lambda: cost_of([*GEARQC, "trend", "PINION-20", "--db", db, "--output", "trend.html"], folder),
     )
     show(
@@ -86,6 +92,28 @@ def million(folder: Path) -> None:
         "1.8, under 700 MB",
     )
     show("trend of them, against their ingest", trend.seconds, ours.seconds, "0.5")
+
+
+def under_plan(folder: Path, pieces: int) -> Path:
+    """The folder, with a part file that has an ISO 2859-1 plan."""
+    plan = f'\n[release]\nplan = "ISO 2859-1"\naql = 1.0\npieces = {pieces}\n'
+    (folder / "parts").mkdir(parents=True)
+    (folder / "parts" / "pinion.toml").write_text((PARTS / "pinion.toml").read_text("utf-8") + plan, "utf-8")
+    return folder
+
+
+def million_failing(folder: Path) -> None:
+    folder = under_plan(folder / "failing", pieces=3000)
+    file = write_gears(folder / "0.csv", 0, GEARS, failing=0.1)
+    ours, bare = in_turns(3, lambda: ingest(folder, file, *DIRECT), lambda: bare_insert(folder, file))
+    work = f"the same with a tenth of the gears failing, under a control plan, {ours.megabytes:.0f} MB"
+    show(work, ours.seconds, bare.seconds, "2.0, under 700 MB")
+
+
+def stacked_sheets(folder: Path) -> None:
+    files = (write_sheets(folder / f"sheets{count}.csv", count) for count in (2000, 200))
+    many, few = in_turns(3, *(partial(ingest, folder, file, *DIRECT) for file in files))
+    show("2,000 inspection sheets in one file, against 200", many.seconds, few.seconds, "10")
 
 
 def kept_bytes(folder: Path) -> None:
@@ -111,10 +139,7 @@ def kept_bytes(folder: Path) -> None:
 
 def ten_million(folder: Path) -> None:
     """In 1,000 batches under an ISO 2859-1 plan, whose switching rules look at the earlier ones."""
-    folder = folder / "ten"
-    plan = '\n[release]\nplan = "ISO 2859-1"\naql = 1.0\npieces = 5000\n'
-    (folder / "parts").mkdir(parents=True)
-    (folder / "parts" / "pinion.toml").write_text((PARTS / "pinion.toml").read_text("utf-8") + plan, "utf-8")
+    folder = under_plan(folder / "ten", pieces=5000)
     files = [
         write_gears(folder / f"{number}.csv", number * GEARS, GEARS, LARGE_BATCH) for number in range(10)
     ]
@@ -171,8 +196,8 @@ def many_files(folder: Path) -> None:
 
     small_files(folder, 1000)
     for name, run in (("ingest", lambda path: ingest(folder, path, *DIRECT)), ("check", checked)):
-        many, one = in_turns(2, partial(run, "1000"), partial(run, "1000.csv"))
-        show(f"{name} of 1,000 one-gear files, {many.megabytes:.0f} MB", many.seconds, one.seconds, "5")
+        many, one = in_turns(3, partial(run, "1000"), partial(run, "1000.csv"))
+        show(f"{name} of 1,000 one-gear files, {many.megabytes:.0f} MB", many.seconds, one.seconds, "4")
 
 
 def ten_thousand_files(folder: Path) -> None:
@@ -328,6 +353,8 @@ def soak(folder: Path) -> None:
 CASES: list[Callable[[Path], None]] = [
     check,
     million,
+    million_failing,
+    stacked_sheets,
     kept_bytes,
     pages,
     bench,
