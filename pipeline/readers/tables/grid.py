@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, constant, join_text, text_column
+from pipeline.core.columns import Array, coded, constant, join_text, text_column
 from pipeline.readers import bounds
 
 
@@ -30,8 +30,16 @@ class Grid:
         return [column[index] for column in self.columns[: self.widths[index]]]
 
     def take(self, rows: Array | slice) -> "Grid":
-        columns = [column[rows] for column in self.columns]
+        columns = [_with_own_labels(column[rows]) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[rows], widths=self.widths[rows])
+
+
+def _with_own_labels(cells: pd.Categorical) -> pd.Categorical:
+    """Work on text costs a call for each label. One of many tables in a file must not pay for the labels of all."""
+    if 2 * len(cells) >= len(cells.categories):
+        return cells
+    used, codes = np.unique(cells.codes, return_inverse=True)
+    return coded(codes, cells.categories.to_numpy()[used].tolist())
 
 
 def grid_from_rows(rows: Sequence[Sequence[str]], lines: Sequence[int], sheet: str = "") -> Grid:
