@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from db.connection import display_name, opened
 from flows import steps
-from flows.grading import file_groups, read_and_grade
+from flows.grading import count_files, file_groups, read_and_grade
 from flows.job import HeadStart, IngestSummary, Job, Progress
 from flows.reports import report_batches
 from flows.runners.direct import Runner
@@ -69,9 +69,9 @@ def _closed_although_recent(summary: IngestSummary) -> list[Message]:
 
 def _stored_groups(job: Job, runner: Runner) -> Iterator[list[FileOutcome]]:
     inspector, graded = job.head_start or (job.inspector(), [])
-    rest = file_groups(job.files, start=sum(map(len, graded)))
+    rest = file_groups(job.files, start=sum(map(count_files, graded)))
     while graded:
-        name = f"store {counted(len(graded[0]), 'file')}"
+        name = f"store {counted(count_files(graded[0]), 'file')}"
         yield runner.run(name, steps.store_files, job.db, graded.pop(0), job.notify.channels, job.history)
     yield from runner.ingest_groups(job, inspector, rest)
 
@@ -88,8 +88,7 @@ def grading_meanwhile(job: Job, progress: Progress) -> Iterator[HeadStart]:
                     return
                 loaded = steps.load_files(job.db, start.inspector, group, False)
                 start.groups.append(read_and_grade(start.inspector, loaded))
-                if len(start.groups) % 4 == 0:
-                    progress(f"[{sum(map(len, start.groups))}/{len(job.files)}] read and graded")
+                progress(f"[{sum(map(count_files, start.groups))}/{len(job.files)}] read and graded")
 
     thread = threading.Thread(target=grade, daemon=True)
     thread.start()

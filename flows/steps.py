@@ -10,19 +10,21 @@ from db.connection import Database
 from db.notices import add_notice
 from db.read.alerts import Alert
 from db.read.names import find_part
-from db.read.previous import previous_ingest
+from db.read.previous import never_ingested, previous_ingest
 from db.read.sources import still_to_keep
 from db.write import store
 from db.write.alerts import assess_part
 from db.write.store import Stored
-from flows.grading import read_loaded
+from flows.grading import count_files, read_loaded, unbundled
 from flows.notify.channels import Notify
 from flows.notify.delivery import deliver_notices
 from pipeline.core.errors import TransientError
 from pipeline.core.messages import Message, message
+from pipeline.grading.bundles import Bundle
 from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile
 from pipeline.grading.remarks import Remark
 from pipeline.readers.folders import InputFile
+from pipeline.readers.packed import pack
 from pipeline.release.request import Request
 
 
@@ -42,15 +44,21 @@ def load_files(
     """A file already stored with the same part files is not read `again`, unless to repeat its refusals."""
     loaded = [inspector.load(found, refuse_busy) for found in files]
     with Database(db.get_secret_value()).reading() as connection:
+        new = never_ingested(connection, [file.content.source for file in loaded if isinstance(file, Loaded)])
         return [
-            _with_history(connection, inspector, f, again) if isinstance(f, Loaded) else f for f in loaded
+            _with_history(connection, inspector, f, again, f.content.source in new)
+            if isinstance(f, Loaded)
+            else f
+            for f in loaded
         ]
 
 
 def _with_history(
-    connection: Connection, inspector: Inspector, file: Loaded, again: bool
+    connection: Connection, inspector: Inspector, file: Loaded, again: bool, is_new: bool
 ) -> Loaded | FileOutcome:
     content = file.content
+    if is_new and not content.description:
+        return file._replace(packed=pack(content))
     previous = previous_ingest(connection, content.source)
     packed = still_to_keep(connection, content, previous)
     if previous.is_unchanged(inspector.setup_of(file)) and not (previous.had_refusals or again or packed):
@@ -64,13 +72,13 @@ def _with_history(
 
 def read_files(
     db: SecretStr, inspector: Inspector, files: Sequence[InputFile], refuse_busy: bool
-) -> list[ReadFile | FileOutcome]:
+) -> list[ReadFile | Bundle | FileOutcome]:
     return read_loaded(inspector, load_files(db, inspector, files, refuse_busy))
 
 
 def store_files(
     db: SecretStr,
-    files: Sequence[GradedFile | FileOutcome],
+    files: Sequence[GradedFile | Bundle | FileOutcome],
     channels: Sequence[str],
     history: Request | None = None,
 ) -> list[FileOutcome]:
@@ -82,10 +90,10 @@ def store_files(
     except TransientError:
         raise
     except Exception:
-        if len(files) == 1:
+        if count_files(files) == 1:
             raise
     outcomes, faults = [], []
-    for file in files:
+    for file in unbundled(files):
         try:
             outcomes += store_files(db, [file], channels, history)
         except TransientError:
@@ -99,11 +107,15 @@ def store_files(
 
 def _store(
     connection: Connection,
-    files: Sequence[GradedFile | FileOutcome],
+    files: Sequence[GradedFile | Bundle | FileOutcome],
     channels: Sequence[str],
     history: Request | None,
 ) -> list[FileOutcome]:
-    to_store = [file for file in files if isinstance(file, GradedFile) and not file.skipped]
+    to_store = [
+        file
+        for file in files
+        if isinstance(file, Bundle) or (isinstance(file, GradedFile) and not file.skipped)
+    ]
     all_stored = iter(store.store_files(connection, to_store, channels, history))
 
     def outcome(file: GradedFile | FileOutcome) -> FileOutcome:
@@ -116,7 +128,7 @@ def _store(
             file.source.name, stored, file.refusals, file.warnings + stored.warnings, file.faults
         )
 
-    return list(map(outcome, files))
+    return [outcome(file) for one in files for file in (one.files if isinstance(one, Bundle) else [one])]
 
 
 def assess_drift(db: SecretStr, part: str, channels: Sequence[str]) -> list[Alert]:

@@ -1,6 +1,7 @@
 """What the database knows of a file before it is stored."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 from sqlalchemy import Connection, bindparam, select
 
 from db import schema
-from db.bulk import AnyRow, AnySelect
+from db.bulk import AnyRow, AnySelect, rows_where_in
 from pipeline.readers.source import Source
 
 _entries = schema.entries.c
@@ -70,6 +71,20 @@ def previous_ingest(connection: Connection, source: Source) -> PreviousIngest:
         versions = _ingests(connection, "file_id", latest.file_id)
         loaded = next((version for version in reversed(versions) if version.sha256), None)
     return PreviousIngest(source, latest, loaded, same_bytes)
+
+
+def never_ingested(connection: Connection, sources: Sequence[Source]) -> set[Source]:
+    """Those of which no entry has the path or the bytes. For many files, this is far quicker than asking of each."""
+    paths, hashes = (
+        {row[0] for row in rows_where_in(connection, _column_query(key), _entries[key], values)}
+        for key, values in (("path", [s.path for s in sources]), ("sha256", [s.sha256 for s in sources]))
+    )
+    return {source for source in sources if source.path not in paths and source.sha256 not in hashes}
+
+
+@cache
+def _column_query(name: str) -> AnySelect:
+    return select(_entries[name])
 
 
 def versions_of(connection: Connection, file_id: int) -> list[Source]:

@@ -47,7 +47,7 @@ def write_addition(
     add_entry(connection, kind, graded, len(difference.readings), arrival.file_id, has_rows_of)
     identities.add_gears(connection, facts.gears[len(before.gears) :], arrival.first_gear_id, batches)
     _add_sightings_and_corrections(connection, difference, before.column("id"))
-    _add_readings(connection, difference, facts.column("id")[len(before.readings) :])
+    add_readings(connection, difference, facts.column("id")[len(before.readings) :])
     add_remarks(connection, facts.remarks[len(before.remarks) :])
     judged = add_outcome(connection, entry, addition.unsettled, facts, before.remarks, addition.measured)
     ids = {**earlier, **batches}
@@ -101,12 +101,12 @@ def _add_sightings_and_corrections(
         insert_numbers(connection, schema.sightings, rows | {"presence": sightings["presence"].to_numpy()})
     if len(corrections):
         rows = about_readings(reading_ids[corrections["reading"].to_numpy()], entry)
-        rows["context_id"] = _add_contexts(connection, entry, corrections)
+        rows["context_id"] = _add_contexts(connection, corrections)
         rows["line"] = corrections["line"].to_numpy()
         insert_numbers(connection, schema.corrections, rows)
 
 
-def _add_readings(connection: Connection, difference: Difference, ids: Array) -> None:
+def add_readings(connection: Connection, difference: Difference, ids: Array) -> None:
     new = difference.new_readings
     if not len(new):
         return
@@ -121,7 +121,7 @@ def _add_readings(connection: Connection, difference: Difference, ids: Array) ->
     values = {
         "gear_id": ids // NUMBERS_PER_GEAR,
         "number": ids % NUMBERS_PER_GEAR,
-        "context_id": _add_contexts(connection, difference.arrival.entry, new),
+        "context_id": _add_contexts(connection, new),
         "limit_id": limit_ids,
         "measured_at": microseconds(new["measured_at"]),
         "raw_value": np.where(raw == new["value"].to_numpy(), np.nan, raw),
@@ -134,15 +134,17 @@ def _add_readings(connection: Connection, difference: Difference, ids: Array) ->
     insert_numbers(connection, schema.readings, values)
 
 
-def _add_contexts(connection: Connection, entry: int, new: pd.DataFrame) -> Array:
-    index, first = group_ids(*(new[name] for name in CONTEXT), new["utc_offset_min"], new["decimals"])
+def _add_contexts(connection: Connection, new: pd.DataFrame) -> Array:
+    index, first = group_ids(*(new[name] for name in ("entry", *CONTEXT, "utc_offset_min", "decimals")))
     start = next_id(connection, schema.contexts)
     offsets = [
         None if offset != offset else int(offset) for offset in new["utc_offset_min"].to_numpy()[first]
     ]
-    decimals = new["decimals"].to_numpy()[first].tolist()
-    fields = zip(*(texts(new[name].array[first]) for name in CONTEXT), offsets, decimals, strict=True)
-    rows = [(start + n, entry, *row) for n, row in enumerate(fields)]
+    entries, decimals = (new[name].to_numpy()[first].tolist() for name in ("entry", "decimals"))
+    fields = zip(
+        entries, *(texts(new[name].array[first]) for name in CONTEXT), offsets, decimals, strict=True
+    )
+    rows = [(start + n, *row) for n, row in enumerate(fields)]
     insert_rows(connection, schema.contexts, ("id", "entry_id", *CONTEXT, "utc_offset_min", "decimals"), rows)
     return np.asarray(index + start)
 

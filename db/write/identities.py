@@ -70,19 +70,23 @@ def batch_ids(
 ) -> tuple[dict[tuple[str, str], int], dict[tuple[str, str], int]]:
     """The id of each (part, batch); and the same of those that were there before."""
     parts = {part: part_id(connection, part) for part in dict.fromkeys(part for part, _ in names)}
-    batches, ids = schema.batches.c, {}
-    for part, owner in parts.items():
-        query = select(batches.name, batches.id).where(batches.part_id == owner)
-        wanted = [batch for other, batch in names if other == part]
-        ids.update(
-            {(part, row.name): row.id for row in rows_where_in(connection, query, batches.name, wanted)}
-        )
-    existing = dict(ids)
+    existing = stored_batch_ids(connection, names)
+    ids = dict(existing)
     if missing := [name for name in names if name not in ids]:
         ids.update((name, n) for n, name in enumerate(missing, next_id(connection, schema.batches)))
         rows = [(ids[part, batch], parts[part], batch) for part, batch in missing]
         insert_rows(connection, schema.batches, ("id", "part_id", "name"), rows)
     return ids, existing
+
+
+def stored_batch_ids(connection: Connection, names: Sequence[tuple[str, str]]) -> dict[tuple[str, str], int]:
+    batches = schema.batches.c
+    ids: dict[tuple[str, str], int] = {}
+    for part in dict.fromkeys(part for part, _ in names):
+        query = select(batches.name, batches.id).join(schema.parts).where(schema.parts.c.name == part)
+        wanted = [batch for other, batch in names if other == part]
+        ids |= {(part, row.name): row.id for row in rows_where_in(connection, query, batches.name, wanted)}
+    return ids
 
 
 def add_gears(

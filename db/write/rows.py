@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from db import schema
-from db.bulk import insert_numbers, insert_one, insert_rows, now
+from db.bulk import insert_numbers, insert_rows, next_id, now
 from db.read.remarks import PLAIN_FIELDS
 from db.write.identities import specification_ids
 from pipeline.core.columns import SEARCHED_TRACE, Array
@@ -24,27 +24,38 @@ def add_entry(
     file_id: int,
     batch_ids: Iterable[int] = (),
 ) -> int:
+    return add_entries(connection, [entry_row(kind, graded, readings, file_id, batch_ids)])
+
+
+def add_entries(connection: Connection, rows: Sequence[dict[str, object]]) -> int:
+    """Returns the id of the first."""
+    first = next_id(connection, schema.entries)
+    connection.execute(schema.entries.insert(), [{"id": n, **row} for n, row in enumerate(rows, first)])
+    return first
+
+
+def entry_row(
+    kind: str, graded: GradedFile, readings: int, file_id: int, batch_ids: Iterable[int]
+) -> dict[str, object]:
     source = graded.source
-    return insert_one(
-        connection,
-        schema.entries,
-        kind=kind,
-        file=source.name,
-        path=source.path,
-        sha256=source.sha256,
-        size=source.size,
-        setup_sha256=graded.setup,
-        format=graded.format,
-        version=__version__,
-        stored_at=now(),
-        readings=readings,
-        refused=len(graded.refusals),
-        file_id=file_id,
-        batch_ids=json.dumps(sorted(batch_ids)),
-        described_by=graded.described_by or None,
-        uploaded_with=graded.uploader.way_in or None,
-        uploaded_by=graded.uploader.name or None,
-    )
+    return {
+        "kind": kind,
+        "file": source.name,
+        "path": source.path,
+        "sha256": source.sha256,
+        "size": source.size,
+        "setup_sha256": graded.setup,
+        "format": graded.format,
+        "version": __version__,
+        "stored_at": now(),
+        "readings": readings,
+        "refused": len(graded.refusals),
+        "file_id": file_id,
+        "batch_ids": json.dumps(sorted(batch_ids)),
+        "described_by": graded.described_by or None,
+        "uploaded_with": graded.uploader.way_in or None,
+        "uploaded_by": graded.uploader.name or None,
+    }
 
 
 def about_readings(ids: Array, entry: int) -> dict[str, Array | int]:
@@ -101,15 +112,20 @@ def add_outcome(
     gears = settled.gears_with(flipped, turned) | (settled.verdicts != unsettled.verdicts)
     if judged is not None:
         gears |= judged
+    add_gear_verdicts(connection, np.full(len(gears), entry), settled, gears)
+    return np.asarray(gears)
+
+
+def add_gear_verdicts(connection: Connection, entry_of_gear: Array, settled: Facts, gears: Array) -> None:
+    """Of the gears in this mask."""
     places, index = np.unique(settled.plan_of_gear[gears], return_inverse=True)
     specifications = np.array(
         [specification_ids(connection, settled.plans[place])[0] for place in places.tolist()]
     )
     verdicts = {
         "gear_id": settled.gear_ids[gears],
-        "entry_id": entry,
+        "entry_id": entry_of_gear[gears],
         "verdict": settled.verdicts[gears],
         "specification_id": specifications[index],
     }
     insert_numbers(connection, schema.gear_verdicts, verdicts)
-    return np.asarray(gears)

@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from functools import partial
 
-from sqlalchemy import Connection, select
+import numpy as np
+from sqlalchemy import Connection
 
 from db import schema
 from db.bulk import next_id, rows_where_in
@@ -12,12 +14,15 @@ from db.read.names import batch_query
 from db.read.previous import PreviousIngest, previous_ingest
 from db.read.related import related_facts
 from db.read.sources import kept_names
-from db.write import identities, version_0_1
+from db.write import version_0_1
 from db.write.addition import write_addition
 from db.write.announce import announce_holds
+from db.write.bundles import addition_if_all_new, write_bundle
 from db.write.decision_rows import add_decision
 from db.write.summaries import Changes
+from pipeline.core.columns import rows_by_group
 from pipeline.core.messages import Message
+from pipeline.grading.bundles import Bundle
 from pipeline.grading.files import GradedFile
 from pipeline.readers.packed import Packed
 from pipeline.record.arrival import Addition, with_file
@@ -46,7 +51,7 @@ class Stored:
 
 def store_files(
     connection: Connection,
-    files: Sequence[GradedFile],
+    files: Sequence[GradedFile | Bundle],
     channels: Sequence[str],
     history: Request | None = None,
 ) -> list[Stored]:
@@ -55,9 +60,11 @@ def store_files(
     With `history`, that decision closes the batches that the files create, and the files open no closed one.
     """
     changes, first_new_id = Changes(connection), next_id(connection, schema.batches) if history else 0
-    outcomes = [
-        store_file(connection, as_history(graded) if history else graded, changes) for graded in files
-    ]
+    alone = partial(store_file, connection, changes=changes)
+    together = partial(_store_bundle, connection, changes=changes)
+    outcomes: list[Stored] = []
+    for file in map(as_history, files) if history else files:
+        outcomes += file.in_parts(together, alone) if isinstance(file, Bundle) else [alone(file)]
     if history:
         for batch_id in range(first_new_id, next_id(connection, schema.batches)):
             add_decision(connection, batch_id, history, AS_HISTORY)
@@ -89,10 +96,7 @@ def store_file(connection: Connection, graded: GradedFile, changes: Changes) -> 
     is_from_0_1 = version_0_1.stored_these_bytes(previous)
     if is_from_0_1:
         graded = version_0_1.as_first_read(connection, graded, previous)
-    first_new_part = next_id(connection, schema.parts)
-    batches, stored_batches = identities.batch_ids(connection, graded.batches)
-    if len(stored_batches) < len(batches):
-        changes.add_by_name(_batches_with_rows_of_new_parts(connection, first_new_part))
+    batches, stored_batches = changes.batch_ids(graded.batches)
     graded = attach_refusal_to_earlier_batches(graded, list(earlier))
 
     # What does it add to their facts?
@@ -117,12 +121,28 @@ def store_file(connection: Connection, graded: GradedFile, changes: Changes) -> 
     )
 
 
+def _store_bundle(connection: Connection, bundle: Bundle, changes: Changes) -> list[Stored] | None:
+    """None, with nothing stored, unless it is all new."""
+    first = _arrival(connection, bundle.files[0], PreviousIngest(bundle.files[0].source))
+    if not (addition := addition_if_all_new(connection, bundle, first)):
+        return None
+    _keep_bytes(connection, [packed for file in bundle.files for packed in file.packed])
+    batch_ids, facts = write_bundle(connection, bundle, addition, changes), addition.settled.facts
+    return [
+        Stored(
+            len(rows),
+            batch_ids=[batch_id],
+            counts=count_verdicts(facts.verdicts[np.unique(facts.column("gear")[rows])]),
+        )
+        for rows, batch_id in zip(rows_by_group(bundle.file_of_reading), batch_ids, strict=True)
+    ]
+
+
 def _keep_bytes(connection: Connection, packed: Sequence[Packed]) -> None:
     """Another file may have brought the same since they were packed."""
     kept = kept_names(connection, [one.sha256 for one in packed])
-    for one in packed:
-        if one.sha256 not in kept:
-            connection.execute(schema.sources.insert(), asdict(one))
+    if rows := [vars(one) for one in packed if one.sha256 not in kept]:
+        connection.execute(schema.sources.insert(), rows)
 
 
 def _arrival(connection: Connection, graded: GradedFile, previous: PreviousIngest) -> Arrival:
@@ -150,14 +170,6 @@ def _earlier_batches(connection: Connection, previous: PreviousIngest) -> dict[B
         connection, batch_query(), schema.batches.c.id, _earlier_batch_ids(connection, previous)
     )
     return {(row.part, row.name): row.id for row in sorted(rows)}
-
-
-def _batches_with_rows_of_new_parts(connection: Connection, first_new_part: int) -> list[str]:
-    """Once a part is stored, rows that were refused under its name no longer concern other parts."""
-    refusals, parts = schema.refusals.c, schema.parts.c
-    new_parts = connection.scalars(select(parts.name).where(parts.id >= first_new_part)).all()
-    rows = rows_where_in(connection, select(refusals.batch).distinct(), refusals.part, new_parts)
-    return [row.batch for row in rows]
 
 
 def _batches_with_changed_loose_remarks(addition: Addition) -> set[str]:

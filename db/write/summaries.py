@@ -1,6 +1,6 @@
 """Note which batches a transaction changes, and keep the cache of summaries in step."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from sqlalchemy import Connection, select
@@ -11,8 +11,9 @@ from db.read.batches import each_batch_facts, load_batches, with_linked
 from db.read.linked import moves_between, twin_batches
 from db.read.status import batches_changed_since
 from db.read.summaries import encoded, latest_query, rules
+from db.write import identities
 from pipeline.record.counting import Settled
-from pipeline.release.batch import BatchFacts, facts_by_batch
+from pipeline.release.batch import BatchFacts, BatchKey, facts_by_batch
 from pipeline.release.elsewhere import reachable
 from pipeline.release.summary import summarise
 
@@ -35,6 +36,17 @@ class Changes:
         """For a change in remarks that name these batches, which may concern any part."""
         rows = rows_where_in(self._connection, select(_batches.id), _batches.name, set(names))
         self.add(row.id for row in rows)
+
+    def batch_ids(self, names: Sequence[BatchKey]) -> tuple[dict[BatchKey, int], dict[BatchKey, int]]:
+        """As `identities.batch_ids`. Once a part is stored, rows refused under its name no longer concern others."""
+        connection, refusals, parts = self._connection, schema.refusals.c, schema.parts.c
+        first_new_part = next_id(connection, schema.parts)
+        batches, stored = identities.batch_ids(connection, names)
+        if len(stored) < len(batches):
+            new_parts = connection.scalars(select(parts.name).where(parts.id >= first_new_part)).all()
+            rows = rows_where_in(connection, select(refusals.batch).distinct(), refusals.part, new_parts)
+            self.add_by_name(row.batch for row in rows)
+        return batches, stored
 
     def finish(self) -> list[int]:
         """Returns the ids of all batches whose status may have changed."""

@@ -23,7 +23,7 @@ from db.read.status import load_statuses
 from db.releases import Wanted, batch_document_as
 from db.signing import version_of
 from flows import steps
-from flows.grading import read_and_grade
+from flows.grading import read_and_grade, unbundled
 from flows.ingest import run_ingest
 from flows.job import HeadStart, Job
 from flows.runners.direct import Runner
@@ -174,9 +174,8 @@ class Site:
             # So that a corrected file, sent again, is a new version of the same file.
             files = [replace(found, known_as=f"uploaded/{found.path.name}") for found in find_files(paths)]
             inspector = self.job.inspector()
-            graded = read_and_grade(
-                inspector, steps.load_files(self.job.db, inspector, files, True, again=True)
-            )
+            loaded = steps.load_files(self.job.db, inspector, files, True, again=True)
+            graded = unbundled(read_and_grade(inspector, loaded))
             graded = [
                 replace(one, uploader=uploader) if isinstance(one, GradedFile) else one for one in graded
             ]

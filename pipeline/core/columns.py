@@ -66,6 +66,7 @@ READINGS: dict[str, Any] = {
     "temperature_c": np.float64("nan"),
     **dict.fromkeys(CONTEXT, ""),
     "piece": np.int64(0),  # above 0: tells apart the gears of a file that has no serials
+    "file_in_bundle": np.int16(0),  # a rule that looks at a whole file must look at each of these alone
     "optional": np.False_,  # from a wide column: passed over if not understood
     "is_deviation": np.False_,  # `value` still lacks its nominal
     "is_ng": np.False_,  # the cell has a word such as NG in place of a value

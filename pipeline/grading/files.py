@@ -116,6 +116,11 @@ class GradedFile:
     def refusals(self) -> list[Remark]:
         return [remark for remark in self.remarks if remark.is_refusal]
 
+    @property
+    def has_own_warnings(self) -> bool:
+        """About the file, and not about its parts."""
+        return any(one.code == "about" and one.get("subject") == self.source.name for one in self.warnings)
+
     @cached_property
     def gears(self) -> tuple[list[GearKey], Array]:
         """Every gear of the file, those with only refused rows too, and each reading's place among them."""
@@ -192,13 +197,18 @@ class Inspector:
         return Loaded(found, content, choice, self._first_name_of(content.source))
 
     def read(self, loaded: Loaded) -> ReadFile:
-        found, content, choice, first_name, extends, packed = loaded
         try:
-            file = read_content(content, choice.usable(), self.catalogue.words, first_name)
-        except FileRefusedError as error:
-            outcome = not_read(found, content.source, error)
+            file = read_content(
+                loaded.content, loaded.choice.usable(), self.catalogue.words, loaded.first_name
+            )
         except Exception as error:
-            outcome = not_read(found, content.source, _as_fault(error))
+            return self.as_read(loaded, error if isinstance(error, FileRefusedError) else _as_fault(error))
+        return self.as_read(loaded, file)
+
+    def as_read(self, loaded: Loaded, file: GaugeFile | FileRefusedError) -> ReadFile:
+        found, content, choice, _, extends, packed = loaded
+        if isinstance(file, FileRefusedError):
+            outcome = not_read(found, content.source, file)
         else:
             file.warnings += contradictions(file.readings, content.from_path, self._own_name)
             outcome = ReadFile(content.source, file)

@@ -63,7 +63,8 @@ def _refuse_like_millimetres(readings: pd.DataFrame, limits_um: Mapping[tuple[st
     rows = np.flatnonzero(is_blank(readings["unit"]) & in_um)
     if not len(rows):
         return
-    columns, first = group_ids(*(readings[key].array[rows] for key in ("sheet", "part", "name")))
+    files = readings["file_in_bundle"].to_numpy()[rows]
+    columns, first = group_ids(files, *(readings[key].array[rows] for key in ("sheet", "part", "name")))
     parts, meanings = (texts(readings[key].array[rows[first]]) for key in ("part", "characteristic"))
     limit = np.array([limits_um.get(key, 0) for key in zip(parts, meanings, strict=True)])
     is_signed = np.array([BUILT_IN[name].signed for name in meanings])
@@ -83,7 +84,7 @@ def _refuse_like_millimetres(readings: pd.DataFrame, limits_um: Mapping[tuple[st
     is_um = np.array([key in limits_um or key[0] not in planned for key in zip(parts, meanings, strict=True)])
     like_millimetres = (small > large) & (group_max(columns, sizes, len(first), 0) < np.maximum(2 * bound, 1))
     # A gauge that writes its other errors in µm, and this one to 0.1, has not switched to mm for it.
-    others_in_um = (~is_signed & (limit > 0) & (large > 0) & (small == 0)).any()
+    others_in_um = np.isin(files[first], files[first][~is_signed & (limit > 0) & (large > 0) & (small == 0)])
     like_millimetres &= ~(is_signed & others_in_um & (count(np.abs(sizes - np.round(sizes, 1)) > 1e-9) == 0))
     # One cell typed in mm has more decimals than all the rest.
     is_fine = np.abs(sizes - np.round(sizes, 1)) > 1e-9

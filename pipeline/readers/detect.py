@@ -64,10 +64,15 @@ def read_content(
     ):
         raise NotMeasurementsError(message("file.empty"))
     file = format_of(content).read(content, Options(profile, known_words))
+    return complete(file, profile, content.from_path, Path(first_name or content.source.name).stem)
+
+
+def complete(file: GaugeFile, profile: GaugeProfile, from_path: FromPath, stem: str) -> GaugeFile:
+    """With what it does not say itself. `stem` names a batch that has neither a name nor a date."""
     if not len(file.readings):
         raise FileRefusedError(file.why_empty)
     restore_trailing_zeros(file.readings)
-    _fill_in(file, profile, content.from_path, Path(first_name or content.source.name).stem)
+    _fill_in(file, profile, from_path, stem)
     return file
 
 

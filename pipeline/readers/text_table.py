@@ -14,6 +14,7 @@ from pipeline.readers.taught.splitting import text_form
 
 
 class TextTable(Format):
+    name = "text table"
     endings = (".csv", ".tsv")
     written_at_once = False
     has_fixed_cells = False
@@ -23,7 +24,7 @@ class TextTable(Format):
 
     def read(self, content: Content, options: Options) -> GaugeFile:
         (text, encoding), profile = options.decode(content), options.profile
-        detected = {"format": "text table", "encoding": encoding}
+        detected = {"format": self.name, "encoding": encoding}
         if profile.layout:
             form, detected["separator"] = text_form(text, profile, profile.layout)
             return read_forms([form], profile.layout, profile, detected, options.known_words)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pipeline.core.messages import Message, english, in_words, message
+from pipeline.grading.bundles import Bundle
 from pipeline.grading.files import GradedFile
 from pipeline.grading.remarks import without_copies
 from pipeline.parts.plan import InspectionPlan
@@ -26,32 +27,55 @@ class CheckResults(Results):
         return found
 
 
-def check_graded(files: Iterable[GradedFile]) -> CheckResults:
-    record = MemoryRecord()
-    first_names: dict[tuple[object, ...], str] = {}
-    plans: dict[str, InspectionPlan] = {}
-    skipped: list[tuple[str, Message]] = []
-    warnings: list[Message] = []
-    faults: list[str] = []
-    for graded in files:
-        source = graded.source
-        if graded.skipped:
-            skipped.append((source.name, graded.skipped))
-            continue
-        arrival = record.next_arrival(graded)
-        content = source.sha256, tuple(graded.batches)
-        if arrival.bytes_seen and content in first_names:
-            skipped.append((source.name, message("skipped.copy", file=first_names[content])))
-        first_names.setdefault(content, source.name)
-        warnings += graded.warnings + record.add(graded, arrival)
-        plans |= graded.plans
-        faults += graded.faults
+class _Check:
+    def __init__(self) -> None:
+        self.record = MemoryRecord()
+        self.plans: dict[str, InspectionPlan] = {}
+        self.skipped: list[tuple[str, Message]] = []
+        self.warnings: list[Message] = []
+        self.faults: list[str] = []
+        self._first_names: dict[tuple[object, ...], str] = {}
 
+    def add(self, graded: GradedFile) -> None:
+        if graded.skipped:
+            self.skipped.append((graded.source.name, graded.skipped))
+            return
+        arrival = self.record.next_arrival(graded)
+        self._note(graded, graded.batches, arrival.bytes_seen)
+        self.warnings += self.record.add(graded, arrival)
+
+    def add_bundle(self, bundle: Bundle) -> list[None] | None:
+        if not self.record.add_bundle(bundle):
+            return None
+        for file, batch in zip(bundle.files, bundle.batches, strict=True):
+            self._note(file, [batch], bytes_seen=False)
+        return []
+
+    def _note(self, graded: GradedFile, batches: list[tuple[str, str]], bytes_seen: bool) -> None:
+        source = graded.source
+        content = source.sha256, tuple(batches)
+        if bytes_seen and content in self._first_names:
+            self.skipped.append((source.name, message("skipped.copy", file=self._first_names[content])))
+        self._first_names.setdefault(content, source.name)
+        self.warnings += graded.warnings
+        self.plans |= graded.plans
+        self.faults += graded.faults
+
+
+def check_graded(files: Iterable[GradedFile | Bundle]) -> CheckResults:
+    check = _Check()
+    for file in files:
+        if isinstance(file, Bundle):
+            file.in_parts(check.add_bundle, check.add)
+        else:
+            check.add(file)
+
+    record = check.record
     results = CheckResults.of(record.facts, record.curves)
     results.refused = without_copies(s.remark for s in record.facts.remarks if s.remark.is_refusal)
     results.batches = record.statuses()
-    results.plans = plans
-    results.skipped = [(file, english(why)) for file, why in skipped]
-    results.warnings = in_words(warnings)
-    results.faults = list(dict.fromkeys(faults))
+    results.plans = check.plans
+    results.skipped = [(file, english(why)) for file, why in check.skipped]
+    results.warnings = in_words(check.warnings)
+    results.faults = list(dict.fromkeys(check.faults))
     return results

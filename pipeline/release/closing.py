@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, time
 
 from pipeline.core.messages import message
+from pipeline.grading.bundles import Bundle
 from pipeline.grading.files import GradedFile
 from pipeline.record.facts import plant_day
 from pipeline.release.batch import AS_HISTORY_VARIANT, HISTORY, BatchFacts
@@ -17,9 +18,17 @@ AS_HISTORY: Effect = {"variant": AS_HISTORY_VARIANT}, {}
 _RECENT_DAYS = 30
 
 
-def as_history(graded: GradedFile) -> GradedFile:
-    """The file, stating of each of its batches that it is history."""
-    said = [(*batch, HISTORY, graded.source.sha256) for batch in graded.batches]
+def as_history(file: GradedFile | Bundle) -> GradedFile | Bundle:
+    """Each file then states of each of its batches that it is history."""
+    if isinstance(file, GradedFile):
+        return _as_history(file, file.batches)
+    return replace(
+        file, files=[_as_history(one, [key]) for one, key in zip(file.files, file.batches, strict=True)]
+    )
+
+
+def _as_history(graded: GradedFile, batches: list[tuple[str, str]]) -> GradedFile:
+    said = [(*batch, HISTORY, graded.source.sha256) for batch in batches]
     return replace(graded, about_batches=[*graded.about_batches, *said])
 
 

@@ -11,12 +11,15 @@ import pandas as pd
 from pipeline.core.columns import concat
 from pipeline.core.messages import Message
 from pipeline.core.serials import plain_serial
+from pipeline.grading.bundles import Bundle
 from pipeline.grading.files import GradedFile
 from pipeline.grading.remarks import Kind
 from pipeline.parts.plan import InspectionPlan
+from pipeline.readers.source import Source
 from pipeline.record.arrival import with_file
+from pipeline.record.bundles import bundle_addition
 from pipeline.record.counting import Settled, what_counts
-from pipeline.record.difference import Difference, compare
+from pipeline.record.difference import compare
 from pipeline.record.facts import Arrival, Facts
 from pipeline.record.gear_curves import GearCurve, place_curves
 from pipeline.record.serials import serials_concerned
@@ -63,15 +66,27 @@ class MemoryRecord:
         after, graded = addition.settled.facts, addition.difference.graded
         if meets_earlier:
             self._separate.clear()
-        self._separate.append(after)
-        self._entry = arrival.entry
-        self._gear_count += len(after.gears) - len(before.gears)
-        self._remark_count += len(after.remarks) - len(before.remarks)
+        self._keep(graded, before, after)
         # Gears get their ids in order, so an id tells the place among all gears.
         places = after.gear_ids[addition.difference.readings["gear"].to_numpy()] - 1
         self.curves += place_curves(graded.curves, graded.readings, places)
-        self._note(addition.difference)
+        self._note_file(arrival, graded.source, graded.batches, addition.difference.statements)
         return addition.warnings
+
+    def add_bundle(self, bundle: Bundle) -> bool:
+        """False, with nothing added, unless it is all new."""
+        first = self.next_arrival(bundle.as_one)
+        has_copy = any(file.source.sha256 in self._batches_by_hash for file in bundle.files)
+        if (
+            has_copy
+            or self._meets_earlier(bundle.as_one, first)
+            or not (addition := bundle_addition(bundle, first))
+        ):
+            return False
+        self._keep(bundle.as_one, Facts(), addition.settled.facts)
+        for file, batch in zip(bundle.files, bundle.batches, strict=True):
+            self._note_file(self.next_arrival(file), file.source, [batch], file.about_batches)
+        return True
 
     def _meets_earlier(self, graded: GradedFile, arrival: Arrival) -> bool:
         if not self._separate:
@@ -85,10 +100,10 @@ class MemoryRecord:
             for key, serials in serials_concerned(graded).items()
         )
 
-    def _note(self, difference: Difference) -> None:
-        graded, arrival = difference.graded, difference.arrival
-        if graded.source.sha256:
-            self._batches_by_hash.setdefault(graded.source.sha256, []).append(set(graded.batches))
+    def _keep(self, graded: GradedFile, before: Facts, after: Facts) -> None:
+        self._separate.append(after)
+        self._gear_count += len(after.gears) - len(before.gears)
+        self._remark_count += len(after.remarks) - len(before.remarks)
         for key in graded.batches:
             self._plans[key] = [graded.plans[key[0]]]
             self._serials.setdefault(key, set())
@@ -96,7 +111,18 @@ class MemoryRecord:
             if gear[:2] in self._serials:
                 self._serials[gear[:2]].add(plain_serial(gear[2]))
         self._with_loose_rows.update(r.batch for r in graded.remarks if r.kind == Kind.ROW and not r.has_gear)
-        for part, name, topic, text in difference.statements:
+
+    def _note_file(
+        self,
+        arrival: Arrival,
+        source: Source,
+        batches: list[BatchKey],
+        statements: list[tuple[str, str, str, str]],
+    ) -> None:
+        self._entry = arrival.entry
+        if source.sha256:
+            self._batches_by_hash.setdefault(source.sha256, []).append(set(batches))
+        for part, name, topic, text in statements:
             statement = Statement(arrival.entry, arrival.file_id, topic, text)
             self._statements.setdefault((part, name), []).append(statement)
 

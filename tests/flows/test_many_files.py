@@ -45,18 +45,17 @@ def test_two_processes_store_what_one_does(plant):
 
 
 def test_a_file_that_cannot_be_stored_spoils_no_other(stored, monkeypatch):
-    expected, store_file = one_file_a_gear(stored, 51), store.store_file
+    expected, keep_bytes = one_file_a_gear(stored, 51), store._keep_bytes
 
-    def half_done(connection, graded, changes):
-        found = store_file(connection, graded, changes)
-        if graded.source.name == "3.csv":
+    def half_done(connection, packed):
+        keep_bytes(connection, packed)
+        if "3.csv" in [one.name for one in packed]:
             raise GearqcError("no")
-        return found
 
     with monkeypatch.context() as patch, pytest.raises(GearqcError):
-        patch.setattr(store, "store_file", half_done)
+        patch.setattr(store, "_keep_bytes", half_done)
         stored.ingest("in")
-    assert set(verdicts(stored.results())) == {str(n) for n in range(25)} - {"3"}
+    assert set(verdicts(stored.results())) == {str(n) for n in range(51)} - {"3"}
     stored.ingest("in")
     assert verdicts(stored.results()) == expected
 

@@ -95,13 +95,14 @@ def behind_nginx(plant, location, port):
     if not (nginx := shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")):
         unavailable("nginx is not installed")
     own_port = free_port()
+    location = location.replace("8000", str(own_port))
     folders = "".join(
         f"{name}_temp_path temp;" for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
     plant.write(
         "nginx.conf",
         f"daemon off; master_process off; pid nginx.pid; error_log stderr; events {{}} "
-        f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port}; {location.replace('8000', str(own_port))} }} }}",
+        f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port}; {location} }} }}",
     )
 
     def answers(client):

@@ -136,3 +136,10 @@ def test_a_token_guards_everything(plant, visit):
 def test_another_address_needs_a_token(cli):
     run = cli("serve", "--host", "0.0.0.0")
     assert (run.status, "GEARQC_TOKEN" in run.err) == (2, True)
+
+
+def test_no_file_of_a_large_upload_is_left_out(plant, visit):
+    texts = [f"{HEADER}\n{row(n, 'span', THIN if n == 5 else GOOD)}\n" for n in range(12)]
+    files = [("file", (f"{n}.csv", text)) for n, text in enumerate(texts)]
+    reply = visit(plant).post("/api/upload", files=files, data={"store": "true"}).json()
+    assert (len(reply["gears"]), plant.status().gears, plant.status().can_ship) == (12, 12, False)

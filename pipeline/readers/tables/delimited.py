@@ -37,6 +37,24 @@ def split_text(text: str, profile: GaugeProfile) -> tuple[Grid, str]:
     return replace(grid, complete_from_line=strict_from, unended_line=line_count), SEPARATORS[separator]
 
 
+def separator_of(text: str, profile: GaugeProfile) -> str:
+    return profile.separator or _detect_separator(text, profile)
+
+
+def plain_rows(text: str, separator: str) -> list[list[str]]:
+    """The cells, if every line is a whole row and no other separator is in sight; else none."""
+    lines = text.rstrip("\n").split("\n")
+    if (
+        not text.endswith("\n")
+        or separator.startswith(" ")
+        or any(o in text for o in ";\t|" if o != separator)
+    ):
+        return []
+    rows = [cells for _, cells in _records(lines, separator)]
+    is_whole = len(rows) == len(lines) and len(set(map(len, rows))) == 1
+    return rows if is_whole else []
+
+
 def declares_separator(text: str) -> bool:
     return bool(_DECLARED.match(text))
 

@@ -112,10 +112,14 @@ def _nominal_in(unit: str, characteristic: str, stated: Stated) -> float:
     return stated.nominal * (scale or 1)
 
 
+def may_number_rows(column: Column) -> bool:
+    return column.role == "serial" and column.name.startswith(_MAY_NUMBER_ROWS)
+
+
 def without_row_numbers(section: Section, has_samples: bool) -> Section:
     """The section, with a serial column that only counts its rows taken for what it is."""
     serial = section.column("serial")
-    if serial is None or not serial.name.startswith(_MAY_NUMBER_ROWS):
+    if serial is None or not may_number_rows(serial):
         return section
     numbers, names = section.cells(serial), section.cells(section.column("characteristic"))
     pairs = group_ids(section.blocks, numbers, names)[1]

@@ -143,6 +143,12 @@ def _first_header(grid: Grid, profile: GaugeProfile) -> int | None:
     return None if roles >= {"part", "batch"} and "serial" not in roles else best
 
 
+def is_data_from_here(header: list[str], cells: list[str], profile: GaugeProfile) -> bool:
+    """The row right below a file's first settles that the first is the whole header, whatever else follows."""
+    is_data = not header_score(cells, profile) and _is_data_under(header, cells)
+    return is_data and not with_subheader(header, cells, profile)
+
+
 def _is_data_under(header: list[str], cells: list[str]) -> bool:
     names = [n for n, cell in enumerate(header) if cell.strip()]
     is_label = any(vocabulary.role(cell) for cell in cells[:1])

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,6 +92,23 @@ def _all_like_thousands(cells: pa.Array, values: Array) -> Array:
     like_thousands = _matches(cells, _LIKE_THOUSANDS)
     shows_decimals = (~like_thousands & (values % 1 > 0)).any()
     return np.asarray(like_thousands & ~shows_decimals)
+
+
+def spelling_of(cells: Iterable[str]) -> tuple[str, bool] | None:
+    """All that one number tells about another: the decimal mark, and whether any shows that it is one.
+
+    None unless they are plain numbers with one mark.
+
+    >>> spelling_of(["1,500", "12"]), spelling_of(["1,500", "0,5"]), spelling_of(["1,5", "1.5"])
+    ((',', False), (',', True), None)
+    """
+    numbers = [number for cell in cells if (number := cell.strip(" "))]
+    marks = "".join(mark for mark in ".," if any(mark in number for number in numbers))
+    if len(marks) > 1 or not all(re.match(_PLAIN, number) for number in numbers):
+        return None
+    return marks, any(
+        float(number.replace(",", ".")) % 1 > 0 for number in numbers if not re.match(_LIKE_THOUSANDS, number)
+    )
 
 
 def _why_no_number(cell: str, value: float) -> Message:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -108,8 +109,7 @@ def _split(text: str) -> tuple[str, timedelta, float] | None:
 def _resolve(texts: set[str], order: str | None, by_separator: bool) -> dict[str, date | list[str] | None]:
     """Each date, or the days that it could be, or None if it is no date."""
     candidates = {text: _candidates(text, order, by_separator) for text in texts}
-    open_ones = [found for found in candidates.values() if found and "" not in found]
-    fitting = [name for name in _ORDERS if all(name in found for found in open_ones)]
+    fitting = _fitting_orders(candidates.values())
     days: dict[str, date | list[str] | None] = {}
     for text, found in candidates.items():
         possible = {day for name, day in found.items() if name in ("", *(fitting or _ORDERS))}
@@ -117,6 +117,16 @@ def _resolve(texts: set[str], order: str | None, by_separator: bool) -> dict[str
         if len(possible) > 1:
             days[text] = sorted(map(str, possible))
     return days
+
+
+def date_orders(cells: Iterable[str], order: str | None) -> list[str]:
+    """All that one time tells about another: the orders of day, month and year that fit every one."""
+    return _fitting_orders(_candidates(parts[0], order, False) for c in cells if (parts := _split(tidy(c))))
+
+
+def _fitting_orders(candidates: Iterable[dict[str, date]]) -> list[str]:
+    open_ones = [found for found in candidates if found and "" not in found]
+    return [name for name in _ORDERS if all(name in found for found in open_ones)]
 
 
 def _candidates(text: str, order: str | None, by_separator: bool) -> dict[str, date]:

@@ -57,7 +57,8 @@ def add_values(
 
 def restore_trailing_zeros(readings: pd.DataFrame) -> None:
     """A spreadsheet saves 15.300 as 15.3, so each value gets the most decimals that its gauge shows for its name."""
-    groups, first = group_ids(*(readings[key] for key in ("sheet", "part", "name", "unit", "gauge")))
+    keys = ("file_in_bundle", "sheet", "part", "name", "unit", "gauge")
+    groups, first = group_ids(*(readings[key] for key in keys))
     most = group_max(groups, readings["decimals"].to_numpy(), len(first), UNKNOWN_DECIMALS)
     readings["decimals"] = most[groups]
 
