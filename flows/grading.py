@@ -1,12 +1,11 @@
 """The steps from loaded files to graded readings. `check` and ingest share them, and they need no database."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import groupby
 from typing import TypeVar
 
-from pipeline.core.second_core import shared_map
+from pipeline.core.second_core import second_process, shared_map
 from pipeline.grading.bundles import Bundle, bundled
 from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile
 from pipeline.readers.folders import InputFile
@@ -28,9 +27,7 @@ def file_groups(files: Sequence[InputFile], start: int = 0) -> list[list[InputFi
     groups: list[list[InputFile]] = []
     group_size = 0
     for found in files[start:]:
-        size = 0
-        with suppress(OSError):
-            size = found.path.stat().st_size
+        size = found.bytes_on_disk
         if not groups or len(groups[-1]) == _GROUP_FILES or group_size + size > _GROUP_BYTES:
             groups.append([])
             group_size = 0
@@ -78,9 +75,14 @@ def graded_groups(
     groups: Sequence[list[InputFile]],
     load: Callable[[list[InputFile]], list[Loaded | ReadFile | Done]],
 ) -> Iterator[list[GradedFile | Bundle | Done]]:
-    """In their order. A long run of small files is shared with a second process."""
+    """In their order. A long run of small files is shared with a second process, unless they go in bundles."""
     work = partial(read_and_grade, inspector.for_another_process())
     for are_small, run in groupby(groups, lambda group: len(group) > 1):
-        some = list(run)
-        is_long = are_small and sum(map(len, some)) > _WORTH_A_PROCESS
-        yield from shared_map(work, map(load, some), is_long)
+        if not are_small:
+            yield from map(work, map(load, run))
+            continue
+        first, *rest = run
+        yield (graded := work(load(first)))
+        graded_singly = sum(isinstance(file, GradedFile) for file in graded)
+        with second_process(graded_singly * len(rest) > _WORTH_A_PROCESS) as pool:
+            yield from shared_map(work, map(load, rest), pool)

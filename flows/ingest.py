@@ -8,7 +8,7 @@ from db.connection import display_name, opened
 from flows import steps
 from flows.grading import count_files, file_groups, read_and_grade
 from flows.job import HeadStart, IngestSummary, Job, Progress
-from flows.reports import report_batches
+from flows.reports import drawing_process, report_batches
 from flows.runners.direct import Runner
 from flows.steps import FileOutcome
 from pipeline.core.columns import release_memory
@@ -28,7 +28,7 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
     summary.warnings += in_words(job.profiles.current()[1])
     batch_ids: set[int] = set()
     other_ids: set[int] = set()
-    with opened(job.db.get_secret_value(), create=True):
+    with opened(job.db.get_secret_value(), create=True), drawing_process(job) as pool:
         for outcomes in _stored_groups(job, runner):
             for outcome in outcomes:
                 _add(summary, outcome)
@@ -42,7 +42,7 @@ def run_ingest(job: Job, runner: Runner, progress: Progress) -> IngestSummary:
         if concerned := batch_ids | (other_ids if job.reports else set()):
             name = f"report {counted(len(concerned), 'batch', 'batches')}"
             reported, faults = runner.run(
-                name, report_batches, job.db, sorted(concerned), job.reports, job.letterhead
+                name, report_batches, job.db, sorted(concerned), job.reports, job.letterhead, pool
             )
             summary.batches = [b for n, b in reported.items() if n in batch_ids and not b.status.has_vanished]
             summary.faults += faults

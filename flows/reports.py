@@ -1,6 +1,8 @@
 """The step that keeps the reports folder up to date."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 
@@ -10,19 +12,32 @@ from db.connection import Database
 from db.read import queries
 from db.read.names import names_in_order
 from db.read.status import load_statuses
-from flows.job import BatchOutcome
+from flows.job import BatchOutcome, Job
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.output_file import write_whole
-from pipeline.core.second_core import shared_map
+from pipeline.core.second_core import second_process, shared_map
 from pipeline.core.text import file_stems
 from pipeline.reports.render.letterhead import Letterhead
 
 #: Starting a second process takes as long as drawing this many reports.
 _REPORTS_ALONE = 30
+#: A run of this many bytes is likely to bring that many batches.
+_LARGE_RUN_BYTES = 2_000_000
+_DRAWING = ("flows.reports", "pipeline.reports.documents.batch", "pipeline.reports.render.html")
+
+
+def drawing_process(job: Job) -> AbstractContextManager[Executor | None]:
+    """For a large run: a second process that gets ready to draw while the files are stored."""
+    is_large = bool(job.reports) and sum(found.bytes_on_disk for found in job.files) > _LARGE_RUN_BYTES
+    return second_process(is_large, _DRAWING)
 
 
 def report_batches(
-    db: SecretStr, batch_ids: Sequence[int], folder: Path | None, letterhead: Letterhead
+    db: SecretStr,
+    batch_ids: Sequence[int],
+    folder: Path | None,
+    letterhead: Letterhead,
+    ready: Executor | None = None,
 ) -> tuple[dict[int, BatchOutcome], list[str]]:
     """Each batch's status and report by its id, and faults in writing them. Current reports are left alone."""
     database = Database(db.get_secret_value())
@@ -39,7 +54,8 @@ def report_batches(
         if folder
     }
     due = [(n, path) for n, path in paths.items() if not _is_current(path, stamps[n] + letterhead.stamp)]
-    written = shared_map(partial(_write_report, db, letterhead), due, len(due) > _REPORTS_ALONE)
+    with second_process(not ready and len(due) > _REPORTS_ALONE, _DRAWING) as started:
+        written = list(shared_map(partial(_write_report, db, letterhead), due, ready or started))
     faults = {number: fault for (number, _), fault in zip(due, written, strict=True) if fault}
     outcomes = {
         n: BatchOutcome(status, None if n in faults else paths.get(n)) for n, status in statuses.items()

@@ -5,8 +5,10 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import TypeVar
 
 Job = TypeVar("Job")
@@ -22,15 +24,34 @@ def allow_second_core() -> None:
         _ALLOWED.set()
 
 
-def shared_map(work: Callable[[Job], Result], jobs: Iterable[Job], is_long: bool = True) -> Iterator[Result]:
-    """Like `map`. This process takes a job itself whenever it would otherwise wait."""
-    if not (is_long and _ALLOWED.is_set()):
-        yield from map(work, jobs)
+@contextmanager
+def second_process(is_worth_it: bool, imports: Sequence[str] = ()) -> Iterator[Executor | None]:
+    """It starts at once and loads `imports`, so that it is ready when its jobs are."""
+    if not (is_worth_it and _ALLOWED.is_set()):
+        yield None
         return
     import multiprocessing
-    from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+    from concurrent.futures import ProcessPoolExecutor
 
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
+    try:
+        with suppress(OSError):
+            pool.submit(_import_all, imports)
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _import_all(names: Sequence[str]) -> None:
+    for name in names:
+        import_module(name)
+
+
+def shared_map(work: Callable[[Job], Result], jobs: Iterable[Job], pool: Executor | None) -> Iterator[Result]:
+    """Like `map`. This process takes a job itself whenever it would otherwise wait."""
+    if pool is None:
+        yield from map(work, jobs)
+        return
     begun: deque[tuple[Job, Future[Result]]] = deque()
 
     def oldest() -> Result:
@@ -39,21 +60,18 @@ def shared_map(work: Callable[[Job], Result], jobs: Iterable[Job], is_long: bool
             return future.result()
         return work(job)
 
-    try:
-        for job in jobs:
-            future: Future[Result] | None = None
-            if sum(not other.done() for _, other in begun) < _HANDED_OUT:
-                with suppress(BrokenExecutor, OSError):
-                    future = pool.submit(work, job)
-            if future is None:
-                (future := Future[Result]()).set_result(work(job))
-            begun.append((job, future))
-            if len(begun) > _AHEAD or (len(begun) >= _HANDED_OUT and begun[0][1].done()):
-                yield oldest()
-        while begun:
+    for job in jobs:
+        future: Future[Result] | None = None
+        if sum(not other.done() for _, other in begun) < _HANDED_OUT:
+            with suppress(BrokenExecutor, OSError):
+                future = pool.submit(work, job)
+        if future is None:
+            (future := Future[Result]()).set_result(work(job))
+        begun.append((job, future))
+        if len(begun) > _AHEAD or (len(begun) >= _HANDED_OUT and begun[0][1].done()):
             yield oldest()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    while begun:
+        yield oldest()
 
 
 def _end_with_parent() -> None:

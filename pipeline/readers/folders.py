@@ -4,6 +4,7 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -32,6 +33,12 @@ class InputFile:
     folder: Path | None = None
     #: Why it cannot be listed, if this is a subfolder. It is refused as a file would be.
     unlisted: str = ""
+
+    @property
+    def bytes_on_disk(self) -> int:
+        with suppress(OSError):
+            return self.path.stat().st_size
+        return 0
 
     @property
     def must_be_measurements(self) -> bool:
