@@ -46,7 +46,18 @@ def insert_rows(
         return
     cursor: Any = connection.connection.cursor()
     if connection.dialect.name == "sqlite":
-        cursor.executemany(_insert_statement(table, names, 1), rows)
+        # Many rows to a statement halve the cost.
+        cells, per_statement = list(chain.from_iterable(rows)), _VARIABLES // len(names)
+        step = per_statement * len(names)
+        whole = len(cells) - len(cells) % step
+        for count, starts in (
+            (per_statement, range(0, whole, step)),
+            (1, range(whole, len(cells), len(names))),
+        ):
+            if starts:
+                cursor.executemany(
+                    _insert_statement(table, names, count), (cells[n : n + starts.step] for n in starts)
+                )
         return
     with cursor.copy(f"COPY {table.name} ({_column_list(names)}) FROM STDIN") as copy:
         for row in rows:

@@ -211,6 +211,8 @@ def _reuses_sample_numbers(own: BatchFacts) -> bool:
     facts = own.facts
     if not (own.column("state") == State.SUPERSEDED).any() and not own.failures:
         return False
+    if len(own.readings) and not np.ptp(own.column("file_id")):
+        return False
     firsts = [gear for gear in own.gears.tolist() if plain_serial(facts.gears[gear][2].lstrip("#")) == "1"]
     rows = own.readings[np.isin(own.column("gear"), firsts) & (own.column("state") != State.VOID)]
     what = [facts.readings[name].array[rows] for name in ("gear", "characteristic", "flank")]

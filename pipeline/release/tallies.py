@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, is_blank, is_text, labels_in, look_up, texts
+from pipeline.core.columns import Array, is_blank, is_text, labels_in, look_up, split, texts
 from pipeline.core.serials import plain_serial
 from pipeline.core.verdicts import NO_VERDICT, Verdict
 from pipeline.grading.remarks import Kind
@@ -62,10 +62,11 @@ def _count_gears(own: BatchFacts, gears: Array) -> int:
     facts, part, proves = own.facts, own.batch.plan.part, _proving_stages(own.batch)
     judged: dict[str, list[str]] = {}
     not_judged = {stored.remark.serial for stored in own.standing if stored.remark.kind == Kind.NO_VALUES}
+    stage_meant = cache(part.stage_meant)
     for gear, verdict in zip(gears.tolist(), facts.verdicts[gears].tolist(), strict=True):
         _, _, serial, stage = facts.gears[gear]
         if verdict not in _NOT_JUDGED:
-            judged.setdefault(part.stage_meant(stage), []).append(serial)
+            judged.setdefault(stage_meant(stage), []).append(serial)
         elif verdict == Verdict.INCOMPLETE and part.holds_at(stage):
             not_judged.add(serial)
     # 7 and 007 may be one gear, so a sampling plan counts them once.
@@ -100,6 +101,7 @@ class Pieces:
         self._is_judged = self._is_current & (own.column("verdict") != Verdict.UNGRADED)
         self._fails = np.isin(own.column("id"), list(failed_at))
         self._names, self._stages = own.text("characteristic"), own.stages
+        self._split_names = split(self._names)
         self._proves = look_up(self._stages, _proving_stages(own.batch))
         self._holds = look_up(self._stages, own.batch.can_hold)
         # 7 and 007 may be one gear, so they are one piece.
@@ -152,16 +154,22 @@ class Pieces:
         return [*found, tally("", is_of_none)] if (failing & is_of_none).any() or not found else found
 
     def _measuring(self, need: Need) -> Array:
-        found: Array = self._is_judged & look_up(self._names, need.characteristics.__contains__)
+        found: Array = self._is_judged & self._is_named_by(need)
         found &= is_text(self._stages, need.stage) if need.stage else self._proves
         return found & is_text(self._own.text("flank"), need.flank) if need.flank else found
 
     def _failing(self, need: Need) -> Array:
-        found = self._fails & look_up(self._names, need.characteristics.__contains__)
+        if not self._failed_at:
+            return self._fails
+        found = self._fails & self._is_named_by(need)
         found &= self._holds | is_text(self._stages, need.stage)
         return (
             found & look_up(self._own.text("flank"), ("", need.flank).__contains__) if need.flank else found
         )
+
+    def _is_named_by(self, need: Need) -> Array:
+        codes, labels = self._split_names
+        return np.asarray(np.array([label in need.characteristics for label in labels], dtype=bool)[codes])
 
     def _count(self, chosen: Array) -> int:
         """One gear may have been measured at several stages, so the count is that of the fullest."""

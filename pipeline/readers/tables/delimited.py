@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from pipeline.core.columns import coded
+from pipeline.core.columns import coded, texts
 from pipeline.readers import bounds
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.tables.grid import Grid, grid_from_rows, stack
+from pipeline.readers.tables.grid import Grid, grid_from_rows
 from pipeline.readers.tables.header import HEADER_WITHIN_ROWS, header_score
 
 ALIGNED = "  "
@@ -157,13 +157,25 @@ def _split_fast(text: str, separator: str, line_count: int) -> Grid | None:
         return None
     if middle.num_rows != rows:
         return None
-    encoded = [column.dictionary_encode().combine_chunks() for column in middle.columns]
-    del middle
-    columns = [coded(column.indices.to_numpy(), column.dictionary.to_pylist()) for column in encoded]
-    return stack(
-        [
-            _split_lines(head.split("\n"), separator, 1),
-            Grid(columns, np.arange(rows) + _EDGE_LINES + 1, np.full(rows, width)),
-            _split_lines(tail.split("\n"), separator, _EDGE_LINES + rows + 1),
-        ]
+    above = _split_lines(head.split("\n"), separator, 1)
+    below = _split_lines(tail.split("\n"), separator, _EDGE_LINES + rows + 1)
+    return _between(above, middle, below)
+
+
+def _between(above: Grid, middle: pa.Table, below: Grid) -> Grid:
+    """Arrow joins them, since it finds the distinct cells far quicker than Python."""
+    rows, width = middle.num_rows, max(len(above.columns), middle.num_columns, len(below.columns))
+    bounds.require_at_most(width * (len(above) + rows + len(below)), bounds.CELLS, "cells")
+    columns = []
+    for n in range(width):
+        first, last = (
+            pa.array(texts(grid.columns[n]) if n < len(grid.columns) else [""] * len(grid), pa.string())
+            for grid in (above, below)
+        )
+        chunks = middle.column(n).chunks if n < middle.num_columns else [pa.repeat("", rows)]
+        cells = pa.chunked_array([first, *chunks, last]).dictionary_encode().combine_chunks()
+        columns.append(coded(cells.indices.to_numpy(), cells.dictionary.to_pylist()))
+    lines = np.concatenate([above.lines, np.arange(rows) + _EDGE_LINES + 1, below.lines])
+    return Grid(
+        columns, lines, np.concatenate([above.widths, np.full(rows, middle.num_columns), below.widths])
     )

@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, coded, constant, join_text, text_column
+from pipeline.core.columns import Array, coded, text_column
 from pipeline.readers import bounds
 
 
@@ -49,13 +49,3 @@ def grid_from_rows(rows: Sequence[Sequence[str]], lines: Sequence[int], sheet: s
         bounds.require_at_most(int(widths.max()) * len(rows), bounds.CELLS, "cells")
     columns = [text_column(cells) for cells in zip_longest(*rows, fillvalue="")]
     return Grid(columns, np.asarray(lines, dtype=np.int64), widths, sheet)
-
-
-def stack(grids: Sequence[Grid]) -> Grid:
-    width = max(len(grid.columns) for grid in grids)
-    bounds.require_at_most(width * sum(map(len, grids)), bounds.CELLS, "cells")
-    columns = [
-        join_text([grid.columns[n] if n < len(grid.columns) else constant("", len(grid)) for grid in grids])
-        for n in range(width)
-    ]
-    return Grid(columns, np.concatenate([g.lines for g in grids]), np.concatenate([g.widths for g in grids]))
