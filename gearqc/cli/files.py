@@ -20,9 +20,10 @@ from pipeline.reports.blocks import Banner, Block, Cell, Facts, Heading, Table
 if TYPE_CHECKING:
     from flows.job import IngestSummary
     from pipeline.record.results import Results
+    from pipeline.release.status import BatchStatus
 
 Details = Annotated[bool, Option("--details", help="Show every reading, even for many gears.")]
-_BATCHES_SHOWN = 60
+_ALL_SHOWN_UP_TO, _BATCHES_SHOWN = 20, 60
 
 
 def check(
@@ -130,11 +131,12 @@ def ingest(
         reason=reason,
         **reading,
     )
-    data = summary.to_dict()
     say_remarks(summary, reader)
-    output.print_as(
-        form, data, _summary_blocks(summary), map(output.with_hold_codes, data["batches"]), reader
-    )
+    if form is Format.table:
+        output.print_blocks(_summary_blocks(summary), reader)
+    else:
+        data = summary.to_dict()
+        output.print_as(form, data, [], map(output.with_hold_codes, data["batches"]), reader)
     _finish(summary, found_any=True)
     if not summary.files:
         output.say("warning: no measurement files were found")
@@ -144,11 +146,16 @@ def shown_path(path: Path | str) -> str:
     return str(Path(path).relative_to(Path.cwd()) if Path(path).is_relative_to(Path.cwd()) else path)
 
 
+def _urgency(status: "BatchStatus") -> tuple[bool, bool]:
+    """Held batches come first, then those that wait for a signature."""
+    return not status.holds, status.can_ship or status.status != "ready"
+
+
 def _summary_blocks(summary: "IngestSummary") -> list[Block]:
     from pipeline.reports.documents.status import counts_text, held_by, status_cell
 
-    batches = summary.batches
-    if len(batches) > _BATCHES_SHOWN:
+    batches = sorted(summary.batches, key=lambda batch: _urgency(batch.status))
+    if len(batches) > _ALL_SHOWN_UP_TO:
         batches = [b for b in batches if not b.status.can_ship][:_BATCHES_SHOWN]
     rows: list[list[Text | Cell]] = [
         [
