@@ -10,7 +10,7 @@ from db.connection import Database
 from db.notices import add_notice
 from db.read.alerts import Alert
 from db.read.names import find_part
-from db.read.previous import never_ingested, previous_ingest
+from db.read.previous import latest_batches_below, never_ingested, previous_ingest
 from db.read.sources import still_to_keep
 from db.write import store
 from db.write.alerts import assess_part
@@ -44,6 +44,9 @@ def load_files(
     """A file already stored with the same part files is not read `again`, unless to repeat its refusals."""
     loaded = [inspector.load(found, refuse_busy) for found in files]
     with Database(db.get_secret_value()).reading() as connection:
+        for found, file in zip(files, loaded, strict=True):
+            if found.unlisted and isinstance(file, ReadFile) and "batch" not in file.from_path.values:
+                file.likely_batches = latest_batches_below(connection, file.source)
         new = never_ingested(connection, [file.content.source for file in loaded if isinstance(file, Loaded)])
         return [
             _with_history(connection, inspector, f, again, f.content.source in new)

@@ -1,15 +1,18 @@
 """What the database knows of a file before it is stored."""
 
 import hashlib
+import json
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from db import schema
 from db.bulk import AnyRow, AnySelect, rows_where_in
+from db.read.names import batch_query
 from pipeline.readers.source import Source
 
 _entries = schema.entries.c
@@ -85,6 +88,18 @@ def never_ingested(connection: Connection, sources: Sequence[Source]) -> set[Sou
 @cache
 def _column_query(name: str) -> AnySelect:
     return select(_entries[name])
+
+
+def latest_batches_below(connection: Connection, folder: Source) -> list[tuple[str, str]]:
+    """Part and name of the batches of the last file that was read from this folder."""
+    start = folder.path + os.sep
+    is_below = (_entries.kind == "ingest") & (func.substr(_entries.path, 1, len(start)) == start)
+    query = select(_entries.batch_ids).where(is_below, _entries.readings > 0).order_by(_entries.id.desc())
+    batch_ids = json.loads(connection.scalar(query.limit(1)) or "[]")
+    return [
+        (row.part, row.name)
+        for row in rows_where_in(connection, batch_query(), schema.batches.c.id, batch_ids)
+    ]
 
 
 def versions_of(connection: Connection, file_id: int) -> list[Source]:

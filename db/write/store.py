@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection
@@ -60,8 +59,13 @@ def store_files(
     With `history`, that decision closes the batches that the files create, and the files open no closed one.
     """
     changes, first_new_id = Changes(connection), next_id(connection, schema.batches) if history else 0
-    alone = partial(store_file, connection, changes=changes)
-    together = partial(_store_bundle, connection, changes=changes)
+
+    def alone(file: GradedFile) -> Stored:
+        return store_file(connection, file, changes)
+
+    def together(bundle: Bundle) -> list[Stored] | None:
+        return _store_bundle(connection, bundle, changes)
+
     outcomes: list[Stored] = []
     for file in map(as_history, files) if history else files:
         outcomes += file.in_parts(together, alone) if isinstance(file, Bundle) else [alone(file)]

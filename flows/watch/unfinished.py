@@ -150,9 +150,8 @@ class Tracker:
 def _signature(found: InputFile) -> tuple[int, ...]:
     """Time of change and size, then those of its description. Zeros for what may not be looked at."""
     with suppress(PermissionError):
-        if not found.unlisted:
-            stats = [file.stat() for file in (found.path, description_of(found.path)) if file]
-            return tuple(number for stat in stats for number in (stat.st_mtime_ns, stat.st_size))
+        stats = [file.stat() for file in (found.path, description_of(found.path)) if file]
+        return tuple(number for stat in stats for number in (stat.st_mtime_ns, stat.st_size))
     return 0, 0
 
 

@@ -176,18 +176,16 @@ class Inspector:
         source = source_of(found)
         if found.is_other_kind:
             return ReadFile(source, skipped=message("skipped.other_kind"))
+        if found.is_link:
+            return ReadFile(source, skipped=message("skipped.link"))
+        if found.unlisted:
+            return self._not_loaded(found, TransientError(message("file.unlisted", error=found.unlisted)))
         try:
-            if found.unlisted:
-                raise FileRefusedError(message("file.unlisted", error=found.unlisted))
             content = load(found.path, found.size)
         except (FileRefusedError, TransientError) as error:
             if isinstance(error, TransientError) and not refuse_busy:
                 raise
-            profile = profile_by_name(source.name, self.profiles)
-            from_path = take_from_path(found, profile, self._own_name)
-            given = _as_text(from_path)
-            setup = hashlib.sha256(given.encode()).hexdigest() if given else ""
-            return replace(not_read(found, source, error), setup=setup, from_path=from_path, profile=profile)
+            return self._not_loaded(found, error)
         content = replace(content, source=replace(content.source, path=source.path))
         try:
             choice = choose_profile(content, self.profiles, self.catalogue.words)
@@ -195,6 +193,22 @@ class Inspector:
             choice = Choice(profile_by_name(source.name, self.profiles), _as_fault(error))
         content = replace(content, from_path=take_from_path(found, choice.profile, self._own_name))
         return Loaded(found, content, choice, self._first_name_of(content.source))
+
+    def _not_loaded(self, found: InputFile, error: GearqcError) -> ReadFile:
+        outcome = not_read(found, source_of(found), error)
+        # A folder may hold files of any name.
+        by_path = (
+            p for p in self.profiles if found.unlisted and take_from_path(found, p, self._own_name).values
+        )
+        outcome.profile = next(by_path, None) or profile_by_name(outcome.source.name, self.profiles)
+        outcome.from_path = take_from_path(found, outcome.profile, self._own_name)
+        given = _as_text(outcome.from_path)
+        if outcome.refusal and isinstance(error, TransientError):
+            # Setting this refusal aside must not cover what is written there later.
+            outcome.refusal = outcome.refusal._replace(digest=found.last_change)
+            given += outcome.refusal.digest
+        outcome.setup = hashlib.sha256(given.encode()).hexdigest() if given else ""
+        return outcome
 
     def read(self, loaded: Loaded) -> ReadFile:
         try:

@@ -75,7 +75,7 @@ class Remark(NamedTuple):
     powder_lot: str = ""
     furnace_run: str = ""
     gauge: str = ""
-    #: Of the numbers in a column that is not understood.
+    #: Of the numbers in a column that is not understood; or the last change of what could not be opened.
     digest: str = ""
 
     @property
@@ -102,7 +102,9 @@ class Remark(NamedTuple):
     @property
     def identity(self) -> tuple[object, ...]:
         """What the file says there. Never the message, whose words and cause may change."""
-        version = (self.source.sha256 or self.source.path) if self.kind == Kind.FILE else self.digest
+        version = (
+            (self.source.sha256 or self.source.path + self.digest) if self.kind == Kind.FILE else self.digest
+        )
         what = (self.name, self.characteristic, self.value, self.measured_at)
         return (self.kind, version, *self.gear_key, *what, self.has_gear)
 

@@ -1,6 +1,6 @@
 """Where the part files are. For a service, the folder may turn up only after it has started."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,13 +17,13 @@ class PartsFolder:
 
     @property
     def path(self) -> Path:
-        """Once found it stays, so that a share that drops out cannot put other limits in force."""
-        if known := self.named or self._found:
-            return known
-        folder = _default_folder(self.inputs)
-        if folder.is_dir() and all(map(Path.exists, self.inputs)):
-            self._found = folder
-        return folder
+        """Once found, it gives way only to a nearer one. A share that drops out must not put other limits in force."""
+        if self.named:
+            return self.named
+        self._found = next(
+            (one for one in _candidates(self.inputs) if one == self._found or one.is_dir()), None
+        )
+        return self._found or Path(PARTS_FOLDER)
 
     def required(self) -> Path:
         """A default folder may be missing: the readings are then refused, and go in once it exists."""
@@ -34,8 +34,7 @@ class PartsFolder:
         return self.path
 
 
-def _default_folder(inputs: Sequence[Path]) -> Path:
+def _candidates(inputs: Sequence[Path]) -> Iterator[Path]:
     """A folder `parts` in or beside the input, else ./parts, else one beside the input's folder."""
     near = [folder for path in inputs for folder in (path, path.absolute().parent)]
-    candidates = (folder / PARTS_FOLDER for folder in (*near, Path(), *(folder.parent for folder in near)))
-    return next(filter(Path.is_dir, candidates), Path(PARTS_FOLDER))
+    return (folder / PARTS_FOLDER for folder in (*near, Path(), *(folder.parent for folder in near)))

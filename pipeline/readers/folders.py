@@ -33,12 +33,22 @@ class InputFile:
     folder: Path | None = None
     #: Why it cannot be listed, if this is a subfolder. It is refused as a file would be.
     unlisted: str = ""
+    #: A link to a folder. It is not followed, since it may lead to files that are read anyway.
+    is_link: bool = False
 
     @property
     def bytes_on_disk(self) -> int:
         with suppress(OSError):
             return self.path.stat().st_size
         return 0
+
+    @property
+    def last_change(self) -> str:
+        """Tells the versions of what cannot be opened apart."""
+        with suppress(OSError):
+            status = self.path.stat()
+            return f"{status.st_mtime_ns} {status.st_ctime_ns}"
+        return ""
 
     @property
     def must_be_measurements(self) -> bool:
@@ -117,6 +127,8 @@ def _below(top: Path, folder: Path, excluded: set[Path]) -> Iterator[InputFile]:
                     yield InputFile(path, named=False, folder=top, unlisted=error.strerror or str(error))
         elif _may_be_file(entry):
             yield InputFile(path, named=False, folder=top)
+        elif entry.is_dir() and entry.name != PARTS_FOLDER:
+            yield InputFile(path, named=False, folder=top, is_link=True)
 
 
 def _may_be_file(entry: os.DirEntry[str]) -> bool:

@@ -25,7 +25,7 @@ def take_from_path(found: InputFile, profile: GaugeProfile, own_name: OwnName) -
     if not profile.path:
         return FromPath()
     names = _names_to_match(found, len(path_pattern.parse(profile.path)))
-    values = path_pattern.match(profile.path, names, own_name)
+    values = path_pattern.match(profile.path, names, own_name, is_folder=bool(found.unlisted))
     # Any file lies in some folders. Only a known part among them shows that they are the pattern's.
     is_guess = found.folder is None and len(names) > 1
     if is_guess and "part" in values:
@@ -45,8 +45,7 @@ def _names_to_match(found: InputFile, depth: int) -> list[str]:
     if found.known_as:
         names: tuple[str, ...] = (found.path.name,)  # the folders are those of a temporary copy
     elif found.folder is not None:
-        # A subfolder that cannot be listed stands for any file in it.
-        names = (*found.path.relative_to(found.folder).parts, *(["*"] if found.unlisted else []))
+        names = found.path.relative_to(found.folder).parts
     else:
         names = Path(os.path.normpath(found.path.absolute())).parts[1:][-depth:]
     return [path_text(Path(name)) for name in names]

@@ -24,6 +24,7 @@ from pipeline.readers.tables.delimited import plain_rows, separator_of
 from pipeline.readers.tables.grid import grid_from_rows
 from pipeline.readers.tables.header import IDENTITY, JOB, Column, describe_columns, header_score
 from pipeline.readers.tables.long import may_number_rows
+from pipeline.readers.tables.rows import day_with_clock
 from pipeline.readers.tables.sections import is_data_from_here
 from pipeline.readers.tables.table import read_tables
 from pipeline.readers.tables.titles import is_title
@@ -121,7 +122,9 @@ def _spelling(
     if not all(map(tidy, cells(*IDENTITY, JOB, "characteristic", "value"))):
         return None
     numbers = spelling_of(cells("", "value")), spelling_of(cells("temperature_c"))
-    return None if None in numbers else (*numbers, date_orders(cells("measured_at"), profile.date_order))
+    places = [column.index for role in ("measured_at", "time") for column in columns if column.role == role]
+    times = {day_with_clock(*(row[n] for n in places)) for row in rows if places}
+    return None if None in numbers else (*numbers, date_orders(times, profile.date_order))
 
 
 def _measured(columns: list[Column], rows: list[list[str]]) -> list[tuple[object, ...]]:

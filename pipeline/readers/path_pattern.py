@@ -77,13 +77,17 @@ def _is_literal(piece: str) -> bool:
     return piece != _ANY and not _is_field(piece)
 
 
-def match(pattern: str, names: Sequence[str], is_part: Callable[[str], object]) -> dict[str, str]:
+def match(
+    pattern: str, names: Sequence[str], is_part: Callable[[str], object], is_folder: bool = False
+) -> dict[str, str]:
     """The text of each field; nothing if the path does not match. `names` are its folders and its file.
+
+    A folder need only match the start of the pattern.
 
     >>> match("{part}-{batch}_*", ["PINION-20-L1_a_b.mew"], "PINION-20".__eq__)
     {'part': 'PINION-20', 'batch': 'L1'}
     """
-    parsed = parse(pattern)
+    parsed = parse(pattern)[:-1][: len(names)] if is_folder else parse(pattern)
     if len(parsed) != len(names):
         return {}
     found: dict[str, str] = {}

@@ -115,6 +115,7 @@ def test_bundled_and_single_files_give_the_same_record(plant, both_ways, seed):
         ("runout,profile_slope", "12.0,0.1", "0.0,0.1"),
         ("load,bore", "500.5,20.005", "1.500,20.005"),
         ("measured_at,span", f"25/03/2026,{GOOD}", f"03/04/2026,{GOOD}"),
+        ("date,time,span", f"25/03/2026_,08:05,{GOOD}", f"03/04/2026_,08:05,{GOOD}"),
     ],
 )
 def test_what_is_refused_alone_is_refused_among_others(plant, header, usual, odd):

@@ -11,7 +11,7 @@ from flows.ingest import run_ingest
 from flows.runners.direct import Runner
 from flows.watch import unfinished
 from flows.watch import watcher as watch
-from gearqc.api.files import ingest_job
+from gearqc.api.files import ingest_job, standing_job
 from tests.helpers import GOOD, PINION, THIN, row, verdicts
 from tests.services import GEARQC, free_port, running, wait_for
 
@@ -180,14 +180,43 @@ def test_what_is_closed_stops_nothing_else_and_goes_in_once_it_opens(plant, clos
     assert refused() == []
 
 
-def test_a_closed_folder_holds_the_batch_that_it_names(plant, closed):
-    plant.write("gearqc.toml", '[[gauge]]\npath = "{part}/{batch}/*"')
-    plant.ingest(plant.csv("a.csv", row("1", "span", GOOD)))
-    plant.csv("in/P/B1/b.csv", row("2", "span", THIN))
-    assert plant.status().can_ship
-    closed.add("B1")
-    plant.ingest("in")
-    assert not plant.status().can_ship
+@pytest.mark.parametrize(
+    ("profile", "first_file"),
+    [
+        ('path = "{part}/{batch}/*.csv"', "a.csv"),
+        ('path = "{part}/{batch}/{stage}/*"\nfiles = ["*.csv"]', "a.csv"),
+        ("", "in/P/B1/a.csv"),
+    ],
+)
+def test_a_closed_folder_holds_its_batch_each_time(plant, closed, profile, first_file):
+    plant.write("gearqc.toml", f"[[gauge]]\n{profile}")
+    plant.ingest(plant.csv(first_file, row("1", "span", GOOD)))
+    for number in (2, 3):
+        folder = plant.csv(f"in/P/B1/{number}.csv", row(number, "span", THIN)).parent
+        os.utime(folder, (number, number))
+        assert plant.status().can_ship
+        closed.add("B1")
+        plant.ingest("in")
+        assert not plant.status().can_ship
+        plant.decide("void", file="B1")
+        plant.ingest("in")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="making a link takes special rights on Windows")
+def test_a_linked_folder_is_named(plant):
+    plant.csv("in/a.csv", row("1", "span", GOOD))
+    Path("in/line2").symlink_to(plant.csv("share/b.csv", row("2", "span", THIN)).parent)
+    assert [name for name, _ in plant.ingest("in").skipped] == ["line2"]
+
+
+def test_the_part_files_of_a_share_count_once_it_is_mounted_and_stay(plant):
+    Path("mount/share").mkdir(parents=True)
+    job = standing_job([Path("mount/share")], None, plant.db, False, {})
+    assert job.inspector().catalogue.plan("P").limits["bore"].upper == 20.02
+    plant.write("mount/share/parts/p.toml", PINION.replace("20.02", "20.01"))
+    assert job.inspector().catalogue.plan("P").limits["bore"].upper == 20.01
+    shutil.rmtree("mount/share/parts")
+    assert job.inspector().catalogue.part_names == []
 
 
 def test_it_says_when_it_cannot_see_open_files(plant, monkeypatch):

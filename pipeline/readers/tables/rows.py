@@ -82,11 +82,15 @@ def _add_times(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> N
         clocks = section.cells(clock)
         ids, first = group_ids(cells, clocks)
         pairs = zip(texts(cells[first]), texts(clocks[first]), strict=True)
-        cells = coded(ids, [f"{d.strip()} {c.strip()}" if d.strip() else "" for d, c in pairs])
+        cells = coded(ids, [day_with_clock(*pair) for pair in pairs])
     elif clock and all(len(label) <= 12 and ":" in label for label in labels_in(cells) if label.strip()):
         section.notes.append(message("time.no_date", name=clock.header))
         return
     add_times(rows, cells, profile)
+
+
+def day_with_clock(day: str, clock: str = "") -> str:
+    return f"{day.strip()} {clock.strip()}" if day.strip() else ""
 
 
 def add_titled_time(section: Section, rows: pd.DataFrame, profile: GaugeProfile) -> None:
