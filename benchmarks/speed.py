@@ -240,10 +240,13 @@ def check(folder: Path) -> None:
 def reports(folder: Path) -> None:
     file = write_gears(folder / "hundred.csv", 0, 100 * 200)
     ingest(folder, file, "--no-reports")
-    for mode in ([], ["--direct"]):
-        drawn, plain = (
-            ingest(folder, file, *mode, *more)
-            for more in (["--reports", f"r{next(_NUMBERS)}"], ["--no-reports"])
+
+    def with_reports(*mode: str) -> Cost:
+        return ingest(folder, file, *mode, "--reports", f"r{next(_NUMBERS)}")
+
+    for mode, runs in (([], 3), (["--direct"], 7)):
+        drawn, plain = in_turns(
+            runs, partial(with_reports, *mode), partial(ingest, folder, file, *mode, "--no-reports")
         )
         show(
             f"100 reports, against the rest of {' '.join(['ingest', *mode])}",

@@ -1,30 +1,21 @@
-"""Draw with matplotlib's SVG renderer directly. An Axes costs 50 ms, and an ingest may draw thousands.
+"""Lay out a chart. A matplotlib Axes costs 50 ms, and an ingest may draw thousands.
 
 Text stays text in the SVG: it is never read as a formula, and the viewer's fonts show any script.
 A canvas only notes what to draw, so that one chart can be written in several languages.
 """
 
-import io
-import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-import matplotlib
 import numpy as np
-from matplotlib.backends.backend_svg import RendererSVG
-from matplotlib.font_manager import FontProperties
-from matplotlib.path import Path
-from matplotlib.text import Text as TextArtist
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import IdentityTransform
 
 from pipeline.core.columns import Array
 from pipeline.core.language import Language
 from pipeline.core.messages import Message, Text, local_number
-from pipeline.core.text import printable, text_width
-from pipeline.reports.fonts import LATIN_FONTS, script_fonts
+from pipeline.core.text import text_width
+from pipeline.reports.charts.svg import Align, Label, Shape, Strokes, to_svg
 
 INK, GREY, FAINT = "#1c2733", "#5b6773", "#dde2e7"
 BLUE, RED, AMBER, BAND = "#1f5f9e", "#b3261e", "#a35c00", "#e9f3ea"
@@ -32,11 +23,8 @@ BLUE, RED, AMBER, BAND = "#1f5f9e", "#b3261e", "#a35c00", "#e9f3ea"
 PAGE_WIDTH = 510
 LIMIT_DASHES = (4, 2)
 
-Align = Literal["left", "center", "right"]
 Marker = Literal["dot", "cross", "triangle", "ring"]
 
-_SETTINGS_LOCK = threading.Lock()
-_IDENTITY = IdentityTransform()
 _OCTAGON = [(np.cos(step * np.pi / 4), np.sin(step * np.pi / 4)) for step in range(10)]
 _OUTLINES: dict[Marker, list[Any]] = {
     "dot": [[(0, 0), (0.01, 0)]],
@@ -46,43 +34,13 @@ _OUTLINES: dict[Marker, list[Any]] = {
 }
 
 
-@cache
-def _font(size: float, bold: bool, language: str) -> FontProperties:
-    return FontProperties(
-        family=LATIN_FONTS + script_fonts(language), size=size, weight="bold" if bold else "normal"
-    )
-
-
-class _Stroke(NamedTuple):
-    path: Path
-    colour: str
-    width: float
-    dashes: Sequence[float]
-    round_ends: bool
-
-
-class _Shape(NamedTuple):
-    path: Path
-    colour: str
-
-
-class _Label(NamedTuple):
-    x: float
-    y: float
-    text: Text
-    align: Align
-    colour: str
-    size: float
-    bold: bool
-
-
 class Canvas:
     """Coordinates are points from the lower left corner."""
 
     def __init__(self, height: float, width: float = PAGE_WIDTH) -> None:
         self._height, self._width = height, width
-        self._paths: list[_Stroke | _Shape] = []
-        self._labels: list[_Label] = []
+        self._paths: list[Strokes | Shape] = []
+        self._labels: list[Label] = []
         self._legends: list[tuple[float, float, list[tuple[Marker, str, Text]]]] = []
 
     def strokes(
@@ -95,16 +53,11 @@ class Canvas:
     ) -> None:
         """Lines with equally many points each, as one path."""
         points = np.asarray(lines, dtype=float)
-        if not points.size:
-            return
-        codes = np.full(points.shape[:2], Path.LINETO, dtype=Path.code_type)
-        codes[:, 0] = Path.MOVETO
-        path = Path(points.reshape(-1, 2).round(2), codes.ravel())
-        path.should_simplify = False
-        self._paths.append(_Stroke(path, colour, width, dashes, round_ends))
+        if points.size:
+            self._paths.append(Strokes(points, colour, width, dashes, round_ends))
 
     def shape(self, corners: Any, colour: str) -> None:
-        self._paths.append(_Shape(Path(np.asarray(corners, dtype=float).round(2)), colour))
+        self._paths.append(Shape(np.asarray(corners, dtype=float), colour))
 
     def box(self, left: float, bottom: float, right: float, top: float, colour: str) -> None:
         self.shape([(left, bottom), (right, bottom), (right, top), (left, top)], colour)
@@ -132,7 +85,7 @@ class Canvas:
         bold: bool = False,
     ) -> None:
         """`y` is the middle of the line."""
-        self._labels.append(_Label(round(x, 1), round(y - 0.35 * size, 1), text, align, colour, size, bold))
+        self._labels.append(Label(round(x, 1), round(y - 0.35 * size, 1), text, align, colour, size, bold))
 
     def legend(self, right: float, y: float, entries: Iterable[tuple[Marker, str, Text]]) -> None:
         self._legends.append((right, y, list(entries)))
@@ -140,14 +93,8 @@ class Canvas:
     def said_in(self, language: Language) -> str:
         """As SVG."""
         legends = self._legends_in(language)
-        output = io.StringIO()
-        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        renderer = RendererSVG(self._width, self._height, output, metadata=no_metadata)
-        _draw_paths(renderer, self._paths + legends._paths)
-        _draw_labels(renderer, self._labels + legends._labels, language)
-        renderer.finalize()
-        drawn = output.getvalue()
-        return drawn[drawn.index("<svg") :].replace(" \n", " ")
+        paths, labels = self._paths + legends._paths, self._labels + legends._labels
+        return to_svg(self._width, self._height, paths, labels, language)
 
     def _legends_in(self, language: Language) -> "Canvas":
         """Where an entry stands depends on the length of its words."""
@@ -158,36 +105,6 @@ class Canvas:
                 layer.markers([right + 5], [y], marker, colour)
                 layer.text(right + 11, y, label)
         return layer
-
-
-def _draw_paths(renderer: RendererSVG, paths: Iterable[_Stroke | _Shape]) -> None:
-    for drawn in paths:
-        pen = renderer.new_gc()
-        if isinstance(drawn, _Shape):
-            pen.set_linewidth(0)
-            renderer.draw_path(pen, drawn.path, _IDENTITY, matplotlib.colors.to_rgba(drawn.colour))
-            continue
-        pen.set_foreground(drawn.colour)
-        pen.set_linewidth(drawn.width)
-        pen.set_capstyle("round" if drawn.round_ends else "butt")
-        if drawn.dashes:
-            pen.set_dashes(0, list(drawn.dashes))
-        renderer.draw_path(pen, drawn.path, _IDENTITY)
-
-
-def _draw_labels(renderer: RendererSVG, labels: Iterable[_Label], language: Language) -> None:
-    anchor, pen = TextArtist(transform=_IDENTITY), renderer.new_gc()
-    with _SETTINGS_LOCK:
-        before, matplotlib.rcParams["svg.fonttype"] = matplotlib.rcParams["svg.fonttype"], "none"
-        try:
-            for x, y, text, align, colour, size, bold in labels:
-                anchor.set_position((x, y))
-                anchor.set_horizontalalignment(align)
-                pen.set_foreground(colour)
-                words, font = printable(language.word(text)), _font(size, bold, language.tag)
-                renderer.draw_text(pen, x, renderer.height - y, words, font, 0, mtext=anchor)
-        finally:
-            matplotlib.rcParams["svg.fonttype"] = before
 
 
 @dataclass(frozen=True)
