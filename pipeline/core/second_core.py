@@ -1,5 +1,6 @@
 """Share a long run of small jobs with a second process."""
 
+import atexit
 import gc
 import os
 import signal
@@ -84,4 +85,6 @@ def _end_with_parent() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(300_000)
+    # The parent waits for this process to end, and taking its libraries down would take half a second.
+    atexit.register(os._exit, 0)
     threading.Thread(target=wait, daemon=True).start()

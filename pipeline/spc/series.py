@@ -106,7 +106,7 @@ class Series:
 
     def medians_of(self, values: Array) -> Array:
         """Each batch's median of a figure that is given per gear."""
-        ordered = values[np.lexsort((values, self.places))]
+        ordered = np.concatenate([np.sort(own) for own in np.split(values, self.starts[1:])])
         middles = self.starts + np.array([self.sizes - 1, self.sizes]) // 2
         return np.asarray(ordered[middles].mean(axis=0))
 
