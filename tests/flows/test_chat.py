@@ -59,6 +59,7 @@ def test_a_code_means_what_its_service_says(plant, service, code, is_delivered):
     assert (not warnings, len(service.posts)) == (is_delivered, 1 if is_delivered else 2)
 
 
+@pytest.mark.long
 def test_a_retry_that_succeeds_is_a_delivery(plant, service):
     """Discord's plugin tries again by itself after a 429."""
     plant.write("gearqc.toml", f'[notify]\nurls = ["discord://1234567890/{KEY}"]')

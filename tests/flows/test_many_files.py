@@ -31,7 +31,10 @@ def one_file_a_gear(plant, count):
 
 @pytest.mark.long
 def test_two_processes_store_what_one_does(plant):
-    expected = one_file_a_gear(plant, 160)
+    expected = one_file_a_gear(plant, 210)
+    # Look-alikes would go in bundles, and need no second process.
+    for serial in range(0, 210, 5):
+        plant.csv(f"in/{serial}.csv", row(serial, "span", GOOD), row(serial, "bore", 20))
     plant.ingest("in")
     subprocess.run(
         [*GEARQC, "ingest", "in", "--direct", "--no-reports", "--db", "two.db"], capture_output=True
@@ -41,7 +44,7 @@ def test_two_processes_store_what_one_does(plant):
         [*GEARQC, "check", "in", "--format", "csv"], capture_output=True, encoding="utf-8"
     )
     failing = {line.split(",")[2] for line in checked.stdout.splitlines() if str(THIN) in line}
-    assert (checked.returncode, failing) == (3, {"7", "57", "107", "157"})
+    assert (checked.returncode, failing) == (3, {"7", "57", "107", "157", "207"})
 
 
 def test_a_file_that_cannot_be_stored_spoils_no_other(stored, monkeypatch):

@@ -73,6 +73,7 @@ def test_dropping_a_file(page):
     expect(page.locator("main")).to_contain_text("'abc' is not a number")
 
 
+@pytest.mark.long
 def test_the_overview_refreshes_itself_and_says_when_it_cannot(page, plant):
     page.clock.install()
     page.goto("/")
@@ -142,6 +143,7 @@ def decide(page, summary, **fields):
     page.get_by_role("button", name="Sign").click()
 
 
+@pytest.mark.long
 def test_a_whole_day(page, plant):
     plant.part(C0.replace("bore = 0", 'span = "plan"\nbore = "plan"') + "signature = true")
     page.goto("/bench")
@@ -172,6 +174,7 @@ def test_a_whole_day(page, plant):
 
 
 @pytest.mark.parametrize("arrives", [False, True])
+@pytest.mark.long
 def test_a_lost_connection_loses_nothing_and_doubles_nothing(page, plant, arrives):
     def lose(route):
         if arrives:
@@ -197,6 +200,7 @@ def many_languages(plant, monkeypatch):
         plant.write(f"translations/{language}.po", "")
 
 
+@pytest.mark.long
 def test_the_language_changes_in_the_middle_of_a_gear(many_languages, page):
     page.goto("/login")
     assert_fits_and_is_accessible(page)

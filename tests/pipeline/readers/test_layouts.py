@@ -74,6 +74,7 @@ def test_encoding_separator_and_line_end_change_nothing(plant, layout):
 
 
 @each_layout
+@pytest.mark.long
 def test_damage_is_never_a_fault_of_the_program(plant, layout):
     rng = random.Random(layout)
     for _ in range(12):
