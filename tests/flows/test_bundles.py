@@ -8,7 +8,7 @@ import pytest
 import gearqc
 from db.write import store
 from pipeline.grading import bundles
-from tests.helpers import GOOD, PINION, THIN, row, verdicts
+from tests.helpers import GOOD, PINION, THIN, at, row, verdicts
 from tests.services import contents
 
 PART = (
@@ -129,6 +129,15 @@ def test_what_is_refused_alone_is_refused_among_others(plant, header, usual, odd
     plant.ingest("in")
     for results in (gearqc.check("in"), plant.results()):
         assert verdicts(results) == {str(n): "incomplete" if n == 30 else "pass" for n in range(60)}
+
+
+@pytest.mark.parametrize("again", [at(9, "3", "span", GOOD), row("4", "span", GOOD), row("04", "span", GOOD)])
+def test_a_gear_that_two_look_alikes_share_is_stored_as_if_they_came_singly(plant, both_ways, again):
+    for number in range(8):
+        plant.csv(f"in/{number}.csv", row(number, "span", THIN if number == 3 else GOOD))
+    plant.csv("in/8.csv", again)
+    assert both_ways(lambda: told(plant.ingest("in")))
+    assert not plant.status().can_ship
 
 
 def test_a_bundle_is_stored_on_each_database(stored):
