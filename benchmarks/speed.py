@@ -37,7 +37,7 @@ connection.commit()
 KEEPING_OR_NOT = """
 import sys, flows.steps, gearqc.cli
 if sys.argv.pop(1) == "not":
-    flows.steps.still_to_keep = lambda *arguments: []
+    flows.steps.pack = flows.steps.still_to_keep = lambda *arguments: []
 gearqc.cli.main()
 """
 _NUMBERS = itertools.count()
