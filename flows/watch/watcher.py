@@ -1,5 +1,6 @@
 """Ingest each new or grown file of a folder, for as long as it takes."""
 
+import gc
 import threading
 import time
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from flows.job import IngestSummary, Job, Progress
 from flows.notify.delivery import deliver_notices
 from flows.runners.direct import Runner
 from flows.watch.unfinished import Tracker, sees_open_files
+from pipeline.core.columns import release_memory
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.readers.folders import InputFile
 from pipeline.readers.formats import load
@@ -125,6 +127,9 @@ class Watcher:
         self._refused = self._refused - {found.path for found in files} | refused
         self._stored.set()
         self.on_summary(summary)
+        # The command collects rarely, so the tables of thousands of files would pile up until it does.
+        gc.collect(0)
+        release_memory()
 
     def _listen(self) -> None:
         import watchfiles
