@@ -22,7 +22,7 @@ from sqlalchemy import (
 from pipeline.core.columns import CONTEXT, SEARCHED_TRACE
 
 #: The newest migration. Opening compares against it, so Alembic is imported only to upgrade.
-REVISION = "0009"
+REVISION = "0010"
 
 metadata = MetaData()
 
@@ -314,6 +314,14 @@ releases = Table(
 
 #: The row with the highest id is a name's present state. An empty `password_hash` means disabled.
 accounts = Table("accounts", metadata, _id(), *_texts("name", "role", "password_hash", "stored_at"))
+
+#: A row is a `SetupChange`.
+setup_changes = Table(
+    "setup_changes",
+    metadata,
+    _id(),
+    *_texts("kind", "subject", "changed_by", "account", "reason", "text_before", "text_after", "stored_at"),
+)
 
 #: Not part of the record: a row is deleted when its login ends.
 logins = Table(

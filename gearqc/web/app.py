@@ -11,11 +11,27 @@ from starlette.exceptions import HTTPException
 
 from db.connection import Database
 from flows.job import Job
-from gearqc.web import bench, deciding, downloads, health, json_api, login, overview, pages, uploading
+from gearqc.web import (
+    bench,
+    deciding,
+    downloads,
+    finding,
+    health,
+    json_api,
+    login,
+    overview,
+    pages,
+    part_pages,
+    people,
+    studies,
+)
+from gearqc.web.files import routes as files
 from gearqc.web.follow_up import FollowUp
-from gearqc.web.guard import HEADERS, Guard
+from gearqc.web.guard import HEADERS, SCRIPTS, Guard
 from gearqc.web.layout import TEMPLATES
 from gearqc.web.page_language import language_of, remember_language
+from gearqc.web.parts import routes as parts
+from gearqc.web.plant import routes as plant
 from gearqc.web.problems import http_error, invalid_request, own_error, problem
 from gearqc.web.proxy import UnderSubPath
 from gearqc.web.site import Site
@@ -25,6 +41,8 @@ from pipeline.core.messages import say
 from pipeline.core.version import __version__
 
 _Answer = Callable[[Request], Awaitable[Response]]
+_DAILY = (overview, finding, part_pages, pages, plant, downloads, bench, deciding)
+_SET_UP = (parts, files, people, studies)
 
 
 def create_app(job: Job, guard: Guard) -> FastAPI:
@@ -34,7 +52,7 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
     site = app.state.site = Site(Database(job.db.get_secret_value(), create=True), job, FollowUp(job))
     authenticator = app.state.authenticator = Authenticator(site.database)
     app.state.guard = guard
-    for module in (overview, pages, downloads, uploading, bench, deciding, login, json_api, health):
+    for module in (*_DAILY, *_SET_UP, login, json_api, health):
         app.include_router(module.router)
     app.exception_handler(HTTPException)(http_error)
     app.exception_handler(RequestValidationError)(invalid_request)
@@ -72,11 +90,11 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
         response.headers.update(HEADERS)
         return response
 
-    @app.get("/site.js", include_in_schema=False)
-    @app.get("/bench.js", include_in_schema=False)
     def script(request: Request) -> Response:
         return Response((TEMPLATES / request.url.path[1:]).read_bytes(), media_type="text/javascript")
 
+    for path in SCRIPTS:
+        app.get(path, include_in_schema=False)(script)
     if guard.public_url:
         app.add_middleware(UnderSubPath, root=guard.root)
     return app

@@ -3,6 +3,7 @@
 import hmac
 import ipaddress
 from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
 from fastapi import Request
@@ -21,7 +22,8 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-_OPEN_PATHS = ("/login", "/logout", "/site.js", "/bench.js")
+SCRIPTS = [f"/{path.name}" for path in Path(__file__).with_name("templates").glob("*.js")]
+_OPEN_PATHS = ("/login", "/logout", *SCRIPTS)
 _LOGIN_BYTES = 10_000
 
 

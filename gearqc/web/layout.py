@@ -15,7 +15,7 @@ from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.language import OwnLabel
 from pipeline.core.messages import Message, Text, capitalised, say
-from pipeline.reports.blocks import Document, SignOff, worded
+from pipeline.reports.blocks import Cell, Document, SignOff, worded
 from pipeline.reports.render.html import environment
 from pipeline.reports.render.letterhead import Letterhead
 
@@ -26,7 +26,7 @@ TEMPLATES = Path(__file__).with_name("templates")
 class Field:
     name: str
     label: Text
-    #: An input's type, "select", or "boxes" to tick.
+    #: An input's type, "select", "textarea", or "boxes" to tick.
     kind: str = "text"
     value: str = ""
     #: Value -> its label. For text, these are only suggestions.
@@ -34,6 +34,8 @@ class Field:
     ticked: Sequence[str] = ()
     required: bool = False
     has_focus: bool = False
+    #: Stands under the field.
+    hint: Text = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,21 @@ class Form:
     method: str = "post"
     #: With a summary, the form is folded away under it.
     summary: Text = ""
+    #: Why what was entered could not be taken. It stands in the form, which is then unfolded.
+    error: Text = ""
+
+    @property
+    def sends_files(self) -> bool:
+        return any(field.kind == "file" for field in self.fields)
+
+
+@dataclass(frozen=True)
+class Tabs:
+    """Links to the views of one subject. The one that is shown has no link."""
+
+    template: ClassVar[str] = "tabs.html"
+
+    items: Sequence[Cell]
 
 
 class WebPage(HTMLResponse):

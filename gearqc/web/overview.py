@@ -2,23 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from typing import Any
 
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
 from db.read.attention import Waiting
-from db.read.listings import batch_row, contained_batches
+from db.read.listings import batch_row
 from gearqc.web import listings
-from gearqc.web.layout import Field, Form, name_field, show
+from gearqc.web.layout import show
 from gearqc.web.listings import batch_cell, link, page_links, part_cell
-from gearqc.web.site import PAGE_SIZE, Page, TheSite
-from gearqc.web.visitors import Anyone
-from pipeline.core.labels import by_english, word_for
+from gearqc.web.site import Page, TheSite
+from pipeline.core.labels import by_english
 from pipeline.core.messages import Message, Text, compose, joined, local_time, say, say_count
-from pipeline.release.status import STATUSES
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table
-from pipeline.reports.documents.status import quantities_table, status_cell
+from pipeline.reports.documents.status import status_cell
 
 router = APIRouter(include_in_schema=False)
 _REFUSALS_SHOWN, _WAITING_SHOWN, _GAUGES_SHOWN = 5, 30, 30
@@ -28,12 +25,6 @@ _WAITING = {
     "signature": (say("Waiting for a signature"), "ready"),
 }
 _DRIFTS = by_english(say("trend"), say("step"))
-_FILTERS = {
-    "die": say("Die"),
-    "powder_lot": say("Powder lot"),
-    "furnace_run": say("Furnace run"),
-    "gauge": say("Gauge"),
-}
 
 
 def age(stored_at: str) -> Message:
@@ -128,80 +119,4 @@ def overview(site: TheSite, page: Page = 1) -> HTMLResponse:
         blocks,
         refreshes=True,
         form="upload",
-    )
-
-
-@router.get("/batches")
-def batches(
-    site: TheSite,
-    part: str = "",
-    status: str = "",
-    die: str = "",
-    powder_lot: str = "",
-    furnace_run: str = "",
-    gauge: str = "",
-    since: str = "",
-    until: str = "",
-    page: Page = 1,
-) -> HTMLResponse:
-    trace = {"die": die, "powder_lot": powder_lot, "furnace_run": furnace_run, "gauge": gauge}
-    asked = [
-        Field("part", say("Part"), value=part),
-        Field(
-            "status",
-            say("Status"),
-            "select",
-            status,
-            {"": say("any")} | {name: word_for(name) for name in STATUSES},
-        ),
-        *(Field(key, label, value=trace[key]) for key, label in _FILTERS.items()),
-        Field("since", say("Measured from"), "date", since),
-        Field("until", say("Measured to"), "date", until),
-    ]
-    blocks: list[Any] = [Form("/batches", say("Find"), asked, method="get")]
-    if given := {field.name: field.value for field in asked if field.value}:
-        with site.database.reading() as connection:
-            found = contained_batches(
-                connection,
-                part or None,
-                status or None,
-                {k: v or None for k, v in trace.items()},
-                since or None,
-                until or None,
-            )
-        shown = found[::-1][(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
-        blocks.append(Heading(say_count("{count:,} batch", "{count:,} batches", len(found)), anchor="list"))
-        if shown:
-            blocks.append(quantities_table(shown, lambda one: link("/batch", part=one.part, batch=one.batch)))
-        blocks += page_links(page, page * PAGE_SIZE < len(found), "/batches", **given)
-    else:
-        blocks.append(Note(say("Fill in what you know, as after a complaint or a failed calibration.")))
-    return show(site, say("Containment"), say("Batches"), blocks)
-
-
-@router.get("/refused")
-def refused(site: TheSite, visitor: Anyone, page: Page = 1) -> HTMLResponse:
-    found = site.refused_files(page)
-    blocks: list[Any] = [Note(say("No refusal stands."))]
-    if found["items"]:
-        blocks = [
-            Note(say("Correct the file or the part file, then ingest the file again.")),
-            listings.refusals_table(found["items"]),
-        ]
-    if found["items"] and visitor.may_decide:
-        files = Field(
-            "file", say("File"), "select", options={item["path"]: item["file"] for item in found["items"]}
-        )
-        asked = [files, Field("reason", say("Reason"), required=True), *name_field(visitor)]
-        blocks.append(
-            Form(
-                "/decide",
-                say("Show the effect"),
-                asked,
-                [("action", "dismiss"), ("dry_run", "true")],
-                summary=say("Dismiss a file that names no batch"),
-            )
-        )
-    return show(
-        site, say("Overview"), say("Refused files"), [*blocks, *page_links(page, found["more"], "/refused")]
     )

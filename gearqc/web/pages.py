@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 
 from db.read.log import LogEntry
 from gearqc.web import listings
-from gearqc.web.decision_forms import DecisionForms, closing_form
+from gearqc.web.decision_forms import DecisionForms
 from gearqc.web.downloads import MEDIA_TYPES
 from gearqc.web.layout import show
 from gearqc.web.listings import link, page_links, part_cell
@@ -21,45 +21,13 @@ from pipeline.core.messages import Text, say
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.release.status import BatchStatus
 from pipeline.reports.batch_figures import BatchFigures
-from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, PageLinks, Table, minute_text
+from pipeline.reports.blocks import Block, Cell, Heading, Links, Note, PageLinks, Table, minute_text
 from pipeline.reports.documents.batch import batch_document
 from pipeline.reports.documents.gear import gear_document
-from pipeline.reports.documents.limits import plan_blocks
-from pipeline.reports.documents.trend import trend_document, trend_summary
 
 _LOG_SHOWN = 50
 
 router = APIRouter(include_in_schema=False)
-
-
-@router.get("/part")
-def part(site: TheSite, visitor: Anyone, part: str, page: Page = 1) -> HTMLResponse:
-    trend, batches = site.trend(part).for_page(), site.batches(part, page)
-    blocks: list[Any] = [
-        *trend_summary(trend),
-        Links([Cell(say("All control charts"), link=link("/trend", part=part))]),
-    ]
-    blocks += [
-        Heading(say("Batches"), anchor="list"),
-        listings.batches_table(batches["items"]),
-        *page_links(page, batches["more"], "/part", part=part),
-    ]
-    if visitor.may_decide and batches["items"]:
-        blocks.append(closing_form(trend.history.plan.name, visitor))
-    blocks += [
-        Heading(say("Inspection sheet")),
-        *plan_blocks(trend.history.plan),
-        *map(Note, trend.history.plan.warnings),
-    ]
-    return show(site, say("Part"), trend.history.plan.name, blocks, labels=trend.history.plan.labels)
-
-
-@router.get("/trend")
-def trend(site: TheSite, part: str) -> HTMLResponse:
-    trend = site.trend(part).for_page()
-    document = trend_document(trend)
-    links = Links([part_cell(trend.history.plan.name)])
-    return show(site, document.kind, document.title, [links, *document.blocks], labels=document.labels)
 
 
 @router.get("/batch")
@@ -159,30 +127,6 @@ def gear(site: TheSite, part: str, batch: str, serial: str) -> HTMLResponse:
         ]
     )
     return show(site, document.kind, document.title, [links, *document.blocks], labels=document.labels)
-
-
-@router.get("/search")
-def search(site: TheSite, q: str = "", page: Page = 1) -> HTMLResponse:
-    found = site.search(q, page)
-    blocks: list[Block] = []
-    for key, title, table in (
-        ("batches", say("Batches"), listings.batches_table),
-        ("gears", say("Gears"), listings.gears_table),
-    ):
-        if found[key]["items"]:
-            blocks += [Heading(title), table(found[key]["items"])]
-    if not blocks:
-        blocks.append(
-            Banner(
-                "",
-                say("Nothing found"),
-                [say("Type a serial or a batch, or a part of one, into the search box.")],
-            )
-        )
-    more = found["batches"]["more"] or found["gears"]["more"]
-    return show(
-        site, say("Search"), q or say("Search"), [*blocks, *page_links(page, more, "/search", q=q)], query=q
-    )
 
 
 @router.get("/api")

@@ -14,7 +14,19 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from gearqc.web import bench, deciding, downloads, json_api, login, overview, pages, uploading
+from gearqc.web import (
+    bench,
+    deciding,
+    downloads,
+    finding,
+    json_api,
+    login,
+    overview,
+    pages,
+    part_pages,
+    uploading,
+)
+from gearqc.web.files import refused
 from gearqc.web.guard import COOKIE, Guard
 from tests.helpers import GOOD, HEADER, row
 from tests.services import GEARQC, contents, running, wait_for
@@ -29,7 +41,19 @@ NEEDS = {
 }
 ROUTES = [
     (method, route.path)
-    for module in (overview, pages, downloads, uploading, bench, deciding, login, json_api)
+    for module in (
+        overview,
+        finding,
+        part_pages,
+        pages,
+        refused,
+        downloads,
+        uploading,
+        bench,
+        deciding,
+        login,
+        json_api,
+    )
     for route in module.router.routes
     for method in route.methods
 ]

@@ -1,18 +1,16 @@
 """The pages in real Chromium."""
 
 import re
-import shutil
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from pypdf import PdfReader
 
 import gearqc
 from tests.batches import C0
-from tests.helpers import GOOD, HEADER, SAMPLES, THIN, row, unavailable, verdicts
+from tests.browser import assert_fits_and_is_accessible, served_page, type_in
+from tests.helpers import GOOD, HEADER, SAMPLES, THIN, row, verdicts
 from tests.pseudo_language import add_pseudo_language
-from tests.services import GEARQC, running, wait_for
 
 DROP = """(text) => {
   const files = new DataTransfer();
@@ -23,20 +21,9 @@ DROP = """(text) => {
 
 @pytest.fixture
 def page(plant):
-    program = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome"))), None
-    )
-    if not program:
-        unavailable("Chromium is not installed")
     gearqc.ingest(SAMPLES, reports=False, direct=True)
-    with running([*GEARQC, "serve", "--port", 0], "log.txt") as server, sync_playwright() as playwright:
-        address = wait_for(lambda: re.search(r"http://\S+", server.output()))[0]
-        page = playwright.chromium.launch(executable_path=program).new_page(base_url=address)
-        page.server, page.faults, requests = server, [], []
-        page.on("pageerror", lambda error: page.faults.append(error))
-        page.on("request", lambda request: requests.append(request.url))
+    with served_page() as page:
         yield page
-        assert (page.faults, [url for url in requests if not url.startswith((address, "data:"))]) == ([], [])
 
 
 def assert_fits_and_shows_its_charts(page):
@@ -86,17 +73,6 @@ def test_the_overview_refreshes_itself_and_says_when_it_cannot(page, plant):
     expect(page.locator("#stale")).to_be_visible()
 
 
-def assert_fits_and_is_accessible(page):
-    for width in (390, 820, 1280):
-        page.set_viewport_size({"width": width, "height": 800})
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, page.url
-    assert page.evaluate(
-        "[...document.querySelectorAll('.scroll')].every((box) => box.scrollWidth <= box.clientWidth)"
-    ), page.url
-    found = Axe().run(page).response["violations"]
-    assert [(one["id"], one["nodes"][0]["html"]) for one in found] == [], page.url
-
-
 @pytest.mark.long
 def test_every_page_fits_and_is_accessible(page):
     batch = "part=PINION-20&batch=DE-1"
@@ -123,13 +99,6 @@ def test_every_page_fits_and_is_accessible(page):
         page.goto(address)
         assert_fits_and_is_accessible(page)
         assert not re.search(r"single_pitch|profile_slope", page.inner_text("main")), address
-
-
-def type_in(page, text):
-    # Chromium gives a new page's field its focus a moment after loading it.
-    expect(page.locator("input:focus")).to_have_count(1)
-    page.keyboard.type(text)
-    page.keyboard.press("Enter")
 
 
 def decide(page, summary, **fields):

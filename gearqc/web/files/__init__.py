@@ -1,0 +1,1 @@
+"""Gauge files: uploads, refusals, and teaching a form."""

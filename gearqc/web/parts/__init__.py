@@ -1,0 +1,1 @@
+"""The list of parts, and the form that writes a part file."""
