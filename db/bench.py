@@ -1,5 +1,6 @@
 """Store a typed value, and find what the bench must show."""
 
+import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,15 +11,17 @@ from sqlalchemy import Connection, select
 from db import schema
 from db.read.facts import load_decisions
 from db.read.listings import vanished_batches
-from db.read.names import NotFoundError, find_batch, find_part, latest_plan
+from db.read.names import NotFoundError, batch_query, find_batch, find_part, latest_plan
 from db.read.queries import load_results
+from db.read.remarks import load_remarks, remark_query, stored_remarks
 from db.read.status import load_statuses
 from db.write.store import Stored, store_files
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import Message, Text, message
+from pipeline.core.messages import Text, message
 from pipeline.core.serials import plain_serial
 from pipeline.core.verdicts import Verdict
-from pipeline.grading.typed import Check, Typed, doubt_about, grade_typed, typed_path
+from pipeline.grading.remarks import Remark
+from pipeline.grading.typed import GROUPS, Check, Typed, as_query, doubt_about, grade_typed, typed_path
 from pipeline.parts.catalogue import Catalogue, UnknownPartError
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.decisions import in_force
@@ -38,10 +41,10 @@ class BenchGear(NamedTuple):
     #: Characteristics with a typed value that is on record but could not be judged.
     refused: frozenset[str] = frozenset()
 
-    def groups(self, plan: InspectionPlan) -> dict[str, str]:
-        """Its cavity, furnace run and so on, as far as the plan counts by them and its readings name them."""
-        counted_by = {need.per for need in plan.needs if need.per}
-        return {per: reading[per] for per in counted_by for reading in self.readings if reading[per]}
+    @property
+    def groups(self) -> dict[str, str]:
+        """Its cavity, furnace run and so on, as far as its readings name them."""
+        return {per: reading[per] for per in GROUPS for reading in self.readings if reading[per]}
 
     def readings_of(self, check: Check) -> list[dict[str, Any]]:
         return [
@@ -97,12 +100,25 @@ def open_batches(connection: Connection, part: str) -> list[str]:
     return [name for number, name in latest.items() if number not in left_out]
 
 
+def _serials(connection: Connection, batch_id: int | None) -> list[str]:
+    """Of its gears, oldest first, and then of those that have only a queried value so far."""
+    if not batch_id:
+        return []
+    gears = select(_gears.serial).where(_gears.batch_id == batch_id).order_by(_gears.id)
+    batch = connection.execute(batch_query().where(schema.batches.c.id == batch_id)).one()
+    remarks = (stored.remark for stored in load_remarks(connection, [batch.name]))
+    return [
+        *connection.scalars(gears),
+        *(one.serial for one in remarks if one.is_query and one.part == batch.part),
+    ]
+
+
 def next_serial(connection: Connection, batch_id: int | None) -> str:
     """One more than the highest number that the batch has ever had, with as many digits.
 
     It runs on through all cavities and stages, so that two gears never share a number.
     """
-    serials = connection.scalars(select(_gears.serial).where(_gears.batch_id == batch_id)) if batch_id else ()
+    serials = _serials(connection, batch_id)
     highest = max(
         (serial for serial in serials if serial.isascii() and serial.isdigit()), key=int, default="0"
     )
@@ -113,7 +129,7 @@ def known_serial(connection: Connection, batch_id: int | None, serial: str) -> s
     """As the batch has it already, so that a hand that types 7 for 007 makes no second gear."""
     if not (batch_id and serial):
         return serial
-    serials = connection.scalars(select(_gears.serial).where(_gears.batch_id == batch_id).order_by(_gears.id))
+    serials = _serials(connection, batch_id)
     found = [other for other in serials if plain_serial(other) == plain_serial(serial)]
     return serial if serial in found or not found else str(found[0])
 
@@ -147,11 +163,17 @@ def serial_stored_by(connection: Connection, key: str, batch_id: int | None) -> 
     )
 
 
+def _query_under(connection: Connection, key: str) -> Remark | None:
+    rows = connection.execute(remark_query().where(_entries.path == typed_path(key)))
+    return next((stored.remark for stored in stored_remarks(rows) if stored.remark.is_query), None)
+
+
 class Entered(NamedTuple):
     serial: str
-    #: None if nothing was stored now: it had been before, or it is queried.
+    #: Under which the value, or the note that it was queried, is stored.
+    key: str
+    #: None if it had been stored before.
     stored: Stored | None = None
-    query: Message | None = None
 
 
 def enter_value(
@@ -164,6 +186,12 @@ def enter_value(
     objection: Text = "",
 ) -> Entered:
     """Needs the write lock, under which a sample number is given out once. An `objection` stops a new value."""
+    while query := _query_under(connection, typed.key):
+        if query.message.get("cell") == typed.text and not is_confirmed:
+            return Entered(query.serial, typed.key)
+        # The page from before the query, as after the Back button, is still about that gear.
+        key = hashlib.sha256(ascii((typed.key, typed.text)).encode()).hexdigest()[:24]
+        typed = replace(typed, key=key, serial=query.serial)
     batch_id = batch_id_of(connection, plan.name, typed.batch)
     earlier = serial_stored_by(connection, typed.key, batch_id)
     typed = replace(
@@ -174,12 +202,12 @@ def enter_value(
     )
     gear = load_bench_gear(connection, plan.name, typed.batch, typed.serial, typed.stage)
     # A gear keeps the cavity that it has on record, or one piece could fill the samples of two.
-    graded = grade_typed(replace(typed, groups={**typed.groups, **gear.groups(plan)}), plan, catalogue)
+    graded = grade_typed(replace(typed, groups={**typed.groups, **gear.groups}), plan, catalogue)
     if earlier is not None:
         values = [r["raw_value"] for r in gear.readings if r["file"] == graded.source.name]
         if graded.readings is None or values != graded.readings["raw_value"].tolist():
             raise GearqcError(message("bench.key_used"))
-        return Entered(typed.serial)
+        return Entered(typed.serial, typed.key)
     if objection:
         raise GearqcError(objection)
     if "scrap" in gear.disposed:
@@ -190,5 +218,5 @@ def enter_value(
     if not is_confirmed and (
         doubt := doubt_about(graded, plan.limits_at(typed.stage)[typed.check.characteristic])
     ):
-        return Entered(typed.serial, query=doubt)
-    return Entered(typed.serial, store_files(connection, [graded], channels)[0])
+        graded = as_query(graded, typed, doubt)
+    return Entered(typed.serial, typed.key, store_files(connection, [graded], channels)[0])

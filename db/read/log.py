@@ -9,7 +9,9 @@ from db import schema
 from db.bulk import rows_where_in
 from db.read.facts import decision_query, decisions_of
 from db.read.names import batch_query, find_batch, find_part
+from db.read.typed import typed_texts
 from pipeline.core.messages import Text, english, joined, message, say
+from pipeline.grading.typed import BENCH
 from pipeline.record.decisions import undone_by
 
 _entries, _batches, _touched = schema.entries.c, schema.batches.c, schema.batch_entries.c
@@ -82,6 +84,8 @@ def load_log(connection: Connection, part: str | None = None, batch: str | None 
     concerned: dict[int, list[tuple[str, str]]] = {entry: [] for entry in connection.scalars(refused)}
     for row in connection.execute(batches.order_by(_batches.id)):
         concerned.setdefault(row.entry_id, []).append((row.part, row.name))
+    rows = list(rows_where_in(connection, select(schema.entries), _entries.id, concerned))
+    typed = typed_texts(connection, [row.id for row in rows if row.format == BENCH])
     log = [
         LogEntry(
             entry=row.id,
@@ -89,7 +93,8 @@ def load_log(connection: Connection, part: str | None = None, batch: str | None 
             kind=row.kind,
             batches=concerned[row.id],
             text=english(
-                message(f"log.{row.kind}", file=row.file, readings=row.readings, refused=row.refused)
+                typed.get(row.id)
+                or message(f"log.{row.kind}", file=row.file, readings=row.readings, refused=row.refused)
             ),
             file=row.file,
             path=row.path,
@@ -97,7 +102,7 @@ def load_log(connection: Connection, part: str | None = None, batch: str | None 
             uploaded_with=row.uploaded_with,
             by=row.uploaded_by,
         )
-        for row in rows_where_in(connection, select(schema.entries), _entries.id, concerned)
+        for row in rows
     ]
     decided = decisions_of(connection.execute(decisions))
     undone = undone_by(decided)

@@ -15,7 +15,8 @@ from db.bench import (
 )
 from gearqc.web.bench_measuring import measuring_page, terms_of
 from gearqc.web.bench_picking import picking_page, stages_of
-from gearqc.web.bench_place import GROUPS, NOT_KNOWN, Place, PostedText, QueryText, asked_place, posted_place
+from gearqc.web.bench_place import NOT_KNOWN, Place, PostedText, QueryText, asked_place, posted_place
+from gearqc.web.bench_queries import CONFIRM
 from gearqc.web.layout import as_sentence
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnInspector, Visitor
@@ -23,19 +24,14 @@ from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.messages import Text, say
 from pipeline.core.serials import plain_serial
-from pipeline.grading.typed import Typed, is_like_a_reading, possible_checks
+from pipeline.grading.typed import GROUPS, Typed, is_like_a_reading, possible_checks
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.evidence import per_name
 from pipeline.reports.blocks import Banner
 
 router = APIRouter(include_in_schema=False)
-#: What no gauge types, so that a second press of its button confirms nothing.
-_CONFIRM = "="
-_RETYPE_VALUE = say(
-    "Type the right one, with its unit if you like. Or type {sign} to take it as it is.", sign=_CONFIRM
-)
-_RETYPE_NAME = say("Type the right one. Or type {sign} to take it as it is.", sign=_CONFIRM)
+_RETYPE_NAME = say("Type the right one. Or type {sign} to take it as it is.", sign=CONFIRM)
 
 
 @router.get("/bench")
@@ -79,7 +75,7 @@ def enter(
     per: PostedText = "",
 ) -> Response:
     catalogue = Catalogue(site.job.parts.path.absolute())
-    is_confirmed = bool(queried) and vocabulary.tidy(value) == _CONFIRM
+    is_confirmed = bool(queried) and vocabulary.tidy(value) == CONFIRM
     value = queried if is_confirmed else value
     with site.database.reading() as connection:
         plan = plan_for(connection, catalogue, place.part)
@@ -119,7 +115,7 @@ def enter(
             visitor.signs_as(place.by),
             place.stage,
             place.gauge,
-            {need.per: place.group(need.per) for need in plan.needs if place.group(need.per)},
+            {per: place.group(per) for per in GROUPS if place.group(per)},
         )
         with site.database.writing() as connection:
             entered = enter_value(
@@ -135,11 +131,9 @@ def enter(
             plan,
             Banner("incomplete", say("Not stored: {value}", value=value), [as_sentence(error.message)]),
         )
-    if entered.query:
-        return _query(site, visitor, place, plan, value, as_sentence(entered.query), _RETYPE_VALUE)
     if entered.stored:
         site.follow_up.after([*entered.stored.batch_ids, *entered.stored.other_batch_ids], plan.name)
-    return RedirectResponse(replace(place, serial=entered.serial).address(last=key), 303)
+    return RedirectResponse(replace(place, serial=entered.serial).address(last=entered.key), 303)
 
 
 def _doubt_about_group(plan: InspectionPlan, per: str, name: str) -> Text:
@@ -153,20 +147,13 @@ def _doubt_about_group(plan: InspectionPlan, per: str, name: str) -> Text:
 
 
 def _query(
-    site: Site,
-    visitor: Visitor,
-    place: Place,
-    plan: InspectionPlan,
-    value: str,
-    why: Text,
-    advice: Text = _RETYPE_NAME,
+    site: Site, visitor: Visitor, place: Place, plan: InspectionPlan, value: str, why: Text
 ) -> HTMLResponse:
-    lines = [why, advice]
     return measuring_page(
         site,
         visitor,
         place,
         plan,
-        Banner("uncertain", say("Not stored: is {value} right?", value=value), lines),
+        Banner("uncertain", say("Not stored: is {value} right?", value=value), [why, _RETYPE_NAME]),
         queried=value,
     )

@@ -14,12 +14,23 @@ from db.bench import (
     next_serial,
     serial_stored_by,
 )
+from db.bench_run import load_run
 from db.read.status import load_statuses
 from gearqc.web.bench_asking import ask_next
+from gearqc.web.bench_charts import scale_of
 from gearqc.web.bench_course import Course
 from gearqc.web.bench_place import Place
 from gearqc.web.bench_progress import progress_blocks
-from gearqc.web.bench_verdict import verdict_banner
+from gearqc.web.bench_queries import (
+    answer_link,
+    check_of,
+    is_waiting,
+    query_banner,
+    standing_queries,
+    unexplained_banner,
+)
+from gearqc.web.bench_run import run_of
+from gearqc.web.bench_verdict import Answer, last_value, reading_under, verdict_banner
 from gearqc.web.layout import Field, Form, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site
@@ -28,13 +39,16 @@ from pipeline.core.errors import GearqcError
 from pipeline.core.labels import staged, word_for
 from pipeline.core.messages import joined, say
 from pipeline.core.serials import plain_serial
-from pipeline.grading.typed import Check, typed_path
+from pipeline.grading.remarks import Remark
+from pipeline.grading.typed import Check
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.evidence import per_name
 from pipeline.release.status import BatchStatus
 from pipeline.reports.blocks import Banner, Cell, Facts, Heading, Links, Table
 from pipeline.reports.documents.results import reading_cells
 from pipeline.reports.documents.status import batch_title, counts_text, held_by
+
+_QUERIES_OFFERED = 5
 
 
 def terms_of(plan: InspectionPlan, visitor: Visitor) -> str:
@@ -62,21 +76,52 @@ def measuring_page(
         gear = load_bench_gear(connection, plan.name, place.batch, place.serial, place.stage)
         following = next_serial(connection, batch_id)
         is_stored = bool(last) and serial_stored_by(connection, last, batch_id) == place.serial
-    course = Course(plan, status, place.with_groups(gear.groups(plan)))
+        queries = standing_queries(status)
+        own = [query for query in queries if (query.serial, query.stage) == (place.serial, place.stage)]
+        unanswered = [
+            query
+            for query in queries[-_QUERIES_OFFERED:]
+            if query not in own
+            and is_waiting(
+                query, load_bench_gear(connection, plan.name, place.batch, query.serial, query.stage)
+            )
+        ]
+    course = Course(plan, status, place.with_groups(gear.groups))
     if not course.chosen:
         raise GearqcError(
             say("the part file of {part} has no limits; add them from the drawing", part=plan.name)
         )
-    lacking = _lacking(course, gear, last if is_stored else "")
-    answer = [problem] if problem else [verdict_banner(gear, place.serial, last)] if is_stored else []
-    if place.serial and not answer:
-        answer = _other_groups(place, gear, plan) if lacking else [_nothing_to_ask(course, gear)]
+    last_check = _check_under(gear, last) if is_stored else None
+    lacking = _lacking(course, gear, last_check)
+    waiting = [
+        q
+        for q in own
+        if check_of(q) in course.possible and check_of(q) != last_check and is_waiting(q, gear, last)
+    ]
+    if waiting:
+        queried = waiting[-1].message.get("cell")
+        lacking = list(dict.fromkeys([check_of(waiting[-1]), *lacking]))
+    if problem:
+        answer = Answer([problem, *map(query_banner, waiting[-1:])])
+    elif is_stored:
+        answer = _verdict(gear, place.serial, last, own)
+    elif waiting:
+        answer = Answer([query_banner(waiting[-1])], last_value(place.serial, lacking[0].label))
+    elif place.serial:
+        answer = Answer(_other_groups(place, gear) if lacking else [_nothing_to_ask(course, gear)])
+    else:
+        answer = Answer()
     if lacking:
         here = replace(place, asked=course.keys_to_carry(lacking))
     else:
         here = place.with_gear("")
         course = Course(plan, status, here)
-    ask = ask_next(course, here, gear, lacking or course.for_next_gear(), following)
+    checks = lacking or course.for_next_gear()
+    ask = ask_next(course, here, gear, checks, following)
+    charted = last_check or checks[0]
+    with site.database.reading() as connection:
+        points = load_run(connection, batch_id, place.stage, charted) if batch_id else []
+    limit = plan.limit_at(place.stage, charted.characteristic)
     hidden = [("key", secrets.token_hex(12)), ("queried", queried), ("terms", terms_of(plan, visitor))]
     progress = progress_blocks(course, here) if plan.part.has_control_plan else []
     return show(
@@ -89,20 +134,33 @@ def measuring_page(
         labels=plan.labels,
         ask=ask._replace(hidden=[*ask.hidden, *hidden]),
         answer=answer,
+        scale=limit and scale_of(charted.label, limit, points),
+        run=run_of(here, course.place),
+        unanswered=[answer_link(query, here) for query in unanswered],
     )
 
 
-def _lacking(course: Course, gear: BenchGear, last: str) -> list[Check]:
+def _check_under(gear: BenchGear, key: str) -> Check | None:
+    reading = reading_under(gear, key)
+    return Check(reading["characteristic"], reading["flank"] or "") if reading else None
+
+
+def _verdict(gear: BenchGear, serial: str, key: str, queries: list[Remark]) -> Answer:
+    """`queries` are the gear's that still hold the batch."""
+    verdict, check = verdict_banner(gear, serial, key), _check_under(gear, key)
+    if not check:
+        return Answer([verdict])
+    warnings = [unexplained_banner(query) for query in queries if check_of(query) == check]
+    return Answer([*warnings[:1], verdict], last_value(serial, check.label), is_verdict=True)
+
+
+def _lacking(course: Course, gear: BenchGear, last: Check | None) -> list[Check]:
     """What the gear that the address names is still asked for."""
     if not course.place.serial or "scrap" in gear.disposed or course.is_destroyed(gear):
         return []
     checks = course.for_gear(gear)
     # What has just been measured again is not asked for once more, even if it is still uncertain or failing.
-    fresh = [r for r in gear.readings if last and r["file"] == typed_path(last).rpartition("/")[2]]
-    start = next(
-        (n + 1 for n, c in enumerate(checks) for r in fresh if c == (r["characteristic"], r["flank"] or "")),
-        0,
-    )
+    start = checks.index(last) + 1 if last in checks else 0
     return [check for check in checks[start:] if not gear.has(check)]
 
 
@@ -115,7 +173,7 @@ def _nothing_to_ask(course: Course, gear: BenchGear) -> Banner:
     return Banner("", say("Gear {serial} is measured already", serial=serial))
 
 
-def _other_groups(place: Place, gear: BenchGear, plan: InspectionPlan) -> list[Banner]:
+def _other_groups(place: Place, gear: BenchGear) -> list[Banner]:
     """The gear in her hand may be another that bears the same number."""
     return [
         Banner(
@@ -128,7 +186,7 @@ def _other_groups(place: Place, gear: BenchGear, plan: InspectionPlan) -> list[B
             ),
             [say("Its values are stored with that. If you hold another gear, give it a serial of its own.")],
         )
-        for per, name in gear.groups(plan).items()
+        for per, name in gear.groups.items()
         if plain_serial(place.group(per) or name) != plain_serial(name)
     ]
 

@@ -9,6 +9,7 @@ from db.read.names import part_names
 from gearqc.web.bench_course import Course
 from gearqc.web.bench_place import Place
 from gearqc.web.bench_progress import choice_fields
+from gearqc.web.bench_run import run_fields
 from gearqc.web.layout import Field, Form, as_sentence, name_field, show
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
@@ -17,7 +18,7 @@ from pipeline.core.labels import term
 from pipeline.core.messages import Text, say
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
-from pipeline.reports.blocks import Banner
+from pipeline.reports.blocks import Banner, Cell, Links, Note
 
 _BATCHES_OFFERED = 30
 
@@ -39,6 +40,10 @@ def picking_page(
         parts = sorted({*catalogue.part_names, *part_names(connection)})
         batches = open_batches(connection, place.part)[:_BATCHES_OFFERED] if plan else []
         status = load_bench_status(connection, place.part, place.batch) if plan and place.batch else None
+    if not parts and not fault:
+        advice = say("The bench judges by a part's limits. An engineer enters them once, from the drawing.")
+        parts_page = Links([Cell(say("Parts"), link="/parts")])
+        return show(site, say("Bench"), say("There are no parts yet"), [Note(advice), parts_page])
     if plan is None:
         blocks = [Banner("incomplete", say("That did not work"), [as_sentence(fault)])] if fault else []
         is_named = bool(place.by) or not visitor.types_name
@@ -63,7 +68,6 @@ def picking_page(
             has_focus=True,
         ),
         *name_field(visitor, place.by),
-        Field("gauge", say("Gauge, if wanted"), value=place.gauge),
         Field(
             "stage",
             say("Stage, if wanted"),
@@ -79,10 +83,11 @@ def picking_page(
             options={"1": say("The gears bear serials, which I type or scan")},
             ticked=[place.marked],
         ),
+        *(replace(field, label=say("{name}, if wanted", name=field.label)) for field in run_fields(place)),
     ]
     hidden = [("part", plan.name)]
     if plan.part.has_control_plan:
-        hidden += [("picked", "1"), *place.groups.items()]
+        hidden.append(("picked", "1"))
     return show(
         site,
         say("Bench"),

@@ -9,14 +9,13 @@ from fastapi import Query
 
 from gearqc.web.listings import link
 from pipeline.core import vocabulary
+from pipeline.grading.typed import GROUPS
 
 QueryText = Annotated[str, Query(max_length=300)]
 PostedText = Annotated[str, Posted(max_length=300)]
 _QueryList = Annotated[list[str] | None, Query()]
 _PostedList = Annotated[list[str] | None, Posted()]
 
-#: What a control plan may count by.
-GROUPS = ("cavity", "die", "powder_lot", "furnace_run")
 #: In place of a group's name. It is not stored.
 NOT_KNOWN = "?"
 #: In place of a group's name: the inspector wants to be asked for it.

@@ -1,5 +1,8 @@
 """What the bench answers to a typed value."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
 from db.bench import BenchGear
 from pipeline.core.characteristics import DEFECTS
 from pipeline.core.labels import word_for
@@ -10,10 +13,27 @@ from pipeline.reports.blocks import Banner
 from pipeline.reports.documents.results import reading_name
 
 
+class Answer(NamedTuple):
+    banners: Sequence[Banner] = ()
+    #: Names the gear and characteristic, so that nobody takes it for the next prompt's.
+    about: Text = ""
+    is_verdict: bool = False
+
+
+def last_value(serial: str, name: Text) -> Text:
+    return say("Last value: gear {serial}, {name}", serial=serial, name=name)
+
+
+def reading_under(gear: BenchGear, key: str) -> Mapping[str, Any] | None:
+    """The gear's reading that was typed under this key, if it counts."""
+    file = typed_path(key).rpartition("/")[2]
+    return next((reading for reading in gear.readings if reading["file"] == file), None)
+
+
 def verdict_banner(gear: BenchGear, serial: str, key: str) -> Banner:
     """From what is stored, so that it can never say "stored" untruly."""
-    own = [r for r in gear.readings if r["file"] == typed_path(key).rpartition("/")[2]]
-    if not own:
+    reading = reading_under(gear, key)
+    if not reading:
         return Banner(
             "incomplete",
             say("Gear {serial}: that value does not count", serial=serial),
@@ -24,7 +44,7 @@ def verdict_banner(gear: BenchGear, serial: str, key: str) -> Banner:
                 )
             ],
         )
-    reading, unit = own[0], own[0]["unit"] or ""
+    unit = reading["unit"] or ""
     names: dict[str, Text] = {"name": reading_name(reading), "serial": serial}
     if reading["margin"] is None or unit == DEFECTS:
         said = say("{name} of gear {serial} is stored.", **names)

@@ -32,11 +32,13 @@ class Kind(StrEnum):
     SET_UP = "set_up"  # a stored reading that a regrade cannot judge
     GAUGE_SAYS_FAIL = "gauge_says_fail"
     NOT_UNDERSTOOD = "not_understood"  # a column of numbers
-    DOUBT = "doubt"  # a number that may have lost its end
+    DOUBT = "doubt"  # a number that may have lost its end, or that the bench has queried
     NO_VALUES = "no_values"  # a gear that is only listed
 
 
 REFUSALS = (Kind.FILE, Kind.ROW, Kind.SET_UP)
+#: The code of the message that notes a value which the bench has queried.
+QUERIED = "bench.queried"
 #: Refusals that cast no doubt on the row's number.
 _BESIDE_THE_NUMBER = (
     "time.",
@@ -85,6 +87,10 @@ class Remark(NamedTuple):
     @property
     def is_refusal(self) -> bool:
         return self.kind in REFUSALS
+
+    @property
+    def is_query(self) -> bool:
+        return self.message.code == QUERIED
 
     @property
     def has_sound_value(self) -> bool:

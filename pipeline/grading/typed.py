@@ -11,14 +11,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pipeline.core.characteristics import BUILT_IN, DEFECTS, MODIFICATIONS, SIZES, UM, display_order
+from pipeline.core.columns import constant
 from pipeline.core.errors import GearqcError
 from pipeline.core.labels import label_of
 from pipeline.core.messages import Message, message
 from pipeline.core.vocabulary import attribute_is_ok
 from pipeline.grading.files import GradedFile, Inspector, Loaded
+from pipeline.grading.remarks import QUERIED, Kind, refused_rows
+from pipeline.grading.slips import is_far_out
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.control_plan import Need
-from pipeline.parts.limit import Limit, margin
+from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.folders import InputFile
 from pipeline.readers.packed import pack
@@ -28,8 +31,8 @@ from pipeline.readers.source import Source, content_of
 from pipeline.readers.text.numbers import parse_numbers
 
 BENCH = "bench"
-#: A value this many times its band beyond a limit is more likely a slip of the finger.
-_FAR_OUT = 5
+#: Where a gear comes from. A control plan may count by these.
+GROUPS = ("cavity", "die", "powder_lot", "furnace_run")
 #: In µm; a fortieth of the limit, within these bounds.
 _LIKE_MILLIMETRES_BELOW = (0.2, 1.0)
 
@@ -147,12 +150,17 @@ def _value(text: str, limit: Limit) -> tuple[str, str]:
         if (is_ok := attribute_is_ok(text)) is None:
             raise GearqcError(message("attribute.unknown_word", cell=text))
         return "OK" if is_ok else "NG", ""
+    return number_as_written(text), parse_numbers([text]).units.get(0, limit.unit)
+
+
+def number_as_written(text: str) -> str:
+    """With a decimal point, and without its unit."""
     numbers = parse_numbers([text])
     if math.isnan(value := float(numbers.values[0])):
         raise GearqcError(message("bench.no_number", cell=text))
     # Its decimals stay, to be shown, and so that "1,500" is as doubtful as it would be in a file.
     written = f"{value:.{max(numbers.decimals[0], 0)}f}"
-    return written if float(written) == value else repr(value), numbers.units.get(0, limit.unit)
+    return written if float(written) == value else repr(value)
 
 
 def doubt_about(graded: GradedFile, limit: Limit) -> Message | None:
@@ -161,12 +169,7 @@ def doubt_about(graded: GradedFile, limit: Limit) -> Message | None:
         return graded.refusals[0].message
     value = graded.readings["value"].to_numpy()[0]
     ends = [end for end in (limit.lower, limit.upper) if end is not None]
-    band = (ends[-1] - ends[0] or abs(ends[0])) if ends else math.inf
-    if (
-        not limit.conversion
-        and limit.unit != DEFECTS
-        and margin(value, limit.lower, limit.upper) < -_FAR_OUT * band
-    ):
+    if is_far_out(value, limit):
         return message("bench.far_out")
     if (
         limit.unit == UM
@@ -175,3 +178,15 @@ def doubt_about(graded: GradedFile, limit: Limit) -> Message | None:
     ):
         return message("bench.like_millimetres")
     return None
+
+
+def as_query(graded: GradedFile, typed: Typed, doubt: Message) -> GradedFile:
+    """In place of the reading, a note that it was typed. The note makes no gear, but keeps its serial."""
+    said = message(
+        QUERIED, by=typed.inspector, cell=typed.text, name=typed.check.key, serial=typed.serial, why=doubt
+    )
+    rows = graded.refusals
+    if not rows and graded.readings is not None:
+        rows = refused_rows(graded.readings.head(1).assign(refusal=constant(said, 1)), graded.source)
+    note = rows[0]._replace(kind=Kind.DOUBT, message=said, has_gear=False)
+    return replace(graded, readings=None, remarks=[note])

@@ -10,6 +10,7 @@ from pipeline.core.verdicts import Verdict
 from pipeline.grading.remarks import Kind, Remark
 from pipeline.record.decisions import moved_back, void_remarks
 from pipeline.record.facts import Facts, Sightings, State, StoredRemark
+from pipeline.record.queries import answer_to
 from pipeline.record.rows import Row, Time, rows_by_characteristic, same_flank
 
 
@@ -30,6 +31,8 @@ def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[Store
 
     def stands(stored: StoredRemark, gear: int) -> bool:
         rows = rows_of.get((gear, stored.remark.characteristic), [])
+        if stored.remark.is_query:
+            return not answer_to(stored, facts).settles
         if stored.remark.kind == Kind.NO_VALUES:
             return gear not in measured
         if stored.remark.kind == Kind.SET_UP and stored.remark.value is None:

@@ -97,7 +97,7 @@ def _corrects_own(
 
 def _corrects_other(graded: GradedFile, remark: Remark, rows: NewRows) -> bool:
     """Of a remark that another file gave, or that this one still has or lost earlier."""
-    if remark.kind == Kind.SET_UP:
+    if remark.kind == Kind.SET_UP or remark.is_query:
         return False
     if remark.kind == Kind.FILE:
         is_read = graded.readings is not None and not any(r.kind == Kind.FILE for r in graded.remarks)

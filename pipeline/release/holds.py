@@ -2,18 +2,24 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pipeline.core.characteristics import display_order
 from pipeline.core.labels import shown
-from pipeline.core.messages import Message, english, joined, message
+from pipeline.core.messages import Message, english, joined, message, say, say_count
+from pipeline.grading.remarks import QUERIED
 from pipeline.record.decisions import Decision, in_force
 from pipeline.release.bad_news import MEASURED_AGAIN, Item
 from pipeline.release.batch import Batch
 from pipeline.release.codes import Code
 from pipeline.release.remedies import Remedy, advice_of, remedy_for, topic_of
 from pipeline.release.summary import Summary
+
+_ABOUT_QUERY = say(
+    "If the bench still asks for the value, answer there. Otherwise find the gear and check it. "
+    "If it is bad, scrap it. Then accept this hold."
+)
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,7 @@ def holds_of(items: Sequence[Item], batch: Batch, summary: Summary, gears: int) 
     """`gears` is the number at the shipping stage."""
     by_code: dict[Code, dict[str, list[Item]]] = {code: {} for code in Code}
     for item in items:
-        by_code[item.code].setdefault(item.cause, []).append(item)
+        by_code[item.code].setdefault(QUERIED if is_query(item) else item.cause, []).append(item)
     return [
         Hold(
             code.value,
@@ -82,7 +88,20 @@ def holds_of(items: Sequence[Item], batch: Batch, summary: Summary, gears: int) 
     ]
 
 
+def is_query(item: Item) -> bool:
+    """It is a value that the bench has queried, and that no plain answer has settled."""
+    return isinstance(item.subject, Message) and item.subject.code == QUERIED
+
+
 def _findings(cause: str, items: list[Item], summary: Summary, total: int) -> Iterator[Message]:
+    if cause == QUERIED:
+        yield from (say("{sentence}.", sentence=item.subject) for item in items[:10])
+        yield say_count(
+            "It was neither confirmed nor explained as a slip, so it may be a bad gear's.",
+            "These {count:,} values were neither confirmed nor explained as slips, so they may be bad gears'.",
+            len(items),
+        )
+        return
     yield _finding(cause, items, total)
     if cause == "in_doubt":
         yield from (message(f"doubt.{doubt.cause}", files=doubt.files) for doubt in summary.doubts)
@@ -129,7 +148,9 @@ def _remedies(
     """One for each topic. Its commands are filled in for the first item, so that they can be run."""
     advised = set()
     for cause, (first, *_) in by_cause.items():
-        if (topic := topic_of(first)) not in advised:
+        if cause == QUERIED:
+            yield replace(remedy_for(first, batch.part, batch.name), advice=_ABOUT_QUERY)
+        elif (topic := topic_of(first)) not in advised:
             advised.add(topic)
             yield remedy_for(first, batch.part, batch.name)
         if cause == "remeasured" and not batch.plan.part.release.plan:

@@ -8,6 +8,7 @@ const answer = document.getElementById("answer");
 const place = new URLSearchParams(location.search);
 const slot = JSON.stringify(["bench", place.get("part"), place.get("batch")]);
 // `sent` is the whole form of the value on its way, so that it can only ever go to its own gear and characteristic.
+// `ahead` has the values typed since, and between them the bench's own links that were followed, as { address }.
 const waiting = JSON.parse(sessionStorage.getItem(slot)) || { sent: null, ahead: [] };
 let busy = false;
 
@@ -22,68 +23,109 @@ function note(id, text) {
 }
 
 function skipAhead() {
+  waiting.ahead = waiting.ahead.filter((one) => !one.address);
   if (waiting.ahead.length) answer.append(note("skipped", waiting.ahead.join(", ")));
   // They are listed for as long as the value before them is unconfirmed.
   if (!waiting.sent) waiting.ahead = [];
   remember();
 }
 
+async function load(address, options) {
+  const reply = await fetch(address, { ...options, signal: AbortSignal.timeout(15000) });
+  if (reply.status === 401) location.reload();
+  return [reply, new DOMParser().parseFromString(await reply.text(), "text/html")];
+}
+
+// Returns whether what was typed ahead may be sent.
+function show(reply, page) {
+  for (const part of ["h1", "#ask", "#answer", "#run", "#chart", "#rest"]) {
+    document.querySelector(part).replaceChildren(...page.querySelector(part).childNodes);
+  }
+  if (new URL(reply.url).search) {
+    history.replaceState(null, "", reply.url);
+    // The switch must lead to the gear in hand, not to the one that the page was opened with.
+    document.getElementById("languages")?.replaceWith(page.getElementById("languages"));
+  }
+  document.dispatchEvent(new Event("answered"));
+  // A reading that was typed ahead must not become the name of a cavity.
+  return reply.ok && !answer.querySelector(".banner:not(.pass)") && !form.elements.per;
+}
+
 async function send() {
   remember();
   answer.replaceChildren(note("sending", sentValue()));
-  let page = null;
+  let reply, page;
   try {
-    const body = new URLSearchParams(waiting.sent);
-    const reply = await fetch(form.action, { method: "POST", body, signal: AbortSignal.timeout(15000) });
-    page = new DOMParser().parseFromString(await reply.text(), "text/html");
-    if (reply.status === 401) location.reload();
+    [reply, page] = await load(form.action, { method: "POST", body: new URLSearchParams(waiting.sent) });
     if (!page.getElementById("ask")) throw new Error(reply.status);
     waiting.sent = null;
     remember();
-    for (const id of ["ask", "answer", "rest"]) {
-      document.getElementById(id).replaceChildren(...page.getElementById(id).childNodes);
-    }
-    if (reply.redirected) {
-      history.replaceState(null, "", reply.url);
-      // The switch must lead to the gear in hand, not to the one that the page was opened with.
-      document.getElementById("languages")?.replaceWith(page.getElementById("languages"));
-    }
-    // A reading that was typed ahead must not become the name of a cavity.
-    return reply.ok && !answer.querySelector(".banner:not(.pass)") && !form.elements.per;
+    return show(reply, page);
   } catch {
     answer.replaceChildren(note("unconfirmed", sentValue()), ...(page ? page.querySelectorAll("main .banner") : []));
     return false;
   }
 }
 
-form.addEventListener("submit", async (event) => {
-  event.preventDefault();
-  if (input.value.trim()) waiting.ahead.push(input.value);
+async function follow(address) {
+  const [reply, page] = await load(address).catch(() => []);
+  if (page?.getElementById("ask")) return show(reply, page);
+  // Values that were typed meanwhile must be seen to be not stored.
+  if (!waiting.ahead.length) location.assign(address);
+  return false;
+}
+
+async function take(valueOrLink) {
+  if (valueOrLink) waiting.ahead.push(valueOrLink);
   remember();
-  input.value = "";
-  input.focus();
+  input.focus({ preventScroll: true });
   if (busy) return;
   busy = true;
   // After a lost connection, or anything but a pass, the inspector must look up; what was typed ahead is not sent.
   let goesOn = !waiting.sent;
   if (waiting.sent) await send();
   while (goesOn && waiting.ahead.length) {
-    const fields = new URLSearchParams(new FormData(form));
-    fields.set("value", waiting.ahead.shift());
-    waiting.sent = fields.toString();
-    goesOn = await send();
+    const next = waiting.ahead.shift();
+    if (next.address) {
+      goesOn = await follow(next.address);
+    } else {
+      const fields = new URLSearchParams(new FormData(form));
+      fields.set("value", next);
+      waiting.sent = fields.toString();
+      goesOn = await send();
+    }
   }
   skipAhead();
   busy = false;
+  input.scrollIntoView({ block: "nearest" });
+  answer.scrollIntoView({ block: "nearest" });
+}
+
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const value = input.value.trim() && input.value;
+  input.value = "";
+  take(value);
 });
 
-// A gauge types wherever the focus is: nowhere while the page loads or after a click, and on a link after Tab.
-document.addEventListener("keydown", (event) => {
-  const isText = event.key?.length === 1 && event.key !== " " && !event.ctrlKey && !event.metaKey && !event.altKey;
-  if (isText && !event.target.matches("input:not([type=checkbox]), select")) input.focus();
+// While a new page loads, no script hears the gauge. So the bench's own links and forms load into this one.
+function staysHere(event, address) {
+  const isSameBatch = ["part", "batch"].every((name) => address.searchParams.get(name) === place.get(name));
+  if (address.pathname !== location.pathname || !isSameBatch) return;
+  event.preventDefault();
+  take({ address: address.href });
+}
+
+const main = document.querySelector("main");
+main.addEventListener("click", (event) => {
+  const link = event.target.closest("a[href]");
+  if (link && !event.ctrlKey && !event.metaKey && !event.shiftKey) staysHere(event, new URL(link.href));
+});
+main.addEventListener("submit", (event) => {
+  const fields = new URLSearchParams(new FormData(event.target));
+  if (event.target !== form) staysHere(event, new URL(`${event.target.action}?${fields}`));
 });
 
 input.required = false;
-if (document.activeElement === document.body) input.focus();
 if (waiting.sent) answer.replaceChildren(note("unconfirmed", sentValue()));
 skipAhead();

@@ -1,0 +1,158 @@
+"""A value that the bench queries: it is noted, makes no gear, and holds the batch unless it was a plain slip."""
+
+from urllib.parse import parse_qsl
+
+import pytest
+
+import gearqc
+from pipeline.grading.slips import is_far_out, is_slip
+from pipeline.parts.limit import Limit
+from tests.gearqc.test_bench import Bench, said
+from tests.helpers import GOOD, PINION, readings_of, verdicts
+
+#: The span's limits are 39.572 and 39.666, so this lies six widths out. A gear could still have it.
+THICK = "40.23"
+SWAPPED = "36.92"
+QUERY_HOLD = "not_understood"
+
+
+def log_of(plant):
+    return [entry.text for entry in gearqc.log("P", "B1", db=plant.db)]
+
+
+@pytest.mark.parametrize(
+    ("unit", "lower", "upper", "taken", "queried"),
+    [
+        ("mm", 16.01, 16.07, [16.04, 16.2, 15.9], [16.4, 15.6, 1604]),
+        ("mm", None, 16.07, [16.04, 16.2, 15.2], [16.4, 1.64]),
+        ("mm", 16.01, None, [16.4, 15.9], [15.6, 159]),
+        ("mm", None, 0.05, [0.002, 0.09], [0.4]),
+        ("µm", None, 25, [0, 12.5, 60], [125]),
+        ("µm", -10, 10, [-25, 25], [-55, 55]),
+        ("µm", -80, -30, [-120, 0], [-550]),
+        ("g/cm³", 6.8, None, [6.5, 7.2], [0.69, 65]),
+    ],
+)
+def test_what_is_far_out(unit, lower, upper, taken, queried):
+    limit = Limit("x", unit, lower, upper)
+    assert [value for value in [*taken, *queried] if is_far_out(value, limit)] == queried
+
+
+def test_what_is_a_plain_slip():
+    slips = ["16.4", "1604", "1.604", "16.40", "61.04", "166.04", "17.04", "16.904", "6.04", "0.04", "0.6315"]
+    others = ["16.41", "16.44", "16.5", "15.61", "16", "20.01", "16.400"]
+    assert [typed for typed in [*slips, *others] if is_slip(typed, "16.04")] == slips
+    assert not is_slip("39.200", "39.620")
+
+
+def test_a_slip_in_the_batchs_first_value_is_noted_and_holds_nothing(stored, visit):
+    bench = Bench(visit(stored), measure="span")
+    assert f"is {SWAPPED} right?" in bench.enter(SWAPPED)
+    assert (stored.results().gears, QUERY_HOLD in stored.holds()) == ([], True)
+    assert log_of(stored)[0].endswith("Nobody has answered.")
+    bench.enter(GOOD)
+    assert (verdicts(stored.results()), stored.status().status) == ({"1": "pass"}, "ready")
+    assert log_of(stored) == [
+        "Ann typed '36.92' for span of gear 1, and it was queried.\nIt was a slip for 39.62 mm.",
+        "Ann typed 39.62 mm for span of gear 1",
+    ]
+
+
+def test_a_gauge_that_goes_on_with_the_next_gear_holds_the_batch(plant, visit):
+    bench = Bench(visit(plant), measure="span")
+    assert f"is {THICK} right?" in bench.enter(THICK)
+    assert "Keep gear 1 apart" in bench.enter(GOOD)
+    bench.enter(39.61)
+    (hold,) = plant.status().holds
+    assert (hold.code, hold.serials, THICK in hold.text, "typed-" in hold.text) == (
+        QUERY_HOLD,
+        ["1"],
+        True,
+        False,
+    )
+    assert "no slip explains" in log_of(plant)[0]
+    plant.decide("accept")
+    assert plant.status().status == "ready"
+    bench.enter(THICK)
+    assert plant.holds() == {QUERY_HOLD}
+
+
+def test_a_query_that_is_left_holds_even_a_released_batch(plant, visit):
+    client = visit(plant)
+    bench = Bench(client, measure="span")
+    bench.enter(GOOD), bench.enter(39.61)
+    plant.decide("release")
+    bench.enter(THICK)
+    assert not plant.status().can_ship
+    assert f"Gear 3: is {THICK} right?" in said(Bench(client, measure="span").page)
+    plant.decide("scrap", serial="3")
+    plant.decide("accept")
+    assert (plant.holds(), "right?" in said(Bench(client, measure="span", serial="3").page)) == (set(), False)
+
+
+@pytest.mark.parametrize(("value", "hold"), [(THICK, "gear_failed"), ("396.2", "gear_not_judged")])
+def test_a_confirmed_value_holds_as_itself(plant, visit, value, hold):
+    bench = Bench(visit(plant), measure="span")
+    bench.enter(value), bench.enter("=")
+    assert (plant.holds(), log_of(plant)[0].endswith("confirmed.")) == ({hold}, True)
+
+
+def test_a_queried_gear_keeps_its_number_beside_another_bench_and_after_a_reload(plant, visit):
+    client = visit(plant)
+    one, other = Bench(client, measure="span"), Bench(client, measure="span")
+    one.enter(SWAPPED), other.enter(39.6)
+    reloaded = Bench(client, **dict(parse_qsl(one.page.url.query.decode())))
+    assert f"is {SWAPPED} right?" in said(reloaded.page)
+    reloaded.enter(GOOD)
+    gears = plant.results().to_dict()["gears"]
+    assert {gear["serial"]: gear["results"][0]["value"] for gear in gears} == {"1": GOOD, "2": 39.6}
+    assert plant.holds() == set()
+
+
+def test_the_page_from_before_a_query_stores_nothing_twice(plant, visit):
+    bench = Bench(visit(plant), measure="span")
+    first = bench.page
+    for value in (SWAPPED, SWAPPED, GOOD, GOOD):
+        bench.enter(value, first)
+    assert (verdicts(plant.results()), len(log_of(plant))) == ({"1": "pass"}, 2)
+
+
+def test_another_characteristic_answers_no_query(plant, visit):
+    plant.part(PINION + "[dimensions.width]\nlower = 39.6\nupper = 39.7")
+    client = visit(plant)
+    width = Bench(client, measure="width", serial="1")
+    Bench(client, measure="span").enter(SWAPPED)
+    width.enter(GOOD)
+    assert (len(readings_of(plant.results())), plant.holds()) == (1, {QUERY_HOLD})
+
+
+@pytest.mark.parametrize(("typed", "holds"), [([THICK, GOOD], {QUERY_HOLD}), ([SWAPPED, GOOD], set())])
+def test_a_query_moves_with_its_gear(plant, visit, typed, holds):
+    bench = Bench(visit(plant), measure="span")
+    for value in typed:
+        bench.enter(value)
+    plant.decide("move", to="other")
+    assert plant.holds("other") == holds
+
+
+def test_a_run_is_stored_with_each_value_and_a_gear_keeps_its_own(plant, visit):
+    client, run = (
+        visit(plant),
+        {"cavity": "2", "die": "D7", "powder_lot": "H9", "furnace_run": "F1", "gauge": "M7"},
+    )
+    Bench(client, **run).enter(GOOD)
+    changed = Bench(client, **run | {"die": "D8", "gauge": "M8"}, serial="1")
+    assert all(text in said(changed.page) for text in ("Die D7", "Gauge M8", "on record with die D7"))
+    changed.enter(20), changed.enter(GOOD)
+    stored = [r for gear in (0, 1) for r in readings_of(plant.results(), gear)]
+    assert [{key: r[key] for key in run} for r in stored] == [
+        run,
+        run | {"gauge": "M8"},
+        run | {"die": "D8", "gauge": "M8"},
+    ]
+
+
+def test_without_parts_the_bench_leads_to_them(plant, visit):
+    (plant.folder / "parts" / "p.toml").unlink()
+    page = visit(plant).get("/bench")
+    assert ("no parts yet" in page.text, 'href="/parts"' in page.text.partition("<main>")[2]) == (True, True)
