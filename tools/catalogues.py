@@ -10,7 +10,7 @@ from babel.messages.extract import extract
 from babel.messages.pofile import read_po, write_po
 
 from pipeline.core.characteristics import BUILT_IN, FLANKS, STAGES
-from pipeline.core.language import CATALOGUES, TALLY, locale_of
+from pipeline.core.language import CATALOGUES, locale_of
 from pipeline.core.messages import catalogue
 
 ROOT = Path(__file__).parents[1]
@@ -24,7 +24,7 @@ def english_words() -> Iterator[tuple[Words, str]]:
     """Each text, or singular and plural, with where it stands."""
     for code, words in catalogue().items():
         yield words, code
-    for words in (*STAGES, *FLANKS, *(characteristic.label for characteristic in BUILT_IN.values()), TALLY):
+    for words in (*STAGES, *FLANKS, *(characteristic.label for characteristic in BUILT_IN.values())):
         yield words, "pipeline/core/characteristics.py"
     for package in ("pipeline", "db", "flows", "gearqc"):
         for path in sorted((ROOT / package).rglob("*")):

@@ -11,7 +11,7 @@ from db import schema
 from db.bulk import AnyRow, rows_where_in
 from db.read.batches import load_batch_facts
 from db.read.curves import load_curves
-from db.read.facts import load_facts
+from db.read.facts import load_decisions, load_facts
 from db.read.history import load_history
 from db.read.names import NotFoundError, find_batch, find_part, gear_query, latest_plan
 from db.read.remarks import standing_refusals, stored_remarks
@@ -22,12 +22,13 @@ from pipeline.core.verdicts import NO_VERDICT
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.remarks import without_copies
 from pipeline.grading.typed import BENCH
+from pipeline.record.decisions import in_force
 from pipeline.record.facts import Facts
 from pipeline.record.results import Results
 from pipeline.release.certifying import addressee
 from pipeline.release.doubt import readings_in_doubt
 from pipeline.release.status import BatchStatus
-from pipeline.reports.batch_record import BatchRecord, SourceEntry
+from pipeline.reports.batch_record import BatchRecord, GearRecord, SourceEntry
 
 _parts, _batches, _gears = schema.parts.c, schema.batches.c, schema.gears.c
 _touched, _entries = schema.batch_entries.c, schema.entries.c
@@ -89,6 +90,17 @@ def load_gear(connection: Connection, part: str, batch: str, serial: str) -> Res
             )
         )
     return results
+
+
+def load_gear_record(connection: Connection, part: str, batch: str, serial: str) -> GearRecord:
+    results = load_gear(connection, part, batch, serial)
+    part, batch, serial, _ = results.gears[0]
+    dispositions = [
+        decision
+        for decision in in_force(load_decisions(connection, [batch]))
+        if decision.part == part and any(gear[0] == serial for gear in decision.covers.get("gears", ()))
+    ]
+    return GearRecord(results, dispositions)
 
 
 def load_batch(connection: Connection, batch_id: int) -> BatchRecord:

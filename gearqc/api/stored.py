@@ -78,7 +78,9 @@ def report(
             wanted = Wanted(ending, first, certificate, as_released, numbered, *others)
             data = batch_document_as(connection, find_batch(connection, part, batch), wanted, letterhead)
         else:
-            data = render_gear(queries.load_gear(connection, part, batch, serial), ending, letterhead, first)
+            data = render_gear(
+                queries.load_gear_record(connection, part, batch, serial), ending, letterhead, first
+            )
     write_whole(path, data)
     return path
 

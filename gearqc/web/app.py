@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from db.connection import Database
 from flows.job import Job
 from gearqc.web import (
+    batch_page,
     bench,
     deciding,
     downloads,
@@ -41,7 +42,7 @@ from pipeline.core.messages import say
 from pipeline.core.version import __version__
 
 _Answer = Callable[[Request], Awaitable[Response]]
-_DAILY = (overview, finding, part_pages, pages, plant, downloads, bench, deciding)
+_DAILY = (overview, finding, part_pages, batch_page, pages, plant, downloads, bench, deciding)
 _SET_UP = (parts, files, people, studies)
 
 

@@ -59,6 +59,16 @@ class Asked(_Options):
     def closes_many(self) -> bool:
         return self.action == "close" and not self.batch
 
+    def as_form(self) -> dict[str, list[str]]:
+        """By name, the values that a form would send for it."""
+        given = self.model_dump(exclude_defaults=True)
+        listed = {name: value if isinstance(value, list) else [value] for name, value in given.items()}
+        return {
+            name: ["true" if one is True else str(one) for one in values]
+            for name, values in listed.items()
+            if values
+        }
+
     def request(self, visitor: Visitor) -> Request:
         options = self.model_dump(include=set(OPTIONS))
         options[SERIAL.name] = list(map(tidy, options[SERIAL.name]))

@@ -3,18 +3,25 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, HTTPException, Request
 from fastapi import Form as Posted
 from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 
+from db.read.names import NotFoundError
 from gearqc.api.batches import DecisionResult
 from gearqc.web.asked import Asked
+from gearqc.web.batch_page import BatchPage
+from gearqc.web.decision_forms import closing_form
 from gearqc.web.layout import Form, show
 from gearqc.web.listings import link
+from gearqc.web.page_language import TheLanguage
 from gearqc.web.signing import NEW, Taken, take
 from gearqc.web.site import Site, TheSite
-from gearqc.web.visitors import AnEngineer
-from pipeline.core.messages import Message, Text, joined, say, say_count
+from gearqc.web.visitors import AnEngineer, Visitor
+from gearqc.web.wrong_entry import WrongEntry
+from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.language import Language
+from pipeline.core.messages import Message, Text, capitalised, joined, say, say_count
 from pipeline.release.options import CUSTOMER, ORDER, REASON
 from pipeline.release.status import BatchStatus
 from pipeline.reports.blocks import Banner, Block, Cell, Facts, Heading, Links, Note
@@ -36,12 +43,39 @@ def decide_by_program(site: TheSite, visitor: AnEngineer, asked: Asked) -> JSONR
 
 @router.post("/decide", include_in_schema=False)
 def decide(
-    site: TheSite, visitor: AnEngineer, request: Request, asked: Annotated[Asked, Posted()]
+    site: TheSite,
+    visitor: AnEngineer,
+    language: TheLanguage,
+    request: Request,
+    asked: Annotated[Asked, Posted()],
 ) -> Response:
     label, back = _way_back(asked)
     request.state.ways_back = {label: back}
-    taken = take(site, asked, visitor)
+    try:
+        taken = take(site, asked, visitor)
+    except (GearqcError, HTTPException) as error:
+        if isinstance(error, NotFoundError | TransientError):
+            raise
+        status, cause = (
+            (400, error.message) if isinstance(error, GearqcError) else (error.status_code, error.detail)
+        )
+        entry = WrongEntry(asked.as_form(), capitalised(cause))
+        if page := _form_again(site, visitor, language, asked, entry, status):
+            return page
+        raise
     return _effect(site, asked, taken, back) if asked.dry_run else RedirectResponse(back, 303)
+
+
+def _form_again(
+    site: Site, visitor: Visitor, language: Language, asked: Asked, entry: WrongEntry, status: int
+) -> HTMLResponse | None:
+    if asked.batch:
+        page = BatchPage(site, visitor, language, asked.part, asked.asked_from or asked.batch)
+        return page.with_wrong_entry(entry, status)
+    if form := entry.put_into([closing_form(asked.part, visitor)]):
+        label, back = _way_back(asked)
+        return show(site, say("Part"), asked.part, [*form, Links([Cell(label, link=back)])], status)
+    return None
 
 
 def _way_back(asked: Asked) -> tuple[Message, str]:
@@ -66,12 +100,10 @@ def _effect(site: Site, asked: Asked, taken: Taken, back: str) -> HTMLResponse:
         (CUSTOMER.label, decision.details.get("customer", "")),
         (ORDER.label, decision.details.get("order", "")),
     ]
-    to_sign = asked.model_copy(update={"seen": seen.version, "seen_other": seen.other_version})
-    hidden = [
-        (name, str(one))
-        for name, value in to_sign.model_dump(exclude={"dry_run"}, exclude_defaults=True).items()
-        for one in (value if isinstance(value, list) else [value])
-    ]
+    to_sign = asked.model_copy(
+        update={"seen": seen.version, "seen_other": seen.other_version, "dry_run": False}
+    )
+    hidden = [(name, value) for name, values in to_sign.as_form().items() for value in values]
     blocks: list[Any] = [
         Note(say("Nothing is stored yet.")),
         Facts([fact for fact in facts if fact[1]]),

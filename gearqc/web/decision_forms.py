@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from gearqc.web.layout import Field, Form, name_field
-from gearqc.web.listings import link
+from gearqc.web.layout import Field, Form, Panel, name_field
+from gearqc.web.listings import file_link, link
 from gearqc.web.visitors import Visitor
 from pipeline.core.columns import labels_in
 from pipeline.core.labels import label_of
-from pipeline.core.messages import Message, message, say
+from pipeline.core.messages import Message, Text, is_typed, message, say, say_count
 from pipeline.record.decisions import CERTIFYING, in_force
 from pipeline.release.actions import ACTIONS, Action, BatchState
 from pipeline.release.codes import Code, hold_name
@@ -31,9 +31,11 @@ from pipeline.release.options import (
 )
 from pipeline.release.remedies import advice_of
 from pipeline.reports.batch_record import BatchRecord
-from pipeline.reports.blocks import Cell, Group, Heading, Links, Note
+from pipeline.reports.blocks import Cell, Heading, Links, Note, figure
 
-_MOST_OFFERED = 200
+_MOST_OFFERED, _FILES_LINKED = 200, 5
+_ABOUT_A_FILE = (Code.GEAR_NOT_JUDGED, Code.NOT_UNDERSTOOD, Code.GAUGE_SAYS_FAIL)
+_ABOUT_THE_PART = (Code.NOT_MEASURED, Code.MIXED_LIMITS, Code.OTHER_REVISION)
 _LIFTED_BY_MEASURING = (Code.SAMPLE_SHORT, Code.NOT_MEASURED, Code.SAMPLE_IN_DOUBT, Code.GEAR_NOT_JUDGED)
 
 
@@ -68,6 +70,7 @@ class DecisionForms:
         self._status = record.status
         self._visitor = visitor
         self._versions = versions
+        self._names = {"part": self._status.part, "batch": self._status.batch}
         codes = [hold.code for hold in self._status.holds]
         self._state = BatchState(
             self._status.status,
@@ -77,34 +80,53 @@ class DecisionForms:
             bool(self._status.to_deliver),
         )
 
-    def blocks(self) -> Iterator[Any]:
-        if not self._visitor.may_decide:
-            yield Note(say("An engineer who is logged in can decide on this batch here."))
-            return
-        status, certifying = self._status, [ACTIONS[name] for name in CERTIFYING]
-        yield Heading(say("Decide"), anchor="decide")
+    def next_step(self) -> Iterator[Panel]:
+        """The first hold, the release or a delivery. A batch that needs nothing has none."""
+        status, blocks = self._status, []
+        title: Text
+        if status.status == "hold":
+            title, blocks = hold_name(status.holds[0].code), list(self._beside(status.holds[0]))
+            if more := len(status.holds) - 1:
+                label = say_count("{count} more hold", "{count} more holds", more)
+                blocks.append(
+                    Links([Cell(label, link=link("/batch", **self._names, tab="decide") + "#tabs")])
+                )
+        elif offered := [ACTIONS[name] for name in CERTIFYING if ACTIONS[name].is_offered(self._state)]:
+            title, blocks = offered[0].title, [replace(self._batch_form(offered[0]), summary="")]
+        elif status.status == "released" and status.to_deliver is None:
+            title = ACTIONS["deliver"].title
+            blocks = [Note(say("To deliver in parts, give the batch's size, and release it again."))]
+        if blocks:
+            heading = Heading(say("Next step: {step}", step=title), anchor="decide")
+            yield Panel([heading, *self._for_visitor(blocks)])
+
+    def other_steps(self) -> list[Any]:
+        """All that `next_step` leaves."""
+        return self._for_visitor(list(self._other_steps()))
+
+    def _for_visitor(self, blocks: list[Any]) -> list[Any]:
+        if self._visitor.may_decide:
+            return blocks
+        advice = [block for block in blocks if not isinstance(block, Form)]
+        return [*advice, Note(say("An engineer who is logged in can decide on this batch here."))]
+
+    def _other_steps(self) -> Iterator[Any]:
+        status = self._status
         if status.has_vanished:
             if ACTIONS["undo"].is_offered(self._state):
                 yield self._batch_form(ACTIONS["undo"])
             return
-        yield from (self._batch_form(action) for action in certifying if action.is_offered(self._state))
-        if status.status == "released" and status.to_deliver is None:
-            yield Note(say("To deliver in parts, give the batch's size, and release it again."))
-        if status.status == "hold":
-            for hold in status.holds:
-                yield Group([Heading(hold_name(hold.code), 3), *self._beside(hold)])
+        for hold in status.holds[1:] if status.status == "hold" else ():
+            yield from (Heading(hold_name(hold.code)), *self._beside(hold))
+        yield Heading(say("Other decisions"))
         for rows in status.dropped[:_MOST_OFFERED]:
             title = message("action.void_dropped", file=rows.file)
             yield self._form(ACTIONS["void"], title, [], {"file": rows.file, "dropped": "true"})
-        others = [
-            action for action in ACTIONS.values() if action not in certifying and self._is_other(action)
-        ]
-        forms = list(map(self._batch_form, others))
+        for action in ACTIONS.values():
+            if action.name not in CERTIFYING and self._is_other(action):
+                yield self._batch_form(action)
         if status.status == "released":
-            forms.append(
-                replace(self._batch_form(ACTIONS["release"]), summary=message("action.release_again"))
-            )
-        yield Group([Heading(say("Other decisions"), 3), *forms])
+            yield replace(self._batch_form(ACTIONS["release"]), summary=message("action.release_again"))
 
     def _is_other(self, action: Action) -> bool:
         is_beside_a_hold = any(_is_called_for(action, hold) for hold in self._status.holds)
@@ -113,8 +135,19 @@ class DecisionForms:
     def _beside(self, hold: Hold) -> Iterator[Any]:
         yield Note(advice_of(hold.remedies, with_commands=False))
         if hold.code in _LIFTED_BY_MEASURING:
-            bench = link("/bench", part=self._status.part, batch=self._status.batch)
-            yield Links([Cell(say("Measure at the bench"), link=bench)])
+            yield Links([Cell(say("Measure at the bench"), link=link("/bench", **self._names))])
+        if hold.code in _ABOUT_A_FILE:
+            sources = {remark.source.sha256: remark.source.name for remark in self._status.listed_remarks}
+            files = [(sha256, name) for sha256, name in sources.items() if sha256 and not is_typed(name)]
+            if files:
+                yield Links(
+                    [
+                        Cell(say("See how {file} was read", file=name), link=file_link(sha256))
+                        for sha256, name in files[:_FILES_LINKED]
+                    ]
+                )
+        if hold.code in _ABOUT_THE_PART and self._visitor.may_decide:
+            yield Links([Cell(say("Change the part"), link=link("/parts/edit", part=self._status.part))])
         if hold.code == Code.FAILURE_UNASSIGNED:
             yield from self._moves_here(hold)
         for action in ACTIONS.values():
@@ -182,8 +215,7 @@ class DecisionForms:
         reason = [self._field(action, REASON)] if REASON in action.needs else []
         hidden = {
             "action": action.name,
-            "part": self._status.part,
-            "batch": self._status.batch,
+            **self._names,
             "seen": self._versions[self._status.batch],
             **fixed,
             "dry_run": "true",
@@ -212,11 +244,31 @@ class DecisionForms:
         if option == CHARACTERISTIC:
             return {"": say("any")} | {name: label_of(name) for name in labels_in(readings["characteristic"])}
         if option == FILE:
-            files = [*(remark.source.name for remark in status.remarks), *labels_in(readings["file"])]
-            return {"": say("any")} | {name: name for name in list(dict.fromkeys(files))[:_MOST_OFFERED]}
+            return {"": say("any")} | dict(list(self._files().items())[:_MOST_OFFERED])
         if option == DECISION:
             return {
                 str(decision.id): message("about", subject=str(decision.id), remark=decision.summary)
                 for decision in reversed(in_force(status.decisions))
             }
         return {}
+
+    def _files(self) -> dict[str, Text]:
+        """Typed values come last, each as what it says, since its name tells a person nothing."""
+        results, remarks = self._record.results, self._status.remarks
+        names = dict.fromkeys([*(one.source.name for one in remarks), *labels_in(results.readings["file"])])
+        typed: dict[str, Text] = {
+            one.source.name: _typed_value(one.serial, one.characteristic, one.value)
+            for one in remarks
+            if is_typed(one.source.name)
+        }
+        rows = results.readings[results.readings["file"].isin(list(filter(is_typed, names)))]
+        for name, gear, characteristic, value in rows[
+            ["file", "gear", "characteristic", "raw_value"]
+        ].to_numpy():
+            typed[name] = _typed_value(results.gears[gear][2], characteristic, value)
+        return {name: name for name in names if name not in typed} | typed
+
+
+def _typed_value(serial: str, characteristic: str, value: float | None) -> Message:
+    name, number = label_of(characteristic), figure(value, ".10g")
+    return say("typed for gear {serial}: {name} {value}", serial=serial, name=name, value=number)

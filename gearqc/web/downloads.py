@@ -6,6 +6,7 @@ from urllib.parse import quote
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from db.read.queries import load_gear_record
 from db.releases import Wanted
 from gearqc.web.page_language import TheLanguage
 from gearqc.web.site import TheSite, safe_file_name
@@ -40,7 +41,9 @@ def download(
         second = ENGLISH if with_english and not language.is_english else None
         data = site.document(part, batch, Wanted(form, language, certificate, as_released, number, second))
     else:
-        data = render_gear(site.gear(part, batch, serial), form, site.job.letterhead, language)
+        with site.database.reading() as connection:
+            gear = load_gear_record(connection, part, batch, serial)
+        data = render_gear(gear, form, site.job.letterhead, language)
     words = (
         part,
         batch,

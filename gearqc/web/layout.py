@@ -58,6 +58,15 @@ class Form:
 
 
 @dataclass(frozen=True)
+class Panel:
+    """Blocks that stand out from the page."""
+
+    template: ClassVar[str] = "panel.html"
+
+    blocks: Sequence[Any]
+
+
+@dataclass(frozen=True)
 class Tabs:
     """Links to the views of one subject. The one that is shown has no link."""
 

@@ -18,6 +18,11 @@ def link(path: str, *pairs: tuple[str, str], **query: object) -> str:
     return f"{path}?{urlencode([*pairs, *query.items()])}"
 
 
+def file_link(sha256: str) -> str:
+    """A file that could not be loaded has no hash."""
+    return link("/file", sha256=sha256) if sha256 else ""
+
+
 def part_cell(part: str) -> Cell:
     return Cell(part, link=link("/part", part=part))
 

@@ -11,8 +11,6 @@ from typing import Any, Self
 from pipeline.core.characteristics import BUILT_IN, FLANKS, STAGES
 
 CATALOGUES = Path(__file__).with_name("locale")
-#: A characteristic with the number of gears that it concerns.
-TALLY = "{characteristic} {number_of_gears}"
 
 
 @dataclass(frozen=True)
@@ -108,7 +106,7 @@ class Language:
         return f"{day} {iso[11:]}".rstrip()
 
     def label(self, name: str) -> str:
-        """A characteristic's label, with the stage, flank or count that follows its name.
+        """A characteristic's label, with the stage or flank that follows its name.
 
         >>> ENGLISH.label("single_pitch (green)"), ENGLISH.label("bore")
         ('Single pitch deviation fp (green)', 'bore')
@@ -118,8 +116,6 @@ class Language:
         first, _, rest = name.rpartition(" (" if name.endswith(")") else " ")
         if not (label := self._bare_label(first)):
             return name
-        if rest.isdigit():
-            return self.translate(TALLY).format(characteristic=label, number_of_gears=rest)
         if rest in FLANKS:
             return f"{label} {self.translate(rest)}"
         if rest.endswith(")"):

@@ -5,12 +5,13 @@ be stored and still be read in every language. `say` makes one from an English s
 """
 
 import json
+import re
 import tomllib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cache, lru_cache
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from string import Formatter
 from typing import Any, TypeAlias
 
@@ -36,6 +37,8 @@ class Message:
     def said_in(self, language: Language) -> str:
         values = dict(self.values)
         english = catalogue()[self.code] if self.code else self.sentence
+        if language.labels:
+            english = catalogue().get(f"on_page.{self.code}", english)
         if isinstance(english, tuple):
             words = language.translate_plural(*english, values.get("count") or 0)
         else:
@@ -44,7 +47,8 @@ class Message:
         for literal, name, form, conversion in _parsed(words):
             said += literal
             if name is not None:
-                said += _value_in(language, values[name], form or "", conversion)
+                value = _as_files(language, values[name]) if name in _NAMES_OF_FILES else values[name]
+                said += _value_in(language, value, form or "", conversion)
         return said
 
     def __str__(self) -> str:
@@ -139,6 +143,16 @@ def named(identifier: str, label: Text) -> Message:
     return compose("{:named}", (identifier, label))
 
 
+def file_shown(name: str) -> Message:
+    """A file's name by itself."""
+    return Message("", (("file", name),), "{file}")
+
+
+def is_typed(name: str) -> bool:
+    """Whether this is the name under which a value from the bench is stored."""
+    return bool(re.fullmatch("(bench/)?typed-[0-9a-f]{16,64}", name))
+
+
 def as_written(text: object) -> Message:
     """Text that has no code, such as an operating system's error."""
     if isinstance(text, English):
@@ -219,10 +233,36 @@ def _first_in_capitals(language: Language, text: Text) -> str:
     return said[:1].upper() + said[1:]
 
 
+def _tally(language: Language, tally: str) -> str:
+    """A characteristic's name and the number of gears that it concerns, such as "span 2"."""
+    if not language.shows_labels:
+        return tally
+    name, _, count = tally.rpartition(" ")
+    said = say_count("{name!c} on {count} gear", "{name!c} on {count:,} gears", int(count), name=name)
+    return said.said_in(language)
+
+
+def _as_files(language: Language, value: Any) -> Any:
+    """Pages and documents show neither the server's folders nor the names that gearqc makes up."""
+    if not language.labels:
+        return value
+    if isinstance(value, tuple):
+        return tuple(dict.fromkeys(_as_files(language, one) for one in value))
+    if not isinstance(value, str):
+        return value
+    if is_typed(value):
+        return say("the bench record")
+    path = PureWindowsPath(value)  # it takes both kinds of slash
+    return path.name if path.root and path.suffix else value
+
+
+#: The placeholders whose values may be files.
+_NAMES_OF_FILES = ("file", "files", "others", "kept_in", "subject")
 _CONVERSIONS: dict[str, Callable[[Language, Any], str]] = {
     "q": lambda language, text: quoted(language.word(text)),
     "a": lambda language, text: as_argument(text),
     "c": lambda language, name: language.label(str(name)) if language.shows_labels else str(name),
+    "k": _tally,
     "l": Language.label,
     "t": Language.translate,
     "n": lambda language, amount: language.number(str(amount)),

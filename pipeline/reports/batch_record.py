@@ -1,4 +1,4 @@
-"""What a batch report is made from."""
+"""What a batch report and a gear's sheet are made from."""
 
 from dataclasses import dataclass, field
 
@@ -7,6 +7,7 @@ import numpy as np
 from pipeline.core.columns import Array
 from pipeline.core.messages import Text
 from pipeline.parts.plan import InspectionPlan
+from pipeline.record.decisions import Decision
 from pipeline.record.results import Results
 from pipeline.release.status import BatchStatus
 
@@ -34,3 +35,11 @@ class BatchRecord:
     order: str = ""
     #: The ids of the readings that may not be of separate gears of this batch.
     in_doubt: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+
+
+@dataclass(frozen=True)
+class GearRecord:
+    #: One serial, at one or more stages.
+    results: Results
+    #: The decisions in force that scrap, rework or concede it.
+    dispositions: list[Decision]

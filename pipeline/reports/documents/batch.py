@@ -1,7 +1,6 @@
 """The batch report: can it ship, and if not, why; then the evidence."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -22,7 +21,6 @@ from pipeline.reports.blocks import (
     Group,
     Heading,
     Note,
-    PageLinks,
     SignOff,
     Table,
     Tiles,
@@ -47,39 +45,38 @@ _ON_FIRST_PAGE = 12
 _FORMATS = by_english(say("text table"), say("HTML table"))
 
 
-def batch_document(figures: BatchFigures, links: PageLinks = NO_LINKS, forms: Iterable[Any] = ()) -> Document:
-    """A web page gives its `links` and `forms`. The forms follow the evidence, so that a signer passes it."""
+def batch_document(figures: BatchFigures) -> Document:
     status = figures.record.status
     kind, title = say("Batch report"), batch_title(status.part, status.batch)
     if status.has_vanished:
         return Document(
-            kind, title, [status_banner(status), *record_blocks(status), *forms], labels=figures.plan.labels
+            kind, title, [status_banner(status), *record_blocks(status)], labels=figures.plan.labels
         )
     blocks: list[Block] = [
         status_banner(status, figures.ungraded),
-        _tiles(figures),
+        tiles(figures),
         Facts(facts(figures)),
         *evidence_blocks(status),
-        *forms,
-        *certificate_blocks(status, links),
-        *_overview(figures),
+        *certificate_blocks(status),
+        *result_blocks(figures),
     ]
-    not_passed = list(_not_passed(figures, links.gear))
+    not_passed = list(not_passed_blocks(figures))
     is_short = figures.status.gears - figures.status.counts["pass"] <= _ON_FIRST_PAGE
     blocks += not_passed if is_short else []
-    blocks += [*record_blocks(status, links), *remedy_blocks(status, with_commands=False)]
-    if figures.characteristics:
-        blocks.append(Heading(say("Characteristics")))
-    if methods := figures.methods():
-        blocks.append(
-            Group([Heading(say("Tooth thickness, all methods on one scale"), 3), thickness_chart(methods)])
-        )
-    blocks += [_characteristic(c, figures) for c in figures.characteristics if not c.is_attribute]
+    blocks += [*record_blocks(status), *remedy_blocks(status, with_commands=False), *chart_blocks(figures)]
     blocks += [] if is_short else not_passed
-    blocks += _sources(figures, links.source)
+    blocks += source_blocks(figures)
     if status.status not in ("released", "closed"):
         blocks.append(SignOff())
     return Document(kind, title, blocks, labels=figures.plan.labels)
+
+
+def chart_blocks(figures: BatchFigures) -> Iterator[Block]:
+    if figures.characteristics:
+        yield Heading(say("Characteristics"))
+    if methods := figures.methods():
+        yield Group([Heading(say("Tooth thickness, all methods on one scale"), 3), thickness_chart(methods)])
+    yield from (_characteristic(c, figures) for c in figures.characteristics if not c.is_attribute)
 
 
 def percent(share: float | None) -> Text:
@@ -87,7 +84,7 @@ def percent(share: float | None) -> Text:
     return "–" if share is None else local_number(f"{np.floor(share * 1000 + 1e-9) / 10:g} %")
 
 
-def _tiles(figures: BatchFigures) -> Tiles:
+def tiles(figures: BatchFigures) -> Tiles:
     counts = [
         (
             word_for(name),
@@ -137,7 +134,7 @@ def facts(figures: BatchFigures) -> list[tuple[Text, Text]]:
     return found
 
 
-def _overview(figures: BatchFigures) -> Iterator[Block]:
+def result_blocks(figures: BatchFigures) -> Iterator[Block]:
     rows: list[list[Text | Cell]] = []
     for c in (c for c in figures.characteristics if figures.plan.part.decides_at(c.stage)):
         failing, worst = c.gears_with(Verdict.FAIL), VERDICT_NAMES[c.verdicts.max()]
@@ -207,20 +204,22 @@ def _characteristic(c: CharacteristicFigures, figures: BatchFigures) -> Group:
     return Group([Heading(c.title_shown, 3), Facts(items), characteristic_chart(c, figures)])
 
 
-def _not_passed(figures: BatchFigures, gear_link: Callable[[str], str]) -> Iterator[Block]:
+def not_passed_blocks(
+    figures: BatchFigures, gear_link: Callable[[str], str] = NO_LINKS.gear, most: int = LISTED
+) -> Iterator[Block]:
     results = figures.results
     gears = np.flatnonzero((results.verdicts != Verdict.PASS) & figures.decides)
     if not len(gears):
         return
     worst_first = gears[np.argsort(-results.verdicts[gears], kind="stable")]
     rows: list[list[Text | Cell]] = []
-    for gear, reasons in results.reason_messages(worst_first[:LISTED]).items():
+    for gear, reasons in results.reason_messages(worst_first[:most]).items():
         _, _, serial, stage = results.gears[gear]
         name = Cell(staged(serial, stage), link=gear_link(serial))
         rows.append([name, verdict_cell(VERDICT_NAMES[results.verdicts[gear]]), joined("\n", reasons)])
     yield Heading(say("Gears that did not pass"))
     yield Table((say("Serial"), say("Verdict"), say("Reasons")), rows, "llw")
-    yield from cut_note(len(gears))
+    yield from cut_note(len(gears), most)
 
 
 def format_name(stored: str) -> Text:
@@ -233,7 +232,7 @@ def source_name(source: SourceEntry) -> Text:
     return source.file
 
 
-def _sources(figures: BatchFigures, link: Callable[[str], str]) -> Iterator[Block]:
+def source_blocks(figures: BatchFigures, link: Callable[[str], str] = NO_LINKS.source) -> Iterator[Block]:
     sources = figures.record.sources
     rows = [
         (

@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pipeline.core.labels import term
-from pipeline.core.messages import compose, joined, local_time, say
+from pipeline.core.messages import compose, is_typed, joined, local_time, say
 from pipeline.core.version import __version__
 from pipeline.grading.comparison import compare_grades
 from pipeline.parts.limit import number_text
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.curves import ROLL, TRACES, Curve
+from pipeline.record.decisions import Decision
 from pipeline.record.results import NEAR_FORMULA_NOTE, Results
+from pipeline.reports.batch_record import GearRecord
 from pipeline.reports.blocks import (
     NO_LINKS,
     Banner,
@@ -24,6 +26,7 @@ from pipeline.reports.blocks import (
     PageLinks,
     SignOff,
     Table,
+    minute_text,
     span_text,
 )
 from pipeline.reports.charts.curves import pitch_chart, roll_chart, runout_chart, trace_chart
@@ -49,6 +52,11 @@ _HEADLINES = {
         say("This gear lies too near a limit to decide at the stage {stage}"),
     ),
 }
+_DISPOSITIONS = {
+    "scrap": ("fail", say("This gear is scrapped")),
+    "rework": ("", say("This gear was sent to rework")),
+    "concede": ("", say("This gear was conceded under {reference}")),
+}
 _TRACED = {
     "revision": say("Revision"),
     "measured_at": say("Measured at"),
@@ -63,10 +71,10 @@ _TRACED = {
 _TRACE_HEADINGS = {"profile": say("Profile traces"), "lead": say("Lead traces")}
 
 
-def gear_document(results: Results, links: PageLinks = NO_LINKS) -> Document:
-    """`results` holds one serial, at one or more stages."""
+def gear_document(record: GearRecord, links: PageLinks = NO_LINKS) -> Document:
+    results = record.results
     part, batch, serial, _ = results.gears[0]
-    blocks: list[Block] = []
+    blocks: list[Block] = [_disposition_banner(decision) for decision in reversed(record.dispositions)]
     for number, gear in enumerate(results.gears_shown(translatable=True)):
         blocks += _gear_blocks(
             gear, results, [found.curve for found in results.curves if found.gear == number], links
@@ -91,6 +99,17 @@ def gear_document(results: Results, links: PageLinks = NO_LINKS) -> Document:
         [*blocks, Note(say("Made by gearqc {version}.", version=__version__)), SignOff()],
         labels=results.plans[part].labels,
     )
+
+
+def _disposition_banner(decision: Decision) -> Banner:
+    tone, title = _DISPOSITIONS[decision.action]
+    signed = say(
+        "{name}, {time} UTC: {reason}",
+        name=decision.by,
+        time=minute_text(decision.at),
+        reason=decision.reason,
+    )
+    return Banner(tone, title.with_values(reference=decision.details.get("reference", "")), [signed])
 
 
 def _gear_blocks(
@@ -147,18 +166,13 @@ def _curve_blocks(curves: Sequence[Curve], plan: InspectionPlan) -> Iterator[Blo
 
 def _readings(readings: Sequence[Mapping[str, Any]], link: Callable[[str], str]) -> Iterator[Block]:
     """Files and origins of limits are listed once and named by a number or letter, to fit the page."""
-    files = {key: n for n, key in enumerate(dict.fromkeys((r["file"], r["sha256"]) for r in readings), 1)}
+    sources = dict.fromkeys((r["file"], r["sha256"]) for r in readings if not is_typed(r["file"]))
+    files = {key: n for n, key in enumerate(sources, 1)}
     origins = {
         key: chr(ord("a") + n) for n, key in enumerate(dict.fromkeys(r["limit_source"] for r in readings))
     }
     rows = []
     for r in readings:
-        place = {"file": files[r["file"], r["sha256"]], "line": r["line"]}
-        where = (
-            say("{file}, {sheet} row {line}", sheet=r["sheet"], **place)
-            if r["sheet"]
-            else say("{file}, line {line}", **place)
-        )
         cells = reading_cells(r)
         if r["raw_value"] != r["value"] and r["temperature_c"] is not None:
             cells[1] = say(
@@ -168,7 +182,7 @@ def _readings(readings: Sequence[Mapping[str, Any]], link: Callable[[str], str])
                 temperature=r["temperature_c"],
             )
         cells[2] = compose("{} ({})", cells[2], origins[r["limit_source"]])
-        rows.append([*cells, Cell(where, link=link(r["sha256"]))])
+        rows.append([*cells, _where(r, files, link)])
     yield Table((*READING_HEADER, say("File")), rows, "wrnrrrln")
     listed = joined("; ", (compose("({}) {}", letter, origin) for origin, letter in origins.items()))
     yield Note(say("Limits: {limits}", limits=listed))
@@ -178,3 +192,17 @@ def _readings(readings: Sequence[Mapping[str, Any]], link: Callable[[str], str])
     )
     if any(r["near_formula_limit"] for r in readings):
         yield Note(NEAR_FORMULA_NOTE)
+
+
+def _where(
+    reading: Mapping[str, Any], files: Mapping[tuple[str, str], int], link: Callable[[str], str]
+) -> Cell:
+    if is_typed(reading["file"]):
+        return Cell(say("typed"))
+    place = {"file": files[reading["file"], reading["sha256"]], "line": reading["line"]}
+    said = (
+        say("{file}, {sheet} row {line}", sheet=reading["sheet"], **place)
+        if reading["sheet"]
+        else say("{file}, line {line}", **place)
+    )
+    return Cell(said, link=link(reading["sha256"]))

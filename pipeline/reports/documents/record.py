@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pipeline.core.labels import shown, staged
-from pipeline.core.messages import Message, Text, compose, local_time, message, say
+from pipeline.core.messages import Message, Text, compose, file_shown, local_time, message, say
 from pipeline.grading.remarks import gathered
 from pipeline.parts.limit import value_text
 from pipeline.record.decisions import undone_by
@@ -38,7 +38,7 @@ def displaced_rows(status: BatchStatus) -> list[list[Text]]:
                 value_text(failure.value, failure.unit, failure.decimals),
             ),
             local_time((failure.measured_at or "–").replace("T", " ").removesuffix(" 00:00:00")),
-            failure.file,
+            file_shown(failure.file),
             message(f"displaced.{failure.cause}", files=failure.displaced_by[:4]),
             signed(failure),
         ]
@@ -68,14 +68,24 @@ def decision_rows(status: BatchStatus) -> list[list[Text]]:
     ]
 
 
-def record_blocks(status: BatchStatus, links: PageLinks = NO_LINKS) -> Iterator[Block]:
+def record_blocks(status: BatchStatus) -> list[Block]:
+    return [*displaced_blocks(status), *decision_blocks(status), *remark_blocks(status)]
+
+
+def displaced_blocks(status: BatchStatus) -> Iterator[Block]:
     if status.displaced and not status.has_vanished:
         yield Heading(say("Failures that no longer count"))
         yield Table(DISPLACED_HEADER, displaced_rows(status)[:LISTED], "lllwwl")
         yield from cut_note(len(status.displaced))
+
+
+def decision_blocks(status: BatchStatus) -> Iterator[Block]:
     if status.decisions:
         yield Heading(say("Decisions"))
         yield Table(DECISIONS_HEADER, decision_rows(status), "rlwww")
+
+
+def remark_blocks(status: BatchStatus, links: PageLinks = NO_LINKS) -> Iterator[Block]:
     if remarks := gathered(status.listed_remarks):
         yield Heading(say("Rows that were not graded"))
         yield Table(
@@ -89,12 +99,12 @@ def record_blocks(status: BatchStatus, links: PageLinks = NO_LINKS) -> Iterator[
         yield from cut_note(len(remarks))
 
 
-def cut_note(total: int) -> Iterator[Note]:
-    if total > LISTED:
+def cut_note(total: int, most: int = LISTED) -> Iterator[Note]:
+    if total > most:
         yield Note(
             say(
                 "The first {shown} of {total:,} are shown. The XLSX form of this report lists all.",
-                shown=LISTED,
+                shown=most,
                 total=total,
             )
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.core.characteristics import COMPOSITE, DEFECTS
 from pipeline.core.labels import shown, staged, word_for
-from pipeline.core.messages import Text, compose, joined, say, say_count
+from pipeline.core.messages import Text, compose, file_shown, joined, named, say, say_count
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.parts.limit import band_shown, number_text, value_text
 from pipeline.record.results import NEAR_FORMULA_NOTE, Results, place_on_gear
@@ -30,7 +30,6 @@ _IN_CAPITALS = {
     "uncertain": say("UNCERTAIN"),
 }
 _EVENTS = {
-    "ingest": say("ingest {file}"),
     "regrade": say("regrade {file}"),
     "decision": say("decision {file}"),
     "move": say("{file}, moved here from another batch"),
@@ -58,7 +57,12 @@ def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
         yield gears_table(results)
     if results.voided:
         rows = [
-            [f"{r['batch']}, {r['serial']}", *reading_cells(r)[:3], word_for(r["verdict"]), r["file"]]
+            [
+                f"{r['batch']}, {r['serial']}",
+                *reading_cells(r)[:3],
+                word_for(r["verdict"]),
+                file_shown(r["file"]),
+            ]
             for r in results.voided
         ]
         yield Heading(say("Voided readings"))
@@ -140,6 +144,8 @@ def eccentricity_line(curve: Mapping[str, Any]) -> Text:
 
 
 def _event_text(kind: str, file: str) -> Text:
+    if kind == "ingest":
+        return named(f"ingest {file}", file_shown(file))
     return _EVENTS[kind].with_values(file=file) if kind in _EVENTS else f"{kind} {file}"
 
 

@@ -2,9 +2,8 @@
 
 from pipeline.core.errors import GearqcError
 from pipeline.core.language import Language
-from pipeline.record.results import Results
 from pipeline.reports.batch_figures import BatchFigures
-from pipeline.reports.batch_record import BatchRecord
+from pipeline.reports.batch_record import BatchRecord, GearRecord
 from pipeline.reports.blocks import Document, worded
 from pipeline.reports.documents.batch import batch_document
 from pipeline.reports.documents.bilingual import side_by_side
@@ -47,8 +46,8 @@ def issuer_of(letterhead: Letterhead) -> Issuer:
     return Issuer(letterhead.plant, letterhead.address, letterhead.certificate_type)
 
 
-def render_gear(results: Results, ending: str, letterhead: Letterhead, language: Language) -> bytes:
-    return render_document(gear_document(results), ending, letterhead, language, ".html or .pdf")
+def render_gear(gear: GearRecord, ending: str, letterhead: Letterhead, language: Language) -> bytes:
+    return render_document(gear_document(gear), ending, letterhead, language, ".html or .pdf")
 
 
 def render_document(
