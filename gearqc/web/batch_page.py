@@ -64,7 +64,8 @@ class BatchPage:
         self._site, self._visitor, self._language, self._page = site, visitor, language, page
         self._status, self._figures = record.status, BatchFigures(record)
         self._names = {"part": record.status.part, "batch": record.status.batch}
-        self._forms = DecisionForms(record, visitor, versions)
+        paths = [entry.path for entry in self._log if entry.path and entry.kind != "regrade"]
+        self._forms = DecisionForms(record, visitor, versions, paths)
 
     def shown(self, tab: Tab) -> HTMLResponse:
         return self._show(self._blocks(tab), 200)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from gearqc.web.file_choices import file_choices
 from gearqc.web.layout import Field, Form, Panel, name_field
 from gearqc.web.listings import file_link, link
 from gearqc.web.visitors import Visitor
@@ -31,7 +32,7 @@ from pipeline.release.options import (
 )
 from pipeline.release.remedies import advice_of
 from pipeline.reports.batch_record import BatchRecord
-from pipeline.reports.blocks import Cell, Heading, Links, Note, figure
+from pipeline.reports.blocks import Cell, Heading, Links, Note
 
 _MOST_OFFERED, _FILES_LINKED = 200, 5
 _ABOUT_A_FILE = (Code.GEAR_NOT_JUDGED, Code.NOT_UNDERSTOOD, Code.GAUGE_SAYS_FAIL)
@@ -63,13 +64,19 @@ def closing_form(part: str, visitor: Visitor) -> Form:
 
 
 class DecisionForms:
-    """`versions` are by name: the batch's own, and those of the batches whose files it may take."""
+    """`versions` are by name: the batch's own, and those of the batches whose files it may take.
 
-    def __init__(self, record: BatchRecord, visitor: Visitor, versions: Mapping[str, str]) -> None:
+    `paths` are those of the batch's files.
+    """
+
+    def __init__(
+        self, record: BatchRecord, visitor: Visitor, versions: Mapping[str, str], paths: Sequence[str]
+    ) -> None:
         self._record = record
         self._status = record.status
         self._visitor = visitor
         self._versions = versions
+        self._paths = paths
         self._names = {"part": self._status.part, "batch": self._status.batch}
         codes = [hold.code for hold in self._status.holds]
         self._state = BatchState(
@@ -244,31 +251,12 @@ class DecisionForms:
         if option == CHARACTERISTIC:
             return {"": say("any")} | {name: label_of(name) for name in labels_in(readings["characteristic"])}
         if option == FILE:
-            return {"": say("any")} | dict(list(self._files().items())[:_MOST_OFFERED])
+            return {"": say("any")} | dict(
+                list(file_choices(self._record, self._paths).items())[:_MOST_OFFERED]
+            )
         if option == DECISION:
             return {
                 str(decision.id): message("about", subject=str(decision.id), remark=decision.summary)
                 for decision in reversed(in_force(status.decisions))
             }
         return {}
-
-    def _files(self) -> dict[str, Text]:
-        """Typed values come last, each as what it says, since its name tells a person nothing."""
-        results, remarks = self._record.results, self._status.remarks
-        names = dict.fromkeys([*(one.source.name for one in remarks), *labels_in(results.readings["file"])])
-        typed: dict[str, Text] = {
-            one.source.name: _typed_value(one.serial, one.characteristic, one.value)
-            for one in remarks
-            if is_typed(one.source.name)
-        }
-        rows = results.readings[results.readings["file"].isin(list(filter(is_typed, names)))]
-        for name, gear, characteristic, value in rows[
-            ["file", "gear", "characteristic", "raw_value"]
-        ].to_numpy():
-            typed[name] = _typed_value(results.gears[gear][2], characteristic, value)
-        return {name: name for name in names if name not in typed} | typed
-
-
-def _typed_value(serial: str, characteristic: str, value: float | None) -> Message:
-    name, number = label_of(characteristic), figure(value, ".10g")
-    return say("typed for gear {serial}: {name} {value}", serial=serial, name=name, value=number)

@@ -95,7 +95,7 @@ class Guard:
             return (
                 413,
                 say(
-                    "Uploads are limited to {size:g} MB. Use gearqc ingest for this file, or raise upload_mb.",
+                    "Uploads are limited to {size:g} MB. Split the file, or have the limit raised.",
                     size=self.upload_mb,
                 ),
             )
@@ -114,13 +114,8 @@ class Guard:
         if not self.token:
             return say("Log in with your name and password.")
         if not visitor.has_accounts:
-            return say(
-                "Enter the token that gearqc serve was started with. Programs send it as Authorization: Bearer."
-            )
-        return say(
-            "Log in with your name and password. Or: Enter the token that gearqc serve was started with. "
-            "Programs send it as Authorization: Bearer."
-        )
+            return say("Enter the token. The person who runs gearqc has it.")
+        return say("Log in with your name and password, or enter the token.")
 
     def _has_token(self, request: Request) -> bool:
         bearer = request.headers.get("authorization", "").removeprefix("Bearer ")

@@ -20,6 +20,14 @@ from pipeline.reports.render.html import environment
 from pipeline.reports.render.letterhead import Letterhead
 
 TEMPLATES = Path(__file__).with_name("templates")
+_DAILY_PAGES = {
+    "/": say("Overview"),
+    "/bench": say("Bench"),
+    "/upload": say("Check a file"),
+    "/batches": say("Batches"),
+    "/parts": say("Parts"),
+    "/plant": say("Plant"),
+}
 
 
 @dataclass(frozen=True)
@@ -104,6 +112,8 @@ class WebPage(HTMLResponse):
         page = template.render(
             document=worded(self._document, language),
             visitor=request.state.visitor,
+            daily_pages=_DAILY_PAGES.items(),
+            here=request.url.path,
             choices=language_choices(request),
             letterhead=self._letterhead,
             **worded(self._values, language.about(self._document.labels)),

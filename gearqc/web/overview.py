@@ -108,10 +108,9 @@ def overview(site: TheSite, page: Page = 1) -> HTMLResponse:
             Links([Cell(say("Back to the latest"), link="/")]),
         ]
     else:
-        advice = say(
-            "Measure at the bench, run gearqc ingest on the gauge's folder, or drop a file here and tick Store."
-        )
-        blocks.append(Banner("", say("No batches yet"), [advice]))
+        advice = say("Make a part from its drawing. Then measure at the bench, or drop a gauge's file here.")
+        steps = [Cell(say("Parts"), link="/parts"), Cell(say("Bench"), link="/bench")]
+        blocks += [Banner("", say("No batches yet"), [advice]), Links(steps)]
     return show(
         site,
         say("As of {time}", time=local_time(f"{datetime.now():%Y-%m-%d %H:%M}")),

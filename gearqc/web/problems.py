@@ -1,5 +1,7 @@
 """The answer when a request cannot be met: a page for people, JSON for programs."""
 
+import logging
+
 from fastapi import Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
@@ -39,6 +41,11 @@ def problem(request: Request, status: int, cause: Text) -> Response:
 def own_error(request: Request, error: GearqcError) -> Response:
     # As on the command line, the text for programs may add a hint that names an option.
     cause = str(error) if is_for_programs(request) else error.message
+    if not is_for_programs(request) and request.app.state.site.database.name in str(error):
+        logging.getLogger("gearqc").error("error: %s", error)
+        cause = say(
+            "The database is busy or cannot be used. Try again; if this lasts, tell the person who runs gearqc."
+        )
     if isinstance(error, NotFoundError):
         return problem(request, 404, cause)
     return problem(request, 503 if isinstance(error, TransientError) else 400, cause)

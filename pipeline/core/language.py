@@ -41,6 +41,8 @@ class Language:
     own_folder: Path | None = None
     #: Pages and documents name things by their labels. An English terminal shows the identifiers.
     labels: bool = False
+    #: They also name no command, and none of the server's folders.
+    on_page: bool = False
     #: Those of the part that is being spoken of.
     own_labels: tuple[OwnLabel, ...] = ()
 
@@ -53,7 +55,7 @@ class Language:
         return self.labels or not self.is_english
 
     def with_labels(self) -> Self:
-        return replace(self, labels=True)
+        return replace(self, labels=True, on_page=True)
 
     def about(self, own_labels: tuple[OwnLabel, ...]) -> Self:
         return replace(self, own_labels=own_labels)

@@ -37,7 +37,7 @@ class Message:
     def said_in(self, language: Language) -> str:
         values = dict(self.values)
         english = catalogue()[self.code] if self.code else self.sentence
-        if language.labels:
+        if language.on_page:
             english = catalogue().get(f"on_page.{self.code}", english)
         if isinstance(english, tuple):
             words = language.translate_plural(*english, values.get("count") or 0)
@@ -235,7 +235,7 @@ def _first_in_capitals(language: Language, text: Text) -> str:
 
 def _tally(language: Language, tally: str) -> str:
     """A characteristic's name and the number of gears that it concerns, such as "span 2"."""
-    if not language.shows_labels:
+    if not (language.shows_labels or language.on_page):
         return tally
     name, _, count = tally.rpartition(" ")
     said = say_count("{name!c} on {count} gear", "{name!c} on {count:,} gears", int(count), name=name)
@@ -244,7 +244,7 @@ def _tally(language: Language, tally: str) -> str:
 
 def _as_files(language: Language, value: Any) -> Any:
     """Pages and documents show neither the server's folders nor the names that gearqc makes up."""
-    if not language.labels:
+    if not language.on_page:
         return value
     if isinstance(value, tuple):
         return tuple(dict.fromkeys(_as_files(language, one) for one in value))

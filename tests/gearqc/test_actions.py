@@ -9,8 +9,11 @@ from pkgutil import resolve_name
 import pytest
 
 import gearqc
+from gearqc.cli import app
+from typer.main import get_command
 from gearqc.web.deciding import Asked
 from pipeline.core.messages import catalogue
+from pipeline.core.placeholders import placeholders
 from pipeline.release.actions import ACTIONS, OPTIONS
 from pipeline.release.codes import Code
 from pipeline.release.request import CannotApplyError
@@ -19,7 +22,7 @@ from tests.gearqc.test_bench import hidden_fields, said
 from tests.helpers import GOOD, ROOT, THIN, row
 from tests.services import contents
 
-COMMAND_OR_FLAG = re.compile(r"gearqc [a-z]+|--[a-z]")
+COMMAND_OR_FLAG = re.compile(rf"gearqc ({'|'.join(get_command(app).commands)})\b(?! of)|--[a-z{{]")
 SIGNED = {"by": "Ann", "reason": "checked"}
 
 
@@ -29,7 +32,7 @@ def measure(plant, batch, *spans):
 
 
 def page_of(client, batch):
-    return client.get("/batch", params={"part": "P", "batch": batch}).text
+    return client.get("/batch", params={"part": "P", "batch": batch, "tab": "decide"}).text
 
 
 def forms_on(page):
@@ -137,10 +140,20 @@ def test_a_page_cannot_undo_another_batchs_decision(plant, visit, route):
 
 
 def test_words_for_pages_and_reports_name_no_command_or_flag():
-    topics = ("action.", "cannot.", "hold_name.", "option.", "remedy.")
-    words = {code: text for code, text in catalogue().items() if code.startswith(topics)}
-    assert {"cannot.needs", "remedy.gear_failed"} <= set(words)
-    assert [code for code, text in words.items() if COMMAND_OR_FLAG.search(text)] == []
+    words = {code: str(catalogue().get(f"on_page.{code}", text)) for code, text in catalogue().items()}
+    assert {"cannot.needs", "remedy.gear_failed", "part.not_named"} <= set(words)
+    assert [
+        code for code, text in words.items() if COMMAND_OR_FLAG.search(text) and "hint." not in code
+    ] == []
+
+
+def test_other_words_for_pages_need_no_value_that_a_stored_message_lacks():
+    def names(words):
+        return {name for name, *_ in placeholders("".join(words))}
+
+    others = {code[8:]: words for code, words in catalogue().items() if code.startswith("on_page.")}
+    assert others
+    assert [code for code, words in others.items() if names(words) - names(catalogue()[code])] == []
 
 
 @pytest.mark.parametrize(
@@ -165,5 +178,5 @@ def test_only_a_terminal_is_told_the_flag(plant, visit, action, options, on_a_pa
     assert in_a_terminal in str(refused.value)
     client = visit(plant)
     answer = client.post("/decide", data=from_page_of(client, "B1", action=action, **options))
-    shown = re.search("That did not work(.*)Nothing was stored", said(answer))[1]
+    shown = re.search("(That did not work|✗ [^✗]*) ?[^✗]*Nothing was stored", said(answer))[0]
     assert (answer.status_code, on_a_page in shown, COMMAND_OR_FLAG.findall(shown)) == (400, True, [])

@@ -21,13 +21,13 @@ def statuses():
     return {status.batch: status.status for status in gearqc.batches()}
 
 
-def batch_page(client, batch="B1"):
-    return client.get("/batch", params={"part": "P", "batch": batch})
+def batch_page(client, batch="B1", tab="decide"):
+    return client.get("/batch", params={"part": "P", "batch": batch, "tab": tab})
 
 
 def form_on(page, title):
     """What the form would send as it stands."""
-    forms = re.findall(r"(?s)<summary>(.*?)</summary>(.*?)</form>", page.text)
+    forms = re.findall(r"(?s)(?:<summary>|Next step: )([^<]*)</\w+>\s*(<form .*?)</form>", page.text)
     (form,) = (form for summary, form in forms if html.unescape(summary) == title)
     selected = re.findall(r'<select name="(\w+)">\s*<option value="([^"]*)"', form)
     return hidden_fields(form) | dict(selected) | {"by": "Ann", "reason": "checked"}
@@ -99,14 +99,15 @@ def test_a_move_is_previewed_signed_and_taken_back_from_either_page(plant, visit
     effect = preview(client, batch_page(client), "Move readings to another batch", to="B2", serial="2")
     assert "There is no batch B2 yet" in said(effect)
     assert re.search("Batch B2 afterwards . Hold", said(effect))
-    assert "By Ann: checked" in said(sign(client, effect))
+    sign(client, effect)
+    assert "By Ann: checked" in said(batch_page(client, tab="log"))
     assert plant.status("B2").counts["fail"] == 1
     assert "voided or moved" in said(client.get("/gear?part=P&batch=B1&serial=2"))
     effect = preview(client, batch_page(client, undone_from), "Take a decision back")
     assert "Batch B2 afterwards Empty" in said(effect)
     sign(client, effect)
     assert (statuses(), plant.status().counts["fail"]) == ({"B1": "hold"}, 1)
-    assert "a.csv, moved here" not in said(batch_page(client))
+    assert "a.csv, moved here" not in said(batch_page(client, tab="documents"))
 
 
 def test_a_failure_without_a_batch_is_moved_from_the_page_that_it_holds(plant, visit, stray):
@@ -115,7 +116,7 @@ def test_a_failure_without_a_batch_is_moved_from_the_page_that_it_holds(plant, v
     assert f'<a href="/batch?part=P&amp;batch={stray}">See checker.csv in batch' in page.text
     signed = sign(client, preview(client, page, "Move checker.csv into this batch"))
     assert (signed.url.params["batch"], plant.holds()) == ("B1", {"gear_failed"})
-    assert "checker.csv: readings moved here 1" in said(signed)
+    assert "checker.csv: readings moved here 1" in said(batch_page(client, tab="log"))
 
     for address in ("/", "/part?part=P", "/trend?part=P", "/batches?part=P", "/search?q=K1", "/api/overview"):
         assert f"batch={stray}" not in client.get(address).text, address

@@ -33,7 +33,7 @@ def test_release_with_the_size_then_deliver_and_fetch_each_certificate(plant, vi
     stale = preview(client, page, "Deliver pieces", pieces=9)
     assert [sign(client, stale).status_code for _ in range(2)] == [200, 409]
     quantities = []
-    for link in links(batch_page(client), r"/download\?[^\"]*number="):
+    for link in links(batch_page(client, tab="documents"), r"/download\?[^\"]*number="):
         certificate = client.get(link.replace("form=pdf", "form=html"))
         quantities += re.findall(r"<dt>Quantity</dt><dd>(.*?)</dd>", certificate.text)
     assert quantities == ["48", "30", "9"]
@@ -49,8 +49,10 @@ def test_a_link_beside_each_reading_downloads_its_file_and_no_browser_runs_it(pl
     plant.ingest(plant.write("量具 1.xls", data), plant.csv("b.csv", row(1, "runout", 5)))
     client = visit(plant)
     gear = client.get("/gear", params={"part": "P", "batch": "B1", "serial": "1"})
-    assert links(gear, "/source") == links(batch_page(client), "/source")
-    got = client.get(links(gear, "/source")[0])
+    assert links(gear, "/file") == links(batch_page(client, tab="documents"), "/file")
+    grid = client.get(links(gear, "/file")[0])
+    assert "<script>alert" not in grid.text
+    got = client.get(links(grid, "/source")[0])
     assert got.content == data
     assert {name: got.headers[name] for name in ("content-type", "x-content-type-options")} == {
         "content-type": "application/octet-stream",
@@ -75,7 +77,7 @@ def test_an_upload_is_kept_and_the_log_says_who_sent_it(plant, visit, user, rout
     data = f"{HEADER}\n{row(1, 'span', GOOD)}\n".encode()
     client.post(route, files={"file": ("a.csv", data)}, data={"store": "true"})
     (entry,) = gearqc.log("P", "B1")
-    assert (logged in said(batch_page(client)), entry.by) == (True, "Ann" if who == "Ann" else None)
+    assert (logged in said(batch_page(client, tab="log")), entry.by) == (True, "Ann" if who == "Ann" else None)
     assert gearqc.source(entry.sha256, "back.csv").read_bytes() == data
 
 

@@ -191,7 +191,7 @@ def test_no_language_reaches_the_record_or_programs(client, plant):
 
 def test_downloads_follow_the_page(client):
     asked = BATCH | {"form": "html", "certificate": "true"}
-    assert "with_english" not in client.get("/batch", params=BATCH).text
-    assert "with_english" in client.get("/batch", params=BATCH | {"language": "eo"}).text
+    assert "with_english" not in client.get("/batch", params=BATCH | {"tab": "documents"}).text
+    assert "with_english" in client.get("/batch", params=BATCH | {"tab": "documents", "language": "eo"}).text
     alone, both = (client.get("/download", params=asked | more) for more in ({}, {"with_english": "true"}))
     assert language_of(alone) == "eo" and english_on(alone) < english_on(both) and "ж" in said(both)

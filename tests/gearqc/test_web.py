@@ -72,7 +72,7 @@ def test_the_json_api(stored, visit):
 @pytest.mark.parametrize(
     ("address", "status", "said"),
     [
-        ("/", 200, "gearqc ingest"),
+        ("/", 200, "Make a part"),
         ("/search?q=x", 200, "Type a serial"),
         ("/part?part=X", 404, "stored parts"),
         ("/nowhere", 404, "Search for"),

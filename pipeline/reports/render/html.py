@@ -35,6 +35,7 @@ def environment(language: Language, *more_templates: Path, root: str = "") -> En
     jinja.globals.update(
         symbols=SYMBOLS, say=say, say_count=say_count, language=language, script_fonts=script_fonts
     )
+    jinja.globals["is_site"] = bool(more_templates)
     return jinja
 
 

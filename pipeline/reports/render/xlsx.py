@@ -1,7 +1,7 @@
 """A batch report as a workbook, with every gear and reading."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import islice
@@ -11,10 +11,11 @@ import xlsxwriter
 
 from pipeline.core.labels import label_of, term, word_for
 from pipeline.core.language import Language
-from pipeline.core.messages import English, Message, Text, joined, say
+from pipeline.core.messages import English, Message, Text, file_shown, is_typed, joined, say
 from pipeline.core.text import text_width
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
+from pipeline.grading.typed import BENCH
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.release.codes import hold_name
 from pipeline.release.remedies import advice_of
@@ -48,7 +49,7 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead, language: Language) -
     output, results = io.BytesIO(), figures.results
     with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
         workbook.set_properties({"subject": REPORT_MARK, "company": letterhead.plant})
-        book = _Book(workbook, replace(language, labels=False).about(figures.plan.labels))
+        book = _Book(workbook, replace(language, labels=False, on_page=True).about(figures.plan.labels))
         book.summary(figures, letterhead)
         book.table(say("Characteristics"), *_characteristics(figures))
         why = results.reason_messages()
@@ -68,10 +69,9 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead, language: Language) -
         )
         # The columns and words of the CSV form, for formulas and programs.
         header, rows = results.rows(superseded=True)
-        at = header.index("measured_at")
-        book.table(say("Readings"), header, ((*row[:at], _time(row[at]), *row[at + 1 :]) for row in rows))
+        book.table(say("Readings"), header, _for_sheet(header, rows))
         refused = [
-            (r.source.name, r.sheet, r.line or None, r.serial, r.reason)
+            (file_shown(r.source.name), r.sheet, r.line or None, r.serial, r.reason)
             for r in figures.status.listed_remarks
         ]
         book.table(
@@ -88,6 +88,15 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead, language: Language) -
         )
         book.table(say("Evidence"), EVIDENCE_HEADER, evidence_rows(figures.status))
     return output.getvalue()
+
+
+def _for_sheet(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[list[Any]]:
+    time, file = header.index("measured_at"), header.index("file")
+    for row in map(list, rows):
+        row[time] = _time(row[time])
+        if is_typed(row[file]):
+            row[file] = BENCH
+        yield row
 
 
 def _time(text: str | None) -> datetime | None:
