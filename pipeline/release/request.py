@@ -15,6 +15,9 @@ Effect = tuple[dict[str, Any], dict[str, Any]]
 
 _LONGEST_TEXT = 2_000
 
+#: In place of an account, for a name that was typed on a page.
+TYPED_NAME = "a typed name"
+
 
 class CannotApplyError(GearqcError):
     """A decision does not fit the record, and nothing was stored.

@@ -7,10 +7,10 @@ import sys
 from pkgutil import resolve_name
 
 import pytest
+from typer.main import get_command
 
 import gearqc
-from gearqc.cli import app
-from typer.main import get_command
+from gearqc.cli import build_app
 from gearqc.web.deciding import Asked
 from pipeline.core.messages import catalogue
 from pipeline.core.placeholders import placeholders
@@ -22,7 +22,9 @@ from tests.gearqc.test_bench import hidden_fields, said
 from tests.helpers import GOOD, ROOT, THIN, row
 from tests.services import contents
 
-COMMAND_OR_FLAG = re.compile(rf"gearqc ({'|'.join(get_command(app).commands)})\b(?! of)|--[a-z{{]")
+COMMAND_OR_FLAG = re.compile(
+    rf"(?<!let )(?<!a )gearqc ({'|'.join(get_command(build_app()).commands)})\b|--[a-z{{]"
+)
 SIGNED = {"by": "Ann", "reason": "checked"}
 
 

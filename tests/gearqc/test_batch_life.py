@@ -125,7 +125,7 @@ def test_a_failure_without_a_batch_is_moved_from_the_page_that_it_holds(plant, v
     assert "its latest are B1 Back" in said(batch_page(client, "B9"))
     empty = batch_page(client, stray)
     assert "Empty: every reading" in said(empty)
-    assert re.findall("<summary>(.*?)</summary>", empty.text) == ["Take a decision back"]
+    assert re.findall("<details><summary>(.*?)</summary>", empty.text) == ["Take a decision back"]
 
 
 def test_a_move_is_not_signed_if_the_other_batch_has_changed(plant, visit, stray):
@@ -138,7 +138,8 @@ def test_a_move_is_not_signed_if_the_other_batch_has_changed(plant, visit, stray
 def test_a_batch_is_closed_on_its_page(plant, visit):
     sample(plant, count=3, bad=(1,))
     client = visit(plant)
-    page = sign(client, preview(client, batch_page(client), "Close the batch"))
+    sign(client, preview(client, batch_page(client), "Close the batch"))
+    page = batch_page(client)
     assert "Closed by Ann" in said(page) and "Close the batch" not in said(page)
     assert re.search("Nothing needs action.* P B1 closed 3 1 – – – ", said(client.get("/")))
     assert "1 batch" in said(client.get("/batches?status=closed"))

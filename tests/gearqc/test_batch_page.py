@@ -62,14 +62,25 @@ def test_a_stale_signature_comes_back_to_its_form_under_the_new_status(plant, vi
     plant.ingest(plant.csv("b.csv", row(2, "span", THIN)))
     page = sign(client, effect)
     (form,) = re.findall("(?s)<details open>.*?</details>", page.text)
-    assert (page.status_code, "2 of 2 gears failed" in said(page), plant.status().decisions) == (409, True, [])
+    assert (page.status_code, "2 of 2 gears failed" in said(page), plant.status().decisions) == (
+        409,
+        True,
+        [],
+    )
     assert re.findall(r'value="(\w+)" checked', form) == ["1"]
     assert 'name="dry_run" value="true"' in form
 
 
 def test_a_wrong_day_stays_in_the_form_that_closes_old_batches(plant, visit):
     plant.ingest(plant.csv("a.csv", row(1, "span", GOOD)))
-    asked = {"action": "close", "part": "P", "before": "1999-01-01", "by": "Ann", "reason": "old", "dry_run": "true"}
+    asked = {
+        "action": "close",
+        "part": "P",
+        "before": "1999-01-01",
+        "by": "Ann",
+        "reason": "old",
+        "dry_run": "true",
+    }
     page = visit(plant).post("/decide", data=asked)
     assert (page.status_code, 'name="before" value="1999-01-01"' in page.text) == (400, True)
 
@@ -94,9 +105,9 @@ def test_a_gears_page_and_sheet_say_what_became_of_it(plant, visit, action, opti
         return [words in said(client.get(address)) for address in addresses]
 
     plant.ingest(plant.csv("a.csv", row(1, "span", THIN), row(2, "span", THIN)))
-    client, decision = visit(plant), plant.decide(action, serial="1", **options).decision
+    client, decision = visit(plant), plant.decide(action, serial="1", **options)
     assert (says(1), says(2)) == ([True, True], [False, False])
-    plant.undo(decision.id)
+    plant.undo(decision)
     assert says(1) == [False, False]
 
 
@@ -127,12 +138,21 @@ def test_nothing_names_a_command_a_folder_or_a_typed_values_file(plant, visit):
     for value in (THIN, THIN, GOOD):
         bench.enter(value)
     plant.decide("void", serial="2")
-    later = "part,batch,serial,measured_at,span,colour\nP,B1,1,2099-01-01,39.62,5\nQ,B1,1,2099-01-01,39.62,5\n"
+    later = (
+        "part,batch,serial,measured_at,span,colour\nP,B1,1,2099-01-01,39.62,5\nQ,B1,1,2099-01-01,39.62,5\n"
+    )
     plant.ingest(plant.write("later.csv", later), plant.write("bare.csv", "serial,span\n1,39.62\n"))
     plant.part("part = 'broken", "broken.toml")
     names = "part=P&batch=B1"
     addresses = [f"/batch?{names}&tab={tab}" for tab in TABS]
-    addresses += ["/", "/refused", "/parts", f"/gear?{names}&serial=1", "/bench?part=Q", f"/bench?{names}&by=A"]
+    addresses += [
+        "/",
+        "/refused",
+        "/parts",
+        f"/gear?{names}&serial=1",
+        "/bench?part=Q",
+        f"/bench?{names}&by=A",
+    ]
     addresses += [f"/download?{names}&form=html{more}" for more in ("", "&certificate=true", "&serial=1")]
     shown = {address: said(client.get(address)) for address in addresses}
     shown["upload"] = said(client.post("/upload", files={"file": ("later.csv", later)}))
@@ -140,4 +160,7 @@ def test_nothing_names_a_command_a_folder_or_a_typed_values_file(plant, visit):
     shown["workbook"] = str([list(sheet.values) for sheet in workbook])
     assert "the bench record" in shown[addresses[0]]
     for address, text in shown.items():
-        assert (COMMAND_OR_FLAG.search(text), re.search(f"typed-|{plant.folder.name}", text)) == (None, None), address
+        assert (COMMAND_OR_FLAG.search(text), re.search(f"typed-|{plant.folder.parent.name}", text)) == (
+            None,
+            None,
+        ), address

@@ -77,7 +77,10 @@ def test_an_upload_is_kept_and_the_log_says_who_sent_it(plant, visit, user, rout
     data = f"{HEADER}\n{row(1, 'span', GOOD)}\n".encode()
     client.post(route, files={"file": ("a.csv", data)}, data={"store": "true"})
     (entry,) = gearqc.log("P", "B1")
-    assert (logged in said(batch_page(client, tab="log")), entry.by) == (True, "Ann" if who == "Ann" else None)
+    assert (logged in said(batch_page(client, tab="log")), entry.by) == (
+        True,
+        "Ann" if who == "Ann" else None,
+    )
     assert gearqc.source(entry.sha256, "back.csv").read_bytes() == data
 
 

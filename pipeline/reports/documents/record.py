@@ -6,7 +6,8 @@ from pipeline.core.labels import shown, staged
 from pipeline.core.messages import Message, Text, compose, file_shown, local_time, message, say
 from pipeline.grading.remarks import gathered
 from pipeline.parts.limit import value_text
-from pipeline.record.decisions import undone_by
+from pipeline.record.decisions import Decision, undone_by
+from pipeline.release.request import TYPED_NAME
 from pipeline.release.status import BatchStatus, DisplacedFailure
 from pipeline.reports.blocks import NO_LINKS, Block, Cell, Heading, Note, PageLinks, Table, minute_text
 
@@ -52,9 +53,7 @@ def decision_rows(status: BatchStatus) -> list[list[Text]]:
         [
             str(decision.id),
             minute_text(decision.at),
-            decision.by
-            if decision.account in ("", decision.by)
-            else say("{name} (entered by {account})", name=decision.by, account=decision.account),
+            _signer(decision),
             say(
                 "{decision} Taken back by decision {number}.",
                 decision=decision.summary,
@@ -66,6 +65,14 @@ def decision_rows(status: BatchStatus) -> list[list[Text]]:
         ]
         for decision in status.decisions
     ]
+
+
+def _signer(decision: Decision) -> Text:
+    if decision.account in ("", decision.by):
+        return decision.by
+    if decision.account == TYPED_NAME:
+        return say("{name} (without a login)", name=decision.by)
+    return say("{name} (entered by {account})", name=decision.by, account=decision.account)
 
 
 def record_blocks(status: BatchStatus) -> list[Block]:
