@@ -10,7 +10,7 @@ from db.connection import Database
 from db.notices import add_notice
 from db.read.alerts import Alert
 from db.read.names import find_part
-from db.read.previous import latest_batches_below, never_ingested, previous_ingest
+from db.read.previous import PreviousIngest, latest_batches_below, never_ingested, previous_ingest
 from db.read.sources import still_to_keep
 from db.write import store
 from db.write.alerts import assess_part
@@ -24,7 +24,7 @@ from pipeline.grading.bundles import Bundle
 from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile
 from pipeline.grading.remarks import Remark
 from pipeline.readers.folders import InputFile
-from pipeline.readers.packed import pack
+from pipeline.readers.packed import Packed, pack
 from pipeline.release.request import Request
 
 
@@ -56,6 +56,13 @@ def load_files(
         ]
 
 
+def load_again(db: SecretStr, file: Loaded) -> Loaded:
+    """For bytes that are at hand."""
+    with Database(db.get_secret_value()).reading() as connection:
+        previous = previous_ingest(connection, file.content.source)
+        return _continuing(file, previous, still_to_keep(connection, file.content, previous))
+
+
 def _with_history(
     connection: Connection, inspector: Inspector, file: Loaded, again: bool, is_new: bool
 ) -> Loaded | FileOutcome:
@@ -66,9 +73,13 @@ def _with_history(
     packed = still_to_keep(connection, content, previous)
     if previous.is_unchanged(inspector.setup_of(file)) and not (previous.had_refusals or again or packed):
         return FileOutcome(content.source.name, store.nothing_new(connection, previous))
+    return _continuing(file, previous, packed)
+
+
+def _continuing(file: Loaded, previous: PreviousIngest, packed: Sequence[Packed]) -> Loaded:
     return file._replace(
         first_name=previous.first_name or file.first_name,
-        extends=previous.continued_in(content.data),
+        extends=previous.continued_in(file.content.data),
         packed=packed,
     )
 

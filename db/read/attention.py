@@ -11,6 +11,7 @@ from db import schema
 from db.read.status import batches_changed_since, load_statuses
 from pipeline.core.messages import Text, say
 from pipeline.grading.typed import BENCH
+from pipeline.readers.uploads import UPLOADED, is_upload
 from pipeline.release.status import BatchStatus
 
 _entries, _touched, _batches = schema.entries.c, schema.batch_entries.c, schema.batches.c
@@ -95,7 +96,8 @@ class Attention:
         for row in connection.execute(
             files.where(_entries.id > self._seen, ~is_repeat).order_by(_entries.id)
         ):
-            unnamed = _Sender(folder=None if row.format == BENCH else PurePath(row.path).parent.name)
+            folder = UPLOADED if is_upload(row.path) else PurePath(row.path).parent.name
+            unnamed = _Sender(folder=None if row.format == BENCH else folder)
             self._deliveries |= dict.fromkeys(gauges.get(row.id, [unnamed]), row.stored_at)
 
 

@@ -14,6 +14,7 @@ from db import schema
 from db.bulk import AnyRow, AnySelect, rows_where_in
 from db.read.names import batch_query
 from pipeline.readers.source import Source
+from pipeline.readers.uploads import given_to
 
 _entries = schema.entries.c
 
@@ -109,6 +110,9 @@ def versions_of(connection: Connection, file_id: int) -> list[Source]:
 def _moved_from(connection: Connection, source: Source, same_bytes: list[AnyRow]) -> AnyRow | None:
     """A file with the same name and bytes that is gone from its folder."""
     for entry in reversed(same_bytes):
+        # Two batches' sheets may be alike to the byte, and an upload is in no folder to show that it is still there.
+        if given_to(entry.path).batch not in ("", given_to(source.path).batch):
+            continue
         if entry.file == source.name and not _exists(entry.path) and _is_last_version(connection, entry):
             return entry
     return None

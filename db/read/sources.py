@@ -59,7 +59,7 @@ def _name_query() -> AnySelect:
 def load_source(connection: Connection, start_of_hash: str) -> SourceFile:
     query = select(schema.sources).where(_sources.sha256 == bindparam("sha256"))
     versions: dict[str, Packed] = {}
-    wanted = _whole_hash(connection, start_of_hash)
+    wanted = whole_hash(connection, start_of_hash)
     while wanted not in versions and (row := connection.execute(query, {"sha256": wanted}).first()):
         versions[wanted] = Packed(**row._asdict())
         wanted = row.continues
@@ -75,7 +75,7 @@ def load_source(connection: Connection, start_of_hash: str) -> SourceFile:
     return SourceFile(name, data)
 
 
-def _whole_hash(connection: Connection, given: str) -> str:
+def whole_hash(connection: Connection, given: str) -> str:
     start = given.strip().lower()
     if not re.fullmatch(f"[0-9a-f]{{{_SHORTEST_HASH},64}}", start):
         raise GearqcError(

@@ -91,7 +91,7 @@ def nothing_new(connection: Connection, previous: PreviousIngest) -> Stored:
 def store_file(connection: Connection, graded: GradedFile, changes: Changes) -> Stored:
     _keep_bytes(connection, graded.packed)
     previous = previous_ingest(connection, graded.source)
-    if previous.is_unchanged(graded.setup):
+    if previous.is_unchanged(graded.setup) or (graded.is_from_copy and not previous.is_reread):
         return nothing_new(connection, previous)
 
     # Which file is this, and which batches does it concern?

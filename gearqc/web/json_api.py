@@ -6,6 +6,7 @@ from fastapi import APIRouter, Form, UploadFile
 from fastapi.responses import JSONResponse
 
 from db.read.listings import contained_batches
+from gearqc.web.files.intake import as_given, grade_upload, received
 from gearqc.web.site import Page, TheSite
 from gearqc.web.uploading import History, TheUploader
 from pipeline.reports.batch_figures import BatchFigures
@@ -94,9 +95,15 @@ def upload(
     history: History,
     uploader: TheUploader,
     store: Annotated[bool, Form()] = False,
+    part: Annotated[str, Form()] = "",
+    batch: Annotated[str, Form()] = "",
 ) -> JSONResponse:
-    """Grade gauge files as `gearqc check` does; with `store`, also ingest them. An engineer may add `history`."""
-    results, stored = site.grade_upload(file, store, uploader, history)
+    """Grade gauge files as `gearqc check` does; with `store`, also ingest them. An engineer may add `history`.
+
+    `part` and `batch` are for files that name none.
+    """
+    sent = received(file, as_given(site, part, batch))
+    results, stored, _ = grade_upload(site, sent, store, uploader, history)
     return JSONResponse(
         results.to_dict() | {"stored": stored, "warnings": results.warnings, "errors": results.faults}
     )

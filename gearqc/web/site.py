@@ -1,14 +1,11 @@
 """What the pages and the JSON API show, loaded in one way for both."""
 
 import re
-import shutil
-import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Annotated, Any
 
-from fastapi import Depends, Query, Request, UploadFile
+from fastapi import Depends, Query, Request
 
 from db.baselines import frozen_baselines
 from db.connection import Database
@@ -22,32 +19,19 @@ from db.read.sources import SourceFile, load_source
 from db.read.status import load_statuses
 from db.releases import Wanted, batch_document_as
 from db.signing import version_of
-from flows import steps
-from flows.grading import read_and_grade, unbundled
-from flows.ingest import run_ingest
-from flows.job import HeadStart, Job
-from flows.runners.direct import Runner
+from flows.job import Job
+from gearqc.web.files.checked import CheckedUploads
 from gearqc.web.follow_up import FollowUp
-from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Text, say
 from pipeline.core.text import file_stems
-from pipeline.grading.files import GradedFile, Uploader
 from pipeline.parts.plan import InspectionPlan
-from pipeline.readers.folders import find_files
 from pipeline.record.results import Results
-from pipeline.release.checking import CheckResults, check_graded
 from pipeline.release.codes import Code
 from pipeline.reports.batch_record import BatchRecord
 from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.trend import Trend
 
 PAGE_SIZE = 25
-_MOST_UPLOADED_FILES = 50
-
-
-class Signer(NamedTuple):
-    by: str
-    account: str
 
 
 def paged(rows: list[Any], page: int) -> dict[str, Any]:
@@ -66,6 +50,7 @@ class Site:
     job: Job
     follow_up: FollowUp
     attention: Attention = field(default_factory=Attention)
+    checked: CheckedUploads = field(default_factory=CheckedUploads)
 
     def needs_action(self) -> tuple[list[Waiting], Mapping[Text, str]]:
         with self.database.reading() as connection:
@@ -150,48 +135,6 @@ class Site:
             )
             gears = listings.find_gears(connection, text, *_window(page)) if text.strip() else []
         return {"batches": paged(batches, page), "gears": paged(gears, page)}
-
-    def grade_upload(
-        self, uploads: list[UploadFile], store: bool, uploader: Uploader, history: Signer | None = None
-    ) -> tuple[CheckResults, bool]:
-        """The verdicts, and whether they were stored. Files that name no batch are not put on record.
-
-        With `history`, that person stores them and closes the batches that they create.
-        """
-        job = self.job.as_history(*history) if history else self.job
-        named = [upload for upload in uploads if upload.filename]
-        if not 0 < len(named) <= _MOST_UPLOADED_FILES:
-            raise GearqcError(
-                say("choose from 1 to {most} gauge files, then send them", most=_MOST_UPLOADED_FILES)
-            )
-        with tempfile.TemporaryDirectory(prefix="gearqc-upload-") as folder:
-            paths = [Path(folder, safe_file_name(upload.filename or "")) for upload in named]
-            if len({path.name.casefold() for path in paths}) < len(paths):
-                raise GearqcError(say("two of the files have the same name; send them one at a time"))
-            for path, upload in zip(paths, named, strict=True):
-                with path.open("wb") as copy:
-                    shutil.copyfileobj(upload.file, copy)
-            # So that a corrected file, sent again, is a new version of the same file.
-            files = [replace(found, known_as=f"uploaded/{found.path.name}") for found in find_files(paths)]
-            inspector = self.job.inspector()
-            loaded = steps.load_files(self.job.db, inspector, files, True, again=True)
-            graded = unbundled(read_and_grade(inspector, loaded))
-            graded = [
-                replace(one, uploader=uploader) if isinstance(one, GradedFile) else one for one in graded
-            ]
-            results = check_graded(file for file in graded if isinstance(file, GradedFile))
-            store = (store or bool(history)) and (
-                bool(results.batches) or any(refusal.batch for refusal in results.refused)
-            )
-            if store:
-                summary = run_ingest(
-                    replace(job, files=files, head_start=HeadStart(inspector, [graded])),
-                    Runner(),
-                    lambda _: None,
-                )
-                results.warnings, results.faults = summary.warnings, summary.faults
-                results.batches = [batch.status for batch in summary.batches]
-        return results, store
 
 
 def safe_file_name(name: str) -> str:

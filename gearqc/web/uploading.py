@@ -1,31 +1,51 @@
 """Gauge files that are sent to the server, to be checked or stored."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar
 
 from fastapi import APIRouter, Depends, Form, Request, UploadFile
 from fastapi.responses import HTMLResponse
 
-from gearqc.web.layout import show
+from gearqc.web.files import verdicts
+from gearqc.web.files.checked import Upload
+from gearqc.web.files.intake import Outcome, Signer, as_given, catalogue_of, grade_upload, received
+from gearqc.web.files.opened import GONE
+from gearqc.web.layout import Field, as_sentence, name_field, show
 from gearqc.web.listings import link
-from gearqc.web.site import PAGE_SIZE, Signer, TheSite
-from gearqc.web.visitors import Anyone, engineer
-from pipeline.core.messages import Text, joined, say, say_count
+from gearqc.web.site import PAGE_SIZE, Site, TheSite
+from gearqc.web.visitors import Anyone, Visitor, engineer
+from pipeline.core.columns import BY_GEARQC, NAMED_BY
+from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.messages import Text, did_you_mean, say
 from pipeline.grading.files import Uploader
-from pipeline.grading.remarks import gathered
-from pipeline.release.checking import CheckResults
-from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table
-from pipeline.reports.documents.record import LISTED
-from pipeline.reports.documents.results import results_blocks
-from pipeline.reports.documents.status import batch_title, counts_text, statuses_table
-
-_UPLOADED_GEARS_SHOWN = 500
+from pipeline.grading.part_names import OwnNames
+from pipeline.readers.source import Source
+from pipeline.readers.uploads import Given
+from pipeline.reports.blocks import Cell, Links, Note
 
 router = APIRouter(include_in_schema=False)
+Typed = Annotated[str, Form()]
+Ticked = Annotated[bool, Form()]
+_PROFILES = Links(
+    [Cell(say("Refused files"), link="/refused"), Cell(say("Gauge profiles"), link="/profiles")]
+)
 
 
-def _history(
-    request: Request, history: Annotated[bool, Form()] = False, by: Annotated[str, Form()] = ""
-) -> Signer | None:
+@dataclass(frozen=True)
+class Again:
+    """The form for an upload that the server still has."""
+
+    template: ClassVar[str] = "upload_again.html"
+
+    key: str
+    given: Given
+    #: If it is to be stored as history, the field for the signer's name, where one is needed.
+    history: list[Field] | None = None
+    error: Text = ""
+
+
+def _history(request: Request, history: Ticked = False, by: Typed = "") -> Signer | None:
     """Closing batches is a decision, so it takes an engineer."""
     if not history:
         return None
@@ -48,67 +68,99 @@ TheUploader = Annotated[Uploader, Depends(_uploader)]
 
 
 @router.get("/upload")
-def upload_form(site: TheSite, visitor: Anyone) -> HTMLResponse:
-    notes = [say("CSV, Excel, a CMM report, Q-DAS or Klingelnberg. Send files that belong together at once.")]
+def upload_form(site: TheSite, visitor: Anyone, part: str = "", batch: str = "") -> HTMLResponse:
+    notes = [
+        say("CSV, Excel, a CMM report, Q-DAS or Klingelnberg. Send files that belong together at once."),
+        say("Give the part and the batch if the file does not name them."),
+    ]
     if visitor.may_decide:
         notes.append(
             say("Store old files as history. The batches that they create are closed, and cannot ship.")
         )
-    return show(site, say("Gauge file"), say("Check a file"), map(Note, notes), form="upload")
+    return _page(site, say("Check a file"), [*map(Note, notes), _PROFILES], given=Given(part, batch))
 
 
 @router.post("/upload")
 def upload(
+    request: Request,
     site: TheSite,
-    file: list[UploadFile],
-    history: History,
+    visitor: Anyone,
     uploader: TheUploader,
-    store: Annotated[bool, Form()] = False,
+    file: list[UploadFile] | None = None,
+    upload: Typed = "",
+    part: Typed = "",
+    batch: Typed = "",
+    store: Ticked = False,
+    history: Ticked = False,
+    by: Typed = "",
 ) -> HTMLResponse:
-    results, stored = site.grade_upload(file, store, uploader, history)
-    blocks: list[Block] = [_upload_banner(results, stored)]
-    if stored:
-        batches = [(status.part, status.batch) for status in results.batches[:PAGE_SIZE]]
-        blocks.append(
-            Links(
-                [
-                    Cell(batch_title(part, batch), link=link("/batch", part=part, batch=batch))
-                    for part, batch in batches
-                ]
+    """`upload` is the key of files that were sent before."""
+    sent, typed = site.checked.get(upload), Given(part, batch)
+    try:
+        if upload and not sent:
+            raise GearqcError(GONE)
+        sent = sent or received(file or [], Given())
+        site.checked.keep(sent := replace(sent, given=as_given(site, part, batch)))
+        require_known(site, sent.given.part)
+        outcome = grade_upload(site, sent, store, uploader, _history(request, history, by))
+    except TransientError:
+        raise
+    except GearqcError as error:
+        if not sent:
+            return _page(site, say("Check a file"), [], 422, given=typed, error=as_sentence(error.message))
+        site.checked.keep(sent)
+        unknown = [name for name in [sent.given.part] if name and not OwnNames(catalogue_of(site))(name)]
+        form = Again(
+            sent.key, typed, name_field(visitor, by) if history else None, as_sentence(error.message)
+        )
+        return _page(
+            site, ", ".join(sent.files), [form, *verdicts.new_part_links(unknown, visitor), _PROFILES], 422
+        )
+    return _page(site, ", ".join(sent.files), list(_result(sent, outcome, visitor, store or history)))
+
+
+def require_known(site: Site, part: str) -> None:
+    """A slip of the finger must not go on record as a refusal of every row."""
+    catalogue = catalogue_of(site)
+    if part and not OwnNames(catalogue)(part):
+        raise GearqcError(
+            say(
+                "there is no part {name!q}{suggestion}; correct the name, or set the part up first",
+                name=part,
+                suggestion=did_you_mean(part, catalogue.part_names),
             )
         )
-    if results.batches:
-        blocks += [
-            Heading(say("Batches") if stored else say("Batches, by these files alone")),
-            statuses_table(results.batches[:LISTED]),
-        ]
-    if results.refused:
-        blocks += [
-            Heading(say("Refused")),
-            Table(
-                (say("Where"), say("Cause")),
-                [(r.place(), r.reason) for r in gathered(results.refused)[:LISTED]],
-                "lw",
-            ),
-        ]
-    blocks += [Note(say("Warning: {warning}", warning=warning)) for warning in results.warnings]
-    if len(results.gears) > _UPLOADED_GEARS_SHOWN:
-        blocks.append(Note(say("Too many gears to list here. Store the file and open its batch report.")))
-    elif results.gears:
-        blocks += list(results_blocks(results))[:-1]
-    return show(
-        site, say("Gauge file"), ", ".join(upload.filename or "" for upload in file), blocks, form="upload"
-    )
 
 
-def _upload_banner(results: CheckResults, stored: bool) -> Banner:
-    counts = results.counts()
-    is_clear = results.passed and not any(status.holds for status in results.batches)
-    tone = "pass" if is_clear else "fail" if counts["fail"] else "incomplete"
-    found: list[Text] = []
-    if results.gears:
-        found.append(counts_text(counts))
-    if results.refused:
-        found.append(say_count("{count:,} refusal", "{count:,} refusals", len(results.refused)))
+def _page(site: Site, title: Text, blocks: list[Any], status: int = 200, **more: Any) -> HTMLResponse:
+    parts = catalogue_of(site).part_names
+    return show(site, say("Gauge file"), title, blocks, status, form="upload", part_names=parts, **more)
+
+
+def _result(sent: Upload, outcome: Outcome, visitor: Visitor, was_to_store: bool) -> Iterator[Any]:
+    results, stored, files = outcome
+
+    def address(source: Source, **more: object) -> str:
+        which = {} if stored else {"upload": sent.key}
+        return link("/file", sha256=source.sha256, **which, **more) if source.sha256 else ""
+
     lines: list[Text] = [*results.faults, say("Stored.") if stored else say("Nothing was stored.")]
-    return Banner(tone, joined(say("; "), found), lines)
+    if was_to_store and not stored:
+        lines.append(say("No batch could be found in it. Give its part and batch to put it on record."))
+    elif not stored and any(said[2:] == (NAMED_BY, BY_GEARQC) for one in files for said in one.about_batches):
+        lines.append(say("It names no batch, so its date or its name was taken for one. Give its batch."))
+    yield verdicts.counts_banner(results, lines)
+    if stored:
+        yield verdicts.batch_links(results.batches[:PAGE_SIZE])
+    else:
+        yield Again(sent.key, sent.given)
+    yield Links(
+        [
+            Cell(say("See how {file} was read", file=one.source.name), link=address(one.source))
+            for one in files
+            if one.source.sha256
+        ]
+    )
+    yield from verdicts.batches_blocks(results.batches, stored)
+    yield from verdicts.remarks_blocks(results, visitor, lambda refusal: address(refusal.source))
+    yield from verdicts.gears_blocks(results)

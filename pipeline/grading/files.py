@@ -111,6 +111,8 @@ class GradedFile:
     packed: Sequence[Packed] = ()
     described_by: str = ""
     uploader: Uploader = field(default_factory=Uploader)
+    #: It was read from the stored copy, which must not take the place of a version that has come meanwhile.
+    is_from_copy: bool = False
 
     @property
     def refusals(self) -> list[Remark]:
@@ -186,11 +188,14 @@ class Inspector:
             if isinstance(error, TransientError) and not refuse_busy:
                 raise
             return self._not_loaded(found, error)
-        content = replace(content, source=replace(content.source, path=source.path))
+        return self.with_profile(found, replace(content, source=replace(content.source, path=source.path)))
+
+    def with_profile(self, found: InputFile, content: Content) -> Loaded:
+        """For bytes that are at hand, such as a stored file's."""
         try:
             choice = choose_profile(content, self.profiles, self.catalogue.words)
         except Exception as error:
-            choice = Choice(profile_by_name(source.name, self.profiles), _as_fault(error))
+            choice = Choice(profile_by_name(content.source.name, self.profiles), _as_fault(error))
         content = replace(content, from_path=take_from_path(found, choice.profile, self._own_name))
         return Loaded(found, content, choice, self._first_name_of(content.source))
 

@@ -9,6 +9,7 @@ import pandas as pd
 from pipeline.core.columns import Array, Mark, group_ids, rows_by_group, texts
 from pipeline.core.messages import Message, message
 from pipeline.readers.curves import Curve
+from pipeline.readers.tables.header import Column
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,17 @@ class Aside:
     message: Message | None = None
 
 
+@dataclass(frozen=True)
+class ReadTable:
+    """Where a table was found, and what its columns and titles were taken for."""
+
+    sheet: str
+    header_line: int
+    lines: Array
+    columns: list[Column]
+    titled: dict[str, str]
+
+
 @dataclass
 class GaugeFile:
     readings: pd.DataFrame
@@ -57,6 +69,8 @@ class GaugeFile:
     is_table: bool = False
     #: Of a taught form: by key of the layout, the cells that each of the first readings has it from.
     cells: dict[str, pd.Categorical] = field(default_factory=dict)
+    #: Of a file that was read by its headers.
+    tables: list[ReadTable] = field(default_factory=list)
 
     @property
     def batches_named(self) -> list[tuple[str, str]]:

@@ -18,7 +18,7 @@ from pipeline.core.columns import (
 )
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
 from pipeline.core.messages import Message, message
-from pipeline.readers.gauge_file import Aside, DeclaredSetup, GaugeFile, unused_bonus
+from pipeline.readers.gauge_file import Aside, DeclaredSetup, GaugeFile, ReadTable, unused_bonus
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.curve_table import holds_curves, read_curve_table
 from pipeline.readers.tables.cut_numbers import cut_numbers
@@ -118,6 +118,9 @@ class _Tables:
             max(self._pieces, int(readings["piece"].to_numpy().max(initial=0))),
         )
         sheet = section.body.sheet
+        self.file.tables.append(
+            ReadTable(sheet, section.line, section.body.lines, section.columns, section.titled)
+        )
         self.file.columns += [_explain(column, sheet, layout) for column in section.columns if column.header]
         add_doubts(section, cut_numbers(section, self.file.detected.get("separator", "")), self.file)
 

@@ -1,0 +1,189 @@
+"""A file that a page is about: a stored one, or an upload that was only checked."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import Depends, Query
+from sqlalchemy import Connection
+
+from db import schema
+from db.bulk import AnyRow, rows_where_in
+from db.read.names import NotFoundError, batch_query
+from db.read.previous import previous_ingest
+from db.read.sources import load_source, whole_hash
+from db.read.versions import entry_of, stated_by
+from flows import steps
+from flows.job import Job
+from gearqc.web.files.checked import Upload
+from gearqc.web.files.intake import inspector_of, job_with, on_disk, store_graded
+from gearqc.web.listings import link
+from gearqc.web.site import Site, TheSite
+from pipeline.core.columns import BY_FILE, BY_GEARQC, NAMED_BY, is_blank
+from pipeline.core.messages import say
+from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile, Uploader, source_of
+from pipeline.grading.typed import BENCH
+from pipeline.readers.folders import InputFile
+from pipeline.readers.format import Options
+from pipeline.readers.formats import load
+from pipeline.readers.profile import FolderProfile
+from pipeline.readers.sheets import Sheets, sheets_of
+from pipeline.readers.source import Content, Source
+from pipeline.readers.uploads import Given, given_to, is_upload, upload_path
+
+GONE = say("the server no longer has this upload; choose the file again")
+
+
+@dataclass(frozen=True)
+class Opened:
+    content: Content
+    given: Given
+    #: The latest with these bytes, if they are stored as a file's.
+    entry: AnyRow | None = None
+    #: The key of its upload, if that was only checked.
+    upload: str = ""
+    #: No later version of the file is stored, and it was not typed at the bench.
+    may_be_read: bool = True
+
+    @property
+    def name(self) -> str:
+        return self.content.source.name
+
+    @property
+    def query(self) -> dict[str, str]:
+        which = {"file": str(self.entry.file_id)} if self.entry else {"upload": self.upload}
+        return {"sha256": self.content.source.sha256} | {key: text for key, text in which.items() if text}
+
+    def address(self, path: str = "/file", **more: object) -> str:
+        return link(path, *self.query.items(), **more)
+
+    def with_given(self, given: Given) -> "Opened":
+        """For an upload."""
+        source = replace(self.content.source, path=upload_path(self.name, given))
+        return replace(self, content=replace(self.content, source=source), given=given)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What comes of a file with a job's parts and profiles. Nothing is stored until `store`."""
+
+    opened: Opened
+    job: Job
+
+    @cached_property
+    def inspector(self) -> Inspector:
+        return inspector_of(job_with(self.job, self.opened.given))
+
+    @cached_property
+    def loaded(self) -> Loaded:
+        content = self.opened.content
+        loaded = self.inspector.with_profile(_as_found(content.source, self.job), content)
+        return steps.load_again(self.job.db, loaded)
+
+    @cached_property
+    def read(self) -> ReadFile:
+        return self.inspector.read(self.loaded)
+
+    @cached_property
+    def graded(self) -> GradedFile:
+        return self.inspector.grade(self.read)
+
+    @cached_property
+    def sheets(self) -> Sheets:
+        options = Options(self.read.profile, self.inspector.catalogue.words)
+        return sheets_of(self.opened.content, options, self.read.file)
+
+    @property
+    def profile_name(self) -> str:
+        """Of the profile in the folder that reads it, if one does."""
+        profile, refusal = self.loaded.choice
+        return Path(profile.file_name).stem if isinstance(profile, FolderProfile) and not refusal else ""
+
+    def store(self, uploader: Uploader) -> None:
+        """A stored file keeps its identity, and whoever uploaded it."""
+        entry = self.opened.entry
+        if entry:
+            uploader = Uploader(entry.uploaded_with or "", entry.uploaded_by or "")
+        is_from_copy = entry is not None and entry.path == self.graded.source.path
+        graded = replace(self.graded, uploader=uploader, is_from_copy=is_from_copy)
+        store_graded(self.job, self.inspector, [graded])
+
+
+def _as_found(source: Source, job: Job) -> InputFile:
+    """As the watcher or the upload had it, so that a profile's `path` gives the same."""
+    if is_upload(source.path):
+        return InputFile(Path(source.name), known_as=source.path)
+    path, watched = Path(source.path), (folder.absolute() for folder in job.parts.inputs)
+    return InputFile(path, folder=next(filter(path.is_relative_to, watched), None))
+
+
+def open_file(
+    site: TheSite, sha256: str, file: Annotated[int, Query(ge=0, lt=2**31)] = 0, upload: str = ""
+) -> Opened:
+    """`file` picks one of several stored files with these bytes, and `upload` one that was only checked."""
+    if checked := site.checked.get(upload):
+        return _of_upload(checked, sha256)
+    with site.database.reading() as connection:
+        try:
+            sha256 = whole_hash(connection, sha256)
+        except NotFoundError:
+            if checked := site.checked.latest_with(sha256):
+                return _of_upload(checked, sha256)
+            if upload:
+                raise NotFoundError(GONE) from None
+            raise
+        entry = entry_of(connection, sha256, file) or entry_of(connection, sha256)
+        if entry is None:  # the description of another file
+            return Opened(_stored_content(connection, sha256), Given(), may_be_read=False)
+    return open_entry(site, entry)
+
+
+TheFile = Annotated[Opened, Depends(open_file)]
+
+
+def _of_upload(upload: Upload, sha256: str) -> Opened:
+    with on_disk(upload) as files:
+        for found in (one for one in files if upload.hashes.get(one.path.name) == sha256):
+            content = load(found.path)
+            source = replace(content.source, path=source_of(found).path)
+            return Opened(replace(content, source=source), upload.given, upload=upload.key)
+    raise NotFoundError(GONE)
+
+
+def _stored_content(connection: Connection, sha256: str, path: str = "") -> Content:
+    name, data = load_source(connection, sha256)
+    return Content(Source(path or name, sha256, len(data)), data)
+
+
+def content_of_entry(connection: Connection, entry: AnyRow) -> Content:
+    description = _stored_content(connection, entry.described_by) if entry.described_by else None
+    return replace(_stored_content(connection, entry.sha256, entry.path), description=description)
+
+
+def open_entry(site: Site, entry: AnyRow) -> Opened:
+    with site.database.reading() as connection:
+        content = content_of_entry(connection, entry)
+        may_be_read = entry.format != BENCH and previous_ingest(connection, content.source).is_reread
+        batches = rows_where_in(
+            connection, batch_query(), schema.batches.c.id, json.loads(entry.batch_ids or "[]")
+        )
+        stored = [
+            Given(row.part, row.name if stated_by(connection, entry.id, row.id, NAMED_BY) == BY_FILE else "")
+            for row in list(batches)[:2]
+        ]
+    opened = Opened(content, given_to(entry.path), entry, may_be_read=may_be_read)
+    return (
+        opened if is_upload(entry.path) else replace(opened, given=_given_earlier(opened, site.job, stored))
+    )
+
+
+def _given_earlier(opened: Opened, job: Job, stored: Sequence[Given]) -> Given:
+    """What is on record of a file and does not stand in it was given to the command that stored it."""
+    if len(stored) != 1 or not (file := Reading(opened, job).read.file):
+        return Given()
+    lacks_part = is_blank(file.readings["part"]).all()
+    lacks_batch = any(said[1:] == (NAMED_BY, BY_GEARQC) for said in file.about_batches)
+    return Given(stored[0].part if lacks_part else "", stored[0].batch if lacks_batch else "")

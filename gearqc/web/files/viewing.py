@@ -1,0 +1,185 @@
+"""The page of one file: what was read as what, and how to put it right."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
+
+from db.read.status import load_statuses
+from db.read.versions import batch_ids_of_file, latest_at
+from db.signing import version_of
+from gearqc.web.files import verdicts
+from gearqc.web.files.grid import ROWS_SHOWN, grid_blocks
+from gearqc.web.files.intake import as_given
+from gearqc.web.files.opened import Opened, Reading, TheFile
+from gearqc.web.layout import Field, Form, as_sentence, name_field, show
+from gearqc.web.listings import link
+from gearqc.web.site import PAGE_SIZE, Site, TheSite
+from gearqc.web.uploading import Again, TheUploader, Typed, require_known
+from gearqc.web.visitors import AnEngineer, Anyone, Visitor
+from pipeline.core.errors import GearqcError
+from pipeline.core.messages import Text, say
+from pipeline.grading.remarks import Remark
+from pipeline.readers.uploads import Given, is_upload
+from pipeline.release.checking import check_graded
+from pipeline.release.status import BatchStatus
+from pipeline.reports.blocks import Banner, Cell, Heading, Links, Note
+from pipeline.reports.documents.status import batch_title
+
+router = APIRouter(include_in_schema=False)
+Number = Annotated[int, Query(ge=0, lt=2**31)]
+WAYS_BACK = {say("Gauge profiles"): "/profiles", say("Check a file"): "/upload"}
+
+
+@router.get("/file")
+def file_page(
+    request: Request, site: TheSite, visitor: Anyone, opened: TheFile, sheet: Number = 0, row: Number = 1
+) -> HTMLResponse:
+    request.state.ways_back = WAYS_BACK
+    return _page(site, visitor, opened, sheet, row)
+
+
+@router.post("/file/read")
+def read_again(
+    site: TheSite,
+    visitor: AnEngineer,
+    uploader: TheUploader,
+    opened: TheFile,
+    part: Typed = "",
+    batch: Typed = "",
+) -> Response:
+    """A stored upload can be given its part, and the batch that it lacked."""
+    if not (opened.entry and opened.may_be_read):
+        return RedirectResponse(opened.address(), 303)
+    given = opened
+    if is_upload(opened.entry.path):
+        try:
+            given = opened.with_given(as_given(site, part or opened.given.part, opened.given.batch or batch))
+            require_known(site, given.given.part)
+        except GearqcError as error:
+            return _page(site, visitor, opened, 0, 1, Given(part, batch), as_sentence(error.message))
+    Reading(given, site.job).store(uploader)
+    return RedirectResponse(given.address(), 303)
+
+
+def _page(
+    site: Site,
+    visitor: Visitor,
+    opened: Opened,
+    sheet: int,
+    row: int,
+    typed: Given | None = None,
+    error: Text = "",
+) -> HTMLResponse:
+    reading = Reading(opened, site.job)
+    results = check_graded([reading.graded])
+    stored = _stored_batches(site, opened)
+    sheet_numbers = {form.name: number for number, form in enumerate(reading.sheets.forms)}
+
+    def grid_address(**where: object) -> str:
+        return opened.address(**where) + "#cells"
+
+    def place_of(refusal: Remark) -> str:
+        first_row = max(refusal.line - 1, 0) // ROWS_SHOWN * ROWS_SHOWN + 1
+        return grid_address(sheet=sheet_numbers.get(refusal.sheet, 0), row=first_row)
+
+    if opened.entry:
+        lines = [
+            say("The file is stored. This page shows how it reads with today's parts and gauge profiles.")
+        ]
+    else:
+        lines = [say("Nothing was stored.")] if opened.upload else []
+    blocks = [
+        verdicts.counts_banner(results, lines),
+        *_left_behind(opened, stored, visitor),
+        *_next_steps(site, reading, visitor, sheet),
+        *verdicts.remarks_blocks(results, visitor, place_of),
+        Heading(say("What was read as what"), anchor="cells"),
+        *grid_blocks(reading, sheet, row, grid_address),
+        *_storing(opened, visitor, typed or opened.given, error),
+        *verdicts.batches_blocks(
+            [one for one, _ in stored] if opened.entry else results.batches, bool(opened.entry)
+        ),
+        *verdicts.gears_blocks(results, in_short=True),
+    ]
+    return show(site, say("Gauge file"), opened.name, blocks, 422 if error else 200, "file.html")
+
+
+def _stored_batches(site: Site, opened: Opened) -> list[tuple[BatchStatus, str]]:
+    """Those that the file has ever had rows of, each with its version."""
+    if not opened.entry:
+        return []
+    with site.database.reading() as connection:
+        statuses = load_statuses(connection, batch_ids_of_file(connection, opened.entry.file_id)[:PAGE_SIZE])
+        return [
+            (status, version_of(connection, number, status))
+            for number, status in statuses.items()
+            if not status.has_vanished
+        ]
+
+
+def _left_behind(opened: Opened, stored: list[tuple[BatchStatus, str]], visitor: Visitor) -> Iterator[Any]:
+    """What was misread stays on record, and its failures hold, until a person voids it."""
+    for status, version in stored:
+        for rows in (rows for rows in status.dropped if rows.file == opened.name):
+            yield Banner(
+                "incomplete",
+                say(
+                    "{batch} still has what this file gave earlier",
+                    batch=batch_title(status.part, status.batch),
+                ),
+                [
+                    say(
+                        "If that was misread, void it. Until then it fills no sample, and its failures hold the batch."
+                    )
+                ],
+            )
+            if visitor.may_decide:
+                hidden = {"action": "void", "part": status.part, "batch": status.batch, "seen": version}
+                hidden |= {"file": rows.file, "dropped": "true", "dry_run": "true"}
+                fields = [Field("reason", say("Reason"), required=True), *name_field(visitor)]
+                yield Form("/decide", say("Void wrong readings"), fields, list(hidden.items()))
+
+
+def _next_steps(site: Site, reading: Reading, visitor: Visitor, sheet: int) -> Iterator[Any]:
+    opened, steps = reading.opened, []
+    if opened.entry and not opened.may_be_read:
+        with site.database.reading() as connection:
+            latest = latest_at(connection, opened.entry.path)
+        if latest and latest.sha256 != opened.entry.sha256:
+            yield Note(say("A later version of this file is stored."))
+            address = link("/file", sha256=latest.sha256, file=latest.file_id)
+            steps.append(Cell(say("Open the latest version"), link=address))
+    if opened.may_be_read and visitor.may_decide:
+        steps.append(
+            Cell(say("Map its columns"), link=opened.address("/file/teach", way="columns", sheet=sheet))
+        )
+        if reading.sheets.has_cells:
+            steps.append(
+                Cell(say("Teach its layout"), link=opened.address("/file/teach", way="layout", sheet=sheet))
+            )
+    elif opened.may_be_read and reading.graded.remarks:
+        yield Note(say("An engineer can teach gearqc to read this file."))
+    if name := reading.profile_name:
+        steps.append(Cell(say("Gauge profile {name}", name=name), link=link("/profile", name=name)))
+    elif reading.loaded.choice.refusal:
+        steps.append(Cell(say("Gauge profiles"), link="/profiles"))
+    if not opened.upload:
+        steps.append(
+            Cell(say("Download the file"), link=link("/source", sha256=opened.content.source.sha256))
+        )
+    yield Links(steps)
+
+
+def _storing(opened: Opened, visitor: Visitor, given: Given, error: Text) -> Iterator[Any]:
+    if opened.upload:
+        yield Again(opened.upload, given)
+    elif opened.entry and opened.may_be_read and visitor.may_decide:
+        fields = []
+        if is_upload(opened.entry.path):
+            fields.append(Field("part", say("Part"), value=given.part))
+            # Readings leave a batch that a person gave them only by a signed move.
+            if not opened.given.batch:
+                fields.append(Field("batch", say("Batch"), value=given.batch))
+        yield Form(opened.address("/file/read"), say("Read the file again"), fields, error=error)
