@@ -18,10 +18,8 @@ from pipeline.readers.gauge_file import GaugeFile, ReadTable
 from pipeline.readers.layout import Layout
 from pipeline.readers.places import Place, parse_place
 from pipeline.readers.profile import GaugeProfile
-from pipeline.readers.tables.header import JOB
 from pipeline.readers.tables.titles import title_pairs
 from pipeline.readers.tables.verdicts import is_filled
-from pipeline.readers.tables.wide import title_of
 from pipeline.readers.taught.form import Form
 
 REFUSED, NOT_UNDERSTOOD, HEADING, LABEL = "refused", "not_understood", "heading", "label"
@@ -122,7 +120,7 @@ def _of_table(
         if line in body:
             marks = _of_row(table, form.row(row), by_line.get(line, []))
         elif line == table.header_line:
-            marks = {column.index: CellMark(HEADING) for column in table.columns}
+            marks = {column.number: CellMark(HEADING) for column in table.columns}
         else:
             marks = _of_title(table, form.row(row))
         yield from ((Place(row, column), mark) for column, mark in marks.items())
@@ -130,20 +128,20 @@ def _of_table(
 
 def _of_row(table: ReadTable, cells: Sequence[str], read: list[tuple[str, CellMark]]) -> dict[int, CellMark]:
     """A reading does not know its column. It has that column's name, or else is the next of the row's values."""
-    columns = [column for column in table.columns if column.index < len(cells)]
-    marks = {c.index: CellMark("batch" if c.role == JOB else c.role) for c in columns if c.role}
-    marks |= {column.index: CellMark(column.note) for column in columns if column.note}
+    columns = [column for column in table.columns if column.number < len(cells)]
+    marks = {c.number: CellMark(c.role) for c in columns if c.role}
+    marks |= {column.number: CellMark(column.note) for column in columns if column.note}
     values = [column for column in columns if column.role == "value"]
-    free = [column for column in columns if not column.role and cells[column.index].strip()]
-    left = [column for column in values if is_filled(cells[column.index])] or values[:1]
+    free = [column for column in columns if not column.role and cells[column.number].strip()]
+    left = [column for column in values if is_filled(cells[column.number])] or values[:1]
     marks = {index: mark for index, mark in marks.items() if mark.role != "value"}
     for name, mark in read:
-        if own := next((column for column in free if title_of(column) == name), None):
+        if own := next((column for column in free if column.title == name), None):
             free.remove(own)
             if mark != _IGNORED or not own.note:
-                marks[own.index] = mark
+                marks[own.number] = mark
         elif left:
-            marks[left.pop(0).index] = mark
+            marks[left.pop(0).number] = mark
     return marks
 
 

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
 from pipeline.core.columns import Array, Mark, group_ids, rows_by_group, texts
 from pipeline.core.messages import Message, message
 from pipeline.readers.curves import Curve
-from pipeline.readers.tables.header import Column
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,16 @@ class Aside:
     message: Message | None = None
 
 
+class ReadColumn(NamedTuple):
+    #: Counts from 0.
+    number: int
+    header: str
+    #: The name that its readings bear.
+    title: str
+    role: str
+    note: str
+
+
 @dataclass(frozen=True)
 class ReadTable:
     """Where a table was found, and what its columns and titles were taken for."""
@@ -48,7 +58,7 @@ class ReadTable:
     sheet: str
     header_line: int
     lines: Array
-    columns: list[Column]
+    columns: list[ReadColumn]
     titled: dict[str, str]
 
 

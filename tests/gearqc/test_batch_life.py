@@ -203,7 +203,7 @@ def test_a_lack_of_proof_is_accepted_on_the_page(plant, visit, request, hold):
 def test_an_upload_is_stored_as_history_under_a_name(plant, visit):
     client = visit(plant)
     assert 'name="history"' in client.get("/upload").text
-    assert client.post("/upload", files=OLD_FILE, data={"history": "true"}).status_code == 400
+    assert client.post("/upload", files=OLD_FILE, data={"history": "true"}).status_code == 422
     assert statuses() == {}
     assert "B1 closed" in said(client.post("/upload", files=OLD_FILE, data={"history": "true", "by": "Ann"}))
     assert [(d.action, d.by) for d in plant.status().decisions] == [("close", "Ann")]

@@ -248,6 +248,13 @@ def test_mapping_a_failure_away_takes_a_reason_and_holds_the_batch(plant, client
 
 
 @pytest.mark.long
+def test_taking_a_characteristic_for_something_else_takes_a_reason(client):
+    page = upload(client, FAILING.replace("31", "3")).follow("See how").follow("Map its columns")
+    page = page.send(mapped={"runout": "operator"})
+    assert [page.save().status, page.save(reason="it is the fitter's number").status] == [422, 200]
+
+
+@pytest.mark.long
 def test_ignoring_a_failing_row_of_a_refused_form_holds_the_batch(plant, client):
     taught(plant, client, at_ignore="5").save(reason="not ours")
     assert "gear_failed" in plant.holds()

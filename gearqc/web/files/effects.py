@@ -138,7 +138,7 @@ def _refused_too(choice: Choice, file_name: str, file: str) -> GearqcError:
         return _clash(set(choice.refusal.message.get("files")) - {file_name}, file)
     return GearqcError(
         say(
-            "{file} has only some of these fixed labels, and would be refused as a form that has shifted; "
+            "the file {file} has only some of these fixed labels, and would be refused as a form that has shifted; "
             "choose labels that only this form has, or give the file names",
             file=file,
         )

@@ -14,6 +14,7 @@ from gearqc.web.files.profile_files import EXAMPLE
 from gearqc.web.files.roles import ROLES
 from pipeline.core.errors import GearqcError, message_of
 from pipeline.core.messages import Message, Text, compose, say
+from pipeline.core.tomlfile import Model
 from pipeline.core.vocabulary import IGNORE, tidy
 from pipeline.readers.layout import Layout
 from pipeline.readers.places import parse_place, parse_range
@@ -141,7 +142,7 @@ def profile_of(text: str) -> GaugeProfile:
     return _checked(GaugeProfile, tomllib.loads(text))
 
 
-def _checked(model: Any, keys: Mapping[str, Any]) -> Any:
+def _checked(model: type[Model], keys: Mapping[str, Any]) -> Model:
     """The model decides. Its own explanation is for someone who edits the file."""
     try:
         return model.model_validate(keys)

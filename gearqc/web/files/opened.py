@@ -57,7 +57,7 @@ class Opened:
         which = {"file": str(self.entry.file_id)} if self.entry else {"upload": self.upload}
         return {"sha256": self.content.source.sha256} | {key: text for key, text in which.items() if text}
 
-    def address(self, path: str = "/file", **more: object) -> str:
+    def address(self, path: str = "/file", /, **more: object) -> str:
         return link(path, *self.query.items(), **more)
 
     def with_given(self, given: Given) -> "Opened":

@@ -10,7 +10,9 @@ from gearqc.web.files.intake import names_batch
 from gearqc.web.files.lesson import Lesson, profile_of
 from gearqc.web.files.opened import Reading
 from gearqc.web.files.profile_files import ProfileFile
+from gearqc.web.files.roles import ROLES
 from gearqc.web.site import Site
+from pipeline.core.columns import is_blank, labels_in
 from pipeline.core.vocabulary import IGNORE
 from pipeline.grading.files import Uploader
 from pipeline.readers.taught.form import Form
@@ -50,19 +52,23 @@ class Trial:
     def _earlier(self) -> Lesson:
         return Lesson.of_profile(profile_of(self.file.text), self.lesson.has_layout)
 
+    @property
+    def _changed_names(self) -> list[str]:
+        earlier = self._earlier.columns
+        return [name for name, meaning in self.lesson.columns.items() if meaning != earlier.get(name, "")]
+
     @cached_property
     def with_hidden_failures(self) -> list[Reading]:
         """The readings of the file that show a failure which the lesson hides.
 
-        Today's may show none, since the file may be refused. So the lesson is also tried without its new mappings.
+        Today's may show none, since the file may be refused. So the lesson is also tried without the places that
+        it newly ignores, and without each new mapping in turn.
         """
-        places = self.lesson.places | {IGNORE: self._earlier.places.get(IGNORE, "")}
-        columns = {name: self._earlier.columns.get(name, "") for name in self.lesson.columns}
-        # What a column is taken for may be needed to read the file at all, so each is also left out alone.
-        changed = [name for name in columns if columns[name] != self.lesson.columns[name]]
-        lessons = [
-            replace(self.lesson, places=places),
-            *(replace(self.lesson, columns=self.lesson.columns | {name: columns[name]}) for name in changed),
+        lesson, earlier = self.lesson, self._earlier
+        lessons = [replace(lesson, places=lesson.places | {IGNORE: earlier.places.get(IGNORE, "")})]
+        lessons += [
+            replace(lesson, columns=lesson.columns | {name: earlier.columns.get(name, "")})
+            for name in self._changed_names
         ]
         tried = [
             self.before,
@@ -82,7 +88,12 @@ class Trial:
 
     @property
     def needs_reason(self) -> bool:
-        return bool(self.hidden or self.lesson.ignored - self._earlier.ignored)
+        """Also where nothing fails today, since the next file's failure would go unseen."""
+        file = self.before.read.file
+        known = file.readings["name"].array[~is_blank(file.readings["characteristic"])] if file else None
+        remapped = (name for name in self._changed_names if self.lesson.columns[name] in ROLES)
+        is_ungraded = known is not None and not set(labels_in(known)).isdisjoint(remapped)
+        return bool(self.hidden or is_ungraded or self.lesson.ignored - self._earlier.ignored)
 
     @property
     def seal(self) -> str:

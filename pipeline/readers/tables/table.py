@@ -18,7 +18,7 @@ from pipeline.core.columns import (
 )
 from pipeline.core.errors import FileRefusedError, NotMeasurementsError
 from pipeline.core.messages import Message, message
-from pipeline.readers.gauge_file import Aside, DeclaredSetup, GaugeFile, ReadTable, unused_bonus
+from pipeline.readers.gauge_file import Aside, DeclaredSetup, GaugeFile, ReadColumn, ReadTable, unused_bonus
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.tables.curve_table import holds_curves, read_curve_table
 from pipeline.readers.tables.cut_numbers import cut_numbers
@@ -43,7 +43,7 @@ from pipeline.readers.tables.stated import (
 )
 from pipeline.readers.tables.titles import failing_verdicts
 from pipeline.readers.tables.unknown_form import limits_as_values, mostly_unusable
-from pipeline.readers.tables.wide import wide_readings
+from pipeline.readers.tables.wide import title_of, wide_readings
 from pipeline.readers.text.numbers import parse_numbers
 
 _ROWS_OF_A_SUMMARY = 200
@@ -118,9 +118,7 @@ class _Tables:
             max(self._pieces, int(readings["piece"].to_numpy().max(initial=0))),
         )
         sheet = section.body.sheet
-        self.file.tables.append(
-            ReadTable(sheet, section.line, section.body.lines, section.columns, section.titled)
-        )
+        self.file.tables.append(_as_read(section))
         self.file.columns += [_explain(column, sheet, layout) for column in section.columns if column.header]
         add_doubts(section, cut_numbers(section, self.file.detected.get("separator", "")), self.file)
 
@@ -222,6 +220,14 @@ def _of_no_sample(readings: pd.DataFrame) -> pd.DataFrame:
 
 def _on_sheet(sheet: str, note: Message) -> Message:
     return message("table.on_sheet", sheet=sheet, note=note) if sheet else note
+
+
+def _as_read(section: Section) -> ReadTable:
+    columns = [
+        ReadColumn(c.index, c.header, title_of(c), "batch" if c.role == JOB else c.role, c.note)
+        for c in section.columns
+    ]
+    return ReadTable(section.body.sheet, section.line, section.body.lines, columns, section.titled)
 
 
 def _explain(column: Column, sheet: str, layout: str) -> dict[str, str]:
