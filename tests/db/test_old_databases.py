@@ -17,6 +17,7 @@ import gearqc
 from db.connection import opened
 from db.read.alerts import open_alerts
 from db.schema import REVISION
+from db.setup_log import load_changes
 from tests.fixtures.make_alerts import PART as ALERTED_PART
 from tests.fixtures.make_alerts import bores
 from tests.fixtures.make_database import UNNUMBERED
@@ -69,6 +70,17 @@ def test_a_signed_release_keeps_opening(plant):
                 .st_size
             )
     assert "Scrapped 1: serial 1." in (plant.folder / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_queried_value_and_a_change_of_set_up_keep_opening(plant):
+    shutil.copy(FIXTURES / "format_0010.db", plant.db)
+    # Gear 1's value was retyped, and nobody answered for gear 2.
+    (hold,) = plant.status(part="E").holds
+    assert (hold.serials, "Ann typed '40.23'" in hold.text) == (["2"], True)
+    assert "slip for 39.62" in gearqc.log("E", "B1")[0].text
+    with opened(plant.db) as database, database.reading() as connection:
+        (change,) = load_changes(connection, "part")
+    assert (change.subject, change.changed_by, change.reason) == ("E", "Lin", "new drawing")
 
 
 #: Of the page, and of the worksheet with its texts and styles, as version 0.2 wrote them.
