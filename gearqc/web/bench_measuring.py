@@ -2,9 +2,9 @@
 
 import secrets
 from dataclasses import replace
-from typing import Any
 
 from fastapi.responses import HTMLResponse
+from sqlalchemy import Connection
 
 from db.bench import (
     BenchGear,
@@ -17,6 +17,7 @@ from db.bench import (
 from db.bench_run import load_run
 from db.read.status import load_statuses
 from gearqc.web.bench_asking import ask_next
+from gearqc.web.bench_below import blocks_below
 from gearqc.web.bench_charts import scale_of
 from gearqc.web.bench_course import Course
 from gearqc.web.bench_place import Place
@@ -31,22 +32,19 @@ from gearqc.web.bench_queries import (
 )
 from gearqc.web.bench_run import run_of
 from gearqc.web.bench_verdict import Answer, last_value, reading_under, verdict_banner
-from gearqc.web.layout import Field, Form, show
-from gearqc.web.listings import link
+from gearqc.web.layout import show
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.errors import GearqcError
-from pipeline.core.labels import staged, word_for
-from pipeline.core.messages import joined, say
+from pipeline.core.labels import staged
+from pipeline.core.messages import say
 from pipeline.core.serials import plain_serial
 from pipeline.grading.remarks import Remark
 from pipeline.grading.typed import Check
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.evidence import per_name
-from pipeline.release.status import BatchStatus
-from pipeline.reports.blocks import Banner, Cell, Facts, Heading, Links, Table
-from pipeline.reports.documents.results import reading_cells
-from pipeline.reports.documents.status import batch_title, counts_text, held_by
+from pipeline.reports.blocks import Banner
+from pipeline.reports.documents.status import batch_title
 
 _QUERIES_OFFERED = 5
 
@@ -78,14 +76,7 @@ def measuring_page(
         is_stored = bool(last) and serial_stored_by(connection, last, batch_id) == place.serial
         queries = standing_queries(status)
         own = [query for query in queries if (query.serial, query.stage) == (place.serial, place.stage)]
-        unanswered = [
-            query
-            for query in queries[-_QUERIES_OFFERED:]
-            if query not in own
-            and is_waiting(
-                query, load_bench_gear(connection, plan.name, place.batch, query.serial, query.stage)
-            )
-        ]
+        unanswered = _unanswered(connection, [query for query in queries if query not in own])
     course = Course(plan, status, place.with_groups(gear.groups))
     if not course.chosen:
         raise GearqcError(
@@ -93,20 +84,16 @@ def measuring_page(
         )
     last_check = _check_under(gear, last) if is_stored else None
     lacking = _lacking(course, gear, last_check)
-    waiting = [
-        q
-        for q in own
-        if check_of(q) in course.possible and check_of(q) != last_check and is_waiting(q, gear, last)
-    ]
+    askable = [check for check in course.possible if check != last_check]
+    waiting = next((q for q in reversed(own) if check_of(q) in askable and is_waiting(q, gear, last)), None)
     if waiting:
-        queried = waiting[-1].message.get("cell")
-        lacking = list(dict.fromkeys([check_of(waiting[-1]), *lacking]))
+        lacking = list(dict.fromkeys([check_of(waiting), *lacking]))
     if problem:
-        answer = Answer([problem, *map(query_banner, waiting[-1:])])
+        answer = Answer([problem, query_banner(waiting)] if waiting else [problem])
     elif is_stored:
         answer = _verdict(gear, place.serial, last, own)
     elif waiting:
-        answer = Answer([query_banner(waiting[-1])], last_value(place.serial, lacking[0].label))
+        answer = Answer([query_banner(waiting)], last_value(place.serial, lacking[0].label))
     elif place.serial:
         answer = Answer(_other_groups(place, gear) if lacking else [_nothing_to_ask(course, gear)])
     else:
@@ -118,6 +105,9 @@ def measuring_page(
         course = Course(plan, status, here)
     checks = lacking or course.for_next_gear()
     ask = ask_next(course, here, gear, checks, following)
+    # The sign that confirms a value must not make it the name of a cavity.
+    if waiting and "check" in dict(ask.hidden):
+        queried = waiting.message.get("cell")
     charted = last_check or checks[0]
     with site.database.reading() as connection:
         points = load_run(connection, batch_id, place.stage, charted) if batch_id else []
@@ -128,7 +118,7 @@ def measuring_page(
         site,
         say("Bench"),
         staged(batch_title(plan.name, place.batch), place.stage),
-        [*progress, *_below(place, plan, status, gear, here.serial)],
+        [*progress, *blocks_below(place, plan, status, gear, here.serial)],
         422 if problem else 200,
         template="bench.html",
         labels=plan.labels,
@@ -138,6 +128,14 @@ def measuring_page(
         run=run_of(here, course.place),
         unanswered=[answer_link(query, here) for query in unanswered],
     )
+
+
+def _unanswered(connection: Connection, queries: list[Remark]) -> list[Remark]:
+    return [
+        query
+        for query in queries[-_QUERIES_OFFERED:]
+        if is_waiting(query, load_bench_gear(connection, *query.gear_key))
+    ]
 
 
 def _check_under(gear: BenchGear, key: str) -> Check | None:
@@ -189,50 +187,3 @@ def _other_groups(place: Place, gear: BenchGear) -> list[Banner]:
         for per, name in gear.groups.items()
         if plain_serial(place.group(per) or name) != plain_serial(name)
     ]
-
-
-def _below(
-    place: Place, plan: InspectionPlan, status: BatchStatus | None, gear: BenchGear, in_hand: str
-) -> list[Any]:
-    blocks: list[Any] = []
-    if gear.readings:
-        rows = [[*cells[:4], cells[-1]] for cells in map(reading_cells, gear.readings)]
-        blocks += [
-            Heading(say("Gear {serial}", serial=place.serial)),
-            Table(
-                (say("Characteristic"), say("Value"), say("Limit"), say("Margin"), say("Verdict")),
-                rows,
-                "wrnrl",
-            ),
-        ]
-    links = [Cell(say("Another batch"), link=link("/bench", part=plan.name, by=place.by, gauge=place.gauge))]
-    if in_hand:
-        links.insert(0, Cell(say("Leave gear {serial}", serial=in_hand), link=place.with_gear("").address()))
-    if status:
-        facts = [
-            (say("Measured"), counts_text(status.counts)),
-            (say("Status"), joined(": ", filter(None, [word_for(status.status), held_by(status)]))),
-        ]
-        blocks += [Heading(say("This batch")), Facts(facts)]
-        hold = status.hold("gear_not_judged")
-        links += [
-            Cell(say("Finish gear {serial}", serial=serial), link=place.with_gear(serial).address())
-            for serial in (hold.serials[:10] if hold else ())
-            if serial != in_hand
-        ]
-        links.append(Cell(say("The batch's page"), link=link("/batch", part=plan.name, batch=place.batch)))
-    else:
-        blocks.append(
-            Banner(
-                "", say("A new batch"), [say("Nothing is stored under this name yet. Check its spelling.")]
-            )
-        )
-    again = Form(
-        "/bench",
-        say("Take it"),
-        [Field("serial", say("Serial"), required=True)],
-        place.with_gear("").pairs,
-        "get",
-        say("Go back to a gear, as after a rework"),
-    )
-    return [*blocks, Links(links), again]

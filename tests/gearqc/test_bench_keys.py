@@ -29,9 +29,8 @@ def expect_verdict_of(page, gear, value):
 
 
 def test_keys_are_taken_wherever_the_focus_is(page, plant):
-    page.evaluate(
-        "document.querySelector('nav').insertAdjacentHTML('beforeend', '<select><option>3</select><input type=checkbox>')"
-    )
+    controls = "<select><option>3</select><input type=checkbox>"
+    page.locator("nav").first.evaluate("(nav, html) => nav.insertAdjacentHTML('beforeend', html)", controls)
     places = [
         "nav a",
         "#rest a",

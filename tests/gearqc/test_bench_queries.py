@@ -77,6 +77,7 @@ def test_a_gauge_that_goes_on_with_the_next_gear_holds_the_batch(plant, visit):
     assert plant.holds() == {QUERY_HOLD}
 
 
+@pytest.mark.long
 def test_a_query_that_is_left_holds_even_a_released_batch(plant, visit):
     client = visit(plant)
     bench = Bench(client, measure="span")
@@ -91,6 +92,7 @@ def test_a_query_that_is_left_holds_even_a_released_batch(plant, visit):
 
 
 @pytest.mark.parametrize(("value", "hold"), [(THICK, "gear_failed"), ("396.2", "gear_not_judged")])
+@pytest.mark.long
 def test_a_confirmed_value_holds_as_itself(plant, visit, value, hold):
     bench = Bench(visit(plant), measure="span")
     bench.enter(value), bench.enter("=")
@@ -109,6 +111,7 @@ def test_a_queried_gear_keeps_its_number_beside_another_bench_and_after_a_reload
     assert plant.holds() == set()
 
 
+@pytest.mark.long
 def test_the_page_from_before_a_query_stores_nothing_twice(plant, visit):
     bench = Bench(visit(plant), measure="span")
     first = bench.page
@@ -117,6 +120,7 @@ def test_the_page_from_before_a_query_stores_nothing_twice(plant, visit):
     assert (verdicts(plant.results()), len(log_of(plant))) == ({"1": "pass"}, 2)
 
 
+@pytest.mark.long
 def test_another_characteristic_answers_no_query(plant, visit):
     plant.part(PINION + "[dimensions.width]\nlower = 39.6\nupper = 39.7")
     client = visit(plant)
@@ -127,6 +131,7 @@ def test_another_characteristic_answers_no_query(plant, visit):
 
 
 @pytest.mark.parametrize(("typed", "holds"), [([THICK, GOOD], {QUERY_HOLD}), ([SWAPPED, GOOD], set())])
+@pytest.mark.long
 def test_a_query_moves_with_its_gear(plant, visit, typed, holds):
     bench = Bench(visit(plant), measure="span")
     for value in typed:
@@ -156,3 +161,13 @@ def test_without_parts_the_bench_leads_to_them(plant, visit):
     (plant.folder / "parts" / "p.toml").unlink()
     page = visit(plant).get("/bench")
     assert ("no parts yet" in page.text, 'href="/parts"' in page.text.partition("<main>")[2]) == (True, True)
+
+
+@pytest.mark.long
+def test_confirming_a_value_never_names_a_cavity(plant, visit):
+    plant.part(PINION + '[sample]\nspan = { pieces = 1, per = "cavity" }')
+    client = visit(plant)
+    Bench(client, cavity="1").enter(THICK)
+    without_cavity = Bench(client, serial="1")
+    without_cavity.enter("=")
+    assert THICK not in str(without_cavity.page.url)
