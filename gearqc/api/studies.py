@@ -1,7 +1,7 @@
 """Gauge studies."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, cast
@@ -11,6 +11,10 @@ from pipeline.studies.result import StudyResult
 
 if TYPE_CHECKING:
     from gearqc.inputs import AnyPath
+    from pipeline.parts.plan import InspectionPlan
+    from pipeline.readers.profile import GaugeProfile
+    from pipeline.reports.blocks import Document
+    from pipeline.studies.table import StudyTable
 
 
 def study(
@@ -41,8 +45,9 @@ def study(
     Returns the figures, the `verdict`, the `conclusion` in words and the proposed `uncertainty`.
     Raises `GearqcError` if the file or an option cannot be used.
     """
-    asked = Asked(file, kind, tolerance, reference, part_file, characteristic, unit, sheet, profile, encoding)
-    result = study_for_people(asked, {"part": part, "gauge": gauge, "date": date}, output, language)
+    subject = {"part": part, "gauge": gauge, "date": date}
+    asked = Asked(file, kind, tolerance, reference, characteristic, unit, sheet, subject)
+    result = study_for_people(asked, part_file, profile, encoding, output, language)
     # Through JSON, sentences become plain strings.
     return cast("StudyResult", json.loads(json.dumps(result)))
 
@@ -54,50 +59,69 @@ class Asked(NamedTuple):
     kind: str
     tolerance: float | None
     reference: float | None
-    part_file: "AnyPath | None"
     characteristic: str | None
     unit: str | None
     sheet: str | None
-    profile: "AnyPath | None"
-    encoding: str | None
+    #: The part, gauge and date, for where the file names none.
+    subject: Mapping[str, str | None]
+    #: The name of an uploaded file.
+    known_as: str = ""
+
+
+class Judged(NamedTuple):
+    #: Its sentences can still be translated.
+    result: StudyResult
+    table: "StudyTable"
+    plan: "InspectionPlan | None"
+
+    def document(self) -> "Document":
+        from pipeline.reports.charts.study import study_charts
+        from pipeline.reports.documents.study import study_document
+
+        charts = study_charts(self.result, self.table)
+        return study_document(self.result, charts, self.plan.labels if self.plan else ())
+
+
+def judge_study(asked: Asked, plan: "InspectionPlan | None", profiles: "Sequence[GaugeProfile]") -> Judged:
+    """For the command, Python and the page alike."""
+    from pipeline.studies.run import check_options, naming, run_study
+    from pipeline.studies.table import read_study
+
+    check_options(asked.kind, asked.tolerance, asked.reference)
+    wanted, sheet = asked.characteristic or "", asked.sheet or ""
+    table = read_study(Path(asked.file), asked.kind, profiles, wanted, sheet, naming(plan), asked.known_as)
+    subject = {key: text or asked.subject[key] or "" for key, text in table.subject.items()}
+    table = replace(table, subject=subject)
+    unit = asked.unit or table.profile.units.get(table.characteristic, "")
+    return Judged(run_study(table, asked.kind, asked.tolerance, asked.reference, plan, unit), table, plan)
 
 
 def study_for_people(
-    asked: Asked, subject: Mapping[str, str | None], output: "AnyPath | None", language: str | None
+    asked: Asked,
+    part_file: "AnyPath | None",
+    profile: "AnyPath | None",
+    encoding: str | None,
+    output: "AnyPath | None",
+    language: str | None,
 ) -> StudyResult:
     """Its sentences can still be translated."""
     from gearqc.inputs import gauge_profiles
     from gearqc.settings import load_settings
     from pipeline.parts.plan import load_plan
-    from pipeline.studies.run import check_options, naming, run_study
-    from pipeline.studies.table import read_study
 
-    check_options(asked.kind, asked.tolerance, asked.reference)
     ending = Path(output).suffix.lower().lstrip(".") if output else ""
     if output and ending not in ("html", "htm", "pdf"):
         raise GearqcError(f"{output}: a study's report is HTML or PDF; end the name with .html or .pdf")
     if output and Path(output).resolve() == Path(asked.file).resolve():
         raise GearqcError(f"{output}: the report would replace the readings; give it another name")
     settings = load_settings()
-    plan = load_plan(Path(asked.part_file)) if asked.part_file else None
-    profiles = gauge_profiles(settings, profile=asked.profile, encoding=asked.encoding)
-    table = read_study(
-        Path(asked.file), asked.kind, profiles, asked.characteristic or "", asked.sheet or "", naming(plan)
-    )
-    table = replace(table, subject={key: text or subject[key] or "" for key, text in table.subject.items()})
-    unit = asked.unit or table.profile.units.get(table.characteristic, "")
-    result = run_study(table, asked.kind, asked.tolerance, asked.reference, plan, unit)
+    plan = load_plan(Path(part_file)) if part_file else None
+    judged = judge_study(asked, plan, gauge_profiles(settings, profile=profile, encoding=encoding))
     if output:
         from pipeline.core.output_file import write_whole
-        from pipeline.reports.charts.study import study_charts
-        from pipeline.reports.documents.study import study_document
         from pipeline.reports.render.forms import render_document
 
-        document, reader = (
-            study_document(result, study_charts(result, table)),
-            settings.language_for(language),
-        )
-        write_whole(
-            Path(output), render_document(document, ending, settings.letterhead(), reader, ".html or .pdf")
-        )
-    return result
+        reader = settings.language_for(language)
+        report = render_document(judged.document(), ending, settings.letterhead(), reader, ".html or .pdf")
+        write_whole(Path(output), report)
+    return judged.result

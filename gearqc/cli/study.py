@@ -42,8 +42,9 @@ def study(
     from pipeline.reports.documents.study import study_blocks
 
     reader = o.language_for(form, language)
-    asked = Asked(file, kind, tolerance, reference, part_file, characteristic, unit, sheet, profile, encoding)
-    result = study_for_people(asked, {"part": part, "gauge": gauge, "date": date}, report, language)
+    subject = {"part": part, "gauge": gauge, "date": date}
+    asked = Asked(file, kind, tolerance, reference, characteristic, unit, sheet, subject)
+    result = study_for_people(asked, part_file, profile, encoding, report, language)
     output.print_as(form, result, study_blocks(result), language=reader)
     output.say_all("warning", result["warnings"], reader)
     if report:

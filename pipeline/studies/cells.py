@@ -7,7 +7,6 @@ import numpy as np
 
 from pipeline.core import vocabulary
 from pipeline.core.columns import group_ids, texts
-from pipeline.core.errors import GearqcError, about
 from pipeline.core.messages import Message, message, say
 from pipeline.readers.layout import Layout
 from pipeline.readers.places import Place
@@ -16,6 +15,7 @@ from pipeline.readers.tables.titles import titled
 from pipeline.readers.taught.block import Block
 from pipeline.readers.taught.form import Form
 from pipeline.readers.taught.strays import stray_numbers
+from pipeline.studies.faults import TEACH_IT, fault, label_word
 from pipeline.studies.header import Found
 
 LABELS = (
@@ -70,7 +70,7 @@ def taught_cells(form: Form, layout: Layout, kind: str) -> StudyCells:
 
 def table_cells(file: str, table: Found, kind: str, wanted: str, meaning: Callable[[str], str]) -> StudyCells:
     grid, columns, first = table.form.grid, table.columns, table.header_rows[0]
-    place = f"{file}, line {grid.lines[first]}"
+    header_line = int(grid.lines[first])
     values = _value_columns(columns, kind, wanted, meaning)
     labelled = [column for column in columns if column.role in LABELS]
     used = [*labelled, *(column for column, _ in values)]
@@ -79,14 +79,16 @@ def table_cells(file: str, table: Found, kind: str, wanted: str, meaning: Callab
         column for column in unused if not column.role and not column.note and not column.characteristic
     ]
     if not values and unknown:
-        raise GearqcError(about(place, unknown_headings([column.header for column in unknown])))
+        raise fault(file, unknown_headings([column.header for column in unknown]), header_line, TEACH_IT)
     if not values:
-        raise GearqcError(
-            f"{place}: the header has no column of readings; name it value, or give its name with --characteristic"
+        cause = say(
+            "the header has no column of readings; name it value, or give its name as the characteristic"
         )
+        raise fault(file, cause, header_line, "--characteristic")
     roles = [column.role or column.name for column in (*labelled, *(c for c, _ in values if not c.sample))]
     if twice := [role for role in roles if roles.count(role) > 1]:
-        raise GearqcError(f"{place}: two columns hold the {twice[0]}; remove or rename one")
+        cause = say("two columns hold the {label}; remove or rename one", label=label_word(twice[0]))
+        raise fault(file, cause, header_line)
     found = StudyCells(
         titles=titled(grid, range(first)), units={c.unit for c in labelled if c.role == "reference"}
     )
@@ -104,9 +106,7 @@ def table_cells(file: str, table: Found, kind: str, wanted: str, meaning: Callab
         for column, given in values:
             unit = str(labels.get("unit", ""))
             if column.unit and vocabulary.unit(unit) not in ("", column.unit):
-                raise GearqcError(
-                    f"{file}, line {line}: the unit differs from the header's; correct one of them"
-                )
+                raise fault(file, say("the unit differs from the header's; correct one of them"), line)
             found.cells.append({**labels, **given, "unit": column.unit or unit, "value": row[column.index]})
             for other in unknown:
                 found.unknown.setdefault(other.header, []).append(row[other.index])
@@ -119,8 +119,7 @@ def table_cells(file: str, table: Found, kind: str, wanted: str, meaning: Callab
 
 def unknown_headings(names: list[str]) -> Message:
     return say(
-        "the heading {names!q:8} is not understood; rename it to piece, appraiser, trial, reference or value, "
-        "or teach the form with a [layout] in a gauge profile",
+        "the heading {names!q:8} is not understood; rename it to piece, appraiser, trial, reference or value",
         names=names,
     )
 
@@ -145,10 +144,11 @@ def _rows(file: str, table: Found, labelled: list[Column]) -> Iterator[tuple[int
         if not any(row) or row in headers:
             continue
         if any(row[width:]):
-            raise GearqcError(
-                f"{file}, line {line}: the row has more cells than the header; "
+            cause = say(
+                "the row has more cells than the header; "
                 "name every column, and put numbers with a decimal comma in quotes"
             )
+            raise fault(file, cause, line)
         row += [""] * (width - len(row))
         for column, cells in labels.items():
             row[column] = vocabulary.tidy(cells[index])

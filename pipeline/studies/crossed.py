@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import fdtrc
 
 from pipeline.core.columns import Array
-from pipeline.core.errors import GearqcError
-from pipeline.core.text import counted, quoted
+from pipeline.core.messages import say
+from pipeline.studies.faults import fault
 from pipeline.studies.findings import concluded, verdict_of
 from pipeline.studies.result import AnovaRow, StudyResult
 from pipeline.studies.scatter import ALPHA, at_least_rounding, sum_of_squares
@@ -19,10 +19,10 @@ def arranged(table: StudyTable) -> tuple[Array, list[str], list[str]]:
     rows = table.rows
     pieces, appraisers = list(rows["piece"].unique()), list(rows["appraiser"].unique())
     if len(pieces) < 2:
-        raise GearqcError(
-            f"{table.file}: a crossed study needs two or more pieces; "
-            "name them in a piece column, or use --kind type1"
+        cause = say(
+            "a crossed study needs two or more pieces; name them in a piece column, or choose a type 1 study"
         )
+        raise fault(table.file, cause, hint="--kind type1")
     cells = dict(iter(rows.groupby(["piece", "appraiser"], sort=False)))
     usual = int(np.bincount([len(cell) for cell in cells.values()]).argmax())
     for piece in pieces:
@@ -30,15 +30,18 @@ def arranged(table: StudyTable) -> tuple[Array, list[str], list[str]]:
             cell = cells.get((piece, appraiser))
             if cell is None or len(cell) != usual:
                 line = (rows[rows["piece"] == piece] if cell is None else cell)["line"].iloc[0]
-                raise GearqcError(
-                    f"{table.file}, line {line}: the study is unbalanced: piece {quoted(piece)} and appraiser "
-                    f"{quoted(appraiser)} have {counted(0 if cell is None else len(cell), 'reading')} "
-                    f"where most have "
-                    f"{usual}; measure what is missing, or remove the piece"
+                cause = say(
+                    "the study is unbalanced: piece {piece!q} and appraiser {appraiser!q} have {found} of the usual "
+                    "{usual} readings; measure what is missing, or remove the piece",
+                    piece=piece,
+                    appraiser=appraiser,
+                    found=0 if cell is None else len(cell),
+                    usual=usual,
                 )
+                raise fault(table.file, cause, line)
     if usual < 2:
-        raise GearqcError(
-            f"{table.file}: no reading is repeated; have each appraiser measure each piece at least twice"
+        raise fault(
+            table.file, say("no reading is repeated; have each appraiser measure each piece at least twice")
         )
     values = [[cells[piece, appraiser]["value"].to_numpy() for appraiser in appraisers] for piece in pieces]
     return np.array(values), pieces, appraisers

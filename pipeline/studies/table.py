@@ -10,9 +10,9 @@ import pandas as pd
 
 from pipeline.core import vocabulary
 from pipeline.core.columns import Array
-from pipeline.core.errors import FileRefusedError, GearqcError, TransientError, about
-from pipeline.core.messages import Message, compose
-from pipeline.core.text import first_few, quoted
+from pipeline.core.errors import FileRefusedError, TransientError, about
+from pipeline.core.labels import shown
+from pipeline.core.messages import Message, say
 from pipeline.readers.format import Options
 from pipeline.readers.formats import format_of
 from pipeline.readers.profile import GaugeProfile
@@ -29,6 +29,7 @@ from pipeline.studies.cells import (
     taught_cells,
     unknown_headings,
 )
+from pipeline.studies.faults import TEACH_IT, fault, label_word
 from pipeline.studies.header import study_tables, study_words
 
 _Sheet = TypeVar("_Sheet")
@@ -56,25 +57,33 @@ def read_study(
     wanted: str,
     sheet: str,
     meaning: Callable[[str], str],
+    known_as: str = "",
 ) -> StudyTable:
-    """`wanted` picks one characteristic, and `meaning` gives our name for the file's name of one."""
-    file = str(path)
+    """`wanted` picks one characteristic, and `meaning` gives our name for the file's name of one.
+
+    `known_as` is the name of an uploaded file, whose path means nothing to the reader.
+    """
+    file = known_as or str(path)
     try:
         content = load_file(path)
         profile = choose_profile(content, profiles, study_words(wanted)).usable()
         found = _study_cells(file, content, profile, kind, wanted, sheet, meaning)
-    except (FileRefusedError, TransientError) as error:
-        line = f", line {error.line}" if isinstance(error, FileRefusedError) and error.line else ""
-        raise GearqcError(compose("{}{}: {}", file, line, error.message)) from None
+    except TransientError as error:
+        raise fault(file, error.message) from None
+    except FileRefusedError as error:
+        if error.message.code.startswith("encoding."):
+            cause = say("the file's encoding is not certain; choose the right one, or save the file as UTF-8")
+            raise fault(file, cause, error.line, "--encoding") from None
+        raise fault(file, error.message, error.line) from None
     if len(found.cells) < 2:
-        raise GearqcError(f"{file}: there are fewer than two readings; add them below the header")
+        raise fault(file, say("there are fewer than two readings; add them below the header"))
     piece = next((role for role in PIECE_LABELS if role in found.cells[0]), "piece")
     rows = pd.DataFrame([dict.fromkeys(LABELS, "") | cell for cell in found.cells])
     if unknown := _needed_headings(rows, found.unknown, kind, piece):
-        raise GearqcError(about(file, unknown_headings(unknown)))
+        raise fault(file, unknown_headings(unknown), hint=TEACH_IT)
     rows = _of_one_characteristic(file, rows, wanted, meaning)
     for label in ("gauge", "stage", *["part"] * (piece != "part" and kind == "crossed")):
-        _require_one(file, rows, label, "give each its own file")
+        _require_one(file, rows, label, say("give each its own file"))
     rows = rows.assign(piece=rows[piece], appraiser=rows["operator"])
     _require_labels(file, rows, kind)
     units = {vocabulary.unit(unit) for unit in rows["unit"]} | found.units
@@ -83,8 +92,8 @@ def read_study(
         _numbers(file, rows, "reference", profile, units) if (rows["reference"] != "").any() else np.nan
     )
     if len(units := units - {""}) > 1:
-        raise GearqcError(
-            f"{file}: the units differ ({', '.join(sorted(units))}); write all numbers in one unit"
+        raise fault(
+            file, say("the units differ ({units}); write all numbers in one unit", units=sorted(units))
         )
     return StudyTable(
         file,
@@ -92,7 +101,7 @@ def read_study(
         rows[["line", "piece", "appraiser", "trial"]].assign(value=values, reference=references),
         rows["characteristic"].iloc[0] or meaning(wanted),
         "".join(units) or found.titles.get("unit", ""),
-        [about(path.name, warning) for warning in dict.fromkeys(found.warnings)],
+        [about(known_as or path.name, warning) for warning in dict.fromkeys(found.warnings)],
         _subject(rows if piece != "part" or kind == "type1" else rows.assign(part=""), found.titles, profile),
         profile,
     )
@@ -115,10 +124,10 @@ def _study_cells(
             _one_sheet(file, {form.name: form for form in fitting}, sheet), profile.layout, kind
         )
     if not (tables := study_tables(content, profile, wanted)):
-        raise GearqcError(
-            f"{file}: no header row with readings below it; name the columns piece, appraiser, trial and value, "
-            "or teach the form with a [layout] in a gauge profile"
+        cause = say(
+            "no header row with readings below it; name the columns piece, appraiser, trial and value"
         )
+        raise fault(file, cause, hint=TEACH_IT)
     return table_cells(
         file, _one_sheet(file, {one.form.name: one for one in tables}, sheet), kind, wanted, meaning
     )
@@ -127,8 +136,8 @@ def _study_cells(
 def _one_sheet(file: str, by_name: dict[str, _Sheet], sheet: str) -> _Sheet:
     chosen = [one for name, one in by_name.items() if sheet in ("", name)]
     if len(chosen) != 1:
-        names = first_few(map(quoted, by_name), 8)
-        raise GearqcError(f"{file}: choose one worksheet with --sheet; those with a table are {names}")
+        cause = say("name one worksheet; those with a table are {names!q:8}", names=list(by_name))
+        raise fault(file, cause, hint="--sheet")
     return chosen[0]
 
 
@@ -159,13 +168,12 @@ def _of_one_characteristic(
 ) -> pd.DataFrame:
     rows["characteristic"] = rows["characteristic"].map(meaning)
     if wanted and (rows["characteristic"] != "").any():
-        names = first_few(map(quoted, rows["characteristic"].unique()), 8)
+        names = list(rows["characteristic"].unique())
         rows = rows[rows["characteristic"].isin([meaning(wanted), ""])]
         if len(rows) < 2:
-            raise GearqcError(
-                f"{file}: no readings of {quoted(wanted)}; give --characteristic as one of {names}"
-            )
-    _require_one(file, rows, "characteristic", "choose one with --characteristic")
+            cause = say("no readings of {wanted!c}; choose one of {names!c:8}", wanted=wanted, names=names)
+            raise fault(file, cause, hint="--characteristic")
+    _require_one(file, rows, "characteristic", say("choose one"), "--characteristic")
     return rows
 
 
@@ -173,17 +181,17 @@ def _require_labels(file: str, rows: pd.DataFrame, kind: str) -> None:
     if kind == "crossed":
         for label in ("piece", "appraiser"):
             if (blank := rows[label] == "").any() and not blank.all():
-                raise GearqcError(
-                    f"{file}, line {rows['line'][blank].iloc[0]}: the {label} is empty; fill it in"
-                )
+                cause = say("the {label} is empty; fill it in", label=label_word(label))
+                raise fault(file, cause, rows["line"][blank].iloc[0])
     if kind == "type1":
-        _require_one(file, rows, "piece", "a type 1 study measures one piece, so use --kind crossed")
+        remedy = say("a type 1 study measures one piece, so choose a crossed study")
+        _require_one(file, rows, "piece", remedy, "--kind crossed")
     repeated = rows.duplicated(["piece", "appraiser", "reference", "trial"]) & (rows["trial"] != "")
     if repeated.any():
-        raise GearqcError(
-            f"{file}, line {rows['line'][repeated].iloc[0]}: this trial is there twice; "
-            "remove or renumber it, or add the piece or appraiser that tells the two apart"
+        cause = say(
+            "this trial is there twice; remove or renumber it, or add the piece or appraiser that tells the two apart"
         )
+        raise fault(file, cause, rows["line"][repeated].iloc[0])
 
 
 def _subject(rows: pd.DataFrame, titles: dict[str, str], profile: GaugeProfile) -> dict[str, str]:
@@ -198,22 +206,28 @@ def _subject(rows: pd.DataFrame, titles: dict[str, str], profile: GaugeProfile) 
     return {"part": part, "gauge": stated("gauge")[0], "date": date}
 
 
-def _require_one(file: str, rows: pd.DataFrame, label: str, remedy: str) -> None:
+def _require_one(file: str, rows: pd.DataFrame, label: str, remedy: Message, hint: str = "") -> None:
     named = rows[rows[label] != ""].drop_duplicates(label)
     if len(named) > 1:
-        names = first_few(map(quoted, named[label]), 8)
-        raise GearqcError(f"{file}, line {named['line'].iloc[1]}: more than one {label} ({names}); {remedy}")
+        cause = say(
+            "more than one {label} ({names!q:8}); {remedy}",
+            label=label_word(label),
+            names=[shown(name) if label == "characteristic" else name for name in named[label]],
+            remedy=remedy,
+        )
+        raise fault(file, cause, named["line"].iloc[1], hint)
 
 
 def _numbers(file: str, rows: pd.DataFrame, label: str, profile: GaugeProfile, units: set[str]) -> Array:
     """Units written behind the numbers are added to `units`."""
     numbers = parse_numbers(list(rows[label]), profile.decimal)
     for row in np.flatnonzero(np.isnan(numbers.values) | looks_like_error_code(numbers.values)).tolist():
-        cell, place = rows[label].iloc[row], f"{file}, line {rows['line'].iloc[row]}"
         if row in numbers.problems:
-            raise GearqcError(f"{place}: {numbers.problems[row]}")
-        if cell:
-            raise GearqcError(f"{place}: {quoted(cell)} looks like a gauge's error code; measure again")
-        raise GearqcError(f"{place}: a {label} is empty; fill it in, or remove the row")
+            cause = numbers.problems[row]
+        elif cell := rows[label].iloc[row]:
+            cause = say("{cell!q} looks like a gauge's error code; measure again", cell=cell)
+        else:
+            cause = say("a {label} is empty; fill it in, or remove the row", label=label_word(label))
+        raise fault(file, cause, rows["line"].iloc[row])
     units.update(numbers.units.values())
     return numbers.values

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from pipeline.core.language import OwnLabel
 from pipeline.core.messages import Text, compose, local_time, say
 from pipeline.reports.blocks import (
     Banner,
@@ -20,7 +21,7 @@ from pipeline.reports.blocks import (
 from pipeline.studies.result import StudyResult
 from pipeline.studies.uncertainty import NO_UNIT_COMMENT
 
-_TITLES = {
+TITLES = {
     "crossed": say("Crossed gauge R&R"),
     "type1": say("Type 1 study"),
     "linearity": say("Linearity and bias"),
@@ -35,21 +36,34 @@ _SOURCES = {
 }
 
 
-def study_document(result: StudyResult, charts: Iterable[Block]) -> Document:
-    source = Facts([(say("File"), Path(result["file"]).name), ("SHA-256", result["sha256"])])
+def study_document(
+    result: StudyResult, charts: Iterable[Block], labels: tuple[OwnLabel, ...] = ()
+) -> Document:
     blocks = [
-        *study_blocks(result),
+        _verdict(result),
+        *([Banner("uncertain", say("Warnings"), result["warnings"])] if result["warnings"] else []),
+        *_figures(result),
+        Group([Heading(say("Proposed uncertainty")), *_uncertainty(result)]),
         Heading(say("Charts")),
         *charts,
-        source,
-        *map(Note, result["warnings"]),
+        Facts([(say("File"), Path(result["file"]).name), ("SHA-256", result["sha256"])]),
         SignOff(),
     ]
-    return Document(say("Gauge study"), _TITLES[result["kind"]], blocks)
+    return Document(say("Gauge study"), TITLES[result["kind"]], blocks, labels=labels)
 
 
 def study_blocks(result: StudyResult) -> Iterator[Block]:
-    yield Banner(_TONES[result["verdict"]], result["conclusion"][0], result["conclusion"][1:])
+    """For a terminal, whose reader edits the part file by hand."""
+    yield _verdict(result)
+    yield from _figures(result)
+    yield Group([Heading(say("Uncertainty for the part file")), *_uncertainty(result), *_line_to_add(result)])
+
+
+def _verdict(result: StudyResult) -> Banner:
+    return Banner(_TONES[result["verdict"]], result["conclusion"][0], result["conclusion"][1:])
+
+
+def _figures(result: StudyResult) -> Iterator[Block]:
     yield Heading(say("Figures"))
     facts: list[tuple[Text, Text]] = [
         (say("Part"), result["part"] or say("not named")),
@@ -65,7 +79,6 @@ def study_blocks(result: StudyResult) -> Iterator[Block]:
         (say("Resolution"), figure(result["resolution"], ".4g")),
     ]
     yield from {"crossed": _crossed, "type1": _type1, "linearity": _linearity}[result["kind"]](result, facts)
-    yield Group([Heading(say("Uncertainty for the part file")), *_uncertainty(result)])
 
 
 def _date(date: str | None) -> Text:
@@ -164,21 +177,18 @@ def _uncertainty(result: StudyResult) -> Iterator[Block]:
     if not (proposed := result["uncertainty"]):
         yield Note(say("This study cannot propose an uncertainty."))
         return
-    facts: list[tuple[Text, Text]] = [
-        (say("Uncertainty"), compose("{:.4g} {}", proposed["value"], result["unit"] or ""))
-    ]
-    if proposed["table"] and proposed["line"]:
-        yield Facts(
-            [
-                *facts,
-                (say("Table to edit"), proposed["table"]),
-                (say("Line to add"), proposed["line"].removesuffix(NO_UNIT_COMMENT)),
-            ]
-        )
-    else:
-        yield Facts(facts)
-        yield Note(say("The part file has no line for the uncertainty of this characteristic in this unit."))
+    yield Facts([(say("Uncertainty"), compose("{:.4g} {}", proposed["value"], result["unit"] or ""))])
     yield Note(proposed["basis"])
     yield Note(proposed["leaves_out"])
     if "one_appraiser" in result["findings"]:
         yield Note(say("It also leaves out the differences between appraisers."))
+
+
+def _line_to_add(result: StudyResult) -> Iterator[Block]:
+    if not (proposed := result["uncertainty"]):
+        return
+    if proposed["table"] and proposed["line"]:
+        line = proposed["line"].removesuffix(NO_UNIT_COMMENT)
+        yield Facts([(say("Table to edit"), proposed["table"]), (say("Line to add"), line)])
+    else:
+        yield Note(say("The part file has no line for the uncertainty of this characteristic in this unit."))
