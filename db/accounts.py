@@ -13,20 +13,39 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import insert_one, now
+from db.setup_log import SetupChange, log_change
 from pipeline.core.errors import GearqcError
-from pipeline.core.text import printable, quoted
+from pipeline.core.hints import HintedError
+from pipeline.core.messages import Message, say
+from pipeline.core.text import printable
 
 ROLES = ("inspector", "engineer")
+#: The log has this in place of a disabled account's role.
+DISABLED = "disabled"
 SHORTEST_PASSWORD, _LONGEST_NAME = 8, 60
 _accounts, _logins, _hasher = schema.accounts.c, schema.logins.c, PasswordHasher()
 
 
 class Account(NamedTuple):
+    #: Of its latest row. Each change adds one, so this is its version too.
     id: int
     name: str
     role: str
     password_hash: str
     changed_at: str
+    #: The row that gave it its password; 0 if it is disabled.
+    password_id: int
+
+    @property
+    def state(self) -> str:
+        return self.role if self.password_hash else DISABLED
+
+
+class Author(NamedTuple):
+    """Who makes a change, as a decision records it."""
+
+    name: str
+    account: str
 
 
 def name_key(name: str) -> str:
@@ -35,47 +54,90 @@ def name_key(name: str) -> str:
 
 def load_accounts(connection: Connection) -> dict[str, Account]:
     """By `name_key`, the disabled ones too."""
-    return {
-        name_key(row.name): Account(*row)
-        for row in connection.execute(select(schema.accounts).order_by(_accounts.id))
-    }
+    found: dict[str, Account] = {}
+    first_rows = {"": 0}  # a hash is salted, so it comes again only with a change of role
+    for row in connection.execute(select(schema.accounts).order_by(_accounts.id)):
+        password_id = first_rows.setdefault(row.password_hash, row.id)
+        found[name_key(row.name)] = Account._make((*row, password_id))
+    return found
 
 
-def add_account(connection: Connection, name: str, role: str, password: str) -> None:
+def find_account(connection: Connection, name: str) -> Account:
+    if known := load_accounts(connection).get(name_key(name)):
+        return known
+    raise HintedError(no_such_account(name), "gearqc user list")
+
+
+def no_such_account(name: str) -> Message:
+    return say("there is no account {name!q}; choose one from the list", name=name)
+
+
+def add_account(connection: Connection, name: str, role: str, password: str, by: Author) -> Account:
     name = name.strip()
     if not any(map(str.isalnum, name)) or printable(name) != name or ":" in name or len(name) > _LONGEST_NAME:
         raise GearqcError(
-            f"a name needs a letter, no colon, and at most {_LONGEST_NAME} characters; choose another"
+            say(
+                "a name needs a letter, no colon, and at most {most} characters; choose another",
+                most=_LONGEST_NAME,
+            )
         )
     if known := load_accounts(connection).get(name_key(name)):
-        raise GearqcError(
-            f"there is an account {quoted(known.name)} already; gearqc user password changes it"
+        cause = say(
+            "there is an account {name!q} already; choose another name, or give that one a new password",
+            name=known.name,
         )
-    _store(connection, name, role, _hashed(password))
+        raise HintedError(cause, "gearqc user password")
+    return _store(connection, name, role, _hashed(password), "", by)
 
 
-def change_account(
-    connection: Connection, name: str, password: str | None, role: str | None = None
+def set_password(connection: Connection, account: Account, password: str, by: Author) -> Account:
+    """It ends the account's logins, and enables a disabled one."""
+    connection.execute(schema.logins.delete().where(_logins.account_id == account.id))
+    return _store(connection, account.name, account.role, _hashed(password), account.state, by)
+
+
+def disable_account(connection: Connection, account: Account, by: Author) -> Account:
+    if account.state == DISABLED:
+        return account
+    connection.execute(schema.logins.delete().where(_logins.account_id == account.id))
+    return _store(connection, account.name, account.role, "", account.state, by)
+
+
+def change_role(connection: Connection, account: Account, role: str, by: Author) -> Account:
+    """Its logins go on, in the new role."""
+    if account.state == DISABLED:
+        raise GearqcError(say("{name} is disabled; enable the account first", name=account.name))
+    if role == account.role:
+        return account
+    changed = _store(connection, account.name, role, account.password_hash, account.state, by)
+    logins = schema.logins.update().where(_logins.account_id == account.id)
+    connection.execute(logins.values(account_id=changed.id))
+    return changed
+
+
+def _store(
+    connection: Connection, name: str, role: str, password_hash: str, state_before: str, by: Author
 ) -> Account:
-    """No password disables it, and a new one enables it again. Either ends its logins."""
-    if not (known := load_accounts(connection).get(name_key(name))):
-        raise GearqcError(f"there is no account {quoted(name)}; gearqc user list shows them")
-    _store(connection, known.name, role or known.role, "" if password is None else _hashed(password))
-    connection.execute(schema.logins.delete().where(_logins.account_id == known.id))
-    return known
-
-
-def _store(connection: Connection, name: str, role: str, password_hash: str) -> None:
+    """The log gets the state before and after. Where they are the same, the password is new."""
     if role not in ROLES:
-        raise GearqcError(f"unknown role {quoted(role)}; use {' or '.join(ROLES)}")
+        raise GearqcError(say("unknown role {role!q}; use {roles:or}", role=role, roles=ROLES))
     insert_one(
         connection, schema.accounts, name=name, role=role, password_hash=password_hash, stored_at=now()
     )
+    stored = find_account(connection, name)
+    log_change(
+        connection, SetupChange("account", name, *by, text_before=state_before, text_after=stored.state)
+    )
+    return stored
 
 
 def _hashed(password: str) -> str:
     if len(password) < SHORTEST_PASSWORD:
-        raise GearqcError(f"the password has fewer than {SHORTEST_PASSWORD} characters; choose a longer one")
+        raise GearqcError(
+            say(
+                "the password has fewer than {least} characters; choose a longer one", least=SHORTEST_PASSWORD
+            )
+        )
     return _hasher.hash(_as_typed(password))
 
 

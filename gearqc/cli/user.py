@@ -2,22 +2,31 @@
 
 import getpass
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from gearqc.api.access import transaction
+from gearqc.api.access import system_user, transaction
 from gearqc.cli import options as o
 from gearqc.cli import output
 from gearqc.cli.options import Format
 from pipeline.core.errors import GearqcError
 from pipeline.reports.blocks import Table
 
+if TYPE_CHECKING:
+    from db.accounts import Author
+
 app = Typer(no_args_is_help=True, help="Manage the people who measure and decide in the web view.")
 
 Name = Annotated[str, Argument(help="The person's name, as it will stand under signatures.")]
 FromStdin = Annotated[bool, Option("--password-stdin", help="Read the password from standard input.")]
 _ROLE = "inspector measures; engineer also decides."
+
+
+def _author() -> "Author":
+    from db.accounts import Author
+
+    return Author(system_user(), system_user())
 
 
 def _new_password(from_stdin: bool) -> str:
@@ -42,7 +51,7 @@ def add(
 
     typed = _new_password(from_stdin)
     with transaction(db, writes=True, create=True) as connection:
-        add_account(connection, name, role, typed)
+        add_account(connection, name, role, typed, _author())
     output.say(f"Added {name} as {role}")
 
 
@@ -79,11 +88,12 @@ def password(
 
     Example: gearqc user password "Mei Lin"
     """
-    from db.accounts import change_account
+    from db.accounts import change_role, find_account, set_password
 
     typed = _new_password(from_stdin)
     with transaction(db, writes=True) as connection:
-        account = change_account(connection, name, typed, role)
+        account = set_password(connection, find_account(connection, name), typed, _author())
+        change_role(connection, account, role or account.role, _author())
     output.say(f"{account.name} has a new password, and is logged out everywhere")
 
 
@@ -93,8 +103,8 @@ def disable(name: Name, db: o.Db = None) -> None:
 
     Example: gearqc user disable "Mei Lin"
     """
-    from db.accounts import change_account
+    from db.accounts import disable_account, find_account
 
     with transaction(db, writes=True) as connection:
-        account = change_account(connection, name, None)
+        account = disable_account(connection, find_account(connection, name), _author())
     output.say(f"{account.name} is disabled")

@@ -5,8 +5,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Request
 from fastapi import Form as Posted
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
+from sqlalchemy import Connection
 
 from db import accounts
+from db.accounts import Account
 from gearqc.web.guard import COOKIE, Guard
 from gearqc.web.layout import Field, Form, show
 from gearqc.web.site import Site, TheSite
@@ -71,6 +73,13 @@ def with_token(request: Request, target: str = "/") -> Response:
     return _going_on(request, target, COOKIE, request.app.state.guard.cookie, _YEAR_S)
 
 
+def logged_in_as(request: Request, connection: Connection, account: Account, target: str) -> Response:
+    seconds = request.app.state.guard.login_hours * 3600
+    return _going_on(
+        request, target, LOGIN_COOKIE, accounts.start_login(connection, account, seconds), seconds
+    )
+
+
 @router.get("/login")
 def login_form(site: TheSite, request: Request) -> HTMLResponse:
     return login_page(site, request, "", 200)
@@ -92,11 +101,8 @@ def login(
             raise HTTPException(401, say("That is not the token. Try again."))
         return with_token(request, target)
     account = request.app.state.authenticator.check(request, name, password)
-    seconds = guard.login_hours * 3600
     with site.database.writing() as connection:
-        return _going_on(
-            request, target, LOGIN_COOKIE, accounts.start_login(connection, account, seconds), seconds
-        )
+        return logged_in_as(request, connection, account, target)
 
 
 @router.post("/logout")

@@ -2,7 +2,6 @@
 
 import base64
 import threading
-import time
 from dataclasses import dataclass, field
 from typing import Annotated
 
@@ -11,12 +10,15 @@ from fastapi import Depends, HTTPException, Request
 from db import accounts
 from db.accounts import Account
 from db.connection import Database
+from gearqc.web.lockout import LOCKED_MINUTES, WrongTries
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import say, say_count
 from pipeline.core.text import printable
 
 LOGIN_COOKIE = "gearqc_login"
-_FAILURES_OF_NAME, _FAILURES_OF_ADDRESS, _WITHIN_S = 5, 30, 15 * 60
+_NO_ACCOUNTS = say(
+    "This takes a named account, and there are none. Ask the person who runs gearqc to add one."
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Authenticator:
     """Checks passwords, and stops after too many wrong ones."""
 
     database: Database
-    _failures: dict[tuple[str, str], list[float]] = field(default_factory=dict)
+    wrong_tries: WrongTries = field(default_factory=WrongTries)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def visitor(self, request: Request, is_local: bool) -> Visitor:
@@ -74,31 +76,25 @@ class Authenticator:
         return Visitor(has_accounts=bool(known), types_name=is_local and not known)
 
     def check(self, request: Request, name: str, password: str) -> Account:
-        limits = {
-            ("name", accounts.name_key(name)[:100]): _FAILURES_OF_NAME,
-            ("address", request.client.host if request.client else ""): _FAILURES_OF_ADDRESS,
-        }
+        address = request.client.host if request.client else ""
         # One at a time, so that tries sent together cannot outrun the limit, nor fill the memory with hashes.
         with self._lock:
-            start = time.monotonic() - _WITHIN_S
-            recent = {key: [at for at in times if at > start] for key, times in self._failures.items()}
-            self._failures = {key: times for key, times in recent.items() if times}
-            if any(len(self._failures.get(key, ())) >= most for key, most in limits.items()):
+            with self.database.reading() as connection:
+                known = accounts.load_accounts(connection)
+            if self.wrong_tries.is_locked(name, address, known):
                 raise HTTPException(
                     429,
                     say_count(
-                        "Too many wrong passwords. Try again in {count} minute.",
-                        "Too many wrong passwords. Try again in {count} minutes.",
-                        _WITHIN_S // 60,
+                        "Too many wrong passwords. Try again in {count} minute, or ask an engineer for a new one.",
+                        "Too many wrong passwords. Try again in {count} minutes, or ask an engineer for a new one.",
+                        LOCKED_MINUTES,
                     ),
                 )
-            with self.database.reading() as connection:
-                account = accounts.load_accounts(connection).get(accounts.name_key(name))
+            account = known.get(accounts.name_key(name))
             if accounts.has_password(account, password) and account:
-                self._failures.pop(next(iter(limits)), None)
+                self.wrong_tries.clear_name(name)
                 return account
-            for key in limits:
-                self._failures.setdefault(key, []).append(time.monotonic())
+            self.wrong_tries.add(name, address, known)
         raise HTTPException(401, say("The name or the password is wrong. Try again."))
 
 
@@ -112,19 +108,32 @@ def _inspector(request: Request) -> Visitor:
         return visitor
     if visitor.has_accounts:
         raise HTTPException(401, say("Log in with your name to measure."))
-    raise HTTPException(403, say("It takes a named account to measure. Add one with gearqc user add."))
+    raise HTTPException(403, _NO_ACCOUNTS)
 
 
 def engineer(request: Request) -> Visitor:
     if (visitor := _anyone(request)).may_decide:
         return visitor
     if visitor.name:
-        raise HTTPException(403, say("Only an engineer may decide. Ask one to log in."))
+        raise HTTPException(403, say("Only an engineer may do this. Ask one to log in."))
+    raise _not_logged_in(visitor)
+
+
+def _logged_in(request: Request) -> Visitor:
+    if (visitor := _anyone(request)).name:
+        return visitor
+    raise _not_logged_in(visitor)
+
+
+def _not_logged_in(visitor: Visitor) -> HTTPException:
     if visitor.has_accounts:
-        raise HTTPException(401, say("Log in with your name to decide."))
-    raise HTTPException(403, say("It takes a named account to decide. Add one with gearqc user add."))
+        return HTTPException(401, say("Log in with your name to do this."))
+    if visitor.types_name:
+        return HTTPException(403, say("There are no accounts yet. Make the first one under People."))
+    return HTTPException(403, _NO_ACCOUNTS)
 
 
 Anyone = Annotated[Visitor, Depends(_anyone)]
+LoggedIn = Annotated[Visitor, Depends(_logged_in)]
 AnInspector = Annotated[Visitor, Depends(_inspector)]
 AnEngineer = Annotated[Visitor, Depends(engineer)]
