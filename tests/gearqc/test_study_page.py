@@ -121,7 +121,9 @@ def test_no_english_is_left(plant, visit, monkeypatch):
     ]
     for answer in answers:
         assert (
-            english_in(answer.text, "Xyz UTF Windows Big GBK Shift bore density Cgk ndc English Deutsch")
+            english_in(
+                answer.text, "Xyz UTF Windows Big GBK Shift bore density Cgk ndc Fpz fpe English Deutsch"
+            )
             == set()
         )
 

@@ -57,11 +57,11 @@ def _page(site: Site, request: Request, name: str, refused: Refused, status: int
     with site.database.reading() as connection:
         known, log = accounts.load_accounts(connection), load_changes(connection, "account")
     if not known:
-        return show(site, say("Set-up"), say("People"), views.first_account(refused), status)
+        return show(site, "gearqc", say("People"), views.first_account(refused), status)
     tries = request.app.state.authenticator.wrong_tries
     people = People(known, [one.name for one in known.values() if tries.is_locked_out(one.name, known)], log)
     if not name:
-        return show(site, say("Set-up"), say("People"), views.everyone(people, refused, done), status)
+        return show(site, "gearqc", say("People"), views.everyone(people, refused, done), status)
     if not (account := known.get(name_key(name))):
         request.state.ways_back = {say("All people"): "/people"}
         raise NotFoundError(accounts.no_such_account(name))
