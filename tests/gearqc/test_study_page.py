@@ -40,7 +40,7 @@ def words(answer):
 
 def error(answer):
     assert answer.status_code == 422
-    return html.unescape(re.search(r'id="error".*?>(.*?)</p>', answer.text)[1])
+    return html.unescape(re.search(r'class="error fail".*?>(.*?)</p>', answer.text)[1])
 
 
 def test_the_aiag_example(client, plant):

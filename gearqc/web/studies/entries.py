@@ -64,7 +64,8 @@ class DrawingLimit(NamedTuple):
 
 def drawing_limits(job: Job) -> dict[str, DrawingLimit]:
     """Of every usable part."""
-    catalogue, found = current_catalogue(job.parts.path.absolute()), {}
+    catalogue = current_catalogue(job.parts.path.absolute())
+    found: dict[str, DrawingLimit] = {}
     for part in catalogue.part_names:
         try:
             plan = catalogue.plan(part)
