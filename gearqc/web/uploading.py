@@ -144,7 +144,10 @@ def _result(sent: Upload, outcome: Outcome, visitor: Visitor, was_to_store: bool
         which = {} if stored else {"upload": sent.key}
         return link("/file", sha256=source.sha256, **which, **more) if source.sha256 else ""
 
-    lines: list[Text] = [*results.faults, say("Stored.") if stored else say("Nothing was stored.")]
+    lines: list[Text] = [say("Stored.") if stored else say("Nothing was stored.")]
+    # A fault names a file of the server's. That of a part is among the refusals.
+    if set(results.faults).difference(*(one.faults for one in files)):
+        lines.append(say("The batch's report could not be written. Tell the person who runs the server."))
     if was_to_store and not stored:
         lines.append(say("No batch could be found in it. Give its part and batch to put it on record."))
     elif not stored and any(said[2:] == (NAMED_BY, BY_GEARQC) for one in files for said in one.about_batches):

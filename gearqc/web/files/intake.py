@@ -17,7 +17,7 @@ from flows.runners.direct import Runner
 from gearqc.web.files.checked import Upload
 from gearqc.web.site import Site, safe_file_name
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import Message, english, say
+from pipeline.core.messages import Message, english, in_words, say
 from pipeline.core.text import printable
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.files import GradedFile, Inspector, Uploader
@@ -112,7 +112,9 @@ def grade_upload(
     store = (store or bool(history)) and any(map(names_batch, files))
     if store:
         summary = store_graded(job, inspector, files)
-        results.warnings, results.faults = summary.warnings, summary.faults
+        of_profiles = in_words(job.profiles.current()[1])  # the list of profiles says that, without the path
+        results.warnings = [warning for warning in summary.warnings if warning not in of_profiles]
+        results.faults = summary.faults
         results.batches = [batch.status for batch in summary.batches]
     results.warnings = [*results.warnings, *map(english, _overruled(upload.given, files))]
     return Outcome(results, store, files)

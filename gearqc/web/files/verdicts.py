@@ -15,6 +15,7 @@ from pipeline.reports.documents.results import gears_table, results_blocks
 from pipeline.reports.documents.status import batch_title, counts_text, statuses_table
 
 _GEARS_SHOWN, _PARTS_OFFERED = 500, 5
+_OF_PARTS = ("part.unknown", "part.unusable")
 
 
 def counts_banner(results: CheckResults, lines: Sequence[Text]) -> Banner:
@@ -64,7 +65,7 @@ def remarks_blocks(
             [(Cell(one.place(), link=address(one.first)), one.reason) for one in repeated],
             "lw",
         )
-        unknown = (one.message.get("name") for one in results.refused if one.message.code == "part.unknown")
+        unknown = (one.message.get("name") for one in results.refused if one.message.code in _OF_PARTS)
         yield from new_part_links(unknown, visitor)
     yield from (Note(say("Warning: {warning}", warning=warning)) for warning in results.warnings)
 
