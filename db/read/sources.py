@@ -85,6 +85,8 @@ def whole_hash(connection: Connection, given: str) -> str:
                 least=_SHORTEST_HASH,
             )
         )
+    if kept_names(connection, [start]):
+        return start
     kept = set(connection.scalars(_name_query().where(_sources.sha256.startswith(start))))
     is_meant = (_entries.kind == "ingest") & _entries.sha256.startswith(start)
     rows = connection.execute(select(_entries.sha256, _entries.file).where(is_meant))

@@ -76,9 +76,8 @@ def _outcomes(
     outcomes = {number: _IGNORED for number in wanted if marks[number] <= Mark.SAYS_FAIL}
     passed_over = found.passed_over
     if len(passed_over):
-        for number in passed_over["number"].to_numpy()[holds_unread_numbers(passed_over)].tolist():
-            if number in outcomes or (number in wanted and file.tables and marks[number] == Mark.UNREAD):
-                outcomes[number] = CellMark(NOT_UNDERSTOOD)
+        unread = passed_over["number"].to_numpy()[holds_unread_numbers(passed_over)]
+        outcomes |= dict.fromkeys(np.intersect1d(unread, wanted).tolist(), CellMark(NOT_UNDERSTOOD))
         for number in outcomes.keys() & set(passed_over["number"].tolist()):
             if marks[number] == Mark.SAYS_FAIL:
                 outcomes[number] = CellMark("verdict", "", "fail", message("passed_over.gauge_says_fail"))

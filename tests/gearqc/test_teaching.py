@@ -5,6 +5,7 @@ import html
 import io
 import re
 import shutil
+import tomllib
 from html.parser import HTMLParser
 
 import openpyxl
@@ -243,8 +244,8 @@ def test_mapping_a_failure_away_takes_a_reason_and_holds_the_batch(plant, client
     )
     assert "This takes away 1 failure" in page.text
     assert (page.save().status, (plant.folder / "profiles").exists()) == (422, False)
-    page.save(reason="another gauge", store="")
-    assert "gear_failed" in plant.holds()
+    page = page.save(reason="another gauge", store="")
+    assert ("gear_failed" in plant.holds(), "banner pass" in page.text) == (True, False)
 
 
 @pytest.mark.long
@@ -272,6 +273,28 @@ def test_a_wrong_lesson_is_changed_and_its_readings_voided(plant, client):
     assert (plant.status().can_ship, "# Asked Ken" in profile.read_text()) == (False, True)
     page.send("/decide", reason="misread", by="Lin").send("/decide")
     assert (plant.status().can_ship, readings(plant)) == (True, 4)
+
+
+@pytest.mark.long
+def test_a_profile_written_by_hand_keeps_what_the_form_does_not_show(plant, client):
+    text = (
+        '# Line 3\ntime_zone = "Asia/Taipei"\ncolumns = { "外徑" = "bore" }\n[layout]\nvalues = "C4:E"  # three\n'
+        'characteristic = "A"\nserial = 3\nnominal = "B"\nbatch = "E2"\nexpect = { A1 = "Form QA-7" }\n'
+    )
+    profile = plant.write("profiles/qa7.toml", text)
+    page = upload(client, FORM).follow("See how").follow("Teach its layout")
+    page.send(part="P", sample_numbers="true").save()
+    wanted = tomllib.loads(text) | {"part": "P", "sample_numbers": True}
+    wanted["layout"] |= {"gears": "columns", "serial": "3"}
+    saved = profile.read_text(encoding="utf-8")
+    assert (tomllib.loads(saved), "# Line 3" in saved, "# three" in saved) == (wanted, True, True)
+
+
+@pytest.mark.long
+def test_a_file_of_a_folder_is_given_its_part_by_a_profile(plant, client):
+    plant.ingest(plant.write("in/L7.csv", BARE).parent)
+    opened(client, BARE).follow("Map its columns").send(part="P").save()
+    assert (plant.status("L7").gears, client.get("/api/refused").json()["items"]) == (2, [])
 
 
 @pytest.mark.long

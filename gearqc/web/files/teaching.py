@@ -9,6 +9,7 @@ from starlette.datastructures import FormData
 
 from gearqc.web.files import suggestions
 from gearqc.web.files.grid import chosen_form
+from gearqc.web.files.intake import inspector_of
 from gearqc.web.files.lesson import Lesson, profile_of
 from gearqc.web.files.opened import Opened, Reading, TheFile
 from gearqc.web.files.profile_files import (
@@ -44,6 +45,7 @@ def _reading(request: Request, site: Site, opened: Opened) -> Reading:
     request.state.ways_back = {say("Back to the file"): opened.address(), **WAYS_BACK}
     if not opened.may_be_read:
         raise GearqcError(say("only the latest version of a gauge's file can be taught; open that"))
+    inspector_of(site.job)  # raises while a profile is unusable
     return Reading(opened, site.job)
 
 

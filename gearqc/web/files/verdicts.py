@@ -85,7 +85,7 @@ def gears_blocks(results: CheckResults, in_short: bool = False) -> Iterator[Bloc
     if len(results.gears) > _GEARS_SHOWN:
         yield Note(say("Too many gears to list here. Store the file and open its batch report."))
     elif results.gears and in_short:
-        yield Heading(say("Gears"))
+        yield Heading(say("Gears, by this file alone"))
         yield gears_table(results)
     elif results.gears:
         yield from list(results_blocks(results))[:-1]

@@ -75,6 +75,8 @@ def _page(
     reading = Reading(opened, site.job)
     results = check_graded([reading.graded])
     stored = _stored_batches(site, opened)
+    if opened.entry:  # so that a file which now reads well does not show green for a batch that is held
+        results.batches = [status for status, _ in stored]
     sheet_numbers = {form.name: number for number, form in enumerate(reading.sheets.forms)}
 
     def grid_address(**where: object) -> str:
@@ -94,13 +96,11 @@ def _page(
         verdicts.counts_banner(results, lines),
         *_left_behind(opened, stored, visitor),
         *_next_steps(site, reading, visitor, sheet),
+        *verdicts.batches_blocks(results.batches, bool(opened.entry)),
         *verdicts.remarks_blocks(results, visitor, place_of),
         Heading(say("What was read as what"), anchor="cells"),
         *grid_blocks(reading, sheet, row, grid_address),
         *_storing(opened, visitor, typed or opened.given, error),
-        *verdicts.batches_blocks(
-            [one for one, _ in stored] if opened.entry else results.batches, bool(opened.entry)
-        ),
         *verdicts.gears_blocks(results, in_short=True),
     ]
     return show(site, say("Gauge file"), opened.name, blocks, 422 if error else 200, "file.html")
