@@ -221,7 +221,8 @@ def test_a_workbook_is_taught_on_the_chosen_worksheet(plant, client):
 
 
 @pytest.mark.long
-def test_a_mapped_column_is_graded_in_the_other_stored_files_too(plant, client):
+def test_a_mapped_column_is_graded_in_the_other_stored_files_too(stored, visit):
+    plant, client = stored, visit(stored)
     upload(client, WIDE.replace("B1", "B2"), "line2.csv", store="true")
     upload(client, WIDE, "line1.csv", store="true")
     opened(client, WIDE).follow("Map its columns").send(mapped={"Wobble": "runout"}).save()
