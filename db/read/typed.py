@@ -9,7 +9,7 @@ from db import schema
 from db.bulk import rows_where_in
 from db.read.facts import load_facts
 from db.read.names import gear_query
-from db.read.remarks import remark_query, stored_remarks
+from db.read.remarks import load_remarks, remark_query, stored_remarks
 from pipeline.core.labels import shown
 from pipeline.core.messages import Message, Text, compose, say
 from pipeline.grading.typed import Check
@@ -42,6 +42,13 @@ def typed_texts(connection: Connection, entries: Collection[int]) -> dict[int, T
                 cause=remark.message,
             )
     return texts
+
+
+def query_texts(connection: Connection, part: str, batch: str) -> list[Text]:
+    """Each value that was queried in this batch, with what became of it."""
+    remarks = load_remarks(connection, [batch])
+    entries = [one.entry for one in remarks if one.remark.is_query and one.remark.part == part]
+    return [said for _, said in sorted(typed_texts(connection, entries).items())] if entries else []
 
 
 def _readings(facts: Facts, entries: Collection[int]) -> Iterator[tuple[int, Message]]:

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import groupby
 from typing import Any, Literal, TypeAlias
 
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
-from db.read.log import LogEntry
+from db.read.typed import query_texts
 from gearqc.web import listings
 from gearqc.web.decision_forms import DecisionForms
 from gearqc.web.layout import Tabs, show
@@ -18,7 +17,7 @@ from gearqc.web.site import PAGE_SIZE, Page, Site, TheSite
 from gearqc.web.visitors import Anyone, Visitor
 from gearqc.web.wrong_entry import WrongEntry
 from pipeline.core.language import Language
-from pipeline.core.messages import Text, is_typed, say, say_count
+from pipeline.core.messages import Text, say
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.reports.batch_figures import BatchFigures
 from pipeline.reports.blocks import Cell, Facts, Heading, Links, Note, PageLinks, Table, minute_text
@@ -61,7 +60,7 @@ class BatchPage:
         self, site: Site, visitor: Visitor, language: Language, part: str, batch: str, page: int = 1
     ) -> None:
         record, versions, self._log = site.batch_page(part, batch)
-        self._site, self._visitor, self._language, self._page = site, visitor, language, page
+        self._site, self._language, self._page = site, language, page
         self._status, self._figures = record.status, BatchFigures(record)
         self._names = {"part": record.status.part, "batch": record.status.batch}
         paths = [entry.path for entry in self._log if entry.path and entry.kind != "regrade"]
@@ -121,6 +120,10 @@ class BatchPage:
         yield from report.not_passed_blocks(self._figures, self._links.gear, PAGE_SIZE)
         yield from displaced_blocks(self._status)
         yield from remark_blocks(self._status, self._links)
+        with self._site.database.reading() as connection:
+            queries = query_texts(connection, **self._names)
+        if queries:
+            yield Table([say("Values that the bench has queried")], [[said] for said in queries], "w")
         yield from report.result_blocks(self._figures)
         yield from decision_blocks(self._status)
         in_lead = sample_facts(self._status)
@@ -169,20 +172,10 @@ class BatchPage:
         yield from report.source_blocks(self._figures, file_link)
 
     def _log_tab(self) -> Iterator[Any]:
-        rows, start = _log_rows(self._log)[::-1], (self._page - 1) * _LOG_PAGE
+        start = (self._page - 1) * _LOG_PAGE
+        rows = [(minute_text(entry.at), entry.said) for entry in self._log[::-1][start : start + _LOG_PAGE]]
         yield Heading(say("Log, the latest first"), anchor="list")
-        yield Table((say("When (UTC)"), say("What")), rows[start : start + _LOG_PAGE], "nw")
-        yield from page_links(self._page, start + _LOG_PAGE < len(rows), "/batch", **self._names, tab="log")
-
-
-def _log_rows(log: list[LogEntry]) -> list[tuple[Text, Text]]:
-    """Each typed value is an entry of its own, so a run of them gets one row."""
-    rows: list[tuple[Text, Text]] = []
-    for were_typed, run in groupby(log, lambda entry: entry.kind == "ingest" and is_typed(entry.file or "")):
-        entries = list(run)
-        if were_typed:
-            said = say_count("{count} typed value", "{count:,} typed values", len(entries))
-            rows.append((minute_text(entries[-1].at), said))
-        else:
-            rows += [(minute_text(entry.at), entry.said) for entry in entries]
-    return rows
+        yield Table((say("When (UTC)"), say("What")), rows, "nw")
+        yield from page_links(
+            self._page, start + _LOG_PAGE < len(self._log), "/batch", **self._names, tab="log"
+        )

@@ -15,7 +15,7 @@ from pipeline.record.decisions import CERTIFYING, in_force
 from pipeline.release.actions import ACTIONS, Action, BatchState
 from pipeline.release.codes import Code, hold_name
 from pipeline.release.evidence import label_of_need
-from pipeline.release.holds import Hold
+from pipeline.release.holds import Hold, is_query
 from pipeline.release.options import (
     BEFORE,
     CHARACTERISTIC,
@@ -141,7 +141,7 @@ class DecisionForms:
 
     def _beside(self, hold: Hold) -> Iterator[Any]:
         yield Note(advice_of(hold.remedies, with_commands=False))
-        if hold.code in _LIFTED_BY_MEASURING:
+        if hold.code in _LIFTED_BY_MEASURING or any(map(is_query, hold.items)):
             yield Links([Cell(say("Measure at the bench"), link=link("/bench", **self._names))])
         if hold.code in _ABOUT_A_FILE:
             sources = {remark.source.sha256: remark.source.name for remark in self._status.listed_remarks}

@@ -14,6 +14,7 @@ from gearqc.web.lockout import LOCKED_MINUTES, WrongTries
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import say, say_count
 from pipeline.core.text import printable
+from pipeline.release.request import TYPED_NAME
 
 LOGIN_COOKIE = "gearqc_login"
 _NO_ACCOUNTS = say(
@@ -41,7 +42,7 @@ class Visitor:
     @property
     def account(self) -> str:
         """As a decision records it."""
-        return self.name or "a typed name"
+        return self.name or TYPED_NAME
 
     def signs_as(self, typed: str) -> str:
         name = self.name or printable(typed).strip()[:100]

@@ -20,7 +20,7 @@ from pipeline.core.columns import (
     texts,
 )
 from pipeline.core.language import ENGLISH, Language
-from pipeline.core.messages import Message, Text, compose, english, joined, message, say
+from pipeline.core.messages import Message, Text, compose, english, file_shown, joined, message, say
 from pipeline.readers.source import Source
 
 
@@ -115,7 +115,7 @@ class Remark(NamedTuple):
         return (self.kind, version, *self.gear_key, *what, self.has_gear)
 
     def place(self, file: str | None = None) -> str:
-        where: list[Text] = [file or self.source.name]
+        where: list[Text] = [file_shown(file or self.source.name)]
         if self.sheet:
             where.append(say("sheet {sheet}", sheet=self.sheet))
         if self.line:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pipeline.core.characteristics import display_order
 from pipeline.core.labels import shown
-from pipeline.core.messages import Message, english, joined, message, say, say_count
+from pipeline.core.messages import Message, english, joined, message
 from pipeline.grading.remarks import QUERIED
 from pipeline.record.decisions import Decision, in_force
 from pipeline.release.bad_news import MEASURED_AGAIN, Item
@@ -15,11 +15,6 @@ from pipeline.release.batch import Batch
 from pipeline.release.codes import Code
 from pipeline.release.remedies import Remedy, advice_of, remedy_for, topic_of
 from pipeline.release.summary import Summary
-
-_ABOUT_QUERY = say(
-    "If the bench still asks for the value, answer there. Otherwise find the gear and check it. "
-    "If it is bad, scrap it. Then accept this hold."
-)
 
 
 @dataclass(frozen=True)
@@ -95,12 +90,8 @@ def is_query(item: Item) -> bool:
 
 def _findings(cause: str, items: list[Item], summary: Summary, total: int) -> Iterator[Message]:
     if cause == QUERIED:
-        yield from (say("{sentence}.", sentence=item.subject) for item in items[:10])
-        yield say_count(
-            "It was neither confirmed nor explained as a slip, so it may be a bad gear's.",
-            "These {count:,} values were neither confirmed nor explained as slips, so they may be bad gears'.",
-            len(items),
-        )
+        yield from (message("sentence", sentence=item.subject) for item in items[:10])
+        yield message("hold.queried", count=len(items))
         return
     yield _finding(cause, items, total)
     if cause == "in_doubt":
@@ -149,7 +140,7 @@ def _remedies(
     advised = set()
     for cause, (first, *_) in by_cause.items():
         if cause == QUERIED:
-            yield replace(remedy_for(first, batch.part, batch.name), advice=_ABOUT_QUERY)
+            yield replace(remedy_for(first, batch.part, batch.name), advice=message("remedy.queried"))
         elif (topic := topic_of(first)) not in advised:
             advised.add(topic)
             yield remedy_for(first, batch.part, batch.name)

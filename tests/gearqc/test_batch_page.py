@@ -39,6 +39,15 @@ def test_a_failure_that_no_longer_counts_is_on_the_tab_that_opens_first(plant, v
     assert re.search("no longer count .* 39.55", said(visit(plant).get("/batch?part=P&batch=B1")))
 
 
+def test_a_query_that_holds_nothing_is_there_too(plant, visit):
+    client = visit(plant)
+    bench = Bench(client, measure="span")
+    for value in (36.92, 39.62):
+        bench.enter(value)
+    assert plant.holds() == set()
+    assert re.search("typed '36.92' .* It was a slip for 39.62", said(client.get("/batch?part=P&batch=B1")))
+
+
 def test_a_wrong_entry_stays_in_its_form_with_the_reason(plant, visit):
     plant.part(C0)
     plant.ingest(plant.csv("a.csv", row(1, "span", THIN)))
@@ -137,6 +146,7 @@ def test_nothing_names_a_command_a_folder_or_a_typed_values_file(plant, visit):
     bench = Bench(client, measure="span")
     for value in (THIN, THIN, GOOD):
         bench.enter(value)
+    bench.enter(39.1)
     plant.decide("void", serial="2")
     later = (
         "part,batch,serial,measured_at,span,colour\nP,B1,1,2099-01-01,39.62,5\nQ,B1,1,2099-01-01,39.62,5\n"
