@@ -25,17 +25,29 @@ _READINGS = {
 }
 
 
-def write_gears(path: Path, first: int, gears: int, per_batch: int = 200, failing: float = 0) -> Path:
-    """Five readings a gear, each gear with a serial and a time of its own. `failing` is a share of the gears."""
+def write_gears(
+    path: Path,
+    first: int,
+    gears: int,
+    per_batch: int = 200,
+    failing: float = 0,
+    parts: Sequence[str] = ("PINION-20",),
+    start: str = "2024-01-01T00:00:00",
+    seconds_apart: int = 30,
+) -> Path:
+    """Five readings a gear, each gear with a serial and a time of its own. `failing` is a share of the gears.
+
+    The batches are of each of the `parts` in turn.
+    """
     rng, numbers = np.random.default_rng(first), np.arange(first, first + gears)
     values = np.column_stack([rng.normal(mean, sigma, gears) for mean, sigma, _, _ in _READINGS.values()])
     values[:, 1] += (values[:, 0] - 39.619) * 1.988 / 0.940
     values[rng.random(gears) < failing, -1] += 40
     gear_columns = {
-        "part": np.full(gears, "PINION-20"),
+        "part": np.array(parts)[numbers // per_batch % len(parts)],
         "batch": np.char.add("B", (numbers // per_batch).astype(str)),
         "serial": np.char.add("S", numbers.astype(str)),
-        "measured_at": (np.datetime64("2024-01-01T00:00:00") + numbers * 30).astype(str),
+        "measured_at": (np.datetime64(start) + numbers * seconds_apart).astype(str),
     }
     frame = pd.DataFrame({name: np.repeat(column, len(_READINGS)) for name, column in gear_columns.items()})
     frame["characteristic"] = list(_READINGS) * gears

@@ -257,8 +257,8 @@ def reports(folder: Path) -> None:
 
 
 @contextmanager
-def served(folder: Path, db: str) -> Iterator[httpx.Client]:
-    command = [*GEARQC, "serve", "--db", db, "--parts", str(PARTS), "--port", "0"]
+def served(folder: Path, db: str, parts: Path = PARTS) -> Iterator[httpx.Client]:
+    command = [*GEARQC, "serve", "--db", db, "--parts", str(parts), "--port", "0"]
     with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, encoding="utf-8") as server:
         try:
             assert server.stderr
@@ -276,21 +276,6 @@ def seconds_for(request: Callable[..., httpx.Response], path: str, **options: An
     start = time.perf_counter()
     request(path, **options).raise_for_status()
     return time.perf_counter() - start
-
-
-def pages(folder: Path) -> None:
-    batch = "part=PINION-20&batch=B500"
-    paths = [
-        "/",
-        "/part?part=PINION-20",
-        "/trend?part=PINION-20",
-        f"/batch?{batch}",
-        f"/gear?{batch}&serial=S100001",
-        "/search?q=1234",
-    ]
-    with served(folder, million_stored(folder)) as client:
-        for path in paths:
-            print(f"{path}: {seconds_for(client.get, path):.2f} s (target 0.5 s)")
 
 
 def typed(folder: Path, db: str) -> float:
@@ -359,7 +344,6 @@ CASES: list[Callable[[Path], None]] = [
     million_failing,
     stacked_sheets,
     kept_bytes,
-    pages,
     bench,
     watch,
     reports,

@@ -1,4 +1,4 @@
-"""The pages "People" and "Change your password"."""
+"""The pages "People" and "Change my password"."""
 
 from typing import Annotated, Any
 from urllib.parse import urlencode
@@ -78,7 +78,7 @@ def password_page(site: TheSite, visitor: LoggedIn, done: bool = False) -> Respo
         ),
         Links([Cell(say("Back to the overview"), link="/")]),
     ]
-    return show(site, visitor.name, say("Change your password"), blocks)
+    return show(site, visitor.name, say("Change my password"), blocks)
 
 
 @router.post("/password")
@@ -119,4 +119,4 @@ def _password_form(site: Site, visitor: Visitor, error: Text, status: int) -> Re
         Form("/password", say("Set the password"), fields, error=error),
         Note(say("If you have forgotten the old one, an engineer can set a new one for you.")),
     ]
-    return show(site, visitor.name, say("Change your password"), blocks, status)
+    return show(site, visitor.name, say("Change my password"), blocks, status)

@@ -1,0 +1,115 @@
+"""Every page on a million stored readings, against the same page on one batch.
+
+Give a folder, in which the databases are kept for the next run, and if wanted the names of some of the plants.
+"""
+
+import html
+import re
+import sys
+import time
+from collections import deque
+from datetime import date, timedelta
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import httpx
+
+from benchmarks.simulated import PARTS, write_gears
+from benchmarks.speed import DIRECT, ingest, seconds_for, served
+
+TARGET_S, _YEAR_S = 0.5, 365 * 24 * 3600
+#: Reached by a form, so no link leads to them.
+_BY_FORM = ("/search?q=1234", "/bench?part=PINION-20&batch=B0&by=Lin")
+
+
+class Plant(NamedTuple):
+    parts: int
+    batches: int
+    #: Of five readings each.
+    gears_per_batch: int
+
+
+class Timing(NamedTuple):
+    address: str
+    first: float
+    #: The median of five more calls; None for a download, which is no page and is fetched once.
+    later: float | None
+
+
+BASELINE = Plant(1, 1, 200)
+PLANTS = {"ten_parts": Plant(10, 1000, 200), "large_batches": Plant(1, 100, 2000)}
+
+
+def stored(folder: Path, plant: Plant) -> Path:
+    """The folder, with a year up to today in plant.db. One gear in 2,000 fails, and no batch is decided on."""
+    if (folder / "plant.db").exists():
+        return folder
+    (folder / "parts").mkdir(parents=True, exist_ok=True)
+    names = [f"PINION-{20 + number}" for number in range(plant.parts)]
+    pinion = re.sub(r"aliases = .*\n", "", (PARTS / "pinion.toml").read_text("utf-8"))
+    for name in names:
+        (folder / "parts" / f"{name}.toml").write_text(pinion.replace("PINION-20", name), "utf-8")
+    gears, start = plant.batches * plant.gears_per_batch, f"{date.today() - timedelta(365)}T00:00:00"
+    file = write_gears(
+        folder / "year.csv", 0, gears, plant.gears_per_batch, 0.0005, names, start, _YEAR_S // gears
+    )
+    ingest(folder, file, *DIRECT, db="unfinished.db")
+    (folder / "unfinished.db").rename(folder / "plant.db")
+    file.unlink()
+    return folder
+
+
+def kind_of(address: str) -> str:
+    """Addresses of one kind show the same page about different things."""
+    url = httpx.URL(address)
+    return f"{url.path}?tab={url.params['tab']}" if "tab" in url.params else url.path
+
+
+def crawl(client: httpx.Client) -> dict[str, Timing]:
+    """The first address of each kind that links lead to from the overview."""
+    timings: dict[str, Timing] = {}
+    waiting = deque([("/", "/"), *((address, address) for address in _BY_FORM)])
+    while waiting:
+        kind, address = waiting.popleft()
+        if kind in timings:
+            continue
+        start = time.perf_counter()
+        answer = client.get(address).raise_for_status()
+        first = time.perf_counter() - start
+        if "content-disposition" in answer.headers:
+            timings[kind] = Timing(address, first, None)
+            continue
+        timings[kind] = Timing(address, first, median(seconds_for(client.get, address) for _ in range(5)))
+        links = map(html.unescape, re.findall(r'href="(/[^"#]*)', answer.text))
+        waiting.extend((kind_of(link), link) for link in links)
+    return timings
+
+
+def timed(folder: Path, plant: Plant) -> dict[str, Timing]:
+    with served(stored(folder, plant), "plant.db", folder / "parts") as client:
+        return crawl(client)
+
+
+def line(timing: Timing, baseline: Timing | None) -> str:
+    if timing.later is None:
+        return f"{timing.first:6.2f} {'download':>16}      {timing.address}"
+    ratio = f"{timing.later / baseline.later:.1f}" if baseline and baseline.later else "-"
+    mark = "slow" if max(timing.first, timing.later) > TARGET_S else ""
+    return f"{timing.first:6.2f} {timing.later:7.2f} {ratio:>8} {mark:4} {timing.address}"
+
+
+def main() -> None:
+    if len(sys.argv) < 2 or set(sys.argv[2:]) - PLANTS.keys():
+        sys.exit(f"usage: python -m benchmarks.pages FOLDER [{' | '.join(PLANTS)}]")
+    folder = Path(sys.argv[1]).absolute()
+    baseline = timed(folder / "one_batch", BASELINE)
+    for name in sys.argv[2:] or PLANTS:
+        timings = timed(folder / name, PLANTS[name])
+        print(f"{name}, in seconds (target {TARGET_S})\n first  median    ratio")
+        for kind, timing in sorted(timings.items(), key=lambda item: -item[1].first):
+            print(line(timing, baseline.get(kind)), flush=True)
+
+
+if __name__ == "__main__":
+    main()
