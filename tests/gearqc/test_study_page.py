@@ -59,7 +59,7 @@ def test_the_aiag_example(client, plant):
 
 
 def test_a_wrong_entry_keeps_the_file_and_the_rest(client):
-    answer = send(client, SPANS, tolerance="94 µm", reference="39,62", gauge="<M 12>")
+    answer = send(client, SPANS, tolerance="94 µm", reference="39,62", gauge="<M 12>", unit="mm")
     assert "'94 µm' is not a plain number" in error(answer)
     typed = {
         name: html.unescape(text) for name, text in re.findall(r'name="(\w+)" value="(.*?)"', answer.text)
@@ -67,6 +67,7 @@ def test_a_wrong_entry_keeps_the_file_and_the_rest(client):
     said = words(client.post("/study", data=typed | {"tolerance": "0,094"}, files={"file": ("", b"")}))
     # 0.2 × 0.094 / (6 × 0.00083045)
     assert "Cg 3.773" in said and "Gauge <M 12>" in said and "thousands of times" not in said
+    assert "0.001661 mm (1.661 µm)" in said  # no bias, so twice the standard deviation
     assert "thousands of times" in words(client.post("/study", data=typed | {"tolerance": "94"}))
 
 

@@ -23,7 +23,7 @@ from pipeline.studies.run import measured
 
 Kind = Literal["crossed", "type1", "linearity"]
 ENCODINGS: dict[str, Text] = {
-    "": say("Find it out"),
+    "": say("Detect it"),
     "utf-8": "UTF-8",
     "cp1252": "Windows-1252",
     "big5": "Big5",

@@ -1,7 +1,7 @@
 """The study's form, its result, its PDF and the empty sheets."""
 
 from pathlib import PurePath
-from typing import Annotated
+from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, UploadFile
@@ -19,7 +19,7 @@ from gearqc.web.studies.uploads import Uploads
 from pipeline.core.errors import GearqcError
 from pipeline.core.language import Language
 from pipeline.core.messages import Text, say
-from pipeline.reports.blocks import Cell, Links
+from pipeline.reports.blocks import Banner, Cell, Links
 from pipeline.reports.documents.study import TITLES
 from pipeline.reports.render.forms import render_document
 
@@ -64,8 +64,9 @@ def study_result(site: TheSite, language: TheLanguage, entries: _InAddress, pdf:
         Cell(say("Download the PDF"), link=entries.address("/study/result") + "&pdf=true"),
         Cell(say("Another study"), link=f"/study?kind={entries.kind}"),
     ]
-    verdict, *evidence = document.blocks
-    blocks = [verdict, Links(links), _form(site, language, entries, is_folded=True), *evidence]
+    blocks: list[Any] = list(document.blocks)
+    after_verdict = sum(isinstance(block, Banner) for block in blocks)  # its warnings belong to it
+    blocks[after_verdict:after_verdict] = [Links(links), _form(site, language, entries, is_folded=True)]
     return show(site, document.kind, document.title, blocks, labels=document.labels)
 
 

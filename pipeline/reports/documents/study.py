@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from pipeline.core.characteristics import MM_PER_UNIT, UM
 from pipeline.core.language import OwnLabel
 from pipeline.core.messages import Text, compose, local_time, say
 from pipeline.reports.blocks import (
@@ -19,7 +20,7 @@ from pipeline.reports.blocks import (
     figure,
 )
 from pipeline.studies.result import StudyResult
-from pipeline.studies.uncertainty import NO_UNIT_COMMENT
+from pipeline.studies.uncertainty import NO_UNIT_COMMENT, converted
 
 TITLES = {
     "crossed": say("Crossed gauge R&R"),
@@ -177,7 +178,11 @@ def _uncertainty(result: StudyResult) -> Iterator[Block]:
     if not (proposed := result["uncertainty"]):
         yield Note(say("This study cannot propose an uncertainty."))
         return
-    yield Facts([(say("Uncertainty"), compose("{:.4g} {}", proposed["value"], result["unit"] or ""))])
+    value, unit = proposed["value"], result["unit"] or ""
+    amount = compose("{:.4g} {}", value, unit)
+    if unit in MM_PER_UNIT and unit != UM:  # a part takes most uncertainties in µm
+        amount = compose("{} ({:.4g} {})", amount, converted(value, unit, UM), UM)
+    yield Facts([(say("Uncertainty"), amount)])
     yield Note(proposed["basis"])
     yield Note(proposed["leaves_out"])
     if "one_appraiser" in result["findings"]:
