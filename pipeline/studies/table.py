@@ -134,7 +134,8 @@ def _study_cells(
 
 
 def _one_sheet(file: str, by_name: dict[str, _Sheet], sheet: str) -> _Sheet:
-    chosen = [one for name, one in by_name.items() if sheet in ("", name)]
+    """The table of a text file has no name, and is the only one."""
+    chosen = [one for name, one in by_name.items() if not name or sheet in ("", name)]
     if len(chosen) != 1:
         cause = say("name one worksheet; those with a table are {names!q:8}", names=list(by_name))
         raise fault(file, cause, hint="--sheet")
