@@ -24,8 +24,8 @@ def typed_texts(connection: Connection, entries: Collection[int]) -> dict[int, T
     """By entry of the bench: who typed what, and what became of it."""
     remarks = stored_remarks(rows_where_in(connection, remark_query(), schema.refusals.c.entry_id, entries))
     judged = rows_where_in(connection, select(_verdicts.gear_id), _verdicts.entry_id, entries)
-    gear_ids = sorted({row.gear_id for row in judged})
-    gears = sorted(rows_where_in(connection, gear_query(), schema.gears.c.id, gear_ids))
+    gear_ids = {row.gear_id for row in judged} | _queried_gears(connection, remarks)
+    gears = sorted(rows_where_in(connection, gear_query(), schema.gears.c.id, sorted(gear_ids)))
     facts = load_facts(connection, gears, remarks)
     texts: dict[int, Text] = dict(_readings(facts, entries))
     for stored in remarks:
@@ -49,6 +49,12 @@ def query_texts(connection: Connection, part: str, batch: str) -> list[Text]:
     remarks = load_remarks(connection, [batch])
     entries = [one.entry for one in remarks if one.remark.is_query and one.remark.part == part]
     return [said for _, said in sorted(typed_texts(connection, entries).items())] if entries else []
+
+
+def _queried_gears(connection: Connection, remarks: list[StoredRemark]) -> set[int]:
+    keys = {stored.remark.gear_key for stored in remarks}
+    rows = rows_where_in(connection, gear_query(), schema.batches.c.name, {key[1] for key in keys})
+    return {row.id for row in rows if tuple(row[1:]) in keys}
 
 
 def _readings(facts: Facts, entries: Collection[int]) -> Iterator[tuple[int, Message]]:
