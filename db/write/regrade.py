@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from db.read.facts import load_facts
 from db.read.names import batch_ids_of_part, find_batch, find_part, rebuilt_limits
 from db.read.status import load_statuses
 from db.write import identities
+from db.write.announce import announce_holds
 from db.write.decision_rows import add_decision
 from db.write.rows import about_readings, add_entry, add_outcome, add_remarks
 from db.write.summaries import Changes
@@ -34,8 +35,39 @@ from pipeline.record.facts import Facts, State
 from pipeline.record.remark_changes import with_regrade_refusals
 from pipeline.release.deciding import regrade_signature
 from pipeline.release.request import Request
+from pipeline.release.status import BatchStatus
 
 _JUDGEMENT = ("value", "thickness_deviation_um", "achieved_grade", "verdict")
+
+
+class Regraded(NamedTuple):
+    #: As `gearqc.regrade` returns it.
+    outcome: dict[str, Any]
+    #: Of the batches regraded, by id.
+    statuses: dict[int, BatchStatus]
+    #: The ids of all batches whose status may have changed.
+    concerned: list[int]
+
+
+def regrade_and_announce(
+    connection: Connection,
+    plan: InspectionPlan,
+    channels: Sequence[str],
+    *,
+    batch: str | None = None,
+    set_up_corrected: bool = False,
+    only_open: bool = False,
+    signature: Request | None = None,
+) -> Regraded:
+    """Without a `signature`, a failure that the new limits take away holds its batch."""
+    outcome, batch_ids, concerned = regrade_part(connection, plan, batch, set_up_corrected, only_open)
+    if signature:
+        concerned = sorted({*concerned, *sign_regrade(connection, batch_ids, signature)})
+    statuses = load_statuses(connection, batch_ids)
+    outcome["batches"] = [status.in_short() for status in statuses.values() if not status.has_vanished]
+    if channels:
+        announce_holds(connection, channels, concerned, only_released=not outcome["changes"])
+    return Regraded(outcome, statuses, concerned)
 
 
 def regrade_part(

@@ -50,9 +50,7 @@ def regrade_for_people(
     only_open: bool,
 ) -> "RegradeResult":
     """Its warnings can still be translated."""
-    from db.read.status import load_statuses
-    from db.write.announce import announce_holds
-    from db.write.regrade import regrade_part, sign_regrade
+    from db.write.regrade import regrade_and_announce
     from gearqc.settings import load_settings
     from pipeline.parts.plan import load_plan
     from pipeline.release.request import Request
@@ -62,13 +60,15 @@ def regrade_for_people(
         None if by is None and reason is None else Request("accept", by or "", reason or "", system_user())
     )
     with transaction(db, writes=True) as connection:
-        outcome, batch_ids, concerned = regrade_part(connection, plan, batch, set_up_corrected, only_open)
-        if signature:
-            concerned = sorted({*concerned, *sign_regrade(connection, batch_ids, signature)})
-        statuses = load_statuses(connection, batch_ids).values()
-        outcome["batches"] = [status.in_short() for status in statuses if not status.has_vanished]
-        if channels := load_settings().notify.channels:
-            announce_holds(connection, channels, concerned, only_released=not outcome["changes"])
+        outcome, _, concerned = regrade_and_announce(
+            connection,
+            plan,
+            load_settings().notify.channels,
+            batch=batch,
+            set_up_corrected=set_up_corrected,
+            only_open=only_open,
+            signature=signature,
+        )
         if dry_run:
             connection.rollback()
     if not dry_run:

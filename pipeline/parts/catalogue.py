@@ -25,7 +25,7 @@ class Catalogue:
         #: The plant's own names, as evidence for an encoding.
         self.words: set[str] = set()
         self._files: dict[str, list[Path]] = {}
-        self._unreadable: list[Message] = []
+        self._unreadable: dict[Path, Message] = {}
         self._plans: dict[Path, InspectionPlan | GearqcError] = {}
         self._texts = [__version__]
         self._seen = {path: _bytes_of(path) for path in _part_files(folder)}
@@ -33,7 +33,7 @@ class Catalogue:
             try:
                 self._index(path)
             except GearqcError as error:
-                self._unreadable.append(error.message)
+                self._unreadable[path] = error.message
 
     def is_current(self) -> bool:
         is_same = all(_bytes_of(path) == data for path, data in self._seen.items())
@@ -89,16 +89,28 @@ class Catalogue:
         for paths in self._files.values():
             self._loaded(paths[0])
 
+    @property
+    def files(self) -> list[Path]:
+        """Every part file, usable or not."""
+        return sorted({*self._unreadable, *(path for paths in self._files.values() for path in paths)})
+
+    def plan_in(self, path: Path) -> InspectionPlan | None:
+        """None if that file is unusable."""
+        found = self._loaded(path)
+        return found if isinstance(found, InspectionPlan) else None
+
+    def files_of(self, name: str) -> list[Path]:
+        """Those with this name or alias. Letter case counts only where a file has the name exactly."""
+        return self._files.get(name) or self.files_like(name)
+
+    def files_like(self, name: str) -> list[Path]:
+        """Those with this name or alias in any letter case."""
+        alike = (paths for known, paths in self._files.items() if known.casefold() == name.casefold())
+        return sorted({path for paths in alike for path in paths})
+
     def plan(self, name: str) -> InspectionPlan:
         """Raises `UnknownPartError`, or `GearqcError` if the part's file is unusable."""
-        files = self._files.get(name) or sorted(
-            {
-                path
-                for known, paths in self._files.items()
-                if known.casefold() == name.casefold()
-                for path in paths
-            }
-        )
+        files = self.files_of(name)
         if len(files) > 1:
             raise GearqcError(
                 say(
@@ -113,7 +125,7 @@ class Catalogue:
                 raise found
             return found
         if self._unreadable:
-            raise GearqcError(joined("\n", self._unreadable))
+            raise GearqcError(joined("\n", self._unreadable.values()))
         if not name:
             raise UnknownPartError(message("part.not_named"))
         raise UnknownPartError(
