@@ -56,7 +56,8 @@ class PartText:
 
     def add_table(self, keys: Keys) -> None:
         has_heading = len(keys) == 1 or (len(keys) == 2 and keys[0] in _WITH_HEADINGS)
-        if has_heading and not isinstance(self.get(keys[:-1]), InlineTable):
+        is_dotted = any(key and key.key == keys[0] and key.is_dotted() for key, _ in self._document.body)
+        if has_heading and not is_dotted and not isinstance(self.get(keys[:-1]), InlineTable):
             self.set(keys, tomlkit.table(is_super_table=keys[-1] in _WITH_HEADINGS and len(keys) == 1))
         else:
             self.set(keys, tomlkit.inline_table())

@@ -18,7 +18,7 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.reports.blocks import Block, Cell, Heading, Note, Table
 from pipeline.reports.documents.evidence import control_plan_blocks
 
-BEFORE, AFTER = say("Before"), say("Afterwards")
+BEFORE, AFTER = say("Before"), say("After")
 _NOTHING = "–"
 _Options = Mapping[Choices, Mapping[str, Text]]
 
@@ -27,7 +27,7 @@ def changed_entries(before: str, after: str) -> Block:
     """In the form's words, or line by line where the form cannot show one of the two."""
     if fits_the_form(before) and fits_the_form(after):
         if rows := list(_entries(before, after)):
-            return Table((say("Entry"), BEFORE, AFTER), rows, "lll")
+            return Table((say("Field"), BEFORE, AFTER), rows, "lll")
         return Note(say("Only comments or the layout of the file differ."))
     old, new = before.splitlines(), after.splitlines()
     only = ["\n".join(line for line in own if line not in other) for own, other in ((old, new), (new, old))]

@@ -43,7 +43,7 @@ def list_page(site: Site, visitor: Visitor, upload_error: Text = "") -> HTMLResp
         ]
     blocks += _unusable(faults, visitor)
     if plans:
-        header = (say("Part"), say("Drawing revision"), say("Gear"), say("Set-up"), "")
+        header = (say("Part"), say("Drawing revision"), say("Gear"), "", "")
         blocks.append(Table(header, [_row(plan, stored, visitor) for plan in plans], "llwll"))
     else:
         blocks.append(Note(say("There is no part yet. An engineer makes one from its drawing.")))

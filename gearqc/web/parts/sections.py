@@ -8,7 +8,7 @@ from pipeline.core.messages import say
 from pipeline.release.evidence import per_name
 from pipeline.standards import sampling
 
-_NAME = Entry("name", say("Name"), Kind.TEXT)
+_NAME = Entry("name", say("Characteristic"), Kind.TEXT)
 _STAGE = Entry("stage", say("Stage"), Kind.TEXT, options=Choices.STAGES)
 _ADD_LINE = say("Add a line")
 
