@@ -12,12 +12,14 @@ from sqlalchemy import Column, Connection, func, or_, select
 from db import schema
 from db.bulk import AnyRow, numbers_by_id, rows_where_in
 from db.read.facts import load_decisions
+from db.read.figures import load_figures
 from db.read.names import find_part
 from db.read.stored import current_numbers, load_contexts, reading_ids
 from pipeline.core.columns import Array, microseconds
 from pipeline.core.vocabulary import fold
 from pipeline.record.decisions import void_remarks
 from pipeline.record.facts import State
+from pipeline.record.figures import day_number
 
 _batches, _contexts, _entries = schema.batches.c, schema.contexts.c, schema.entries.c
 _refusals, _parts = schema.refusals.c, schema.parts.c
@@ -69,6 +71,7 @@ def _names(cell: str, given: str) -> bool:
 
 def _by_readings(connection: Connection, ids: set[int], key: str, given: str, period: _Period) -> set[int]:
     context_ids: set[int] = set()
+    spellings: list[str] = []
     if key:
         query, touched = select(_contexts.id, _contexts.entry_id), schema.batch_entries.c
         spellings = _spellings(connection, _contexts[key], given)
@@ -77,7 +80,8 @@ def _by_readings(connection: Connection, ids: set[int], key: str, given: str, pe
         candidates = rows_where_in(connection, select(touched.batch_id), touched.entry_id, entries)
         ids = ids.intersection(row.batch_id for row in candidates)
         context_ids = {context.id for context in contexts}
-    listed, found = sorted(ids), set()
+    altered = _with_voids_or_corrections(connection)
+    listed, found = sorted(ids & altered), _by_figures(connection, ids - altered, key, spellings, period)
     for start in range(0, len(listed), _BATCHES_AT_ONCE):
         readings = _readings_in(connection, listed[start : start + _BATCHES_AT_ONCE], period)
         chosen = readings["is_searched"]
@@ -85,6 +89,29 @@ def _by_readings(connection: Connection, ids: set[int], key: str, given: str, pe
             chosen &= _are_traced_to(connection, readings, key, context_ids)
         found.update(np.unique(readings["batch_id"][chosen]).astype(int).tolist())
     return found
+
+
+def _with_voids_or_corrections(connection: Connection) -> set[int]:
+    """The batches that may concern more than their figures show."""
+    decisions, gears = schema.decisions.c, schema.gears.c
+    voided = select(decisions.batch_id).where(decisions.action.in_(("void", "move")))
+    states = schema.supersessions.c
+    gear_ids = select(schema.corrections.c.gear_id).union(
+        select(states.gear_id).where(states.superseded == int(State.VOID))
+    )
+    return set(connection.scalars(voided.union(select(gears.batch_id).where(gears.id.in_(gear_ids)))))
+
+
+def _by_figures(
+    connection: Connection, ids: set[int], key: str, spellings: list[str], period: _Period
+) -> set[int]:
+    first, last = day_number(period.since or date.min), day_number(period.until or date.max)
+    return {
+        number
+        for number, figures in load_figures(connection, ids).items()
+        for group in figures.readings
+        if first <= group.day <= last and (not key or getattr(group, key) in spellings)
+    }
 
 
 def _readings_in(connection: Connection, batch_ids: list[int], period: _Period) -> dict[str, Array]:

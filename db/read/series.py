@@ -1,7 +1,7 @@
 """A part's stored readings as series in time."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
@@ -13,27 +13,25 @@ from db.read.alerts import past_alerts
 from db.read.batches import load_batches
 from db.read.curves import load_curves
 from db.read.facts import load_facts
-from db.read.labels import Labels
-from db.read.names import gear_query, latest_plan, rebuilt_limits
-from db.read.stored import current_numbers, load_gear_verdicts
-from pipeline.core.characteristics import DEFECTS, UM, display_order
-from pipeline.core.columns import Array, group_ids, rows_by_group
-from pipeline.core.messages import message, say
-from pipeline.core.verdicts import NO_VERDICT, Verdict
+from db.read.figures import load_values
+from db.read.names import gear_query, latest_plan
+from db.read.stored import current_numbers
+from pipeline.core.characteristics import UM, display_order
+from pipeline.core.columns import Array
+from pipeline.core.messages import message
 from pipeline.parts.limit import Limit
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.facts import State
+from pipeline.record.figures import date_of
 from pipeline.record.gear_curves import latest_curves, without_voided
+from pipeline.release.long_gap import DAY_US
 from pipeline.release.pieces import pieces_made
+from pipeline.spc.gathering import history_of
 from pipeline.spc.series import (
-    COMPARED,
     ECCENTRICITY,
-    MEASURED_BY,
-    RECORDED_CHANGES,
     History,
     Series,
     series_of,
-    set_up_of,
 )
 
 
@@ -84,56 +82,25 @@ def _first_times_after_voids(connection: Connection, part_id: int) -> dict[int, 
     return found
 
 
-def load_series(connection: Connection, part_id: int, batches: list[tuple[int, str]]) -> History:
-    """`batches` are all of `batches_in_time`, or the latest of them."""
-    plan = latest_plan(connection, part_id)
-    batch_ids = np.array([number for number, _ in batches], dtype=np.int64)
-    ids, places, stage_of_gear, stages = _load_gears(connection, batch_ids)
-    stored = current_numbers(connection, ids, ["limit_id", "context_id", "value"])
-    is_current = stored["state"] == State.CURRENT
-    gears, values = np.searchsorted(ids, stored["gear_id"][is_current]), stored["value"][is_current]
-    history = History(plan, [name for _, name in batches], [])
-    limits, limit_of = _comparable(connection, history, stored["limit_id"][is_current])
-    labels = Labels(
-        connection, stored["context_id"][is_current], {*RECORDED_CHANGES, *MEASURED_BY, *COMPARED}
-    )
-    place_of_row = places[gears]
+def first_days(connection: Connection, part_id: int) -> list[tuple[int, str, date]]:
+    """As `batches_in_time`, each with the day that orders it."""
+    timed = sorted(_timed_batches(connection, part_id))
+    return [(number, name, date_of(int(at // DAY_US))) for at, number, name, _ in timed]
 
-    groups, first = group_ids(stage_of_gear[gears], limit_of)
-    for rows, head in zip(rows_by_group(groups), first, strict=True):
-        # An attribute shows in the share of rejects.
-        if limit_of[head] >= 0 and limits[limit_of[head]].unit != DEFECTS:
-            stage = stages[stage_of_gear[gears[head]]]
-            limit = plan.limits_at(stage)[limits[limit_of[head]].characteristic]
-            series = series_of(limit, gears[rows], values[rows], places, stage)
-            history.series.append(series)
-            for kind in MEASURED_BY:
-                history.measured_by[series.title, kind] = labels.usual(kind, rows, place_of_row, len(batches))
-            for kind in COMPARED:
-                history.sources[series.title, kind] = {
-                    label: series_of(series.limit, gears[own], values[own], places, stage)
-                    for label, own in labels.split(kind, rows).items()
-                }
-    with_voids = np.unique(stored["gear_id"][stored["state"] == State.VOID]).astype(np.int64)
-    history.series += _eccentricities(connection, plan, ids, places, stage_of_gear, stages, with_voids)
+
+def load_series(connection: Connection, part_id: int, batches: list[tuple[int, str]]) -> History:
+    """`batches` follow each other in `batches_in_time`."""
+    plan, batch_ids = latest_plan(connection, part_id), [number for number, _ in batches]
+    history = history_of(plan, [name for _, name in batches], load_values(connection, batch_ids))
+    history.series += _eccentricities(connection, plan, batch_ids)
     history.series.sort(key=lambda series: (display_order(series.name), series.stage))
-    history.recorded = {
-        kind: labels.usual(kind, np.arange(len(gears)), place_of_row, len(batches))
-        for kind in RECORDED_CHANGES
-    }
-    stored_batches = load_batches(connection, batch_ids.tolist())
-    history.pieces = [pieces_made(stored_batches[number]) for number, _ in batches]
+    stored_batches = load_batches(connection, batch_ids)
+    history.pieces = [pieces_made(stored_batches[number]) for number in batch_ids]
     times = {number: at for _, number, _, at in sorted(_timed_batches(connection, part_id))}
-    history.times = [times.get(number, np.nan) for number, _ in batches]
-    place_of_batch = {number: place for place, number in enumerate(times, len(batches) - len(times))}
+    history.times = [times.get(number, np.nan) for number in batch_ids]
+    before = list(times).index(batch_ids[0]) if batch_ids else len(times)
+    place_of_batch = {number: place for place, number in enumerate(times, -before)}
     history.alerts = past_alerts(connection, part_id, place_of_batch)
-    verdicts = load_gear_verdicts(connection, ids)
-    for number, stage in enumerate(stages):
-        judged, failed = (
-            np.bincount(places[(stage_of_gear == number) & chosen], minlength=len(batches))
-            for chosen in (~np.isin(verdicts, (Verdict.INCOMPLETE, NO_VERDICT)), verdicts == Verdict.FAIL)
-        )
-        history.rejects[stage] = (judged, failed)
     return history
 
 
@@ -153,35 +120,22 @@ def _load_gears(connection: Connection, batch_ids: Array) -> tuple[Array, Array,
     return ids, places, stage_of_gear, ["", *stages]
 
 
-def _comparable(connection: Connection, history: History, limit_ids: Array) -> tuple[list[Limit], Array]:
-    """The latest limits, and each reading's place among them; -1 if it was taken with another set-up."""
-    index, distinct = pd.factorize(limit_ids.astype(np.int64))
-    earlier, latest = rebuilt_limits(connection, distinct), list(history.plan.limits.values())
-    place = {(limit.characteristic, set_up_of(limit)): n for n, limit in enumerate(latest)}
-    found = []
-    for number in distinct.tolist():
-        then = earlier[number]
-        found.append(place.get((then.characteristic, set_up_of(then)), -1))
-        if found[-1] < 0:
-            history.notes.append(
-                say("{name!c} readings of an earlier set-up are left out", name=then.characteristic)
-            )
-    history.notes = list(dict.fromkeys(history.notes))
-    return latest, np.array(found, dtype=np.int64)[index]
-
-
-def _eccentricities(
-    connection: Connection,
-    plan: InspectionPlan,
-    ids: Array,
-    places: Array,
-    stage_of_gear: Array,
-    stages: list[str],
-    with_voids: Array,
-) -> Iterator[Series]:
+def _eccentricities(connection: Connection, plan: InspectionPlan, batch_ids: list[int]) -> Iterator[Series]:
     curves = schema.curves.c
-    if not len(ids) or ECCENTRICITY in plan.limits:
+    if ECCENTRICITY in plan.limits:
         return
+    owner = select(schema.gears.c.batch_id).where(schema.gears.c.id == curves.gear_id).scalar_subquery()
+    with_curves = select(owner).select_from(schema.curves).where(curves.eccentricity_um.is_not(None))
+    with_curves_ids = set(connection.scalars(with_curves.distinct()))
+    own_places = np.array([place for place, number in enumerate(batch_ids) if number in with_curves_ids])
+    if not len(own_places):
+        return
+    ids, among_own, stage_of_gear, stages = _load_gears(connection, np.array(batch_ids)[own_places])
+    places = own_places[among_own]
+    states = numbers_by_id(connection, schema.supersessions, ["gear_id", "superseded"], ids)
+    ever_void = np.unique(states["gear_id"][states["superseded"] == State.VOID]).astype(np.int64)
+    stored = current_numbers(connection, ever_void, ["context_id"])
+    with_voids = np.unique(stored["gear_id"][stored["state"] == State.VOID]).astype(np.int64)
     query = select(curves.gear_id, curves.eccentricity_um).where(
         curves.eccentricity_um.is_not(None), curves.gear_id.between(int(ids[0]), int(ids[-1]))
     )

@@ -37,13 +37,13 @@ def _json() -> TypeAdapter[Summary]:
     return TypeAdapter(Summary)
 
 
-def encoded(batch: Batch, summary: Summary) -> dict[str, object]:
-    """As columns of the cache."""
+def encoded(batch: Batch, summary: Summary, figures: bytes) -> dict[str, object]:
+    """As columns of the cache. `figures` are packed already."""
     inspection, unassigned = inspection_of(batch, summary), unassigned_of(batch, summary)
     return {
         "rules": rules(),
         "inspection": json.dumps(inspection) if inspection else None,
-        "summary": zlib.compress(_json().dump_json(summary), 1),
+        "summary": zlib.compress(_json().dump_json(summary), 1) + figures,
         "unassigned": json.dumps(unassigned) if unassigned else None,
     }
 
@@ -73,10 +73,18 @@ def _summary_query() -> AnySelect:
     return latest_query().with_only_columns(_batches.id, _cached.summary)
 
 
-def load_summaries(connection: Connection, batch_ids: Collection[int]) -> dict[int, Summary]:
+def cached_bytes(connection: Connection, batch_ids: Collection[int]) -> dict[int, bytes | None]:
+    """Each batch's compressed summary and what follows it; None where the cache lacks that."""
     rows = rows_where_in(connection, _summary_query(), _batches.id, batch_ids)
-    found = {row.id: _json().validate_json(zlib.decompress(row.summary)) for row in rows if row.summary}
-    missing = [row.id for row in rows if not row.summary]
+    return {row.id: row.summary for row in rows}
+
+
+def load_summaries(connection: Connection, batch_ids: Collection[int]) -> dict[int, Summary]:
+    cached = cached_bytes(connection, batch_ids)
+    found = {
+        n: _json().validate_json(zlib.decompressobj().decompress(data)) for n, data in cached.items() if data
+    }
+    missing = [number for number, data in cached.items() if not data]
     return found | {number: summarise(own) for number, own in each_batch_facts(connection, missing)}
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from db import schema
 from db.bulk import AnySelect, insert_rows, next_id, rows_where_in
 from db.read.batches import each_batch_facts, load_batches, with_linked
+from db.read.figures import pack
 from db.read.linked import moves_between, twin_batches
 from db.read.status import batches_changed_since
 from db.read.summaries import encoded, latest_query, rules
@@ -18,6 +19,7 @@ from pipeline.release.elsewhere import reachable
 from pipeline.release.summary import summarise
 
 _cached, _batches = schema.summaries.c, schema.batches.c
+_SMALL_BYTES, _MOST_COPIES = 2048, 8
 
 
 class Changes:
@@ -89,10 +91,26 @@ def add_missing_summaries(connection: Connection) -> None:
 def _insert(connection: Connection, batches: Iterable[tuple[int, int, BatchFacts]]) -> None:
     """Each batch comes with its id and the entry that last changed it."""
     rows = [
-        {"batch_id": n, "entry_id": entry, **encoded(own.batch, summarise(own))} for n, entry, own in batches
+        {"batch_id": n, "entry_id": entry, **encoded(own.batch, summarise(own), _figures(connection, n, own))}
+        for n, entry, own in batches
     ]
     if rows:
         connection.execute(schema.summaries.insert(), rows)
+
+
+def _figures(connection: Connection, batch_id: int, own: BatchFacts) -> bytes:
+    """Each row repeats all values, so a large batch that comes in many files has them only in some rows."""
+    packed = pack(connection, own)
+    if len(packed.values) > _SMALL_BYTES:
+        used = connection.scalar(_bytes_used().where(_cached.batch_id == batch_id)) or 0
+        if used > _MOST_COPIES * len(packed.values):
+            return packed.figures
+    return packed.figures + packed.values
+
+
+@cache
+def _bytes_used() -> AnySelect:
+    return select(func.sum(func.length(_cached.summary))).where(_cached.rules == rules())
 
 
 def _last_entry(connection: Connection) -> int:

@@ -1,19 +1,25 @@
-"""The list of batches, and search."""
+"""The list of batches, with the filters for containment."""
 
 from typing import Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 
-from db.read.listings import contained_batches
+from db.read.listings import batch_row, contained_ids, listed_ids
+from db.read.names import part_names
+from db.read.queries import last_entries
+from db.read.status import load_statuses
+from db.read.status_names import StatusNames
 from gearqc.web import listings
-from gearqc.web.layout import Field, Form, show
+from gearqc.web.layout import Field, Form, Tabs, show
 from gearqc.web.listings import link, page_links
+from gearqc.web.plant.choice import PartAndPeriod, choice_field, part_field, reason_for_form
 from gearqc.web.site import PAGE_SIZE, Page, TheSite
+from pipeline.core.errors import GearqcError
 from pipeline.core.labels import word_for
-from pipeline.core.messages import say, say_count
+from pipeline.core.messages import Text, compose, joined, say, say_count
 from pipeline.release.status import STATUSES
-from pipeline.reports.blocks import Banner, Block, Heading, Note
+from pipeline.reports.blocks import Cell, Heading, Note
 from pipeline.reports.documents.status import quantities_table
 
 router = APIRouter(include_in_schema=False)
@@ -27,6 +33,7 @@ _FILTERS = {
 
 @router.get("/batches")
 def batches(
+    request: Request,
     site: TheSite,
     part: str = "",
     status: str = "",
@@ -36,62 +43,76 @@ def batches(
     gauge: str = "",
     since: str = "",
     until: str = "",
+    view: str = "",
     page: Page = 1,
 ) -> HTMLResponse:
+    asked = PartAndPeriod(part, since, until)
     trace = {"die": die, "powder_lot": powder_lot, "furnace_run": furnace_run, "gauge": gauge}
-    asked = [
-        Field("part", say("Part"), value=part),
-        Field(
-            "status",
-            say("Status"),
-            "select",
-            status,
-            {"": say("any")} | {name: word_for(name) for name in STATUSES},
-        ),
-        *(Field(key, label, value=trace[key]) for key, label in _FILTERS.items()),
-        Field("since", say("Measured from"), "date", since),
-        Field("until", say("Measured to"), "date", until),
-    ]
-    blocks: list[Any] = [Form("/batches", say("Find"), asked, method="get")]
-    if given := {field.name: field.value for field in asked if field.value}:
-        with site.database.reading() as connection:
-            found = contained_batches(
-                connection,
-                part or None,
-                status or None,
-                {k: v or None for k, v in trace.items()},
-                since or None,
-                until or None,
+    with site.database.reading() as connection:
+        fields = _fields(asked, status, trace, part_names(connection))
+        try:
+            named = {key: text or None for key, text in trace.items()}
+            ids = listed_ids(
+                connection, contained_ids(connection, part or None, status or None, named, *asked.ends)
             )
-        shown = found[::-1][(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
-        blocks.append(Heading(say_count("{count:,} batch", "{count:,} batches", len(found)), anchor="list"))
-        if shown:
-            blocks.append(quantities_table(shown, lambda one: link("/batch", part=one.part, batch=one.batch)))
-        blocks += page_links(page, page * PAGE_SIZE < len(found), "/batches", **given)
+        except GearqcError as error:
+            return show(site, "gearqc", say("Batches"), [_filters(fields, reason_for_form(error))], 422)
+        if status:
+            names = _status_names(request).of(connection, ids)
+            ids = [number for number in ids if names[number] == status]
+        shown = ids[(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
+        statuses, changed = load_statuses(connection, shown), last_entries(connection, shown)
+    given = {field.name: field.value for field in fields if field.value}
+    blocks: list[Any] = [_filters(fields)]
+    blocks.append(Heading(say_count("{count:,} batch", "{count:,} batches", len(ids)), anchor="list"))
+    if given:
+        blocks.append(_views(given, view))
+    if not shown:
+        blocks.append(Note(say("Nothing found") if given or ids else say("Nothing is stored yet")))
+    elif given and view != "yield":
+        # Containment asks where the pieces are.
+        found = [statuses[number] for number in shown]
+        blocks.append(quantities_table(found, lambda one: link("/batch", part=one.part, batch=one.batch)))
     else:
-        blocks.append(Note(say("Fill in what you know, as after a complaint or a failed calibration.")))
-    return show(site, say("Containment"), say("Batches"), blocks)
-
-
-@router.get("/search")
-def search(site: TheSite, q: str = "", page: Page = 1) -> HTMLResponse:
-    found = site.search(q, page)
-    blocks: list[Block] = []
-    for key, title, table in (
-        ("batches", say("Batches"), listings.batches_table),
-        ("gears", say("Gears"), listings.gears_table),
-    ):
-        if found[key]["items"]:
-            blocks += [Heading(title), table(found[key]["items"])]
-    if not blocks:
-        blocks.append(
-            Banner(
-                "",
-                say("Nothing found"),
-                [say("Type a serial or a batch, or a part of one, into the search box.")],
-            )
-        )
-    more = found["batches"]["more"] or found["gears"]["more"]
-    return show(
-        site, say("Search"), q or say("Search"), [*blocks, *page_links(page, more, "/search", q=q)], query=q
+        rows = (batch_row(statuses[number]) | {"changed_at": changed[number][1]} for number in shown)
+        blocks.append(listings.batches_table(rows))
+    blocks += page_links(
+        page, page * PAGE_SIZE < len(ids), "/batches", **given, **({"view": view} if view else {})
     )
+    return show(site, "gearqc", say("Batches"), blocks)
+
+
+def _fields(asked: PartAndPeriod, status: str, trace: dict[str, str], parts: list[str]) -> list[Field]:
+    statuses = {"": say("any")} | {name: word_for(name) for name in STATUSES}
+    return [
+        part_field(asked.part, parts),
+        choice_field("status", say("Status"), status, statuses),
+        *asked.period_fields(),
+        *(Field(key, label, value=trace[key]) for key, label in _FILTERS.items()),
+    ]
+
+
+def _filters(fields: list[Field], error: Text = "") -> Form:
+    """Folded, under a line that says which are set."""
+    chosen = [compose("{}: {}", f.label, f.options.get(f.value, f.value)) for f in fields if f.value]
+    summary = joined(" · ", chosen) if chosen else say("Filter by part, status, period, die, lot or gauge")
+    return Form("/batches", say("Find"), fields, method="get", summary=summary, error=error)
+
+
+def _views(given: dict[str, str], view: str) -> Tabs:
+    address = link("/batches", **given)
+    return Tabs(
+        [
+            Cell(say("Where the pieces are"), link=address if view == "yield" else ""),
+            Cell(say("Yield"), link="" if view == "yield" else f"{address}&view=yield"),
+            Cell(say("All batches"), link="/batches"),
+        ]
+    )
+
+
+def _status_names(request: Request) -> StatusNames:
+    state = request.app.state
+    if not hasattr(state, "status_names"):
+        state.status_names = StatusNames()
+    names: StatusNames = state.status_names
+    return names

@@ -15,6 +15,7 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.record.decisions import Decision
 from pipeline.record.displaced import Cause, Failure
 from pipeline.record.facts import Presence, State
+from pipeline.record.figures import ever_bad
 from pipeline.record.gaps import would_fail
 from pipeline.release.assignment import Period, Stray, last_measured_at, periods, strays
 from pipeline.release.batch import Batch, BatchFacts
@@ -152,8 +153,7 @@ def summarise(own: BatchFacts) -> Summary:
 
 def _counts(own: BatchFacts) -> list[GearCount]:
     facts, rows = own.facts, own.readings
-    was_bad = (facts.column("verdict")[rows] > Verdict.PASS) | (facts.column("failed_at")[rows] > 0)
-    bad_rows = rows[was_bad & (facts.column("state")[rows] != State.VOID)]
+    bad_rows = rows[ever_bad(facts, rows)]
     gears = own.gears[facts.verdicts[own.gears] != NO_VERDICT]
     stages = [facts.gears[gear][3] for gear in gears.tolist()]
     bad_gears = set(facts.column("gear")[bad_rows].tolist())

@@ -55,6 +55,8 @@ class Drift:
     model: Model | None = None
     forecast: Forecast | None = None
     strays: Series | None = None
+    #: The latest batches of all dies, without their strays.
+    bulk: Series | None = None
     #: The means move, but no more than slow random wandering explains.
     wanders: bool = False
 
@@ -106,7 +108,7 @@ def assess_drift(series: Series, dies: Array | None = None) -> Drift:
     labels = np.zeros(len(series.batches)) if dies is None else dies[series.batches]
     is_present = labels == labels[-1]
     current = series.at(series.batches[is_present])
-    drift, count = Drift(current, strays=strays), len(current.batches)
+    drift, count = Drift(current, strays=strays, bulk=series), len(current.batches)
     latest = whole.latest(1)
     others = (series.at(series.batches[labels == die]) for die in np.unique(labels[~is_present]))
     borrowed = _borrowed_scatter(others, current) if count < FEWEST_BATCHES else None

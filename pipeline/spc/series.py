@@ -62,7 +62,7 @@ class Series:
 
     @cached_property
     def starts(self) -> Array:
-        return np.flatnonzero(np.diff(self.places, prepend=-1))
+        return _starts(self.places)
 
     @cached_property
     def batches(self) -> Array:
@@ -115,17 +115,27 @@ class Series:
         return np.asarray(np.add.reduceat(chosen.astype(np.int64), self.starts))
 
     def take(self, rows: Array | slice) -> "Series":
-        return replace(self, places=self.places[rows], values=self.values[rows])
+        # Itself where it can, as that has its figures worked out already.
+        is_all = rows.all() if isinstance(rows, np.ndarray) and rows.dtype == bool else False
+        return self if is_all else replace(self, places=self.places[rows], values=self.values[rows])
 
     def at(self, places: Array) -> "Series":
-        return self.take(np.isin(self.places, places))
+        return self.take(np.repeat(np.isin(self.batches, places), self.sizes))
 
     def latest(self, count: int) -> "Series":
         return self.between(self.batches[-count:][0])
 
     def between(self, start: float, end: float = np.inf) -> "Series":
         """The batches from place `start` up to, but not including, `end`."""
-        return self.take(slice(*np.searchsorted(self.places, [start, end])))
+        first, last = np.append(self.starts, len(self.places))[np.searchsorted(self.batches, [start, end])]
+        return self if last - first == len(self.places) else self.take(slice(first, last))
+
+
+def _starts(numbers: Array) -> Array:
+    """Where each run of equal numbers begins."""
+    is_new = np.ones(len(numbers), dtype=bool)
+    is_new[1:] = numbers[1:] != numbers[:-1]
+    return np.flatnonzero(is_new)
 
 
 def set_up_of(limit: Limit) -> str:
@@ -137,7 +147,7 @@ def series_of(limit: Limit, gears: Array, values: Array, place_of_gear: Array, s
     """A gear counts once: by its worst reading of an error, and by the mean of anything else."""
     order = np.argsort(gears, kind="stable")
     gears, values, reach = gears[order], values[order], (0.0, 0.0)
-    starts = np.flatnonzero(np.diff(gears, prepend=-1))
+    starts = _starts(gears)
     if limit.characteristic in BOUNDED_BY_ZERO:
         values = np.maximum.reduceat(np.abs(values), starts)
     elif len(starts) < len(values):

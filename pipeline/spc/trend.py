@@ -110,7 +110,7 @@ class Trend:
         self.first_change: int | None = None
         if frozen and baseline_batches:
             self.warnings.append(
-                say("a baseline is frozen for this part; --baseline takes its place for this run only")
+                say("a baseline is frozen for this part; the chosen one takes its place only here")
             )
         self.baselines = (
             frozen
@@ -126,7 +126,7 @@ class Trend:
         self._shown, self.drifts = shown, drifts or Drifts(history, stage)
         if self.baselines is frozen and chart != "auto":
             self.warnings.append(
-                say("the frozen baseline keeps its own kind of chart; give --baseline to use another")
+                say("the frozen baseline keeps its own kind of chart; choose a baseline to use another")
             )
         #: The stage that rejects and the sinter diagnosis are about.
         self.stage = (shown.stages or [""])[-1]
@@ -166,7 +166,7 @@ class Trend:
         indices = capability(series, baseline)
         if drift.events and not self.has_baseline:
             indices.cautions.append(
-                say("the process moved within these batches; set --baseline to those before it did")
+                say("the process moved within these batches; choose those before it did as the baseline")
             )
         return CharacteristicTrend(series, baseline, control_charts(series, baseline, rules), indices, drift)
 

@@ -1,1 +1,1 @@
-"""The plant as a whole, and exports across batches."""
+"""Pages across batches: the plant, trends, search and exports."""

@@ -11,7 +11,6 @@ from pipeline.spc import DRIFT_WINDOW
 from pipeline.spc.charts import ControlChart
 from pipeline.spc.forecast import Forecast
 from pipeline.spc.series import CHANGE_NAMES, MEASURED_BY, RECORDED_CHANGES, History, Series
-from pipeline.spc.strays import split_strays
 from pipeline.spc.trend import CharacteristicTrend
 
 _LEFT, _RIGHT = 44, 452
@@ -71,8 +70,7 @@ def drift_chart(trend: CharacteristicTrend, history: History, forecast: Forecast
     canvas.strokes(
         np.stack([np.column_stack([x, plot.y(end)]) for end in series.extremes], axis=1), "#9db8d2", 1.0
     )
-    bulk = split_strays(series.latest(DRIFT_WINDOW))[0]
-    means = np.concatenate([series.means[:-DRIFT_WINDOW], bulk.means])
+    means = np.concatenate([series.means[:-DRIFT_WINDOW], (drift.bulk or series.latest(DRIFT_WINDOW)).means])
     plot.points(series.batches, means, "dot", BLUE, 2.8 if count < 150 else 1.5)
     if drift.strays and len(drift.strays.values):
         plot.points(drift.strays.places, drift.strays.values, "ring", RED, 2.2)
@@ -107,8 +105,8 @@ def _recorded_changes(plot: Plot, history: History, title: str) -> None:
             )
 
 
-def control_panel(charts: list[ControlChart], history: History, baseline_end: int) -> Chart:
-    """Control charts two abreast. A cross marks a signal."""
+def control_panel(charts: list[ControlChart], history: History, baseline: list[int]) -> Chart:
+    """Control charts two abreast. A cross marks a signal. `baseline` has the places of that one's batches."""
     columns = min(len(charts), 2)
     rows, width = -(-len(charts) // columns), (PAGE_WIDTH if columns > 1 else _RIGHT + 12) / columns
     canvas = Canvas(100 * rows)
@@ -122,8 +120,9 @@ def control_panel(charts: list[ControlChart], history: History, baseline_end: in
         ]
         y = Scale.covering(lines + ([[0, 0.05]] if chart.name == "p" else []), bottom + 18, bottom + 84)
         plot = Plot(canvas, Scale(-0.8, len(history.batches) - 0.2, left + _LEFT, left + width - 12), y)
-        if 0 < baseline_end < len(history.batches):
-            canvas.box(plot.x.start, y.start, float(plot.x(baseline_end - 0.5)), y.end, "#f1f4f7")
+        if 0 < len(baseline) < len(history.batches):
+            start, end = plot.x([baseline[0] - 0.5, baseline[-1] + 0.5])
+            canvas.box(start, y.start, end, y.end, "#f1f4f7")
         plot.frame(chart_title(chart.name))
         plot.name_places(history.batches)
         _control_chart(plot, chart)

@@ -38,6 +38,15 @@ _TONES = {"stable": "pass", "trend": "uncertain", "step": "uncertain", "not_asse
 
 
 def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
+    blocks = trend_lead(trend, with_chart)
+    if not trend.characteristics:
+        return blocks
+    blocks += [*_sinter(trend.sinter), *_dies(trend.dies, with_chart)]
+    return [*blocks, *_comparisons(trend.comparisons), *_stages(trend.stage_changes)]
+
+
+def trend_lead(trend: Trend, with_chart: bool = True) -> list[Block]:
+    """The findings, the chart of the most urgent one, and each characteristic's capability."""
     tone, (title, *rest) = trend.headline
     lines = [message("sentences", sentences=rest)] if rest else []
     lines += [say("{sentence}.", sentence=alarm) for alarm in trend.alarms if alarm != trend.leading_alarm]
@@ -49,17 +58,10 @@ def trend_summary(trend: Trend, with_chart: bool = True) -> list[Block]:
         from pipeline.reports.charts.trend import drift_chart
 
         main = _most_urgent_first(trend)[0]
-        blocks.append(
-            Group(
-                [
-                    Heading(shown(main.series.title)),
-                    drift_chart(main, trend.history, trend.forecast_of(main)),
-                ]
-            )
-        )
+        chart = drift_chart(main, trend.history, trend.forecast_of(main))
+        blocks.append(Group([Heading(shown(main.series.title)), chart]))
     blocks += [Heading(say("Drift and capability")), _overview(trend), Note(_baseline_text(trend))]
-    blocks += [*map(Note, trend.warnings), *_sinter(trend.sinter), *_dies(trend.dies, with_chart)]
-    return [*blocks, *_comparisons(trend.comparisons), *_stages(trend.stage_changes)]
+    return [*blocks, *map(Note, trend.warnings)]
 
 
 def trend_document(trend: Trend) -> Document:
@@ -297,21 +299,21 @@ def _charts(trend: Trend) -> Iterator[Block]:
     from pipeline.reports.charts.trend import control_panel, drift_chart
 
     history, names = trend.history, set(trend.baselines.batches)
-    baseline_end = sum(name in names for name in history.batches)
+    baseline = [place for place, name in enumerate(history.batches) if name in names]
     if not trend.characteristics:
         return
     yield Heading(say("Control charts"))
     yield Note(
-        say("Dashed lines are control limits, a cross is a signal, and a shaded start is the baseline.")
+        say("Dashed lines are control limits, a cross is a signal, and what is shaded is the baseline.")
     )
     for number, c in enumerate(_most_urgent_first(trend)):
         blocks: list[Block] = [Heading(shown(c.series.title), 3), Facts(_details(trend, c))]
         blocks += (
             [drift_chart(c, history, trend.forecast_of(c))] if number else []
         )  # the first is in the summary
-        yield Group([*blocks, *([control_panel(c.charts, history, baseline_end)] if c.charts else [])])
+        yield Group([*blocks, *([control_panel(c.charts, history, baseline)] if c.charts else [])])
     if trend.rejects:
-        yield Group([Heading(say("Rejects"), 3), control_panel([trend.rejects], history, baseline_end)])
+        yield Group([Heading(say("Rejects"), 3), control_panel([trend.rejects], history, baseline)])
 
 
 def _details(trend: Trend, c: CharacteristicTrend) -> list[tuple[Text, Text]]:
