@@ -117,6 +117,9 @@ def _write_workbook(file: IO[bytes], header: Sequence[str], rows: _Rows) -> None
                     sheet.write_datetime(
                         line, column, datetime.fromisoformat(value).replace(tzinfo=None), as_time
                     )
+                elif isinstance(value, str) and value.startswith("<r>"):
+                    # In one piece, XlsxWriter would take it for XML.
+                    sheet.write_rich_string(line, column, value[0], value[1], value[2:])
                 elif isinstance(value, str):
                     sheet.write_string(line, column, value)
                 elif isinstance(value, bool):

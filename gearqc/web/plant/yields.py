@@ -69,7 +69,7 @@ def yield_blocks(reviews: Sequence[PartReview], period: Period, only_part: str) 
             for name, part, own in lines
         ]
         cells.append([say("Gears"), *(figure(weeks[day].gears, ",") for day in some)])
-        header = [say("Week"), *(_week_name(day) for day in some)]
+        header: list[Text] = [say("Week"), *(_week_name(day) for day in some)]
         yield Table(header, cells, "l" + "r" * len(some), dense=True)
     yield Note(
         say(
