@@ -33,8 +33,10 @@ class Plant(NamedTuple):
 class Timing(NamedTuple):
     address: str
     first: float
-    #: The median of five more calls; None for a download, which is no page and is fetched once.
-    later: float | None
+    #: The median of five more calls.
+    later: float = 0
+    #: Why it was fetched only once: it is a download, or an error.
+    remark: str = ""
 
 
 BASELINE = Plant(1, 1, 200)
@@ -75,10 +77,11 @@ def crawl(client: httpx.Client) -> dict[str, Timing]:
         if kind in timings:
             continue
         start = time.perf_counter()
-        answer = client.get(address).raise_for_status()
+        answer = client.get(address)
         first = time.perf_counter() - start
-        if "content-disposition" in answer.headers:
-            timings[kind] = Timing(address, first, None)
+        if answer.is_error or "content-disposition" in answer.headers:
+            remark = f"error {answer.status_code}" if answer.is_error else "download"
+            timings[kind] = Timing(address, first, remark=remark)
             continue
         timings[kind] = Timing(address, first, median(seconds_for(client.get, address) for _ in range(5)))
         links = map(html.unescape, re.findall(r'href="(/[^"#]*)', answer.text))
@@ -92,8 +95,8 @@ def timed(folder: Path, plant: Plant) -> dict[str, Timing]:
 
 
 def line(timing: Timing, baseline: Timing | None) -> str:
-    if timing.later is None:
-        return f"{timing.first:6.2f} {'download':>16}      {timing.address}"
+    if timing.remark:
+        return f"{timing.first:6.2f} {timing.remark:>16}      {timing.address}"
     ratio = f"{timing.later / baseline.later:.1f}" if baseline and baseline.later else "-"
     mark = "slow" if max(timing.first, timing.later) > TARGET_S else ""
     return f"{timing.first:6.2f} {timing.later:7.2f} {ratio:>8} {mark:4} {timing.address}"
