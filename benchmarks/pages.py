@@ -19,6 +19,8 @@ from benchmarks.simulated import PARTS, write_gears
 from benchmarks.speed import DIRECT, ingest, seconds_for, served
 
 TARGET_S, _YEAR_S = 0.5, 365 * 24 * 3600
+#: A page that takes longer is called only once more, or the run would last an hour.
+_FAR_TOO_SLOW_S = 3
 #: Reached by a form, so no link leads to them.
 _BY_FORM = ("/search?q=1234", "/bench?part=PINION-20&batch=B0&by=Lin")
 
@@ -33,7 +35,7 @@ class Plant(NamedTuple):
 class Timing(NamedTuple):
     address: str
     first: float
-    #: The median of five more calls.
+    #: The median of further calls.
     later: float = 0
     #: Why it was fetched only once: it is a download, or an error.
     remark: str = ""
@@ -83,7 +85,8 @@ def crawl(client: httpx.Client) -> dict[str, Timing]:
             remark = f"error {answer.status_code}" if answer.is_error else "download"
             timings[kind] = Timing(address, first, remark=remark)
             continue
-        timings[kind] = Timing(address, first, median(seconds_for(client.get, address) for _ in range(5)))
+        calls = 5 if first < _FAR_TOO_SLOW_S else 1
+        timings[kind] = Timing(address, first, median(seconds_for(client.get, address) for _ in range(calls)))
         links = map(html.unescape, re.findall(r'href="(/[^"#]*)', answer.text))
         waiting.extend((kind_of(link), link) for link in links)
     return timings
