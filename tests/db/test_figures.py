@@ -1,5 +1,6 @@
 """The values that are kept beside each summary are never behind the record, and may be thrown away."""
 
+import pytest
 from sqlalchemy import func, select
 
 import gearqc
@@ -42,6 +43,7 @@ def test_one_batch_may_hold_two_set_ups(plant):
     assert "earlier set-up" in found["warnings"][0]
 
 
+@pytest.mark.long
 def test_a_batch_that_comes_in_many_files_is_not_copied_with_each(plant, monkeypatch):
     monkeypatch.setattr("db.write.summaries._SMALL_BYTES", 0)
     monkeypatch.setattr("db.write.summaries._MOST_COPIES", 0)

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from tests.batches import sample, save
 from tests.gearqc.test_plant_page import said
 from tests.helpers import GOOD, HEADER, PINION, THIN, row
@@ -21,6 +23,7 @@ def test_batches_open_with_the_latest_and_a_status_is_never_out_of_date(plant, v
     assert listed(client, status="hold") == []
 
 
+@pytest.mark.long
 def test_certificates_customers_and_orders_are_found(stored, visit):
     sample(stored)
     released = stored.decide("release", customer="Müller 100%", order="A_1").decision
@@ -44,6 +47,7 @@ def test_certificates_customers_and_orders_are_found(stored, visit):
     assert "Nothing found" in said(client.get("/search?q=%00"))
 
 
+@pytest.mark.long
 def test_parts_are_found_by_name_or_alias_also_without_readings(plant, visit):
     plant.part(PINION.replace('"P"', '"SUN-9"\naliases = ["4711"]'), "sun.toml")
     client = visit(plant)

@@ -1,5 +1,6 @@
 """The plant's page and its export."""
 
+import base64
 import csv
 import html
 import io
@@ -43,6 +44,7 @@ def test_a_gear_that_failed_stays_failed_and_a_voided_one_does_not_count(stored,
     assert tiles(client) == ("33.3 %", "6", "3", "1")
 
 
+@pytest.mark.long
 def test_a_move_and_a_regrade_show_at_once(stored, visit):
     client = visit(stored)
     stored.part(LOOSE)
@@ -73,12 +75,15 @@ def test_weeks_parts_and_causes(plant, visit):
     page = client.get("/plant")
     assert "Week 2026-W10 2026-W11 P 50 % 75 % Q – 100 % All parts 50 % 80 % Gears 2 5" in said(page)
     assert "Span Wk P 2 Runout Fr P 1 Runout Fr (green) Q 1" in said(page)
+    chart = base64.b64decode(re.findall('base64,([^"]+)', page.text)[1]).decode()
+    assert re.findall(r">(\d+(?: %)?)<", chart) == ["2", "50 %", "1", "75 %", "1", "100 %"]
     assert "/batches?part=P&amp;since=2026-03-09&amp;until=2026-03-15" in page.text
     assert tiles(client, until="2026-03-08") == ("50 %", "2", "1", "0")
     assert tiles(client, since="2026-03-09", part="P") == ("75 %", "4", "1", "0")
     assert "No gears were measured" in said(client.get("/plant?since=2027-01-01"))
 
 
+@pytest.mark.long
 def test_the_usual_period_is_the_last_twelve_weeks_that_have_gears(plant, visit):
     months = [f"2025-{month:02}-15" for month in range(1, 13)] + ["2026-01-15"]
     save(plant, "a", *(row(1, "span", GOOD, at=day, batch=day) for day in months))
@@ -146,6 +151,7 @@ def test_the_export_has_each_reading_of_the_period_once(plant, visit, monkeypatc
     ]
 
 
+@pytest.mark.long
 def test_a_workbook_is_refused_rather_than_cut_off(plant, visit, monkeypatch):
     monkeypatch.setattr(export, "MOST_IN_WORKBOOK", 1)
     save(plant, "a", row(1, "runout", 5), row(2, "runout", 7))

@@ -57,6 +57,7 @@ def test_period_stage_and_baseline_are_chosen(client):
         ("since", "2027-01-01", "No batch was first measured"),
     ],
 )
+@pytest.mark.long
 def test_a_wrong_choice_stays_in_its_form(client, name, value, reason):
     answer = client.get("/trend", params={"part": "P", name: value})
     assert (answer.status_code, reason in said(answer), f'value="{value}"' in answer.text) == (
@@ -66,6 +67,7 @@ def test_a_wrong_choice_stays_in_its_form(client, name, value, reason):
     )
 
 
+@pytest.mark.long
 def test_the_baseline_is_frozen_as_seen_and_thawed_and_both_are_logged(plant, client):
     page = client.get("/trend?part=P&since=2026-03-02&baseline=2")
     unnamed = send(client, page, "freeze", by=" ", reason="ran well")
@@ -86,6 +88,7 @@ def test_a_baseline_that_has_changed_since_it_was_seen_is_not_frozen(plant, clie
     assert (send(client, page, "freeze").status_code, frozen(plant)) == (409, None)
 
 
+@pytest.mark.long
 def test_one_stage_alone_cannot_freeze_the_others_unseen(client):
     assert "/trend/freeze" not in client.get("/trend?part=P&baseline=2&stage=green").text
 

@@ -41,14 +41,14 @@ def cause_blocks(reviews: Sequence[PartReview], period: Period) -> Iterator[Any]
     bars = [(_name(cause), count) for cause, count in causes[:_MOST_CAUSES]]
     if rest := causes[_MOST_CAUSES:]:
         bars.append((say("All other causes"), sum(count for _, count in rest)))
-    by_part = [(count, cause, one.plan.name) for one in reviews for cause, count in one.causes.items()]
-    by_part.sort(key=lambda row: -row[0])
-    rows: list[tuple[Text | Cell, ...]] = [
-        (_name(cause), part_cell(part), Cell(figure(count, ","), link=batches_link(period, part)))
-        for count, cause, part in by_part[:_MOST_LISTED]
-    ]
-    table = Table((say("Cause"), say("Part"), say("Gears")), rows, "llr")
-    yield SideBySide([pareto_chart(bars)], [table, *_how_many_more(len(by_part))])
+    rows: list[tuple[Text | Cell, ...]] = []
+    for cause, _ in causes[:_MOST_CAUSES]:
+        worst, count = max(((one.plan.name, one.causes[cause]) for one in reviews), key=lambda pair: pair[1])
+        rows.append(
+            (_name(cause), part_cell(worst), Cell(figure(count, ","), link=batches_link(period, worst)))
+        )
+    table = Table((say("Cause"), say("Most often in"), say("Gears")), rows, "llr")
+    yield SideBySide([pareto_chart(bars)], [table])
     yield Note(
         say(
             "A gear counts once for each characteristic in which it has failed. "
@@ -76,7 +76,8 @@ def capability_blocks(reviews: Sequence[PartReview], period: Period) -> Iterator
     if rows:
         header = (say("Characteristic"), say("Part"), "Ppk", "Cpk", say("Gears"), say("Note"))
         yield Table(header, rows, "llrrrw")
-        yield from _how_many_more(len(judged))
+        if more := len(judged) - len(rows):
+            yield Note(say_count("{count:,} more is not listed.", "{count:,} more are not listed.", more))
         yield Note(
             say(
                 "The indices are from the period's current readings and each part's latest limits. "
@@ -105,10 +106,3 @@ def _not_judged(review: PartReview) -> list[Text]:
             by_reason.setdefault(one.capability.cautions[0], []).append(_name(one))
     said = [compose("{} ({})", reason, joined(", ", names)) for reason, names in by_reason.items()]
     return [*said, *review.notes]
-
-
-def _how_many_more(count: int) -> Iterator[Note]:
-    if count > _MOST_LISTED:
-        yield Note(
-            say_count("{count:,} more is not listed.", "{count:,} more are not listed.", count - _MOST_LISTED)
-        )

@@ -47,6 +47,6 @@ def pareto_chart(causes: Sequence[tuple[Text, int]]) -> Chart:
         canvas.text(x.start, top - 6, name, colour=INK, size=_SIZE)
         canvas.box(x.start, top - 23, end, top - 13, BLUE)
         canvas.text(end + 4, top - 18, figure(count, ","), colour=INK, size=_SIZE, bold=True)
-        share = compose("{} %", figure(100 * so_far / sum(counts), ".0f"))
+        share = compose("{} %", 100 * so_far // sum(counts))
         canvas.text(_WIDTH - 2, top - 18, share, "right", AMBER, _SIZE)
     return Chart(canvas, say("Pareto chart of failures by cause"))
