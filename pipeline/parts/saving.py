@@ -46,7 +46,8 @@ class PartFile:
     @property
     def text(self) -> str:
         """Even of a file in a wrong encoding, so that it can be mended."""
-        return with_plain_line_ends((self.data or b"").decode(self._encoding, "replace"))
+        text = (self.data or b"").decode(self._encoding, "replace")
+        return with_plain_line_ends(text).replace("\0", "\ufffd")  # no form or database can carry it
 
     @property
     def _encoding(self) -> str:

@@ -76,6 +76,7 @@ def test_only_what_was_changed_differs_in_the_bytes(plant, client, encoding):
             "section-thickness",
             "Upper allowance and “Lower allowance” go together",
         ),
+        ({"thickness.jis_grade": "3"}, "section-thickness", "“JIS B 1703 grade”"),
         ({"span.lower": "3"}, "section-span", "does not fit this gear"),
         ({"accuracy.table": "../gearqc.db"}, "accuracy.table", "no readable table"),
         ({"sample.0.name": "tip_relief", "sample.0.pieces": "2"}, "sample.0", "gives it no limit"),
@@ -106,7 +107,7 @@ def test_the_effect_is_shown_first_and_only_open_batches_are_regraded(stored, vi
     log = review.confirm(reason="drawing C")
     assert [stored.status(name).status for name in ("OPEN", "GONE", "SAFE")] == ["hold", "released", "ready"]
     assert (
-        "drawing C Entry Before Afterwards Other dimensions: bore Upper limit: 20.02 Upper limit: 20.01"
+        "drawing C Field Before After Other dimensions: bore Upper limit: 20.02 Upper limit: 20.01"
         in log.text
     )
 
@@ -120,6 +121,22 @@ def test_wider_limits_clear_no_failure(plant, client, remeasure):
     assert "A regrade clears no failure" in review.text
     review.confirm(reason="customer agreed")
     assert (verdicts(plant.results()), plant.holds()) == ({"B1": "pass"}, {"failure_displaced"})
+
+
+@long
+def test_neither_a_new_name_for_a_dimension_nor_a_later_shipping_stage_clears_a_failure(plant, client):
+    plant.ingest(
+        plant.csv(
+            "a.csv",
+            *(f"P,{batch},1,bore,20.03,{stage}" for batch, stage in (("B1", "sized"), ("B2", "sintered"))),
+            *(f"P,{batch},2,span,{GOOD},sized" for batch in ("B1", "B2")),
+            header="part,batch,serial,characteristic,value,stage",
+        )
+    )
+    opened(client, part="P").save({"final_stage": "sized"})
+    assert not plant.status("B2").can_ship
+    opened(client, part="P").save({"dimensions.0.name": "hole"})
+    assert not plant.status("B1").can_ship
 
 
 @long

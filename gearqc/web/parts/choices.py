@@ -11,24 +11,19 @@ from pipeline.core.characteristics import BUILT_IN, ERRORS, FLANKS, MODIFICATION
 from pipeline.core.labels import label_of, term
 from pipeline.core.messages import Text, say
 from pipeline.parts.control_plan import Need
-from pipeline.parts.plan import InspectionPlan
 from pipeline.release.evidence import label_of_need
 
 
-def choices_for(
-    values: Values, plan: InspectionPlan | None, tables: Iterable[str]
-) -> dict[Choices, dict[str, Text]]:
-    """`plan` is None while the form has a fault."""
+def choices_for(values: Values, tables: Iterable[str] = ()) -> dict[Choices, dict[str, Text]]:
     dimensions, attributes = values.names_in("dimensions"), values.names_in("attributes")
     own = [*dimensions, *attributes]
     groups = [f"gear_{name}" if name in own else name for name in ("thickness", "accuracy", "composite")]
     by_flank = [f"{name} {flank}" for name in (*ERRORS, *MODIFICATIONS) for flank in FLANKS]
-    limited = [name for name, limit in plan.limits.items() if limit.applies] if plan else [*BUILT_IN, *own]
     stages = [*STAGES, *(as_stored(Kind.NAMES, values.fields["earlier_stages"]) or ())]
     none: dict[str, Text] = {"": ""}
     return {
         Choices.CHARACTERISTICS: none | _labelled([*dimensions, *BUILT_IN]),
-        Choices.LIMITED: _labelled(limited),
+        Choices.REQUIRED: _labelled([*own, *BUILT_IN]),
         Choices.SAMPLED: none
         | {name: label_of_need(Need(name, ())) for name in groups}
         | _labelled([*own, *BUILT_IN, *by_flank]),

@@ -36,7 +36,7 @@ def changed_entries(before: str, after: str) -> Block:
 
 def _entries(before: str, after: str) -> Iterator[tuple[Text, Text, Text]]:
     old, new = values_in(before), values_in(after)
-    choices = choices_for(new, None, ())
+    choices = choices_for(new)
     for section in SECTIONS:
         for entry, label in section.labelled():
             was, now = old.fields[entry.name], new.fields[entry.name]

@@ -78,7 +78,7 @@ def editor_page(site: Site, edit: Edit, faults: Sequence[Fault] = (), status: in
         faults = faults or error.faults
     listed: list[tuple[str, Text]]
     if edit.values:
-        view = FormView(edit.values, choices_for(edit.values, plan, own_tables(catalogue)))
+        view = FormView(edit.values, choices_for(edit.values, own_tables(catalogue)))
         panels, listed = view.panels, view.show_faults(faults, with_missing=status != 200)
     else:
         panels, listed = [], [("", _in_file_words(fault)) for fault in faults]

@@ -1,8 +1,6 @@
-"""Check a part file's text by the model that grades with it, and say in the form's words what is wrong."""
+"""Check a part file's text by the model that grades with it, and find the place of each fault."""
 
-import re
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,11 +8,7 @@ import tomlkit
 from pydantic import ValidationError
 from tomlkit.exceptions import TOMLKitError
 
-from gearqc.web.parts.sections import ROWS, SECTIONS
-from pipeline.core.characteristics import BUILT_IN
 from pipeline.core.errors import GearqcError, message_of
-from pipeline.core.labels import label_of
-from pipeline.core.language import Language
 from pipeline.core.messages import Message, Text, say
 from pipeline.core.toml_faults import key_fault
 from pipeline.core.tomlfile import parse_toml, read_text
@@ -24,11 +18,6 @@ from pipeline.parts.plan import InspectionPlan, Specification, build_plan
 
 FILL_IN = say("fill this in")
 _ORIGIN = "part file"
-#: A key or table of the part file, as the model's messages write it.
-_KEY = re.compile(
-    r"'[^']*'|\[(?P<table>[a-z_]+)(?:\.[^\]]*)?\]"
-    r"|(?<![A-Za-z0-9_-])(?P<key>[a-z_]+)(?![A-Za-z0-9_-])(?P<after> = |[:.：])?"
-)
 
 
 class Fault(NamedTuple):
@@ -51,7 +40,9 @@ def checked(text: str, catalogue: Catalogue) -> InspectionPlan:
         part = Part.model_validate(parse_toml(text, _ORIGIN))
         return build_plan(Specification(_ORIGIN, text, _table_text(part.accuracy.table, catalogue)))
     except ValidationError as error:
-        raise FaultsError([_of_key(problem) for problem in error.errors()]) from None
+        # Unknown keys come first, because a misspelt key is also reported as a missing one.
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        raise FaultsError([_of_key(problem) for problem in problems]) from None
     except GearqcError as error:
         raise FaultsError([_of_whole(error.message)]) from None
 
@@ -108,36 +99,3 @@ def _of_whole(fault: Message) -> Fault:
     while fault.code == "about" and isinstance(fault.get("remark"), Message):
         place, fault = fault.get("subject"), fault.get("remark")
     return Fault(str(fault.get("name") or "") if place == _ORIGIN else place, fault)
-
-
-class _InFormWords(Message):
-    def said_in(self, language: Language) -> str:
-        def label(match: re.Match[str]) -> str:
-            key, after = match["table"] or match["key"], match["after"] or ""
-            if key not in _labels():
-                return match[0]
-            # In English, a key such as "grade" is a plain word too, and reads well as it is.
-            is_word = match["key"] and "_" not in key and language.is_english
-            if is_word and after != " = " and not (match.start() == 0 and after):
-                return match[0]
-            words = language.word(_labels()[key])
-            if match.start() == 0 or after == " = ":
-                return words + (": " if after in (" = ", ".") else after)
-            return language.word(say("“{label}”", label=words)) + after
-
-        return _KEY.sub(label, super().said_in(language))
-
-
-def in_form_words(text: Text) -> Message:
-    """The model's messages name keys and tables of the file. Here they get the labels of their fields."""
-    return _InFormWords("", (("0", text),), "{}")
-
-
-@cache
-def _labels() -> dict[str, Text]:
-    entries = [entry for section in SECTIONS for entry in section.entries]
-    entries = [*(entry for rows in ROWS for entry in rows.cells), *entries]
-    labels = {entry.keys[-1]: entry.label for entry in reversed(entries)}
-    labels |= {entry.keys[1]: entry.label for section in SECTIONS for _, row in section.grid for entry in row}
-    labels |= {name: label_of(name) for name in BUILT_IN}
-    return labels | {section.name: section.title for section in SECTIONS}

@@ -13,7 +13,7 @@ class Choices(Enum):
     """Options that depend on the rest of the form, or on the folder."""
 
     CHARACTERISTICS = auto()
-    LIMITED = auto()
+    REQUIRED = auto()
     SAMPLED = auto()
     MEANINGS = auto()
     STAGES = auto()

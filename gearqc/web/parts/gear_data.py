@@ -27,8 +27,8 @@ def _with_symbol(label: Text, symbol: str) -> Text:
 def _method(name: str, *set_up: Entry) -> Section:
     entries = (
         *set_up,
-        Entry(f"{name}.upper", UPPER, unit=MM),
         Entry(f"{name}.lower", LOWER, unit=MM),
+        Entry(f"{name}.upper", UPPER, unit=MM),
         Entry(f"{name}.nominal", NOMINAL, unit=MM, is_rare=True),
         Entry(f"{name}.uncertainty_um", UNCERTAINTY, unit=UM, is_rare=True),
         Entry(f"{name}.offset_um", say("Offset by DIN 3967"), unit=UM, is_rare=True),

@@ -10,7 +10,8 @@ from db.read.names import part_names
 from gearqc.web.layout import Field, Form, as_sentence, show
 from gearqc.web.listings import link, part_cell
 from gearqc.web.parts.editor import catalogue_of
-from gearqc.web.parts.faults import FaultsError, checked, in_form_words
+from gearqc.web.parts.faults import FaultsError, checked
+from gearqc.web.parts.form_words import in_form_words
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.errors import GearqcError
@@ -84,7 +85,8 @@ def _why_unusable(catalogue: Catalogue, path: Path) -> Text:
         checked(PartFile.read(path).text, catalogue)
     except FaultsError as error:
         place, text, is_missing = error.faults[0]
-        return in_form_words(compose("{}: {}", place.rpartition(".")[2], text) if is_missing else text)
+        table, key = place.partition(".")[0], place.rpartition(".")[2]
+        return in_form_words(compose("{}: {}", key, text) if is_missing else text, table)
     except GearqcError as error:
         return error.message
     return say("its letters are in an encoding other than UTF-8; check them, and save it")

@@ -21,7 +21,7 @@ from gearqc.web.parts.storing import StaleError, file_named, file_of_part
 from gearqc.web.parts.values import Values, empty_row
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnEngineer, Anyone, Visitor
-from pipeline.core.errors import GearqcError, TransientError
+from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Text, say
 from pipeline.core.text import printable
 from pipeline.parts.saving import PartFile, name_in
@@ -97,7 +97,7 @@ def go_on(site: TheSite, visitor: AnEngineer, form: TheForm) -> HTMLResponse:
         return editor_page(site, edit, error.faults, 422)
     except StaleError as error:
         return stale_page(site, edit, error.now)
-    except TransientError as error:
+    except GearqcError as error:
         return editor_page(site, edit, [Fault("", error.message)], 503)
     if button == "form":
         edit = edit.in_form()

@@ -82,7 +82,13 @@ _RELEASE = Section(
 _SAMPLE = Section(
     "sample",
     say("Control plan"),
-    [Entry("sample", say("Each batch needs at least one piece of all that has a limit"), Kind.TABLE)],
+    [
+        Entry(
+            "sample",
+            say("Even without a sampling plan, each batch needs one piece of all that has a limit"),
+            Kind.TABLE,
+        )
+    ],
     rows=Rows(
         "sample",
         [Entry("name", say("Characteristic"), Kind.TEXT, options=Choices.SAMPLED)],
@@ -118,7 +124,7 @@ _REQUIRED = Section(
             "required",
             say("A gear that lacks one of these is incomplete"),
             Kind.BOXES,
-            options=Choices.LIMITED,
+            options=Choices.REQUIRED,
         )
     ],
     is_rare=True,

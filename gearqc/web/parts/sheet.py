@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gearqc.web.layout import as_sentence
-from gearqc.web.parts.faults import in_form_words
+from gearqc.web.parts.form_words import in_form_words
 from pipeline.core.labels import label_of, staged
 from pipeline.core.messages import Text, as_written, compose, joined, say
 from pipeline.parts.limit import Limit, limit_text

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gearqc.web.layout import as_sentence
-from gearqc.web.parts.faults import Fault, in_form_words
+from gearqc.web.parts.faults import Fault
 from gearqc.web.parts.fields import Choices, Entry, Rows, Section
+from gearqc.web.parts.form_words import in_form_words
 from gearqc.web.parts.kinds import BETWEEN, Kind
 from gearqc.web.parts.sections import SECTIONS
 from gearqc.web.parts.values import Row, Values
@@ -68,7 +69,7 @@ class FormView:
         """Puts each by its field. Returns them all for a list, each after the name of that field."""
         listed: list[tuple[str, Text]] = []
         for fault in faults:
-            place, text = fault.place, as_sentence(in_form_words(fault.text))
+            place, text = fault.place, as_sentence(in_form_words(fault.text, fault.place.partition(".")[0]))
             while place and place not in self._places:
                 place = place.rpartition(".")[0]
             if not place:
