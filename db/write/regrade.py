@@ -1,6 +1,6 @@
 """Store a new judgement of stored readings. The earlier one stays."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -57,10 +57,15 @@ def regrade_and_announce(
     batch: str | None = None,
     set_up_corrected: bool = False,
     only_open: bool = False,
+    among: Container[int] | None = None,
     signature: Request | None = None,
 ) -> Regraded:
-    """Without a `signature`, a failure that the new limits take away holds its batch."""
-    outcome, batch_ids, concerned = regrade_part(connection, plan, batch, set_up_corrected, only_open)
+    """Without a `signature`, a failure that the new limits take away holds its batch.
+
+    With `only_open`, `among` may give the ids of the only batches that can be open.
+    """
+    batch_ids = _batch_ids(connection, plan.name, batch, only_open, among)
+    outcome, concerned = _regrade(connection, plan, batch_ids, set_up_corrected)
     if signature:
         concerned = sorted({*concerned, *sign_regrade(connection, batch_ids, signature)})
     statuses = load_statuses(connection, batch_ids)
@@ -70,11 +75,11 @@ def regrade_and_announce(
     return Regraded(outcome, statuses, concerned)
 
 
-def regrade_part(
-    connection: Connection, plan: InspectionPlan, batch: str | None, set_up_corrected: bool, only_open: bool
-) -> tuple[dict[str, Any], list[int], list[int]]:
-    """What changed; the ids of the batches regraded; and those of all whose status may have changed."""
-    changes, batch_ids = Changes(connection), _batch_ids(connection, plan.name, batch, only_open)
+def _regrade(
+    connection: Connection, plan: InspectionPlan, batch_ids: list[int], set_up_corrected: bool
+) -> tuple[dict[str, Any], list[int]]:
+    """What changed, and the ids of all batches whose status may have."""
+    changes = Changes(connection)
     batches = list(load_batch_facts(connection, batch_ids).values())
     before = batches[0].facts if batches else load_facts(connection, [])
     curves = [StoredCurve(c.gear, c.entry, c.curve) for c in load_curves(connection, before.gear_ids)]
@@ -123,7 +128,7 @@ def regrade_part(
         "refused": [refusal.to_dict() for refusal in refusals],
         "warnings": [*plan.warnings, *in_words(warnings)],
     }
-    return outcome, batch_ids, sorted({*batch_ids, *changes.finish()})
+    return outcome, sorted({*batch_ids, *changes.finish()})
 
 
 def sign_regrade(connection: Connection, batch_ids: list[int], request: Request) -> list[int]:
@@ -136,11 +141,14 @@ def sign_regrade(connection: Connection, batch_ids: list[int], request: Request)
     return changes.finish()
 
 
-def _batch_ids(connection: Connection, part: str, batch: str | None, only_open: bool) -> list[int]:
+def _batch_ids(
+    connection: Connection, part: str, batch: str | None, only_open: bool, among: Container[int] | None
+) -> list[int]:
     part_id = find_part(connection, part, exactly=True)[0]
     ids = batch_ids_of_part(connection, part_id) if batch is None else [find_batch(connection, part, batch)]
     if not only_open:
         return ids
+    ids = [number for number in ids if among is None or number in among]
     statuses = load_statuses(connection, ids)
     return [number for number in ids if statuses[number].status not in ("released", "closed")]
 

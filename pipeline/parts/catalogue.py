@@ -24,10 +24,13 @@ class Catalogue:
         self.folder = folder
         #: The plant's own names, as evidence for an encoding.
         self.words: set[str] = set()
+        #: The DIN 3962 tables that the part files name.
+        self.tables: set[str] = set()
         self._files: dict[str, list[Path]] = {}
         self._unreadable: dict[Path, Message] = {}
         self._plans: dict[Path, InspectionPlan | GearqcError] = {}
         self._texts = [__version__]
+        self._text_of: dict[Path, str] = {}
         self._seen = {path: _bytes_of(path) for path in _part_files(folder)}
         for path in list(self._seen):
             try:
@@ -45,7 +48,7 @@ class Catalogue:
         return hashlib.sha256("\0".join(self._texts).encode()).hexdigest()
 
     def _index(self, path: Path) -> None:
-        text = read_text(path)
+        text = self._text_of[path] = read_text(path)
         self._texts.append(text)
         data = parse_toml(text, path)
         if "gear" not in data and data.keys() & {"pinion", "files", "columns", "layout", "db", "parts"}:
@@ -61,6 +64,7 @@ class Catalogue:
         )
         table = _of_type(_of_type(data, "accuracy", dict), "table", str)
         if table:
+            self.tables.add(table)
             self._seen[path.parent / table] = _bytes_of(path.parent / table)
         if table and (path.parent / table).is_file():
             self._texts.append(read_text(path.parent / table))
@@ -72,6 +76,14 @@ class Catalogue:
             except GearqcError as error:
                 self._plans[path] = error
         return self._plans[path]
+
+    def take_over(self, earlier: "Catalogue") -> None:
+        """Its plans of files that have not changed, so that saving one part does not work out all anew."""
+        for path, plan in list(earlier._plans.items()):
+            if isinstance(plan, GearqcError) or plan.part.accuracy.table:
+                continue
+            if plan.specification.text == self._text_of.get(path):
+                self._plans[path] = plan
 
     def stand_in(self, plan: InspectionPlan) -> None:
         """A stored specification, for a part whose file is not in this folder."""
@@ -93,6 +105,11 @@ class Catalogue:
     def files(self) -> list[Path]:
         """Every part file, usable or not."""
         return sorted({*self._unreadable, *(path for paths in self._files.values() for path in paths)})
+
+    @property
+    def unnamed_files(self) -> list[Path]:
+        """Those that are too broken to be found by a name."""
+        return list(self._unreadable)
 
     def plan_in(self, path: Path) -> InspectionPlan | None:
         """None if that file is unusable."""
@@ -142,8 +159,11 @@ def current_catalogue(folder: Path) -> Catalogue:
     """For a process that keeps running: part files are parsed again only when one has changed."""
     found = _LATEST.get(folder)
     if found is None or not found.is_current():
+        earlier, found = found, Catalogue(folder)
+        if earlier:
+            found.take_over(earlier)
         _LATEST.clear()
-        found = _LATEST[folder] = Catalogue(folder)
+        _LATEST[folder] = found
     return found
 
 

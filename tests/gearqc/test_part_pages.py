@@ -140,6 +140,16 @@ def test_neither_a_new_name_for_a_dimension_nor_a_later_shipping_stage_clears_a_
 
 
 @long
+def test_a_later_preview_sees_batches_that_have_opened_since(plant, client):
+    bores(plant, OLD=20.015, SAFE=20.0)
+    plant.decide("release", "OLD")
+    assert "Open batches: 1." in opened(client, "/parts/regrade", part="P").text
+    plant.decide("hold", "OLD")
+    plant.ingest(plant.csv("b.csv", row("9", "bore", 20.001, batch="NEW")))
+    assert "Open batches: 3." in opened(client, "/parts/regrade", part="P").text
+
+
+@long
 def test_a_declined_regrade_is_done_later_but_not_by_a_version_unseen(plant, client):
     bores(plant, B1=20.015)
     opened(client, part="P").press("review", {UPPER: "20.01"}).confirm(regrade=None)

@@ -63,9 +63,7 @@ def fits_the_form(text: str) -> bool:
 
 def own_tables(catalogue: Catalogue) -> list[str]:
     """The plant's DIN 3962 tables that a part may name. Any other name could read any file of the server."""
-    plans = filter(None, map(catalogue.plan_in, catalogue.files))
-    in_use = filter(None, (plan.part.accuracy.table for plan in plans))
-    return sorted({*in_use, *(path.name for path in catalogue.folder.glob("*.[cC][sS][vV]"))})
+    return sorted({*catalogue.tables, *(path.name for path in catalogue.folder.glob("*.[cC][sS][vV]"))})
 
 
 def _table_text(name: str | None, catalogue: Catalogue) -> str:

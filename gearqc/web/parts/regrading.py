@@ -8,10 +8,9 @@ from fastapi import APIRouter
 from fastapi import Form as Posted
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
-from db.read.names import part_names
-from db.read.status import load_statuses
 from db.setup_log import SetupChange, log_change
 from db.write.regrade import Regraded, regrade_and_announce
+from db.write.regrade_preview import preview_regrade
 from gearqc.web.layout import Form, as_sentence, name_field, show
 from gearqc.web.listings import batch_cell, link
 from gearqc.web.parts.differences import AFTER, BEFORE
@@ -33,16 +32,12 @@ _MOST_ROWS = 50
 
 
 def effect_on_batches(site: Site, plan: InspectionPlan, corrected: bool = False) -> list[Block]:
-    """From a regrade that is rolled back. Empty if the part has no open batch."""
-    with site.database.writing() as connection:
-        if plan.name not in part_names(connection):
-            return []
-        regraded = regrade_and_announce(connection, plan, (), set_up_corrected=corrected, only_open=True)
-        connection.rollback()
+    """Empty if the part has no open batch."""
+    if not (preview := preview_regrade(site.database, plan, corrected)):
+        return []
+    before, regraded = preview
     if not regraded.outcome["batches"]:
         return []
-    with site.database.reading() as connection:
-        before = load_statuses(connection, regraded.statuses)
     return [Heading(say("Open batches")), *_batches(before, regraded), *_gears(regraded.outcome["changes"])]
 
 

@@ -37,11 +37,13 @@ def file_named(catalogue: Catalogue, name: str) -> PartFile | None:
 
 
 def file_of_part(catalogue: Catalogue, part: str) -> PartFile | None:
-    paths = catalogue.files_of(tidy(part))
-    broken = (PartFile.read(path) for path in catalogue.files if not catalogue.plan_in(path))
-    if paths:
-        return PartFile.read(paths[0])
-    return next((file for file in broken if name_in(file.text) == tidy(part)), None)
+    paths = catalogue.files_of(tidy(part)) or _broken_files_of(catalogue, tidy(part))
+    return PartFile.read(paths[0]) if paths else None
+
+
+def _broken_files_of(catalogue: Catalogue, name: str) -> list[Path]:
+    broken = [path for path in catalogue.unnamed_files if path.is_file()]
+    return [path for path in broken if name_in(PartFile.read(path).text).casefold() == name.casefold()]
 
 
 def usable_plan(site: Site, part: str) -> InspectionPlan:
@@ -96,9 +98,7 @@ def _name_faults(
 
 def _claiming(catalogue: Catalogue, name: str) -> list[Path]:
     """A file that cannot be used keeps its part's name too."""
-    broken = [path for path in catalogue.files if not catalogue.plan_in(path) and path.is_file()]
-    named = [path for path in broken if name_in(PartFile.read(path).text).casefold() == name.casefold()]
-    return [*catalogue.files_like(name), *named]
+    return [*catalogue.files_like(name), *_broken_files_of(catalogue, name)]
 
 
 def _is_last_of_stored(catalogue: Catalogue, own: Path | None, name: str, stored: list[str]) -> bool:
