@@ -7,7 +7,7 @@ from typing import Any
 from fastapi.responses import HTMLResponse
 from starlette.datastructures import FormData
 
-from gearqc.web.layout import as_sentence, show
+from gearqc.web.layout import show
 from gearqc.web.listings import link
 from gearqc.web.parts.choices import choices_for
 from gearqc.web.parts.faults import Fault, FaultsError, checked, fits_the_form, own_tables
@@ -81,7 +81,7 @@ def editor_page(site: Site, edit: Edit, faults: Sequence[Fault] = (), status: in
         view = FormView(edit.values, choices_for(edit.values, own_tables(catalogue)))
         panels, listed = view.panels, view.show_faults(faults, with_missing=status != 200)
     else:
-        panels, listed = [], [("", _in_file_words(fault)) for fault in faults]
+        panels, listed = [], [("", in_file_words(fault)) for fault in faults]
     return show(
         site,
         say("Edit part") if edit.file else say("Parts"),
@@ -100,8 +100,8 @@ def editor_page(site: Site, edit: Edit, faults: Sequence[Fault] = (), status: in
     )
 
 
-def _in_file_words(fault: Fault) -> Text:
+def in_file_words(fault: Fault) -> Text:
     names_its_key = not isinstance(fault.text, str) and fault.text.get("key") == fault.place
     if fault.place and not names_its_key:
         return compose("{}: {}", fault.place, fault.text)
-    return as_sentence(fault.text)
+    return fault.text

@@ -9,8 +9,8 @@ from fastapi.responses import HTMLResponse
 from db.read.names import part_names
 from gearqc.web.layout import Field, Form, as_sentence, show
 from gearqc.web.listings import link, part_cell
-from gearqc.web.parts.editor import catalogue_of
-from gearqc.web.parts.faults import FaultsError, checked
+from gearqc.web.parts.editor import catalogue_of, in_file_words
+from gearqc.web.parts.faults import FaultsError, checked, fits_the_form
 from gearqc.web.parts.form_words import in_form_words
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
@@ -82,8 +82,10 @@ def _why_unusable(catalogue: Catalogue, path: Path) -> Text:
                 )
         return ""
     try:
-        checked(PartFile.read(path).text, catalogue)
+        checked(written := PartFile.read(path).text, catalogue)
     except FaultsError as error:
+        if not fits_the_form(written):
+            return in_file_words(error.faults[0])
         place, text, is_missing = error.faults[0]
         table, key = place.partition(".")[0], place.rpartition(".")[2]
         return in_form_words(compose("{}: {}", key, text) if is_missing else text, table)

@@ -8,9 +8,9 @@ from fastapi import APIRouter
 from fastapi import Form as Posted
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
+from db.regrade_preview import preview_regrade
 from db.setup_log import SetupChange, log_change
 from db.write.regrade import Regraded, regrade_and_announce
-from db.write.regrade_preview import preview_regrade
 from gearqc.web.layout import Form, as_sentence, name_field, show
 from gearqc.web.listings import batch_cell, link
 from gearqc.web.parts.differences import AFTER, BEFORE
