@@ -8,6 +8,7 @@ import re
 import sys
 import time
 from collections import deque
+from contextlib import closing
 from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
@@ -17,6 +18,8 @@ import httpx
 
 from benchmarks.simulated import PARTS, write_gears
 from benchmarks.speed import DIRECT, ingest, seconds_for, served
+from db.connection import Database
+from db.write.summaries import add_missing_summaries
 
 TARGET_S, _YEAR_S = 0.5, 365 * 24 * 3600
 #: A page that takes longer is called only once more, or the run would last an hour.
@@ -93,7 +96,13 @@ def crawl(client: httpx.Client) -> dict[str, Timing]:
 
 
 def timed(folder: Path, plant: Plant) -> dict[str, Timing]:
-    with served(stored(folder, plant), "plant.db", folder / "parts") as client:
+    # Other code may have built it. In a plant, the next stored file would renew the cache in this way.
+    with (
+        closing(Database(str(stored(folder, plant) / "plant.db"))) as database,
+        database.writing() as connection,
+    ):
+        add_missing_summaries(connection)
+    with served(folder, "plant.db", folder / "parts") as client:
         return crawl(client)
 
 
