@@ -20,8 +20,9 @@ from gearqc.web.listings import link
 from gearqc.web.plant.choice import PartAndPeriod
 from gearqc.web.site import TheSite, safe_file_name
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import Message, say, say_count
+from pipeline.core.messages import Message, is_typed, say, say_count
 from pipeline.core.text import spreadsheet_text
+from pipeline.grading.typed import BENCH
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.reports.blocks import Block, Cell, Heading, Links, Note
 
@@ -71,7 +72,8 @@ def export(
         if form == "xlsx" and figures.readings > MOST_IN_WORKBOOK:
             raise GearqcError(_too_many())
         file = cleanup.enter_context(tempfile.TemporaryFile())
-        (_write_csv if form == "csv" else _write_workbook)(file, *figures.rows())
+        header, rows = figures.rows()
+        (_write_csv if form == "csv" else _write_workbook)(file, header, _with_bench_named(header, rows))
         cleanup.pop_all()
     words = ("readings", figures.part, *(figures.period.dates.values() if figures.period else ()))
     stem = " ".join(filter(None, words)).replace("/", "_").replace("\\", "_")
@@ -80,6 +82,12 @@ def export(
         "Content-Length": str(file.seek(0, io.SEEK_END)),
     }
     return StreamingResponse(_pieces(file), media_type=_MEDIA_TYPES[form], headers=headers)
+
+
+def _with_bench_named(header: Sequence[str], rows: _Rows) -> _Rows:
+    """Each typed value is stored as a file of its own, whose name says nothing to a person."""
+    at, typed = header.index("file"), lru_cache(maxsize=1)(is_typed)
+    return ((*row[:at], BENCH, *row[at + 1 :]) if typed(row[at]) else row for row in rows)
 
 
 def _pieces(file: IO[bytes]) -> Iterator[bytes]:
