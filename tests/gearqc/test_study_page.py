@@ -120,13 +120,8 @@ def test_no_english_is_left(plant, visit, monkeypatch):
         send(client, CROSSED, "crossed", tolerance="9"),
         send(client, SPANS, limit="P: span", reference="1"),
     ]
-    for answer in answers:
-        assert (
-            english_in(
-                answer.text, "Xyz UTF Windows Big GBK Shift bore density Cgk ndc Fpz fpe English Deutsch"
-            )
-            == set()
-        )
+    names = "Xyz bore density Cgk ndc Fpz fpe UTF Windows Big GBK Shift English Deutsch Esperanto"
+    assert set().union(*(english_in(answer.text, names) for answer in answers)) == set()
 
 
 @pytest.mark.long
