@@ -14,49 +14,41 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from gearqc.web import (
-    bench,
-    deciding,
-    downloads,
-    finding,
-    json_api,
-    login,
-    overview,
-    pages,
-    part_pages,
-    uploading,
-)
-from gearqc.web.files import refused
-from gearqc.web.guard import COOKIE, Guard
+from gearqc.web.guard import COOKIE, SCRIPTS, Guard
 from tests.helpers import GOOD, HEADER, row
 from tests.services import GEARQC, contents, running, wait_for
 
 TOKEN, PASSWORD = "a-long-enough-token", "correct horse"
 QUERY = {"part": "P", "batch": "B1", "serial": "1", "form": "html", "q": "1", "by": "Ann"}
-#: What each route takes, if more than the right to read.
-NEEDS = {
-    **dict.fromkeys([("GET", "/login"), ("POST", "/login"), ("POST", "/logout")], "nothing"),
-    **dict.fromkeys([("GET", "/bench"), ("POST", "/bench")], "measure"),
-    **dict.fromkeys([("POST", "/decide"), ("POST", "/api/decide")], "decide"),
+_FOR_ENGINEERS = {
+    "GET": "/parts/edit /parts/regrade /parts/remove /file/teach /people",
+    "POST": "/decide /api/decide /parts/edit /parts/draft /parts/save /parts/regrade /parts/remove /file/teach "
+    "/file/read /profile/remove /people /trend/freeze /trend/thaw",
 }
-ROUTES = [
-    (method, route.path)
-    for module in (
-        overview,
-        finding,
-        part_pages,
-        pages,
-        refused,
-        downloads,
-        uploading,
-        bench,
-        deciding,
-        login,
-        json_api,
-    )
-    for route in module.router.routes
-    for method in route.methods
-]
+#: What each route takes. A GET that is not listed takes the right to read; a POST must be listed.
+NEEDS = {
+    **dict.fromkeys(
+        [("GET", "/login"), ("POST", "/login"), ("POST", "/logout"), ("GET", "/health")], "nothing"
+    ),
+    **dict.fromkeys([("POST", "/upload"), ("POST", "/api/upload"), ("POST", "/study")], "read"),
+    **dict.fromkeys([("GET", "/bench"), ("POST", "/bench")], "measure"),
+    **dict.fromkeys([("GET", "/password"), ("POST", "/password")], "account"),
+    **{(method, path): "decide" for method, paths in _FOR_ENGINEERS.items() for path in paths.split()},
+}
+#: Their own tests give these valid entries. Here it is enough that they get as far as the entries.
+WITHOUT_VALID_CALL = {
+    *(("POST", path) for path in _FOR_ENGINEERS["POST"].split() if "decide" not in path),
+    *(("GET", path) for path in ("/parts/remove", "/profile", "/study/result", "/plant/export")),
+    *(("POST", path) for path in ("/study", "/password")),
+}
+
+
+def routes_of(router):
+    for route in router.routes:
+        if inner := getattr(route, "original_router", None):
+            yield from routes_of(inner)
+        else:
+            yield from ((method, route.path) for method in route.methods - {"HEAD"})
 
 
 @pytest.fixture
@@ -102,13 +94,13 @@ def call(client, method, path, stored_by):
         ("token", "nobody", ""),
         ("token", "token", "read"),
         ("accounts", "nobody", "read"),
-        ("accounts", "Ann", "read measure"),
+        ("accounts", "Ann", "read measure account"),
         ("accounts public", "nobody", ""),
         ("accounts public", "disabled", ""),
-        ("accounts public", "Ann", "read measure"),
-        ("accounts public", "Lin", "read measure decide"),
+        ("accounts public", "Ann", "read measure account"),
+        ("accounts public", "Lin", "read measure decide account"),
         ("accounts public token", "token", "read"),
-        ("accounts public token", "Lin", "read measure decide"),
+        ("accounts public token", "Lin", "read measure decide account"),
     ],
 )
 def test_every_route_against_every_role(plant, visit, user, server, who, may):
@@ -134,9 +126,13 @@ def test_every_route_against_every_role(plant, visit, user, server, who, may):
             "through a proxy": {"x-forwarded-for": "10.0.0.9"},
         }.get(who, {})
     )
-    for route in (route for route in ROUTES if NEEDS.get(route) != "nothing"):
-        status = call(client, *route, witness)
-        assert status in ((200, 303) if NEEDS.get(route, "read") in may else (401, 403)), route
+    routes = [route for route in routes_of(client.app) if route[1] not in SCRIPTS]
+    assert set(NEEDS) <= set(routes)
+    for route in routes:
+        need = NEEDS.get(route, "read") if route[0] == "GET" else NEEDS[route]
+        if need != "nothing":
+            let_in = (400, 404, 409, 422, 200, 303) if route in WITHOUT_VALID_CALL else (200, 303)
+            assert call(client, *route, witness) in (let_in if need in may else (401, 403)), route
     status, name = plant.status(), "Lin" if who == "Lin" else "Ann"
     assert ([d.by for d in status.decisions], status.gears) == (
         [name] * 2 * ("decide" in may),
