@@ -54,8 +54,8 @@ def grid_blocks(reading: Reading, sheet: int, row: int, address: Callable[..., s
     first = max(min(row, form.height) - 1, 0)
     rows = range(first, min(first + ROWS_SHOWN, form.height))
     read, marks = reading.read, dict[Place, CellMark]()
-    if read.file:
-        marks = cell_marks(read.file, reading.inspector.catalogue, read.profile, form, rows)
+    if file := reading.shown_file:
+        marks = cell_marks(file, reading.inspector.catalogue, read.profile, form, rows)
     blocks: list[Any] = [_as_sheet(form, rows, marks)]
     if len(forms := reading.sheets.forms) > 1:
         tabs = [Cell(one.name, link="" if one is form else address(sheet=n)) for n, one in enumerate(forms)]

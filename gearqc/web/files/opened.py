@@ -29,6 +29,7 @@ from pipeline.grading.typed import BENCH
 from pipeline.readers.folders import InputFile
 from pipeline.readers.format import Options
 from pipeline.readers.formats import load
+from pipeline.readers.gauge_file import GaugeFile
 from pipeline.readers.profile import FolderProfile
 from pipeline.readers.sheets import Sheets, sheets_of
 from pipeline.readers.source import Content, Source
@@ -72,6 +73,8 @@ class Reading:
 
     opened: Opened
     job: Job
+    #: A layout is being taught, so the cells are shown as a layout would split them, and not as they were guessed.
+    is_for_layout: bool = False
 
     @cached_property
     def inspector(self) -> Inspector:
@@ -91,10 +94,15 @@ class Reading:
     def graded(self) -> GradedFile:
         return self.inspector.grade(self.read)
 
+    @property
+    def shown_file(self) -> GaugeFile | None:
+        """That by which the grid is split and marked."""
+        return None if self.is_for_layout and not self.read.profile.layout else self.read.file
+
     @cached_property
     def sheets(self) -> Sheets:
         options = Options(self.read.profile, self.inspector.catalogue.words)
-        return sheets_of(self.opened.content, options, self.read.file)
+        return sheets_of(self.opened.content, options, self.shown_file)
 
     @property
     def profile_name(self) -> str:

@@ -41,12 +41,12 @@ async def _posted(request: Request) -> FormData:
     return await request.form()
 
 
-def _reading(request: Request, site: Site, opened: Opened) -> Reading:
+def _reading(request: Request, site: Site, opened: Opened, way: Way) -> Reading:
     request.state.ways_back = {say("Back to the file"): opened.address(), **WAYS_BACK}
     if not opened.may_be_read:
         raise GearqcError(say("only the latest version of a gauge's file can be taught; open that"))
     inspector_of(site.job)  # raises while a profile is unusable
-    return Reading(opened, site.job)
+    return Reading(opened, site.job, is_for_layout=way == "layout")
 
 
 @router.get("/file/teach")
@@ -61,7 +61,7 @@ def teach(
     profile: str = "",
 ) -> HTMLResponse:
     """It changes the profile that is named, else the one that reads the file, else it makes a new one."""
-    reading = _reading(request, site, opened)
+    reading = _reading(request, site, opened, way)
     if file := profile_file(site, profile or reading.profile_name):
         lesson = Lesson.of_profile(profile_of(file.text), way == "layout")
         entries = Entries(file.name, file.version)
@@ -97,7 +97,7 @@ def try_or_save(
     row: Number = 1,
 ) -> Response:
     """It is saved only if `seal` shows that this very outcome was seen."""
-    before, lesson = _reading(request, site, opened), Lesson.of_form(posted, way == "layout")
+    before, lesson = _reading(request, site, opened, way), Lesson.of_form(posted, way == "layout")
     typed = {key: printable(str(posted.get(key, ""))).strip() for key in ("name", "version", "reason", "by")}
     entries, trial = Entries(**typed, store=bool(posted.get("store")) or "seal" not in posted), None
     try:
