@@ -94,7 +94,7 @@ def _for_sheet(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator
     time, file = header.index("measured_at"), header.index("file")
     for row in map(list, rows):
         row[time] = _time(row[time])
-        if is_typed(row[file]):
+        if is_typed(row[file] or ""):
             row[file] = BENCH
         yield row
 
