@@ -5,7 +5,6 @@ With TUTORIAL_PICTURES set to the docs folder, it also takes the tutorial's pict
 
 import os
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -27,7 +26,7 @@ def look(page, picture="", height=720):
     if picture and (folder := os.environ.get("TUTORIAL_PICTURES")):
         page.set_viewport_size({"width": 1100, "height": height})
         page.evaluate("scrollTo(0, 0)")
-        page.screenshot(path=Path(folder, f"{picture}.png"))
+        page.screenshot(path=DOCS.parent / folder / f"{picture}.png")
 
 
 def follow(page, name):

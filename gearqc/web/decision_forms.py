@@ -154,7 +154,10 @@ class DecisionForms:
                     ]
                 )
         if hold.code in _ABOUT_THE_PART and self._visitor.may_decide:
-            yield Links([Cell(say("Change the part"), link=link("/parts/edit", part=self._status.part))])
+            ways = {"/parts/edit": say("Edit the part"), "/parts/regrade": say("Regrade the open batches")}
+            yield Links(
+                [Cell(label, link=link(path, part=self._status.part)) for path, label in ways.items()]
+            )
         if hold.code == Code.FAILURE_UNASSIGNED:
             yield from self._moves_here(hold)
         for action in ACTIONS.values():

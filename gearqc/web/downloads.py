@@ -52,17 +52,21 @@ def download(
         number,
         "as signed" if as_released else "",
     )
-    stem = " ".join(filter(None, words)).replace("/", "_").replace("\\", "_")
-    return _attachment(data, f"{stem}.{form}", MEDIA_TYPES[form])
+    return attachment(data, f"{' '.join(filter(None, words))}.{form}", MEDIA_TYPES[form])
 
 
 @router.get("/source")
 def source(site: TheSite, sha256: str) -> Response:
     """A gauge file may be a web page with scripts in it, so it goes out as plain bytes, whatever its name."""
     found = site.source(sha256)
-    return _attachment(found.data, found.name, _BYTES)
+    return attachment(found.data, found.name, _BYTES)
 
 
-def _attachment(data: bytes, name: str, media_type: str) -> Response:
-    disposition = f"attachment; filename*=UTF-8''{quote(safe_file_name(name))}"
-    return Response(data, media_type=media_type, headers={"Content-Disposition": disposition})
+def attachment(data: bytes, name: str, media_type: str) -> Response:
+    return Response(data, media_type=media_type, headers=to_be_saved_as(name))
+
+
+def to_be_saved_as(name: str) -> dict[str, str]:
+    """The header that says so."""
+    safe = safe_file_name(name.replace("/", "_").replace("\\", "_"))
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(safe)}"}

@@ -42,6 +42,8 @@ class Field:
     ticked: Sequence[str] = ()
     required: bool = False
     has_focus: bool = False
+    #: A browser must not fill it with a password that it has kept.
+    is_new_password: bool = False
     #: Stands under the field.
     hint: Text = ""
 

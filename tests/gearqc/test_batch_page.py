@@ -174,3 +174,13 @@ def test_nothing_names_a_command_a_folder_or_a_typed_values_file(plant, visit):
             None,
             None,
         ), address
+
+
+@pytest.mark.parametrize(
+    "address", ["/download?part=P&batch=B1&", "/download?part=P&batch=B1&certificate=true&"]
+)
+def test_text_that_looks_like_a_workbooks_markup_stays_text(plant, visit, address):
+    serial = "<r><t>7</t></r>"
+    plant.ingest(plant.csv("a.csv", row(serial, "span", GOOD)))
+    workbook = openpyxl.load_workbook(io.BytesIO(visit(plant).get(address + "form=xlsx").content))
+    assert serial in [value for sheet in workbook for line in sheet.values for value in line]

@@ -40,8 +40,8 @@ class Refused:
 def password_fields(label: Message) -> list[Field]:
     with_length = say("{password} ({least} characters or more)", password=label, least=SHORTEST_PASSWORD)
     return [
-        Field("password", with_length, "password", required=True),
-        Field("again", say("The same again"), "password", required=True),
+        Field("password", with_length, "password", required=True, is_new_password=True),
+        Field("again", say("The same again"), "password", required=True, is_new_password=True),
     ]
 
 

@@ -8,23 +8,23 @@ from contextlib import ExitStack
 from datetime import datetime
 from functools import lru_cache
 from typing import IO, Annotated, Any, Literal
-from urllib.parse import quote
 
 import xlsxwriter
 from fastapi import APIRouter, Depends, Request
 from fastapi.responses import StreamingResponse
 
 from db.read.plant import PlantFigures
-from gearqc.web.downloads import MEDIA_TYPES
+from gearqc.web.downloads import MEDIA_TYPES, to_be_saved_as
 from gearqc.web.listings import link
 from gearqc.web.plant.choice import PartAndPeriod
-from gearqc.web.site import TheSite, safe_file_name
+from gearqc.web.site import TheSite
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, is_typed, say, say_count
 from pipeline.core.text import spreadsheet_text
 from pipeline.grading.typed import BENCH
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.reports.blocks import Block, Cell, Heading, Links, Note
+from pipeline.reports.render.text_cell import write_text
 
 router = APIRouter(include_in_schema=False)
 #: Well below Excel's own limit, as a browser would not wait for so large a workbook.
@@ -76,11 +76,8 @@ def export(
         (_write_csv if form == "csv" else _write_workbook)(file, header, _with_bench_named(header, rows))
         cleanup.pop_all()
     words = ("readings", figures.part, *(figures.period.dates.values() if figures.period else ()))
-    stem = " ".join(filter(None, words)).replace("/", "_").replace("\\", "_")
-    headers = {
-        "Content-Disposition": f"attachment; filename*=UTF-8''{quote(safe_file_name(f'{stem}.{form}'))}",
-        "Content-Length": str(file.seek(0, io.SEEK_END)),
-    }
+    headers = to_be_saved_as(f"{' '.join(filter(None, words))}.{form}")
+    headers["Content-Length"] = str(file.seek(0, io.SEEK_END))
     return StreamingResponse(_pieces(file), media_type=_MEDIA_TYPES[form], headers=headers)
 
 
@@ -117,7 +114,6 @@ def _write_workbook(file: IO[bytes], header: Sequence[str], rows: _Rows) -> None
         sheet.freeze_panes(1, 0)
         sheet.write_row(0, 0, header, workbook.add_format({"bold": True}))
         for line, row in enumerate(rows, 1):
-            # Never the general write(), which would take text for a formula or a link.
             for column, value in enumerate(row):
                 if value is None or value == "":
                     continue
@@ -125,11 +121,8 @@ def _write_workbook(file: IO[bytes], header: Sequence[str], rows: _Rows) -> None
                     sheet.write_datetime(
                         line, column, datetime.fromisoformat(value).replace(tzinfo=None), as_time
                     )
-                elif isinstance(value, str) and value.startswith("<r>"):
-                    # In one piece, XlsxWriter would take it for XML.
-                    sheet.write_rich_string(line, column, value[0], value[1], value[2:])
                 elif isinstance(value, str):
-                    sheet.write_string(line, column, value)
+                    write_text(sheet, line, column, value)
                 elif isinstance(value, bool):
                     sheet.write_boolean(line, column, value)
                 else:

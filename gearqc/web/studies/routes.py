@@ -2,16 +2,15 @@
 
 from pathlib import PurePath
 from typing import Annotated, Any
-from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, UploadFile
 from fastapi import Form as Posted
 from fastapi.responses import RedirectResponse, Response
 
-from gearqc.web.downloads import MEDIA_TYPES
+from gearqc.web.downloads import MEDIA_TYPES, attachment
 from gearqc.web.layout import as_sentence, show
 from gearqc.web.page_language import TheLanguage
-from gearqc.web.site import Site, TheSite, safe_file_name
+from gearqc.web.site import Site, TheSite
 from gearqc.web.studies.entries import Entries, Kind, drawing_limits, judge
 from gearqc.web.studies.form import StudyForm, choice_of_kind, study_form
 from gearqc.web.studies.sheets import empty_sheet
@@ -99,5 +98,4 @@ def _form(
 
 
 def _to_save(data: bytes, stem: str, ending: str) -> Response:
-    disposition = f"attachment; filename*=UTF-8''{quote(safe_file_name(f'{stem}.{ending}'))}"
-    return Response(data, media_type=MEDIA_TYPES[ending], headers={"Content-Disposition": disposition})
+    return attachment(data, f"{stem}.{ending}", MEDIA_TYPES[ending])
