@@ -20,12 +20,19 @@ from benchmarks.simulated import PARTS, write_gears
 from benchmarks.speed import DIRECT, ingest, seconds_for, served
 from db.connection import Database
 from db.write.summaries import add_missing_summaries
+from pipeline.parts.saving import PartFile
 
 TARGET_S, _YEAR_S = 0.5, 365 * 24 * 3600
 #: A page that takes longer is called only once more, or the run would last an hour.
 _FAR_TOO_SLOW_S = 3
 #: Reached by a form, so no link leads to them.
 _BY_FORM = ("/search?q=1234", "/bench?part=PINION-20&batch=B0&by=Lin")
+#: What is replaced in the part file, and by what.
+_EDITS = {
+    "a limit that changes no verdict": ("grade = 7", "grade = 8"),
+    "a limit that changes a few verdicts": ('fit = "27cd"', "upper_um = -10\nlower_um = -230"),
+    "a limit that fails gears in every batch": ("grade = 6", "grade = 4"),
+}
 
 
 class Plant(NamedTuple):
@@ -95,6 +102,19 @@ def crawl(client: httpx.Client) -> dict[str, Timing]:
     return timings
 
 
+def previews(client: httpx.Client, folder: Path) -> dict[str, Timing]:
+    """Of the page before a part is saved."""
+    file = folder / "parts" / "PINION-20.toml"
+    opened = PartFile.read(file)
+    form = {"file": file.name, "seen": opened.sha256, "opened": opened.text, "mode": "text", "do": "review"}
+    timings = {}
+    for name, (old, new) in _EDITS.items():
+        data = form | {"text": opened.text.replace(old, new)}
+        first, later = (seconds_for(client.post, "/parts/edit", data=data) for _ in range(2))
+        timings[name] = Timing(f"/parts/edit, preview of {name}", first, later)
+    return timings
+
+
 def timed(folder: Path, plant: Plant) -> dict[str, Timing]:
     # Other code may have built it. In a plant, the next stored file would renew the cache in this way.
     with (
@@ -103,7 +123,7 @@ def timed(folder: Path, plant: Plant) -> dict[str, Timing]:
     ):
         add_missing_summaries(connection)
     with served(folder, "plant.db", folder / "parts") as client:
-        return crawl(client)
+        return crawl(client) | previews(client, folder)
 
 
 def line(timing: Timing, baseline: Timing | None) -> str:

@@ -1,6 +1,6 @@
 """Store a new judgement of stored readings. The earlier one stays."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -62,7 +62,7 @@ def regrade_and_announce(
 ) -> Regraded:
     """Without a `signature`, a failure that the new limits take away holds its batch.
 
-    With `only_open`, `among` may give the ids of the only batches that can be open.
+    With `only_open`, `among` may give the ids of the only batches to consider.
     """
     batch_ids = _batch_ids(connection, plan.name, batch, only_open, among)
     outcome, concerned = _regrade(connection, plan, batch_ids, set_up_corrected)
@@ -148,9 +148,14 @@ def _batch_ids(
     ids = batch_ids_of_part(connection, part_id) if batch is None else [find_batch(connection, part, batch)]
     if not only_open:
         return ids
-    ids = [number for number in ids if among is None or number in among]
-    statuses = load_statuses(connection, ids)
-    return [number for number in ids if statuses[number].status not in ("released", "closed")]
+    still_open = open_statuses(connection, (number for number in ids if among is None or number in among))
+    return [number for number in ids if number in still_open]
+
+
+def open_statuses(connection: Connection, batch_ids: Iterable[int]) -> dict[int, BatchStatus]:
+    """Of those that are neither released nor closed, by rising id."""
+    statuses = load_statuses(connection, batch_ids).items()
+    return {number: status for number, status in statuses if status.status not in ("released", "closed")}
 
 
 def _rejudge(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from typing import Any
 
 from sqlalchemy import Connection, func, select
 
@@ -82,20 +83,33 @@ class Changes:
 
 def add_missing_summaries(connection: Connection) -> None:
     """After an upgrade, or after the cache was emptied. Until then, readers work them out each time."""
-    missing = {
-        row.id: row.changed_at for row in connection.execute(latest_query().where(_cached.rules.is_(None)))
-    }
-    _insert(connection, ((n, missing[n], own) for n, own in each_batch_facts(connection, sorted(missing))))
+    _insert(connection, with_facts(connection, missing_summaries(connection)))
+
+
+def missing_summaries(connection: Connection, among: Sequence[int] = ()) -> dict[int, int]:
+    """By the id of each batch that lacks its row, the entry that last changed it."""
+    query = latest_query().where(_cached.rules.is_(None))
+    rows = rows_where_in(connection, query, _batches.id, among) if among else connection.execute(query).all()
+    return {row.id: row.changed_at for row in rows}
+
+
+def with_facts(connection: Connection, entries: dict[int, int]) -> Iterator[tuple[int, int, BatchFacts]]:
+    return ((n, entries[n], own) for n, own in each_batch_facts(connection, sorted(entries)))
 
 
 def _insert(connection: Connection, batches: Iterable[tuple[int, int, BatchFacts]]) -> None:
+    if rows := summary_rows(connection, batches):
+        connection.execute(schema.summaries.insert(), rows)
+
+
+def summary_rows(
+    connection: Connection, batches: Iterable[tuple[int, int, BatchFacts]]
+) -> list[dict[str, Any]]:
     """Each batch comes with its id and the entry that last changed it."""
-    rows = [
+    return [
         {"batch_id": n, "entry_id": entry, **encoded(own.batch, summarise(own), _figures(connection, n, own))}
         for n, entry, own in batches
     ]
-    if rows:
-        connection.execute(schema.summaries.insert(), rows)
 
 
 def _figures(connection: Connection, batch_id: int, own: BatchFacts) -> bytes:

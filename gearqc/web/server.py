@@ -5,17 +5,18 @@ import socket
 import ssl
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import uvicorn
 
 from db.accounts import load_accounts
+from db.read.status_names import StatusNames
 from flows.job import Job, Progress
 from gearqc.web.app import create_app
 from gearqc.web.guard import Guard, is_loopback
 from gearqc.web.site import Site
+from gearqc.web.warm_up import warm_up
 from pipeline.core.errors import GearqcError
 
 _SHORTEST_TOKEN = 12
@@ -35,6 +36,7 @@ def serve(
     _require_usable(*tls)
     app = create_app(job, guard)
     site: Site = app.state.site
+    status_names = app.state.status_names = StatusNames()
     with site.database.reading() as connection:
         has_accounts = bool(load_accounts(connection))
     for warning in [*_check_ways_in(guard, host, has_accounts, bool(tls[0])), *site.database.warnings]:
@@ -45,8 +47,7 @@ def serve(
     stop, faults = threading.Event(), list[BaseException]()
 
     def run_beside() -> None:
-        with suppress(GearqcError):
-            site.needs_action()  # so that the first visitor need not wait for every batch's status
+        warm_up(site, status_names, stop)
         if beside:
             try:
                 beside(stop)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from gearqc.web.files.opened import Reading
+from gearqc.web.files.opened import ROWS_SHOWN, Reading
 from gearqc.web.files.roles import ROLES
 from gearqc.web.layout import Tabs
 from pipeline.core.labels import label_of, word_for
@@ -13,9 +13,9 @@ from pipeline.core.text import printable
 from pipeline.grading.cell_marks import HEADING, LABEL, NOT_UNDERSTOOD, REFUSED, CellMark, cell_marks
 from pipeline.readers.places import Place, column_letters
 from pipeline.readers.taught.form import Form
-from pipeline.reports.blocks import SYMBOLS, Cell, Links, Note
+from pipeline.reports.blocks import SYMBOLS, Banner, Cell, Links, Note
 
-ROWS_SHOWN, _COLUMNS_SHOWN, _LONGEST_TEXT = 60, 60, 200
+_COLUMNS_SHOWN, _LONGEST_TEXT = 60, 200
 _TAGS = ROLES | {
     NOT_UNDERSTOOD: compose("? {}", say("Not understood")),
     HEADING: say("Heading"),
@@ -47,6 +47,16 @@ def chosen_form(reading: Reading, sheet: int) -> Form | None:
     return forms[min(sheet, len(forms) - 1)] if forms else None
 
 
+def start_only_blocks(whole: str, more: Sequence[Text] = ()) -> list[Any]:
+    """For a file of which only the start was read. `whole` is the address that reads all of it."""
+    lines = [say("What stands further down was not judged for this page, and may fail or be refused."), *more]
+    title = say("This file is large, so only its start is shown")
+    return [
+        Banner("incomplete", title, lines),
+        Links([Cell(say("Show the whole file (slower)"), link=whole)]),
+    ]
+
+
 def grid_blocks(reading: Reading, sheet: int, row: int, address: Callable[..., str]) -> list[Any]:
     """From `row` on, which counts from 1. `address` gives that of another worksheet or row."""
     if not (form := chosen_form(reading, sheet)):
@@ -64,6 +74,8 @@ def grid_blocks(reading: Reading, sheet: int, row: int, address: Callable[..., s
         shown = say(
             "Rows {first:,} to {last:,} of {total:,}", first=first + 1, last=rows.stop, total=form.height
         )
+        if reading.opened.is_cut:
+            shown = say("Rows {first:,} to {last:,}", first=first + 1, last=rows.stop)
         steps = [Cell(shown)]
         if first:
             steps.append(

@@ -20,6 +20,7 @@ from flows import steps
 from flows.job import Job
 from gearqc.web.files.checked import Upload
 from gearqc.web.files.intake import inspector_of, job_with, on_disk, store_graded
+from gearqc.web.files.large import start_of, stored_start
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
 from pipeline.core.columns import BY_FILE, BY_GEARQC, NAMED_BY, is_blank
@@ -36,6 +37,8 @@ from pipeline.readers.source import Content, Source
 from pipeline.readers.uploads import Given, given_to, is_upload, upload_path
 
 GONE = say("the server no longer has this upload; choose the file again")
+ROWS_SHOWN = 60
+Number = Annotated[int, Query(ge=0, lt=2**31)]
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,13 @@ class Opened:
     upload: str = ""
     #: No later version of the file is stored, and it was not typed at the bench.
     may_be_read: bool = True
+    #: A person has asked to see all of a large file.
+    is_wanted_whole: bool = False
+
+    @property
+    def is_cut(self) -> bool:
+        """Only its start is at hand. That is for showing, never for storing."""
+        return len(self.content.data) < self.content.source.size
 
     @property
     def name(self) -> str:
@@ -56,6 +66,7 @@ class Opened:
     @property
     def query(self) -> dict[str, str]:
         which = {"file": str(self.entry.file_id)} if self.entry else {"upload": self.upload}
+        which["whole"] = "true" if self.is_wanted_whole else ""
         return {"sha256": self.content.source.sha256} | {key: text for key, text in which.items() if text}
 
     def address(self, path: str = "/file", /, **more: object) -> str:
@@ -84,7 +95,7 @@ class Reading:
     def loaded(self) -> Loaded:
         content = self.opened.content
         loaded = self.inspector.with_profile(_as_found(content.source, self.job), content)
-        return steps.load_again(self.job.db, loaded)
+        return loaded if self.opened.is_cut else steps.load_again(self.job.db, loaded)
 
     @cached_property
     def read(self) -> ReadFile:
@@ -112,6 +123,8 @@ class Reading:
 
     def store(self, uploader: Uploader) -> None:
         """A stored file keeps its identity, and whoever uploaded it."""
+        if self.opened.is_cut:
+            raise ValueError("the start of a file cannot be stored")
         entry = self.opened.entry
         if entry:
             uploader = Uploader(entry.uploaded_with or "", entry.uploaded_by or "")
@@ -128,10 +141,24 @@ def _as_found(source: Source, job: Job) -> InputFile:
     return InputFile(path, folder=next(filter(path.is_relative_to, watched), None))
 
 
-def open_file(
-    site: TheSite, sha256: str, file: Annotated[int, Query(ge=0, lt=2**31)] = 0, upload: str = ""
-) -> Opened:
+def open_file(site: TheSite, sha256: str, file: Number = 0, upload: str = "") -> Opened:
     """`file` picks one of several stored files with these bytes, and `upload` one that was only checked."""
+    return _open(site, sha256, file, upload, 0)
+
+
+def open_to_show(
+    site: TheSite, sha256: str, file: Number = 0, upload: str = "", row: Number = 1, whole: bool = False
+) -> Opened:
+    """Only the start of a large file, if that has the rows to be shown."""
+    if whole:
+        return replace(open_file(site, sha256, file, upload), is_wanted_whole=True)
+    opened = _open(site, sha256, file, upload, row + ROWS_SHOWN)
+    if not opened.is_cut and (start := start_of(opened.content, row + ROWS_SHOWN)):
+        return replace(opened, content=start)
+    return opened
+
+
+def _open(site: Site, sha256: str, file: int, upload: str, rows: int) -> Opened:
     if checked := site.checked.get(upload):
         return _of_upload(checked, sha256)
     with site.database.reading() as connection:
@@ -146,10 +173,11 @@ def open_file(
         entry = entry_of(connection, sha256, file) or entry_of(connection, sha256)
         if entry is None:  # the description of another file
             return Opened(_stored_content(connection, sha256), Given(), may_be_read=False)
-    return open_entry(site, entry)
+    return open_entry(site, entry, rows)
 
 
 TheFile = Annotated[Opened, Depends(open_file)]
+TheFileToShow = Annotated[Opened, Depends(open_to_show)]
 
 
 def _of_upload(upload: Upload, sha256: str) -> Opened:
@@ -171,9 +199,12 @@ def content_of_entry(connection: Connection, entry: AnyRow) -> Content:
     return replace(_stored_content(connection, entry.sha256, entry.path), description=description)
 
 
-def open_entry(site: Site, entry: AnyRow) -> Opened:
+def open_entry(site: Site, entry: AnyRow, rows: int = 0) -> Opened:
+    """With `rows`, the start of a large file will do if it has so many."""
     with site.database.reading() as connection:
-        content = content_of_entry(connection, entry)
+        source = Source(entry.path, entry.sha256, entry.size)
+        start = stored_start(connection, source, rows) if rows and not entry.described_by else None
+        content = start or content_of_entry(connection, entry)
         may_be_read = entry.format != BENCH and previous_ingest(connection, content.source).is_reread
         batches = rows_where_in(
             connection, batch_query(), schema.batches.c.id, json.loads(entry.batch_ids or "[]")

@@ -11,7 +11,7 @@ from gearqc.web.files import suggestions
 from gearqc.web.files.grid import chosen_form
 from gearqc.web.files.intake import inspector_of
 from gearqc.web.files.lesson import Lesson, profile_of
-from gearqc.web.files.opened import Opened, Reading, TheFile
+from gearqc.web.files.opened import Number, Opened, Reading, TheFile, TheFileToShow
 from gearqc.web.files.profile_files import (
     STALE,
     ProfileFile,
@@ -22,7 +22,7 @@ from gearqc.web.files.profile_files import (
 )
 from gearqc.web.files.teaching_page import Entries, teaching_page
 from gearqc.web.files.trial import Trial
-from gearqc.web.files.viewing import WAYS_BACK, Number
+from gearqc.web.files.viewing import WAYS_BACK
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
 from gearqc.web.uploading import TheUploader, require_known
@@ -54,7 +54,7 @@ def teach(
     request: Request,
     site: TheSite,
     visitor: AnEngineer,
-    opened: TheFile,
+    opened: TheFileToShow,
     way: Way = "layout",
     sheet: Number = 0,
     row: Number = 1,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from fastapi.responses import HTMLResponse
 
 from gearqc.web.files import suggestions, verdicts
-from gearqc.web.files.grid import chosen_form, grid_blocks
+from gearqc.web.files.grid import chosen_form, grid_blocks, start_only_blocks
 from gearqc.web.files.lesson import LABELS, PLACES, Lesson
 from gearqc.web.files.opened import Reading
 from gearqc.web.files.profile_files import StaleError
@@ -85,11 +85,15 @@ def teaching_page(
     tabs.append(Cell(say("Map its columns"), link=address(way="columns") if lesson.has_layout else ""))
     if before.sheets.has_cells:
         tabs.append(Cell(say("Teach its layout"), link="" if lesson.has_layout else address(way="layout")))
+    blocks: list[Any] = [Tabs(tabs)]
+    if opened.is_cut:
+        tried = say("Your entries are tried on the whole file before they are saved.")
+        blocks += start_only_blocks(address(row=row, whole="true"), [tried])
     return show(
         site,
         say("Gauge file"),
         opened.name,
-        [Tabs(tabs)],
+        blocks,
         409 if isinstance(error, StaleError) else 422 if error else 200,
         "teach.html",
         action=address(row=row),

@@ -1,18 +1,18 @@
 """The page of one file: what was read as what, and how to put it right."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
 from db.read.status import load_statuses
 from db.read.versions import batch_ids_of_file, latest_at
 from db.signing import version_of
 from gearqc.web.files import verdicts
-from gearqc.web.files.grid import ROWS_SHOWN, grid_blocks
+from gearqc.web.files.grid import grid_blocks, start_only_blocks
 from gearqc.web.files.intake import as_given
-from gearqc.web.files.opened import Opened, Reading, TheFile
+from gearqc.web.files.opened import ROWS_SHOWN, Number, Opened, Reading, TheFile, TheFileToShow
 from gearqc.web.layout import Field, Form, as_sentence, name_field, show
 from gearqc.web.listings import link
 from gearqc.web.site import PAGE_SIZE, Site, TheSite
@@ -28,13 +28,17 @@ from pipeline.reports.blocks import Banner, Cell, Heading, Links, Note
 from pipeline.reports.documents.status import batch_title
 
 router = APIRouter(include_in_schema=False)
-Number = Annotated[int, Query(ge=0, lt=2**31)]
 WAYS_BACK = {say("Gauge profiles"): "/profiles", say("Check a file"): "/upload"}
 
 
 @router.get("/file")
 def file_page(
-    request: Request, site: TheSite, visitor: Anyone, opened: TheFile, sheet: Number = 0, row: Number = 1
+    request: Request,
+    site: TheSite,
+    visitor: Anyone,
+    opened: TheFileToShow,
+    sheet: Number = 0,
+    row: Number = 1,
 ) -> HTMLResponse:
     request.state.ways_back = WAYS_BACK
     return _page(site, visitor, opened, sheet, row)
@@ -92,18 +96,31 @@ def _page(
         ]
     else:
         lines = [say("Nothing was stored.")] if opened.upload else []
+    lead: list[Any] = [verdicts.counts_banner(results, lines)]
+    gears = list(verdicts.gears_blocks(results, in_short=True))
+    if opened.is_cut:  # a gear or batch that passes in the start may fail further down
+        lead = start_only_blocks(opened.address(whole="true", row=row), _on_record(opened))
+        gears = []
     blocks = [
-        verdicts.counts_banner(results, lines),
+        *lead,
         *_left_behind(opened, stored, visitor),
         *_next_steps(site, reading, visitor, sheet),
-        *verdicts.batches_blocks(results.batches, bool(opened.entry)),
+        *verdicts.batches_blocks(
+            results.batches if opened.entry or not opened.is_cut else [], bool(opened.entry)
+        ),
         *verdicts.remarks_blocks(results, visitor, place_of),
         Heading(say("What was read as what"), anchor="cells"),
         *grid_blocks(reading, sheet, row, grid_address),
         *_storing(opened, visitor, typed or opened.given, error),
-        *verdicts.gears_blocks(results, in_short=True),
+        *gears,
     ]
     return show(site, say("Gauge file"), opened.name, blocks, 422 if error else 200, "file.html")
+
+
+def _on_record(opened: Opened) -> list[Text]:
+    if not opened.entry:
+        return [say("Nothing was stored.")]
+    return [say("The whole file was judged and stored. Refusals: {count:,}.", count=opened.entry.refused)]
 
 
 def _stored_batches(site: Site, opened: Opened) -> list[tuple[BatchStatus, str]]:

@@ -8,9 +8,9 @@ from fastapi import APIRouter
 from fastapi import Form as Posted
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
-from db.regrade_preview import preview_regrade
+from db.regrade_preview import Preview, preview_regrade
 from db.setup_log import SetupChange, log_change
-from db.write.regrade import Regraded, regrade_and_announce
+from db.write.regrade import regrade_and_announce
 from gearqc.web.layout import Form, as_sentence, name_field, show
 from gearqc.web.listings import batch_cell, link
 from gearqc.web.parts.differences import AFTER, BEFORE
@@ -33,38 +33,37 @@ _MOST_ROWS = 50
 
 def effect_on_batches(site: Site, plan: InspectionPlan, corrected: bool = False) -> list[Block]:
     """Empty if the part has no open batch."""
-    if not (preview := preview_regrade(site.database, plan, corrected)):
+    preview = preview_regrade(site.database, plan, corrected)
+    if all(status.has_vanished for status in preview.after.values()):
         return []
-    before, regraded = preview
-    if not regraded.outcome["batches"]:
-        return []
-    return [Heading(say("Open batches")), *_batches(before, regraded), *_gears(regraded.outcome["changes"])]
+    return [Heading(say("Open batches")), *_batches(preview), *_gears(preview.changes)]
 
 
-def _batches(before: dict[int, BatchStatus], regraded: Regraded) -> Iterator[Block]:
-    gears = Counter(change["batch"] for change in regraded.outcome["changes"])
+def _batches(preview: Preview) -> Iterator[Block]:
+    before, after, changes, refuses = preview
+    gears = Counter(change["batch"] for change in changes)
     rows = [
         (batch_cell(new.in_short()), _status(before[number]), _status(new), _holds(new))
-        for number, new in reversed(regraded.statuses.items())
+        for number, new in reversed(after.items())
         if gears[new.batch] or _state(before[number]) != _state(new)
     ]
     yield Note(
         say(
             "Open batches: {open:,}. A regrade would change {changed:,}. Released and closed batches stay as they are.",
-            open=len(regraded.outcome["batches"]),
+            open=sum(not status.has_vanished for status in after.values()),
             changed=len(rows),
         )
     )
     if rows:
         yield Table((say("Batch"), BEFORE, AFTER, say("Held by")), rows[:_MOST_ROWS], "lllw")
         yield from _left_out(len(rows))
-    if regraded.outcome["refused"]:
+    if refuses:
         yield Banner(
             "incomplete",
             say("Some stored readings cannot be judged by this version"),
             [say("They have another set-up or unit. Their gears cannot pass until measured again.")],
         )
-    if any(change["before"] == "fail" for change in regraded.outcome["changes"]):
+    if any(change["before"] == "fail" for change in changes):
         yield Banner(
             "uncertain",
             say("A regrade clears no failure"),

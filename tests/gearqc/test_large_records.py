@@ -1,0 +1,204 @@
+"""What keeps pages quick on a large record must not change what they say."""
+
+import html
+import sqlite3
+import threading
+from contextlib import closing, contextmanager
+
+import pytest
+
+from db import regrade_preview
+from db.connection import Database, opened
+from db.read.status_names import StatusNames
+from db.renewing import renew_summaries
+from db.write.regrade import regrade_and_announce
+from gearqc.web.files import large
+from gearqc.web.files.opened import Reading, open_to_show
+from gearqc.web.warm_up import warm_up
+from pipeline.core.errors import TransientError
+from pipeline.grading.files import Uploader
+from pipeline.parts.plan import load_plan
+from pipeline.readers.source import Content, Source
+from tests.gearqc.test_teaching import Page, sha, upload
+from tests.helpers import GOOD, PINION, THIN, row
+
+long = pytest.mark.long
+CUT = "only its start is shown"
+#: Only the last gear fails: its runout is above 20 µm.
+TABLE = "part,batch,serial,span,runout\n" + "".join(
+    f"P,B1,{n},39.62,{31 if n == 400 else 11}\n" for n in range(1, 401)
+)
+
+
+@pytest.fixture
+def client(plant, visit, monkeypatch):
+    monkeypatch.setattr(large, "LARGE_BYTES", 4000)
+    monkeypatch.setattr(large, "START_BYTES", 3000)
+    return visit(plant)
+
+
+def shown(client, content=TABLE, path="/file", **query):
+    return Page(client, client.get(path, params={"sha256": sha(content), **query}))
+
+
+def test_the_start_of_a_large_file_is_never_green_and_never_stored(plant, client):
+    upload(client, TABLE)
+    page = shown(client)
+    assert CUT in page.text
+    assert ("banner pass" in page.text, "by this file alone" in page.text) == (False, False)
+    with pytest.raises(ValueError, match="cannot be stored"):
+        Reading(open_to_show(client.app.state.site, sha(TABLE)), client.app.state.site.job).store(Uploader())
+    page.send("/upload", store="true")
+    assert (plant.status().gears, plant.holds()) == (400, {"gear_failed"})
+
+
+@long
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_the_rest_of_a_large_file_can_be_seen_and_all_of_it_is_read_again(
+    plant, client, encoding, monkeypatch
+):
+    monkeypatch.setattr(large, "START_BYTES", 3900)
+    data = TABLE.encode(encoding)
+    plant.ingest(plant.write("in/a.csv", data[: len(data) // 200 * 2]))  # the copy is kept in two pieces
+    plant.ingest(plant.write("in/a.csv", data))
+    page = shown(client, data)
+    assert (CUT in page.text, "pass" in page.tags["E2"]) == (True, True)
+    assert "1 fail" in page.follow("Show the whole file").text
+    assert "fail" in shown(client, data, row=361).tags["E401"]
+    page.send("/file/read")
+    assert (plant.status().gears, plant.status().dropped) == (400, [])
+
+
+@long
+def test_a_lesson_is_tried_on_all_of_a_large_file(plant, client):
+    plant.ingest(plant.write("in/a.csv", TABLE))
+    page = shown(client, path="/file/teach", way="columns")
+    assert CUT in page.text
+    tried = html.unescape(page.send(mapped={"runout": "ignore"}).text)
+    assert ("This takes away 1 failure" in tried, CUT in tried) == (True, False)
+
+
+def test_a_start_does_not_end_inside_a_quoted_cell():
+    data = b"a,b\n" * 100 + b'c,"' + b"d\n" * large.LARGE_BYTES + b'"\n'
+    assert large.start_of(Content(Source("a.csv", "", len(data)), data), 60).data == b"a,b\n" * 100
+
+
+def varied_batches(plant):
+    bores = {"MID": 20.0, "HIGH": 20.015, "OVER": 20.03, "SIGNED": 20.03, "GONE": 20.015, "AGAIN": 20.015}
+    rows = [row(name, "bore", value, batch=name) for name, value in bores.items()]
+    rows += [row("1", "span", GOOD, batch="SPAN"), row("2", "span", THIN, batch="THIN")]
+    rows += [row("3", "balls", 117.47, batch="BALLS"), row("4", "bore", 0.7, batch="TINY")]
+    rows += [
+        row("5", "bore", 20.0, batch="mid"),
+        row("AGAIN", "bore", 20.0, "", "2026-03-02T09:00:00", "AGAIN"),
+    ]
+    rows += [row("6", "bore", 20.0, batch="ODD"), row("7", "bore", "x", batch="ODD")]
+    rows += [row("8", "bore", 20.0, batch="OTHER"), row("9", "bore", 20.015, batch="other")]
+    plant.ingest(plant.csv("a.csv", *rows))
+    plant.ingest(plant.csv("b.csv", "P,REV,10,bore,20.0,A", header="part,batch,serial,name,value,revision"))
+    plant.decide("release", "GONE")
+    plant.decide("hold", "SIGNED")
+
+
+def told(statuses):
+    return {
+        status.batch: (status.status, status.can_ship, [hold.code for hold in status.holds], status.counts)
+        for status in statuses.values()
+    }
+
+
+EDITS = [
+    ("", ""),
+    ("20.02", "20.01"),
+    ("20.02", "20.05"),
+    ("19.99", "19.9"),
+    ("20.02", "20.02\nuncertainty = 0.008"),
+    ("20.02", '20.02\nunit = "HV"'),
+    ("27cd", "26e"),
+    ("diameter = 9", "diameter = 8.5"),
+    ('"P"', '"P"\nrevision = "B"'),
+    ('"P"', '"P"\nrequired = ["span"]'),
+    ("20.02", "20.02\n[sample]\nbore = 3"),
+    ("20.02", "20.02\n[release]\nsignature = true"),
+    ("dimensions.bore", "dimensions.hole"),
+]
+
+
+@long
+@pytest.mark.parametrize("history", ["none", "regraded", "mixed", "copy"])
+def test_a_preview_equals_the_regrade_of_every_open_batch(plant, history, monkeypatch):
+    varied_batches(plant)
+    if history == "regraded":
+        plant.regrade(PINION.replace("20.02", "20.012"))
+    elif history == "mixed":
+        plant.part(PINION.replace("20.02", "20.012"))
+        plant.ingest(plant.csv("c.csv", *(row("11", "bore", 20.0, batch=name) for name in ("MID", "SPAN"))))
+    elif history == "copy":
+        monkeypatch.setattr(regrade_preview, "_MOST_GEARS_UNDER_LOCK", 0)
+    with opened(str(plant.folder / plant.db)) as database:
+        for old, new in EDITS:
+            plan = load_plan(plant.part(PINION.replace(old, new)))
+            preview = regrade_preview.preview_regrade(database, plan, False)
+            with database.writing() as connection:
+                real = regrade_and_announce(connection, plan, (), only_open=True)
+                connection.rollback()
+            assert told(preview.after) == told(real.statuses), new
+            assert (preview.changes, preview.refuses) == (
+                real.outcome["changes"],
+                bool(real.outcome["refused"]),
+            )
+
+
+@pytest.mark.parametrize(("upper", "verdicts"), [("20.02", []), ("20.018", []), ("20.01", ["fail"])])
+def test_a_preview_leaves_the_write_lock_to_the_bench(stored, monkeypatch, upper, verdicts):
+    stored.ingest(stored.csv("a.csv", row("1", "bore", 20.015)))
+    if verdicts:
+        monkeypatch.setattr(regrade_preview, "_MOST_GEARS_UNDER_LOCK", 0)
+    if "://" in str(stored.db) and verdicts:
+        pytest.skip("only a file can be copied")
+    plan = load_plan(stored.part(PINION.replace("20.02", upper)))
+    with opened(str(stored.db)) as database:
+        monkeypatch.setattr(database, "writing", None)
+        preview = regrade_preview.preview_regrade(database, plan, False)
+    assert ([change["after"] for change in preview.changes], stored.status().status) == (verdicts, "ready")
+
+
+def cached(plant, empty=False):
+    with closing(sqlite3.connect(plant.folder / plant.db)) as connection, connection:
+        rows = connection.execute("SELECT * FROM summaries ORDER BY 1, 2").fetchall()
+        if empty:
+            connection.execute("DELETE FROM summaries")
+    return rows
+
+
+def test_the_start_stores_missing_summaries_unless_it_is_stopped(plant, visit):
+    plant.ingest(plant.csv("a.csv", row("1", "bore", 20.0), row("2", "bore", 20.03, batch="B2")))
+    site, rows = visit(plant).app.state.site, cached(plant, empty=True)
+    renew_summaries(site.database, lambda: True)
+    assert cached(plant) == []
+    warm_up(site, StatusNames(), threading.Event())
+    assert (len(rows), cached(plant)) == (2, rows)
+
+
+@long
+def test_the_start_bears_a_writer_in_between_and_a_database_that_is_away(plant, visit, monkeypatch):
+    plant.ingest(plant.csv("a.csv", row("1", "bore", 20.0), row("2", "bore", 20.0, batch="B2")))
+    site = visit(plant).app.state.site
+    cached(plant, empty=True)
+
+    @contextmanager
+    def after_another():
+        plant.ingest(plant.csv("b.csv", row("3", "bore", 20.03)))
+        with Database.writing(site.database) as connection:
+            yield connection
+
+    def away():
+        raise TransientError("away")
+
+    monkeypatch.setattr(site.database, "writing", after_another)
+    renew_summaries(site.database, lambda: False)
+    assert (plant.status().status, plant.status("B2").status) == ("hold", "ready")
+    rows = cached(plant, empty=True)
+    monkeypatch.setattr(site.database, "reading", away)
+    warm_up(site, StatusNames(), threading.Event())
+    assert (len(rows), cached(plant)) == (2, [])
