@@ -95,7 +95,12 @@ def varied_batches(plant):
     rows += [row("6", "bore", 20.0, batch="ODD"), row("7", "bore", "x", batch="ODD")]
     rows += [row("8", "bore", 20.0, batch="OTHER"), row("9", "bore", 20.015, batch="other")]
     plant.ingest(plant.csv("a.csv", *rows))
-    plant.ingest(plant.csv("b.csv", "P,REV,10,bore,20.0,A", header="part,batch,serial,name,value,revision"))
+    profile = plant.write("gauge.toml", '[columns]\nDrawing = "revision"')
+    plant.ingest(
+        plant.csv("b.csv", "P,REV,10,20.0,A", header="part,batch,serial,bore,Drawing"), profile=profile
+    )
+    # If it comes to fail, it holds the batches of that day.
+    plant.ingest(plant.csv("checker.csv", row("K1", "runout", 15, "um", batch="")))
     plant.decide("release", "GONE")
     plant.decide("hold", "SIGNED")
 
@@ -115,6 +120,7 @@ EDITS = [
     ("20.02", "20.02\nuncertainty = 0.008"),
     ("20.02", '20.02\nunit = "HV"'),
     ("27cd", "26e"),
+    ("runout = 20", "runout = 14"),
     ("diameter = 9", "diameter = 8.5"),
     ('"P"', '"P"\nrevision = "B"'),
     ('"P"', '"P"\nrequired = ["span"]'),

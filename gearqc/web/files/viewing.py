@@ -120,7 +120,7 @@ def _page(
 def _on_record(opened: Opened) -> list[Text]:
     if not opened.entry:
         return [say("Nothing was stored.")]
-    return [say("The whole file was judged and stored. Refusals: {count:,}.", count=opened.entry.refused)]
+    return [say("When it was stored, all of it was judged. Refusals: {count:,}.", count=opened.entry.refused)]
 
 
 def _stored_batches(site: Site, opened: Opened) -> list[tuple[BatchStatus, str]]:
