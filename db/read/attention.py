@@ -38,7 +38,9 @@ class _Sender(NamedTuple):
 
     @property
     def name(self) -> Text:
-        return self.gauge or (say("bench") if self.folder is None else say("folder {name}", name=self.folder))
+        if self.gauge or self.folder is None:
+            return self.gauge or say("bench")
+        return say("uploads") if self.folder == UPLOADED else say("folder {name}", name=self.folder)
 
 
 class Attention:

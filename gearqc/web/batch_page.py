@@ -33,7 +33,7 @@ Tab: TypeAlias = Literal["results", "charts", "gears", "decide", "documents", "l
 _TABS: dict[Tab, Text] = {
     "results": say("Results"),
     "charts": say("Charts"),
-    "gears": say("Gears"),
+    "gears": say("All gears"),
     "decide": say("Decide"),
     "documents": say("Documents"),
     "log": say("Log"),

@@ -9,6 +9,7 @@ from fastapi.responses import HTMLResponse
 from db.read.attention import Waiting
 from db.read.listings import batch_row
 from gearqc.web import listings
+from gearqc.web.files.refused import linked_refusals
 from gearqc.web.layout import show
 from gearqc.web.listings import batch_cell, link, page_links, part_cell
 from gearqc.web.site import Page, TheSite
@@ -84,7 +85,7 @@ def overview(site: TheSite, page: Page = 1) -> HTMLResponse:
     if refused:
         blocks += [
             Heading(say("Refused files")),
-            listings.refusals_table(refused[:_REFUSALS_SHOWN]),
+            linked_refusals(site, refused[:_REFUSALS_SHOWN]),
             Links([Cell(say("All refused files"), link="/refused")]),
         ]
     if batches["items"] and not blocks:

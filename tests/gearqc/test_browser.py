@@ -45,10 +45,13 @@ def test_from_the_overview_to_a_reading(page):
     page.keyboard.press("Enter")
     page.get_by_role("row").filter(has_text="PINION-20").get_by_role("link", name="B1").click()
     expect(page.locator(".banner").first).to_contain_text("cannot ship")
+    page.get_by_role("link", name="Charts").click()
     assert_fits_and_shows_its_charts(page)
+    page.get_by_role("link", name="Documents").click()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download PDF").click()
     assert download.value.path().read_bytes().startswith(b"%PDF")
+    page.get_by_role("link", name="Results").click()
     page.get_by_role("link", name="013").first.click()
     expect(page.get_by_role("row").filter(has_text="27.5 µm")).to_contain_text("line 92")
 
@@ -74,7 +77,7 @@ def test_the_overview_refreshes_itself_and_says_when_it_cannot(page, plant):
 
 
 @pytest.mark.long
-def test_every_page_fits_and_is_accessible(page):
+def test_the_pages_of_the_samples_fit_and_are_accessible(page):
     batch = "part=PINION-20&batch=DE-1"
     for address in (
         *(
@@ -102,8 +105,10 @@ def test_every_page_fits_and_is_accessible(page):
 
 
 def decide(page, summary, **fields):
-    form = page.locator("details", has=page.get_by_text(summary, exact=True)).first
-    form.locator("summary").click()
+    form = page.locator(".panel", has_text=f"Next step: {summary}")
+    if not form.count():
+        form = page.locator("details", has=page.get_by_text(summary, exact=True)).first
+        form.locator("summary").click()
     for name, value in {"by": "Lin", **fields}.items():
         form.locator(f"[name={name}]").fill(str(value))
     form.get_by_role("button").click()
@@ -136,6 +141,7 @@ def test_a_whole_day(page, plant):
     decide(page, "Record a sort of every piece", pieces=49, removed=2, reason="rolled")
     expect(page.locator(".banner").first).to_contain_text("once it is released")
     decide(page, "Release the batch", customer="Acme")
+    page.get_by_role("link", name="Documents").click()
     with page.expect_download() as download:
         page.get_by_role("link", name="Certificate").click()
     text = PdfReader(download.value.path()).pages[0].extract_text()

@@ -25,7 +25,7 @@ def refused(site: TheSite, visitor: Anyone, page: Page = 1) -> HTMLResponse:
     if found["items"]:
         blocks = [
             Note(say("Open a file to see what was read as what, and to teach gearqc its form.")),
-            _with_links(site, found["items"]),
+            linked_refusals(site, found["items"]),
         ]
     if found["items"] and visitor.may_decide:
         files = Field(
@@ -47,7 +47,7 @@ def refused(site: TheSite, visitor: Anyone, page: Page = 1) -> HTMLResponse:
     )
 
 
-def _with_links(site: Site, files: list[dict[str, Any]]) -> Table:
+def linked_refusals(site: Site, files: list[dict[str, Any]]) -> Table:
     """Each to its latest version. What could not even be opened has none."""
     table = listings.refusals_table(files)
     with site.database.reading() as connection:

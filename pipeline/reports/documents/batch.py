@@ -8,6 +8,7 @@ from pipeline.core.labels import by_english, staged, word_for
 from pipeline.core.messages import Text, compose, joined, local_number, say, say_count
 from pipeline.core.verdicts import GEAR_VERDICTS, VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
+from pipeline.grading.typed import BENCH
 from pipeline.parts.limit import limit_text, value_text
 from pipeline.record.results import NEAR_FORMULA_NOTE
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures
@@ -42,7 +43,7 @@ from pipeline.reports.documents.status import (
 
 _ON_FIRST_PAGE = 12
 #: The other formats bear the names of their makers.
-_FORMATS = by_english(say("text table"), say("HTML table"))
+_FORMATS = by_english(say("text table"), say("HTML table")) | {BENCH: say("Bench")}
 
 
 def batch_document(figures: BatchFigures) -> Document:
