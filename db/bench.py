@@ -17,7 +17,7 @@ from db.read.remarks import load_remarks, remark_query, stored_remarks
 from db.read.status import load_statuses
 from db.write.store import Stored, store_files
 from pipeline.core.errors import GearqcError
-from pipeline.core.messages import Text, message
+from pipeline.core.messages import Message, message
 from pipeline.core.serials import plain_serial
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.remarks import Remark
@@ -183,9 +183,12 @@ def enter_value(
     catalogue: Catalogue,
     is_confirmed: bool,
     channels: Sequence[str],
-    objection: Text = "",
+    objection: Message | None = None,
 ) -> Entered:
-    """Needs the write lock, under which a sample number is given out once. An `objection` stops a new value."""
+    """Needs the write lock, under which a sample number is given out once.
+
+    An `objection` stops a good value, and has a bad one queried.
+    """
     while query := _query_under(connection, typed.key):
         if query.message.get("cell") == typed.text and not is_confirmed:
             return Entered(query.serial, typed.key)
@@ -208,15 +211,14 @@ def enter_value(
         if graded.readings is None or values != graded.readings["raw_value"].tolist():
             raise GearqcError(message("bench.key_used"))
         return Entered(typed.serial, typed.key)
-    if objection:
+    fails = graded.readings is not None and bool((graded.readings["verdict"] == Verdict.FAIL).any())
+    if objection and not (fails or graded.refusals):
         raise GearqcError(objection)
     if "scrap" in gear.disposed:
         raise GearqcError(message("bench.scrapped", serial=typed.serial))
-    fails = graded.readings is not None and bool((graded.readings["verdict"] == Verdict.FAIL).any())
     if gear.has(typed.check) and not fails:  # bad news is never turned away
         raise GearqcError(message("bench.stored_before", serial=typed.serial, name=typed.check.key))
-    if not is_confirmed and (
-        doubt := doubt_about(graded, plan.limits_at(typed.stage)[typed.check.characteristic])
-    ):
+    limit = plan.limits_at(typed.stage)[typed.check.characteristic]
+    if doubt := objection or (None if is_confirmed else doubt_about(graded, limit)):
         graded = as_query(graded, typed, doubt)
     return Entered(typed.serial, typed.key, store_files(connection, [graded], channels)[0])

@@ -12,6 +12,7 @@ from gearqc.web import listings
 from gearqc.web.decision_forms import DecisionForms
 from gearqc.web.layout import Tabs, show
 from gearqc.web.listings import file_link, link, page_links, part_cell
+from gearqc.web.newer_limits import newer_limits_banner
 from gearqc.web.page_language import TheLanguage
 from gearqc.web.site import PAGE_SIZE, Page, Site, TheSite
 from gearqc.web.visitors import Anyone, Visitor
@@ -97,6 +98,7 @@ class BatchPage:
         return [
             to_part,
             status_banner(status, self._figures.ungraded),
+            *newer_limits_banner(self._site, status),
             *evidence_blocks(status),
             Facts(sample_facts(status)),
             *self._forms.next_step(),

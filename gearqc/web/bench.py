@@ -22,7 +22,7 @@ from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnInspector, Visitor
 from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
-from pipeline.core.messages import Text, say
+from pipeline.core.messages import Text, message, say
 from pipeline.core.serials import plain_serial
 from pipeline.grading.typed import GROUPS, Typed, is_like_a_reading, possible_checks
 from pipeline.parts.catalogue import Catalogue
@@ -93,11 +93,7 @@ def enter(
                 site, visitor, place, plan, value, say("It looks like a reading, and a serial is wanted.")
             )
         return RedirectResponse(place.with_gear(serial).address(), 303)
-    objection: Text = ""
-    if terms not in ("", terms_of(plan, visitor)):
-        objection = say(
-            "the part file or the login has changed; check what is asked for, and type the value again"
-        )
+    objection = None if terms in ("", terms_of(plan, visitor)) else message("bench.terms_changed")
     try:
         if (
             not (wanted := next((one for one in possible_checks(plan) if one.key == check), None))

@@ -14,6 +14,7 @@ from gearqc.web.batch_page import BatchPage
 from gearqc.web.decision_forms import closing_form
 from gearqc.web.layout import Form, show
 from gearqc.web.listings import link
+from gearqc.web.newer_limits import newer_limits_banner
 from gearqc.web.page_language import TheLanguage
 from gearqc.web.signing import NEW, Taken, take
 from gearqc.web.site import Site, TheSite
@@ -108,6 +109,7 @@ def _effect(site: Site, asked: Asked, taken: Taken, back: str) -> HTMLResponse:
         Note(say("Nothing is stored yet.")),
         Facts([fact for fact in facts if fact[1]]),
         *_outcome(taken),
+        *(newer_limits_banner(site, taken.signed.status) if taken.signed.status and asked.batch else ()),
         Form("/decide", say("Sign"), hidden=hidden),
         Links([Cell(say("Go back without signing"), link=back)]),
     ]

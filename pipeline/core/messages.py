@@ -262,6 +262,7 @@ _CONVERSIONS: dict[str, Callable[[Language, Any], str]] = {
     "q": lambda language, text: quoted(language.word(text)),
     "a": lambda language, text: as_argument(text),
     "c": lambda language, name: language.label(str(name)) if language.shows_labels else str(name),
+    "h": lambda language, code: language.word(message(f"hold_name.{code}")),
     "k": _tally,
     "l": Language.label,
     "t": Language.translate,

@@ -19,11 +19,11 @@ _ANVIL_BEARING_MM = 1.0
 _ROUNDING_UM = 2.0
 _NO_ACCURACY_LIMITS = say(
     "accuracy: {standard} covers {covers}, so it gives this gear no limits; "
-    "use JIS B 1702:1976, ISO 1328-1 or the drawing's limits_um"
+    "use JIS B 1702:1976, ISO 1328-1 or the drawing's own limits"
 )
 _NO_COMPOSITE_LIMITS = say(
     "composite: {standard} covers {covers}, so it gives this gear no limits; "
-    "use another standard or the drawing's limits_um"
+    "use another standard or the drawing's own limits"
 )
 
 

@@ -85,6 +85,7 @@ def call(client, method, path, stored_by):
     return client.request(method, path, follow_redirects=False, **body).status_code
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("server", "who", "may"),
     [

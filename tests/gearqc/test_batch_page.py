@@ -9,8 +9,8 @@ import pytest
 from tests.batches import C0
 from tests.gearqc.test_actions import COMMAND_OR_FLAG, forms_on
 from tests.gearqc.test_batch_life import batch_page, form_on, preview, sign
-from tests.gearqc.test_bench import Bench, said
-from tests.helpers import GOOD, HEADER, THIN, row, verdicts
+from tests.gearqc.test_bench import Bench, hidden_fields, said
+from tests.helpers import GOOD, HEADER, PINION, THIN, row, verdicts
 
 TABS = ("results", "charts", "gears", "decide", "documents", "log")
 
@@ -184,3 +184,42 @@ def test_text_that_looks_like_a_workbooks_markup_stays_text(plant, visit, addres
     plant.ingest(plant.csv("a.csv", row(serial, "span", GOOD)))
     workbook = openpyxl.load_workbook(io.BytesIO(visit(plant).get(address + "form=xlsx").content))
     assert serial in [value for sheet in workbook for line in sheet.values for value in line]
+
+
+@pytest.mark.parametrize(("upper", "warns"), [(20.005, True), (20.015, False)])
+def test_whoever_signs_is_told_of_limits_that_the_batch_would_now_fail(plant, visit, upper, warns):
+    plant.ingest(plant.csv("a.csv", row(1, "bore", 20.01), row(2, "bore", 20.0)))
+    plant.ingest(plant.csv("b.csv", row(1, "bore", 20.01, batch="B2")))
+    plant.decide("release", "B2", pieces=50)
+    client, tighter = visit(plant), PINION.replace("20.02", str(upper))
+    opened = hidden_fields(client.get("/parts/edit?part=P").text)
+    review = client.post("/parts/edit", data=opened | {"mode": "text", "text": tighter, "do": "review"})
+    assert (review.status_code, "Pieces delivered Failing B2 0 bore on 1 gear" in said(review)) == (
+        200,
+        warns,
+    )
+    plant.part(tighter)
+    pages = [
+        batch_page(client),
+        batch_page(client, "B2"),
+        preview(client, batch_page(client), "Release the batch", pieces=9),
+    ]
+    assert ["would now fail bore on 1 gear" in said(page) for page in pages] == [warns] * 3
+
+
+@pytest.mark.parametrize(("value", "holds"), [(THIN, {"not_understood"}), (GOOD, set())])
+def test_a_bad_value_is_not_lost_when_the_part_was_edited_meanwhile(plant, visit, value, holds):
+    bench = Bench(visit(plant), measure="span")
+    bench.enter(GOOD)
+    plant.part(PINION + "# edited\n")
+    assert "Not stored" in bench.enter(value)
+    assert (plant.holds(), verdicts(plant.results())) == (holds, {"1": "pass"})
+    bench.enter(value)
+    assert verdicts(plant.results()) == {"1": "pass", "2": "fail" if holds else "pass"}
+
+
+def test_an_accepted_hold_goes_by_its_name(plant, visit):
+    plant.ingest(plant.csv("a.csv", row(1, "span", GOOD)))
+    plant.decide("hold")
+    plant.decide("accept")
+    assert "Accepted: Someone has put it on hold." in said(batch_page(visit(plant), tab="results"))

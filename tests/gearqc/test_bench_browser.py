@@ -1,11 +1,13 @@
 """The bench under a control plan, in real Chromium."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.gearqc.test_bench_control_plan import MET, counts, part
 from tests.gearqc.test_browser import assert_fits_and_is_accessible, page  # noqa: F401
 
 
+@pytest.mark.long
 def test_two_cavities_are_measured_and_no_key_is_lost(page, plant):  # noqa: F811
     part(plant, bore='{ pieces = 1, per = "cavity", of = [1, 2] }')
     page.goto("/bench?part=P&batch=B1&by=Ann")

@@ -12,6 +12,8 @@ from tests.browser import assert_fits_and_is_accessible, served_page, type_in
 from tests.helpers import GOOD, HEADER, SAMPLES, THIN, row, verdicts
 from tests.pseudo_language import add_pseudo_language
 
+pytestmark = pytest.mark.long
+
 DROP = """(text) => {
   const files = new DataTransfer();
   files.items.add(new File([text], "dropped.csv"));
@@ -63,7 +65,6 @@ def test_dropping_a_file(page):
     expect(page.locator("main")).to_contain_text("'abc' is not a number")
 
 
-@pytest.mark.long
 def test_the_overview_refreshes_itself_and_says_when_it_cannot(page, plant):
     page.clock.install()
     page.goto("/")
@@ -76,7 +77,6 @@ def test_the_overview_refreshes_itself_and_says_when_it_cannot(page, plant):
     expect(page.locator("#stale")).to_be_visible()
 
 
-@pytest.mark.long
 def test_the_pages_of_the_samples_fit_and_are_accessible(page):
     batch = "part=PINION-20&batch=DE-1"
     for address in (
@@ -117,7 +117,6 @@ def decide(page, summary, **fields):
     page.get_by_role("button", name="Sign").click()
 
 
-@pytest.mark.long
 def test_a_whole_day(page, plant):
     plant.part(C0.replace("bore = 0", 'span = "plan"\nbore = "plan"') + "signature = true")
     page.goto("/bench")
@@ -149,7 +148,6 @@ def test_a_whole_day(page, plant):
 
 
 @pytest.mark.parametrize("arrives", [False, True])
-@pytest.mark.long
 def test_a_lost_connection_loses_nothing_and_doubles_nothing(page, plant, arrives):
     def lose(route):
         if arrives:
@@ -175,7 +173,6 @@ def many_languages(plant, monkeypatch):
         plant.write(f"translations/{language}.po", "")
 
 
-@pytest.mark.long
 def test_the_language_changes_in_the_middle_of_a_gear(many_languages, page):
     page.goto("/login")
     assert_fits_and_is_accessible(page)

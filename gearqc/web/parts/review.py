@@ -9,6 +9,7 @@ from fastapi.responses import HTMLResponse
 from db.read.names import plan_as_of
 from gearqc.web.layout import Field, Form, name_field, show
 from gearqc.web.listings import link
+from gearqc.web.newer_limits import released_blocks
 from gearqc.web.parts.differences import changed_entries, changed_needs, moved_limits
 from gearqc.web.parts.editor import Edit, catalogue_of, editor_page
 from gearqc.web.parts.faults import fits_the_form
@@ -39,6 +40,7 @@ def review_page(
         blocks += [Heading(say("Changes")), changed_entries(file.text, text)]
     if old:
         blocks += [*warning_blocks(plan), *moved_limits(old, plan), *changed_needs(old, plan)]
+        blocks += released_blocks(site, old, plan)
     else:
         blocks += [Heading(say("Limits")), *sheet_blocks(plan)]
     fields = [

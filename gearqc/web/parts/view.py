@@ -107,7 +107,8 @@ class FormView:
 
     def _line(self, section: Section, rows: Rows, number: int, row: Row) -> Line:
         start = f"{rows.table}.{number}"
-        label = label_of(row.cells["name"]) if row.cells["name"] else section.title
+        name = row.cells["name"]
+        label = self._choices[Choices.SAMPLED].get(name, label_of(name)) if name else section.title
         inputs = [self._input(one, f"{start}.{one.name}", row.cells[one.name], label) for one in rows.entries]
         line = Line(start, label, inputs, row.was)
         in_file = ".".join([rows.table, *row.keys(rows)])
