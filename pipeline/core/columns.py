@@ -35,6 +35,8 @@ QUANTITY, REVISION = "quantity", "revision"
 ABOUT_BATCH = ("lot_size", "customer", "customer_order", QUANTITY, REVISION)
 #: Stated for every batch of a file: whether the file gave its name, or gearqc made one up.
 NAMED_BY, BY_FILE, BY_GEARQC = "named_by", "file", "gearqc"
+#: Stated for every batch of a file of which a gauge profile leaves something ungraded that could fail.
+LEFT_OUT = "left_out"
 #: Where and how a reading was taken. Readings that share a `measurement` come from one run of a
 #: measuring machine. `derived_from` names the size from which a reading was worked out.
 CONTEXT = ("sheet", "tooth", "flank", "detail", *TRACE, "measurement", "derived_from")

@@ -10,9 +10,10 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import GEAR_KEY, Array, group_ids, map_text, select, texts
+from pipeline.core.columns import GEAR_KEY, LEFT_OUT, Array, group_ids, map_text, select, texts
 from pipeline.core.serials import plain_serial
 from pipeline.grading.files import GradedFile, Inspector, Loaded
+from pipeline.grading.left_out import of_other_file
 from pipeline.readers.format import Options
 from pipeline.readers.look_alikes import PlainTable, PlainTables, read_together
 
@@ -144,7 +145,11 @@ def _share_of(graded: GradedFile, file: Loaded, batch: tuple[str, str]) -> Grade
         graded,
         source=file.content.source,
         readings=None,
-        about_batches=[said for said in graded.about_batches if said[:2] == batch],
+        about_batches=[
+            (part, name, key, of_other_file(text, file.content.source.name) if key == LEFT_OUT else text)
+            for part, name, key, text in graded.about_batches
+            if (part, name) == batch
+        ],
         extends=file.extends,
         packed=file.packed,
     )

@@ -15,6 +15,7 @@ from pipeline.core.columns import (
     BY_FILE,
     BY_GEARQC,
     GEAR_KEY,
+    LEFT_OUT,
     NAMED_BY,
     Array,
     GearKey,
@@ -29,6 +30,7 @@ from pipeline.core.messages import Message, message
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.identify import identify
 from pipeline.grading.judge import judge
+from pipeline.grading.left_out import as_statement, left_out
 from pipeline.grading.part_names import OwnNames
 from pipeline.grading.passed_over import passed_over_remarks
 from pipeline.grading.remarks import Kind, Remark, refused_rows
@@ -105,7 +107,7 @@ class GradedFile:
     profile: GaugeProfile = field(default_factory=GaugeProfile.model_construct)
     #: (part, name) of what the part file ignores.
     ignored: set[tuple[str, str]] = field(default_factory=set)
-    #: (part, batch, `NAMED_BY` or a key of `ABOUT_BATCH`, text)
+    #: (part, batch, `NAMED_BY`, `LEFT_OUT` or a key of `ABOUT_BATCH`, text)
     about_batches: list[tuple[str, str, str, str]] = field(default_factory=list)
     extends: str = ""
     packed: Sequence[Packed] = ()
@@ -266,6 +268,10 @@ class Inspector:
         graded.format, graded.curves = file.detected["format"], file.curves
         graded.plans, graded.faults, graded.ignored = found.plans, found.faults, found.ignored
         graded.about_batches = _about_batches(file, found.part_names)
+        for part, names in left_out(file, graded.profile, found.plans).items():
+            text = as_statement(graded.source.name, names, graded.profile)
+            batches = dict.fromkeys(said[:2] for said in graded.about_batches if said[0] == part)
+            graded.about_batches += [(*batch, LEFT_OUT, text) for batch in batches]
         warnings = [*file.warnings, *found.warnings]
         if serials := [remark.serial for remark in graded.remarks if remark.kind == Kind.NO_VALUES]:
             warnings.append(message("table.no_values", serials=serials))

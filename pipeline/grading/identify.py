@@ -18,7 +18,6 @@ from pipeline.core.columns import (
     group_ids,
     is_blank,
     is_text,
-    is_word,
     labels_in,
     look_up,
     map_text,
@@ -41,6 +40,7 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.ambiguity import settle_names_and_units
 from pipeline.readers.gauge_file import DeclaredSetup, GaugeFile
 from pipeline.readers.profile import GaugeProfile
+from pipeline.readers.tables.verdicts import is_good_word
 from pipeline.readers.taught.strays import is_stray_name
 from pipeline.readers.text.values import refuse_error_codes
 
@@ -251,10 +251,6 @@ def _no_such_characteristic(plan: InspectionPlan, name: str, ours: str) -> Messa
     return message("name.unknown", name=ours or name, suggestion=did_you_mean(ours or name, plan.limits))
 
 
-def _is_good_word(refusal: Message | str) -> bool:
-    return isinstance(refusal, Message) and is_word(refusal) and bool(vocabulary.is_ok(refusal.get("cell")))
-
-
 def _set_aside(found: Identified) -> None:
     readings = found.readings
     marks, is_ignored = readings["mark"].to_numpy(), is_text(readings["characteristic"], vocabulary.IGNORE)
@@ -281,7 +277,7 @@ def _set_aside(found: Identified) -> None:
     aside = has_plan & ~keep & ~is_ignored
     unread = aside & holds_unread_numbers(readings)
     is_noted = look_up(readings["name"], lambda name: vocabulary.note(name) not in ("", "remark"))
-    is_ok = look_up(readings["refusal"], _is_good_word)
+    is_ok = look_up(readings["refusal"], is_good_word)
     is_noted |= is_ok & (marks == Mark.EXTRA)
     is_stray = unread & (marks == Mark.UNREAD) & look_up(readings["name"], is_stray_name)
     if is_stray.any():

@@ -79,6 +79,8 @@ class GaugeFile:
     is_table: bool = False
     #: Of a taught form: by key of the layout, the cells that each of the first readings has it from.
     cells: dict[str, pd.Categorical] = field(default_factory=dict)
+    #: Of a taught form: by each place that the layout keeps from the values, the names that it would be read under.
+    beside_values: dict[str, list[str]] = field(default_factory=dict)
     #: Of a file that was read by its headers.
     tables: list[ReadTable] = field(default_factory=list)
 

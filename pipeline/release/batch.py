@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, look_up, map_text, rows_by_group
+from pipeline.core.columns import LEFT_OUT, NAMED_BY, Array, look_up, map_text, rows_by_group
 from pipeline.grading.typed import typed_path
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.counting import Counted, Settled
@@ -126,7 +126,9 @@ class Batch:
         }
         gone |= moved_back(self.decisions)
         said = [s for s in self.statements if s.key == key and s.file_id not in gone]
-        latest = {statement.file_id: statement.entry for statement in said}
+        # A file that no longer leaves anything out says nothing of it, but it still names its batch.
+        keys = (key, NAMED_BY) if key == LEFT_OUT else (key,)
+        latest = {s.file_id: s.entry for s in self.statements if s.key in keys} if said else {}
         return [statement for statement in said if statement.entry == latest[statement.file_id]]
 
 

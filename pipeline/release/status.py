@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from pipeline.core.columns import LEFT_OUT
 from pipeline.core.messages import Message, message
 from pipeline.core.verdicts import GEAR_VERDICTS, VERDICT_NAMES, Verdict
+from pipeline.grading.left_out import left_out_notes
 from pipeline.grading.remarks import Remark, without_copies
 from pipeline.record.decisions import Decision, in_force, undone_by
 from pipeline.release.bad_news import Item, bad_news
@@ -273,6 +275,7 @@ def _notes(batch: Batch, summary: Summary) -> Iterator[Message]:
     if summary.reuses_sample_numbers and not summary.failures:
         yield message("note.sample_numbers")
     yield from _doubts_about_name(batch.decisions, batch.reused_at)
+    yield from left_out_notes(batch.stated(LEFT_OUT))
 
 
 def _doubts_about_name(decisions: Sequence[Decision], reused_at: int) -> list[Message]:

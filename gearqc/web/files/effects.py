@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from db.bulk import AnyRow
 from db.read.versions import entry_of, latest_files
+from db.read.waiting import waiting_files
 from flows.job import Job
 from gearqc.web.files.intake import inspector_of
 from gearqc.web.files.opened import Reading, content_of_entry, open_entry
@@ -21,7 +22,7 @@ from pipeline.core.errors import GearqcError
 from pipeline.core.labels import label_of
 from pipeline.core.messages import Text, compose, say
 from pipeline.core.verdicts import Verdict
-from pipeline.grading.files import GradedFile, Uploader
+from pipeline.grading.files import GradedFile, Inspector, Uploader
 from pipeline.grading.remarks import Kind
 from pipeline.grading.typed import BENCH
 from pipeline.readers.profile import FolderProfile, GaugeProfile
@@ -115,12 +116,14 @@ def _clash(file_names: list[str] | set[str], file: str) -> GearqcError:
 
 
 def files_concerned(site: Site, after: Job, file_name: str) -> list[AnyRow]:
-    """The recent files that the profile reads, now or `after`. Raises if it would have one of them refused."""
+    """The recent or waiting files that the profile reads, now or `after`. Raises if it would have one refused."""
     now, later = inspector_of(site.job), inspector_of(after)
     found = []
     with site.database.reading() as connection:
         examples = (entry_of(connection, one.example) for one in profile_files(site) if one.example)
         entries = [*_to_try(latest_files(connection, _ENTRIES_SEARCHED, BENCH)), *filter(None, examples)]
+        # Only these can have a failure that is not on record yet, so none of them is left out.
+        entries += [entry for entry in waiting_files(connection) if _may_be_read_by(entry, later, file_name)]
         for entry in {entry.id: entry for entry in entries}.values():
             choices: list[Choice] = []
             with suppress(Exception):  # a file that cannot be opened is refused whatever the profile
@@ -131,6 +134,11 @@ def files_concerned(site: Site, after: Job, file_name: str) -> list[AnyRow]:
             if any(is_by(choice, file_name) for choice in choices):
                 found.append(entry)
     return found
+
+
+def _may_be_read_by(entry: AnyRow, inspector: Inspector, file_name: str) -> bool:
+    own = (one for one in inspector.profiles if isinstance(one, FolderProfile) and one.file_name == file_name)
+    return entry.format != BENCH and any(profile.names(entry.file) for profile in own)
 
 
 def _refused_too(choice: Choice, file_name: str, file: str) -> GearqcError:

@@ -2,8 +2,8 @@
 
 import re
 import tomllib
-from collections.abc import Mapping, MutableMapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, MutableMapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import tomlkit
@@ -17,7 +17,7 @@ from pipeline.core.messages import Message, Text, compose, say
 from pipeline.core.tomlfile import Model
 from pipeline.core.vocabulary import IGNORE, tidy
 from pipeline.readers.layout import Layout
-from pipeline.readers.places import parse_place, parse_range
+from pipeline.readers.places import Place, parse_place, parse_range
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.taught.form import Form
 
@@ -76,15 +76,39 @@ class Lesson:
             [key for key in SWITCHES if typed(key)],
             typed("gears") or "columns",
             typed("values").upper(),
-            {key: typed(f"at_{key}").upper() for key in PLACES},
+            {key: typed(f"at_{key}").upper() for key in PLACES if has_layout},
             typed("expect").upper(),
         )
 
+    def places_of(self, *keys: str) -> set[str]:
+        return {str(parse_place(word)) for key in keys for word in _words(self.places.get(key, ""))}
+
     @property
-    def ignored(self) -> set[str]:
-        """Names and places."""
-        names = {name for name, meaning in self.columns.items() if meaning == IGNORE}
-        return names | set(_words(self.places.get(IGNORE, "")))
+    def ignored_places(self) -> set[str]:
+        return self.places_of(IGNORE)
+
+    def without(self, place: str) -> "Lesson":
+        """Nothing is pointed at there."""
+        places = {
+            key: " ".join(word for word in _words(text) if str(parse_place(word)) != place)
+            for key, text in self.places.items()
+        }
+        return replace(self, places=places)
+
+    def with_values_at(self, place: Place) -> Iterator["Lesson"]:
+        """With the values widened to that row or column; and with only that, in case a heading lies between."""
+        lesson, values = self.without(str(place)), parse_range(self.values)
+        yield lesson
+        if values.meets(place):
+            return
+        first = Place(values.rows[0], values.columns[0])
+        last = Place(values.rows[-1], values.columns[-1])
+        if place.row is None:
+            start, end = first._replace(column=place.column), last._replace(column=place.column)
+        else:
+            start, end = first._replace(row=place.row), last._replace(row=place.row)
+        yield replace(lesson, values=f"{min(first, start)}:{max(last, end)}")
+        yield replace(lesson, values=f"{start}:{end}")
 
     def layout(self, sheet: Form | None) -> Layout:
         """The labels are the texts that `sheet` has in their cells."""

@@ -119,7 +119,7 @@ def _tried(site: Site, before: Reading, lesson: Lesson, entries: Entries, sheet:
         lesson.expect = " ".join(suggestions.fixed_labels(lesson.layout(form), form))
     require_known(site, lesson.part)
     trial = Trial(site, before, _file_of(site, entries), lesson, form)
-    trial.others, trial.hidden  # noqa: B018 - so that a fault shows before the page is made
+    trial.hidden, trial.unseen  # noqa: B018 - so that a fault shows before the page is made
     return trial
 
 
@@ -135,11 +135,13 @@ def _file_of(site: Site, entries: Entries) -> ProfileFile:
 def _save(trial: Trial, entries: Entries, visitor: Visitor, uploader: Uploader) -> Response:
     if trial.after.read.refusal:
         raise GearqcError(say("the file cannot be read in this way; correct the entries"))
+    if trial.other_units and not entries.reason:
+        raise GearqcError(say("this unit may be wrong; correct it, or give the reason"))
     if trial.needs_reason and not entries.reason:
         raise GearqcError(say("this leaves something of the file ungraded; give the reason"))
-    write_profile(
-        trial.site, trial.file, trial.text, visitor.signs_as(entries.by), visitor.account, entries.reason
-    )
+    by = visitor.signs_as(entries.by)
+    trial.store_hidden_failures(uploader)
+    write_profile(trial.site, trial.file, trial.text, by, visitor.account, entries.reason)
     opened = trial.before.opened
     if trial.read_again(uploader, entries.store) and opened.upload:
         return RedirectResponse(link("/file", sha256=opened.content.source.sha256), 303)

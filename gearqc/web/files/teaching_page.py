@@ -1,15 +1,16 @@
 """The page on which a file's form is taught."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fastapi.responses import HTMLResponse
 
-from gearqc.web.files import suggestions, verdicts
+from gearqc.web.files import suggestions
 from gearqc.web.files.grid import chosen_form, grid_blocks, start_only_blocks
 from gearqc.web.files.lesson import LABELS, PLACES, Lesson
 from gearqc.web.files.opened import Reading
+from gearqc.web.files.outcome import outcome_blocks
 from gearqc.web.files.profile_files import StaleError
 from gearqc.web.files.roles import ROLES
 from gearqc.web.files.trial import Trial
@@ -18,11 +19,10 @@ from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.errors import GearqcError
 from pipeline.core.labels import label_of
-from pipeline.core.messages import Text, compose, joined, say, say_count
-from pipeline.release.checking import check_graded
-from pipeline.reports.blocks import Banner, Cell, Note
+from pipeline.core.messages import Text, say
+from pipeline.reports.blocks import Cell
 
-_MOST_NAMES, _FAILURES_LISTED = 200, 10
+_MOST_NAMES = 200
 _FIRST_PLACES = ("characteristic", "serial", "part", "batch", "ignore")
 _GEARS = {"columns": say("Each column"), "rows": say("Each row"), "file": say("The whole file")}
 _CHOICES: dict[str, tuple[Text, dict[str, Text]]] = {
@@ -101,10 +101,10 @@ def teaching_page(
         lesson=lesson,
         entries=entries,
         grid=grid_blocks(reading, sheet, row, address),
-        outcome=list(_outcome(trial, visitor)) if trial else [],
+        outcome=list(outcome_blocks(trial, visitor)) if trial else [],
         seal=trial.seal if trial else "",
         needs_reason=bool(trial and trial.needs_reason),
-        may_store=bool(opened.upload and trial and not trial.hidden),
+        may_store=bool(opened.upload and trial and not trial.own.hidden),
         names=_names(before, reading, lesson, sheet),
         meanings=_meanings(reading, lesson),
         part_names=reading.inspector.catalogue.part_names,
@@ -143,35 +143,3 @@ def _meanings(reading: Reading, lesson: Lesson) -> dict[str, Text]:
     """The characteristics that a name can be mapped to."""
     own = [meaning for meaning in lesson.columns.values() if meaning and meaning not in ROLES]
     return {name: label_of(name) for name in (*suggestions.characteristics(reading), *own)}
-
-
-def _outcome(trial: Trial, visitor: Visitor) -> Iterator[Any]:
-    results = check_graded([trial.after.graded])
-    yield verdicts.counts_banner(results, [say("Nothing is saved yet.")])
-    if hidden := trial.hidden:
-        yield _hidden_banner(
-            [compose("{} ({})", one.what, say("line {line}", line=one.line)) for one in hidden]
-        )
-    yield from verdicts.remarks_blocks(results, visitor, lambda _: "")
-    yield from verdicts.batches_blocks(results.batches, False)
-    yield from verdicts.gears_blocks(results, in_short=True)
-    if trial.others:
-        names = [entry.file for entry in trial.others]
-        yield Note(say("These stored files are read again too: {files:10}.", files=names))
-
-
-def _hidden_banner(failures: Sequence[Text]) -> Banner:
-    title = say_count(
-        "This takes away {count:,} failure", "This takes away {count:,} failures", len(failures)
-    )
-    return Banner(
-        "fail",
-        title,
-        [
-            joined(say("; "), failures[:_FAILURES_LISTED]),
-            say(
-                "If you save, the failures go on record and hold their batch until someone voids them. "
-                "Later files will not show such failures at all."
-            ),
-        ],
-    )

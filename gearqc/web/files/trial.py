@@ -1,19 +1,19 @@
-"""A lesson tried on its file, before anything is saved."""
+"""A lesson tried on its file and on the other stored files that it concerns, before anything is saved."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from db.bulk import AnyRow
+from flows.job import Job
 from gearqc.web.files import effects
 from gearqc.web.files.intake import names_batch
 from gearqc.web.files.lesson import Lesson, profile_of
-from gearqc.web.files.opened import Reading
+from gearqc.web.files.opened import Reading, open_entry
 from gearqc.web.files.profile_files import ProfileFile
-from gearqc.web.files.roles import ROLES
+from gearqc.web.files.rereading import Rereading
+from gearqc.web.files.unseen import unseen_in
 from gearqc.web.site import Site
-from pipeline.core.columns import is_blank, labels_in
-from pipeline.core.vocabulary import IGNORE
+from pipeline.core.messages import Text
 from pipeline.grading.files import Uploader
 from pipeline.readers.taught.form import Form
 
@@ -26,89 +26,106 @@ class Trial:
     file: ProfileFile
     lesson: Lesson
     sheet: Form | None
+    _jobs: dict[str, Job] = field(default_factory=dict)
 
     def _text_of(self, lesson: Lesson) -> str:
         return lesson.as_text(self.file.text, self.sheet, self.before.opened.content.source.sha256)
 
-    def _reading_by(self, text: str) -> Reading:
-        return Reading(self.before.opened, effects.with_draft(self.site.job, self.file.file_name, text))
+    def _job_by(self, lesson: Lesson) -> Job:
+        if (key := repr(lesson)) not in self._jobs:
+            text = self.text if lesson == self._whole_lesson else self._text_of(lesson)
+            self._jobs[key] = effects.with_draft(self.site.job, self.file.file_name, text)
+        return self._jobs[key]
 
     @cached_property
     def text(self) -> str:
         return self._text_of(self.lesson)
 
     @cached_property
-    def after(self) -> Reading:
-        return self._reading_by(self.text)
-
-    @cached_property
-    def others(self) -> list[AnyRow]:
-        """The stored files that it concerns too. Raises `GearqcError` if the profile would clash."""
-        effects.require_own_files(self.after, self.file.file_name)
-        entries = effects.files_concerned(self.site, self.after.job, self.file.file_name)
-        return [entry for entry in entries if entry.path != self.before.opened.content.source.path]
-
-    @cached_property
     def _earlier(self) -> Lesson:
         return Lesson.of_profile(profile_of(self.file.text), self.lesson.has_layout)
 
-    @property
-    def _changed_names(self) -> list[str]:
-        earlier = self._earlier.columns
-        return [name for name, meaning in self.lesson.columns.items() if meaning != earlier.get(name, "")]
+    @cached_property
+    def _whole_lesson(self) -> Lesson:
+        """Mapping columns keeps a profile's layout, which may then come to fit other files."""
+        kept = self._earlier
+        if self.lesson.has_layout or not kept.values:
+            return self.lesson
+        return replace(
+            self.lesson,
+            has_layout=True,
+            gears=kept.gears,
+            values=kept.values,
+            places=kept.places,
+            expect=kept.expect,
+        )
+
+    def _rereading(self, before: Reading) -> Rereading:
+        """To a file that the profile has not read whole, all of it is new."""
+        is_read = effects.is_by(before.loaded.choice, self.file.file_name) and not before.graded.refusals
+        earlier = self._earlier if is_read else Lesson(self.lesson.has_layout)
+        return Rereading(before, self._whole_lesson, earlier, self._job_by)
 
     @cached_property
-    def with_hidden_failures(self) -> list[Reading]:
-        """The readings of the file that show a failure which the lesson hides.
-
-        Today's may show none, since the file may be refused. So the lesson is also tried without the places that
-        it newly ignores, and without each new mapping in turn.
-        """
-        lesson, earlier = self.lesson, self._earlier
-        lessons = [replace(lesson, places=lesson.places | {IGNORE: earlier.places.get(IGNORE, "")})]
-        lessons += [
-            replace(lesson, columns=lesson.columns | {name: earlier.columns.get(name, "")})
-            for name in self._changed_names
-        ]
-        tried = [
-            self.before,
-            *(self._reading_by(self._text_of(one)) for one in lessons if one != self.lesson),
-        ]
-        found, seen = [], set[effects.Failure]()
-        for reading in tried:
-            if hidden := set(effects.hidden_failures(reading.graded, self.after.graded)) - seen:
-                found.append(reading)
-                seen |= hidden
-        return found
+    def own(self) -> Rereading:
+        return self._rereading(self.before)
 
     @property
-    def hidden(self) -> list[effects.Failure]:
-        each = (effects.hidden_failures(one.graded, self.after.graded) for one in self.with_hidden_failures)
-        return list(dict.fromkeys(failure for own in each for failure in own))
+    def after(self) -> Reading:
+        return self.own.after
+
+    @cached_property
+    def others(self) -> list[Rereading]:
+        """The stored files that it concerns too, oldest first. Raises `GearqcError` if the profile would clash."""
+        effects.require_own_files(self.after, self.file.file_name)
+        entries = effects.files_concerned(self.site, self.after.job, self.file.file_name)
+        own_path = self.before.opened.content.source.path
+        entries = sorted((entry for entry in entries if entry.path != own_path), key=lambda entry: entry.id)
+        files = (open_entry(self.site, entry) for entry in entries)
+        return [self._rereading(Reading(opened, self.site.job)) for opened in files if opened.may_be_read]
+
+    @property
+    def rereadings(self) -> list[Rereading]:
+        return [self.own, *self.others]
+
+    @cached_property
+    def hidden(self) -> list[tuple[str, effects.Failure]]:
+        """Each with its file's name."""
+        return [(one.before.opened.name, failure) for one in self.rereadings for failure in one.hidden]
+
+    @cached_property
+    def unseen(self) -> list[Text]:
+        return list(dict.fromkeys(what for one in self.rereadings for what in unseen_in(one)))
+
+    @cached_property
+    def other_units(self) -> dict[str, str]:
+        return {name: unit for one in self.rereadings for name, unit in one.other_units.items()}
 
     @property
     def needs_reason(self) -> bool:
         """Also where nothing fails today, since the next file's failure would go unseen."""
-        file = self.before.read.file
-        known = file.readings["name"].array[~is_blank(file.readings["characteristic"])] if file else None
-        remapped = (name for name in self._changed_names if self.lesson.columns[name] in ROLES)
-        is_ungraded = known is not None and not set(labels_in(known)).isdisjoint(remapped)
-        return bool(self.hidden or is_ungraded or self.lesson.ignored - self._earlier.ignored)
+        return bool(self.hidden or self.unseen or self.other_units)
 
     @property
     def seal(self) -> str:
         """Changes with what the preview shows, so that nothing else is saved."""
-        shown = (self.text, self.after.graded.setup, [failure[:3] for failure in self.hidden])
+        failures = sorted({(file, *map(str, failure[:3])) for file, failure in self.hidden})
+        shown = (self.text, self.after.graded.setup, failures, self.needs_reason)
         return hashlib.sha256(repr(shown).encode()).hexdigest()[:16]
 
-    def read_again(self, uploader: Uploader, store: bool) -> bool:
-        """Once the profile is saved. Returns whether the file is on record.
+    def store_hidden_failures(self, uploader: Uploader) -> None:
+        """Each then holds its batch until a person voids it.
 
-        A hidden failure goes on record first, where it holds its batch until a person voids it.
+        This comes before the profile is saved, from when the watcher may read any file by it.
         """
-        opened, hiding = self.before.opened, self.with_hidden_failures
-        is_stored = bool(opened.entry or hiding or (store and names_batch(self.after.graded)))
-        for reading in [*hiding, self.after] if is_stored else ():
-            reading.store(uploader)
-        effects.read_again(self.site, self.others)
+        for one in self.rereadings:
+            for reading in one.hiding:
+                reading.store(uploader)
+
+    def read_again(self, uploader: Uploader, store: bool) -> bool:
+        """Once the profile is saved. Returns whether the file is on record."""
+        is_wanted = store and names_batch(self.after.graded)
+        is_stored = bool(self.before.opened.entry or self.own.hiding or is_wanted)
+        for one in self.rereadings if is_stored else self.others:
+            one.after.store(uploader)
         return is_stored

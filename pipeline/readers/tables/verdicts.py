@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Array, Mark, is_blank, look_up
+from pipeline.core.columns import Array, Mark, is_blank, is_word, look_up
+from pipeline.core.messages import Message
 from pipeline.readers.text.numbers import NOT_CALCULATED
 
 _NOTHING = " \u3000-–—/"
@@ -12,6 +13,16 @@ _NOTHING = " \u3000-–—/"
 
 def is_filled(cell: str) -> bool:
     return bool(cell.strip().strip(_NOTHING))
+
+
+def is_verdict(name: str) -> bool:
+    """A heading such as Result, or one that counts rejects."""
+    return vocabulary.note(name) == "verdict" or vocabulary.is_negated(name)
+
+
+def is_good_word(refusal: Message | str) -> bool:
+    """The cell is no number, but a word such as OK."""
+    return isinstance(refusal, Message) and is_word(refusal) and _is_good(refusal.get("cell"))
 
 
 def cells_say_fail(
@@ -36,10 +47,10 @@ def cells_say_fail(
 def mark_words(readings: pd.DataFrame, cells: pd.Categorical) -> None:
     """Among the samples of a form, words such as OK need no place in the part file, but NG holds the batch."""
     names, values = readings["name"].array, readings["value"].to_numpy()
-    is_word = np.isnan(values) & look_up(cells, lambda cell: not any(map(str.isdigit, cell)))
-    is_verdict = look_up(names, lambda name: vocabulary.note(name) == "verdict")
+    has_no_digit = np.isnan(values) & look_up(cells, lambda cell: not any(map(str.isdigit, cell)))
+    is_of_verdict = look_up(names, lambda name: vocabulary.note(name) == "verdict")
     says_fail = cells_say_fail(names, cells, values, are_results=True) & is_blank(readings["characteristic"])
-    readings["optional"] = readings["optional"].to_numpy() | is_verdict | (is_word & ~is_blank(names))
+    readings["optional"] = readings["optional"].to_numpy() | is_of_verdict | (has_no_digit & ~is_blank(names))
     readings["mark"] = np.where(says_fail, Mark.SAYS_FAIL, Mark.READING).astype(np.int8)
 
 

@@ -81,6 +81,11 @@ def _row(block: Block, row: int) -> list[str]:
     ]
 
 
+def heading_of(block: Block, line: Place) -> str:
+    """Of a whole row or column."""
+    return _column_heading(block, line.column or 0) if line.row is None else _row_heading(block, line.row)
+
+
 def _column_heading(block: Block, column: int) -> str:
     above = range(block.range.rows.start - 1, max(block.heading_row - 2, -1), -1)[-5:]
     written = (vocabulary.tidy(block.form.text(row, column)) for row in above)

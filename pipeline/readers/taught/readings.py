@@ -42,7 +42,7 @@ from pipeline.readers.taught.bad_news import BadNews, beside_values, on_whole_fo
 from pipeline.readers.taught.block import Block, Cells, Said
 from pipeline.readers.taught.expected import fit_of
 from pipeline.readers.taught.form import Form
-from pipeline.readers.taught.strays import stray_numbers
+from pipeline.readers.taught.strays import names_beside_values, stray_numbers
 
 _OF_STUDIES = {"piece", "appraiser", "trial", "reference"}
 #: Of these, no text goes with a value.
@@ -93,6 +93,8 @@ class _Taught:
         file, news = self.file, beside_values(block)
         file.asides += [*stray_numbers(block, known_words), *on_whole_form(block, news)]
         file.columns += _explained(block)
+        for place, name in names_beside_values(block):
+            file.beside_values.setdefault(str(place), []).append(name)
         unmeasured = _unmeasured_gears(block)
         cells = block.cells(block.filled | unmeasured | _empty_beside(block, news))
         if not len(cells.rows):

@@ -7,14 +7,17 @@ from itertools import islice
 import numpy as np
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Array, Mark
+from pipeline.core.columns import Array, Mark, labels_in
 from pipeline.readers.gauge_file import Aside
 from pipeline.readers.places import Place
+from pipeline.readers.tables.verdicts import is_verdict
+from pipeline.readers.taught.bad_news import heading_of
 from pipeline.readers.taught.block import Block, Cells
 
 #: Of the rows or columns on one side. The first is enough to hold the batch.
 _MOST_EXAMINED, _MOST_NAMED = 2_000, 10
 _STARTS_WITH_NUMBER = re.compile(r"\W*\d")
+_READ_AS_THEY_ARE = ("characteristic", "serial", "verdict", "excess")
 
 
 def stray_numbers(block: Block, known_words: Iterable[str]) -> Iterator[Aside]:
@@ -40,6 +43,27 @@ def stray_numbers(block: Block, known_words: Iterable[str]) -> Iterator[Aside]:
         codes = form.codes(*cells)
         line = block.line_of(cells.rows[form.has_text[codes]][0])
         yield Aside(Mark.UNREAD, f"{place}:{place}", line, form.name, float(np.nansum(form.numbers[codes])))
+
+
+def names_beside_values(block: Block) -> Iterator[tuple[Place, str]]:
+    """The filled places that the layout takes for something else, with the names that they would have as values."""
+    for key, places in block.places.items():
+        for place in places if key not in _READ_AS_THEY_ARE else ():
+            yield from ((place, vocabulary.heading(name).name) for name in _names_at(block, place))
+
+
+def _names_at(block: Block, place: Place) -> list[str]:
+    if place.is_cell and not block.range.meets(place):
+        return []
+    cells = (
+        Cells(np.array([place.row]), np.array([place.column])) if place.is_cell else _passing(block, place)
+    )
+    cells = cells.take(np.flatnonzero(block.is_filled[block.form.codes(*cells)]))
+    if not len(cells.rows):
+        return []
+    if place.is_cell or _Side(block, place.row is None, set()).is_like_values(place):
+        return labels_in(block.said("characteristic", cells).text)
+    return list(filter(is_verdict, [heading_of(block, place)]))
 
 
 def is_stray_name(name: str) -> bool:
@@ -108,6 +132,10 @@ class _Side:
             )
         is_alike = self._has_serial(place, block.is_like_its_serials) or self._has_name(place)
         return is_alike and bool(form.has_text[beyond].any())
+
+    def is_like_values(self, place: Place) -> bool:
+        """It has a name of its own where the characteristics have theirs, or a serial like the gears'."""
+        return self._varies("characteristic") or self._has_serial(place, self._block.is_like_its_serials)
 
     def _has(self, lines: Array, something: Array) -> Array:
         block = self._block

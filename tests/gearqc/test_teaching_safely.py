@@ -1,0 +1,142 @@
+"""No lesson lets a bad gear ship unseen: by another file, by a harmless-looking meaning, or by a unit."""
+
+import pytest
+
+from gearqc.web.files import effects, teaching
+from tests.gearqc import test_teaching
+from tests.gearqc.test_teaching import FAILING, FORM, LAYOUT, WIDE, opened, upload
+from tests.helpers import PINION
+
+pytestmark = pytest.mark.long
+client = test_teaching.client
+#: The pinion's runout is at most 20 µm.
+CLEAN, BAD = FORM.replace("29", "12"), FORM.replace("B1", "B2")
+TABLE = "part,batch,serial,span,{}\nP,B1,1,39.62,{}\nP,B1,2,39.61,{}\nP,B1,3,39.63,{}\n"
+
+
+def mapping(client, text):
+    upload(client, text, "line1.csv", store="true")
+    return opened(client, text).follow("Map its columns")
+
+
+def with_unit(page, name, unit):
+    columns = page.form("/file/teach")[1]["column"]
+    return page.send(unit=[unit if column == name else "" for column in columns])
+
+
+def two_forms(plant, client, **typed):
+    for name, text in (("bad.csv", BAD), ("clean.csv", CLEAN)):
+        plant.ingest(plant.write(f"in/{name}", text))
+    return opened(client, CLEAN).follow("Teach its layout").send(**LAYOUT | typed)
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        {"at_ignore": "5"},
+        {"values": "C4:E4", "at_ignore": "5"},
+        {"values": "C4:E4", "at_machine": "5"},
+        {"values": "E4:E5", "at_ignore": "C D"},
+    ],
+)
+def test_a_failure_in_another_waiting_file_goes_on_record(plant, client, typed):
+    page = two_forms(plant, client, **typed)
+    assert ("This takes away 1 failure" in page.text, "29 (bad.csv, line 5)" in page.text) == (True, True)
+    assert page.save().status == 422
+    page.save(reason="not needed")
+    assert ["gear_failed" in plant.holds(batch) for batch in ("B1", "B2")] == [False, True]
+
+
+def test_a_waiting_file_is_tried_however_old_it_is(plant, client, monkeypatch):
+    monkeypatch.setattr(effects, "_ENTRIES_SEARCHED", 1)
+    assert "This takes away 1 failure" in two_forms(plant, client, at_ignore="5").text
+
+
+def test_the_failure_is_on_record_before_the_watcher_can_see_the_profile(plant, client, monkeypatch):
+    write, holds = teaching.write_profile, []
+
+    def write_and_watch(*arguments):
+        write(*arguments)
+        plant.ingest(plant.folder / "in")
+        holds.extend(plant.holds("B2"))
+
+    monkeypatch.setattr(teaching, "write_profile", write_and_watch)
+    two_forms(plant, client, at_ignore="5").save(reason="not needed")
+    assert ("gear_failed" in holds, "gear_failed" in plant.holds("B2")) == (True, True)
+
+
+@pytest.mark.parametrize("way", ["Teach its layout", "Map its columns"])
+def test_an_old_lesson_is_new_to_a_file_that_it_comes_to_fit(plant, client, way):
+    two_forms(plant, client, at_ignore="5", files="clean.csv").save(reason="not needed")
+    opened(client, CLEAN).follow(way).send(files="*.csv").save(reason="all of them")
+    assert "gear_failed" in plant.holds("B2")
+
+
+@pytest.mark.parametrize(
+    ("column", "meaning"),
+    [
+        (("Result", "OK", "OK", "OK"), "operator"),
+        (("Chk7", "OK", "OK", "OK"), "operator"),
+        (("stage", "green", "green", "green"), "machine"),
+        (("Wobble", 11, 15, 12), "operator"),
+        (("bore", 20.01, 20.005, 20.01), "die"),
+    ],
+    ids=lambda given: given if isinstance(given, str) else given[0],
+)
+def test_a_meaning_that_takes_something_out_of_sight_takes_a_reason(client, column, meaning):
+    page = mapping(client, TABLE.format(*column)).send(mapped={column[0]: meaning})
+    assert f"This will go unseen: {column[0]}" in page.text
+    assert [page.save().status, page.save(reason="it is so").status] == [422, 200]
+
+
+@pytest.mark.parametrize(
+    ("column", "meaning"),
+    [(("Who7", "Ann", "Ben", "Ann"), "operator"), (("Chk7", "OK", "OK", "OK"), "verdict")],
+)
+def test_a_meaning_that_hides_nothing_takes_none(client, column, meaning):
+    assert mapping(client, TABLE.format(*column)).send(mapped={column[0]: meaning}).save().status == 200
+
+
+def test_the_preview_names_the_batches_that_would_lose_a_hold(client):
+    upload(client, WIDE.replace("B1", "B2"), "line2.csv", store="true")
+    upload(client, FAILING.replace("B1", "B3"), "line3.csv", store="true")
+    page = mapping(client, WIDE).send(mapped={"Wobble": "operator"})
+    assert "may lose a hold: P, batch B1; P, batch B2." in page.text
+
+
+def test_green_gears_do_not_fill_the_sample_unannounced(plant, client):
+    plant.part('final_stage = "sintered"\n' + PINION)
+    page = mapping(client, TABLE.format("stage", *["green"] * 3)).send(mapped={"stage": "machine"})
+    assert "may lose a hold: P, batch B1." in page.text
+
+
+def test_the_signer_sees_what_a_profile_ignores_in_a_later_file(plant, client):
+    mapping(client, TABLE.format("runout", 11, 12, 13)).send(mapped={"runout": "ignore"}).save(reason="probe")
+    upload(client, FAILING.replace("B1", "B2"), "line2.csv", store="true")
+    page = client.get("/batch", params={"part": "P", "batch": "B2"}).text
+    assert ("line2.csv ungraded" in page, plant.holds("B2")) == (True, set())
+
+
+@pytest.mark.parametrize(
+    ("values", "unit", "other", "is_held"),
+    [
+        ((0.011, 0.055, 0.012), "um", "mm", True),
+        ((0.011, 0.015, 0.012), "um", "mm", False),
+        ((11, 0.055, 12), "µm", "mm", True),
+        ((0.0004, 0.002, 0.0005), "mm", "inch", True),
+    ],
+)
+def test_a_unit_that_may_be_too_small_takes_a_reason(plant, client, values, unit, other, is_held):
+    page = with_unit(mapping(client, TABLE.format("runout", *values)), "runout", unit)
+    assert (f"look like {other}" in page.text, "This takes away" in page.text) == (True, is_held)
+    assert [page.save().status, page.save(reason="it is so").status] == [422, 200]
+    assert plant.status().can_ship != is_held
+
+
+@pytest.mark.parametrize(
+    ("values", "unit"),
+    [((0.011, 0.015, 0.012), "mm"), ((11, 15, 12), "µm"), ((0.0004, 0.0006, 0.0005), "inch")],
+)
+def test_the_right_unit_takes_none(plant, client, values, unit):
+    page = with_unit(mapping(client, TABLE.format("runout", *values)), "runout", unit)
+    assert (page.save().status, plant.status().can_ship) == (200, True)
