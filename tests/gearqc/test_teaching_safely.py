@@ -129,6 +129,7 @@ def test_the_signer_sees_what_a_profile_ignores_in_a_later_file(plant, client):
 def test_a_unit_that_may_be_too_small_takes_a_reason(plant, client, values, unit, other, is_held):
     page = with_unit(mapping(client, TABLE.format("runout", *values)), "runout", unit)
     assert (f"look like {other}" in page.text, "This takes away" in page.text) == (True, is_held)
+    assert "banner pass" not in page.text
     assert [page.save().status, page.save(reason="it is so").status] == [422, 200]
     assert plant.status().can_ship != is_held
 

@@ -1,6 +1,7 @@
 """What a lesson would come to, as it is shown before saving."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from gearqc.web.files import verdicts
@@ -25,9 +26,12 @@ def outcome_blocks(trial: Trial, visitor: Visitor) -> Iterator[Any]:
     if trial.unseen:
         yield _unseen_banner(trial)
     results = check_graded([trial.after.graded])
-    yield verdicts.counts_banner(results, [say("Nothing is saved yet.")])
+    counts = verdicts.counts_banner(results, [say("Nothing is saved yet.")])
+    is_too_good = counts.tone == "pass" and bool(trial.own.hidden or trial.own.other_units)
+    yield replace(counts, tone="incomplete") if is_too_good else counts
     yield from verdicts.remarks_blocks(results, visitor, lambda _: "")
-    yield from verdicts.batches_blocks(results.batches, False)
+    if not trial.own.hidden:  # or they would be called ready, and be held on saving
+        yield from verdicts.batches_blocks(results.batches, False)
     yield from verdicts.gears_blocks(results, in_short=True)
     if trial.others:
         names = [one.before.opened.name for one in trial.others]

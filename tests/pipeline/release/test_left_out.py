@@ -56,10 +56,10 @@ def test_what_the_part_file_ignores_too_is_not_noted(memory):
 @pytest.mark.long
 def test_small_files_that_are_read_together_are_each_named(stored):
     stored.write("profiles/line.toml", 'files = ["*.csv"]\ncolumns = { runout = "ignore" }')
-    for n in range(8):
-        stored.write(f"in/{n}.csv", f"part,batch,serial,span,runout\nP,B{n % 4},{n},39.62{n},99\n")
+    for n in range(60):  # only a long run is read in bundles
+        stored.write(f"in/{n:02}.csv", f"part,batch,serial,span,runout\nP,B{n % 30:02},{n},39.6{n:02},99\n")
     stored.ingest(stored.folder / "in")
-    wanted = [[note("'runout'", f"{n}.csv, {n + 4}.csv")] for n in range(4)]
-    assert [stored.status(f"B{n}").to_dict()["notes"] for n in range(4)] == wanted
+    wanted = [[note("'runout'", f"{n:02}.csv, {n + 30}.csv")] for n in range(30)]
+    assert [stored.status(f"B{n:02}").to_dict()["notes"] for n in range(30)] == wanted
     checked = gearqc.check(stored.folder / "in", stored.folder / "parts")
     assert [status.to_dict()["notes"] for status in checked.batches] == wanted
