@@ -14,7 +14,7 @@ from db import schema
 from db.bulk import AnyRow, AnySelect, rows_where_in
 from db.read.names import batch_query
 from pipeline.readers.source import Source
-from pipeline.readers.uploads import given_to
+from pipeline.readers.uploads import file_followed, given_to
 
 _entries = schema.entries.c
 
@@ -67,6 +67,8 @@ class PreviousIngest:
 def previous_ingest(connection: Connection, source: Source) -> PreviousIngest:
     same_bytes = _ingests(connection, "sha256", source.sha256) if source.sha256 else []
     latest = next(iter(_ingests(connection, "path", source.path, only_last=True)), None)
+    if file_id := file_followed(source.path):
+        latest = next(iter(_ingests(connection, "file_id", file_id, only_last=True)), None)
     if latest is None or not _is_last_version(connection, latest):
         # No file has this path, or the one that had it was moved away.
         latest = _moved_from(connection, source, same_bytes)

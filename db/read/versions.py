@@ -6,6 +6,7 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from db.bulk import AnyRow
+from pipeline.readers.uploads import is_upload
 
 _entries, _statements = schema.entries.c, schema.statements.c
 _INGESTS = select(schema.entries).where(_entries.kind == "ingest").order_by(_entries.id.desc())
@@ -22,6 +23,20 @@ def entry_of(connection: Connection, sha256: str, file_id: int = 0) -> AnyRow | 
 def latest_at(connection: Connection, path: str) -> AnyRow | None:
     """The latest with any bytes at this path."""
     return connection.execute(_INGESTS.where(_entries.path == path, _entries.sha256 != "").limit(1)).first()
+
+
+def last_version(connection: Connection, file_id: int) -> AnyRow | None:
+    """The latest with any bytes, under whichever path."""
+    query = _INGESTS.where(_entries.file_id == file_id, _entries.sha256 != "")
+    return connection.execute(query.limit(1)).first()
+
+
+def uploads_named(connection: Connection, name: str) -> list[AnyRow]:
+    """The last version of each, the latest first."""
+    found: dict[int, AnyRow] = {}
+    for row in connection.execute(_INGESTS.where(_entries.file == name)):
+        found.setdefault(row.file_id, row)
+    return [row for row in found.values() if is_upload(row.path)]
 
 
 def latest_files(connection: Connection, entries: int, but_format: str) -> list[AnyRow]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 from fastapi import APIRouter, Depends, Form, Request, UploadFile
 from fastapi.responses import HTMLResponse
 
-from gearqc.web.files import verdicts
+from gearqc.web.files import corrections, verdicts
 from gearqc.web.files.checked import Upload
 from gearqc.web.files.intake import Outcome, Signer, as_given, catalogue_of, grade_upload, received
 from gearqc.web.files.opened import GONE
@@ -102,7 +102,7 @@ def upload(
         sent = sent or received(file or [], Given())
         site.checked.keep(sent := replace(sent, given=as_given(site, part, batch)))
         require_known(site, sent.given.part)
-        outcome = grade_upload(site, sent, store, uploader, _history(request, history, by))
+        outcome = grade_upload(site, sent, store, uploader, _history(request, history, by), by_name=False)
     except TransientError:
         raise
     except GearqcError as error:
@@ -116,7 +116,7 @@ def upload(
         return _page(
             site, ", ".join(sent.files), [form, *verdicts.new_part_links(unknown, visitor), _PROFILES], 422
         )
-    return _page(site, ", ".join(sent.files), list(_result(sent, outcome, visitor, store or history)))
+    return _page(site, ", ".join(sent.files), list(_result(site, sent, outcome, visitor, store or history)))
 
 
 def require_known(site: Site, part: str) -> None:
@@ -137,7 +137,9 @@ def _page(site: Site, title: Text, blocks: list[Any], status: int = 200, **more:
     return show(site, say("Gauge file"), title, blocks, status, form="upload", part_names=parts, **more)
 
 
-def _result(sent: Upload, outcome: Outcome, visitor: Visitor, was_to_store: bool) -> Iterator[Any]:
+def _result(
+    site: Site, sent: Upload, outcome: Outcome, visitor: Visitor, was_to_store: bool
+) -> Iterator[Any]:
     results, stored, files = outcome
 
     def address(source: Source, **more: object) -> str:
@@ -155,6 +157,7 @@ def _result(sent: Upload, outcome: Outcome, visitor: Visitor, was_to_store: bool
     yield verdicts.counts_banner(results, lines)
     if stored:
         yield verdicts.batch_links(results.batches[:PAGE_SIZE])
+        yield from corrections.after_storing(site, [one.source for one in files], visitor)
     else:
         yield Again(sent.key, sent.given)
     yield Links(

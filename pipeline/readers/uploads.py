@@ -1,6 +1,6 @@
 """The path under which an upload goes on record. It keeps the part and batch that the upload was given.
 
-So a corrected file, sent again, is a new version of the same file, and another batch's file of that name is not.
+It also says of which earlier upload it is a version, where that has another path.
 """
 
 from typing import NamedTuple
@@ -20,12 +20,14 @@ class Given(NamedTuple):
         return {key: text for key, text in self._asdict().items() if text}
 
 
-def upload_path(name: str, given: Given) -> str:
+def upload_path(name: str, given: Given, follows: int = 0, apart: str = "") -> str:
+    """`follows` is the id of the file that it continues. `apart` keeps it from being taken for an earlier one.
+
+    >>> upload_path("a.csv", Given()), upload_path("a.csv", Given("P", "L/1"), follows=7)
+    ('uploaded/a.csv', 'uploaded/part=P&batch=L%2F1&follows=7/a.csv')
     """
-    >>> upload_path("a.csv", Given()), upload_path("a.csv", Given("P", "L/1"))
-    ('uploaded/a.csv', 'uploaded/part=P&batch=L%2F1/a.csv')
-    """
-    return "/".join(filter(None, (UPLOADED, urlencode(given.options), name)))
+    said = given.options | {key: one for key, one in (("follows", follows), ("apart", apart)) if one}
+    return "/".join(filter(None, (UPLOADED, urlencode(said), name)))
 
 
 def is_upload(path: str) -> bool:
@@ -34,5 +36,14 @@ def is_upload(path: str) -> bool:
 
 def given_to(path: str) -> Given:
     """Nothing, for a file that is no upload."""
+    said = _said_in(path)
+    return Given(said.get("part", ""), said.get("batch", ""))
+
+
+def file_followed(path: str) -> int:
+    return int(_said_in(path).get("follows", 0))
+
+
+def _said_in(path: str) -> dict[str, str]:
     names = path.split("/")
-    return Given(**dict(parse_qsl(names[1]))) if is_upload(path) and len(names) == 3 else Given()
+    return dict(parse_qsl(names[1])) if is_upload(path) and len(names) == 3 else {}

@@ -23,7 +23,7 @@ QUERY = {"part": "P", "batch": "B1", "serial": "1", "form": "html", "q": "1", "b
 _FOR_ENGINEERS = {
     "GET": "/parts/edit /parts/regrade /parts/remove /file/teach /people",
     "POST": "/decide /api/decide /parts/edit /parts/draft /parts/save /parts/regrade /parts/remove /file/teach "
-    "/file/read /profile/remove /people /trend/freeze /trend/thaw",
+    "/file/read /file/void /profile/remove /people /trend/freeze /trend/thaw",
 }
 #: What each route takes. A GET that is not listed takes the right to read; a POST must be listed.
 NEEDS = {

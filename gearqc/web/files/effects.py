@@ -13,8 +13,9 @@ from db.bulk import AnyRow
 from db.read.versions import entry_of, latest_files
 from db.read.waiting import waiting_files
 from flows.job import Job
+from gearqc.web.files.identity import content_of_entry
 from gearqc.web.files.intake import inspector_of
-from gearqc.web.files.opened import Reading, content_of_entry, open_entry
+from gearqc.web.files.opened import Reading, open_entry
 from gearqc.web.files.profile_files import profile_files
 from gearqc.web.site import Site
 from pipeline.core.columns import select, texts

@@ -15,12 +15,13 @@ from flows.ingest import run_ingest
 from flows.job import HeadStart, IngestSummary, Job
 from flows.runners.direct import Runner
 from gearqc.web.files.checked import Upload
+from gearqc.web.files.identity import job_with, path_on_record
 from gearqc.web.site import Site, safe_file_name
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, english, in_words, say
 from pipeline.core.text import printable
 from pipeline.core.vocabulary import tidy
-from pipeline.grading.files import GradedFile, Inspector, Uploader
+from pipeline.grading.files import GradedFile, Inspector, Loaded, Uploader
 from pipeline.grading.part_names import OwnNames
 from pipeline.parts.catalogue import Catalogue, current_catalogue
 from pipeline.readers.bounds import NAME_LENGTH
@@ -63,10 +64,6 @@ def received(uploads: Sequence[UploadFile], given: Given) -> Upload:
     return Upload({name: upload.file.read() for name, upload in named}, given)
 
 
-def job_with(job: Job, given: Given) -> Job:
-    return replace(job, profiles=replace(job.profiles, options={**job.profiles.options, **given.options}))
-
-
 def inspector_of(job: Job) -> Inspector:
     """Its error names no file of the server's."""
     for path in job.profiles.paths:
@@ -96,15 +93,23 @@ def on_disk(upload: Upload) -> Iterator[list[InputFile]]:
 
 
 def grade_upload(
-    site: Site, upload: Upload, store: bool, uploader: Uploader, history: Signer | None = None
+    site: Site,
+    upload: Upload,
+    store: bool,
+    uploader: Uploader,
+    history: Signer | None = None,
+    by_name: bool = True,
 ) -> Outcome:
     """Files that name no batch are not put on record.
 
-    With `history`, that person stores them and closes the batches that they create.
+    With `history`, that person stores them and closes the batches that they create. For `by_name`, see
+    `path_on_record`.
     """
     job = job_with(site.job.as_history(*history) if history else site.job, upload.given)
     inspector = inspector_of(job)
     with on_disk(upload) as found:
+        if store or history:
+            found = [_as_on_record(site, inspector, one, by_name) for one in found]
         loaded = steps.load_files(job.db, inspector, found, True, again=True)
     graded = unbundled(read_and_grade(inspector, loaded))
     files = [replace(one, uploader=uploader) for one in graded if isinstance(one, GradedFile)]
@@ -118,6 +123,13 @@ def grade_upload(
         results.batches = [batch.status for batch in summary.batches]
     results.warnings = [*results.warnings, *map(english, _overruled(upload.given, files))]
     return Outcome(results, store, files)
+
+
+def _as_on_record(site: Site, inspector: Inspector, found: InputFile, by_name: bool) -> InputFile:
+    loaded = inspector.load(found, True)
+    if not isinstance(loaded, Loaded):
+        return found
+    return replace(found, known_as=path_on_record(site.job, loaded.content, by_name))
 
 
 def names_batch(file: GradedFile) -> bool:

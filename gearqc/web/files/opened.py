@@ -8,24 +8,24 @@ from pathlib import Path
 from typing import Annotated
 
 from fastapi import Depends, Query
-from sqlalchemy import Connection
 
 from db import schema
 from db.bulk import AnyRow, rows_where_in
 from db.read.names import NotFoundError, batch_query
 from db.read.previous import previous_ingest
-from db.read.sources import load_source, whole_hash
+from db.read.sources import whole_hash
 from db.read.versions import entry_of, stated_by
 from flows import steps
 from flows.job import Job
 from gearqc.web.files.checked import Upload
-from gearqc.web.files.intake import inspector_of, job_with, on_disk, store_graded
+from gearqc.web.files.identity import content_of_entry, job_with, path_on_record, stored_content
+from gearqc.web.files.intake import inspector_of, on_disk, store_graded
 from gearqc.web.files.large import start_of, stored_start
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
 from pipeline.core.columns import BY_FILE, BY_GEARQC, NAMED_BY, is_blank
 from pipeline.core.messages import say
-from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile, Uploader, source_of
+from pipeline.grading.files import GradedFile, Inspector, Loaded, ReadFile, Uploader
 from pipeline.grading.typed import BENCH
 from pipeline.readers.folders import InputFile
 from pipeline.readers.format import Options
@@ -74,8 +74,10 @@ class Opened:
 
     def with_given(self, given: Given) -> "Opened":
         """For an upload."""
-        source = replace(self.content.source, path=upload_path(self.name, given))
-        return replace(self, content=replace(self.content, source=source), given=given)
+        return self if given == self.given else replace(self.at(upload_path(self.name, given)), given=given)
+
+    def at(self, path: str) -> "Opened":
+        return replace(self, content=replace(self.content, source=replace(self.content.source, path=path)))
 
 
 @dataclass(frozen=True)
@@ -128,9 +130,18 @@ class Reading:
         entry = self.opened.entry
         if entry:
             uploader = Uploader(entry.uploaded_with or "", entry.uploaded_by or "")
-        is_from_copy = entry is not None and entry.path == self.graded.source.path
-        graded = replace(self.graded, uploader=uploader, is_from_copy=is_from_copy)
-        store_graded(self.job, self.inspector, [graded])
+        is_from_copy = entry is not None and entry.path == self.opened.content.source.path
+        graded = self.graded if is_from_copy else self._as_on_record()
+        store_graded(
+            self.job, self.inspector, [replace(graded, uploader=uploader, is_from_copy=is_from_copy)]
+        )
+
+    def _as_on_record(self) -> GradedFile:
+        """With the profile that it was first read by, though another may have been saved since."""
+        content = self.loaded.content
+        source = replace(content.source, path=path_on_record(self.job, content, by_name=False))
+        loaded = steps.load_again(self.job.db, self.loaded._replace(content=replace(content, source=source)))
+        return self.inspector.grade(self.inspector.read(loaded))
 
 
 def _as_found(source: Source, job: Job) -> InputFile:
@@ -172,7 +183,7 @@ def _open(site: Site, sha256: str, file: int, upload: str, rows: int) -> Opened:
             raise
         entry = entry_of(connection, sha256, file) or entry_of(connection, sha256)
         if entry is None:  # the description of another file
-            return Opened(_stored_content(connection, sha256), Given(), may_be_read=False)
+            return Opened(stored_content(connection, sha256), Given(), may_be_read=False)
     return open_entry(site, entry, rows)
 
 
@@ -183,20 +194,10 @@ TheFileToShow = Annotated[Opened, Depends(open_to_show)]
 def _of_upload(upload: Upload, sha256: str) -> Opened:
     with on_disk(upload) as files:
         for found in (one for one in files if upload.hashes.get(one.path.name) == sha256):
-            content = load(found.path)
-            source = replace(content.source, path=source_of(found).path)
-            return Opened(replace(content, source=source), upload.given, upload=upload.key)
+            # Which stored file it continues, if any, is settled when it is stored.
+            path = upload_path(found.path.name, upload.given, apart=upload.key)
+            return Opened(load(found.path), upload.given, upload=upload.key).at(path)
     raise NotFoundError(GONE)
-
-
-def _stored_content(connection: Connection, sha256: str, path: str = "") -> Content:
-    name, data = load_source(connection, sha256)
-    return Content(Source(path or name, sha256, len(data)), data)
-
-
-def content_of_entry(connection: Connection, entry: AnyRow) -> Content:
-    description = _stored_content(connection, entry.described_by) if entry.described_by else None
-    return replace(_stored_content(connection, entry.sha256, entry.path), description=description)
 
 
 def open_entry(site: Site, entry: AnyRow, rows: int = 0) -> Opened:
@@ -205,7 +206,10 @@ def open_entry(site: Site, entry: AnyRow, rows: int = 0) -> Opened:
         source = Source(entry.path, entry.sha256, entry.size)
         start = stored_start(connection, source, rows) if rows and not entry.described_by else None
         content = start or content_of_entry(connection, entry)
-        may_be_read = entry.format != BENCH and previous_ingest(connection, content.source).is_reread
+        previous = previous_ingest(connection, content.source)
+        # The same bytes may have been sent again with another part or batch.
+        is_given_anew = previous.loaded is not None and given_to(previous.loaded.path) != given_to(entry.path)
+        may_be_read = entry.format != BENCH and previous.is_reread and not is_given_anew
         batches = rows_where_in(
             connection, batch_query(), schema.batches.c.id, json.loads(entry.batch_ids or "[]")
         )

@@ -6,26 +6,23 @@ from typing import Any
 from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
-from db.read.status import load_statuses
-from db.read.versions import batch_ids_of_file, latest_at
-from db.signing import version_of
-from gearqc.web.files import verdicts
+from db.read.versions import last_version, latest_at
+from gearqc.web.files import corrections, verdicts
 from gearqc.web.files.grid import grid_blocks, start_only_blocks
 from gearqc.web.files.intake import as_given
 from gearqc.web.files.opened import ROWS_SHOWN, Number, Opened, Reading, TheFile, TheFileToShow
-from gearqc.web.layout import Field, Form, as_sentence, name_field, show
+from gearqc.web.layout import Field, Form, as_sentence, show
 from gearqc.web.listings import link
-from gearqc.web.site import PAGE_SIZE, Site, TheSite
+from gearqc.web.site import Site, TheSite
 from gearqc.web.uploading import Again, TheUploader, Typed, require_known
 from gearqc.web.visitors import AnEngineer, Anyone, Visitor
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Text, say
 from pipeline.grading.remarks import Remark
+from pipeline.grading.typed import BENCH
 from pipeline.readers.uploads import Given, is_upload
 from pipeline.release.checking import check_graded
-from pipeline.release.status import BatchStatus
-from pipeline.reports.blocks import Banner, Cell, Heading, Links, Note
-from pipeline.reports.documents.status import batch_title
+from pipeline.reports.blocks import Cell, Heading, Links, Note
 
 router = APIRouter(include_in_schema=False)
 WAYS_BACK = {say("Gauge profiles"): "/profiles", say("Check a file"): "/upload"}
@@ -39,7 +36,10 @@ def file_page(
     opened: TheFileToShow,
     sheet: Number = 0,
     row: Number = 1,
-) -> HTMLResponse:
+) -> Response:
+    if opened.entry and opened.entry.format == BENCH:  # what was typed there is no file to a user
+        for status in corrections.batches_of(site, opened.entry, with_vanished=True).values():
+            return RedirectResponse(link("/batch", part=status.part, batch=status.batch, tab="log"), 303)
     request.state.ways_back = WAYS_BACK
     return _page(site, visitor, opened, sheet, row)
 
@@ -53,7 +53,7 @@ def read_again(
     part: Typed = "",
     batch: Typed = "",
 ) -> Response:
-    """A stored upload can be given its part, and the batch that it lacked."""
+    """A stored upload can be given its part, and a batch as long as it has given no readings."""
     if not (opened.entry and opened.may_be_read):
         return RedirectResponse(opened.address(), 303)
     given = opened
@@ -61,6 +61,8 @@ def read_again(
         try:
             given = opened.with_given(as_given(site, part or opened.given.part, opened.given.batch or batch))
             require_known(site, given.given.part)
+            if opened.entry.readings and given.given.batch != opened.given.batch:
+                raise GearqcError(say("its readings are stored already; move them to that batch instead"))
         except GearqcError as error:
             return _page(site, visitor, opened, 0, 1, Given(part, batch), as_sentence(error.message))
     Reading(given, site.job).store(uploader)
@@ -78,9 +80,9 @@ def _page(
 ) -> HTMLResponse:
     reading = Reading(opened, site.job)
     results = check_graded([reading.graded])
-    stored = _stored_batches(site, opened)
+    stored = corrections.batches_of(site, opened.entry) if opened.entry else {}
     if opened.entry:  # so that a file which now reads well does not show green for a batch that is held
-        results.batches = [status for status, _ in stored]
+        results.batches = sorted(stored.values(), key=lambda status: not status.holds)
     sheet_numbers = {form.name: number for number, form in enumerate(reading.sheets.forms)}
 
     def grid_address(**where: object) -> str:
@@ -103,7 +105,7 @@ def _page(
         gears = []
     blocks = [
         *lead,
-        *_left_behind(opened, stored, visitor),
+        *(corrections.left_behind(site, opened.entry, stored, visitor) if opened.entry else ()),
         *_next_steps(site, reading, visitor, sheet),
         *verdicts.batches_blocks(
             results.batches if opened.entry or not opened.is_cut else [], bool(opened.entry)
@@ -112,6 +114,7 @@ def _page(
         Heading(say("What was read as what"), anchor="cells"),
         *grid_blocks(reading, sheet, row, grid_address),
         *_storing(opened, visitor, typed or opened.given, error),
+        *(corrections.moves(site, opened.entry, stored, visitor) if opened.entry else ()),
         *gears,
     ]
     return show(site, say("Gauge file"), opened.name, blocks, 422 if error else 200, "file.html")
@@ -123,47 +126,12 @@ def _on_record(opened: Opened) -> list[Text]:
     return [say("When it was stored, all of it was judged. Refusals: {count:,}.", count=opened.entry.refused)]
 
 
-def _stored_batches(site: Site, opened: Opened) -> list[tuple[BatchStatus, str]]:
-    """Those that the file has ever had rows of, each with its version."""
-    if not opened.entry:
-        return []
-    with site.database.reading() as connection:
-        statuses = load_statuses(connection, batch_ids_of_file(connection, opened.entry.file_id)[:PAGE_SIZE])
-        return [
-            (status, version_of(connection, number, status))
-            for number, status in statuses.items()
-            if not status.has_vanished
-        ]
-
-
-def _left_behind(opened: Opened, stored: list[tuple[BatchStatus, str]], visitor: Visitor) -> Iterator[Any]:
-    """What was misread stays on record, and its failures hold, until a person voids it."""
-    for status, version in stored:
-        for rows in (rows for rows in status.dropped if rows.file == opened.name):
-            yield Banner(
-                "incomplete",
-                say(
-                    "{batch} still has what this file gave earlier",
-                    batch=batch_title(status.part, status.batch),
-                ),
-                [
-                    say(
-                        "If that was misread, void it. Until then it fills no sample, and its failures hold the batch."
-                    )
-                ],
-            )
-            if visitor.may_decide:
-                hidden = {"action": "void", "part": status.part, "batch": status.batch, "seen": version}
-                hidden |= {"file": rows.file, "dropped": "true", "dry_run": "true"}
-                fields = [Field("reason", say("Reason"), required=True), *name_field(visitor)]
-                yield Form("/decide", say("Void wrong readings"), fields, list(hidden.items()))
-
-
 def _next_steps(site: Site, reading: Reading, visitor: Visitor, sheet: int) -> Iterator[Any]:
     opened, steps = reading.opened, []
     if opened.entry and not opened.may_be_read:
         with site.database.reading() as connection:
-            latest = latest_at(connection, opened.entry.path)
+            at_path = latest_at(connection, opened.entry.path) or opened.entry
+            latest = last_version(connection, at_path.file_id)
         if latest and latest.sha256 != opened.entry.sha256:
             yield Note(say("A later version of this file is stored."))
             address = link("/file", sha256=latest.sha256, file=latest.file_id)
@@ -196,7 +164,7 @@ def _storing(opened: Opened, visitor: Visitor, given: Given, error: Text) -> Ite
         fields = []
         if is_upload(opened.entry.path):
             fields.append(Field("part", say("Part"), value=given.part))
-            # Readings leave a batch that a person gave them only by a signed move.
-            if not opened.given.batch:
+            # Readings leave a batch only by a signed move.
+            if not (opened.given.batch or opened.entry.readings):
                 fields.append(Field("batch", say("Batch"), value=given.batch))
         yield Form(opened.address("/file/read"), say("Read the file again"), fields, error=error)

@@ -1,0 +1,149 @@
+"""Of which stored file an upload is a new version. It lies in no folder, so its name and rows have to tell."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from db import schema
+from db.bulk import AnyRow, rows_where_in
+from db.connection import Database
+from db.read.names import batch_query
+from db.read.sources import load_source
+from db.read.versions import uploads_named
+from flows.job import Job
+from pipeline.core.errors import GearqcError
+from pipeline.grading.files import GradedFile, ReadFile
+from pipeline.readers.folders import InputFile
+from pipeline.readers.source import Content, Source
+from pipeline.readers.uploads import Given, given_to, upload_path
+from pipeline.record.resent import Rows
+
+#: Each earlier upload has to be read for comparing its rows.
+_MOST_COMPARED, _MOST_BYTES_COMPARED = 30, 10_000_000
+
+
+def job_with(job: Job, given: Given) -> Job:
+    return replace(job, profiles=replace(job.profiles, options={**job.profiles.options, **given.options}))
+
+
+def stored_content(connection: Connection, sha256: str, path: str = "") -> Content:
+    name, data = load_source(connection, sha256)
+    return Content(Source(path or name, sha256, len(data)), data)
+
+
+def content_of_entry(connection: Connection, entry: AnyRow) -> Content:
+    description = stored_content(connection, entry.described_by) if entry.described_by else None
+    return replace(stored_content(connection, entry.sha256, entry.path), description=description)
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """An upload as it reads today."""
+
+    job: Job
+    content: Content
+
+    @property
+    def given(self) -> Given:
+        return given_to(self.content.source.path)
+
+    def _read(self, given: Given) -> ReadFile:
+        inspector, source = job_with(self.job, given).inspector(), self.content.source
+        found = InputFile(Path(source.name), known_as=source.path)
+        return inspector.read(inspector.with_profile(found, self.content))
+
+    @cached_property
+    def read(self) -> ReadFile:
+        return self._read(self.given)
+
+    @cached_property
+    def graded(self) -> GradedFile:
+        return job_with(self.job, self.given).inspector().grade(self.read)
+
+    @cached_property
+    def used(self) -> Given:
+        """What it was given, less what makes no difference because it names its own."""
+        part, batch = self.given
+        return Given(
+            part if part and self._needs(Given(batch=batch)) else "",
+            batch if batch and self._needs(Given(part=part)) else "",
+        )
+
+    def _needs(self, more_than: Given) -> bool:
+        file, without = self.read.file, self._read(more_than).file
+        return not file or not without or file.batches_named != without.batches_named
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(self.graded)
+
+
+def path_on_record(job: Job, content: Content, by_name: bool) -> str:
+    """The path that makes this upload a version of the right file, or a file of its own.
+
+    With `by_name`, it takes the place of the last upload of its name even if they have nothing in common, unless
+    they needed different parts or batches given.
+    """
+    new, source = _Sheet(job, content), content.source
+    with Database(job.db.get_secret_value()).reading() as connection:
+        entries = uploads_named(connection, source.name)
+        earlier = _continued(connection, new, entries, by_name) if entries else None
+    if earlier is None:
+        return upload_path(source.name, new.given, apart=str(entries[0].id) if entries else "")
+    if given_to(earlier.path) == new.given:
+        return str(earlier.path)
+    return upload_path(source.name, new.given, follows=earlier.file_id)
+
+
+def _continued(connection: Connection, new: _Sheet, entries: list[AnyRow], by_name: bool) -> AnyRow | None:
+    for entry in entries:
+        if (entry.sha256, given_to(entry.path)) == (new.content.source.sha256, new.given):
+            return entry
+    sharing = _with_a_batch_of(connection, new, entries)
+    recent = _recent(connection, new.job, entries)
+    repeated = [entry for age, (entry, old) in enumerate(recent) if _repeats(new, old, age)]
+    alike = [(entry, old) for entry, old in recent if _is_given_alike(new, old)]
+    possible = [entry for age, (entry, old) in enumerate(alike) if new.rows.may_correct(old.rows, age)]
+    named = [entry for entry, _ in alike if by_name]
+    # A corrected lot may be one that an older file of this name has too, so rows count for more than batches.
+    of_same_rows = [*repeated, *possible]
+    best_first = [*(entry for entry in of_same_rows if entry in sharing), *of_same_rows, *sharing, *named]
+    return next(iter(best_first), None)
+
+
+def _with_a_batch_of(connection: Connection, new: _Sheet, entries: list[AnyRow]) -> list[AnyRow]:
+    names = {name for _, name in new.graded.batches}
+    stored = rows_where_in(connection, batch_query(), schema.batches.c.name, names)
+    ids = {row.id for row in stored if (row.part, row.name) in new.graded.batches}
+    return [entry for entry in entries if not ids.isdisjoint(json.loads(entry.batch_ids or "[]"))]
+
+
+def _recent(connection: Connection, job: Job, entries: list[AnyRow]) -> list[tuple[AnyRow, _Sheet]]:
+    found, size = [], 0
+    for entry in entries[:_MOST_COMPARED]:
+        content = Content(Source(entry.path), b"")
+        with suppress(GearqcError):  # its bytes were not kept, so it counts as unreadable
+            content = content_of_entry(connection, entry)
+        found.append((entry, _Sheet(job, content)))
+        if (size := size + entry.size) > _MOST_BYTES_COMPARED:
+            break
+    return found
+
+
+def _repeats(new: _Sheet, old: _Sheet, age: int) -> bool:
+    if new.content.data == old.content.data and old.used.batch:
+        return False  # the same bytes under two batches are in doubt in both
+    return new.rows.repeat(old.rows, age)
+
+
+def _is_given_alike(new: _Sheet, old: _Sheet) -> bool:
+    """Of a file that cannot be read, nobody knows what it names itself."""
+    if not new.read.file:
+        return all(used in ("", given) for used, given in zip(old.used, new.given, strict=True))
+    if not old.read.file and not new.used.part:
+        return old.used.batch == new.used.batch
+    return old.used == new.used

@@ -1,0 +1,218 @@
+"""Of which stored file an upload is a version, and putting right what an earlier version gave."""
+
+import re
+import shutil
+
+import pytest
+from sqlalchemy import select
+
+from db import schema
+from pipeline.grading.typed import BENCH
+from tests.gearqc.test_bench import Bench
+from tests.gearqc.test_teaching import FORM, LAYOUT, opened, readings, upload
+
+#: The pinion's span is 39.619 ± 0.047, and its runout at most 20 µm.
+FINE, OTHER = (39.621, 39.612, 39.633), (39.601, 39.627, 39.615)
+COARSE = (39.62, 39.61, 39.63)
+
+
+@pytest.fixture
+def client(plant, visit, sqlite_template):
+    shutil.copy(sqlite_template, plant.folder / plant.db)
+    part = plant.folder / "parts" / "p.toml"
+    plant.part(part.read_text(encoding="utf-8") + "\n[release]\npieces = 200\nmin_sample = 3\n")
+    return visit(plant)
+
+
+def sheet(values, lot="", serials=True):
+    columns = {"part": "P", "batch": lot} if lot else {}
+    rows = [columns | ({"serial": n} if serials else {}) | {"span": v} for n, v in enumerate(values, 1)]
+    return "".join(",".join(map(str, line)) + "\n" for line in (rows[0], *(row.values() for row in rows)))
+
+
+def store(client, text, part="", batch=""):
+    return upload(client, text, part=part, batch=batch, store="true")
+
+
+def is_short(plant, batch):
+    return any(code.startswith("sample_") for code in plant.holds(batch))
+
+
+def is_undisturbed(plant, batch):
+    return not plant.status(batch).dropped and not is_short(plant, batch)
+
+
+def sign(page, **typed):
+    return page.send("/decide", reason="a slip", by="Lin", **typed).send("/decide")
+
+
+def void_what_is_left(client, text):
+    page = opened(client, text)
+    first = re.search(r'(?s)<form(?:(?!</form>).)*value="void".*?</form>', page.text)[0]
+    page.feed(first)
+    return sign(page)
+
+
+def listed(client):
+    page = client.get("/part", params={"part": "P"}).text
+    return sorted(set(re.findall(r'href="/batch\?part=P&amp;batch=(\w+)"', page)))
+
+
+@pytest.mark.parametrize(
+    ("values", "first", "second"),
+    [
+        (FINE, ("", ""), ("P", "")),
+        pytest.param(FINE, ("P", "L101"), ("", ""), marks=pytest.mark.long),
+        pytest.param((39.62,) * 3, ("P", "L101"), ("P", "L110"), marks=pytest.mark.long),
+    ],
+)
+def test_a_lot_corrected_in_the_file_loses_its_evidence_whatever_was_typed(
+    plant, client, values, first, second
+):
+    store(client, sheet(values, "L101"), *first)
+    page = store(client, sheet(values, "L110"), *second)
+    assert (is_short(plant, "L101"), is_short(plant, "L110")) == (True, False)
+    assert re.search(r"(?s)L101 still has.*That batch is on hold", page.text)
+    assert "A later version" in opened(client, sheet(values, "L101")).text
+
+
+@pytest.mark.long
+def test_a_corrected_sheet_without_serials_is_not_doubled(plant, client):
+    store(client, first := sheet(FINE[:2], "L1", serials=False))
+    store(client, sheet((FINE[0], 39.613), "L1", serials=False), "P", "L1")
+    assert (is_short(plant, "L1"), "A later version" in opened(client, first).text) == (True, True)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("is_taught_first", [True, False])
+def test_a_form_that_was_refused_then_taught_and_corrected_is_one_file(plant, client, is_taught_first):
+    form = FORM.replace("29", "12")
+    store(client, form, "P", "B1")
+    if not is_taught_first:
+        store(client, form := form.replace("39.622", "39.623"), "P", "B1")
+    opened(client, form).follow("Teach its layout").send(**LAYOUT).save()
+    assert not is_short(plant, "B1")
+    store(client, form.replace("B1", "B7"))
+    assert (is_short(plant, "B1"), is_short(plant, "B7")) == (True, False)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("first", "second", "serials"),
+    [
+        (FINE, (*FINE, 39.616), True),
+        (FINE, (*FINE, 39.616), False),
+        (FINE, (39.621, 39.613, 39.633), True),
+        (COARSE, (*COARSE, 39.62), True),
+    ],
+)
+def test_a_sheet_sent_again_under_the_right_batch_leaves_the_wrong_one(plant, client, first, second, serials):
+    store(client, sheet(first, serials=serials), "P", "M101")
+    store(client, text := sheet(second, serials=serials), "P", "M110")
+    assert (is_short(plant, "M101"), is_short(plant, "M110")) == (True, False)
+    void_what_is_left(client, text)
+    assert (listed(client), readings(plant)) == (["M110"], len(second))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("is_typed", [True, False])
+def test_a_correction_is_recognised_after_another_lots_sheet(plant, client, is_typed):
+    for lot, values in (("L101", FINE), ("L2", OTHER), ("L110", (*FINE, 39.616))):
+        store(client, sheet(values), "P", lot) if is_typed else store(client, sheet(values, lot))
+    assert (is_short(plant, "L101"), is_undisturbed(plant, "L2")) == (True, True)
+
+
+@pytest.mark.long
+def test_two_lots_coarse_sheets_do_not_disturb_each_other(plant, client):
+    lots = {"L1": COARSE, "L2": (39.62, 39.61, 39.60), "L3": (39.62,) * 3, "L4": (39.62,) * 4}
+    for lot, values in lots.items():
+        store(client, sheet(values), "P", lot)
+    assert [lot for lot in lots if not is_undisturbed(plant, lot)] == []
+
+
+@pytest.mark.long
+def test_the_next_days_export_is_another_file_and_yesterdays_can_still_be_corrected(plant, client):
+    store(client, sheet(FINE, "D1"))
+    upload(client, sheet(OTHER, "D2")).send("/upload", store="true")
+    assert (is_undisturbed(plant, "D1"), is_undisturbed(plant, "D2")) == (True, True)
+    store(client, sheet(FINE[:2], "D1"))
+    assert (is_short(plant, "D1"), is_undisturbed(plant, "D2")) == (True, True)
+
+
+@pytest.mark.long
+def test_for_a_program_the_same_name_is_a_new_version(plant, client):
+    for text, part in ((sheet(FINE, "D1"), ""), (sheet(OTHER, "D2"), "P")):
+        client.post("/api/upload", files={"file": ("a.csv", text)}, data={"store": "true", "part": part})
+    assert (is_short(plant, "D1"), is_short(plant, "D2")) == (True, False)
+
+
+@pytest.mark.long
+def test_stored_readings_get_their_batch_by_a_signed_move(plant, client):
+    store(client, text := sheet((*FINE, 39.5)), "P")
+    assert (opened(client, text).send("/file/read", batch="L1").status, listed(client)) == (422, ["gauge"])
+    sign(opened(client, text), to="L1")
+    opened(client, text).send("/file/read")
+    assert (listed(client), readings(plant), "gear_failed" in plant.holds("L1")) == (["L1"], 4, True)
+
+
+@pytest.mark.long
+def test_a_file_sent_again_with_its_batch_offers_to_void_the_first_copy(plant, client):
+    store(client, text := sheet(FINE), "P")
+    sign(store(client, text, "P", "L1"))
+    assert (listed(client), readings(plant)) == (["L1"], 3)
+
+
+@pytest.mark.long
+def test_gears_under_a_misread_batch_are_voided_where_saving_leads(plant, client):
+    page = upload(client, FORM).follow("See how").follow("Teach its layout")
+    page = page.send(**LAYOUT | {"at_batch": "D2"}).save()
+    sign(page.follow("Teach its layout").send(at_batch="E2").save(reason="wrong cell"))
+    assert (listed(client), readings(plant)) == (["B1"], 6)
+    assert ",Run," not in client.get("/plant/export", params={"part": "P"}).text
+
+
+@pytest.mark.long
+def test_gears_misread_before_teaching_are_voided_where_saving_leads(plant, client):
+    form = FORM.replace("B1", "W1")  # untaught, W1 is taken for the heading of a column of spans
+    store(client, form, "P", "W1")
+    page = opened(client, form).follow("Teach its layout").send(**LAYOUT).save(reason="x")
+    assert plant.status("W1").gears > 3
+    sign(page)
+    assert (plant.status("W1").gears, readings(plant)) == (3, 6)
+    assert "no. " not in client.get("/plant/export", params={"part": "P"}).text
+
+
+@pytest.mark.long
+def test_one_signature_voids_what_was_misread_into_several_batches(plant, client):
+    page = upload(client, FORM).follow("See how").follow("Teach its layout")
+    page = page.send(**LAYOUT | {"at_batch": "3", "at_serial": ""}).save()
+    page = page.follow("Teach its layout").send(**LAYOUT).save(reason="wrong cells")
+    stale = page.send("/file/void", reason="misread", by="Lin")
+    plant.decide("size", "A7", pieces=100)
+    assert (stale.send("/file/void").status, listed(client)) == (409, ["A7", "A8", "A9", "B1"])
+    page = page.send("/file/void", reason="misread", by="Lin").send("/file/void")
+    assert (listed(client), readings(plant), "still ha" in page.text) == (["B1"], 6, False)
+
+
+@pytest.mark.long
+def test_a_files_banner_is_not_green_while_any_of_its_batches_is_held(plant, client):
+    text = "part,batch,serial,span\n" + "".join(
+        f"P,L{lot},{n},{value}\n" for lot in range(30) for n, value in enumerate(FINE)
+    )
+    plant.part((plant.folder / "parts" / "p.toml").read_text(encoding="utf-8").partition("[release]")[0])
+    store(client, text)
+    assert "banner pass" in opened(client, text).text
+    plant.decide("hold", "L29")
+    assert "banner pass" not in opened(client, text).text
+
+
+@pytest.mark.long
+def test_a_typed_value_has_no_file_page(plant, client):
+    Bench(client, measure="span").enter("39.62")
+    with client.app.state.site.database.reading() as connection:
+        sha256 = connection.scalar(select(schema.entries.c.sha256).where(schema.entries.c.format == BENCH))
+    assert dict(client.get("/file", params={"sha256": sha256}).url.params) == {
+        "part": "P",
+        "batch": "B1",
+        "tab": "log",
+    }
