@@ -46,8 +46,8 @@ def sign(page, **typed):
     return page.send("/decide", reason="a slip", by="Lin", **typed).send("/decide")
 
 
-def void_what_is_left(client, text):
-    page = opened(client, text)
+def void_what_is_left(page):
+    """The form for a move comes later on the page, and has the same address."""
     first = re.search(r'(?s)<form(?:(?!</form>).)*value="void".*?</form>', page.text)[0]
     page.feed(first)
     return sign(page)
@@ -110,7 +110,7 @@ def test_a_sheet_sent_again_under_the_right_batch_leaves_the_wrong_one(plant, cl
     store(client, sheet(first, serials=serials), "P", "M101")
     store(client, text := sheet(second, serials=serials), "P", "M110")
     assert (is_short(plant, "M101"), is_short(plant, "M110")) == (True, False)
-    void_what_is_left(client, text)
+    void_what_is_left(opened(client, text))
     assert (listed(client), readings(plant)) == (["M110"], len(second))
 
 
@@ -177,7 +177,7 @@ def test_gears_misread_before_teaching_are_voided_where_saving_leads(plant, clie
     store(client, form, "P", "W1")
     page = opened(client, form).follow("Teach its layout").send(**LAYOUT).save(reason="x")
     assert plant.status("W1").gears > 3
-    sign(page)
+    void_what_is_left(page)
     assert (plant.status("W1").gears, readings(plant)) == (3, 6)
     assert "no. " not in client.get("/plant/export", params={"part": "P"}).text
 
