@@ -252,12 +252,14 @@ def _as_files(language: Language, value: Any) -> Any:
         return value
     if is_typed(value):
         return say("the bench record")
+    if line := re.fullmatch(r"([A-Z]+):\1|([0-9]+):\2", value):  # a form's column or row that was not graded
+        return say("column {column}", column=line[1]) if line[1] else say("row {row}", row=line[2])
     path = PureWindowsPath(value)  # it takes both kinds of slash
     return path.name if path.root and path.suffix else value
 
 
 #: The placeholders whose values may be files.
-_NAMES_OF_FILES = ("file", "files", "others", "kept_in", "subject")
+_NAMES_OF_FILES = ("file", "files", "others", "kept_in", "subject", "subjects", "places")
 _CONVERSIONS: dict[str, Callable[[Language, Any], str]] = {
     "q": lambda language, text: quoted(language.word(text)),
     "a": lambda language, text: as_argument(text),

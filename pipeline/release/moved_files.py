@@ -9,6 +9,7 @@ import numpy as np
 
 from pipeline.core.columns import (
     ABOUT_BATCH,
+    LEFT_OUT,
     QUANTITY,
     REVISION,
     Array,
@@ -133,7 +134,7 @@ def _as_file(
 
 def _stated(own: BatchFacts, leaving: Leaving, file_id: int) -> list[tuple[str, str]]:
     """A size is that of the batch which the file names, so it goes along only with the whole file."""
-    keys = ABOUT_BATCH if file_id in leaving.whole_files else (REVISION,)
+    keys = (*(ABOUT_BATCH if file_id in leaving.whole_files else (REVISION,)), LEFT_OUT)
     stated = [(key, s.text) for key in keys for s in own.batch.statements_of(key) if s.file_id == file_id]
     if leaving.is_whole_batch and own.batch.decided("size"):
         others = [(key, text) for key, text in stated if key not in ("lot_size", QUANTITY)]

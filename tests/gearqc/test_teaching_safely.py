@@ -141,3 +141,9 @@ def test_a_unit_that_may_be_too_small_takes_a_reason(plant, client, values, unit
 def test_the_right_unit_takes_none(plant, client, values, unit):
     page = with_unit(mapping(client, TABLE.format("runout", *values)), "runout", unit)
     assert (page.save().status, plant.status().can_ship) == (200, True)
+
+
+def test_the_preview_names_a_column_outside_the_values_in_the_words_of_the_page(plant, client):
+    text = two_forms(plant, client, values="C4:D5").text
+    assert "were not graded: column E;" in text
+    assert ("'E:E'" in text, "under ignore" in text) == (False, False)

@@ -63,3 +63,9 @@ def test_small_files_that_are_read_together_are_each_named(stored):
     assert [stored.status(f"B{n:02}").to_dict()["notes"] for n in range(30)] == wanted
     checked = gearqc.check(stored.folder / "in", stored.folder / "parts")
     assert [status.to_dict()["notes"] for status in checked.batches] == wanted
+
+
+def test_the_note_goes_along_with_moved_readings(any_plant):
+    notes(any_plant, LONG, 'columns = { runout = "ignore" }')
+    any_plant.decide("move", to="B2")
+    assert any_plant.status("B2").to_dict()["notes"] == [note("'runout'")]
