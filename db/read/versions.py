@@ -1,11 +1,12 @@
 """Stored files by their versions, for reading one again."""
 
 import json
+from collections.abc import Sequence
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from db import schema
-from db.bulk import AnyRow
+from db.bulk import AnyRow, rows_where_in
 from pipeline.readers.uploads import is_upload
 
 _entries, _statements = schema.entries.c, schema.statements.c
@@ -32,9 +33,9 @@ def last_version(connection: Connection, file_id: int) -> AnyRow | None:
 
 
 def uploads_named(connection: Connection, name: str) -> list[AnyRow]:
-    """The last version of each, the latest first."""
+    """In any letter case. The last version of each, the latest first."""
     found: dict[int, AnyRow] = {}
-    for row in connection.execute(_INGESTS.where(_entries.file == name)):
+    for row in connection.execute(_INGESTS.where(func.lower(_entries.file) == func.lower(name))):
         found.setdefault(row.file_id, row)
     return [row for row in found.values() if is_upload(row.path)]
 
@@ -56,6 +57,13 @@ def batch_ids_of_file(connection: Connection, file_id: int) -> list[int]:
         _INGESTS.with_only_columns(_entries.batch_ids).where(_entries.file_id == file_id)
     )
     return list(dict.fromkeys(number for listed in lists for number in json.loads(listed or "[]")))
+
+
+def was_decided_on(connection: Connection, file_id: int, actions: Sequence[str]) -> bool:
+    """Whether one of the file's batches has had such a decision since the file came."""
+    decisions = schema.decisions.c
+    query = select(decisions.id).where(decisions.action.in_(actions), decisions.entry_id > file_id)
+    return any(rows_where_in(connection, query, decisions.batch_id, batch_ids_of_file(connection, file_id)))
 
 
 def stated_by(connection: Connection, entry: int, batch_id: int, key: str) -> str:

@@ -56,7 +56,7 @@ class Rows:
         shared = self._shared(earlier)
         if shared <= _HARDLY_ANY * fewer:
             return False
-        return not age or shared == fewer or self._is_beyond_chance(earlier, age)
+        return shared == fewer or self._is_beyond_chance(earlier, age)
 
     def _shared(self, other: "Rows") -> int:
         return (self._marks & other._marks).total()
@@ -79,9 +79,9 @@ class Rows:
         """Of each reading, what a correction is likely to leave: its serial, with its time of day or else its value."""
         serials = texts(self._readings["serial"].array[self._rows])
         kept = np.where(has_time_of_day(self._times), self._times, self._values).tolist()
-        return Counter(
-            ("" if is_made_up(one) else one, mark) for one, mark in zip(serials, kept, strict=True)
-        )
+        # Values alone recur too often, so a gear without a serial goes by its place.
+        places = {one: f"#{place}" for place, one in enumerate(dict.fromkeys(serials)) if is_made_up(one)}
+        return Counter((places.get(one, one), mark) for one, mark in zip(serials, kept, strict=True))
 
     @cached_property
     def _gears(self) -> list[Values]:

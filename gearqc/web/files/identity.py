@@ -13,9 +13,10 @@ from db.bulk import AnyRow, rows_where_in
 from db.connection import Database
 from db.read.names import batch_query
 from db.read.sources import load_source
-from db.read.versions import uploads_named
+from db.read.versions import uploads_named, was_decided_on
 from flows.job import Job
 from pipeline.core.errors import GearqcError
+from pipeline.core.verdicts import Verdict
 from pipeline.grading.files import GradedFile, ReadFile
 from pipeline.readers.folders import InputFile
 from pipeline.readers.source import Content, Source
@@ -94,7 +95,7 @@ def path_on_record(job: Job, content: Content, by_name: bool) -> str:
         earlier = _continued(connection, new, entries, by_name) if entries else None
     if earlier is None:
         return upload_path(source.name, new.given, apart=str(entries[0].id) if entries else "")
-    if given_to(earlier.path) == new.given:
+    if (given_to(earlier.path), earlier.file) == (new.given, source.name):
         return str(earlier.path)
     return upload_path(source.name, new.given, follows=earlier.file_id)
 
@@ -112,7 +113,21 @@ def _continued(connection: Connection, new: _Sheet, entries: list[AnyRow], by_na
     # A corrected lot may be one that an older file of this name has too, so rows count for more than batches.
     of_same_rows = [*repeated, *possible]
     best_first = [*(entry for entry in of_same_rows if entry in sharing), *of_same_rows, *sharing, *named]
-    return next(iter(best_first), None)
+    return next(
+        (entry for entry in best_first if entry in repeated or not _could_swallow(connection, entry, new)),
+        None,
+    )
+
+
+def _could_swallow(connection: Connection, entry: AnyRow, new: _Sheet) -> bool:
+    """A void or move holds for a file's later versions too, so it would take another sheet's like readings along."""
+    readings = new.graded.readings
+    has_bad_news = bool(new.graded.remarks) or (
+        readings is not None and (readings["verdict"] > Verdict.PASS).any()
+    )
+    actions = ("move", "void") if has_bad_news else ("move",)
+    is_same = entry.sha256 == new.content.source.sha256
+    return not is_same and was_decided_on(connection, entry.file_id, actions)
 
 
 def _with_a_batch_of(connection: Connection, new: _Sheet, entries: list[AnyRow]) -> list[AnyRow]:
