@@ -31,7 +31,7 @@ _SAME_RESULT_UM = 0.15
 _TELLING_READINGS = 3
 
 
-def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival) -> Array:
+def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival, sha256: str = "") -> Array:
     """For each incoming reading, the row of `facts.readings` that it repeats, or -1.
 
     They pair off one to one, so two equal readings in a file stay two.
@@ -53,7 +53,10 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival) -> Array
     origins, first = group_ids(stored["gear"], stored["entry"])
     is_absent = ~np.isin(same[:count], same[count:]) & is_blank(stored["derived_from"])
     is_repeated = (np.bincount(origins[is_absent], minlength=len(first)) == 0)[origins]
-    may_be_copied = is_own | arrival.bytes_seen | has_time_of_day(microseconds(stored["measured_at"]))
+    may_be_copied = is_own | has_time_of_day(microseconds(stored["measured_at"]))
+    if arrival.bytes_seen:
+        # These bytes may have been another batch's, and a void covers no other file's reading.
+        may_be_copied |= (stored["state"].to_numpy() != State.VOID) | _came_with(facts, sha256)
     may_be_copied |= is_repeated & (stored["state"].to_numpy() != State.VOID)
     # Several moved readings do not come up again by chance.
     if (is_moved_again := is_repeated & facts.is_moved_out).sum() >= _TELLING_READINGS:
@@ -87,6 +90,13 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival) -> Array
         rest = np.flatnonzero(is_open[count:])
         copies[rest] = pair_off(runs, np.flatnonzero(is_open[:count]), rest + count)
     return copies
+
+
+def _came_with(facts: Facts, sha256: str) -> Array:
+    """For each reading, whether a file has had it that has also had these bytes."""
+    files = [n for n, versions in facts.files.items() if any(one.sha256 == sha256 for one in versions)]
+    rows = facts.sightings.reading[np.isin(facts.sightings.file_id, files)]
+    return np.isin(np.arange(len(facts.readings)), rows)
 
 
 def _spread(groups: Array, values: Array, count: int) -> Array:

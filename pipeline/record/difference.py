@@ -85,7 +85,7 @@ def compare(facts: Facts, graded: GradedFile, arrival: Arrival) -> Difference:
     gears, gear_of_reading = _all_gears(facts, graded)
     readings = _as_recorded(graded, gear_of_reading, arrival)
 
-    copies = find_copies(facts, readings, arrival)
+    copies = find_copies(facts, readings, arrival, graded.source.sha256)
     new = select(readings, copies < 0)
     corrections = _corrections(facts, readings, copies, arrival)
     remarks = new_remarks(graded, facts, arrival)

@@ -1,5 +1,6 @@
 """Of which stored file an upload is a version, and putting right what an earlier version gave."""
 
+import random
 import re
 import shutil
 
@@ -216,3 +217,27 @@ def test_a_typed_value_has_no_file_page(plant, client):
         "batch": "B1",
         "tab": "log",
     }
+
+
+@pytest.mark.parametrize("was_elsewhere", [False, True])
+@pytest.mark.parametrize(("action", "options"), [("void", {"characteristic": "span"}), ("move", {"to": "R"})])
+def test_an_old_void_or_move_does_not_take_another_sheets_failure(
+    plant, client, action, options, was_elsewhere
+):
+    """Both sheets have the same failing value for their gear 2."""
+    real = sheet((39.61, 39.55, 39.60, 39.64))
+    if was_elsewhere:
+        plant.ingest(plant.write("other.csv", real), part="P", batch="X")
+    store(client, sheet((39.62, 39.55, 39.63)), "P", "W")
+    plant.decide(action, "W", **options)
+    store(client, real, "P", "W")
+    assert (plant.status("W").counts["fail"], plant.status("W").gears) == (1, 4)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("serials", [True, False])
+def test_a_gauges_daily_export_leaves_the_days_before_alone(plant, client, serials):
+    chance = random.Random(1)
+    for day in range(8):
+        store(client, sheet([round(chance.gauss(39.62, 0.007), 3) for _ in range(20)], f"D{day}", serials))
+    assert [is_undisturbed(plant, f"D{day}") for day in range(8)] == [True] * 8
