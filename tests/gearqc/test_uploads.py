@@ -235,9 +235,12 @@ def test_an_old_void_or_move_does_not_take_another_sheets_failure(
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("serials", [True, False])
-def test_a_gauges_daily_export_leaves_the_days_before_alone(plant, client, serials):
+@pytest.mark.parametrize(("serials", "decimals"), [(True, 2), (False, 3)])
+def test_a_gauges_daily_export_leaves_the_days_before_alone(plant, client, serials, decimals):
     chance = random.Random(1)
     for day in range(8):
-        store(client, sheet([round(chance.gauss(39.62, 0.007), 3) for _ in range(20)], f"D{day}", serials))
+        store(
+            client,
+            sheet([round(chance.gauss(39.62, 0.007), decimals) for _ in range(20)], f"D{day}", serials),
+        )
     assert [is_undisturbed(plant, f"D{day}") for day in range(8)] == [True] * 8

@@ -24,7 +24,6 @@ from pipeline.core.text import spreadsheet_text
 from pipeline.grading.typed import BENCH
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.reports.blocks import Block, Cell, Heading, Links, Note
-from pipeline.reports.render.text_cell import write_text
 
 router = APIRouter(include_in_schema=False)
 #: Well below Excel's own limit, as a browser would not wait for so large a workbook.
@@ -114,6 +113,7 @@ def _write_workbook(file: IO[bytes], header: Sequence[str], rows: _Rows) -> None
         sheet.freeze_panes(1, 0)
         sheet.write_row(0, 0, header, workbook.add_format({"bold": True}))
         for line, row in enumerate(rows, 1):
+            # Never the general write(), which would take text for a formula or a link.
             for column, value in enumerate(row):
                 if value is None or value == "":
                     continue
@@ -122,7 +122,7 @@ def _write_workbook(file: IO[bytes], header: Sequence[str], rows: _Rows) -> None
                         line, column, datetime.fromisoformat(value).replace(tzinfo=None), as_time
                     )
                 elif isinstance(value, str):
-                    write_text(sheet, line, column, value)
+                    sheet.write_string(line, column, value)
                 elif isinstance(value, bool):
                     sheet.write_boolean(line, column, value)
                 else:

@@ -5,7 +5,6 @@ import math
 import re
 import textwrap
 from datetime import datetime
-from functools import partial
 from typing import Any
 
 import xlsxwriter
@@ -16,7 +15,6 @@ from pipeline.core.text import text_width
 from pipeline.readers.workbooks.xlsx_scan import REPORT_MARK
 from pipeline.reports.blocks import Banner, Cell, Document, Facts, Heading, Note, Table, worded
 from pipeline.reports.render.letterhead import Letterhead
-from pipeline.reports.render.text_cell import write_text
 
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,8})(?:\.([0-9]+))?")
 _ALERT = {"bold": True, "font_color": "#b3261e"}
@@ -159,7 +157,7 @@ class _Sheet:
                     self._row, column, self._row, column + span - 1, "", self._formats[key]
                 )
             # Never the general write(), which would take text for a formula or a link.
-            write = partial(write_text, self._sheet) if isinstance(value, str) else self._sheet.write_number
+            write = self._sheet.write_string if isinstance(value, str) else self._sheet.write_number
             write(self._row, column, value, self._formats[key])
             column += span
             size = max(size, style["font_size"])

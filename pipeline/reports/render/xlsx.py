@@ -32,7 +32,6 @@ from pipeline.reports.documents.record import (
 from pipeline.reports.documents.status import batch_title, headline, reasons
 from pipeline.reports.render.letterhead import Letterhead
 from pipeline.reports.render.sheet import sheet_name
-from pipeline.reports.render.text_cell import write_text
 
 _INDICES = ("cp", "cpk", "pp", "ppk")
 _ROWS_PER_SHEET = 1_000_000
@@ -160,12 +159,13 @@ class _Book:
         return [self._language.word(cell) if type(cell) in (Message, English) else cell for cell in row]
 
     def _write(self, worksheet: Any, row: int, column: int, value: Any) -> None:
+        # Never the general write(), which would take text for a formula or a link.
         if isinstance(value, str):
             if value:
-                write_text(worksheet, row, column, value, self._verdicts.get(value))
+                worksheet.write_string(row, column, value, self._verdicts.get(value))
         elif isinstance(value, Cell):
-            write_text(
-                worksheet, row, column, self._language.word(value.text), self._verdicts.get(value.tone)
+            worksheet.write_string(
+                row, column, self._language.word(value.text), self._verdicts.get(value.tone)
             )
         elif isinstance(value, datetime):
             worksheet.write_datetime(row, column, value, self._date)
@@ -213,7 +213,7 @@ class _Book:
             (say("Approved by"), None),
         ]
         for number, (label, value) in enumerate(map(self._worded, rows)):
-            write_text(worksheet, number, 0, label)
+            worksheet.write_string(number, 0, label)
             if isinstance(value, float):
                 worksheet.write_number(
                     number, 1, value, self._workbook.add_format(text | {"num_format": "0.00%"})
@@ -231,7 +231,7 @@ class _Book:
         while (chunk := list(islice(rest, _ROWS_PER_SHEET))) or number == 1:
             worksheet = self._sheet(name if number == 1 else f"{name} {number}")
             for column, title in enumerate(self._worded(header)):
-                write_text(worksheet, 0, column, title, self._header)
+                worksheet.write_string(0, column, title, self._header)
                 lengths = (
                     min(len(str(row[column] or "")), 10 if isinstance(row[column], float) else 70)
                     for row in chunk[:500]
