@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
 from db.read.listings import batch_row, contained_ids, listed_ids
 from db.read.names import part_names
 from db.read.queries import last_entries
 from db.read.status import load_statuses
-from db.read.status_names import StatusNames
 from gearqc.web import listings
 from gearqc.web.layout import Field, Form, Tabs, show
 from gearqc.web.listings import link, page_links
@@ -33,7 +32,6 @@ _FILTERS = {
 
 @router.get("/batches")
 def batches(
-    request: Request,
     site: TheSite,
     part: str = "",
     status: str = "",
@@ -58,7 +56,7 @@ def batches(
         except GearqcError as error:
             return show(site, "gearqc", say("Batches"), [_filters(fields, reason_for_form(error))], 422)
         if status:
-            names = _status_names(request).of(connection, ids)
+            names = site.status_names.of(connection, ids)
             ids = [number for number in ids if names[number] == status]
         shown = ids[(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
         statuses, changed = load_statuses(connection, shown), last_entries(connection, shown)
@@ -108,11 +106,3 @@ def _views(given: dict[str, str], view: str) -> Tabs:
             Cell(say("All batches"), link="/batches"),
         ]
     )
-
-
-def _status_names(request: Request) -> StatusNames:
-    state = request.app.state
-    if not hasattr(state, "status_names"):
-        state.status_names = StatusNames()
-    names: StatusNames = state.status_names
-    return names

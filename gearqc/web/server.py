@@ -11,7 +11,6 @@ from pathlib import Path
 import uvicorn
 
 from db.accounts import load_accounts
-from db.read.status_names import StatusNames
 from flows.job import Job, Progress
 from gearqc.web.app import create_app
 from gearqc.web.guard import Guard, is_loopback
@@ -36,7 +35,6 @@ def serve(
     _require_usable(*tls)
     app = create_app(job, guard)
     site: Site = app.state.site
-    status_names = app.state.status_names = StatusNames()
     with site.database.reading() as connection:
         has_accounts = bool(load_accounts(connection))
     for warning in [*_check_ways_in(guard, host, has_accounts, bool(tls[0])), *site.database.warnings]:
@@ -47,7 +45,7 @@ def serve(
     stop, faults = threading.Event(), list[BaseException]()
 
     def run_beside() -> None:
-        warm_up(site, status_names, stop)
+        warm_up(site, stop)
         if beside:
             try:
                 beside(stop)

@@ -17,6 +17,7 @@ from db.read.names import find_batch, find_part, latest_plan, part_names
 from db.read.series import batches_in_time, load_series
 from db.read.sources import SourceFile, load_source
 from db.read.status import load_statuses
+from db.read.status_names import StatusNames
 from db.releases import Wanted, batch_document_as
 from db.signing import version_of
 from flows.job import Job
@@ -50,6 +51,7 @@ class Site:
     job: Job
     follow_up: FollowUp
     attention: Attention = field(default_factory=Attention)
+    status_names: StatusNames = field(default_factory=StatusNames)
     checked: CheckedUploads = field(default_factory=CheckedUploads)
 
     def needs_action(self) -> tuple[list[Waiting], Mapping[Text, str]]:

@@ -6,19 +6,18 @@ from contextlib import suppress
 from sqlalchemy import select
 
 from db import schema
-from db.read.status_names import StatusNames
 from db.renewing import renew_summaries
 from gearqc.web.parts.editor import catalogue_of
 from gearqc.web.site import Site
 from pipeline.core.errors import GearqcError
 
 
-def warm_up(site: Site, status_names: StatusNames, stop: threading.Event) -> None:
+def warm_up(site: Site, stop: threading.Event) -> None:
     """A step that fails is left to the page that needs it, which then says why."""
 
     def name_statuses() -> None:
         with site.database.reading() as connection:
-            status_names.of(connection, list(connection.scalars(select(schema.batches.c.id))))
+            site.status_names.of(connection, list(connection.scalars(select(schema.batches.c.id))))
 
     for step in (
         lambda: renew_summaries(site.database, stop.is_set),

@@ -9,7 +9,6 @@ import pytest
 
 from db import regrade_preview
 from db.connection import Database, opened
-from db.read.status_names import StatusNames
 from db.renewing import renew_summaries
 from db.write.regrade import regrade_and_announce
 from gearqc.web.files import large
@@ -182,7 +181,7 @@ def test_the_start_stores_missing_summaries_unless_it_is_stopped(plant, visit):
     site, rows = visit(plant).app.state.site, cached(plant, empty=True)
     renew_summaries(site.database, lambda: True)
     assert cached(plant) == []
-    warm_up(site, StatusNames(), threading.Event())
+    warm_up(site, threading.Event())
     assert (len(rows), cached(plant)) == (2, rows)
 
 
@@ -206,5 +205,5 @@ def test_the_start_bears_a_writer_in_between_and_a_database_that_is_away(plant, 
     assert (plant.status().status, plant.status("B2").status) == ("hold", "ready")
     rows = cached(plant, empty=True)
     monkeypatch.setattr(site.database, "reading", away)
-    warm_up(site, StatusNames(), threading.Event())
+    warm_up(site, threading.Event())
     assert (len(rows), cached(plant)) == (2, [])

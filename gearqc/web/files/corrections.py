@@ -5,7 +5,7 @@ from typing import Any
 
 from db.bulk import AnyRow
 from db.read.status import load_statuses
-from db.read.versions import batch_ids_of_file, latest_at, stated_by
+from db.read.versions import batch_ids_of_file, last_version, latest_at, stated_by
 from db.signing import version_of
 from gearqc.web.files.verdicts import batch_links
 from gearqc.web.layout import Field, Form, name_field
@@ -26,9 +26,13 @@ Statuses = Mapping[int, BatchStatus]
 
 
 def batches_of(site: Site, entry: AnyRow, with_vanished: bool = False) -> Statuses:
-    """All that the file has ever had rows of."""
+    """All that the file has ever had rows of. If it has one version, and so left none behind, a page of them."""
     with site.database.reading() as connection:
-        statuses = load_statuses(connection, batch_ids_of_file(connection, entry.file_id))
+        ids, last = batch_ids_of_file(connection, entry.file_id), last_version(connection, entry.file_id)
+        if len(ids) > PAGE_SIZE and last and last.id == entry.file_id:
+            names = site.status_names.of(connection, ids)
+            ids = sorted(ids, key=lambda number: names[number] not in ("hold", "rejected"))[:PAGE_SIZE]
+        statuses = load_statuses(connection, ids)
     return {number: status for number, status in statuses.items() if with_vanished or not status.has_vanished}
 
 

@@ -90,9 +90,9 @@ def test_two_shifts_that_number_from_one_are_noted(plant, cli):
     for hour in (8, 16):
         save(plant, f"shift{hour}", *(at(hour, n, "span", GOOD + hour / 1000) for n in (1, 2, 3)))
     assert "sample_numbers" in cli("batch", "P", "B1").out
-    assert "sample_numbers" in text_of()
+    assert "each file numbers its gears afresh" in text_of()
     summary = openpyxl.load_workbook(gearqc.report("P", "B1", "r.xlsx"))["Summary"]
-    assert any("sample_numbers" in str(value) for _, value in summary.values)
+    assert any("numbers its gears afresh" in str(value) for _, value in summary.values)
     assert "3 values were superseded" in certificate(plant)
 
 
