@@ -10,11 +10,9 @@ from weakref import WeakKeyDictionary
 
 from sqlalchemy import Connection
 
-from db import schema
-from db.bulk import next_id
 from db.connection import Database, opened
 from db.read.names import batch_ids_of_part, find_part, part_names
-from db.read.status import batches_changed_since, load_statuses
+from db.read.status import batches_changed_since, latest_entry, load_statuses
 from db.read.unaffected import unaffected_batches
 from db.write.regrade import open_statuses, regrade_and_announce
 from pipeline.parts.plan import InspectionPlan
@@ -40,13 +38,13 @@ class Preview(NamedTuple):
 def preview_regrade(database: Database, plan: InspectionPlan, set_up_corrected: bool) -> Preview:
     """The write lock is taken only if a batch may be affected."""
     with database.reading() as connection:
-        seen = _latest_entry(connection)
+        seen = latest_entry(connection)
         before, affected = _open_and_affected(database, connection, plan)
     if not affected:
         return Preview(before, before, [], False)
     gears = sum(sum(before[number].counts_of_all_stages.values()) for number in affected)
     with _to_try_on(database, gears) as tried_on, tried_on.writing() as connection:
-        if _latest_entry(connection) != seen:
+        if latest_entry(connection) != seen:
             before, affected = _open_and_affected(database, connection, plan)
         regraded = regrade_and_announce(
             connection, plan, (), set_up_corrected=set_up_corrected, only_open=True, among=affected
@@ -86,9 +84,5 @@ def _open_and_affected(
         entry, were_open = known[plan.name]
         batch_ids &= were_open.union(batches_changed_since(connection, entry))
     statuses = open_statuses(connection, batch_ids)
-    known[plan.name] = _latest_entry(connection), set(statuses)
+    known[plan.name] = latest_entry(connection), set(statuses)
     return statuses, statuses.keys() - unaffected_batches(connection, plan, statuses)
-
-
-def _latest_entry(connection: Connection) -> int:
-    return next_id(connection, schema.entries) - 1

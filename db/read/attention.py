@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, func, select
 
 from db import schema
-from db.read.status import batches_changed_since, load_statuses
+from db.read.status import batches_changed_since, latest_entry, load_statuses
 from pipeline.core.messages import Text, say
 from pipeline.grading.typed import BENCH
 from pipeline.readers.uploads import UPLOADED, is_upload
@@ -56,7 +56,7 @@ class Attention:
     def now(self, connection: Connection) -> tuple[list[Waiting], dict[Text, str]]:
         """The batches that wait, oldest first; and when each gauge, or folder without a named gauge, last delivered."""
         with self._lock:
-            if (latest := connection.scalar(select(func.max(_entries.id))) or 0) > self._seen:
+            if (latest := latest_entry(connection)) > self._seen:
                 self._update_batches(connection)
                 self._update_deliveries(connection)
                 self._seen = latest

@@ -6,7 +6,7 @@ from functools import cache
 from sqlalchemy import Connection, bindparam, select
 
 from db import schema
-from db.bulk import AnySelect, rows_where_in
+from db.bulk import AnySelect, next_id, rows_where_in
 from db.read.batches import load_batches
 from db.read.names import batch_query, find_part, latest_plan, plan_as_of
 from db.read.summaries import (
@@ -65,6 +65,11 @@ def load_statuses(connection: Connection, batch_ids: Iterable[int]) -> dict[int,
 def status_of(connection: Connection, own: BatchFacts) -> BatchStatus:
     """For a batch whose facts are loaded already."""
     return statuses([(own.batch, summarise(own))], _StoredBatches(connection))[0]
+
+
+def latest_entry(connection: Connection) -> int:
+    """0 if there is none."""
+    return next_id(connection, schema.entries) - 1
 
 
 def batches_changed_since(connection: Connection, entry: int) -> list[int]:

@@ -2,10 +2,9 @@
 
 import threading
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection
 
-from db import schema
-from db.read.status import batches_changed_since, load_statuses
+from db.read.status import batches_changed_since, latest_entry, load_statuses
 
 
 class StatusNames:
@@ -18,7 +17,7 @@ class StatusNames:
         self._names: dict[int, str] = {}
 
     def of(self, connection: Connection, batch_ids: list[int]) -> dict[int, str]:
-        latest = connection.scalar(select(func.max(schema.entries.c.id))) or 0
+        latest = latest_entry(connection)
         with self._lock:
             if latest < self._seen:  # this reader began before another, and sees an earlier state
                 self._names.clear()

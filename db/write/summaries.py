@@ -11,7 +11,7 @@ from db.bulk import AnySelect, insert_rows, next_id, rows_where_in
 from db.read.batches import each_batch_facts, load_batches, with_linked
 from db.read.figures import pack
 from db.read.linked import moves_between, twin_batches
-from db.read.status import batches_changed_since
+from db.read.status import batches_changed_since, latest_entry
 from db.read.summaries import encoded, latest_query, rules
 from db.write import identities
 from pipeline.record.counting import Settled
@@ -28,7 +28,7 @@ class Changes:
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._entry_before = _last_entry(connection)
+        self._entry_before = latest_entry(connection)
         self._facts: dict[int, Settled | None] = {}
 
     def add(self, batch_ids: Iterable[int], in_memory: Settled | None = None) -> None:
@@ -54,7 +54,7 @@ class Changes:
     def finish(self) -> list[int]:
         """Returns the ids of all batches whose status may have changed."""
         connection = self._connection
-        entry = _last_entry(connection)
+        entry = latest_entry(connection)
         was_cache_whole = connection.scalar(_latest_rules()) == rules()
         moved_to = reachable(moves_between(connection))
         linked = [
@@ -125,10 +125,6 @@ def _figures(connection: Connection, batch_id: int, own: BatchFacts) -> bytes:
 @cache
 def _bytes_used() -> AnySelect:
     return select(func.sum(func.length(_cached.summary))).where(_cached.rules == rules())
-
-
-def _last_entry(connection: Connection) -> int:
-    return next_id(connection, schema.entries) - 1
 
 
 @cache
