@@ -13,7 +13,7 @@ from pipeline.core.text import counted
 from pipeline.core.verdicts import GEAR_VERDICTS
 from pipeline.grading.files import Inspector
 from pipeline.grading.remarks import Remark
-from pipeline.parts.catalogue import current_catalogue
+from pipeline.parts.catalogue import Catalogue, current_catalogue
 from pipeline.parts.folder import PartsFolder
 from pipeline.readers.folders import InputFile
 from pipeline.readers.profile_folder import Profiles
@@ -49,9 +49,13 @@ class Job:
     #: What is done of the first files already.
     head_start: HeadStart | None = field(default=None, repr=False)
 
+    def catalogue(self) -> Catalogue:
+        """The part files as they are now."""
+        return current_catalogue(self.parts.path.absolute())
+
     def inspector(self) -> Inspector:
         """With the part files and gauge profiles as they are now."""
-        return Inspector(current_catalogue(self.parts.path.absolute()), self.profiles.current()[0])
+        return Inspector(self.catalogue(), self.profiles.current()[0])
 
     def as_history(self, by: str, account: str, reason: str | None = None) -> "Job":
         """For old files, about which nobody wants a notice or a report."""

@@ -10,7 +10,6 @@ from gearqc.web.listings import batch_cell, link
 from gearqc.web.site import Site
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, compose, say
-from pipeline.parts.catalogue import current_catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.status import BatchStatus
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table, figure
@@ -23,7 +22,7 @@ def newer_limits_banner(site: Site, status: BatchStatus) -> Iterator[Block]:
     if status.status in ("closed", "rejected") or status.has_vanished:
         return
     try:
-        now = current_catalogue(site.job.parts.path.absolute()).plan(status.part)
+        now = site.job.catalogue().plan(status.part)
     except GearqcError:
         return
     with site.database.reading() as connection:

@@ -16,7 +16,6 @@ from gearqc.web.site import Page, Site, TheSite
 from gearqc.web.visitors import Anyone, Visitor
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import say
-from pipeline.parts.catalogue import current_catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note
 from pipeline.reports.documents.limits import plan_blocks
@@ -61,7 +60,7 @@ def part(site: TheSite, visitor: Anyone, part: str, page: Page = 1) -> HTMLRespo
 
 def _plan_on_file(site: Site, part: str) -> InspectionPlan | None:
     try:
-        return current_catalogue(site.job.parts.path.absolute()).plan(part)
+        return site.job.catalogue().plan(part)
     except GearqcError:
         return None
 

@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 
 from gearqc.web.files import corrections, verdicts
 from gearqc.web.files.checked import Upload
-from gearqc.web.files.intake import Outcome, Signer, as_given, catalogue_of, grade_upload, received
+from gearqc.web.files.intake import Outcome, Signer, as_given, grade_upload, received
 from gearqc.web.files.opened import GONE
 from gearqc.web.layout import Field, as_sentence, name_field, show
 from gearqc.web.listings import link
@@ -109,7 +109,7 @@ def upload(
         if not sent:
             return _page(site, say("Check a file"), [], 422, given=typed, error=as_sentence(error.message))
         site.checked.keep(sent)
-        unknown = [name for name in [sent.given.part] if name and not OwnNames(catalogue_of(site))(name)]
+        unknown = [name for name in [sent.given.part] if name and not OwnNames(site.job.catalogue())(name)]
         form = Again(
             sent.key, typed, name_field(visitor, by) if history else None, as_sentence(error.message)
         )
@@ -121,7 +121,7 @@ def upload(
 
 def require_known(site: Site, part: str) -> None:
     """A slip of the finger must not go on record as a refusal of every row."""
-    catalogue = catalogue_of(site)
+    catalogue = site.job.catalogue()
     if part and not OwnNames(catalogue)(part):
         raise GearqcError(
             say(
@@ -133,7 +133,7 @@ def require_known(site: Site, part: str) -> None:
 
 
 def _page(site: Site, title: Text, blocks: list[Any], status: int = 200, **more: Any) -> HTMLResponse:
-    parts = catalogue_of(site).part_names
+    parts = site.job.catalogue().part_names
     return show(site, say("Gauge file"), title, blocks, status, form="upload", part_names=parts, **more)
 
 

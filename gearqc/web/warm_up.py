@@ -7,7 +7,6 @@ from sqlalchemy import select
 
 from db import schema
 from db.renewing import renew_summaries
-from gearqc.web.parts.editor import catalogue_of
 from gearqc.web.site import Site
 from pipeline.core.errors import GearqcError
 
@@ -22,7 +21,7 @@ def warm_up(site: Site, stop: threading.Event) -> None:
     for step in (
         lambda: renew_summaries(site.database, stop.is_set),
         site.needs_action,
-        lambda: catalogue_of(site).load_all(),
+        lambda: site.job.catalogue().load_all(),
         name_statuses,
     ):
         if stop.is_set():

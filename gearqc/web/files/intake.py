@@ -23,7 +23,6 @@ from pipeline.core.text import printable
 from pipeline.core.vocabulary import tidy
 from pipeline.grading.files import GradedFile, Inspector, Loaded, Uploader
 from pipeline.grading.part_names import OwnNames
-from pipeline.parts.catalogue import Catalogue, current_catalogue
 from pipeline.readers.bounds import NAME_LENGTH
 from pipeline.readers.folders import InputFile, find_files
 from pipeline.readers.uploads import Given, upload_path
@@ -43,16 +42,12 @@ class Outcome(NamedTuple):
     files: list[GradedFile]
 
 
-def catalogue_of(site: Site) -> Catalogue:
-    return current_catalogue(site.job.parts.path.absolute())
-
-
 def as_given(site: Site, part: str, batch: str) -> Given:
     """With the part's own name, so that an alias does not make another file of it."""
     part, batch = tidy(printable(part)), tidy(printable(batch))
     if max(len(part), len(batch)) > NAME_LENGTH:
         raise GearqcError(say("a part or batch has at most {most} characters; shorten it", most=NAME_LENGTH))
-    return Given(OwnNames(catalogue_of(site))(part) or part, batch)
+    return Given(OwnNames(site.job.catalogue())(part) or part, batch)
 
 
 def received(uploads: Sequence[UploadFile], given: Given) -> Upload:

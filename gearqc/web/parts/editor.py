@@ -17,7 +17,6 @@ from gearqc.web.parts.view import FormView
 from gearqc.web.parts.writing import text_with
 from gearqc.web.site import Site
 from pipeline.core.messages import Text, compose, say
-from pipeline.parts.catalogue import Catalogue, current_catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.parts.saving import PartFile, name_in, with_plain_line_ends
 
@@ -64,13 +63,9 @@ class Edit:
         return [("file", self.file), ("seen", self.seen), ("opened", self.opened)]
 
 
-def catalogue_of(site: Site) -> Catalogue:
-    return current_catalogue(site.job.parts.path.absolute())
-
-
 def editor_page(site: Site, edit: Edit, faults: Sequence[Fault] = (), status: int = 200) -> HTMLResponse:
     """`faults` are why it was not saved. Without them, those that it has so far are shown."""
-    catalogue = catalogue_of(site)
+    catalogue = site.job.catalogue()
     plan: InspectionPlan | None = None
     try:
         plan = checked(edit.new_text(), catalogue)

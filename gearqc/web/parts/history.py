@@ -13,7 +13,6 @@ from db.setup_log import SetupChange, load_changes
 from gearqc.web.layout import show
 from gearqc.web.listings import link, page_links
 from gearqc.web.parts.differences import changed_entries
-from gearqc.web.parts.editor import catalogue_of
 from gearqc.web.parts.regrading import REGRADE
 from gearqc.web.parts.sheet import sheet_blocks
 from gearqc.web.parts.storing import file_of_part
@@ -52,7 +51,7 @@ def earlier_text(site: Site, part: str, version: int) -> str:
 def log(site: TheSite, visitor: Anyone, part: str = "", saved: bool = False, page: Page = 1) -> HTMLResponse:
     if not part:
         return _of_all_parts(site, page)
-    catalogue = catalogue_of(site)
+    catalogue = site.job.catalogue()
     file = file_of_part(catalogue, part)
     plan = catalogue.plan_in(file.path) if file else None
     part = plan.name if plan else part

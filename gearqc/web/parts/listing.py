@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse
 from db.read.names import part_names
 from gearqc.web.layout import Field, Form, as_sentence, show
 from gearqc.web.listings import link, part_cell
-from gearqc.web.parts.editor import catalogue_of, in_file_words
+from gearqc.web.parts.editor import in_file_words
 from gearqc.web.parts.faults import FaultsError, checked, fits_the_form
 from gearqc.web.parts.form_words import in_form_words
 from gearqc.web.site import Site
@@ -23,7 +23,7 @@ from pipeline.reports.blocks import Block, Cell, Heading, Links, Note, Table
 
 
 def list_page(site: Site, visitor: Visitor, upload_error: Text = "") -> HTMLResponse:
-    catalogue = catalogue_of(site)
+    catalogue = site.job.catalogue()
     with site.database.reading() as connection:
         stored = part_names(connection)
     faults = {path: fault for path in catalogue.files if (fault := _why_unusable(catalogue, path))}

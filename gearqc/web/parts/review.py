@@ -11,7 +11,7 @@ from gearqc.web.layout import Field, Form, name_field, show
 from gearqc.web.listings import link
 from gearqc.web.newer_limits import released_blocks
 from gearqc.web.parts.differences import changed_entries, changed_needs, moved_limits
-from gearqc.web.parts.editor import Edit, catalogue_of, editor_page
+from gearqc.web.parts.editor import Edit, editor_page
 from gearqc.web.parts.faults import fits_the_form
 from gearqc.web.parts.regrading import REGRADE, effect_on_batches
 from gearqc.web.parts.sheet import sheet_blocks, warning_blocks
@@ -30,7 +30,7 @@ def review_page(
     """`typed` is what its own form held when it came back with an `error`."""
     with site.database.reading() as connection:
         file, plan = ready_to_save(site, connection, edit)
-        old = catalogue_of(site).plan_in(file.path) if edit.file else None
+        old = site.job.catalogue().plan_in(file.path) if edit.file else None
         old = old or plan_as_of(connection, plan.name)
     text = plan.specification.text
     if file.with_text(text) == file:

@@ -12,7 +12,7 @@ from db.read.names import NotFoundError, plan_as_of
 from gearqc.web.layout import Form, as_sentence, name_field, show
 from gearqc.web.listings import link
 from gearqc.web.parts import history, regrading, starting, storing
-from gearqc.web.parts.editor import Edit, catalogue_of, editor_page
+from gearqc.web.parts.editor import Edit, editor_page
 from gearqc.web.parts.faults import Fault, FaultsError
 from gearqc.web.parts.listing import list_page
 from gearqc.web.parts.review import review_page, stale_page
@@ -59,7 +59,7 @@ def open_form(
     name: str = "",
     version: int | None = None,
 ) -> HTMLResponse:
-    catalogue = catalogue_of(site)
+    catalogue = site.job.catalogue()
     if not (part or file or like):
         return editor_page(site, starting.from_nothing(name))
     found = file_named(catalogue, file) if file else file_of_part(catalogue, part or like)
@@ -160,7 +160,7 @@ def remove(
 def _removal_page(
     site: Site, visitor: Visitor, name: str, error: Text = "", status: int = 200
 ) -> HTMLResponse:
-    file: PartFile | None = file_named(catalogue_of(site), name)
+    file: PartFile | None = file_named(site.job.catalogue(), name)
     if file is None:
         raise NotFoundError(_NO_SUCH_PART.with_values(name=name))
     hidden = [("file", name), ("seen", file.sha256)]

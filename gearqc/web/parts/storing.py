@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from db.read.names import NotFoundError, part_names
 from db.setup_log import SetupChange, log_change
 from db.write.regrade import regrade_and_announce
-from gearqc.web.parts.editor import Edit, catalogue_of
+from gearqc.web.parts.editor import Edit
 from gearqc.web.parts.faults import Fault, FaultsError, checked
 from gearqc.web.site import Site
 from pipeline.core.errors import GearqcError
@@ -48,7 +48,7 @@ def _broken_files_of(catalogue: Catalogue, name: str) -> list[Path]:
 
 def usable_plan(site: Site, part: str) -> InspectionPlan:
     try:
-        return catalogue_of(site).plan(tidy(part))
+        return site.job.catalogue().plan(tidy(part))
     except GearqcError:
         raise NotFoundError(
             say("there is no usable part {name!q}; choose or mend it in the list of parts", name=part)
@@ -57,7 +57,7 @@ def usable_plan(site: Site, part: str) -> InspectionPlan:
 
 def ready_to_save(site: Site, connection: Connection, edit: Edit) -> tuple[PartFile, InspectionPlan]:
     """The file as it is now, and the plan that it is to hold. Raises `FaultsError` or `StaleError`."""
-    catalogue = catalogue_of(site)
+    catalogue = site.job.catalogue()
     plan = checked(edit.new_text(), catalogue)
     file = _unchanged(catalogue, edit.file, edit.seen) if edit.file else None
     if faults := list(_name_faults(catalogue, file, plan, part_names(connection))):
@@ -134,7 +134,7 @@ def may_remove(catalogue: Catalogue, connection: Connection, file: PartFile) -> 
 def remove(site: Site, name: str, seen: str, by: str, account: str) -> str:
     """Returns the name under which the log keeps its text. Raises `StaleError` or `GearqcError`."""
     with _undoing() as written, site.database.writing() as connection:
-        catalogue = catalogue_of(site)
+        catalogue = site.job.catalogue()
         file = _unchanged(catalogue, name, seen)
         subject = name_in(file.text) or file.path.name
         if not may_remove(catalogue, connection, file):

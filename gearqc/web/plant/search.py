@@ -21,7 +21,6 @@ from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Text, say
 from pipeline.core.text import printable
 from pipeline.core.vocabulary import tidy
-from pipeline.parts.catalogue import current_catalogue
 from pipeline.record.decisions import Decision
 from pipeline.release.deliveries import Addressee
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Table, figure
@@ -63,7 +62,7 @@ def _hits(
 
 
 def _parts(site: Site, visitor: Visitor, stored: list[str], text: str) -> list[tuple[Cell, Text]]:
-    catalogue = current_catalogue(site.job.parts.path.absolute())
+    catalogue = site.job.catalogue()
     found = {name for name in stored if contains(name, text)}
     # The words are names and aliases, among others. Only the files of those that match need be read.
     for word in (word for word in catalogue.words if contains(word, text)):

@@ -15,7 +15,6 @@ from gearqc.web.studies.uploads import Upload
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, Text, say
 from pipeline.core.text import printable
-from pipeline.parts.catalogue import current_catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.text.numbers import parse_numbers
@@ -64,7 +63,7 @@ class DrawingLimit(NamedTuple):
 
 def drawing_limits(job: Job) -> dict[str, DrawingLimit]:
     """Of every usable part."""
-    catalogue = current_catalogue(job.parts.path.absolute())
+    catalogue = job.catalogue()
     found: dict[str, DrawingLimit] = {}
     for part in catalogue.part_names:
         try:
