@@ -3,20 +3,25 @@
 Give a folder, in which the databases are kept for the next run, and if wanted the names of some of the plants.
 """
 
+import hashlib
 import html
 import re
+import shutil
+import subprocess
 import sys
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import closing
 from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import httpx
 
-from benchmarks.simulated import PARTS, write_gears
+from benchmarks.formats import FORM_LESSON, write_form, write_qdas, write_qif, write_workbook
+from benchmarks.simulated import GEARQC, PARTS, write_gears
 from benchmarks.speed import DIRECT, ingest, seconds_for, served
 from db.connection import Database
 from db.write.summaries import add_missing_summaries
@@ -34,12 +39,18 @@ _EDITS = {
     "a limit that fails gears in every batch": ("grade = 6", "grade = 4"),
 }
 
+_WRITERS = {"gears.xlsx": write_workbook, "gears.dfq": write_qdas, "gears.qif": write_qif}
+
 
 class Plant(NamedTuple):
     parts: int
     batches: int
     #: Of five readings each.
     gears_per_batch: int
+    #: Refused, until their form is taught.
+    waiting_forms: int = 40
+    #: In a workbook, a Q-DAS file and a QIF file.
+    gears_per_file: int = 20_000
 
 
 class Timing(NamedTuple):
@@ -51,7 +62,7 @@ class Timing(NamedTuple):
     remark: str = ""
 
 
-BASELINE = Plant(1, 1, 200)
+BASELINE = Plant(1, 1, 200, waiting_forms=1, gears_per_file=20)
 PLANTS = {"ten_parts": Plant(10, 1000, 200), "large_batches": Plant(1, 100, 2000)}
 
 
@@ -72,6 +83,21 @@ def stored(folder: Path, plant: Plant) -> Path:
     (folder / "unfinished.db").rename(folder / "plant.db")
     file.unlink()
     return folder
+
+
+def with_files(folder: Path, plant: Plant) -> str:
+    """A copy of plant.db that also has the forms and the other formats, which would change what the links lead to."""
+    if not (folder / "files.db").exists():
+        (files := folder / "files").mkdir(exist_ok=True)
+        for name, write in _WRITERS.items():
+            write(files / name, plant.gears_per_file)
+        for number in range(plant.waiting_forms):
+            write_form(files / f"form{number}.csv", number)
+        shutil.copy(folder / "plant.db", folder / "unfinished.db")
+        command = [*GEARQC, "ingest", str(files), *DIRECT, "--parts", "parts", "--db", "unfinished.db"]
+        subprocess.run(command, cwd=folder, capture_output=True, check=False)  # the forms are refused
+        (folder / "unfinished.db").rename(folder / "files.db")
+    return "files.db"
 
 
 def kind_of(address: str) -> str:
@@ -115,6 +141,23 @@ def previews(client: httpx.Client, folder: Path) -> dict[str, Timing]:
     return timings
 
 
+def file_pages(client: httpx.Client, folder: Path) -> dict[str, Timing]:
+    """The page of a file in each format, and the two steps of a lesson's preview."""
+
+    def timing(
+        label: str, request: Callable[..., httpx.Response], path: str, name: str, **more: Any
+    ) -> Timing:
+        address = f"{path}?sha256={hashlib.sha256((folder / 'files' / name).read_bytes()).hexdigest()}"
+        first, *later = (seconds_for(request, address, **more) for _ in range(4))
+        return Timing(f"{path}, {label}", first, median(later))
+
+    timings = [timing(name, client.get, "/file", name) for name in _WRITERS]
+    for label, button in {"preview of a lesson": {}, "its full trial": {"try_all": "true"}}.items():
+        data = FORM_LESSON | {"name": "QA-7"} | button
+        timings.append(timing(label, client.post, "/file/teach", "form0.csv", data=data))
+    return {one.address: one for one in timings}
+
+
 def timed(folder: Path, plant: Plant) -> dict[str, Timing]:
     # Other code may have built it. In a plant, the next stored file would renew the cache in this way.
     with (
@@ -123,7 +166,9 @@ def timed(folder: Path, plant: Plant) -> dict[str, Timing]:
     ):
         add_missing_summaries(connection)
     with served(folder, "plant.db", folder / "parts") as client:
-        return crawl(client) | previews(client, folder)
+        timings = crawl(client) | previews(client, folder)
+    with served(folder, with_files(folder, plant), folder / "parts") as client:
+        return timings | file_pages(client, folder)
 
 
 def line(timing: Timing, baseline: Timing | None) -> str:

@@ -10,7 +10,7 @@ from pipeline.readers.profile import GaugeProfile
 from pipeline.readers.source import Content
 from pipeline.readers.taught.form import Form
 from pipeline.readers.text.decoding import declared_encoding, decode
-from pipeline.readers.text.lines import ends_whole
+from pipeline.readers.text.lines import ends_whole, first_lines
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Format:
     needs_description = False
     #: Its cells are the same whichever layout they are for, so they need be read only once.
     has_fixed_cells = True
+    #: About how many times as long as a text table's its bytes take to read.
+    slowness = 5
 
     def recognises(self, content: Content) -> bool:
         raise NotImplementedError
@@ -48,6 +50,14 @@ class Format:
     def forms(self, content: Content, options: Options, only_head: bool = False) -> list[Form]:
         """Its cells for the profile's layout, if it is a table. The head is enough to find the labels in."""
         return []
+
+    def effort(self, content: Content) -> int:
+        """The size of a text table that takes as long to read."""
+        return self.slowness * len(content.data)
+
+    def start(self, content: Content, rows: int, size: int) -> bytes:
+        """A file of about `size` bytes with more than `rows` of its first rows, for a look. Empty if there is none."""
+        return b"" if self.written_at_once else first_lines(content.data[:size], rows)
 
     def is_complete(self, content: Content) -> bool:
         """Its bytes end as a finished file's do."""

@@ -18,6 +18,7 @@ class TextTable(Format):
     endings = (".csv", ".tsv")
     written_at_once = False
     has_fixed_cells = False
+    slowness = 1
 
     def recognises(self, content: Content) -> bool:
         return True

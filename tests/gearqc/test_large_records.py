@@ -1,12 +1,13 @@
 """What keeps pages quick on a large record must not change what they say."""
 
-import html
 import sqlite3
 import threading
 from contextlib import closing, contextmanager
 
+import openpyxl
 import pytest
 
+from benchmarks.formats import write_qdas, write_qif
 from db import regrade_preview
 from db.connection import Database, opened
 from db.renewing import renew_summaries
@@ -18,11 +19,12 @@ from pipeline.core.errors import TransientError
 from pipeline.grading.files import Uploader
 from pipeline.parts.plan import load_plan
 from pipeline.readers.source import Content, Source
+from pipeline.readers.workbooks.xlsx_start import xlsx_start
 from tests.gearqc.test_teaching import Page, sha, upload
 from tests.helpers import GOOD, PINION, THIN, row
 
 long = pytest.mark.long
-CUT = "only its start is shown"
+CUT, UNREAD, SAVE = "only its start is shown", "its contents are not shown", "Save the profile"
 #: Only the last gear fails: its runout is above 20 µm.
 TABLE = "part,batch,serial,span,runout\n" + "".join(
     f"P,B1,{n},39.62,{31 if n == 400 else 11}\n" for n in range(1, 401)
@@ -73,13 +75,69 @@ def test_a_lesson_is_tried_on_all_of_a_large_file(plant, client):
     plant.ingest(plant.write("in/a.csv", TABLE))
     page = shown(client, path="/file/teach", way="columns")
     assert CUT in page.text
-    tried = html.unescape(page.send(mapped={"runout": "ignore"}).text)
-    assert ("This takes away 1 failure" in tried, CUT in tried) == (True, False)
+    page = page.send(mapped={"runout": "ignore"})
+    assert (CUT in page.text, SAVE in page.text, "Nothing is saved yet" in page.text) == (True, False, False)
+    assert (page.save(reason="Why not").status, list(plant.folder.glob("profiles/*.toml"))) == (422, [])
+    page = page.send(try_all="true")
+    assert ("This takes away 1 failure" in page.text, CUT in page.text) == (True, False)
+    assert page.save(reason="Why not").status == 200
+    assert (plant.status().gears, plant.status().can_ship) == (400, False)
+
+
+def workbook(folder):
+    """Of `TABLE`, on two worksheets. The batch stands in one cell that is merged down to the last row."""
+    book = openpyxl.Workbook()
+    for sheet, batch in ((book.active, "B1"), (book.create_sheet("More"), "B2")):
+        header, *rows = (line.split(",") for line in TABLE.splitlines())
+        for cells in [header, *(["P", batch, batch + one[2], *map(float, one[3:])] for one in rows)]:
+            sheet.append(cells)
+        sheet.merge_cells("B2:B401")
+    book.save(folder / "a.xlsx")
+    return (folder / "a.xlsx").read_bytes()
+
+
+@long
+def test_of_a_large_workbook_the_first_rows_of_each_worksheet_are_shown(plant, client, monkeypatch):
+    monkeypatch.setattr(large, "LARGE_BYTES", 200_000)
+    data = workbook(plant.folder)
+    plant.ingest(plant.folder / "a.xlsx")
+    for sheet in (0, 1):
+        page = shown(client, data, sheet=sheet)
+        assert (CUT in page.text, "pass" in page.tags["E60"], "Next →" in page.text) == (True, True, True)
+    assert "2 fail" in page.follow("Show the whole file").text
+    assert "fail" in shown(client, data, row=361).tags["E401"]
+    page.send("/file/read")
+    assert (plant.status().gears, plant.status().dropped) == (400, [])
+
+
+@long
+@pytest.mark.parametrize(
+    ("name", "write", "said"), [("a.dfq", write_qdas, CUT), ("a.qif", write_qif, UNREAD)]
+)
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_large_file_that_is_no_table_is_judged_whole_only_when_asked(
+    plant, client, monkeypatch, name, write, said, is_stored
+):
+    monkeypatch.setattr(large, "LARGE_BYTES", 20_000)
+    data = write(plant.folder / name, 50).read_bytes().replace(b"PINION-20", b"P")
+    upload(client, data, name, store="true" if is_stored else "")
+    page = shown(client, data)
+    assert (said in page.text, "banner pass" in page.text, "banner fail" in page.text) == (True, False, False)
+    assert ("K2002/1 span" in page.text) == (said == CUT)
+    assert said in shown(client, data, "/file/teach", way="columns").text
+    whole = page.follow("Show the whole file")
+    assert (said in whole.text, "Map its columns" in whole.text) == (False, True)
+    page.send("/file/read" if is_stored else "/upload", store="true")
+    assert len(plant.results().gears) == 50
+
+
+def test_a_damaged_workbook_has_no_start():
+    assert xlsx_start(b"PK\x03\x04" + bytes(100), 60, 1000) == b""
 
 
 def test_a_start_does_not_end_inside_a_quoted_cell():
     data = b"a,b\n" * 100 + b'c,"' + b"d\n" * large.LARGE_BYTES + b'"\n'
-    assert large.start_of(Content(Source("a.csv", "", len(data)), data), 60).data == b"a,b\n" * 100
+    assert large.start_of(Content(Source("a.csv", "", len(data)), data), 1).data == b"a,b\n" * 100
 
 
 def varied_batches(plant):

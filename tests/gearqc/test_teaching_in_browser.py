@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser import assert_fits_and_is_accessible, served_page
-from tests.gearqc.test_teaching import FORM, readings
+from tests.gearqc.test_teaching import FORM, LAYOUT, readings, sha
 from tests.helpers import verdicts
 from tests.services import wait_for
 
@@ -61,3 +61,31 @@ def test_a_watched_form_is_taught_by_pointing_and_nothing_is_doubled(plant):
         page.get_by_role("button", name="Show the result").click()
         expect(page.locator("[data-place=C2]")).to_contain_text("pass")
         assert_fits_and_is_accessible(page)
+
+
+def test_the_other_files_are_tried_unasked_and_only_then_can_one_save(plant):
+    clean = FORM.replace("29", "12")
+    for batch, form in {"B1": clean, "B2": FORM, "B3": clean, "B4": clean}.items():
+        plant.write(f"in/{batch}.csv", form.replace("B1", batch))
+    plant.ingest(plant.folder / "in")
+    with served_page() as page:
+        page.goto(f"/file/teach?sha256={sha(clean)}")
+        page.get_by_text("More to point at").click()
+        for name, place in (LAYOUT | {"at_ignore": "5"}).items():
+            page.fill(f"[name={name}]", place)
+        trials = []
+        page.route(
+            "**/file/teach*",
+            lambda route: trials.append(route) if "try_all" in route.request.post_data else route.continue_(),
+        )
+        page.get_by_role("button", name="Show the result").click()
+        expect(page.get_by_role("button", name="The full trial is running")).to_be_disabled()
+        expect(page.get_by_role("button", name="Save the profile")).to_have_count(0)
+        assert_fits_and_is_accessible(page)
+        trials.pop().continue_()
+        expect(page.get_by_text("29 (B2.csv, line 5)")).to_be_visible(timeout=30_000)
+        page.fill("[name=by]", "Lin")
+        page.fill("[name=reason]", "not needed")
+        page.get_by_role("button", name="Save the profile").click()
+        expect(page.get_by_role("link", name="Gauge profile B1")).to_be_visible(timeout=30_000)
+    assert ["gear_failed" in plant.holds(batch) for batch in ("B1", "B2")] == [False, True]

@@ -52,6 +52,19 @@ def test_a_waiting_file_is_tried_however_old_it_is(plant, client, monkeypatch):
     assert "This takes away 1 failure" in two_forms(plant, client, at_ignore="5").text
 
 
+def test_with_many_waiting_files_nothing_is_saved_before_their_trial_was_seen(plant, client):
+    for name in ("B3", "B4"):
+        plant.ingest(plant.write(f"in/{name}.csv", CLEAN.replace("B1", name)))
+    page = two_forms(plant, client, at_ignore="5")
+    assert ("this file alone." in page.text, "pass" in page.tags["C4"]) == (True, True)
+    assert ("bad.csv" in page.text, "Save the profile" in page.text) == (False, False)
+    assert (page.save(reason="not needed").status, list(plant.folder.glob("profiles/*.toml"))) == (422, [])
+    page = page.send(try_all="true")
+    assert ("29 (bad.csv, line 5)" in page.text, page.save(reason="").status) == (True, 422)
+    page.save(reason="not needed")
+    assert ["gear_failed" in plant.holds(batch) for batch in ("B1", "B2")] == [False, True]
+
+
 def test_the_failure_is_on_record_before_the_watcher_can_see_the_profile(plant, client, monkeypatch):
     write, holds = teaching.write_profile, []
 

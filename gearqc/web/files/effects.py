@@ -116,16 +116,23 @@ def _clash(file_names: list[str] | set[str], file: str) -> GearqcError:
     )
 
 
-def files_concerned(site: Site, after: Job, file_name: str) -> list[AnyRow]:
-    """The recent or waiting files that the profile reads, now or `after`. Raises if it would have one refused."""
-    now, later = inspector_of(site.job), inspector_of(after)
-    found = []
+def files_to_try(site: Site, after: Job, file_name: str) -> list[AnyRow]:
+    """The recent or waiting files that the profile may concern. None of them is opened for this."""
+    later = inspector_of(after)
     with site.database.reading() as connection:
         examples = (entry_of(connection, one.example) for one in profile_files(site) if one.example)
         entries = [*_to_try(latest_files(connection, _ENTRIES_SEARCHED, BENCH)), *filter(None, examples)]
         # Only these can have a failure that is not on record yet, so none of them is left out.
         entries += [entry for entry in waiting_files(connection) if _may_be_read_by(entry, later, file_name)]
-        for entry in {entry.id: entry for entry in entries}.values():
+    return list({entry.id: entry for entry in entries}.values())
+
+
+def files_concerned(site: Site, after: Job, file_name: str) -> list[AnyRow]:
+    """The recent or waiting files that the profile reads, now or `after`. Raises if it would have one refused."""
+    now, later = inspector_of(site.job), inspector_of(after)
+    entries, found = files_to_try(site, after, file_name), []
+    with site.database.reading() as connection:
+        for entry in entries:
             choices: list[Choice] = []
             with suppress(Exception):  # a file that cannot be opened is refused whatever the profile
                 content = content_of_entry(connection, entry)

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
-from gearqc.web.files.opened import ROWS_SHOWN, Reading
+from gearqc.web.files.large import ROWS_SHOWN
+from gearqc.web.files.opened import Opened, Reading
 from gearqc.web.files.roles import ROLES
 from gearqc.web.layout import Tabs
 from pipeline.core.labels import label_of, word_for
@@ -47,12 +48,16 @@ def chosen_form(reading: Reading, sheet: int) -> Form | None:
     return forms[min(sheet, len(forms) - 1)] if forms else None
 
 
-def start_only_blocks(whole: str, more: Sequence[Text] = ()) -> list[Any]:
+def start_only_blocks(opened: Opened, whole: str, more: Sequence[Text] = ()) -> list[Any]:
     """For a file of which only the start was read. `whole` is the address that reads all of it."""
-    lines = [say("What stands further down was not judged for this page, and may fail or be refused."), *more]
-    title = say("This file is large, so only its start is shown")
+    if opened.is_unread:
+        title = say("This file is large, so its contents are not shown")
+        left = say("Nothing in it was judged for this page. Any of it may fail or be refused.")
+    else:
+        title = say("This file is large, so only its start is shown")
+        left = say("What stands further down was not judged for this page, and may fail or be refused.")
     return [
-        Banner("incomplete", title, lines),
+        Banner("incomplete", title, [left, *more]),
         Links([Cell(say("Show the whole file (slower)"), link=whole)]),
     ]
 

@@ -1,4 +1,4 @@
-"""Of a large text table, a page reads only the start."""
+"""Of a large file, a page reads only the start, or nothing where the format has none."""
 
 from dataclasses import replace
 
@@ -7,43 +7,42 @@ from sqlalchemy import Connection, select
 
 from db import schema
 from pipeline.readers.formats import format_of
-from pipeline.readers.source import Content, Source, marked_encoding, utf16_without_mark
-from pipeline.readers.text_table import TextTable
+from pipeline.readers.source import ZIP_MARK, Content, Source
 
-#: A smaller file is read whole in about a quarter of a second.
+#: A smaller text table is read whole in about a quarter of a second.
 LARGE_BYTES = 2 << 20
-START_BYTES = 256 << 10
+START_BYTES = 128 << 10
+ROWS_SHOWN = 60
 
 
-def start_of(content: Content, rows: int) -> Content | None:
-    """Its first lines, under the whole file's `source`. None if it is to be read whole, or has more `rows` shown."""
-    if content.source.size <= LARGE_BYTES or not isinstance(format_of(content), TextTable):
-        return None
-    data = content.data[:START_BYTES]
-    # Latin-1 keeps every byte, and in none of the narrow encodings is a line end part of a letter.
-    encoding = marked_encoding(data) or utf16_without_mark(data) or "utf-8"
-    encoding = "latin-1" if encoding == "utf-8" else encoding
-    text = data.decode(encoding, "ignore")
-    lines = text.split("\n")[:-1]
-    quotes = sum(line.count('"') for line in lines)
-    while quotes % 2:  # a quoted cell may go on in the next line
-        quotes -= lines.pop().count('"')
-    if len(lines) <= rows:
-        return None
-    return replace(content, data="\n".join([*lines, ""]).encode(encoding))
+def effort_of(content: Content) -> int:
+    return format_of(content).effort(content)
 
 
-def stored_start(connection: Connection, source: Source, rows: int) -> Content | None:
+def start_of(content: Content, row: int) -> Content | None:
+    """Under the whole file's `source`, with the rows that are shown from `row` on. None if it is to be read whole."""
+    return _start(content, row) if effort_of(content) > LARGE_BYTES else None
+
+
+def _start(content: Content, row: int) -> Content | None:
+    start = replace(content, data=format_of(content).start(content, row + ROWS_SHOWN, START_BYTES))
+    if start.data and effort_of(start) <= LARGE_BYTES:
+        return start
+    # Whoever has leafed beyond the start wants those rows.
+    return None if row > 1 else replace(content, data=b"")
+
+
+def stored_start(connection: Connection, source: Source, row: int) -> Content | None:
     """As `start_of`, without unpacking all of the stored copy."""
     if source.size <= LARGE_BYTES:
         return None
     sources, versions, wanted = schema.sources.c, list[str](), source.sha256
     links = select(sources.continues)
     while wanted not in versions and (
-        row := connection.execute(links.where(sources.sha256 == wanted)).first()
+        link := connection.execute(links.where(sources.sha256 == wanted)).first()
     ):
         versions.append(wanted)
-        wanted = row.continues
+        wanted = link.continues
     data = b""
     for sha256 in reversed(versions):
         packed = connection.scalar(select(sources.data).where(sources.sha256 == sha256))
@@ -52,5 +51,6 @@ def stored_start(connection: Connection, source: Source, rows: int) -> Content |
         except (OSError, ValueError):
             return None  # reading it whole gives the cause
         if len(data) == START_BYTES:
-            return start_of(Content(source, data), rows)
+            # An archive lists its contents at its end.
+            return None if data.startswith(ZIP_MARK) else _start(Content(source, data), row)
     return None

@@ -37,7 +37,6 @@ from pipeline.readers.source import Content, Source
 from pipeline.readers.uploads import Given, given_to, is_upload, upload_path
 
 GONE = say("the server no longer has this upload; choose the file again")
-ROWS_SHOWN = 60
 Number = Annotated[int, Query(ge=0, lt=2**31)]
 
 
@@ -53,11 +52,13 @@ class Opened:
     may_be_read: bool = True
     #: A person has asked to see all of a large file.
     is_wanted_whole: bool = False
+    #: Only its start is at hand. That is for showing, never for storing.
+    is_cut: bool = False
 
     @property
-    def is_cut(self) -> bool:
-        """Only its start is at hand. That is for showing, never for storing."""
-        return len(self.content.data) < self.content.source.size
+    def is_unread(self) -> bool:
+        """It is large, and has no start that could be read by itself."""
+        return self.is_cut and not self.content.data
 
     @property
     def name(self) -> str:
@@ -75,6 +76,11 @@ class Opened:
     def with_given(self, given: Given) -> "Opened":
         """For an upload."""
         return self if given == self.given else replace(self.at(upload_path(self.name, given)), given=given)
+
+    def cut_for(self, row: int) -> "Opened":
+        """Only the start of a large file, for a page that shows it from `row` on. With 0, all of it."""
+        start = start_of(self.content, row) if row and not self.is_cut else None
+        return replace(self, content=start, is_cut=True) if start else self
 
     def at(self, path: str) -> "Opened":
         return replace(self, content=replace(self.content, source=replace(self.content.source, path=path)))
@@ -163,28 +169,33 @@ def open_to_show(
     """Only the start of a large file, if that has the rows to be shown."""
     if whole:
         return replace(open_file(site, sha256, file, upload), is_wanted_whole=True)
-    opened = _open(site, sha256, file, upload, row + ROWS_SHOWN)
-    if not opened.is_cut and (start := start_of(opened.content, row + ROWS_SHOWN)):
-        return replace(opened, content=start)
-    return opened
+    return _open(site, sha256, file, upload, max(row, 1))
 
 
-def _open(site: Site, sha256: str, file: int, upload: str, rows: int) -> Opened:
+def in_full(site: Site, opened: Opened) -> Opened:
+    if not opened.is_cut:
+        return opened
+    if opened.entry:
+        return open_entry(site, opened.entry)
+    return open_file(site, opened.content.source.sha256, upload=opened.upload)
+
+
+def _open(site: Site, sha256: str, file: int, upload: str, row: int) -> Opened:
     if checked := site.checked.get(upload):
-        return _of_upload(checked, sha256)
+        return _of_upload(checked, sha256).cut_for(row)
     with site.database.reading() as connection:
         try:
             sha256 = whole_hash(connection, sha256)
         except NotFoundError:
             if checked := site.checked.latest_with(sha256):
-                return _of_upload(checked, sha256)
+                return _of_upload(checked, sha256).cut_for(row)
             if upload:
                 raise NotFoundError(GONE) from None
             raise
         entry = entry_of(connection, sha256, file) or entry_of(connection, sha256)
         if entry is None:  # the description of another file
-            return Opened(stored_content(connection, sha256), Given(), may_be_read=False)
-    return open_entry(site, entry, rows)
+            return Opened(stored_content(connection, sha256), Given(), may_be_read=False).cut_for(row)
+    return open_entry(site, entry, row)
 
 
 TheFile = Annotated[Opened, Depends(open_file)]
@@ -200,11 +211,11 @@ def _of_upload(upload: Upload, sha256: str) -> Opened:
     raise NotFoundError(GONE)
 
 
-def open_entry(site: Site, entry: AnyRow, rows: int = 0) -> Opened:
-    """With `rows`, the start of a large file will do if it has so many."""
+def open_entry(site: Site, entry: AnyRow, row: int = 0) -> Opened:
+    """For `row`, see `Opened.cut_for`."""
     with site.database.reading() as connection:
         source = Source(entry.path, entry.sha256, entry.size)
-        start = stored_start(connection, source, rows) if rows and not entry.described_by else None
+        start = stored_start(connection, source, row) if row and not entry.described_by else None
         content = start or content_of_entry(connection, entry)
         previous = previous_ingest(connection, content.source)
         # The same bytes may have been sent again with another part or batch.
@@ -214,10 +225,11 @@ def open_entry(site: Site, entry: AnyRow, rows: int = 0) -> Opened:
             connection, batch_query(), schema.batches.c.id, json.loads(entry.batch_ids or "[]")
         )
         stored = [
-            Given(row.part, row.name if stated_by(connection, entry.id, row.id, NAMED_BY) == BY_FILE else "")
-            for row in list(batches)[:2]
+            Given(one.part, one.name if stated_by(connection, entry.id, one.id, NAMED_BY) == BY_FILE else "")
+            for one in list(batches)[:2]
         ]
-    opened = Opened(content, given_to(entry.path), entry, may_be_read=may_be_read)
+    opened = Opened(content, given_to(entry.path), entry, may_be_read=may_be_read, is_cut=bool(start))
+    opened = opened.cut_for(row)
     return (
         opened if is_upload(entry.path) else replace(opened, given=_given_earlier(opened, site.job, stored))
     )

@@ -8,10 +8,10 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from starlette.datastructures import FormData
 
 from gearqc.web.files import suggestions
-from gearqc.web.files.grid import chosen_form
+from gearqc.web.files.grid import chosen_form, start_only_blocks
 from gearqc.web.files.intake import inspector_of
 from gearqc.web.files.lesson import Lesson, profile_of
-from gearqc.web.files.opened import Number, Opened, Reading, TheFile, TheFileToShow
+from gearqc.web.files.opened import Number, Opened, Reading, TheFileToShow, in_full
 from gearqc.web.files.profile_files import (
     STALE,
     ProfileFile,
@@ -23,6 +23,7 @@ from gearqc.web.files.profile_files import (
 from gearqc.web.files.teaching_page import Entries, teaching_page
 from gearqc.web.files.trial import Trial
 from gearqc.web.files.viewing import WAYS_BACK
+from gearqc.web.layout import show
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
 from gearqc.web.uploading import TheUploader, require_known
@@ -62,6 +63,9 @@ def teach(
 ) -> HTMLResponse:
     """It changes the profile that is named, else the one that reads the file, else it makes a new one."""
     reading = _reading(request, site, opened, way)
+    if opened.is_unread:
+        whole = opened.address("/file/teach", way=way, sheet=sheet, profile=profile, whole="true")
+        return show(site, say("Gauge file"), opened.name, start_only_blocks(opened, whole))
     if file := profile_file(site, profile or reading.profile_name):
         lesson = Lesson.of_profile(profile_of(file.text), way == "layout")
         entries = Entries(file.name, file.version)
@@ -90,19 +94,21 @@ def try_or_save(
     site: TheSite,
     visitor: AnEngineer,
     uploader: TheUploader,
-    opened: TheFile,
+    opened: TheFileToShow,
     posted: Annotated[FormData, Depends(_posted)],
     way: Way = "layout",
     sheet: Number = 0,
     row: Number = 1,
 ) -> Response:
     """It is saved only if `seal` shows that this very outcome was seen."""
+    is_quick = not (posted.get("save") or posted.get("try_all") or opened.is_unread)
+    opened = opened if is_quick else in_full(site, opened)
     before, lesson = _reading(request, site, opened, way), Lesson.of_form(posted, way == "layout")
     typed = {key: printable(str(posted.get(key, ""))).strip() for key in ("name", "version", "reason", "by")}
     entries, trial = Entries(**typed, store=bool(posted.get("store")) or "seal" not in posted), None
     try:
-        trial = _tried(site, before, lesson, entries, sheet)
-        if posted.get("save") and posted.get("seal") == trial.seal:
+        trial = _tried(site, before, lesson, entries, sheet, is_quick)
+        if posted.get("save") and trial.seal and posted.get("seal") == trial.seal:
             return _save(trial, entries, visitor, uploader)
         if posted.get("save"):
             raise GearqcError(say("the entries have changed since you saw the result; look at it, then save"))
@@ -113,13 +119,17 @@ def try_or_save(
     return teaching_page(site, visitor, before, lesson, entries, (sheet, row), trial)
 
 
-def _tried(site: Site, before: Reading, lesson: Lesson, entries: Entries, sheet: int) -> Trial:
+def _tried(
+    site: Site, before: Reading, lesson: Lesson, entries: Entries, sheet: int, is_quick: bool
+) -> Trial:
     form = chosen_form(before, sheet)
     if lesson.has_layout and form and not lesson.expect:
         lesson.expect = " ".join(suggestions.fixed_labels(lesson.layout(form), form))
     require_known(site, lesson.part)
-    trial = Trial(site, before, _file_of(site, entries), lesson, form)
-    trial.hidden, trial.unseen  # noqa: B018 - so that a fault shows before the page is made
+    trial = Trial(site, before, _file_of(site, entries), lesson, form, is_quick)
+    trial.others  # noqa: B018 - so that a fault shows before the page is made
+    if not before.opened.is_cut:
+        trial.hidden, trial.unseen  # noqa: B018
     return trial
 
 

@@ -1,6 +1,6 @@
 """The page on which a file's form is taught."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,12 +14,14 @@ from gearqc.web.files.outcome import outcome_blocks
 from gearqc.web.files.profile_files import StaleError
 from gearqc.web.files.roles import ROLES
 from gearqc.web.files.trial import Trial
+from gearqc.web.files.verdicts import remarks_blocks
 from gearqc.web.layout import Tabs, as_sentence, show
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.errors import GearqcError
 from pipeline.core.labels import label_of
 from pipeline.core.messages import Text, say
+from pipeline.release.checking import check_graded
 from pipeline.reports.blocks import Cell
 
 _MOST_NAMES = 200
@@ -88,7 +90,7 @@ def teaching_page(
     blocks: list[Any] = [Tabs(tabs)]
     if opened.is_cut:
         tried = say("Your entries are tried on the whole file before they are saved.")
-        blocks += start_only_blocks(address(row=row, whole="true"), [tried])
+        blocks += start_only_blocks(opened, address(row=row, whole="true"), [tried])
     return show(
         site,
         say("Gauge file"),
@@ -101,7 +103,10 @@ def teaching_page(
         lesson=lesson,
         entries=entries,
         grid=grid_blocks(reading, sheet, row, address),
-        outcome=list(outcome_blocks(trial, visitor)) if trial else [],
+        outcome=list(_outcome(trial, visitor)) if trial else [],
+        # An error in the start of a file may be none in all of it.
+        is_partial=trial.is_partial if trial else bool(error and opened.is_cut),
+        is_cut=opened.is_cut,
         seal=trial.seal if trial else "",
         needs_reason=bool(trial and trial.needs_reason),
         may_store=bool(opened.upload and trial and not trial.own.hidden),
@@ -118,6 +123,13 @@ def teaching_page(
         },
         switches=_SWITCHES,
     )
+
+
+def _outcome(trial: Trial, visitor: Visitor) -> Iterator[Any]:
+    if not trial.before.opened.is_cut:
+        return outcome_blocks(trial, visitor)
+    # A gear or batch that passes in the start may fail further down.
+    return remarks_blocks(check_graded([trial.after.graded]), visitor, lambda _: "")
 
 
 def _with_own(options: Mapping[str, Text], own: str | None) -> dict[str, Text]:

@@ -17,6 +17,9 @@ from pipeline.core.messages import Text
 from pipeline.grading.files import Uploader
 from pipeline.readers.taught.form import Form
 
+#: More other files than these, or larger ones, would keep a preview waiting.
+_TRIED_AT_ONCE, _BYTES_AT_ONCE = 2, 20_000
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -26,6 +29,8 @@ class Trial:
     file: ProfileFile
     lesson: Lesson
     sheet: Form | None
+    #: It is for a preview, which leaves out what would take long.
+    is_quick: bool = False
     _jobs: dict[str, Job] = field(default_factory=dict)
 
     def _text_of(self, lesson: Lesson) -> str:
@@ -75,9 +80,20 @@ class Trial:
         return self.own.after
 
     @cached_property
+    def is_partial(self) -> bool:
+        """The other files, or the rest of a large one, are still to be tried. Until then it has no seal."""
+        if self.before.opened.is_cut or not self.is_quick:
+            return self.before.opened.is_cut
+        entries = effects.files_to_try(self.site, self.after.job, self.file.file_name)
+        sizes = [entry.size for entry in entries if entry.path != self.before.opened.content.source.path]
+        return len(sizes) > _TRIED_AT_ONCE or sum(sizes) > _BYTES_AT_ONCE
+
+    @cached_property
     def others(self) -> list[Rereading]:
         """The stored files that it concerns too, oldest first. Raises `GearqcError` if the profile would clash."""
         effects.require_own_files(self.after, self.file.file_name)
+        if self.is_partial:
+            return []
         entries = effects.files_concerned(self.site, self.after.job, self.file.file_name)
         own_path = self.before.opened.content.source.path
         entries = sorted((entry for entry in entries if entry.path != own_path), key=lambda entry: entry.id)
@@ -109,6 +125,8 @@ class Trial:
     @property
     def seal(self) -> str:
         """Changes with what the preview shows, so that nothing else is saved."""
+        if self.is_partial:
+            return ""
         failures = sorted({(file, *map(str, failure[:3])) for file, failure in self.hidden})
         shown = (self.text, self.after.graded.setup, failures, self.needs_reason)
         return hashlib.sha256(repr(shown).encode()).hexdigest()[:16]

@@ -10,7 +10,8 @@ from db.read.versions import last_version, latest_at
 from gearqc.web.files import corrections, verdicts
 from gearqc.web.files.grid import grid_blocks, start_only_blocks
 from gearqc.web.files.intake import as_given
-from gearqc.web.files.opened import ROWS_SHOWN, Number, Opened, Reading, TheFile, TheFileToShow
+from gearqc.web.files.large import ROWS_SHOWN
+from gearqc.web.files.opened import Number, Opened, Reading, TheFile, TheFileToShow
 from gearqc.web.layout import Field, Form, as_sentence, show
 from gearqc.web.listings import link
 from gearqc.web.site import Site, TheSite
@@ -92,6 +93,11 @@ def _page(
         first_row = max(refusal.line - 1, 0) // ROWS_SHOWN * ROWS_SHOWN + 1
         return grid_address(sheet=sheet_numbers.get(refusal.sheet, 0), row=first_row)
 
+    def contents() -> Iterator[Any]:
+        yield from verdicts.remarks_blocks(results, visitor, place_of)
+        yield Heading(say("What was read as what"), anchor="cells")
+        yield from grid_blocks(reading, sheet, row, grid_address)
+
     if opened.entry:
         lines = [
             say("The file is stored. This page shows how it reads with today's parts and gauge profiles.")
@@ -101,7 +107,7 @@ def _page(
     lead: list[Any] = [verdicts.counts_banner(results, lines)]
     gears = list(verdicts.gears_blocks(results, in_short=True))
     if opened.is_cut:  # a gear or batch that passes in the start may fail further down
-        lead = start_only_blocks(opened.address(whole="true", row=row), _on_record(opened))
+        lead = start_only_blocks(opened, opened.address(whole="true", row=row), _on_record(opened))
         gears = []
     blocks = [
         *lead,
@@ -110,9 +116,7 @@ def _page(
         *verdicts.batches_blocks(
             results.batches if opened.entry or not opened.is_cut else [], bool(opened.entry)
         ),
-        *verdicts.remarks_blocks(results, visitor, place_of),
-        Heading(say("What was read as what"), anchor="cells"),
-        *grid_blocks(reading, sheet, row, grid_address),
+        *(() if opened.is_unread else contents()),
         *_storing(opened, visitor, typed or opened.given, error),
         *(corrections.moves(site, opened.entry, stored, visitor) if opened.entry else ()),
         *gears,
@@ -136,25 +140,27 @@ def _next_steps(site: Site, reading: Reading, visitor: Visitor, sheet: int) -> I
             yield Note(say("A later version of this file is stored."))
             address = link("/file", sha256=latest.sha256, file=latest.file_id)
             steps.append(Cell(say("Open the latest version"), link=address))
-    if opened.may_be_read and visitor.may_decide:
-        steps.append(
-            Cell(say("Map its columns"), link=opened.address("/file/teach", way="columns", sheet=sheet))
-        )
-        if reading.sheets.has_cells:
-            steps.append(
-                Cell(say("Teach its layout"), link=opened.address("/file/teach", way="layout", sheet=sheet))
-            )
-    elif opened.may_be_read and reading.graded.remarks:
-        yield Note(say("An engineer can teach gearqc to read this file."))
-    if name := reading.profile_name:
-        steps.append(Cell(say("Gauge profile {name}", name=name), link=link("/profile", name=name)))
-    elif reading.loaded.choice.refusal:
-        steps.append(Cell(say("Gauge profiles"), link="/profiles"))
+    if not opened.is_unread:
+        steps += _ways_to_teach(reading, visitor, sheet)
+        if opened.may_be_read and not visitor.may_decide and reading.graded.remarks:
+            yield Note(say("An engineer can teach gearqc to read this file."))
     if not opened.upload:
         steps.append(
             Cell(say("Download the file"), link=link("/source", sha256=opened.content.source.sha256))
         )
     yield Links(steps)
+
+
+def _ways_to_teach(reading: Reading, visitor: Visitor, sheet: int) -> Iterator[Cell]:
+    opened = reading.opened
+    if opened.may_be_read and visitor.may_decide:
+        yield Cell(say("Map its columns"), link=opened.address("/file/teach", way="columns", sheet=sheet))
+        if reading.sheets.has_cells:
+            yield Cell(say("Teach its layout"), link=opened.address("/file/teach", way="layout", sheet=sheet))
+    if name := reading.profile_name:
+        yield Cell(say("Gauge profile {name}", name=name), link=link("/profile", name=name))
+    elif reading.loaded.choice.refusal:
+        yield Cell(say("Gauge profiles"), link="/profiles")
 
 
 def _storing(opened: Opened, visitor: Visitor, given: Given, error: Text) -> Iterator[Any]:

@@ -88,3 +88,16 @@ if (sheet && form.elements.values) {
     if (cell) point(cell.dataset.place);
   });
 }
+
+// The preview came without the other files, which take seconds. If this fails, the button is still there.
+async function tryAll(button) {
+  const [label, body] = [button.textContent, new URLSearchParams(new FormData(form))];
+  body.set(button.name, button.value);
+  [button.textContent, button.disabled] = [button.dataset.meanwhile, true];
+  const text = await fetch(form.action, { method: "POST", body }).then((answer) => answer.text()).catch(() => "");
+  const outcome = new DOMParser().parseFromString(text, "text/html").getElementById("outcome");
+  if (outcome) document.getElementById("outcome").replaceWith(outcome);
+  [button.textContent, button.disabled] = [label, false];
+}
+
+form.querySelectorAll("[data-meanwhile]").forEach(tryAll);

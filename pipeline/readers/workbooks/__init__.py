@@ -4,8 +4,9 @@ import re
 
 from pipeline.readers.format import Format, Options
 from pipeline.readers.gauge_file import GaugeFile
-from pipeline.readers.source import WORKBOOK_MARKS, Content
+from pipeline.readers.source import WORKBOOK_MARKS, ZIP_MARK, Content
 from pipeline.readers.taught.form import Form
+from pipeline.readers.workbooks.xlsx_start import worksheet_bytes, xlsx_start
 
 
 class Workbook(Format):
@@ -26,6 +27,13 @@ class Workbook(Format):
         from pipeline.readers.workbooks.book import as_form, read_worksheets
 
         return list(map(as_form, read_worksheets(content, options)[0]))
+
+    def effort(self, content: Content) -> int:
+        is_xlsx = content.data.startswith(ZIP_MARK)
+        return self.slowness * worksheet_bytes(content.data) if is_xlsx else super().effort(content)
+
+    def start(self, content: Content, rows: int, size: int) -> bytes:
+        return xlsx_start(content.data, rows, size) if content.data.startswith(ZIP_MARK) else b""
 
     def is_complete(self, content: Content) -> bool:
         """A binary workbook shows it only by opening."""
