@@ -19,9 +19,19 @@ from db.write.store import Stored, store_files
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, message
 from pipeline.core.serials import plain_serial
-from pipeline.core.verdicts import Verdict
 from pipeline.grading.remarks import Remark
-from pipeline.grading.typed import GROUPS, Check, Typed, as_query, doubt_about, grade_typed, typed_path
+from pipeline.grading.typed import (
+    GROUPS,
+    NO_SERIAL,
+    Check,
+    Typed,
+    as_query,
+    doubt_about,
+    grade_typed,
+    is_failure,
+    is_likely_failure,
+    typed_path,
+)
 from pipeline.parts.catalogue import Catalogue, UnknownPartError
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.decisions import in_force
@@ -168,6 +178,10 @@ def _query_under(connection: Connection, key: str) -> Remark | None:
     return next((stored.remark for stored in stored_remarks(rows) if stored.remark.is_query), None)
 
 
+def _key_after(typed: Typed) -> str:
+    return hashlib.sha256(ascii((typed.key, typed.text)).encode()).hexdigest()[:24]
+
+
 class Entered(NamedTuple):
     serial: str
     #: Under which the value, or the note that it was queried, is stored.
@@ -193,8 +207,7 @@ def enter_value(
         if query.message.get("cell") == typed.text and not is_confirmed:
             return Entered(query.serial, typed.key)
         # The page from before the query, as after the Back button, is still about that gear.
-        key = hashlib.sha256(ascii((typed.key, typed.text)).encode()).hexdigest()[:24]
-        typed = replace(typed, key=key, serial=query.serial)
+        typed = replace(typed, key=_key_after(typed), serial=query.serial)
     batch_id = batch_id_of(connection, plan.name, typed.batch)
     earlier = serial_stored_by(connection, typed.key, batch_id)
     typed = replace(
@@ -211,7 +224,7 @@ def enter_value(
         if graded.readings is None or values != graded.readings["raw_value"].tolist():
             raise GearqcError(message("bench.key_used"))
         return Entered(typed.serial, typed.key)
-    fails = graded.readings is not None and bool((graded.readings["verdict"] == Verdict.FAIL).any())
+    fails = is_failure(graded)
     if objection and not (fails or graded.refusals):
         raise GearqcError(objection)
     if "scrap" in gear.disposed:
@@ -220,5 +233,20 @@ def enter_value(
         raise GearqcError(message("bench.stored_before", serial=typed.serial, name=typed.check.key))
     limit = plan.limits_at(typed.stage)[typed.check.characteristic]
     if doubt := objection or (None if is_confirmed else doubt_about(graded, limit)):
-        graded = as_query(graded, typed, doubt)
+        graded = as_query(graded, typed, doubt, limit)
     return Entered(typed.serial, typed.key, store_files(connection, [graded], channels)[0])
+
+
+def note_unasked_failure(
+    connection: Connection, typed: Typed, plan: InspectionPlan, catalogue: Catalogue, channels: Sequence[str]
+) -> Stored | None:
+    """For a value that came in place of a serial or a cavity. If it fails, nobody knows which gear is bad."""
+    # The page may be sent again with the name that was wanted, or with another value.
+    typed = replace(typed, key=_key_after(typed), serial=NO_SERIAL)
+    graded, limit = (
+        grade_typed(typed, plan, catalogue),
+        plan.limits_at(typed.stage)[typed.check.characteristic],
+    )
+    if _query_under(connection, typed.key) or not is_likely_failure(graded, limit):
+        return None
+    return store_files(connection, [as_query(graded, typed, message("bench.not_asked"), limit)], channels)[0]

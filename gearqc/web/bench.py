@@ -1,6 +1,8 @@
 """The bench: measure a sample by hand, a value at a time."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Depends
@@ -11,6 +13,7 @@ from db.bench import (
     batch_id_of,
     enter_value,
     known_serial,
+    note_unasked_failure,
     plan_for,
 )
 from gearqc.web.bench_measuring import measuring_page, terms_of
@@ -19,7 +22,7 @@ from gearqc.web.bench_place import NOT_KNOWN, Place, PostedText, QueryText, aske
 from gearqc.web.bench_queries import CONFIRM
 from gearqc.web.layout import as_sentence
 from gearqc.web.site import Site, TheSite
-from gearqc.web.visitors import AnInspector, Visitor
+from gearqc.web.visitors import AnInspector
 from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.messages import Text, message, say
@@ -32,6 +35,9 @@ from pipeline.reports.blocks import Banner
 
 router = APIRouter(include_in_schema=False)
 _RETYPE_NAME = say("Type the right one. Or type {sign} to take it as it is.", sign=CONFIRM)
+_MAY_BE_BAD = say(
+    "As a reading it fails, so keep that gear apart. The batch is on hold until an engineer has looked."
+)
 
 
 @router.get("/bench")
@@ -73,6 +79,7 @@ def enter(
     queried: PostedText = "",
     terms: PostedText = "",
     per: PostedText = "",
+    next_check: PostedText = "",
 ) -> Response:
     catalogue = Catalogue(site.job.parts.path.absolute())
     is_confirmed = bool(queried) and vocabulary.tidy(value) == CONFIRM
@@ -82,37 +89,31 @@ def enter(
         serial = known_serial(
             connection, batch_id_of(connection, plan.name, place.batch), vocabulary.tidy(value)
         )
-    if per in GROUPS:
-        name = vocabulary.tidy(value)
-        if not is_confirmed and (doubt := _doubt_about_group(plan, per, name)):
-            return _query(site, visitor, place, plan, value, doubt)
-        return RedirectResponse(place.with_groups({per: name}).address(), 303)
-    if not check:
-        if is_like_a_reading(serial) and not is_confirmed:
-            return _query(
-                site, visitor, place, plan, value, say("It looks like a reading, and a serial is wanted.")
-            )
-        return RedirectResponse(place.with_gear(serial).address(), 303)
-    objection = None if terms in ("", terms_of(plan, visitor)) else message("bench.terms_changed")
-    try:
-        if (
-            not (wanted := next((one for one in possible_checks(plan) if one.key == check), None))
-            or not place.batch
-        ):
+
+    def as_typed(wanted: str) -> Typed:
+        found = next((one for one in possible_checks(plan) if one.key == wanted), None)
+        if not found or not place.batch:
             raise GearqcError(
                 say("the part file has changed; check what is asked for, and type the value again")
             )
-        typed = Typed(
-            key,
-            place.batch,
-            place.serial,
-            wanted,
-            value,
-            visitor.signs_as(place.by),
-            place.stage,
-            place.gauge,
-            {per: place.group(per) for per in GROUPS if place.group(per)},
+        groups = {per: place.group(per) for per in GROUPS if place.group(per)}
+        by = visitor.signs_as(place.by)
+        return Typed(key, place.batch, place.serial, found, value, by, place.stage, place.gauge, groups)
+
+    if per in GROUPS or not check:
+        name = vocabulary.tidy(value) if per in GROUPS else serial
+        if is_confirmed or not (doubt := _doubt_about_name(plan, per, name)):
+            there = place.with_groups({per: name}) if per in GROUPS else place.with_gear(name)
+            return RedirectResponse(there.address(), 303)
+        is_noted = is_like_a_reading(name) and _note_if_failing(
+            site, plan, catalogue, partial(as_typed, next_check)
         )
+        lines = [doubt, _RETYPE_NAME, *([_MAY_BE_BAD] if is_noted else [])]
+        banner = Banner("uncertain", say("Not stored: is {value} right?", value=value), lines)
+        return measuring_page(site, visitor, place, plan, banner, queried=value)
+    objection = None if terms in ("", terms_of(plan, visitor)) else message("bench.terms_changed")
+    try:
+        typed = as_typed(check)
         with site.database.writing() as connection:
             entered = enter_value(
                 connection, typed, plan, catalogue, is_confirmed, site.job.notify.channels, objection
@@ -132,24 +133,28 @@ def enter(
     return RedirectResponse(replace(place, serial=entered.serial).address(last=entered.key), 303)
 
 
-def _doubt_about_group(plan: InspectionPlan, per: str, name: str) -> Text:
-    """A slip here makes a group of its own, which then needs a sample too."""
+def _note_if_failing(
+    site: Site, plan: InspectionPlan, catalogue: Catalogue, typed: Callable[[], Typed]
+) -> bool:
+    try:
+        with site.database.writing() as connection:
+            stored = note_unasked_failure(connection, typed(), plan, catalogue, site.job.notify.channels)
+    except TransientError:
+        raise
+    except GearqcError:  # it is no value of that characteristic
+        return False
+    if stored:
+        site.follow_up.after([*stored.batch_ids, *stored.other_batch_ids], plan.name)
+    return stored is not None
+
+
+def _doubt_about_name(plan: InspectionPlan, per: str, name: str) -> Text:
+    """Of a serial, or of a group. A slip makes a group of its own, which then needs a sample too."""
+    if per not in GROUPS:
+        return say("It looks like a reading, and a serial is wanted.") if is_like_a_reading(name) else ""
     listed = list(dict.fromkeys(group for need in plan.needs if need.per == per for group in need.of))
     if name in ("", NOT_KNOWN) or plain_serial(name) in map(plain_serial, listed):
         return ""
     if is_like_a_reading(name):
         return say("It looks like a reading, and the {group} is wanted.", group=per_name(per))
     return say("The control plan lists only {names}.", names=listed) if listed else ""
-
-
-def _query(
-    site: Site, visitor: Visitor, place: Place, plan: InspectionPlan, value: str, why: Text
-) -> HTMLResponse:
-    return measuring_page(
-        site,
-        visitor,
-        place,
-        plan,
-        Banner("uncertain", say("Not stored: is {value} right?", value=value), [why, _RETYPE_NAME]),
-        queried=value,
-    )

@@ -113,6 +113,7 @@ def measuring_page(
         points = load_run(connection, batch_id, place.stage, charted) if batch_id else []
     limit = plan.limit_at(place.stage, charted.characteristic)
     hidden = [("key", secrets.token_hex(12)), ("queried", queried), ("terms", terms_of(plan, visitor))]
+    hidden.append(("next_check", checks[0].key))
     progress = progress_blocks(course, here) if plan.part.has_control_plan else []
     return show(
         site,

@@ -17,10 +17,10 @@ CONFIRM = "="
 
 
 def standing_queries(status: BatchStatus | None) -> list[Remark]:
-    """Those that hold the batch, oldest first."""
+    """Those about a known gear that hold the batch, oldest first."""
     if not status:
         return []
-    unsigned = {item.file for item in status.unsigned if is_query(item)}
+    unsigned = {item.file for item in status.unsigned if is_query(item) and item.serial}
     return [remark for remark in status.remarks if remark.is_query and remark.source.name in unsigned]
 
 

@@ -93,7 +93,9 @@ def _fields(asked: PartAndPeriod, status: str, trace: dict[str, str], parts: lis
 def _filters(fields: list[Field], error: Text = "") -> Form:
     """Folded, under a line that says which are set."""
     chosen = [compose("{}: {}", f.label, f.options.get(f.value, f.value)) for f in fields if f.value]
-    summary = joined(" · ", chosen) if chosen else say("Filter by part, status, period, die, lot or gauge")
+    summary = (
+        joined(" · ", chosen) if chosen else say("Filter by part, status, period, die, powder lot or gauge")
+    )
     return Form("/batches", say("Find"), fields, method="get", summary=summary, error=error)
 
 

@@ -37,7 +37,7 @@ def login_page(site: Site, request: Request, said: Text, status: int) -> HTMLRes
         blocks.append(Banner("", title, [said]))
     if has_accounts:
         asked = [
-            Field("name", say("Name"), required=True, has_focus=True),
+            Field("name", say("Your name"), required=True, has_focus=True),
             Field("password", say("Password"), "password", required=True),
         ]
         blocks.append(Form("/login", say("Log in"), asked, hidden))

@@ -14,7 +14,7 @@ from pipeline.parts.plan import InspectionPlan
 from pipeline.release.status import BatchStatus
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table, figure
 
-_IF_RELEASED = say("If the new limits hold for a released batch too, put it on hold, and then regrade.")
+_IF_RELEASED = say("If the new limits apply to a released batch too, put it on hold, and then regrade.")
 
 
 def newer_limits_banner(site: Site, status: BatchStatus) -> Iterator[Block]:
@@ -32,7 +32,7 @@ def newer_limits_banner(site: Site, status: BatchStatus) -> Iterator[Block]:
             return
         (failing,) = newly_failing(connection, judged_by, now, [number])
     if failing:
-        advice = say("If the new limits hold for this batch too, regrade it before it ships.")
+        advice = say("If the new limits apply to this batch too, regrade it before it ships.")
         yield Banner(
             "fail",
             say("The part has been changed, and this batch would now fail"),

@@ -1,15 +1,18 @@
 """Gauge files that are sent to the server, to be checked or stored."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Annotated, Any, ClassVar
 
 from fastapi import APIRouter, Depends, Form, Request, UploadFile
 from fastapi.responses import HTMLResponse
 
+from db.accounts import Author
 from gearqc.web.files import corrections, verdicts
 from gearqc.web.files.checked import Upload
-from gearqc.web.files.intake import Outcome, Signer, as_given, grade_upload, received
+from gearqc.web.files.intake import Outcome, UnansweredError, as_given, grade_upload, received
 from gearqc.web.files.opened import GONE
 from gearqc.web.layout import Field, as_sentence, name_field, show
 from gearqc.web.listings import link
@@ -22,7 +25,8 @@ from pipeline.grading.files import Uploader
 from pipeline.grading.part_names import OwnNames
 from pipeline.readers.source import Source
 from pipeline.readers.uploads import Given
-from pipeline.reports.blocks import Cell, Links, Note
+from pipeline.reports.blocks import Cell, Links, Note, minute_text
+from pipeline.reports.documents.status import batch_title
 
 router = APIRouter(include_in_schema=False)
 Typed = Annotated[str, Form()]
@@ -43,18 +47,20 @@ class Again:
     #: If it is to be stored as history, the field for the signer's name, where one is needed.
     history: list[Field] | None = None
     error: Text = ""
+    #: For each file that may correct an earlier one.
+    questions: Sequence[Field] = ()
 
 
-def _history(request: Request, history: Ticked = False, by: Typed = "") -> Signer | None:
+def _history(request: Request, history: Ticked = False, by: Typed = "") -> Author | None:
     """Closing batches is a decision, so it takes an engineer."""
     if not history:
         return None
     visitor = engineer(request)
-    return Signer(visitor.signs_as(by), visitor.account)
+    return Author(visitor.signs_as(by), visitor.account)
 
 
 #: Who signs for the files as history, if they are.
-History = Annotated[Signer | None, Depends(_history)]
+History = Annotated[Author | None, Depends(_history)]
 
 
 def _uploader(request: Request, visitor: Anyone) -> Uploader:
@@ -93,8 +99,9 @@ def upload(
     store: Ticked = False,
     history: Ticked = False,
     by: Typed = "",
+    corrects: Annotated[list[str] | None, Form()] = None,
 ) -> HTMLResponse:
-    """`upload` is the key of files that were sent before."""
+    """`upload` is the key of files that were sent before. `corrects` has the answers to `_questions`."""
     sent, typed = site.checked.get(upload), Given(part, batch)
     try:
         if upload and not sent:
@@ -102,7 +109,9 @@ def upload(
         sent = sent or received(file or [], Given())
         site.checked.keep(sent := replace(sent, given=as_given(site, part, batch)))
         require_known(site, sent.given.part)
-        outcome = grade_upload(site, sent, store, uploader, _history(request, history, by), by_name=False)
+        outcome = grade_upload(
+            site, sent, store, uploader, _history(request, history, by), _answers(corrects or [])
+        )
     except TransientError:
         raise
     except GearqcError as error:
@@ -111,12 +120,37 @@ def upload(
         site.checked.keep(sent)
         unknown = [name for name in [sent.given.part] if name and not OwnNames(site.job.catalogue())(name)]
         form = Again(
-            sent.key, typed, name_field(visitor, by) if history else None, as_sentence(error.message)
+            sent.key,
+            typed,
+            name_field(visitor, by) if history else None,
+            as_sentence(error.message),
+            _questions(error),
         )
         return _page(
             site, ", ".join(sent.files), [form, *verdicts.new_part_links(unknown, visitor), _PROFILES], 422
         )
     return _page(site, ", ".join(sent.files), list(_result(site, sent, outcome, visitor, store or history)))
+
+
+def _questions(error: GearqcError) -> list[Field]:
+    """No answer is given in advance, since either may be wrong."""
+    fields = []
+    for name, earlier in error.in_question.items() if isinstance(error, UnansweredError) else ():
+        options: dict[str, Text] = {"": "", f"0/{name}": say("No, these are other gears")}
+        for one in earlier:
+            options[f"{one.file_id}/{name}"] = say(
+                "Yes: {batches:3}, stored {time}",
+                batches=[batch_title(*key) for key in one.batches],
+                time=minute_text(datetime.fromisoformat(one.stored_at).astimezone().isoformat()),
+            )
+        label = say("Does {file} correct an earlier upload?", file=name)
+        fields.append(Field("corrects", label, "select", options=options))
+    return fields
+
+
+def _answers(chosen: list[str]) -> dict[str, int]:
+    matches = (re.fullmatch(r"([0-9]{1,9})/(.+)", one) for one in chosen)
+    return {match[2]: int(match[1]) for match in matches if match}
 
 
 def require_known(site: Site, part: str) -> None:

@@ -61,7 +61,7 @@ def preview(path: Path, profiles: Sequence[GaugeProfile], own_name: OwnName) -> 
     file.warnings += _bad_news_and_strays(file)
     readings = file.readings.assign(place=np.arange(len(file.readings)))
     readings = select(readings, readings["mark"].to_numpy() == Mark.READING)
-    settle_names_and_units(readings, profile.units)
+    settle_names_and_units(readings, profile)
     refuse_error_codes(readings)
     # Only a part file can tell whether such a column holds readings.
     unknown = is_blank(readings["characteristic"]) & readings["optional"].to_numpy()

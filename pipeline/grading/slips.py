@@ -15,6 +15,8 @@ _WIDTH_OF_SIZE, _WIDTH_OF_PROPERTY = 0.003, 0.05
 _SMALLEST_SIZE_MM = 5
 #: On the open side of a single limit, a failing value with its decimal mark moved would pass.
 _FAR_INSIDE = 5
+#: No gear misses a least size or density by such a share of it.
+_BEYOND_ANY_GEAR = 0.25
 _MM_PER_INCH = 25.4
 
 
@@ -37,14 +39,26 @@ def is_far_out(value: float, limit: Limit) -> bool:
     return not largest * (1 - reach) <= value <= largest * _FAR_INSIDE
 
 
-def is_slip(typed: str, meant: str) -> bool:
+def may_be_a_gears(value: float, limit: Limit) -> bool:
+    """However bad a one. An error may have any size."""
+    if limit.lower is None or limit.lower <= 0:
+        return True
+    return (
+        (1 - _BEYOND_ANY_GEAR) * limit.lower < value < (1 + _BEYOND_ANY_GEAR) * (limit.upper or limit.lower)
+    )
+
+
+def is_slip(typed: str, meant: str, may_be_real: bool = False) -> bool:
     """Whether one plain slip makes `typed` of `meant`. Both are numbers as written, with a decimal point.
 
-    It must be unlikely that a bad gear's value and the next gear's are so alike by chance.
+    It must be unlikely that a bad gear's value and the next gear's are so alike by chance. `may_be_real` says that
+    a gear could have the typed value.
 
     >>> is_slip("16.4", "16.04"), is_slip("16.41", "16.04")
     (True, False)
     """
+    if may_be_real and len(typed.partition(".")[2]) == len(meant.partition(".")[2]):
+        return False  # one gauge may have sent both
     wrong, right = _digits(typed), _digits(meant)
     has_same_figures = wrong.strip("0") == right.strip("0")
     return (

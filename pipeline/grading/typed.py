@@ -15,10 +15,11 @@ from pipeline.core.columns import constant
 from pipeline.core.errors import GearqcError
 from pipeline.core.labels import label_of
 from pipeline.core.messages import Message, message
+from pipeline.core.verdicts import Verdict
 from pipeline.core.vocabulary import attribute_is_ok
 from pipeline.grading.files import GradedFile, Inspector, Loaded
 from pipeline.grading.remarks import QUERIED, Kind, refused_rows
-from pipeline.grading.slips import is_far_out
+from pipeline.grading.slips import is_far_out, may_be_a_gears
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.control_plan import Need
 from pipeline.parts.limit import Limit
@@ -33,6 +34,8 @@ from pipeline.readers.text.numbers import parse_numbers
 BENCH = "bench"
 #: Where a gear comes from. A control plan may count by these.
 GROUPS = ("cavity", "die", "powder_lot", "furnace_run")
+#: Stands for the gear of a value that came when a serial or a cavity was asked for.
+NO_SERIAL = "?"
 #: In µm; a fortieth of the limit, within these bounds.
 _LIKE_MILLIMETRES_BELOW = (0.2, 1.0)
 
@@ -142,7 +145,7 @@ def is_like_a_reading(text: str) -> bool:
     >>> is_like_a_reading("39,55"), is_like_a_reading("007"), is_like_a_reading("A.7")
     (True, False, False)
     """
-    return bool(re.match(r"[+-]?[0-9]*[.,][0-9]+ ?(mm|um|µm)?$|[+-][0-9]+$", text))
+    return bool(re.match(r"[+-]?[0-9]*[.,][0-9]+ ?(mm|um|µm)?$|[+-][0-9]+$|(?i:OK|NG)$", text))
 
 
 def _value(text: str, limit: Limit) -> tuple[str, str]:
@@ -163,11 +166,26 @@ def number_as_written(text: str) -> str:
     return written if float(written) == value else repr(value)
 
 
+def _value_of(graded: GradedFile) -> float | None:
+    """In the unit of its limit; None if it was refused."""
+    if graded.refusals or graded.readings is None:
+        return None
+    return float(graded.readings["value"].to_numpy()[0])
+
+
+def is_failure(graded: GradedFile) -> bool:
+    return graded.readings is not None and bool((graded.readings["verdict"] == Verdict.FAIL).any())
+
+
+def is_likely_failure(graded: GradedFile, limit: Limit) -> bool:
+    """Of what was typed in place of a name, and may be just that."""
+    return is_failure(graded) and not is_far_out(_value_of(graded) or 0, limit)
+
+
 def doubt_about(graded: GradedFile, limit: Limit) -> Message | None:
     """Why the inspector should look again before this is stored."""
-    if graded.refusals or graded.readings is None:
+    if (value := _value_of(graded)) is None:
         return graded.refusals[0].message
-    value = graded.readings["value"].to_numpy()[0]
     ends = [end for end in (limit.lower, limit.upper) if end is not None]
     if is_far_out(value, limit):
         return message("bench.far_out")
@@ -180,13 +198,22 @@ def doubt_about(graded: GradedFile, limit: Limit) -> Message | None:
     return None
 
 
-def as_query(graded: GradedFile, typed: Typed, doubt: Message) -> GradedFile:
+def as_query(graded: GradedFile, typed: Typed, doubt: Message, limit: Limit) -> GradedFile:
     """In place of the reading, a note that it was typed. The note makes no gear, but keeps its serial."""
+    value = _value_of(graded)
     said = message(
-        QUERIED, by=typed.inspector, cell=typed.text, name=typed.check.key, serial=typed.serial, why=doubt
+        QUERIED,
+        by=typed.inspector,
+        cell=typed.text,
+        name=typed.check.key,
+        serial=typed.serial,
+        why=doubt,
+        may_be_real=value is not None and may_be_a_gears(value, limit),
     )
     rows = graded.refusals
     if not rows and graded.readings is not None:
         rows = refused_rows(graded.readings.head(1).assign(refusal=constant(said, 1)), graded.source)
     note = rows[0]._replace(kind=Kind.DOUBT, message=said, has_gear=False)
+    if typed.serial == NO_SERIAL:
+        note = note._replace(serial="")
     return replace(graded, readings=None, remarks=[note])

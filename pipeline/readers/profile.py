@@ -29,6 +29,8 @@ class GaugeProfile(Table):
     columns: dict[str, str] = Field(default={})
     #: Header or characteristic -> the unit of values that state none.
     units: dict[str, str] = Field(default={})
+    #: Values that `units` takes for µm are still refused if they look like mm, as after a change at the gauge.
+    check_units: bool = False
     part: str = ""
     batch: str = ""
     #: Each file numbers its gears afresh, so gear 1 of two files or cavities is two gears.

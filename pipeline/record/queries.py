@@ -52,7 +52,8 @@ def answer_to(query: StoredRemark, facts: Facts) -> Answer:
     if facts.column("value")[row] == remark.value:
         return Answer(Outcome.CONFIRMED, row)
     retyped = f"{facts.column('raw_value')[row]:.{max(facts.column('decimals')[row], 0)}f}"
-    was_slip = is_slip(number_as_written(remark.message.get("cell")), retyped)
+    typed = number_as_written(remark.message.get("cell"))
+    was_slip = is_slip(typed, retyped, bool(remark.message.get("may_be_real")))
     return Answer(Outcome.SLIP if was_slip else Outcome.REPLACED, row)
 
 

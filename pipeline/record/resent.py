@@ -29,6 +29,8 @@ from pipeline.record.repeats import largely_repeats
 _BY_CHANCE = 0.01
 #: The share of its readings that another day's file may have in common with the last one.
 _HARDLY_ANY = 1 / 3
+#: The share of its readings that a correction may change.
+_FEW = 1 / 3
 #: Readings are counted in millionths for finding the gauge's step.
 _FINEST = 1_000_000
 
@@ -57,6 +59,11 @@ class Rows:
         if shared <= _HARDLY_ANY * fewer:
             return False
         return shared == fewer or self._is_beyond_chance(earlier, age)
+
+    def resembles(self, earlier: "Rows") -> bool:
+        """All but a few readings are equal. In a short or coarse sheet, that may be chance."""
+        fewer, shared = min(len(self._rows), len(earlier._rows)), self._shared(earlier)
+        return shared > 0 and fewer - shared <= max(1, _FEW * fewer)
 
     def _shared(self, other: "Rows") -> int:
         return (self._marks & other._marks).total()

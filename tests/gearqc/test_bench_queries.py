@@ -77,6 +77,46 @@ def test_a_gauge_that_goes_on_with_the_next_gear_holds_the_batch(plant, visit):
     assert plant.holds() == {QUERY_HOLD}
 
 
+@pytest.mark.parametrize(
+    ("check", "first", "then", "holds"),
+    [
+        ("bore", "21.01", "20.01", {QUERY_HOLD}),
+        ("bore", "20.1", "20.01", set()),
+        pytest.param("bore", "200.01", "20.01", set(), marks=pytest.mark.long),
+        pytest.param("runout", "120", "12", {QUERY_HOLD}, marks=pytest.mark.long),
+        pytest.param("runout", "125", "12.5", set(), marks=pytest.mark.long),
+    ],
+)
+def test_what_a_gauge_may_have_sent_for_a_bad_gear_is_no_slip(plant, visit, check, first, then, holds):
+    plant.part(PINION.replace("19.99", "20.005"))
+    bench = Bench(visit(plant), measure=check)
+    assert f"is {first} right?" in bench.enter(first)
+    bench.enter(then)
+    assert plant.holds() == holds
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "is_held"),
+    [
+        ({"marked": "1"}, "39.55", True),
+        ({"marked": "1"}, "39.61", False),
+        pytest.param({"marked": "1"}, "12.5", False, marks=pytest.mark.long),
+        pytest.param({"cavity": "*"}, "39.55", True, marks=pytest.mark.long),
+        pytest.param({"marked": "1", "measure": "crack"}, "ng", True, marks=pytest.mark.long),
+    ],
+)
+def test_a_failure_in_place_of_a_serial_or_cavity_holds_the_batch(plant, visit, place, value, is_held):
+    plant.part(PINION + '[attributes.crack]\n[sample]\nspan = { pieces = 1, per = "cavity" }')
+    bench = Bench(visit(plant), **{"measure": "span", "cavity": "1"} | place)
+    first = bench.page
+    assert ("keep that gear apart" in bench.enter(value)) == is_held
+    bench.enter(value, first), bench.enter("1"), bench.enter("OK" if value == "ng" else GOOD)
+    assert (verdicts(plant.results()), QUERY_HOLD in plant.holds()) == ({"1": "pass"}, is_held)
+    assert len(log_of(plant)) == 1 + is_held
+    plant.decide("accept")
+    assert QUERY_HOLD not in plant.holds()
+
+
 @pytest.mark.long
 def test_a_query_that_is_left_holds_even_a_released_batch(plant, visit):
     client = visit(plant)

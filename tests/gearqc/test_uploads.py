@@ -10,7 +10,7 @@ from sqlalchemy import select
 from db import schema
 from pipeline.grading.typed import BENCH
 from tests.gearqc.test_bench import Bench
-from tests.gearqc.test_teaching import FORM, LAYOUT, opened, readings, upload
+from tests.gearqc.test_teaching import FORM, LAYOUT, Page, opened, readings, upload
 
 #: The pinion's span is 39.619 ± 0.047, and its runout at most 20 µm.
 FINE, OTHER = (39.621, 39.612, 39.633), (39.601, 39.627, 39.615)
@@ -32,7 +32,13 @@ def sheet(values, lot="", serials=True):
 
 
 def store(client, text, part="", batch=""):
-    return upload(client, text, part=part, batch=batch, store="true")
+    page = upload(client, text, part=part, batch=batch, store="true")
+    return answer(page, "No,") if 'name="corrects"' in page.text else page
+
+
+def answer(page, *choices):
+    values = [re.search(rf'<option value="([^"]*)">{choice}', page.text)[1] for choice in choices]
+    return page.send("/upload", corrects=values, store="true")
 
 
 def is_short(plant, batch):
@@ -121,6 +127,45 @@ def test_a_correction_is_recognised_after_another_lots_sheet(plant, client, is_t
     for lot, values in (("L101", FINE), ("L2", OTHER), ("L110", (*FINE, 39.616))):
         store(client, sheet(values), "P", lot) if is_typed else store(client, sheet(values, lot))
     assert (is_short(plant, "L101"), is_undisturbed(plant, "L2")) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "is_typed"),
+    [
+        (COARSE, (39.62, 39.61, 39.64), False),
+        pytest.param(COARSE, (39.62, 39.61, 39.64), True, marks=pytest.mark.long),
+        pytest.param(COARSE, COARSE, True, marks=pytest.mark.long),
+        pytest.param(FINE, (39.621, 39.613, 39.633), False, marks=pytest.mark.long),
+    ],
+)
+def test_a_person_is_asked_about_a_sheet_that_may_correct_another_lots(
+    plant, client, first, second, is_typed
+):
+    for lot, values in (("L101", first), ("L2", OTHER), ("L3", OTHER[::-1]), ("L110", second)):
+        given = {"part": "P", "batch": lot} if is_typed else {}
+        page = upload(client, sheet(values, "" if is_typed else lot), store="true", **given)
+        if lot == "L3" and page.status == 422:
+            answer(page, "No,")
+    page = page.send("/upload", store="true")
+    assert (page.status, listed(client)) == (422, ["L101", "L2", "L3"])
+    answer(page, "Yes: [^<]*L101")
+    assert (is_short(plant, "L101"), is_undisturbed(plant, "L2")) == (True, True)
+    assert plant.status("L110").gears == 3
+
+
+@pytest.mark.long
+def test_each_of_several_files_gets_its_own_answer(plant, client):
+    def both(last, *lots):
+        files = [("file", (f"{n}.csv", sheet((39.62, 39.61, last), lot))) for n, lot in enumerate(lots)]
+        return Page(client, client.post("/upload", files=files, data={"store": "true"}))
+
+    both(39.63, "A1", "B1")
+    page = answer(both(39.64, "A2", "B2"), "No,")
+    assert (page.status, listed(client)) == (422, ["A1", "B1"])
+    answer(page, "No,", "Yes: [^<]*B1")
+    assert (is_undisturbed(plant, "A1"), is_short(plant, "B1")) == (True, True)
+    upload(client, sheet(COARSE, "B1"), "renamed.csv", store="true")
+    assert (is_short(plant, "B1"), is_short(plant, "B2"), plant.status("B1").gears) == (False, False, 3)
 
 
 @pytest.mark.long

@@ -59,7 +59,7 @@ def left_behind(site: Site, entry: AnyRow, statuses: Statuses, visitor: Visitor)
         lines = [say("That batch is on hold.")] if status.status == "hold" else []
         lines.append(
             say(
-                "If that was misread, void it. Until then it fills no sample, and its failures hold the batch."
+                "If that was misread, void it. Until then it is no evidence, but its failures hold the batch."
             )
         )
         yield Banner("incomplete", title, lines)

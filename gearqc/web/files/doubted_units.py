@@ -16,9 +16,9 @@ _USUAL_UNITS = (UM, MM, "inch")
 _LEAST_SHARE = 1 / 20
 
 
-def like_millimetres(without_units: GradedFile, taught: dict[str, str]) -> dict[str, str]:
-    """By name, mm for those that are taught as µm, and that the readers would not take for µm by themselves."""
-    names = {one.name for one in without_units.refusals if one.message.code == "unit.ambiguous"}
+def like_millimetres(checked: GradedFile, taught: dict[str, str]) -> dict[str, str]:
+    """By name, mm for those that are taught as µm, and that are refused when the units are checked."""
+    names = {one.name for one in checked.refusals if one.message.code == "unit.ambiguous"}
     return {name: MM for name in taught if name in names and taught[name] == UM}
 
 

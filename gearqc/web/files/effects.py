@@ -83,7 +83,7 @@ def require_own_files(after: Reading, file_name: str) -> None:
     folder = {one.file_name: one for one in profiles if isinstance(one, FolderProfile)}
     own = folder.pop(file_name)
     if not own.names(after.opened.name):
-        raise GearqcError(say("the file names do not take in {file}; correct them", file=after.opened.name))
+        raise GearqcError(say("the file names do not match {file}; correct them", file=after.opened.name))
     if rivals := [name for name, other in folder.items() if _claim_same_names(own, other)]:
         raise _clash(rivals, after.opened.name)
     if choice.refusal and choice.refusal.message.code == "layout.two_profiles":

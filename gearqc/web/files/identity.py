@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -83,27 +84,46 @@ class _Sheet:
         return Rows(self.graded)
 
 
-def path_on_record(job: Job, content: Content, by_name: bool) -> str:
+class Earlier(NamedTuple):
+    file_id: int
+    stored_at: str
+    batches: list[tuple[str, str]]
+
+
+class Placed(NamedTuple):
+    path: str
+    #: Uploads for other batches that it may correct, though its rows do not prove that. The latest first.
+    in_question: list[Earlier]
+
+
+def place_on_record(job: Job, content: Content, by_name: bool, corrects: int = 0) -> Placed:
     """The path that makes this upload a version of the right file, or a file of its own.
 
     With `by_name`, it takes the place of the last upload of its name even if they have nothing in common, unless
-    they needed different parts or batches given.
+    they needed different parts or batches given. `corrects` picks one of the files in question by its id.
     """
     new, source = _Sheet(job, content), content.source
     with Database(job.db.get_secret_value()).reading() as connection:
         entries = uploads_named(connection, source.name)
-        earlier = _continued(connection, new, entries, by_name) if entries else None
+        earlier, in_question = _continued(connection, new, entries, by_name) if entries else (None, [])
+    if any(one.file_id == corrects for one in in_question):
+        earlier = next(entry for entry in entries if entry.file_id == corrects)
     if earlier is None:
-        return upload_path(source.name, new.given, apart=str(entries[0].id) if entries else "")
-    if (given_to(earlier.path), earlier.file) == (new.given, source.name):
-        return str(earlier.path)
-    return upload_path(source.name, new.given, follows=earlier.file_id)
+        path = upload_path(source.name, new.given, apart=str(entries[0].id) if entries else "")
+    elif (given_to(earlier.path), earlier.file) == (new.given, source.name):
+        path = earlier.path
+    else:
+        path = upload_path(source.name, new.given, follows=earlier.file_id)
+    return Placed(path, in_question)
 
 
-def _continued(connection: Connection, new: _Sheet, entries: list[AnyRow], by_name: bool) -> AnyRow | None:
+def _continued(
+    connection: Connection, new: _Sheet, entries: list[AnyRow], by_name: bool
+) -> tuple[AnyRow | None, list[Earlier]]:
+    """The likeliest of the entries, and those in question."""
     for entry in entries:
         if (entry.sha256, given_to(entry.path)) == (new.content.source.sha256, new.given):
-            return entry
+            return entry, []
     sharing = _with_a_batch_of(connection, new, entries)
     recent = _recent(connection, new.job, entries)
     repeated = [entry for age, (entry, old) in enumerate(recent) if _repeats(new, old, age)]
@@ -113,10 +133,17 @@ def _continued(connection: Connection, new: _Sheet, entries: list[AnyRow], by_na
     # A corrected lot may be one that an older file of this name has too, so rows count for more than batches.
     of_same_rows = [*repeated, *possible]
     best_first = [*(entry for entry in of_same_rows if entry in sharing), *of_same_rows, *sharing, *named]
-    return next(
+    best = next(
         (entry for entry in best_first if entry in repeated or not _could_swallow(connection, entry, new)),
         None,
     )
+    if best in of_same_rows:
+        return best, []
+    return best, [
+        Earlier(entry.file_id, entry.stored_at, list(old.graded.batches))
+        for entry, old in recent
+        if entry not in sharing and new.rows.resembles(old.rows)
+    ]
 
 
 def _could_swallow(connection: Connection, entry: AnyRow, new: _Sheet) -> bool:

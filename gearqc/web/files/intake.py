@@ -1,7 +1,7 @@
 """Grade uploads and store them, in one way for the page and the JSON API."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 from fastapi import UploadFile
 
+from db.accounts import Author
 from flows import steps
 from flows.grading import read_and_grade, unbundled
 from flows.ingest import run_ingest
 from flows.job import HeadStart, IngestSummary, Job
 from flows.runners.direct import Runner
 from gearqc.web.files.checked import Upload
-from gearqc.web.files.identity import job_with, path_on_record
+from gearqc.web.files.identity import Earlier, job_with, place_on_record
 from gearqc.web.site import Site, safe_file_name
 from pipeline.core.errors import GearqcError
 from pipeline.core.messages import Message, english, in_words, say
@@ -31,15 +32,22 @@ from pipeline.release.checking import CheckResults, check_graded
 _MOST_FILES = 50
 
 
-class Signer(NamedTuple):
-    by: str
-    account: str
-
-
 class Outcome(NamedTuple):
     results: CheckResults
     stored: bool
     files: list[GradedFile]
+
+
+class UnansweredError(GearqcError):
+    def __init__(self, in_question: dict[str, list[Earlier]]) -> None:
+        super().__init__(
+            say(
+                "nothing is stored yet, because an earlier upload has this name and nearly these values; "
+                "say whether this corrects it"
+            )
+        )
+        #: By the name of the file that may correct them.
+        self.in_question = in_question
 
 
 def as_given(site: Site, part: str, batch: str) -> Given:
@@ -92,19 +100,19 @@ def grade_upload(
     upload: Upload,
     store: bool,
     uploader: Uploader,
-    history: Signer | None = None,
-    by_name: bool = True,
+    history: Author | None = None,
+    corrects: Mapping[str, int] | None = None,
 ) -> Outcome:
     """Files that name no batch are not put on record.
 
-    With `history`, that person stores them and closes the batches that they create. For `by_name`, see
-    `path_on_record`.
+    With `history`, that person stores them and closes the batches that they create. `corrects` has a person's
+    answers so far: by file name, the id of the file that it corrects, or 0. A program gives None, and is not asked.
     """
     job = job_with(site.job.as_history(*history) if history else site.job, upload.given)
     inspector = inspector_of(job)
     with on_disk(upload) as found:
         if store or history:
-            found = [_as_on_record(site, inspector, one, by_name) for one in found]
+            found = _as_on_record(site, inspector, found, corrects)
         loaded = steps.load_files(job.db, inspector, found, True, again=True)
     graded = unbundled(read_and_grade(inspector, loaded))
     files = [replace(one, uploader=uploader) for one in graded if isinstance(one, GradedFile)]
@@ -120,11 +128,23 @@ def grade_upload(
     return Outcome(results, store, files)
 
 
-def _as_on_record(site: Site, inspector: Inspector, found: InputFile, by_name: bool) -> InputFile:
-    loaded = inspector.load(found, True)
-    if not isinstance(loaded, Loaded):
-        return found
-    return replace(found, known_as=path_on_record(site.job, loaded.content, by_name))
+def _as_on_record(
+    site: Site, inspector: Inspector, files: list[InputFile], corrects: Mapping[str, int] | None
+) -> list[InputFile]:
+    is_asked, answers = corrects is not None, corrects or {}
+    on_record, in_question = [], {}
+    for found in files:
+        name, loaded = found.path.name, inspector.load(found, True)
+        if not isinstance(loaded, Loaded):
+            on_record.append(found)
+            continue
+        placed = place_on_record(site.job, loaded.content, not is_asked, answers.get(name, 0))
+        on_record.append(replace(found, known_as=placed.path))
+        if is_asked and placed.in_question:
+            in_question[name] = placed.in_question
+    if in_question.keys() - answers.keys():
+        raise UnansweredError(in_question)
+    return on_record
 
 
 def names_batch(file: GradedFile) -> bool:

@@ -44,6 +44,8 @@ class Lesson:
     values: str = ""
     places: dict[str, str] = field(default_factory=dict)
     expect: str = ""
+    #: Not typed: a trial decides on it.
+    check_units: bool = False
 
     @classmethod
     def of_profile(cls, profile: GaugeProfile, has_layout: bool) -> "Lesson":
@@ -144,6 +146,7 @@ class Lesson:
         patterns = [one.strip() for one in self.files.split(_BETWEEN_PATTERNS) if one.strip()]
         switches = {key: key in self.switches for key in SWITCHES}
         _update(document, {"files": patterns, "part": self.part, **self.choices, **switches})
+        _update(document, {"check_units": self.check_units})
         _update_table(document, "columns", self.columns)
         _update_table(document, "units", self.units)
         if self.has_layout:

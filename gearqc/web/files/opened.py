@@ -18,7 +18,7 @@ from db.read.versions import entry_of, stated_by
 from flows import steps
 from flows.job import Job
 from gearqc.web.files.checked import Upload
-from gearqc.web.files.identity import content_of_entry, job_with, path_on_record, stored_content
+from gearqc.web.files.identity import content_of_entry, job_with, place_on_record, stored_content
 from gearqc.web.files.intake import inspector_of, on_disk, store_graded
 from gearqc.web.files.large import start_of, stored_start
 from gearqc.web.listings import link
@@ -145,7 +145,7 @@ class Reading:
     def _as_on_record(self) -> GradedFile:
         """With the profile that it was first read by, though another may have been saved since."""
         content = self.loaded.content
-        source = replace(content.source, path=path_on_record(self.job, content, by_name=False))
+        source = replace(content.source, path=place_on_record(self.job, content, by_name=False).path)
         loaded = steps.load_again(self.job.db, self.loaded._replace(content=replace(content, source=source)))
         return self.inspector.grade(self.inspector.read(loaded))
 

@@ -11,6 +11,7 @@ from gearqc.web.files.effects import Failure, hidden_failures
 from gearqc.web.files.lesson import Lesson
 from gearqc.web.files.opened import Reading
 from pipeline.core import vocabulary
+from pipeline.core.characteristics import UM
 from pipeline.core.errors import GearqcError
 from pipeline.grading.left_out import left_out
 from pipeline.readers.places import parse_place
@@ -49,9 +50,12 @@ class Rereading:
         }
         if not taught:
             return {}
-        without = self._by(replace(lesson, units=lesson.units | dict.fromkeys(taught, "")))
-        found = doubted_units.like_millimetres(without.graded, taught)
-        return dict(doubted_units.far_below_limit(self.after.graded, taught)) | found
+        found = dict(doubted_units.far_below_limit(self.after.graded, taught))
+        if UM in taught.values():
+            found |= doubted_units.like_millimetres(
+                self._by(replace(lesson, check_units=True)).graded, taught
+            )
+        return found
 
     @cached_property
     def other_readings(self) -> list[Reading]:

@@ -140,7 +140,7 @@ def _points(section: Section, profile: GaugeProfile) -> tuple[pd.DataFrame, Arra
     )
     add_unit(points, constant(value.unit if value else "", len(points)))
     add_values(points, section.cells(value), profile.decimal)
-    settle_names_and_units(points, profile.units)
+    settle_names_and_units(points, profile)
     refuse_error_codes(points)
     is_roll = is_text(points["characteristic"], ROLL)
     bare = np.flatnonzero(is_roll & is_blank(points["unit"]))
