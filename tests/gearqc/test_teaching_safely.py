@@ -5,7 +5,7 @@ import pytest
 from gearqc.web.files import effects, teaching
 from tests.gearqc import test_teaching
 from tests.gearqc.test_teaching import FAILING, FORM, LAYOUT, WIDE, opened, upload
-from tests.helpers import PINION
+from tests.helpers import PINION, verdicts
 
 pytestmark = pytest.mark.long
 client = test_teaching.client
@@ -154,6 +154,33 @@ def test_a_unit_that_may_be_too_small_takes_a_reason(plant, client, values, unit
 def test_the_right_unit_takes_none(plant, client, values, unit):
     page = with_unit(mapping(client, TABLE.format("runout", *values)), "runout", unit)
     assert (page.save().status, plant.status().can_ship) == (200, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "later", "gears"),
+    [
+        ("runout", (0.011, 0.055, 0.012), ["incomplete"] * 3),
+        ("flatness", (0.011, 0.055, 0.012), ["incomplete"] * 3),
+        ("runout", (11, 55, 12), ["pass", "fail", "pass"]),
+        ("flatness", (0.1, 55, 12), ["pass", "fail", "pass"]),
+    ],
+)
+def test_a_gauge_that_goes_over_to_mm_passes_no_gear(plant, client, name, later, gears):
+    plant.part(PINION + "[dimensions.flatness]\nupper = 0.02\n")
+    page = with_unit(mapping(client, TABLE.format(name, 11, 15, 12)), name, "µm")
+    assert page.save(reason="the gauge writes µm").status == 200
+    upload(client, TABLE.format(name, *later).replace("B1", "B2"), "line2.csv", store="true")
+    assert list(verdicts(plant.results(batch="B2")).values()) == gears
+
+
+def test_an_engineer_can_say_that_small_values_are_in_um(plant, client):
+    with_unit(mapping(client, TABLE.format("runout", 11, 15, 12)), "runout", "µm").save()
+    fine = TABLE.format("runout", 0.011, 0.015, 0.012).replace("B1", "B2")
+    upload(client, fine, "line2.csv", store="true")
+    assert not plant.status("B2").can_ship
+    page = opened(client, fine).follow("Map its columns").send()
+    assert [page.save().status, page.save(reason="master gears").status] == [422, 200]
+    assert plant.status("B2").can_ship
 
 
 def test_the_preview_names_a_column_outside_the_values_in_the_words_of_the_page(plant, client):

@@ -9,6 +9,7 @@ from gearqc.web.files.trial import Trial
 from gearqc.web.files.unseen import batches_losing_holds
 from gearqc.web.visitors import Visitor
 from pipeline.core import vocabulary
+from pipeline.core.characteristics import MM
 from pipeline.core.messages import Text, compose, joined, say, say_count
 from pipeline.release.checking import check_graded
 from pipeline.reports.blocks import Banner, Note
@@ -48,6 +49,8 @@ def _units_banner(trial: Trial) -> Banner:
         )
         for name, other in trial.other_units.items()
     ]
+    if MM in trial.other_units.values():
+        lines.append(say("If you save it so, later files that look like mm are not refused either."))
     return Banner("fail", say("This unit may be wrong"), lines)
 
 

@@ -126,7 +126,7 @@ def _tried(
     if lesson.has_layout and form and not lesson.expect:
         lesson.expect = " ".join(suggestions.fixed_labels(lesson.layout(form), form))
     require_known(site, lesson.part)
-    trial = Trial(site, before, _file_of(site, entries), lesson, form, is_quick)
+    trial = Trial(site, before, _file_of(site, entries), lesson, form, is_quick).with_units_checked()
     trial.others  # noqa: B018 - so that a fault shows before the page is made
     if not before.opened.is_cut:
         trial.hidden, trial.unseen  # noqa: B018

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from flows.job import Job
 from gearqc.web.files import effects
+from gearqc.web.files.doubted_units import like_millimetres
 from gearqc.web.files.intake import names_batch
 from gearqc.web.files.lesson import Lesson, profile_of
 from gearqc.web.files.opened import Reading, open_entry
@@ -13,6 +14,8 @@ from gearqc.web.files.profile_files import ProfileFile
 from gearqc.web.files.rereading import Rereading
 from gearqc.web.files.unseen import unseen_in
 from gearqc.web.site import Site
+from pipeline.core import vocabulary
+from pipeline.core.characteristics import UM
 from pipeline.core.messages import Text
 from pipeline.grading.files import Uploader
 from pipeline.readers.taught.form import Form
@@ -116,6 +119,15 @@ class Trial:
     @cached_property
     def other_units(self) -> dict[str, str]:
         return {name: unit for one in self.rereadings for name, unit in one.other_units.items()}
+
+    def with_units_checked(self) -> "Trial":
+        """So that later files in mm are refused where µm are taught; but not if that refuses one of today's."""
+        taught = {name: vocabulary.unit(unit) for name, unit in self.lesson.units.items()}
+        if UM not in taught.values():
+            return self
+        checked = replace(self, lesson=replace(self.lesson, check_units=True), _jobs={})
+        refuses = any(like_millimetres(one.after.graded, taught) for one in checked.rereadings)
+        return self if refuses else checked
 
     @property
     def needs_reason(self) -> bool:
