@@ -15,6 +15,7 @@ from db.read.facts import load_decisions, load_facts
 from db.read.history import load_history
 from db.read.names import NotFoundError, find_batch, find_part, gear_query, latest_plan
 from db.read.remarks import standing_refusals, stored_remarks
+from db.read.serials import serials_as_stored
 from db.read.sources import kept_names
 from db.read.status import status_of
 from pipeline.core.messages import named, say, say_count
@@ -100,7 +101,7 @@ def load_gear_record(connection: Connection, part: str, batch: str, serial: str)
         for decision in in_force(load_decisions(connection, [batch]))
         if decision.part == part and any(gear[0] == serial for gear in decision.covers.get("gears", ()))
     ]
-    return GearRecord(results, dispositions)
+    return GearRecord(results, dispositions, serials_as_stored(connection, part, batch))
 
 
 def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
@@ -120,7 +121,8 @@ def load_batch(connection: Connection, batch_id: int) -> BatchRecord:
         )
         sources = [*(source for source in sources if source.format != BENCH), one]
     in_doubt = own.column("id")[readings_in_doubt(own)[0]]
-    return BatchRecord(status, results, plan, sources, *addressee(own.batch), in_doubt)
+    serials = serials_as_stored(connection, status.part, status.batch)
+    return BatchRecord(status, results, plan, sources, *addressee(own.batch), in_doubt, serials)
 
 
 def _sources(connection: Connection, entries: Sequence[AnyRow]) -> Iterator[SourceEntry]:

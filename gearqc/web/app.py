@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Awaitable, Callable
 
-from fastapi import FastAPI, Request
+from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 from starlette.concurrency import run_in_threadpool
@@ -30,6 +30,7 @@ from gearqc.web.files import routes as files
 from gearqc.web.follow_up import FollowUp
 from gearqc.web.guard import HEADERS, SCRIPTS, Guard
 from gearqc.web.layout import TEMPLATES
+from gearqc.web.page_batch import note_batch
 from gearqc.web.page_language import language_of, remember_language
 from gearqc.web.parts import routes as parts
 from gearqc.web.plant import routes as plant
@@ -43,6 +44,7 @@ from pipeline.core.version import __version__
 
 _Answer = Callable[[Request], Awaitable[Response]]
 _DAILY = (overview, finding, part_pages, batch_page, pages, plant, downloads, bench, deciding)
+_ABOUT_A_BATCH = (batch_page, pages, bench, deciding)
 _SET_UP = (parts, files, people, studies)
 
 
@@ -54,7 +56,8 @@ def create_app(job: Job, guard: Guard) -> FastAPI:
     authenticator = app.state.authenticator = Authenticator(site.database)
     app.state.guard = guard
     for module in (*_DAILY, *_SET_UP, login, json_api, health):
-        app.include_router(module.router)
+        notes = [Depends(note_batch)] if module in _ABOUT_A_BATCH else []
+        app.include_router(module.router, dependencies=notes)
     app.exception_handler(HTTPException)(http_error)
     app.exception_handler(RequestValidationError)(invalid_request)
 

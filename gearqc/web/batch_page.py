@@ -142,7 +142,7 @@ class BatchPage:
             for key, verdict in zip(results.gears[rows], results.verdicts[rows], strict=True)
         ]
         yield Heading(say("All gears"), anchor="list")
-        yield listings.gears_table(gears)
+        yield listings.gears_table(self._site, gears)
         yield from page_links(
             self._page, rows.stop < len(results.gears), "/batch", **self._names, tab="gears"
         )

@@ -10,7 +10,8 @@ from gearqc.web.listings import file_link, link
 from gearqc.web.visitors import Visitor
 from pipeline.core.columns import labels_in
 from pipeline.core.labels import label_of
-from pipeline.core.messages import Message, Text, is_typed, message, say, say_count
+from pipeline.core.messages import Message, Text, is_typed, message, say, say_count, serial_shown
+from pipeline.core.serials import is_made_up
 from pipeline.record.decisions import CERTIFYING, in_force
 from pipeline.release.actions import ACTIONS, Action, BatchState
 from pipeline.release.codes import Code, hold_name
@@ -210,7 +211,7 @@ class DecisionForms:
             yield Field(PIECES.name, PIECES.label, "number")
 
     def _gear_form(self, action: Action, serials: Sequence[str]) -> Form:
-        offered = {serial: serial for serial in serials[:_MOST_OFFERED]}
+        offered = {serial: serial_shown(serial) for serial in serials[:_MOST_OFFERED]}
         if SERIAL in action.needs:
             ticked = list(offered) if len(offered) == 1 else []
             gears = Field(SERIAL.name, say("Gears"), "boxes", options=offered, ticked=ticked)
@@ -234,8 +235,10 @@ class DecisionForms:
         return Form("/decide", say("Show the effect"), asked, list(hidden.items()), summary=title)
 
     def _field(self, action: Action, option: Option[Any]) -> Field:
-        if choices := self._choices(option):
-            return Field(option.name, option.label, "select", options=choices)
+        if choices := self._choices(action, option):
+            return Field(
+                option.name, option.label, "select", options=choices, required=option in action.needs
+            )
         known = {CUSTOMER.name: self._record.customer, ORDER.name: self._record.order}
         if action.name == "deliver":
             # Left in the form, one customer's order could go on another's certificate.
@@ -248,11 +251,19 @@ class DecisionForms:
             required=option in action.needs,
         )
 
-    def _choices(self, option: Option[Any]) -> dict[str, Any]:
+    def _choices(self, action: Action, option: Option[Any]) -> dict[str, Any]:
         """Each value with its label; nothing for an option that is typed."""
         status, readings = self._status, self._record.results.readings
         if option == CHARACTERISTIC:
             return {"": say("any")} | {name: label_of(name) for name in labels_in(readings["characteristic"])}
+        if option == SERIAL and any(map(is_made_up, self._record.serials)):
+            # No one can type the name of a gear that has no serial, so every gear is offered.
+            present = (
+                *(key[2] for key in self._record.results.gears),
+                *(r.serial for r in status.listed_remarks),
+            )
+            gears = {serial: serial_shown(serial) for serial in present if serial}
+            return {"": "" if option in action.needs else say("any")} | gears
         if option == FILE:
             return {"": say("any")} | dict(
                 list(file_choices(self._record, self._paths).items())[:_MOST_OFFERED]

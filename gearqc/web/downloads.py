@@ -11,6 +11,8 @@ from db.releases import Wanted
 from gearqc.web.page_language import TheLanguage
 from gearqc.web.site import TheSite, safe_file_name
 from pipeline.core.language import ENGLISH
+from pipeline.core.messages import gear_name
+from pipeline.core.serials import BatchSerials
 from pipeline.reports.render.forms import render_gear
 
 _BYTES = "application/octet-stream"
@@ -37,6 +39,7 @@ def download(
     with_english: bool = False,
     number: str | None = None,
 ) -> Response:
+    gear_named = ""
     if serial is None:
         second = ENGLISH if with_english and not language.is_english else None
         data = site.document(part, batch, Wanted(form, language, certificate, as_released, number, second))
@@ -44,10 +47,11 @@ def download(
         with site.database.reading() as connection:
             gear = load_gear_record(connection, part, batch, serial)
         data = render_gear(gear, form, site.job.letterhead, language)
+        gear_named = language.word(gear_name(serial, BatchSerials(lambda: gear.serials)))
     words = (
         part,
         batch,
-        serial,
+        gear_named,
         "certificate" if certificate else "",
         number,
         "as signed" if as_released else "",

@@ -10,6 +10,7 @@ from fastapi.responses import HTMLResponse
 from starlette.concurrency import run_in_threadpool
 from starlette.types import Receive, Scope, Send
 
+from gearqc.web.page_batch import serials_of_page
 from gearqc.web.page_language import language_choices
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
@@ -111,6 +112,7 @@ class WebPage(HTMLResponse):
         template = environment(language, TEMPLATES, root=request.app.state.guard.root).get_template(
             self._template
         )
+        language = language.among(serials_of_page(request))
         page = template.render(
             document=worded(self._document, language),
             visitor=request.state.visitor,

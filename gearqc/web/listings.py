@@ -5,6 +5,8 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
+from gearqc.web.page_batch import gear_namer
+from gearqc.web.site import Site
 from pipeline.core.labels import term, word_for
 from pipeline.core.messages import Text, local_time, say
 from pipeline.reports.blocks import Block, Cell, Links, Table, figure, verdict_cell
@@ -83,10 +85,14 @@ def batches_table(batches: Iterable[Record]) -> Table:
     )
 
 
-def gears_table(gears: Iterable[Record]) -> Table:
+def gears_table(site: Site, gears: Iterable[Record]) -> Table:
+    name = gear_namer(site)
     rows = [
         (
-            Cell(g["serial"], link=link("/gear", part=g["part"], batch=g["batch"], serial=g["serial"])),
+            Cell(
+                name(g["part"], g["batch"], g["serial"]),
+                link=link("/gear", part=g["part"], batch=g["batch"], serial=g["serial"]),
+            ),
             term(g["stage"] or ""),
             verdict_cell(g["verdict"]),
             batch_cell(g),

@@ -89,6 +89,11 @@ def default_unit(name: str) -> str:
     return BUILT_IN[name].unit if name in BUILT_IN else ""
 
 
+def name_at_stage(name: str, stage: str | None) -> str:
+    """As programs know it, such as "bore (green)". `Language.label` puts it into words."""
+    return f"{name} ({stage})" if stage else name
+
+
 def display_order(characteristic: str) -> tuple[int, str]:
     """Sort key: the built-in characteristics in glossary order, then the drawing's own."""
     return _PLACES.get(characteristic, len(_PLACES)), characteristic

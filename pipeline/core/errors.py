@@ -60,7 +60,7 @@ def message_of(error: Exception) -> Message:
 
 def about(subject: object, remark: Text) -> Message:
     """A remark after the file or key that it concerns."""
-    return message("about", subject=str(subject), remark=remark)
+    return message("about", subject=subject if isinstance(subject, Message) else str(subject), remark=remark)
 
 
 def as_typed(number: float, digits: int = 6) -> str:

@@ -2,13 +2,14 @@
 
 import gettext
 import io
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
 from pipeline.core.characteristics import BUILT_IN, FLANKS, STAGES
+from pipeline.core.serials import BatchSerials
 
 CATALOGUES = Path(__file__).with_name("locale")
 
@@ -45,6 +46,8 @@ class Language:
     on_page: bool = False
     #: Those of the part that is being spoken of.
     own_labels: tuple[OwnLabel, ...] = ()
+    #: Those of the batch that is being spoken of.
+    serials: BatchSerials = field(default_factory=BatchSerials, compare=False, repr=False)
 
     @property
     def is_english(self) -> bool:
@@ -59,6 +62,9 @@ class Language:
 
     def about(self, own_labels: tuple[OwnLabel, ...]) -> Self:
         return replace(self, own_labels=own_labels)
+
+    def among(self, serials: BatchSerials) -> Self:
+        return replace(self, serials=serials)
 
     def known(self) -> list[Self]:
         """Every language that the plant has, English first."""

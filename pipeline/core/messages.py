@@ -16,6 +16,7 @@ from string import Formatter
 from typing import Any, TypeAlias
 
 from pipeline.core.language import ENGLISH, Language
+from pipeline.core.serials import PLACED, TIMED, BatchSerials, is_made_up
 from pipeline.core.text import as_argument, first_few, quoted
 
 
@@ -47,7 +48,8 @@ class Message:
         for literal, name, form, conversion in _parsed(words):
             said += literal
             if name is not None:
-                value = _as_files(language, values[name]) if name in _NAMES_OF_FILES else values[name]
+                plainly = _PLAIN_NAMES.get(name) if language.on_page else None
+                value = plainly(language, values[name]) if plainly else values[name]
                 said += _value_in(language, value, form or "", conversion)
         return said
 
@@ -143,9 +145,32 @@ def named(identifier: str, label: Text) -> Message:
     return compose("{:named}", (identifier, label))
 
 
+def or_on_page(text: Text, page_text: Text) -> Message:
+    """As `[on_page]` in messages.toml, for a text without a code."""
+    return compose("{:on_page}", (text, page_text))
+
+
 def file_shown(name: str) -> Message:
     """A file's name by itself."""
     return Message("", (("file", name),), "{file}")
+
+
+def serial_shown(serial: str) -> Text:
+    """A gear's serial by itself."""
+    return Message("", (("serial", serial),), "{serial}") if is_made_up(serial) else serial
+
+
+def gear_name(serial: str, among: BatchSerials) -> Text:
+    """A gear without a serial goes by its place or its time, and by no more than tells it from the batch's others."""
+    if placed := PLACED.fullmatch(serial):
+        if series := among.series_number(placed[2]):
+            return say("no. {place} of series {series}", place=placed[1], series=series)
+        return say("no. {place}", place=placed[1])
+    if timed := TIMED.fullmatch(serial):
+        if place := among.number_at(timed[1], serial):
+            return say("no. {place} at {time}", place=place, time=timed[1])
+        return say("at {time}", time=timed[1])
+    return serial
 
 
 def is_typed(name: str) -> bool:
@@ -244,8 +269,6 @@ def _tally(language: Language, tally: str) -> str:
 
 def _as_files(language: Language, value: Any) -> Any:
     """Pages and documents show neither the server's folders nor the names that gearqc makes up."""
-    if not language.on_page:
-        return value
     if isinstance(value, tuple):
         return tuple(dict.fromkeys(_as_files(language, one) for one in value))
     if not isinstance(value, str):
@@ -258,8 +281,25 @@ def _as_files(language: Language, value: Any) -> Any:
     return path.name if path.root and path.suffix else value
 
 
-#: The placeholders whose values may be files.
-_NAMES_OF_FILES = ("file", "files", "others", "kept_in", "subject", "subjects", "places")
+def _as_gears(language: Language, value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_as_gears(language, one) for one in value)
+    return gear_name(value, language.serials) if isinstance(value, str) else value
+
+
+def _as_column(language: Language, value: Any) -> Any:
+    """What a column holds, such as `powder_lot`."""
+    if isinstance(value, str) and re.fullmatch("[a-z_]+", value):
+        return language.translate({"measured_at": "date"}.get(value) or value.replace("_", " "))
+    return value
+
+
+#: By the name of a placeholder, what pages and documents show for its value.
+_PLAIN_NAMES: dict[str, Callable[[Language, Any], Any]] = {
+    **dict.fromkeys(("file", "files", "others", "kept_in", "subject", "subjects", "places"), _as_files),
+    **dict.fromkeys(("serial", "serials"), _as_gears),
+    **dict.fromkeys(("column", "role"), _as_column),
+}
 _CONVERSIONS: dict[str, Callable[[Language, Any], str]] = {
     "q": lambda language, text: quoted(language.word(text)),
     "a": lambda language, text: as_argument(text),
@@ -297,6 +337,9 @@ def _list_in(language: Language, values: tuple[Any, ...], form: str, conversion:
     if form == "named":
         identifier, label = values
         return language.word(label if language.shows_labels else identifier)
+    if form == "on_page":
+        text, page_text = values
+        return language.word(page_text if language.on_page else text)
     convert = _CONVERSIONS[conversion] if conversion else Language.word
     items = (convert(language, value) for value in values)
     if form.isdigit():

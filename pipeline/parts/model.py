@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from pipeline.core import vocabulary
 from pipeline.core.characteristics import BUILT_IN, COMPOSITE, ERRORS, FLANKS, MAY_BE_DIMENSIONS, MM, STAGES
 from pipeline.core.errors import as_typed
-from pipeline.core.messages import Message, did_you_mean, say
+from pipeline.core.messages import Message, did_you_mean, or_on_page, say
 from pipeline.core.tomlfile import Table
 from pipeline.geometry.gear import Gear
 from pipeline.parts.sample_line import MOST_PIECES, Name, SampleLine
@@ -536,11 +536,17 @@ class Part(Table):
         for name, meaning in self.names.items():
             if meaning not in known and meaning in (*vocabulary.roles(), "verdict"):
                 raise ValueError(
-                    say(
-                        "[names] is for characteristics; write "
-                        'columns = {{ "{name}" = "{role}" }} in a gauge profile instead',
-                        name=name,
-                        role=meaning,
+                    or_on_page(
+                        say(
+                            "[names] is for characteristics; write "
+                            'columns = {{ "{name}" = "{role}" }} in a gauge profile instead',
+                            name=name,
+                            role=meaning,
+                        ),
+                        say(
+                            "{name!q} is no characteristic; remove it here, and say what it is on the file's page",
+                            name=name,
+                        ),
                     )
                 )
         _require_known(self.names.values(), (*known, vocabulary.IGNORE), "[names]")

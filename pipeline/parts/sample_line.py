@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pipeline.core import vocabulary
-from pipeline.core.messages import say
+from pipeline.core.messages import or_on_page, say
 from pipeline.core.tomlfile import Table
 
 MOST_PIECES = 1_000_000_000
@@ -48,5 +48,10 @@ class SampleLine(Table):
     @model_validator(mode="after")
     def _of_needs_per(self) -> Self:
         if self.of and not self.per:
-            raise ValueError(say('say what `of` lists; add per = "cavity" or another'))
+            raise ValueError(
+                or_on_page(
+                    say('say what `of` lists; add per = "cavity" or another'),
+                    say("choose under “For each” what these are"),
+                )
+            )
         return self

@@ -5,21 +5,14 @@ same when the file is read again, or gears would double.
 """
 
 import hashlib
-import re
 
 import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import Array, group_ids, has_time_of_day, microseconds, occurrence, set_text
-
-#: A gear known only by its place in a series: "no. 3 (a1b2c3d4)".
-PLACED = re.compile(r"no\. ([0-9]+) \(([0-9a-f]{8})\)")
-#: A gear known by its time of day and first value: "at 08:15:00 (a1b2c3d4)".
-TIMED = re.compile(r"at [0-9:]{8} \([0-9a-f]{8}\)")
-
-
-def is_made_up(serial: str) -> bool:
-    return bool(PLACED.fullmatch(serial) or TIMED.fullmatch(serial))
+from pipeline.core.serials import PLACED as PLACED
+from pipeline.core.serials import TIMED as TIMED
+from pipeline.core.serials import is_made_up as is_made_up
 
 
 def placed_serial(place: int, series: str) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.core.characteristics import DEFECTS, THICKNESS, UNSIGNED_ERRORS, display_order
+from pipeline.core.characteristics import DEFECTS, THICKNESS, UNSIGNED_ERRORS, display_order, name_at_stage
 from pipeline.core.columns import UNKNOWN_DECIMALS, Array, group_ids, is_blank, rows_by_group, texts
 from pipeline.core.labels import shown, staged
 from pipeline.core.messages import Message, Text, joined, local_time, say
@@ -54,7 +54,7 @@ class CharacteristicFigures:
 
     @property
     def title(self) -> str:
-        return f"{self.name} ({self.stage})" if self.stage else self.name
+        return name_at_stage(self.name, self.stage)
 
     @property
     def title_shown(self) -> Text:

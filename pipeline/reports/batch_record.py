@@ -35,6 +35,8 @@ class BatchRecord:
     order: str = ""
     #: The ids of the readings that may not be of separate gears of this batch.
     in_doubt: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    #: All that it has ever had, the earliest first, so that documents name its gears as pages do.
+    serials: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,3 +45,5 @@ class GearRecord:
     results: Results
     #: The decisions in force that scrap, rework or concede it.
     dispositions: list[Decision]
+    #: All that its batch has ever had, the earliest first.
+    serials: tuple[str, ...] = ()

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, TypeVar
 from pipeline.core.labels import word_for
 from pipeline.core.language import Language, OwnLabel
 from pipeline.core.messages import Message, Text, compose, local_number, local_time, say
+from pipeline.core.serials import BatchSerials
 
 #: A verdict's name, or "" for plain text. It picks a symbol as well as a colour.
 Tone: TypeAlias = str
@@ -118,6 +119,8 @@ class Document:
     labels: tuple[OwnLabel, ...] = ()
     #: Of the way in which it is laid out. A signed document keeps its own, and so comes out as it did.
     edition: int = 2
+    #: Of the batch that it is about, the earliest first. Wording uses them up.
+    serials: tuple[str, ...] = ()
 
 
 def _nowhere(name: str) -> str:
@@ -151,6 +154,8 @@ def _worded(part: Any, language: Language) -> Any:
         return part.said_in(language)
     if type(part) is Document and part.labels:
         return _worded(replace(part, labels=()), language.about(part.labels))
+    if type(part) is Document and part.serials:
+        return _worded(replace(part, serials=()), language.among(BatchSerials(lambda: part.serials)))
     if type(part) is Cell:  # a table may have thousands, and `replace` is slow
         return Cell(language.word(part.text), part.tone, part.link)
     if isinstance(part, list | tuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.characteristics import STAGES, UNSIGNED_ERRORS
+from pipeline.core.characteristics import STAGES, UNSIGNED_ERRORS, name_at_stage
 from pipeline.core.columns import Array
 from pipeline.core.messages import Text, say
 from pipeline.parts.limit import Limit
@@ -50,7 +50,7 @@ class Series:
 
     @property
     def title(self) -> str:
-        return f"{self.name} ({self.stage})" if self.stage else self.name
+        return name_at_stage(self.name, self.stage)
 
     @property
     def set_up(self) -> str:

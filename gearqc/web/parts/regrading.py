@@ -13,6 +13,7 @@ from db.setup_log import SetupChange, log_change
 from db.write.regrade import regrade_and_announce
 from gearqc.web.layout import Form, as_sentence, name_field, show
 from gearqc.web.listings import batch_cell, link
+from gearqc.web.page_batch import gear_namer
 from gearqc.web.parts.differences import AFTER, BEFORE
 from gearqc.web.parts.storing import usable_plan
 from gearqc.web.site import Site, TheSite
@@ -36,7 +37,7 @@ def effect_on_batches(site: Site, plan: InspectionPlan, corrected: bool = False)
     preview = preview_regrade(site.database, plan, corrected)
     if all(status.has_vanished for status in preview.after.values()):
         return []
-    return [Heading(say("Open batches")), *_batches(preview), *_gears(preview.changes)]
+    return [Heading(say("Open batches")), *_batches(preview), *_gears(site, plan.name, preview.changes)]
 
 
 def _batches(preview: Preview) -> Iterator[Block]:
@@ -83,10 +84,15 @@ def _holds(status: BatchStatus) -> Text:
     return joined(say("; "), (hold_name(hold.code) for hold in status.holds))
 
 
-def _gears(changes: list[dict[str, Any]]) -> Iterator[Block]:
+def _gears(site: Site, part: str, changes: list[dict[str, Any]]) -> Iterator[Block]:
+    name = gear_namer(site)
     rows = [
         (
-            compose("{} / {}", change["batch"], staged(change["serial"], change["stage"])),
+            compose(
+                "{} / {}",
+                change["batch"],
+                staged(name(part, change["batch"], change["serial"]), change["stage"]),
+            ),
             verdict_cell(change["before"]),
             verdict_cell(change["after"]),
             joined(", ", dict.fromkeys(label_of(one["characteristic"]) for one in change["readings"])),

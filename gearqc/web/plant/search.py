@@ -58,7 +58,7 @@ def _hits(
     yield say("Batches"), listings.batches_table(latest_batches(connection, offset, limit, containing=text))
     yield say("Certificates"), _certificates(connection, find_certificates(connection, text)[window])
     yield say("Customers and orders in gauge files"), _stated(find_stated(connection, text, offset, limit))
-    yield say("Gears"), listings.gears_table(find_gears(connection, text, offset, limit))
+    yield say("Gears"), listings.gears_table(site, find_gears(connection, text, offset, limit))
 
 
 def _parts(site: Site, visitor: Visitor, stored: list[str], text: str) -> list[tuple[Cell, Text]]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.core.columns import Array
 from pipeline.core.labels import word_for
-from pipeline.core.messages import Text, say
+from pipeline.core.messages import Text, say, serial_shown
 from pipeline.core.verdicts import Verdict
 from pipeline.parts.limit import limit_decimals, number_text
 from pipeline.reports.batch_figures import BatchFigures, CharacteristicFigures, MethodFigures
@@ -47,7 +47,7 @@ def characteristic_chart(figures: CharacteristicFigures, batch: BatchFigures) ->
         ends = y([y.low if lower is None else lower, y.high if upper is None else upper])
         canvas.box(_LEFT, ends[0], _BARS_RIGHT, ends[1], BAND)
     plot.frame(say("{unit}, by serial", unit=figures.unit))
-    plot.name_places([batch.results.gears[gear][2] for gear in gears.tolist()])
+    plot.name_places([serial_shown(batch.results.gears[gear][2]) for gear in gears.tolist()])
     _histogram(canvas, figures.values, y)
     lower_limits, upper_limits = zip(*bands, strict=True)
     decimals = max(limit_decimals(*band, figures.unit, figures.most_decimals) for band in bands)

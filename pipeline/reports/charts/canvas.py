@@ -155,15 +155,17 @@ class Plot:
         if title:
             self.canvas.text(left, top + 8, title, colour=INK)
 
-    def name_places(self, names: Sequence[str]) -> None:
+    def name_places(self, names: Sequence[Text]) -> None:
         """Label as many of the places 0, 1, ... along the bottom as fit."""
-        longest = min(max(map(text_width, names[:: max(1, len(names) // 50)]), default=1), 16)
+        some = map(str, names[:: max(1, len(names) // 50)])
+        longest = min(max(map(text_width, some), default=1), 16)
         room = (self.x.end - self.x.start) * len(names) / (self.x.high - self.x.low)
         step = max(1, int(np.ceil(len(names) * (4.3 * longest + 12) / room)))
         for place in range(0, len(names), step):
             name = names[place]
-            shown = name if len(name) <= 16 else name[:7] + "…" + name[-7:]
-            self.canvas.text(float(self.x(place)), self.y.start - 8, shown, "center")
+            if isinstance(name, str) and len(name) > 16:
+                name = name[:7] + "…" + name[-7:]
+            self.canvas.text(float(self.x(place)), self.y.start - 8, name, "center")
 
     def line(self, x: Any, y: Any, colour: str, width: float = 0.9, dashes: Sequence[float] = ()) -> None:
         """NaN leaves a gap."""

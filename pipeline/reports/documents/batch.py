@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pipeline.core.labels import by_english, staged, word_for
-from pipeline.core.messages import Text, compose, joined, local_number, say, say_count
+from pipeline.core.messages import Text, compose, joined, local_number, say, say_count, serial_shown
 from pipeline.core.verdicts import GEAR_VERDICTS, VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
 from pipeline.grading.typed import BENCH
@@ -51,7 +51,11 @@ def batch_document(figures: BatchFigures) -> Document:
     kind, title = say("Batch report"), batch_title(status.part, status.batch)
     if status.has_vanished:
         return Document(
-            kind, title, [status_banner(status), *record_blocks(status)], labels=figures.plan.labels
+            kind,
+            title,
+            [status_banner(status), *record_blocks(status)],
+            labels=figures.plan.labels,
+            serials=figures.record.serials,
         )
     blocks: list[Block] = [
         status_banner(status, figures.ungraded),
@@ -69,7 +73,7 @@ def batch_document(figures: BatchFigures) -> Document:
     blocks += source_blocks(figures)
     if status.status not in ("released", "closed"):
         blocks.append(SignOff())
-    return Document(kind, title, blocks, labels=figures.plan.labels)
+    return Document(kind, title, blocks, labels=figures.plan.labels, serials=figures.record.serials)
 
 
 def chart_blocks(figures: BatchFigures) -> Iterator[Block]:
@@ -216,7 +220,7 @@ def not_passed_blocks(
     rows: list[list[Text | Cell]] = []
     for gear, reasons in results.reason_messages(worst_first[:most]).items():
         _, _, serial, stage = results.gears[gear]
-        name = Cell(staged(serial, stage), link=gear_link(serial))
+        name = Cell(staged(serial_shown(serial), stage), link=gear_link(serial))
         rows.append([name, verdict_cell(VERDICT_NAMES[results.verdicts[gear]]), joined("\n", reasons)])
     yield Heading(say("Gears that did not pass"))
     yield Table((say("Serial"), say("Verdict"), say("Reasons")), rows, "llw")

@@ -58,6 +58,7 @@ def certificate_document(figures: BatchFigures, issuer: Issuer, issued: Decision
         say("Inspection certificate") if issued else say("Inspection certificate (draft)"),
         blocks,
         labels=figures.plan.labels,
+        serials=figures.record.serials,
     )
 
 

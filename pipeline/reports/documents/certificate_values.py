@@ -11,7 +11,7 @@ from pipeline.core.characteristics import BUILT_IN
 from pipeline.core.columns import texts
 from pipeline.core.labels import label_of, staged, word_for
 from pipeline.core.language import ENGLISH
-from pipeline.core.messages import Text, compose, joined, say
+from pipeline.core.messages import Text, compose, joined, say, serial_shown
 from pipeline.core.text import text_width
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.parts.limit import decimals_needed
@@ -149,7 +149,9 @@ def _sample_tables(
     pairs = zip(readings["gear"].tolist(), texts(readings["cavity"]), strict=True)
     cavities = {gear: cavity for gear, cavity in pairs if cavity}
     gears = sorted(gears, key=lambda gear: (len(cavities.get(gear, "")), cavities.get(gear, "")))
-    names = [_name_column(say("Serial"), {gear: figures.results.gears[gear][2] for gear in gears})]
+    names = [
+        _name_column(say("Serial"), {gear: serial_shown(figures.results.gears[gear][2]) for gear in gears})
+    ]
     if not cavities.keys().isdisjoint(gears):
         names.append(_name_column(say("Cavity"), dict(cavities)))
     tables: list[list[_Column]] = []

@@ -98,6 +98,7 @@ def gear_document(record: GearRecord, links: PageLinks = NO_LINKS) -> Document:
         gear_title(part, batch, serial),
         [*blocks, Note(say("Made by gearqc {version}.", version=__version__)), SignOff()],
         labels=results.plans[part].labels,
+        serials=record.serials,
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pipeline.core.labels import shown, staged
-from pipeline.core.messages import Message, Text, compose, file_shown, local_time, message, say
+from pipeline.core.messages import Message, Text, compose, file_shown, local_time, message, say, serial_shown
 from pipeline.grading.remarks import gathered
 from pipeline.parts.limit import value_text
 from pipeline.record.decisions import Decision, undone_by
@@ -32,7 +32,7 @@ def displaced_rows(status: BatchStatus) -> list[list[Text]]:
 
     return [
         [
-            staged(failure.serial, failure.stage),
+            staged(serial_shown(failure.serial), failure.stage),
             compose(
                 "{} {}",
                 shown(failure.characteristic),
@@ -98,7 +98,7 @@ def remark_blocks(status: BatchStatus, links: PageLinks = NO_LINKS) -> Iterator[
         yield Table(
             (say("Where"), say("Serial"), say("Cause")),
             [
-                (Cell(r.place(), link=links.source(r.first.source.sha256)), r.serial, r.reason)
+                (Cell(r.place(), link=links.source(r.first.source.sha256)), serial_shown(r.serial), r.reason)
                 for r in remarks[:LISTED]
             ],
             "llw",

@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.core.characteristics import COMPOSITE, DEFECTS
 from pipeline.core.labels import shown, staged, word_for
-from pipeline.core.messages import Text, compose, file_shown, joined, named, say, say_count
+from pipeline.core.messages import Text, compose, file_shown, joined, named, say, say_count, serial_shown
 from pipeline.core.verdicts import VERDICT_NAMES
 from pipeline.parts.limit import band_shown, number_text, value_text
 from pipeline.record.results import NEAR_FORMULA_NOTE, Results, place_on_gear
@@ -58,7 +58,7 @@ def results_blocks(results: Results, detailed: bool = False) -> Iterator[Block]:
     if results.voided:
         rows = [
             [
-                f"{r['batch']}, {r['serial']}",
+                compose("{}, {}", r["batch"], serial_shown(r["serial"])),
                 *reading_cells(r)[:3],
                 word_for(r["verdict"]),
                 file_shown(r["file"]),
@@ -82,7 +82,7 @@ def gears_table(results: Results) -> Table:
         (
             part,
             batch,
-            staged(serial, stage),
+            staged(serial_shown(serial), stage),
             verdict_cell(VERDICT_NAMES[verdict]),
             joined("\n", reasons.get(n, ())),
         )

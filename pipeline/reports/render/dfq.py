@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.core.characteristics import DEFECTS, UM, UNSIGNED_ERRORS, display_order
 from pipeline.core.errors import GearqcError
+from pipeline.core.messages import or_on_page, say
 from pipeline.core.text import counted, printable
 from pipeline.readers.qdas.batch_field import REMARK, batch_field
 from pipeline.reports.batch_figures import BatchFigures
@@ -21,7 +22,14 @@ def to_dfq(figures: BatchFigures) -> bytes:
         if decides
     ]
     if len({gear["stage"] for gear in gears} - {None}) > 1:
-        raise GearqcError("a DFQ file cannot tell stages apart; set final_stage in the part file and regrade")
+        raise GearqcError(
+            or_on_page(
+                "a DFQ file cannot tell stages apart; set final_stage in the part file and regrade",
+                say(
+                    "a DFQ file cannot tell stages apart; edit the part, choose its “Stage that ships”, and regrade"
+                ),
+            )
+        )
     if refused := figures.results.refused:
         logging.getLogger("gearqc").warning(
             "warning: the DFQ file lacks the batch's %s", counted(len(refused), "refused row")

@@ -11,7 +11,8 @@ import xlsxwriter
 
 from pipeline.core.labels import label_of, term, word_for
 from pipeline.core.language import Language
-from pipeline.core.messages import English, Message, Text, file_shown, is_typed, joined, say
+from pipeline.core.messages import English, Message, Text, file_shown, is_typed, joined, say, serial_shown
+from pipeline.core.serials import BatchSerials
 from pipeline.core.text import text_width
 from pipeline.core.verdicts import VERDICT_NAMES, Verdict
 from pipeline.core.version import __version__
@@ -49,13 +50,15 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead, language: Language) -
     output, results = io.BytesIO(), figures.results
     with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
         workbook.set_properties({"subject": REPORT_MARK, "company": letterhead.plant})
-        book = _Book(workbook, replace(language, labels=False, on_page=True).about(figures.plan.labels))
+        reader = replace(language, labels=False, on_page=True).about(figures.plan.labels)
+        book = _Book(workbook, reader.among(BatchSerials(lambda: figures.record.serials)))
         book.summary(figures, letterhead)
         book.table(say("Characteristics"), *_characteristics(figures))
         why = results.reason_messages()
         gears = [
             (
-                *key[:3],
+                *key[:2],
+                serial_shown(key[2]),
                 term(key[3]),
                 word_for(VERDICT_NAMES[results.verdicts[n]]),
                 joined("; ", why.get(n, ())),
@@ -71,7 +74,7 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead, language: Language) -
         header, rows = results.rows(superseded=True)
         book.table(say("Readings"), header, _for_sheet(header, rows))
         refused = [
-            (file_shown(r.source.name), r.sheet, r.line or None, r.serial, r.reason)
+            (file_shown(r.source.name), r.sheet, r.line or None, serial_shown(r.serial), r.reason)
             for r in figures.status.listed_remarks
         ]
         book.table(
@@ -91,9 +94,9 @@ def to_xlsx(figures: BatchFigures, letterhead: Letterhead, language: Language) -
 
 
 def _for_sheet(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[list[Any]]:
-    time, file = header.index("measured_at"), header.index("file")
+    time, file, serial = map(header.index, ("measured_at", "file", "serial"))
     for row in map(list, rows):
-        row[time] = _time(row[time])
+        row[time], row[serial] = _time(row[time]), row[serial] and serial_shown(row[serial])
         if is_typed(row[file] or ""):
             row[file] = BENCH
         yield row
