@@ -5,10 +5,10 @@ from datetime import datetime
 from typing import Any
 from urllib.parse import urlencode
 
-from gearqc.web.page_batch import gear_namer
+from gearqc.web.page_batch import batch_wording
 from gearqc.web.site import Site
 from pipeline.core.labels import term, word_for
-from pipeline.core.messages import Text, local_time, say
+from pipeline.core.messages import Text, local_time, say, serial_shown
 from pipeline.reports.blocks import Block, Cell, Links, Table, figure, verdict_cell
 from pipeline.reports.documents.batch import percent
 from pipeline.reports.documents.status import status_tone
@@ -86,11 +86,11 @@ def batches_table(batches: Iterable[Record]) -> Table:
 
 
 def gears_table(site: Site, gears: Iterable[Record]) -> Table:
-    name = gear_namer(site)
+    of_batch = batch_wording(site)
     rows = [
         (
             Cell(
-                name(g["part"], g["batch"], g["serial"]),
+                of_batch(g["part"], g["batch"], serial_shown(g["serial"])),
                 link=link("/gear", part=g["part"], batch=g["batch"], serial=g["serial"]),
             ),
             term(g["stage"] or ""),

@@ -12,9 +12,11 @@ from gearqc.web import listings
 from gearqc.web.files.refused import linked_refusals
 from gearqc.web.layout import show
 from gearqc.web.listings import batch_cell, link, page_links, part_cell
-from gearqc.web.site import Page, TheSite
+from gearqc.web.page_batch import batch_wording
+from gearqc.web.site import Page, Site, TheSite
 from pipeline.core.labels import by_english
 from pipeline.core.messages import Message, Text, compose, joined, local_time, say, say_count
+from pipeline.release.status import BatchStatus
 from pipeline.reports.blocks import Banner, Block, Cell, Heading, Links, Note, Table
 from pipeline.reports.documents.status import status_cell
 
@@ -37,7 +39,11 @@ def age(stored_at: str) -> Message:
     return say_count("{count:,} day", "{count:,} days", minutes // 1440)
 
 
-def _waiting_blocks(waiting: Sequence[Waiting]) -> Iterator[Block]:
+def _waiting_blocks(site: Site, waiting: Sequence[Waiting]) -> Iterator[Block]:
+    def causes(status: BatchStatus) -> Text:
+        return of_batch(status.part, status.batch, joined("\n", (hold.text for hold in status.holds)))
+
+    of_batch = batch_wording(site)
     for kind, (title, status) in _WAITING.items():
         if own := [one for one in waiting if one.kind == kind]:
             rows: list[Sequence[Text | Cell]] = [
@@ -46,7 +52,7 @@ def _waiting_blocks(waiting: Sequence[Waiting]) -> Iterator[Block]:
                     batch_cell(batch_row(one.status)),
                     status_cell(one.status),
                     age(one.since),
-                    joined("\n", (hold.text for hold in one.status.holds)) or "–",
+                    causes(one.status) or "–",
                 )
                 for one in own[-_WAITING_SHOWN:]
             ]
@@ -68,7 +74,7 @@ def overview(site: TheSite, page: Page = 1) -> HTMLResponse:
     found = site.overview(page)
     waiting, deliveries = site.needs_action()
     batches, refused = found["batches"], found["refused_files"]["items"]
-    blocks = list(_waiting_blocks(waiting))
+    blocks = list(_waiting_blocks(site, waiting))
     if alerts := found["alerts"]:
         rows = [
             (

@@ -1,14 +1,15 @@
 """The batch among whose gears a page tells apart those without serials."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 from fastapi import Request
 
 from db.read.names import NotFoundError
 from db.read.serials import serials_as_stored
 from gearqc.web.site import Site
-from pipeline.core.messages import Text, gear_name
+from pipeline.core.language import Language
+from pipeline.core.messages import English, Message, Text
 from pipeline.core.serials import BatchSerials
 
 
@@ -24,10 +25,21 @@ def serials_of_page(request: Request) -> BatchSerials:
     return BatchSerials()
 
 
-def gear_namer(site: Site) -> Callable[[str, str, str], Text]:
-    """For a list across batches. It takes a part, a batch and a serial."""
-    serials = cache(lambda part, batch: _serials(site, part, batch))
-    return lambda part, batch, serial: gear_name(serial, serials(part, batch))
+class _OfBatch(Message):
+    def said_in(self, language: Language) -> str:
+        return super().said_in(language.among(self.get("among")))
+
+
+def batch_wording(site: Site) -> Callable[[str, str, Text], Text]:
+    """For a list across batches. Given a part, a batch and a text, it names gears as that batch's page does."""
+    serials = cache(partial(_serials, site))
+
+    def of_batch(part: str, batch: str, text: Text) -> Text:
+        if not isinstance(text, Message | English):
+            return text
+        return _OfBatch("", (("0", text), ("among", serials(part, batch))), "{}")
+
+    return of_batch
 
 
 def _serials(site: Site, part: str, batch: str) -> BatchSerials:

@@ -29,6 +29,12 @@ Wobble Unknown wobbly thin
 English Deutsch Esperanto PDF HTML XLSX DFQ JSON CSV CMM DAS Excel Fpz fpe Rbar EWMA UTF GBK Big Shift Windows
 III ANSI
 Jan Feb Mar Apr Maj Jun Jul Aug Sep Okt Nov Dec"""
+#: Only a dense table, such as that of the weeks, may slide sideways.
+CUT_OR_SQUEEZED = """[
+    ...[...document.querySelectorAll('.scroll:has(> table:not(.dense))')]
+        .filter((box) => box.scrollWidth > box.clientWidth),
+    ...[...document.querySelectorAll('dd')].filter((value) => value.clientWidth < 200 && value.clientHeight > 70),
+].map((one) => one.innerText)"""
 
 
 @pytest.fixture
@@ -98,3 +104,6 @@ def test_every_page_fits_and_is_accessible(busy, language):
         page.goto(f"/?language={language}")
         for _ in each_kind_of_page(text_of):
             assert_fits_and_is_accessible(page)
+            for width in (390, 820):
+                page.set_viewport_size({"width": width, "height": 800})
+                assert page.evaluate(CUT_OR_SQUEEZED) == [], (page.url, width)

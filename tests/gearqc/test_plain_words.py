@@ -78,6 +78,7 @@ def spans(plant):
     return [gear["results"][0]["value"] for gear in plant.results().to_dict()["gears"]]
 
 
+@pytest.mark.long
 def test_any_gear_can_be_picked_and_the_others_keep_their_names(two_sheets, visit):
     def void(label):
         fields, gears = gears_offered(client.get("/batch", params=BATCH | {"tab": "decide"}), "void")
@@ -99,10 +100,12 @@ def test_any_gear_can_be_picked_and_the_others_keep_their_names(two_sheets, visi
     assert spans(two_sheets) == [39.54]
 
 
+@pytest.mark.long
 def test_only_programs_see_a_made_up_serial(two_sheets, visit):
     client = visit(two_sheets)
     first, _, second, _ = (gear["serial"] for gear in two_sheets.results().to_dict()["gears"])
     assert HASH.search(first)
+    assert sorted(re.findall(r"no\. 1 of series (\d)", said(client.get("/")))) == ["1", "2"]
     two_sheets.decide("scrap", serial=first)
     two_sheets.decide("concede", serial=second, reference="C-1")
     pages = [

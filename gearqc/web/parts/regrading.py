@@ -13,14 +13,14 @@ from db.setup_log import SetupChange, log_change
 from db.write.regrade import regrade_and_announce
 from gearqc.web.layout import Form, as_sentence, name_field, show
 from gearqc.web.listings import batch_cell, link
-from gearqc.web.page_batch import gear_namer
+from gearqc.web.page_batch import batch_wording
 from gearqc.web.parts.differences import AFTER, BEFORE
 from gearqc.web.parts.storing import usable_plan
 from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnEngineer, Visitor
 from pipeline.core.errors import GearqcError
 from pipeline.core.labels import label_of, staged, word_for
-from pipeline.core.messages import Text, compose, joined, say, say_count
+from pipeline.core.messages import Text, compose, joined, say, say_count, serial_shown
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.codes import hold_name
 from pipeline.release.status import BatchStatus
@@ -85,13 +85,13 @@ def _holds(status: BatchStatus) -> Text:
 
 
 def _gears(site: Site, part: str, changes: list[dict[str, Any]]) -> Iterator[Block]:
-    name = gear_namer(site)
+    of_batch = batch_wording(site)
     rows = [
         (
             compose(
                 "{} / {}",
                 change["batch"],
-                staged(name(part, change["batch"], change["serial"]), change["stage"]),
+                staged(of_batch(part, change["batch"], serial_shown(change["serial"])), change["stage"]),
             ),
             verdict_cell(change["before"]),
             verdict_cell(change["after"]),

@@ -138,7 +138,7 @@ def plan_blocks(plan: InspectionPlan) -> list[Block]:
         ]:
             blocks += [
                 Heading(title, 3),
-                Table((say("Characteristic"), say("Limit"), say("Origin")), rows, "llw"),
+                Table((say("Characteristic"), say("Limit"), say("Origin")), rows, "lnw"),
             ]
     return [*blocks, *_stage_blocks(plan), *control_plan_blocks(plan), *_sampling_table(plan.part.release)]
 
