@@ -14,6 +14,7 @@ from db.read.listings import vanished_batches
 from db.read.names import NotFoundError, batch_query, find_batch, find_part, latest_plan
 from db.read.queries import load_results
 from db.read.remarks import load_remarks, remark_query, stored_remarks
+from db.read.sources import load_source
 from db.read.status import load_statuses
 from db.write.store import Stored, store_files
 from pipeline.core.errors import GearqcError
@@ -30,6 +31,7 @@ from pipeline.grading.typed import (
     grade_typed,
     is_failure,
     is_likely_failure,
+    is_value_in,
     typed_path,
 )
 from pipeline.parts.catalogue import Catalogue, UnknownPartError
@@ -178,6 +180,11 @@ def _query_under(connection: Connection, key: str) -> Remark | None:
     return next((stored.remark for stored in stored_remarks(rows) if stored.remark.is_query), None)
 
 
+def _stored_under(connection: Connection, key: str) -> bytes:
+    sha256 = select(_entries.sha256).where(_entries.path == typed_path(key)).limit(1)
+    return load_source(connection, connection.execute(sha256).scalar_one()).data
+
+
 def _key_after(typed: Typed) -> str:
     return hashlib.sha256(ascii((typed.key, typed.text)).encode()).hexdigest()[:24]
 
@@ -188,6 +195,8 @@ class Entered(NamedTuple):
     key: str
     #: None if it had been stored before.
     stored: Stored | None = None
+    #: Why a value that may be a bad gear's was only noted.
+    refusal: Message | None = None
 
 
 def enter_value(
@@ -219,34 +228,53 @@ def enter_value(
     gear = load_bench_gear(connection, plan.name, typed.batch, typed.serial, typed.stage)
     # A gear keeps the cavity that it has on record, or one piece could fill the samples of two.
     graded = grade_typed(replace(typed, groups={**typed.groups, **gear.groups}), plan, catalogue)
+    limit = plan.limits_at(typed.stage)[typed.check.characteristic]
     if earlier is not None:
         values = [r["raw_value"] for r in gear.readings if r["file"] == graded.source.name]
-        if graded.readings is None or values != graded.readings["raw_value"].tolist():
+        if graded.readings is not None and values == graded.readings["raw_value"].tolist():
+            return Entered(typed.serial, typed.key)
+        if is_value_in(_stored_under(connection, typed.key), typed, limit):  # refused, or voided since
             raise GearqcError(message("bench.key_used"))
-        return Entered(typed.serial, typed.key)
     fails = is_failure(graded)
+    if refusal := _why_not_taken(typed, gear, earlier is not None, fails):
+        if not (fails or doubt_about(graded, limit)):
+            raise GearqcError(refusal)
+        return Entered(typed.serial, typed.key, _note(connection, typed, plan, catalogue, channels), refusal)
     if objection and not (fails or graded.refusals):
         raise GearqcError(objection)
-    if "scrap" in gear.disposed:
-        raise GearqcError(message("bench.scrapped", serial=typed.serial))
-    if gear.has(typed.check) and not fails:  # bad news is never turned away
-        raise GearqcError(message("bench.stored_before", serial=typed.serial, name=typed.check.key))
-    limit = plan.limits_at(typed.stage)[typed.check.characteristic]
     if doubt := objection or (None if is_confirmed else doubt_about(graded, limit)):
         graded = as_query(graded, typed, doubt, limit)
     return Entered(typed.serial, typed.key, store_files(connection, [graded], channels)[0])
 
 
+def _why_not_taken(typed: Typed, gear: BenchGear, is_key_used: bool, fails: bool) -> Message | None:
+    if is_key_used:
+        return message("bench.key_used")
+    if "scrap" in gear.disposed:
+        return message("bench.scrapped", serial=typed.serial)
+    if gear.has(typed.check) and not fails:  # a failure counts beside the earlier value
+        return message("bench.stored_before", serial=typed.serial, name=typed.check.key)
+    return None
+
+
 def note_unasked_failure(
     connection: Connection, typed: Typed, plan: InspectionPlan, catalogue: Catalogue, channels: Sequence[str]
 ) -> Stored | None:
-    """For a value that came in place of a serial or a cavity. If it fails, nobody knows which gear is bad."""
-    # The page may be sent again with the name that was wanted, or with another value.
-    typed = replace(typed, key=_key_after(typed), serial=NO_SERIAL)
-    graded, limit = (
-        grade_typed(typed, plan, catalogue),
-        plan.limits_at(typed.stage)[typed.check.characteristic],
-    )
-    if _query_under(connection, typed.key) or not is_likely_failure(graded, limit):
+    """For a value that came in place of a serial or a cavity."""
+    graded = grade_typed(replace(typed, serial=NO_SERIAL), plan, catalogue)
+    if not is_likely_failure(graded, plan.limits_at(typed.stage)[typed.check.characteristic]):
         return None
-    return store_files(connection, [as_query(graded, typed, message("bench.not_asked"), limit)], channels)[0]
+    return _note(connection, typed, plan, catalogue, channels)
+
+
+def _note(
+    connection: Connection, typed: Typed, plan: InspectionPlan, catalogue: Catalogue, channels: Sequence[str]
+) -> Stored | None:
+    """A query that holds the batch, since nobody knows which gear is bad. None if it is noted already."""
+    # The page may be sent again, with this value or with another.
+    typed = replace(typed, key=_key_after(typed), serial=NO_SERIAL)
+    if _query_under(connection, typed.key):
+        return None
+    limit = plan.limits_at(typed.stage)[typed.check.characteristic]
+    note = as_query(grade_typed(typed, plan, catalogue), typed, message("bench.not_asked"), limit)
+    return store_files(connection, [note], channels)[0]

@@ -25,7 +25,7 @@ from gearqc.web.site import Site, TheSite
 from gearqc.web.visitors import AnInspector
 from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
-from pipeline.core.messages import Text, message, say
+from pipeline.core.messages import Message, Text, message, say
 from pipeline.core.serials import plain_serial
 from pipeline.grading.typed import GROUPS, Typed, is_like_a_reading, possible_checks
 from pipeline.parts.catalogue import Catalogue
@@ -37,6 +37,9 @@ router = APIRouter(include_in_schema=False)
 _RETYPE_NAME = say("Type the right one. Or type {sign} to take it as it is.", sign=CONFIRM)
 _MAY_BE_BAD = say(
     "As a reading it fails, so keep that gear apart. The batch is on hold until an engineer has looked."
+)
+_NOTED = say(
+    "It may be a bad gear's, so keep that gear apart. The batch is on hold until an engineer has looked."
 )
 
 
@@ -111,6 +114,11 @@ def enter(
         lines = [doubt, _RETYPE_NAME, *([_MAY_BE_BAD] if is_noted else [])]
         banner = Banner("uncertain", say("Not stored: is {value} right?", value=value), lines)
         return measuring_page(site, visitor, place, plan, banner, queried=value)
+
+    def not_stored(why: Message, *more: Text) -> HTMLResponse:
+        banner = Banner("incomplete", say("Not stored: {value}", value=value), [as_sentence(why), *more])
+        return measuring_page(site, visitor, place, plan, banner)
+
     objection = None if terms in ("", terms_of(plan, visitor)) else message("bench.terms_changed")
     try:
         typed = as_typed(check)
@@ -121,15 +129,11 @@ def enter(
     except TransientError:
         raise
     except GearqcError as error:
-        return measuring_page(
-            site,
-            visitor,
-            place,
-            plan,
-            Banner("incomplete", say("Not stored: {value}", value=value), [as_sentence(error.message)]),
-        )
+        return not_stored(error.message)
     if entered.stored:
         site.follow_up.after([*entered.stored.batch_ids, *entered.stored.other_batch_ids], plan.name)
+    if entered.refusal:
+        return not_stored(entered.refusal, _NOTED)
     return RedirectResponse(replace(place, serial=entered.serial).address(last=entered.key), 303)
 
 

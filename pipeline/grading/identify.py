@@ -73,7 +73,7 @@ def identify(file: GaugeFile, catalogue: Catalogue, profile: GaugeProfile) -> Id
         if limit.unit == UM and name not in plan.part.dimensions
     }
     refuse_error_codes(found.readings, lambda rows: _is_near_limit(found, rows))
-    settle_names_and_units(found.readings, profile, limits_um, _widths_um(found, limits_um))
+    settle_names_and_units(found.readings, profile, limits_um, _lengths_um(found, limits_um))
     found.warnings += check_declared(found.readings, file.declared, found.plans)
     _refuse_without_unit(found)
     _convert_units(found)
@@ -98,13 +98,15 @@ def _limit_um(plan: InspectionPlan, name: str) -> float:
     return next((max(abs(one.lower or 0), abs(one.upper or 0)) for one in limits if one.applies), 0)
 
 
-def _widths_um(found: Identified, errors: Container[tuple[str, str]]) -> dict[tuple[str, str], float]:
-    """The tolerance of each length that is not among the errors."""
+def _lengths_um(
+    found: Identified, errors: Container[tuple[str, str]]
+) -> dict[tuple[str, str], tuple[float, float]]:
+    """The lower and upper limit of each length that is not among the errors."""
     return {
-        (part, name): (limit.upper - (limit.lower or 0)) * (units.factor(limit.unit, UM) or 0)
+        (part, name): ((limit.lower or 0) * scale, limit.upper * scale)
         for part, plan in found.plans.items()
         for name, limit in plan.limits.items()
-        if limit.upper is not None and (part, name) not in errors
+        if limit.upper is not None and (part, name) not in errors and (scale := units.factor(limit.unit, UM))
     }
 
 

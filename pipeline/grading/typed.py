@@ -179,7 +179,14 @@ def is_failure(graded: GradedFile) -> bool:
 
 def is_likely_failure(graded: GradedFile, limit: Limit) -> bool:
     """Of what was typed in place of a name, and may be just that."""
-    return is_failure(graded) and not is_far_out(_value_of(graded) or 0, limit)
+    value = _value_of(graded) or 0
+    return is_failure(graded) and (may_be_a_gears(value, limit) or not is_far_out(value, limit))
+
+
+def is_value_in(file: bytes, typed: Typed, limit: Limit) -> bool:
+    """Whether the file that a typed value became has this one."""
+    row = next(csv.DictReader(io.StringIO(file.decode("utf-8"))))
+    return (row["value"], row["unit"]) == _value(typed.text, limit)
 
 
 def doubt_about(graded: GradedFile, limit: Limit) -> Message | None:

@@ -29,7 +29,7 @@ class GaugeProfile(Table):
     columns: dict[str, str] = Field(default={})
     #: Header or characteristic -> the unit of values that state none.
     units: dict[str, str] = Field(default={})
-    #: Values that `units` takes for µm are still refused if they look like mm, as after a change at the gauge.
+    #: Values that `units` takes for µm or mm are refused if they look like the other, as after a change at the gauge.
     check_units: bool = False
     part: str = ""
     batch: str = ""

@@ -101,6 +101,7 @@ def test_what_a_gauge_may_have_sent_for_a_bad_gear_is_no_slip(plant, visit, chec
         ({"marked": "1"}, "39.55", True),
         ({"marked": "1"}, "39.61", False),
         pytest.param({"marked": "1"}, "12.5", False, marks=pytest.mark.long),
+        pytest.param({"marked": "1", "measure": "runout"}, "65.0", True, marks=pytest.mark.long),
         pytest.param({"cavity": "*"}, "39.55", True, marks=pytest.mark.long),
         pytest.param({"marked": "1", "measure": "crack"}, "ng", True, marks=pytest.mark.long),
     ],
@@ -110,11 +111,51 @@ def test_a_failure_in_place_of_a_serial_or_cavity_holds_the_batch(plant, visit, 
     bench = Bench(visit(plant), **{"measure": "span", "cavity": "1"} | place)
     first = bench.page
     assert ("keep that gear apart" in bench.enter(value)) == is_held
-    bench.enter(value, first), bench.enter("1"), bench.enter("OK" if value == "ng" else GOOD)
+    bench.enter(value, first), bench.enter("1"), bench.enter({"ng": "OK", "65.0": 11}.get(value, GOOD))
     assert (verdicts(plant.results()), QUERY_HOLD in plant.holds()) == ({"1": "pass"}, is_held)
     assert len(log_of(plant)) == 1 + is_held
     plant.decide("accept")
     assert QUERY_HOLD not in plant.holds()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("why", "value", "notes"),
+    [
+        ("has stored another value", "39.55", 1),
+        ("has stored another value", "396.2", 1),
+        ("has stored another value", "39.61", 0),
+        ("is scrapped", "39.55", 1),
+        ("is scrapped", "39.61", 0),
+        ("already. Correcting", "35", 1),
+        ("already. Correcting", "39.61", 0),
+    ],
+)
+def test_bad_news_on_an_old_page_is_noted_once_and_holds_the_batch(plant, visit, why, value, notes):
+    client = visit(plant)
+    bench, other = (Bench(client, measure="span", serial="1") for _ in range(2))
+    old = bench.page
+    (bench if "another" in why else other).enter(GOOD)
+    if "scrapped" in why:
+        plant.decide("scrap", serial="1")
+    for _ in range(2):
+        answer = bench.enter(value, old)
+        assert (why in answer, "keep that gear apart" in answer) == (True, bool(notes))
+    Bench(client, measure="span").enter(39.6)
+    assert sum(f"'{value}' for span of gear ?" in text for text in log_of(plant)) == notes
+    assert plant.holds() == ({QUERY_HOLD} if notes else set())
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("values", [["39.55"], ["396.2", "="]])
+def test_a_bad_value_that_is_sent_twice_makes_no_query(plant, visit, values):
+    bench = Bench(visit(plant), measure="span")
+    for value in values:
+        page = bench.page
+        bench.enter(value), bench.enter(value, page)
+    plant.decide("void", serial="1")
+    bench.enter(value, page)
+    assert [text for text in log_of(plant) if "gear ?" in text] == []
 
 
 @pytest.mark.long

@@ -183,6 +183,73 @@ def test_an_engineer_can_say_that_small_values_are_in_um(plant, client):
     assert plant.status("B2").can_ship
 
 
+def lot(batch, *values):
+    rows = (f"P,{batch},{n},39.6{n}{batch[1]},{value}\n" for n, value in enumerate(values, 1))
+    return "part,batch,serial,span,runout\n" + "".join(rows)
+
+
+def runouts(plant, batch):
+    gears = plant.results(batch=batch).to_dict()["gears"]
+    return [r["value"] for gear in gears for r in gear["results"] if r["characteristic"] == "runout"]
+
+
+def taught(client, text, unit):
+    page = with_unit(opened(client, text).follow("Map its columns"), "runout", unit)
+    return page.send(try_all="true") if 'name="try_all"' in page.text else page
+
+
+@pytest.mark.parametrize(
+    ("former", "new", "is_taught"), [("µm", "mm", True), ("µm", "mm", False), ("mm", "µm", True)]
+)
+def test_older_files_keep_their_readings_when_a_gauge_changes_its_unit(plant, client, former, new, is_taught):
+    def written(batch, unit, *values):
+        return lot(batch, *(value / 1000 if unit == "mm" else value for value in values))
+
+    texts = [
+        written("B1", former, 11, 15, 12),
+        written("B2", former, 9, 55, 2),
+        written("B3", new, 8, 14, 13),
+    ]
+    for number, text in enumerate(texts):
+        plant.ingest(plant.write(f"in/line{number}.csv", text))
+        if is_taught and not number:
+            assert taught(client, text, former).save().status == 200
+    page = taught(client, texts[2], new)
+    assert ("banner fail" in page.text, page.save().status) == (False, 200)
+    plant.ingest(plant.folder / "in")
+    assert [runouts(plant, f"B{n}") for n in (1, 2, 3)] == [[11, 15, 12], [9, 55, 2], [8, 14, 13]]
+    assert [plant.holds(f"B{n}") for n in (1, 2, 3)] == [set(), {"gear_failed"}, set()]
+    assert "Void wrong readings" not in opened(client, texts[0]).text
+    plant.ingest(plant.write("in/line4.csv", written("B4", former, 11, 55, 12)))
+    assert (runouts(plant, "B4"), plant.status("B4").can_ship) == ([], False)
+
+
+def test_a_file_with_both_units_is_read_in_both(plant, client):
+    text = lot("B1", 11, 15, 12, 0.013, 0.055, 0.014)
+    upload(client, text, "line1.csv", store="true")
+    taught(client, text, "mm").save()
+    assert (runouts(plant, "B1"), plant.holds()) == ([11, 15, 12, 13, 55, 14], {"gear_failed"})
+
+
+def test_a_unit_that_fails_stored_values_takes_a_reason_and_there_is_another_way(plant, client):
+    old, new = lot("B1", 0.011, 0.015), lot("B2", 0.0004, 0.0006)
+    upload(client, old, "line1.csv", store="true")
+    taught(client, old, "mm").save()
+    upload(client, new, "line2.csv", store="true")
+    page = taught(client, new, "inch")
+    assert ("Stored values fail in this unit: P, batch B1<" in page.text, page.save().status) == (True, 422)
+    assert "banner pass" not in page.text
+    page = upload(client, new, "inches.csv", store="true").follow("See how").follow("Map its columns")
+    assert with_unit(page, "runout", "inch").save().status == 200
+    assert (runouts(plant, "B1"), runouts(plant, "B2")[-1]) == ([11, 15], 15.24)
+
+
+def test_an_engineer_can_say_that_large_values_are_in_mm(plant, client):
+    page = with_unit(mapping(client, lot("B1", 1.5, 2.5)), "runout", "mm")
+    assert [page.save().status, page.save(reason="bent").status] == [422, 200]
+    assert "gear_failed" in plant.holds()
+
+
 def test_the_preview_names_a_column_outside_the_values_in_the_words_of_the_page(plant, client):
     text = two_forms(plant, client, values="C4:D5").text
     assert "were not graded: column E;" in text

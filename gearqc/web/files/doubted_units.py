@@ -1,24 +1,59 @@
-"""Taught units that may be too small, so that every gear would pass."""
+"""Taught units that may be wrong: too small, so that every gear would pass, or not those of stored files."""
 
 import math
 from collections.abc import Iterator
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.core import units
 from pipeline.core.characteristics import MM, MM_PER_UNIT, UM
-from pipeline.core.columns import is_text
+from pipeline.core.columns import is_text, texts
+from pipeline.core.verdicts import Verdict
 from pipeline.grading.files import GradedFile
 from pipeline.grading.judge import by_limit
+from pipeline.release.batch import BatchKey
 
 _USUAL_UNITS = (UM, MM, "inch")
 #: No gear has an error under a twentieth of what is permitted.
 _LEAST_SHARE = 1 / 20
+_REFUSALS = ("unit.ambiguous", "unit.like_micrometres")
+
+
+class Cell(NamedTuple):
+    sheet: str
+    line: int
+    name: str
+
+
+def refused_for_unit(graded: GradedFile) -> set[Cell]:
+    return {Cell(one.sheet, one.line, one.name) for one in graded.refusals if one.message.code in _REFUSALS}
+
+
+def cells_read(graded: GradedFile) -> list[Cell]:
+    """One for each of its readings."""
+    if (readings := graded.readings) is None:
+        return []
+    return list(map(Cell, texts(readings["sheet"]), readings["line"].tolist(), texts(readings["name"])))
+
+
+def batches_newly_failed(before: GradedFile, after: GradedFile, names: set[str]) -> list[BatchKey]:
+    """Those in which a value under one of these names did not fail, and does."""
+    if not names or before.readings is None or after.readings is None:
+        return []
+    were_failing, are_failing = (
+        one["verdict"].to_numpy() == Verdict.FAIL for one in (before.readings, after.readings)
+    )
+    sound = {cell for cell in compress(cells_read(before), ~were_failing) if cell.name in names}
+    batches = zip(texts(after.readings["part"]), texts(after.readings["batch"]), strict=True)
+    failing = compress(zip(cells_read(after), batches, strict=True), are_failing)
+    return [batch for cell, batch in failing if cell in sound]
 
 
 def like_millimetres(checked: GradedFile, taught: dict[str, str]) -> dict[str, str]:
     """By name, mm for those that are taught as µm, and that are refused when the units are checked."""
-    names = {one.name for one in checked.refusals if one.message.code == "unit.ambiguous"}
+    names = {cell.name for cell in refused_for_unit(checked)}
     return {name: MM for name in taught if name in names and taught[name] == UM}
 
 

@@ -22,13 +22,17 @@ def outcome_blocks(trial: Trial, visitor: Visitor) -> Iterator[Any]:
     """The warnings come first, since the verdicts below them may be too good."""
     if trial.other_units:
         yield _units_banner(trial)
+    if trial.newly_failed:
+        yield _newly_failed_banner(trial)
     if trial.hidden:
         yield _hidden_banner(trial)
     if trial.unseen:
         yield _unseen_banner(trial)
     results = check_graded([trial.after.graded])
     counts = verdicts.counts_banner(results, [say("Nothing is saved yet.")])
-    is_too_good = counts.tone == "pass" and bool(trial.own.hidden or trial.own.other_units)
+    is_too_good = counts.tone == "pass" and bool(
+        trial.own.hidden or trial.own.other_units or trial.newly_failed
+    )
     yield replace(counts, tone="incomplete") if is_too_good else counts
     yield from verdicts.remarks_blocks(results, visitor, lambda _: "")
     if not trial.own.hidden:  # or they would be called ready, and be held on saving
@@ -52,6 +56,15 @@ def _units_banner(trial: Trial) -> Banner:
     if MM in trial.other_units.values():
         lines.append(say("If you save it so, later files that look like mm are not refused either."))
     return Banner("fail", say("This unit may be wrong"), lines)
+
+
+def _newly_failed_banner(trial: Trial) -> Banner:
+    titles = [batch_title(*key) for key in trial.newly_failed]
+    advice = say(
+        "If the gauge has changed its unit, do not save. Give the new unit on a file that has it. "
+        "If you are on such a file, send it under a name that this profile does not fit, and give the unit there."
+    )
+    return Banner("fail", say("Stored values fail in this unit: {batches:clauses}", batches=titles), [advice])
 
 
 def _hidden_banner(trial: Trial) -> Banner:

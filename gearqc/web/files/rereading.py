@@ -51,7 +51,7 @@ class Rereading:
         if not taught:
             return {}
         found = dict(doubted_units.far_below_limit(self.after.graded, taught))
-        if UM in taught.values():
+        if UM in taught.values() and not lesson.check_units:
             found |= doubted_units.like_millimetres(
                 self._by(replace(lesson, check_units=True)).graded, taught
             )
@@ -89,15 +89,22 @@ class Rereading:
         """The readings of the file that show a failure which the lesson hides."""
         found, seen = [], set[Failure]()
         for reading in self.other_readings:
-            if hidden := set(hidden_failures(reading.graded, self.after.graded)) - seen:
+            if hidden := set(self._hidden_from(reading)) - seen:
                 found.append(reading)
                 seen |= hidden
         return found
 
     @cached_property
     def hidden(self) -> list[Failure]:
-        each = (hidden_failures(one.graded, self.after.graded) for one in self.hiding)
-        return list(dict.fromkeys(failure for own in each for failure in own))
+        return list(dict.fromkeys(failure for one in self.hiding for failure in self._hidden_from(one)))
+
+    def _hidden_from(self, reading: Reading) -> list[Failure]:
+        hidden = hidden_failures(reading.graded, self.after.graded)
+        if not (hidden and reading is self.before and reading.opened.entry):
+            return hidden
+        # A stored line keeps its readings when a new unit has it refused.
+        kept = {cell[:2] for cell in doubted_units.refused_for_unit(self.after.graded)}
+        return [failure for failure in hidden if failure[:2] not in kept]
 
 
 def names_left_out(reading: Reading) -> list[str]:

@@ -145,7 +145,7 @@ def _file_of(site: Site, entries: Entries) -> ProfileFile:
 def _save(trial: Trial, entries: Entries, visitor: Visitor, uploader: Uploader) -> Response:
     if trial.after.read.refusal:
         raise GearqcError(say("the file cannot be read in this way; correct the entries"))
-    if trial.other_units and not entries.reason:
+    if trial.doubts_unit and not entries.reason:
         raise GearqcError(say("this unit may be wrong; correct it, or give the reason"))
     if trial.needs_reason and not entries.reason:
         raise GearqcError(say("this leaves something of the file ungraded; give the reason"))

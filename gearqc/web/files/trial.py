@@ -6,7 +6,7 @@ from functools import cached_property
 
 from flows.job import Job
 from gearqc.web.files import effects
-from gearqc.web.files.doubted_units import like_millimetres
+from gearqc.web.files.doubted_units import batches_newly_failed, cells_read, refused_for_unit
 from gearqc.web.files.intake import names_batch
 from gearqc.web.files.lesson import Lesson, profile_of
 from gearqc.web.files.opened import Reading, open_entry
@@ -15,10 +15,11 @@ from gearqc.web.files.rereading import Rereading
 from gearqc.web.files.unseen import unseen_in
 from gearqc.web.site import Site
 from pipeline.core import vocabulary
-from pipeline.core.characteristics import UM
+from pipeline.core.characteristics import MM, UM
 from pipeline.core.messages import Text
-from pipeline.grading.files import Uploader
+from pipeline.grading.files import GradedFile, Uploader
 from pipeline.readers.taught.form import Form
+from pipeline.release.batch import BatchKey
 
 #: More other files than these, or larger ones, would keep a preview waiting.
 _TRIED_AT_ONCE, _BYTES_AT_ONCE = 2, 20_000
@@ -120,19 +121,46 @@ class Trial:
     def other_units(self) -> dict[str, str]:
         return {name: unit for one in self.rereadings for name, unit in one.other_units.items()}
 
+    @cached_property
+    def _new_units(self) -> set[str]:
+        """The names whose unit the lesson changes."""
+        before = self._earlier.units
+        return {
+            name for name, unit in self.lesson.units.items() if vocabulary.unit(unit) != before.get(name, "")
+        }
+
+    @cached_property
+    def newly_failed(self) -> list[BatchKey]:
+        """The batches whose stored values fail only in a new unit."""
+        stored = (one for one in self.rereadings if one.before.opened.entry)
+        each = (batches_newly_failed(one.before.graded, one.after.graded, self._new_units) for one in stored)
+        return list(dict.fromkeys(batch for own in each for batch in own))
+
     def with_units_checked(self) -> "Trial":
-        """So that later files in mm are refused where µm are taught; but not if that refuses one of today's."""
-        taught = {name: vocabulary.unit(unit) for name, unit in self.lesson.units.items()}
-        if UM not in taught.values():
+        """So that files from before or after a change between µm and mm are refused, and not misread."""
+        if not {UM, MM} & set(map(vocabulary.unit, self.lesson.units.values())):
             return self
         checked = replace(self, lesson=replace(self.lesson, check_units=True), _jobs={})
-        refuses = any(like_millimetres(one.after.graded, taught) for one in checked.rereadings)
-        return self if refuses else checked
+        return self if self._overrules(checked.after.graded) else checked
+
+    def _overrules(self, checked: GradedFile) -> bool:
+        """The engineer gives a unit for the very values that the check refuses."""
+        units = {name: vocabulary.unit(unit) for name, unit in self.lesson.units.items()}
+        refused = {cell for cell in refused_for_unit(checked) if units.get(cell.name)}
+        if not refused:
+            return False
+        wholly_refused = {cell.name for cell in refused} - {cell.name for cell in cells_read(checked)}
+        unread = refused - set(cells_read(self.before.graded))
+        return bool(wholly_refused & self._new_units) or any(units[cell.name] == UM for cell in unread)
+
+    @property
+    def doubts_unit(self) -> bool:
+        return bool(self.other_units or self.newly_failed)
 
     @property
     def needs_reason(self) -> bool:
         """Also where nothing fails today, since the next file's failure would go unseen."""
-        return bool(self.hidden or self.unseen or self.other_units)
+        return bool(self.hidden or self.unseen or self.doubts_unit)
 
     @property
     def seal(self) -> str:
@@ -140,7 +168,7 @@ class Trial:
         if self.is_partial:
             return ""
         failures = sorted({(file, *map(str, failure[:3])) for file, failure in self.hidden})
-        shown = (self.text, self.after.graded.setup, failures, self.needs_reason)
+        shown = (self.text, self.after.graded.setup, failures, self.newly_failed, self.needs_reason)
         return hashlib.sha256(repr(shown).encode()).hexdigest()[:16]
 
     def store_hidden_failures(self, uploader: Uploader) -> None:

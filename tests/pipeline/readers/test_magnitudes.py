@@ -1,0 +1,88 @@
+"""A gauge that goes over from µm to mm, or back, within one file."""
+
+import random
+
+import pytest
+
+import gearqc
+from tests.helpers import spur
+
+LIMITS = "[accuracy]\nlimits_um = { runout = 20, lead_slope = 10 }\n[dimensions.flatness]\nupper = 0.02\n"
+WHOLE, TWO_PLACES, THREE_PLACES = (11, 15, 12, 13, 11), (11.25, 15.31, 12.04), (11.253, 15.317, 12.048)
+IN_MM = (0.011, 0.055, 0.012)
+
+
+def refused(plant, name, unit, values, batches):
+    """The values that are refused, if a profile gives `unit`."""
+    plant.part(spur(more=LIMITS))
+    rows = (f"P,B{batch},{n},{value}\n" for n, (batch, value) in enumerate(zip(batches, values, strict=True)))
+    file = plant.write("a.csv", f"part,batch,serial,{name}\n" + "".join(rows))
+    profile = plant.write("a.toml", f'check_units = true\nunits = {{ {name} = "{unit}" }}') if unit else None
+    return tuple(values[int(one.serial)] for one in gearqc.check(file, profile=profile).refused)
+
+
+@pytest.mark.parametrize("is_new_batch", [True, False])
+@pytest.mark.parametrize(
+    ("name", "unit", "before", "after"),
+    [
+        ("flatness", "µm", WHOLE, IN_MM),
+        ("flatness", "µm", WHOLE, (0.055,)),
+        ("flatness", "µm", WHOLE, (0.011, 0.3)),
+        ("runout", "µm", TWO_PLACES, IN_MM),
+        ("runout", "", TWO_PLACES, (0.055,)),
+        ("runout", "", TWO_PLACES, (0.01, 0.05)),
+        ("runout", "", THREE_PLACES, IN_MM),
+        ("lead_slope", "", (3.1, -4.2, 5), (0.003, -0.025)),
+    ],
+)
+def test_values_after_a_change_to_mm_are_refused(plant, name, unit, before, after, is_new_batch):
+    batches = [1] * len(before) + [1 + is_new_batch] * len(after)
+    assert refused(plant, name, unit, before + after, batches) == after
+
+
+def test_a_batch_in_mm_is_found_between_the_rows_of_another(plant):
+    assert refused(plant, "runout", "", (11.25, 0.01, 12.31, 0.05, 9.5), "12121") == (0.01, 0.05)
+
+
+def test_an_earlier_batch_stays_when_most_of_the_file_is_in_mm(plant):
+    assert refused(plant, "flatness", "µm", (11, 12, *IN_MM), "11222") == IN_MM
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("runout", (*WHOLE, 0.3)),
+        ("runout", (*TWO_PLACES, 0.15)),
+        ("runout", (*TWO_PLACES, 0.55, 0.62)),
+        ("flatness", (*WHOLE, 0.1)),
+        ("lead_slope", (3.1, -4.2, 0.04)),
+        ("lead_slope", (3.12, -4.25, 0.02, -0.01)),
+    ],
+)
+def test_fine_gears_are_not_refused_even_in_batches_of_their_own(plant, name, values):
+    assert refused(plant, name, "µm", values, range(len(values))) == ()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("places", [2, 3])
+@pytest.mark.parametrize("name", ["flatness", "lead_slope"])
+def test_values_near_zero_by_chance_are_not_refused(plant, name, places):
+    draw = random.Random(1)
+    values = [round(draw.gauss(0, 5), places) for _ in range(20_000)]
+    values = [abs(value) for value in values] if name == "flatness" else values
+    assert refused(plant, name, "µm", values, [n // 20 for n in range(len(values))]) == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "in_um"),
+    [
+        ("runout", (11, 0.3, 12, *IN_MM), (11, 0.3, 12)),
+        ("flatness", (11, 12, *IN_MM), (11, 12)),
+        ("lead_slope", (0.25, -0.04, 0.4), (0.25, -0.04, 0.4)),
+        ("runout", (*IN_MM, 2.5), ()),
+        ("runout", (0.3, 0.4), ()),
+        ("flatness", (0.3, 0.4), ()),
+    ],
+)
+def test_what_is_plainly_um_is_not_read_as_mm(plant, name, values, in_um):
+    assert refused(plant, name, "mm", values, [1] * len(values)) == in_um
