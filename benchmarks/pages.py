@@ -30,6 +30,8 @@ from pipeline.parts.saving import PartFile
 TARGET_S, _YEAR_S = 0.5, 365 * 24 * 3600
 #: A page that takes longer is called only once more, or the run would last an hour.
 _FAR_TOO_SLOW_S = 3
+#: The server's own work at its start would be counted against the first file.
+_WARM_UP_S = 5
 #: Reached by a form, so no link leads to them.
 _BY_FORM = ("/search?q=1234", "/bench?part=PINION-20&batch=B0&by=Lin")
 #: What is replaced in the part file, and by what.
@@ -152,22 +154,26 @@ def file_pages(client: httpx.Client, folder: Path) -> dict[str, Timing]:
         return Timing(f"{path}, {label}", first, median(later))
 
     timings = [timing(name, client.get, "/file", name) for name in _WRITERS]
+    timings.append(timing("of a form", client.get, "/file/teach", "form0.csv"))
     for label, button in {"preview of a lesson": {}, "its full trial": {"try_all": "true"}}.items():
         data = FORM_LESSON | {"name": "QA-7"} | button
         timings.append(timing(label, client.post, "/file/teach", "form0.csv", data=data))
     return {one.address: one for one in timings}
 
 
-def timed(folder: Path, plant: Plant) -> dict[str, Timing]:
-    # Other code may have built it. In a plant, the next stored file would renew the cache in this way.
-    with (
-        closing(Database(str(stored(folder, plant) / "plant.db"))) as database,
-        database.writing() as connection,
-    ):
+def renew_cache(path: Path) -> None:
+    """Other code may have built the database. In a plant, the next stored file would renew the cache in this way."""
+    with closing(Database(str(path))) as database, database.writing() as connection:
         add_missing_summaries(connection)
+
+
+def timed(folder: Path, plant: Plant) -> dict[str, Timing]:
+    renew_cache(stored(folder, plant) / "plant.db")
     with served(folder, "plant.db", folder / "parts") as client:
         timings = crawl(client) | previews(client, folder)
-    with served(folder, with_files(folder, plant), folder / "parts") as client:
+    renew_cache(folder / with_files(folder, plant))
+    with served(folder, "files.db", folder / "parts") as client:
+        time.sleep(_WARM_UP_S)
         return timings | file_pages(client, folder)
 
 

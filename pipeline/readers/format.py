@@ -56,7 +56,7 @@ class Format:
         return self.slowness * len(content.data)
 
     def start(self, content: Content, rows: int, size: int) -> bytes:
-        """A file of about `size` bytes with more than `rows` of its first rows, for a look. Empty if there is none."""
+        """A file of its first rows, more than `rows`, or empty. Of a text it takes up to `size` bytes."""
         return b"" if self.written_at_once else first_lines(content.data[:size], rows)
 
     def is_complete(self, content: Content) -> bool:

@@ -123,7 +123,7 @@ def test_a_large_file_that_is_no_table_is_judged_whole_only_when_asked(
     upload(client, data, name, store="true" if is_stored else "")
     page = shown(client, data)
     assert (said in page.text, "banner pass" in page.text, "banner fail" in page.text) == (True, False, False)
-    assert ("K2002/1 span" in page.text) == (said == CUT)
+    assert ["K2002/1 span" in page.text, "What was read as what" in page.text] == [said == CUT] * 2
     assert said in shown(client, data, "/file/teach", way="columns").text
     whole = page.follow("Show the whole file")
     assert (said in whole.text, "Map its columns" in whole.text) == (False, True)
@@ -132,7 +132,7 @@ def test_a_large_file_that_is_no_table_is_judged_whole_only_when_asked(
 
 
 def test_a_damaged_workbook_has_no_start():
-    assert xlsx_start(b"PK\x03\x04" + bytes(100), 60, 1000) == b""
+    assert xlsx_start(b"PK\x03\x04" + bytes(100), 60) == b""
 
 
 def test_a_start_does_not_end_inside_a_quoted_cell():

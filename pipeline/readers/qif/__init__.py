@@ -9,6 +9,7 @@ from pipeline.readers.source import Content
 
 class Qif(Format):
     endings = (".qif",)
+    slowness = 7
 
     def recognises(self, content: Content) -> bool:
         return content.head.lstrip().startswith("<") and bool(re.search(r"[<: ]QIFDocument\b", content.head))

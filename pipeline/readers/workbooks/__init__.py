@@ -33,7 +33,7 @@ class Workbook(Format):
         return self.slowness * worksheet_bytes(content.data) if is_xlsx else super().effort(content)
 
     def start(self, content: Content, rows: int, size: int) -> bytes:
-        return xlsx_start(content.data, rows, size) if content.data.startswith(ZIP_MARK) else b""
+        return xlsx_start(content.data, rows) if content.data.startswith(ZIP_MARK) else b""
 
     def is_complete(self, content: Content) -> bool:
         """A binary workbook shows it only by opening."""

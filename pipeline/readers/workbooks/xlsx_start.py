@@ -19,8 +19,8 @@ def worksheet_bytes(data: bytes) -> int:
     return 0  # it is refused at once
 
 
-def xlsx_start(data: bytes, rows: int, size: int) -> bytes:
-    """More than `rows` of each worksheet, and about `size` bytes of them all. Empty if that cannot be had quickly."""
+def xlsx_start(data: bytes, rows: int) -> bytes:
+    """One more than `rows` of each worksheet. Empty if that cannot be had quickly."""
     with suppress(Exception), zipfile.ZipFile(io.BytesIO(data)) as archive:  # damage can raise anything
         if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED:
             return b""
@@ -29,7 +29,7 @@ def xlsx_start(data: bytes, rows: int, size: int) -> bytes:
             for member in archive.infolist():
                 kept = archive.read(member)
                 if member in worksheets:
-                    kept = _first_rows(kept, rows, size // len(worksheets))
+                    kept = _first_rows(kept, rows)
                 target.writestr(member.filename, kept)
         return copy.getvalue()
     return b""
@@ -39,9 +39,9 @@ def _worksheets(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     return [one for one in archive.infolist() if re.search(r"worksheets/[^/]+\.xml$", one.filename.lower())]
 
 
-def _first_rows(worksheet: bytes, rows: int, size: int) -> bytes:
+def _first_rows(worksheet: bytes, rows: int) -> bytes:
     for count, row in enumerate(_ROW_END.finditer(worksheet), 1):
-        if count > rows and row.end() >= size:
+        if count > rows:
             end_of_rows = worksheet.rindex(b"</", 0, worksheet.rindex(b"sheetData>"))
             return worksheet[: row.end()] + worksheet[end_of_rows:]
     return worksheet
