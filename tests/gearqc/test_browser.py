@@ -29,6 +29,7 @@ def page(plant):
 
 
 def assert_fits_and_shows_its_charts(page):
+    page.wait_for_load_state()  # a click returns before the new page has its charts
     assert page.evaluate(
         "[...document.images].every((image) => image.naturalWidth > 0) && document.images.length"
     )

@@ -34,6 +34,7 @@ def test_limits_and_faults_appear_as_one_types(tmp_path):
         expect(page.locator("main")).to_contain_text("The part is saved")
         assert "lower = 12.000" in (tmp_path / "parts/G.toml").read_text(encoding="utf-8")
         page.get_by_role("link", name="Edit").click()
+        page.wait_for_load_state()  # its script must have come first
         page.server.kill()
         page.get_by_label("Face width").fill("15")
         expect(page.locator("#sheet-stale")).to_be_visible()
