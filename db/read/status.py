@@ -17,6 +17,7 @@ from db.read.summaries import (
     load_unassigned,
 )
 from pipeline.parts.plan import InspectionPlan
+from pipeline.record.lost_batches import RENAMED
 from pipeline.release.batch import BatchFacts, BatchKey
 from pipeline.release.neighbours import similar_batches, statuses
 from pipeline.release.status import BatchStatus
@@ -78,6 +79,7 @@ def batches_changed_since(connection: Connection, entry: int) -> list[int]:
     rows = connection.execute(_changed_query(), {"entry": entry}).all()
     keys = [(part, name) for part, name, *_ in rows]
     changed = set(keys).union(*similar_batches(keys, record).values())
+    changed.update(_renamed_to(connection, record, keys))
     for part in {part for part, _ in keys}:
         if _aliases_changed(connection, part, entry):
             names = {name for _, name in record.of_parts_or_names([part], [])}
@@ -89,6 +91,15 @@ def batches_changed_since(connection: Connection, entry: int) -> list[int]:
     for part in {part for part, _, _, may_be_unassigned in rows if may_be_unassigned}:
         changed.update(_near_changed_unassigned(connection, record, part, entry))
     return sorted(record.ids[key] for key in changed)
+
+
+def _renamed_to(connection: Connection, record: _StoredBatches, keys: list[BatchKey]) -> list[BatchKey]:
+    """The batches under which their files now give their rows."""
+    said = schema.statements.c
+    query = select(said.batch_id, said.text).where(said.key == RENAMED)
+    parts = {record.ids[key]: key[0] for key in keys}
+    rows = rows_where_in(connection, query, said.batch_id, parts)
+    return [key for number, name in rows if (key := (parts[number], name)) in record.ids]
 
 
 def _near_changed_unassigned(

@@ -103,7 +103,7 @@ def upload(
     `part` and `batch` are for files that name none.
     """
     sent = received(file, as_given(site, part, batch))
-    results, stored, _ = grade_upload(site, sent, store, uploader, history)
+    results, stored, *_ = grade_upload(site, sent, store, uploader, history)
     return JSONResponse(
         results.to_dict() | {"stored": stored, "warnings": results.warnings, "errors": results.faults}
     )

@@ -140,7 +140,7 @@ def _questions(error: GearqcError) -> list[Field]:
         for one in earlier:
             options[f"{one.file_id}/{name}"] = say(
                 "Yes: {batches:3}, stored {time}",
-                batches=[batch_title(*key) for key in one.batches],
+                batches=[batch_title(*key) for key in one.batches] or [name],
                 time=minute_text(datetime.fromisoformat(one.stored_at).astimezone().isoformat()),
             )
         label = say("Does {file} correct an earlier upload?", file=name)
@@ -174,13 +174,17 @@ def _page(site: Site, title: Text, blocks: list[Any], status: int = 200, **more:
 def _result(
     site: Site, sent: Upload, outcome: Outcome, visitor: Visitor, was_to_store: bool
 ) -> Iterator[Any]:
-    results, stored, files = outcome
+    results, stored, files, is_repeat = outcome
 
     def address(source: Source, **more: object) -> str:
         which = {} if stored else {"upload": sent.key}
         return link("/file", sha256=source.sha256, **which, **more) if source.sha256 else ""
 
     lines: list[Text] = [say("Stored.") if stored else say("Nothing was stored.")]
+    if is_repeat:
+        lines.append(
+            say("Its readings were on record already. Voided ones count again only if the void is undone.")
+        )
     # A fault names a file of the server's. That of a part is among the refusals.
     if set(results.faults).difference(*(one.faults for one in files)):
         lines.append(say("The batch's report could not be written. Tell the person who runs the server."))

@@ -1,4 +1,4 @@
-"""Is a reading a copy of a stored one? What the files say decides. Where that leaves doubt, bad news is new."""
+"""Is a reading a copy of a stored one? Only what the files say decides, never a message."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from pipeline.core.columns import (
     microseconds,
     occurrence,
 )
-from pipeline.core.verdicts import Verdict
 from pipeline.record.facts import Arrival, Facts, Presence, State
 
 _PLACE = [
@@ -32,10 +31,13 @@ _SAME_RESULT_UM = 0.15
 _TELLING_READINGS = 3
 
 
-def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival, sha256: str = "") -> Array:
+def find_copies(
+    facts: Facts, incoming: pd.DataFrame, arrival: Arrival, sha256: str, not_if_void: Array
+) -> Array:
     """For each incoming reading, the row of `facts.readings` that it repeats, or -1.
 
-    They pair off one to one, so two equal readings in a file stay two.
+    They pair off one to one, so two equal readings in a file stay two. None repeats a void one among
+    the rows `not_if_void`.
     """
     stored, count, file_id = facts.readings, len(facts.readings), arrival.file_id
     if not count or not len(incoming):
@@ -69,8 +71,7 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival, sha256: 
         | (stored["state"].to_numpy() != State.VOID)
         | has_time_of_day(microseconds(stored["measured_at"]))
     )
-    if not arrival.is_reread:
-        may_be_copied &= ~_voided_in_replaced_sheet(stored, preference == Presence.PRESENT, is_absent)
+    may_be_copied[not_if_void] &= stored["state"].to_numpy()[not_if_void] != State.VOID
     is_offered = (stored["state"].to_numpy() != State.VOID) | (not arrival.is_move)
     may_be_copied &= is_offered
 
@@ -93,20 +94,6 @@ def find_copies(facts: Facts, incoming: pd.DataFrame, arrival: Arrival, sha256: 
         rest = np.flatnonzero(is_open[count:])
         copies[rest] = pair_off(runs, np.flatnonzero(is_open[:count]), rest + count)
     return copies
-
-
-def _voided_in_replaced_sheet(stored: pd.DataFrame, was_in_file: Array, is_absent: Array) -> Array:
-    """Bad news without a time, where half of the batch's rows are gone. Another gear may have that value now."""
-    batches, first = group_ids(stored["part"], stored["batch"])
-    had = was_in_file & is_blank(stored["derived_from"])
-    before, gone = (np.bincount(batches[rows], minlength=len(first)) for rows in (had, had & is_absent))
-    return np.asarray(
-        was_in_file
-        & (2 * gone >= before)[batches]
-        & (stored["state"].to_numpy() == State.VOID)
-        & (stored["verdict"].to_numpy() > Verdict.PASS)
-        & ~has_time_of_day(microseconds(stored["measured_at"]))
-    )
 
 
 def _came_with(facts: Facts, sha256: str) -> Array:

@@ -47,10 +47,13 @@ from pipeline.record.facts import (
 from pipeline.record.lost_batches import renamed_batches, with_lost_batches_held
 from pipeline.record.new_rows import NewRows
 from pipeline.record.remark_changes import changed_remarks, new_remarks
+from pipeline.record.replaced import replaced_sheets
 from pipeline.record.results import limit_columns
 from pipeline.record.serials import with_stored_serials
 
 _NO_CORRECTIONS = pd.DataFrame({"reading": np.zeros(0, dtype=np.int64)})
+#: By the code of a refusal, what turns its value into that of the other unit.
+_TO_FORMER_UNIT = {"unit.like_micrometres": 1e-3, "unit.ambiguous": 1e3}
 
 
 @dataclass(frozen=True)
@@ -85,19 +88,23 @@ def compare(facts: Facts, graded: GradedFile, arrival: Arrival) -> Difference:
     gears, gear_of_reading = _all_gears(facts, graded)
     readings = _as_recorded(graded, gear_of_reading, arrival)
 
-    copies = find_copies(facts, readings, arrival, graded.source.sha256)
+    replaced = replaced_sheets(facts, readings, arrival)
+    copies = find_copies(facts, readings, arrival, graded.source.sha256, replaced.bad_rows)
     new = select(readings, copies < 0)
     corrections = _corrections(facts, readings, copies, arrival)
-    remarks = new_remarks(graded, facts, arrival)
+    remarks = new_remarks(graded, facts, arrival, replaced.batches)
 
     had = facts.readings_in(arrival.file_id)
-    found = np.setdiff1d(copies[copies >= 0], had)
+    # Bad news that is sighted anew needs a new signature.
+    found = np.setdiff1d(copies[copies >= 0], np.setdiff1d(had, replaced.bad_rows))
     # A version that could not be read has lost nothing.
     lost = had[:0] if graded.readings is None else np.setdiff1d(had, copies)
     if arrival.is_reread:
         lost, remarks = _spare_stored_rows(facts, had, lost, remarks)
         # Once a profile says where the serials are, the gears that had none are the same gears.
         gears_left |= {gear for gear in facts.column("gear")[lost].tolist() if is_made_up(gears[gear][2])}
+    else:
+        lost, remarks = _spare_former_unit(facts, lost, remarks)
     sightings = _sightings(facts, arrival, found, lost, gears_left, new)
     is_same_sheet = len(lost) < len(had)
 
@@ -202,6 +209,26 @@ def _spare_stored_rows(
     spared_lines = {(remark.sheet, remark.line) for remark in spared}
     kept = had[np.array([line in spared_lines for line in lines], dtype=bool)]
     return np.setdiff1d(lost, kept), [remark for remark in remarks if remark not in spared]
+
+
+def _spare_former_unit(facts: Facts, lost: Array, remarks: list[Remark]) -> tuple[Array, list[Remark]]:
+    """A growing file still has its rows from before the gauge changed its unit, which the profile now refuses.
+
+    Returns `lost` and `remarks` without those that are stored with the same figures in the other unit.
+    """
+    doubted = [r for r in remarks if r.message.code in _TO_FORMER_UNIT and r.value is not None]
+    if not doubted or not len(lost):
+        return lost, remarks
+    rows, keys = facts.readings.take(lost), ("sheet", "part", "batch", "serial", "characteristic")
+    cells = zip(rows["line"].tolist(), *(texts(rows[key]) for key in keys), strict=True)
+    stored = dict(zip(cells, lost.tolist(), strict=True))
+    spared = {}
+    for remark in doubted:
+        row = stored.get((remark.line, *(getattr(remark, key) for key in keys)))
+        former = (remark.value or 0) * _TO_FORMER_UNIT[remark.message.code]
+        if row is not None and np.isclose(facts.column("raw_value")[row], former):
+            spared[remark] = row
+    return np.setdiff1d(lost, list(spared.values())), [remark for remark in remarks if remark not in spared]
 
 
 def _sightings(

@@ -1,7 +1,7 @@
 """What a file or regrade changes among the stored remarks: which are new or gone, and which it corrects."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from pipeline.grading.files import GradedFile
 from pipeline.grading.remarks import Kind, Remark
@@ -10,18 +10,27 @@ from pipeline.record.facts import Arrival, Facts, StoredRemark
 from pipeline.record.new_rows import NewRows
 
 
-def new_remarks(graded: GradedFile, facts: Facts, arrival: Arrival) -> list[Remark]:
-    """The file's remarks, without those that it had before and those that were voided."""
+def new_remarks(
+    graded: GradedFile, facts: Facts, arrival: Arrival, replaced: Container[tuple[str, str]]
+) -> list[Remark]:
+    """The file's remarks, without those that it had before and those that were voided.
+
+    In the batches whose sheet it has `replaced`, what was signed for may be about another gear now.
+    """
     voided = void_remarks(facts.decisions)
 
     def is_known(stored: StoredRemark) -> bool:
         is_own = stored.file_id == arrival.file_id
+        remark = stored.remark
+        is_in_doubt = (remark.part, remark.batch) in replaced and not remark.is_timed
+        if is_in_doubt and (stored.id in voided or remark.kind == Kind.GAUGE_SAYS_FAIL):
+            return False
         if stored.id not in voided:
             return is_own and not stored.dropped_at
         if arrival.is_move:
             return False
         # In another file, only the same bytes or a time of day show that it is the same row.
-        return is_own or stored.remark.source.sha256 == graded.source.sha256 or stored.remark.is_timed
+        return is_own or remark.source.sha256 == graded.source.sha256 or remark.is_timed
 
     return remarks_not_in(graded.remarks, filter(is_known, facts.remarks))
 
@@ -77,7 +86,9 @@ def _corrects_own(
 ) -> bool:
     """Of a remark that the file has just lost. Deleting a cell that could have failed corrects nothing."""
     is_same_sheet = is_same_sheet or arrival.is_reread
-    if remark.kind == Kind.FILE or (remark.part, remark.name) in graded.ignored:
+    if remark.kind == Kind.FILE:
+        return arrival.is_reread or bool(graded.extends) or not _has_left_batch(graded, remark)
+    if (remark.part, remark.name) in graded.ignored:
         return True
     if remark.kind == Kind.GAUGE_SAYS_FAIL:
         return arrival.is_reread and rows.has_remark_like(remark)
@@ -93,6 +104,12 @@ def _corrects_own(
         return True
     was_empty = remark.message.code == "number.empty" or (remark.value is None and not remark.characteristic)
     return is_same_sheet and (was_empty or rows.has_replacement_on_line(remark))
+
+
+def _has_left_batch(graded: GradedFile, remark: Remark) -> bool:
+    """The next batch's file says nothing of what the refused one held."""
+    named = {name for _, name in graded.batches} | {one.batch for one in graded.remarks}
+    return bool(remark.batch) and remark.batch not in named
 
 
 def _corrects_other(graded: GradedFile, remark: Remark, rows: NewRows) -> bool:

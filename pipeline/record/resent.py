@@ -43,6 +43,10 @@ class Rows:
         self._values = np.nan_to_num(self._readings["raw_value"].to_numpy()[self._rows])
         self._times = microseconds(self._readings["measured_at"].to_numpy()[self._rows])
 
+    @property
+    def is_empty(self) -> bool:
+        return not len(self._rows)
+
     def repeat(self, earlier: "Rows", age: int) -> bool:
         """So clearly that it overrules a person who gave them different batches."""
         has_only_grown = not age and self._marks > earlier._marks

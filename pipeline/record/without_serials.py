@@ -2,7 +2,6 @@
 
 import hashlib
 from collections import Counter
-from itertools import count
 from typing import TypeAlias
 
 from pipeline.core.columns import GearKey
@@ -114,16 +113,18 @@ def _edited(like: Likeness, gears: list[GearKey], stored: list[GearKey], is_same
 
 
 def _serials_for_new_gears(gears: list[GearKey], stored: list[GearKey], pairs: Pairs) -> dict[GearKey, str]:
-    """They go on with the series of the gears that were recognised, and never take a stored gear's serial."""
-    new = [gear for gear in _unpaired(gears, pairs) if PLACED.fullmatch(gear[2])]
-    series = next((found[2] for old in pairs.values() if (found := PLACED.fullmatch(old[2]))), None)
-    if series is None:
-        if set(stored).isdisjoint(new):
-            return {}
-        series = hashlib.sha256(f"{new[0][2]} {len(stored)}".encode()).hexdigest()[:8]
+    """Each keeps its place, by which people find the piece. Where a stored gear has that, it starts a new series."""
+    new = {gear: found for gear in _unpaired(gears, pairs) if (found := PLACED.fullmatch(gear[2]))}
+    known = next((found[2] for old in pairs.values() if (found := PLACED.fullmatch(old[2]))), None)
+    if not new or (known is None and set(stored).isdisjoint(new)):
+        return {}
+    fresh = hashlib.sha256(f"{next(iter(new))[2]} {len(stored)}".encode()).hexdigest()[:8]
     taken = {gear[2] for gear in stored}
-    free = (serial for place in count(1) if (serial := placed_serial(place, series)) not in taken)
-    return dict(zip(new, free, strict=False))
+    serials = {}
+    for gear, found in new.items():
+        serial = placed_serial(int(found[1]), known or fresh)
+        serials[gear] = placed_serial(int(found[1]), fresh) if serial in taken else serial
+    return serials
 
 
 def _unpaired(gears: list[GearKey], pairs: Pairs) -> list[GearKey]:

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.core import vocabulary
-from pipeline.core.columns import Array, labels_in, look_up
+from pipeline.core.columns import Array, group_max, labels_in, look_up
 from pipeline.core.messages import message
 from pipeline.grading.remarks import Kind
 from pipeline.readers.source import Source
+from pipeline.readers.uploads import is_upload
 from pipeline.record.facts import Presence, Sightings, StoredRemark
 from pipeline.record.gaps import remarks_in_force
 from pipeline.release.batch import BatchFacts
@@ -38,7 +39,7 @@ def chosen_by(request: Request, own: BatchFacts) -> Chosen:
 
     chosen = np.isin(live.file_id, list(files)) & _is_wanted(request, own)[live.reading]
     if request[DROPPED]:
-        chosen = np.isin(live.reading, live.reading[chosen & (live.presence != Presence.PRESENT)])
+        chosen = _with_stale_copies(own, chosen & (live.presence != Presence.PRESENT))
     remarks = [stored for stored in remarks if stored.file_id in files and _is_wanted_remark(request, stored)]
     rows = np.unique(live.reading[chosen])
     serials = [
@@ -54,6 +55,17 @@ def chosen_by(request: Request, own: BatchFacts) -> Chosen:
         raise CannotApplyError(message("cannot.nothing_matches"))
     file_names = _names(in_batch, [*live.file_id[chosen].tolist(), *(stored.file_id for stored in remarks)])
     return Chosen(live.where(chosen), remarks, files, file_names, list(dict.fromkeys(serials)))
+
+
+def _with_stale_copies(own: BatchFacts, is_dropped: Array) -> Array:
+    """These live sightings and the others of their readings. What a person has uploaded again since is not stale."""
+    live, files = own.live, own.facts.files
+    left_at = group_max(live.reading[is_dropped], live.left_at[is_dropped], len(own.facts.readings), 0)[
+        live.reading
+    ]
+    uploads = [number for number, versions in files.items() if is_upload(versions[-1].path)]
+    is_sent_again = np.isin(live.file_id, uploads) & (live.first_came_at > left_at)
+    return np.asarray((left_at > 0) & ~is_sent_again)
 
 
 def void(request: Request, own: BatchFacts, status: BatchStatus) -> Effect:

@@ -224,6 +224,17 @@ def test_older_files_keep_their_readings_when_a_gauge_changes_its_unit(plant, cl
     assert (runouts(plant, "B4"), plant.status("B4").can_ship) == ([], False)
 
 
+def test_a_file_may_go_on_growing_in_the_new_unit(plant, client):
+    text = lot("B1", 11, 15, 12) + lot("B2", 0.011, 0.015).partition("\n")[2]
+    plant.ingest(plant.write("in/line1.csv", text))
+    taught(client, text, "mm").save()
+    for more in ("P,B3,1,39.62,0.009\n", "P,B3,2,39.61,0.008\n"):
+        plant.ingest(plant.write("in/line1.csv", text := text + more))
+    assert [plant.holds(batch) for batch in ("B1", "B2", "B3")] == [set()] * 3
+    plant.ingest(plant.write("in/line1.csv", text.replace(",15\n", ",55\n")))
+    assert "gear_not_judged" in plant.holds("B1")
+
+
 def test_a_file_with_both_units_is_read_in_both(plant, client):
     text = lot("B1", 11, 15, 12, 0.013, 0.055, 0.014)
     upload(client, text, "line1.csv", store="true")

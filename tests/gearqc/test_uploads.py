@@ -25,6 +25,12 @@ def client(plant, visit, sqlite_template):
     return visit(plant)
 
 
+@pytest.fixture
+def only_spans(plant, client):
+    part = (plant.folder / "parts" / "p.toml").read_text(encoding="utf-8")
+    plant.part(part + "[sample]\naccuracy = 0\nrunout = 0\nprofile = 0\nbore = 0\n")
+
+
 def sheet(values, lot="", serials=True):
     columns = {"part": "P", "batch": lot} if lot else {}
     rows = [columns | ({"serial": n} if serials else {}) | {"span": v} for n, v in enumerate(values, 1)]
@@ -154,6 +160,53 @@ def test_a_person_is_asked_about_a_sheet_that_may_correct_another_lots(
 
 
 @pytest.mark.long
+@pytest.mark.usefixtures("only_spans")
+@pytest.mark.parametrize("said", ["No,", "Yes"])
+def test_yesterdays_lot_left_in_todays_sheet_costs_yesterday_nothing(plant, client, said):
+    store(client, yesterday := sheet((39.621, 39.551, 39.633), "L1"))
+    answer(upload(client, sheet(OTHER, "L1"), store="true"), said)
+    store(client, today := sheet(OTHER, "L2"))
+    if said == "Yes":
+        upload(client, yesterday, "renamed.csv", store="true")
+    void_what_is_left(opened(client, today))
+    assert (plant.holds("L1"), plant.holds("L2"), readings(plant)) == ({"gear_failed"}, set(), 6)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("unread", ["part,batch,serial,runout\nP,L2,1,0.055\n", "PK\x03\x04"])
+@pytest.mark.usefixtures("only_spans")
+def test_an_unreadable_export_neither_replaces_yesterdays_nor_vanishes_tomorrow(plant, client, unread):
+    for text, batch in ((sheet(FINE, "L1"), ""), (unread, "L2"), (sheet(OTHER, "L3"), "")):
+        store(client, text, batch and "P", batch if "PK" in text else "")
+    assert (plant.holds("L1"), plant.holds("L3"), len(client.get("/api/refused").json()["items"])) == (
+        set(),
+        set(),
+        1,
+    )
+
+
+@pytest.mark.long
+@pytest.mark.usefixtures("only_spans")
+def test_the_list_follows_a_hold_that_comes_from_the_earlier_name(plant, client):
+    store(client, sheet((*FINE, 39.551), "L101"))
+    page = store(client, sheet(FINE, "L110"))
+
+    def held():
+        return set(re.findall(r"batch=(L1\w+)", client.get("/batches", params={"status": "hold"}).text))
+
+    assert held() == {"L101", "L110"}
+    void_what_is_left(page)
+    assert (plant.holds("L110"), held()) == (set(), set())
+
+
+@pytest.mark.long
+def test_a_voided_sheet_that_is_sent_again_says_that_it_adds_nothing(plant, client):
+    assert "on record already" not in store(client, sheet(FINE, "L1")).text
+    plant.decide("void", "L1", file="gauge.csv")
+    assert ("on record already" in store(client, sheet(FINE, "L1")).text, readings(plant)) == (True, 0)
+
+
+@pytest.mark.long
 def test_each_of_several_files_gets_its_own_answer(plant, client):
     def both(last, *lots):
         files = [("file", (f"{n}.csv", sheet((39.62, 39.61, last), lot))) for n, lot in enumerate(lots)]
@@ -165,6 +218,7 @@ def test_each_of_several_files_gets_its_own_answer(plant, client):
     answer(page, "No,", "Yes: [^<]*B1")
     assert (is_undisturbed(plant, "A1"), is_short(plant, "B1")) == (True, True)
     upload(client, sheet(COARSE, "B1"), "renamed.csv", store="true")
+    plant.decide("void", "B1", file="1.csv", dropped=True)
     assert (is_short(plant, "B1"), is_short(plant, "B2"), plant.status("B1").gears) == (False, False, 3)
 
 

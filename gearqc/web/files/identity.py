@@ -92,7 +92,7 @@ class Earlier(NamedTuple):
 
 class Placed(NamedTuple):
     path: str
-    #: Uploads for other batches that it may correct, though its rows do not prove that. The latest first.
+    #: Uploads that it may correct, though its rows do not prove that. The latest first.
     in_question: list[Earlier]
 
 
@@ -133,17 +133,33 @@ def _continued(
     # A corrected lot may be one that an older file of this name has too, so rows count for more than batches.
     of_same_rows = [*repeated, *possible]
     best_first = [*(entry for entry in of_same_rows if entry in sharing), *of_same_rows, *sharing, *named]
-    best = next(
-        (entry for entry in best_first if entry in repeated or not _could_swallow(connection, entry, new)),
-        None,
-    )
+    fitting = [
+        entry
+        for entry in dict.fromkeys(best_first)
+        if entry in repeated or not _could_swallow(connection, entry, new)
+    ]
+    if by_name:
+        return next(iter(fitting), None), []
+    unproven = [
+        entry for entry, old in recent if not _is_proven(new, old, entry in sharing, entry in of_same_rows)
+    ]
+    best = next((entry for entry in fitting if entry not in unproven), None)
     if best in of_same_rows:
         return best, []
     return best, [
         Earlier(entry.file_id, entry.stored_at, list(old.graded.batches))
         for entry, old in recent
-        if entry not in sharing and new.rows.resembles(old.rows)
+        if entry in unproven and ((entry in fitting and not best) or new.rows.resembles(old.rows))
     ]
+
+
+def _is_proven(new: _Sheet, old: _Sheet, shares_batch: bool, has_same_rows: bool) -> bool:
+    """A batch may have a second sheet, and a file that cannot be read may be any day's."""
+    if new.content.data == old.content.data and (shares_batch or not new.used.batch):
+        return True
+    if new.rows.is_empty or old.rows.is_empty:
+        return shares_batch
+    return has_same_rows or (shares_batch and new.rows.resembles(old.rows))
 
 
 def _could_swallow(connection: Connection, entry: AnyRow, new: _Sheet) -> bool:

@@ -36,14 +36,15 @@ class Outcome(NamedTuple):
     results: CheckResults
     stored: bool
     files: list[GradedFile]
+    #: It was stored, but all of its readings were on record already.
+    is_repeat: bool
 
 
 class UnansweredError(GearqcError):
     def __init__(self, in_question: dict[str, list[Earlier]]) -> None:
         super().__init__(
             say(
-                "nothing is stored yet, because an earlier upload has this name and nearly these values; "
-                "say whether this corrects it"
+                "nothing is stored yet, because an earlier upload has this name; say whether this corrects it"
             )
         )
         #: By the name of the file that may correct them.
@@ -118,29 +119,31 @@ def grade_upload(
     files = [replace(one, uploader=uploader) for one in graded if isinstance(one, GradedFile)]
     results = check_graded(files)
     store = (store or bool(history)) and any(map(names_batch, files))
+    is_repeat = False
     if store:
         summary = store_graded(job, inspector, files)
+        is_repeat = bool(summary.already_stored and not summary.added)
         of_profiles = in_words(job.profiles.current()[1])  # the list of profiles says that, without the path
         results.warnings = [warning for warning in summary.warnings if warning not in of_profiles]
         results.faults = summary.faults
         results.batches = [batch.status for batch in summary.batches]
     results.warnings = [*results.warnings, *map(english, _overruled(upload.given, files))]
-    return Outcome(results, store, files)
+    return Outcome(results, store, files, is_repeat)
 
 
 def _as_on_record(
     site: Site, inspector: Inspector, files: list[InputFile], corrects: Mapping[str, int] | None
 ) -> list[InputFile]:
-    is_asked, answers = corrects is not None, corrects or {}
+    by_name, answers = corrects is None, corrects or {}
     on_record, in_question = [], {}
     for found in files:
         name, loaded = found.path.name, inspector.load(found, True)
         if not isinstance(loaded, Loaded):
             on_record.append(found)
             continue
-        placed = place_on_record(site.job, loaded.content, not is_asked, answers.get(name, 0))
+        placed = place_on_record(site.job, loaded.content, by_name, answers.get(name, 0))
         on_record.append(replace(found, known_as=placed.path))
-        if is_asked and placed.in_question:
+        if placed.in_question:
             in_question[name] = placed.in_question
     if in_question.keys() - answers.keys():
         raise UnansweredError(in_question)

@@ -107,7 +107,10 @@ def test_a_machines_result_and_its_curve_are_one_reading_if_only_rounding_parts_
 ):
     facts = Facts(readings=machine_run(1, [5, 5, 5, 5, 5], **stored))
     from_curves = machine_run(file_id, [5, 5.1, 4.9, 5.2, 4.8], **incoming)
-    assert find_copies(facts, from_curves, Arrival(9, file_id, 1, 1)).tolist() == copies
+    assert (
+        find_copies(facts, from_curves, Arrival(9, file_id, 1, 1), "", np.zeros(0, dtype=int)).tolist()
+        == copies
+    )
 
 
 @pytest.mark.parametrize(

@@ -83,11 +83,12 @@ def test_other_options_give_the_same_gears(memory):
     assert list(verdicts(memory.results()).values()) == ["fail", "fail"]
 
 
-def test_added_gears_go_on_with_the_series(memory):
+def test_an_added_gear_goes_on_with_the_series_unless_its_place_is_taken(memory):
     sheet(memory, "a", 1, 2)
     sheet(memory, "a", 3, 1, 2, 4)
     numbers, series = zip(*(serial.split(" (") for serial in verdicts(memory.results())), strict=True)
-    assert (numbers, len(set(series))) == (("no. 1", "no. 2", "no. 3", "no. 4"), 1)
+    assert numbers == ("no. 1", "no. 2", "no. 1", "no. 4")
+    assert [one == series[0] for one in series] == [True, True, False, True]
 
 
 @pytest.mark.parametrize(("later", "gears"), [([1, 25, 2, 3], 3), ([25, 2, 1], 2), ([3, 1, 25, 2], 4)])

@@ -46,25 +46,6 @@ def test_a_voided_value_without_a_time_may_come_up_again(any_plant):
     assert any_plant.holds() == {FAILED}
 
 
-@pytest.mark.parametrize(
-    ("voided", "later", "counted"),
-    [
-        (30, (11, 30, 13, 15), ["pass", "fail", "pass", "pass"]),
-        (30, (10, 30, 12, 15), ["pass"] * 3),
-        (18, (11, 18, 13, 15), ["pass"] * 3),
-    ],
-    ids=["other gears", "one value corrected", "a pass stays void"],
-)
-def test_a_void_does_not_take_the_failure_of_a_sheet_saved_over_its_own(any_plant, voided, later, counted):
-    def save(*values):
-        any_plant.ingest(any_plant.csv("a.csv", *(untimed(n, "runout", v) for n, v in enumerate(values, 1))))
-
-    save(10, voided, 12, 14)
-    any_plant.decide("void", serial="2")
-    save(*later)
-    assert list(verdicts(any_plant.results()).values()) == counted
-
-
 @pytest.mark.parametrize("between", [[], [[10]]])
 def test_a_void_does_not_swallow_the_same_value_further_down(any_plant, between):
     def save(*values):
