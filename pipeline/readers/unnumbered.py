@@ -10,9 +10,6 @@ import numpy as np
 import pandas as pd
 
 from pipeline.core.columns import Array, group_ids, has_time_of_day, microseconds, occurrence, set_text
-from pipeline.core.serials import PLACED as PLACED
-from pipeline.core.serials import TIMED as TIMED
-from pipeline.core.serials import is_made_up as is_made_up
 
 
 def placed_serial(place: int, series: str) -> str:

@@ -26,12 +26,12 @@ from pipeline.core.columns import (
     texts,
 )
 from pipeline.core.messages import Message, message
+from pipeline.core.serials import is_made_up
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.files import GradedFile
 from pipeline.grading.judge import by_limit
 from pipeline.grading.remarks import Kind, Remark
 from pipeline.parts.plan import InspectionPlan
-from pipeline.readers.unnumbered import is_made_up
 from pipeline.record.copies import find_copies
 from pipeline.record.facts import (
     NO_READINGS,

@@ -8,9 +8,9 @@ import pandas as pd
 
 from pipeline.core.columns import Array, group_ids, join_columns, map_text, rows_by_group
 from pipeline.core.messages import message
+from pipeline.core.serials import is_made_up
 from pipeline.grading.files import GradedFile
 from pipeline.grading.remarks import Kind, Remark
-from pipeline.readers.unnumbered import is_made_up
 from pipeline.record.facts import Arrival, Facts, State
 
 _BATCH_LOST = "record.batch_lost"

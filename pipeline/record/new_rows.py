@@ -9,8 +9,8 @@ import pandas as pd
 
 from pipeline.core import units
 from pipeline.core.columns import GEAR_KEY, GearKey, microseconds, texts
+from pipeline.core.serials import is_made_up
 from pipeline.grading.remarks import Kind, Remark
-from pipeline.readers.unnumbered import is_made_up
 
 _UNIT_RATIOS = units.all_factors()
 

@@ -19,8 +19,8 @@ from pipeline.core.columns import (
     rows_by_group,
     texts,
 )
+from pipeline.core.serials import is_made_up
 from pipeline.grading.files import GradedFile
-from pipeline.readers.unnumbered import is_made_up
 from pipeline.record.facts import NO_READINGS
 from pipeline.record.likeness import Values, values_of
 from pipeline.record.repeats import largely_repeats

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from pipeline.core.columns import GearKey, coded
 from pipeline.core.messages import Message, message
-from pipeline.core.serials import plain_serial
+from pipeline.core.serials import PLACED, is_made_up, plain_serial
 from pipeline.grading.files import GradedFile
-from pipeline.readers.unnumbered import PLACED, is_made_up
 from pipeline.record.facts import Arrival, Facts
 from pipeline.record.likeness import Likeness, to_the_minute
 from pipeline.record.sample_numbers import earlier_labels, labelled_serials

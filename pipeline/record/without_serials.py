@@ -5,7 +5,8 @@ from collections import Counter
 from typing import TypeAlias
 
 from pipeline.core.columns import GearKey
-from pipeline.readers.unnumbered import PLACED, TIMED, placed_serial
+from pipeline.core.serials import PLACED, TIMED
+from pipeline.readers.unnumbered import placed_serial
 from pipeline.record.likeness import Likeness, Values, is_timed, to_the_minute
 
 #: A gear of the file -> the stored gear that it is.

@@ -19,11 +19,10 @@ from pipeline.core.columns import (
     microseconds,
     texts,
 )
-from pipeline.core.serials import plain_serial
+from pipeline.core.serials import PLACED, plain_serial
 from pipeline.grading.files import GradedFile
 from pipeline.parts.plan import InspectionPlan
 from pipeline.readers.curves import Curve
-from pipeline.readers.unnumbered import PLACED
 from pipeline.record.facts import Presence, Sightings, State, StoredRemark
 from pipeline.record.gear_curves import GearCurve
 from pipeline.release.batch import BatchFacts
