@@ -237,7 +237,7 @@ def enter_value(
             raise GearqcError(message("bench.key_used"))
     fails = is_failure(graded)
     if refusal := _why_not_taken(typed, gear, earlier is not None, fails):
-        if not (fails or doubt_about(graded, limit)):
+        if not (fails or typed.asked_as or doubt_about(graded, limit)):
             raise GearqcError(refusal)
         return Entered(typed.serial, typed.key, _note(connection, typed, plan, catalogue, channels), refusal)
     if objection and not (fails or graded.refusals):
@@ -250,6 +250,8 @@ def enter_value(
 def _why_not_taken(typed: Typed, gear: BenchGear, is_key_used: bool, fails: bool) -> Message | None:
     if is_key_used:
         return message("bench.key_used")
+    if typed.asked_as:
+        return message("bench.terms_changed")
     if "scrap" in gear.disposed:
         return message("bench.scrapped", serial=typed.serial)
     if gear.has(typed.check) and not fails:  # a failure counts beside the earlier value

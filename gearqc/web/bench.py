@@ -27,7 +27,7 @@ from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.messages import Message, Text, message, say
 from pipeline.core.serials import plain_serial
-from pipeline.grading.typed import GROUPS, Typed, is_like_a_reading, possible_checks
+from pipeline.grading.typed import GROUPS, Typed, check_like, is_like_a_reading, possible_checks
 from pipeline.parts.catalogue import Catalogue
 from pipeline.parts.plan import InspectionPlan
 from pipeline.release.evidence import per_name
@@ -95,13 +95,17 @@ def enter(
 
     def as_typed(wanted: str) -> Typed:
         found = next((one for one in possible_checks(plan) if one.key == wanted), None)
+        asked_as = wanted if check and terms and not found else ""
+        found = check_like(plan, value) if asked_as else found
         if not found or not place.batch:
             raise GearqcError(
                 say("the part file has changed; check what is asked for, and type the value again")
             )
         groups = {per: place.group(per) for per in GROUPS if place.group(per)}
         by = visitor.signs_as(place.by)
-        return Typed(key, place.batch, place.serial, found, value, by, place.stage, place.gauge, groups)
+        return Typed(
+            key, place.batch, place.serial, found, value, by, place.stage, place.gauge, groups, asked_as
+        )
 
     if per in GROUPS or not check:
         name = vocabulary.tidy(value) if per in GROUPS else serial

@@ -80,6 +80,13 @@ def possible_checks(plan: InspectionPlan) -> dict[Check, bool]:
     return {check: check in usual for check in checks}
 
 
+def check_like(plan: InspectionPlan, text: str) -> Check | None:
+    """Any that takes such a text: a word, or a number."""
+    is_word = text.strip().isalpha()
+    checks = possible_checks(plan)
+    return next((one for one in checks if (plan.limits[one.characteristic].unit == DEFECTS) == is_word), None)
+
+
 @dataclass(frozen=True)
 class Typed:
     #: Made up by the page that asked for the value, so that sending it twice stores it once.
@@ -94,6 +101,8 @@ class Typed:
     gauge: str = ""
     #: The gear's cavity, die, powder lot or furnace run, by column.
     groups: Mapping[str, str] = field(default_factory=dict)
+    #: What the page asked for, if the part no longer has that. `check` then only serves for noting the value.
+    asked_as: str = ""
 
     @property
     def path(self) -> str:
@@ -212,7 +221,7 @@ def as_query(graded: GradedFile, typed: Typed, doubt: Message, limit: Limit) -> 
         QUERIED,
         by=typed.inspector,
         cell=typed.text,
-        name=typed.check.key,
+        name=typed.asked_as or typed.check.key,
         serial=typed.serial,
         why=doubt,
         may_be_real=value is not None and may_be_a_gears(value, limit),

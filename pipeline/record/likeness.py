@@ -65,6 +65,11 @@ class Likeness:
         ]
         return {self.facts.gears[gear] for gear in gears.tolist()}
 
+    @cached_property
+    def with_failures(self) -> set[GearKey]:
+        gears = self.facts.column("gear")[(self.facts.column("failed_at") > 0) & ~self.facts.is_moved_out]
+        return {self.facts.gears[gear] for gear in gears.tolist()}
+
     def was_in_file(self, gear: GearKey) -> bool:
         """Some earlier version of the arriving file had this stored gear."""
         return self.arrival.file_id in self.files_of[gear]

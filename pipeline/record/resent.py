@@ -62,7 +62,7 @@ class Rows:
         shared = self._shared(earlier)
         if shared <= _HARDLY_ANY * fewer:
             return False
-        return shared == fewer or self._is_beyond_chance(earlier, age)
+        return self._is_beyond_chance(earlier, age)
 
     def resembles(self, earlier: "Rows") -> bool:
         """All but a few readings are equal. In a short or coarse sheet, that may be chance."""

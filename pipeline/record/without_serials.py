@@ -13,6 +13,8 @@ from pipeline.record.likeness import Likeness, Values, is_timed, to_the_minute
 Pairs: TypeAlias = dict[GearKey, GearKey]
 #: A file in another order is a copy only if it has this many different gears, and most of the other's.
 _DISTINCT_GEARS, _SHARE_OF_GEARS = 3, 0.75
+#: Within one file, fewer are enough.
+_DISTINCT_IN_OWN = 2
 
 
 def serials_by_readings(
@@ -32,6 +34,9 @@ def serials_by_readings(
         pairs = _pairs_with_own_file(like, gears, earlier, pairs)
     else:
         pairs |= _equal(like, _unpaired(gears, pairs), like.by_other_file(others)[original])
+    pairs = _without_failures_elsewhere(
+        like, pairs, _DISTINCT_IN_OWN if original is None else _DISTINCT_GEARS
+    )
     serials = {gear: old[2] for gear, old in pairs.items()}
     return serials | _serials_for_new_gears(gears, stored, pairs), original
 
@@ -101,6 +106,21 @@ def _without_voided(like: Likeness, pairs: Pairs, gears: list[GearKey], previous
         return old in previous and (has_nothing_new or gears.index(gear) == previous.index(old))
 
     return {gear: old for gear, old in pairs.items() if is_same_gear(gear, old)}
+
+
+def _without_failures_elsewhere(like: Likeness, pairs: Pairs, distinct: int) -> Pairs:
+    """A failure in another row is another gear, unless so many `distinct` good gears show that the sheet is the same."""
+    good = {like.stored[old] for old in pairs.values() if old not in like.with_failures}
+    if like.arrival.is_reread or like.arrival.bytes_seen or len(good) >= distinct:
+        return pairs
+
+    def has_moved(gear: GearKey, old: GearKey) -> bool:
+        now, then = PLACED.fullmatch(gear[2]), PLACED.fullmatch(old[2])
+        return bool(now and then and now[1] != then[1])
+
+    return {
+        gear: old for gear, old in pairs.items() if not (old in like.with_failures and has_moved(gear, old))
+    }
 
 
 def _edited(like: Likeness, gears: list[GearKey], stored: list[GearKey], is_same_sheet: bool) -> Pairs:

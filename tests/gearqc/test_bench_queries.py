@@ -159,6 +159,16 @@ def test_a_bad_value_that_is_sent_twice_makes_no_query(plant, visit, values):
 
 
 @pytest.mark.long
+def test_a_value_for_a_dimension_that_was_renamed_meanwhile_holds_the_batch(plant, visit):
+    bench = Bench(visit(plant), measure="bore")
+    plant.part(PINION.replace("dimensions.bore", "dimensions.hole"))
+    assert "keep that gear apart" in bench.enter("20.03")
+    Bench(visit(plant), measure="hole").enter("20.01")
+    assert (verdicts(plant.results()), plant.holds()) == ({"1": "pass"}, {QUERY_HOLD})
+    assert "'20.03' for bore" in str(plant.status().holds[0].text)
+
+
+@pytest.mark.long
 def test_a_query_that_is_left_holds_even_a_released_batch(plant, visit):
     client = visit(plant)
     bench = Bench(client, measure="span")

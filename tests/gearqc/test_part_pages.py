@@ -162,6 +162,21 @@ def test_a_declined_regrade_is_done_later_but_not_by_a_version_unseen(plant, cli
 
 
 @long
+def test_a_batch_that_arrives_after_the_review_is_regraded(plant, client):
+    review = opened(client, part="P").press("review", {UPPER: "20.01"})
+    bores(plant, B1=20.015)
+    review.confirm()
+    assert plant.holds() == {"gear_failed"}
+
+
+@long
+def test_removing_an_alias_says_what_stays(plant, client):
+    opened(client, part="P").save({"aliases": "Q; R"})
+    review = opened(client, part="P").press("review", {"aliases": "R"})
+    assert "What files gave as 'Q' stays with this part" in review.text
+
+
+@long
 def test_a_misstated_set_up_can_be_corrected(plant, client):
     plant.part(PINION.replace("diameter = 9", "diameter = 9.01"))
     plant.ingest(plant.csv("a.csv", row("1", "balls", 117.47), row("1", "span", GOOD)))

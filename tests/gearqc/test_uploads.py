@@ -37,9 +37,9 @@ def sheet(values, lot="", serials=True):
     return "".join(",".join(map(str, line)) + "\n" for line in (rows[0], *(row.values() for row in rows)))
 
 
-def store(client, text, part="", batch=""):
+def store(client, text, part="", batch="", said="No,"):
     page = upload(client, text, part=part, batch=batch, store="true")
-    return answer(page, "No,") if 'name="corrects"' in page.text else page
+    return answer(page, said) if 'name="corrects"' in page.text else page
 
 
 def answer(page, *choices):
@@ -83,7 +83,7 @@ def test_a_lot_corrected_in_the_file_loses_its_evidence_whatever_was_typed(
     plant, client, values, first, second
 ):
     store(client, sheet(values, "L101"), *first)
-    page = store(client, sheet(values, "L110"), *second)
+    page = store(client, sheet(values, "L110"), *second, said="Yes")
     assert (is_short(plant, "L101"), is_short(plant, "L110")) == (True, False)
     assert re.search(r"(?s)L101 still has.*That batch is on hold", page.text)
     assert "A later version" in opened(client, sheet(values, "L101")).text
@@ -223,10 +223,11 @@ def test_each_of_several_files_gets_its_own_answer(plant, client):
 
 
 @pytest.mark.long
-def test_two_lots_coarse_sheets_do_not_disturb_each_other(plant, client):
+@pytest.mark.parametrize("is_typed", [True, False])
+def test_two_lots_coarse_sheets_do_not_disturb_each_other(plant, client, is_typed):
     lots = {"L1": COARSE, "L2": (39.62, 39.61, 39.60), "L3": (39.62,) * 3, "L4": (39.62,) * 4}
     for lot, values in lots.items():
-        store(client, sheet(values), "P", lot)
+        store(client, sheet(values), "P", lot) if is_typed else store(client, sheet(values, lot))
     assert [lot for lot in lots if not is_undisturbed(plant, lot)] == []
 
 

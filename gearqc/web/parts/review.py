@@ -1,6 +1,6 @@
 """The page that shows what saving a part would do, and what becomes of a form that is out of date."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from gearqc.web.parts.values import merged, values_in
 from gearqc.web.site import Site
 from gearqc.web.visitors import Visitor
 from pipeline.core.messages import Text, say
+from pipeline.parts.plan import InspectionPlan
 from pipeline.parts.saving import PartFile
 from pipeline.reports.blocks import Banner, Cell, Heading, Links, Note
 
@@ -40,7 +41,7 @@ def review_page(
         blocks += [Heading(say("Changes")), changed_entries(file.text, text)]
     if old:
         blocks += [*warning_blocks(plan), *moved_limits(old, plan), *changed_needs(old, plan)]
-        blocks += released_blocks(site, old, plan)
+        blocks += [*_dropped_aliases(old, plan), *released_blocks(site, old, plan)]
     else:
         blocks += [Heading(say("Limits")), *sheet_blocks(plan)]
     fields = [
@@ -52,9 +53,11 @@ def review_page(
         later = say("Without a regrade, only new readings are judged by this version")
         fields.insert(0, Field("regrade", later, "boxes", options={"true": REGRADE}, ticked=ticked))
     hidden = [*edit.hidden(), ("text", text), ("mode", "checked" if edit.values else "text")]
+    # A batch may arrive before the part is saved.
+    unasked = [] if effect or not old else [("regrade", "true")]
     blocks += [
         *effect,
-        Form("/parts/save", say("Save the part"), fields, hidden, error=error),
+        Form("/parts/save", say("Save the part"), fields, hidden + unasked, error=error),
         Form("/parts/edit", say("Back to the form"), hidden=hidden),
     ]
     return show(
@@ -66,6 +69,17 @@ def review_page(
         template="part_review.html",
         labels=plan.labels,
     )
+
+
+def _dropped_aliases(old: InspectionPlan, new: InspectionPlan) -> Iterator[Banner]:
+    if names := [name for name in old.part.aliases if name not in (new.name, *new.part.aliases)]:
+        advice = say(
+            "If that is another part, make it and store those files again, or its gears stay judged by these limits. "
+            "Then void them here."
+        )
+        yield Banner(
+            "incomplete", say("What files gave as {names!q:10} stays with this part", names=names), [advice]
+        )
 
 
 def stale_page(site: Site, edit: Edit, now: PartFile | None) -> HTMLResponse:

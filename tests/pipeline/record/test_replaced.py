@@ -94,3 +94,26 @@ def test_a_gear_without_a_serial_goes_by_its_own_row(any_plant):
         any_plant.ingest(any_plant.csv("a.csv", *(f"P,B1,{v}" for v in values), header="part,batch,runout"))
     failed = [serial for serial, verdict in verdicts(any_plant.results()).items() if verdict == "fail"]
     assert [serial.partition(" (")[0] for serial in failed] == ["no. 2"]
+
+
+@pytest.mark.parametrize(
+    ("first", "name", "then", "holds"),
+    [
+        ((10, 30, 10, 10), "a.csv", (10, 10, 10, 30), {FAILED}),
+        ((10, 30, 11), "b.csv", (11, 10, 30), {FAILED}),
+        ((10, 30, 11, 12), "a.csv", (10, 11, 12, 30), set()),
+    ],
+    ids=["all alike", "too few to tell", "sorted"],
+)
+def test_a_scrap_does_not_cover_a_like_failure_in_another_row(any_plant, first, name, then, holds):
+    def save_and_scrap(name, values, scrap=False):
+        any_plant.ingest(any_plant.csv(name, *(f"P,B1,{v}" for v in values), header="part,batch,runout"))
+        for hold in any_plant.status().holds if scrap else ():
+            any_plant.decide("scrap", serial=hold.items[0].serial)
+
+    save_and_scrap("a.csv", first, scrap=True)
+    save_and_scrap(name, then)
+    assert any_plant.holds() == holds
+    save_and_scrap(name, then, scrap=True)
+    save_and_scrap(name, (*then, 10))
+    assert any_plant.holds() == set()
