@@ -109,7 +109,7 @@ def _without_voided(like: Likeness, pairs: Pairs, gears: list[GearKey], previous
 
 
 def _without_failures_elsewhere(like: Likeness, pairs: Pairs, distinct: int) -> Pairs:
-    """A failure in another row is another gear, unless so many `distinct` good gears show that the sheet is the same."""
+    """A failure in another row is another gear, unless `distinct` good gears show that it is the same sheet."""
     good = {like.stored[old] for old in pairs.values() if old not in like.with_failures}
     if like.arrival.is_reread or like.arrival.bytes_seen or len(good) >= distinct:
         return pairs

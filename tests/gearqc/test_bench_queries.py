@@ -162,10 +162,10 @@ def test_a_bad_value_that_is_sent_twice_makes_no_query(plant, visit, values):
 def test_a_value_for_a_dimension_that_was_renamed_meanwhile_holds_the_batch(plant, visit):
     bench = Bench(visit(plant), measure="bore")
     plant.part(PINION.replace("dimensions.bore", "dimensions.hole"))
-    assert "keep that gear apart" in bench.enter("20.03")
+    assert "keep that gear apart" in bench.enter(GOOD)
     Bench(visit(plant), measure="hole").enter("20.01")
     assert (verdicts(plant.results()), plant.holds()) == ({"1": "pass"}, {QUERY_HOLD})
-    assert "'20.03' for bore" in str(plant.status().holds[0].text)
+    assert f"'{GOOD}' for bore" in str(plant.status().holds[0].text)
 
 
 @pytest.mark.long
