@@ -125,7 +125,9 @@ def test_two_batches_sheets_of_one_name_are_two_files(plant, client, second):
 @pytest.mark.long
 def test_a_corrected_upload_for_the_same_batch_is_a_new_version(plant, client):
     for text in (BARE, BARE.replace("\n2,", "\n3,")):
-        upload(client, text, part="P", batch="L1", store="true")
+        page = upload(client, text, part="P", batch="L1", store="true")
+    # Half of its readings differ, so the page asks.
+    page.send("/upload", corrects=re.findall(r'<option value="([^"]*)">Yes', page.text), store="true")
     assert [list(rows.serials) for rows in plant.status("L1").dropped] == [["2"]]
     assert "A later version" in opened(client, BARE).text
 
