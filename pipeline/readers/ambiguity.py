@@ -12,6 +12,9 @@ from pipeline.core.vocabulary import AMBIGUOUS
 from pipeline.readers.magnitudes import Columns, columns_of, like_micrometres, like_millimetres
 from pipeline.readers.profile import GaugeProfile
 
+#: By the code of a refusal for its unit, what turns the value into that of the other unit.
+TO_OTHER_UNIT = {"unit.like_micrometres": 1e-3, "unit.ambiguous": 1e3}
+
 
 def settle_names_and_units(
     readings: pd.DataFrame,

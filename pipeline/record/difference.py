@@ -23,14 +23,13 @@ from pipeline.core.columns import (
     select,
     side_by_side,
     table,
-    texts,
 )
 from pipeline.core.messages import Message, message
 from pipeline.core.serials import is_made_up
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.files import GradedFile
 from pipeline.grading.judge import by_limit
-from pipeline.grading.remarks import Kind, Remark
+from pipeline.grading.remarks import Remark
 from pipeline.parts.plan import InspectionPlan
 from pipeline.record.copies import find_copies
 from pipeline.record.facts import (
@@ -50,10 +49,9 @@ from pipeline.record.remark_changes import changed_remarks, new_remarks
 from pipeline.record.replaced import replaced_sheets
 from pipeline.record.results import limit_columns
 from pipeline.record.serials import with_stored_serials
+from pipeline.record.spared import in_former_unit, read_before
 
 _NO_CORRECTIONS = pd.DataFrame({"reading": np.zeros(0, dtype=np.int64)})
-#: By the code of a refusal, what turns its value into that of the other unit.
-_TO_FORMER_UNIT = {"unit.like_micrometres": 1e-3, "unit.ambiguous": 1e3}
 
 
 @dataclass(frozen=True)
@@ -88,23 +86,24 @@ def compare(facts: Facts, graded: GradedFile, arrival: Arrival) -> Difference:
     gears, gear_of_reading = _all_gears(facts, graded)
     readings = _as_recorded(graded, gear_of_reading, arrival)
 
-    replaced = replaced_sheets(facts, readings, arrival)
+    had = facts.readings_in(arrival.file_id)
+    spared = in_former_unit(facts, had, graded.remarks)
+    replaced = replaced_sheets(facts, readings, arrival, spared.rows)
     copies = find_copies(facts, readings, arrival, graded.source.sha256, replaced.bad_rows)
     new = select(readings, copies < 0)
     corrections = _corrections(facts, readings, copies, arrival)
     remarks = new_remarks(graded, facts, arrival, replaced.batches)
+    if arrival.is_reread:
+        spared = read_before(facts, had, remarks)
+    remarks = [remark for remark in remarks if remark not in spared.remarks]
 
-    had = facts.readings_in(arrival.file_id)
     # Bad news that is sighted anew needs a new signature.
     found = np.setdiff1d(copies[copies >= 0], np.setdiff1d(had, replaced.bad_rows))
     # A version that could not be read has lost nothing.
-    lost = had[:0] if graded.readings is None else np.setdiff1d(had, copies)
+    lost = had[:0] if graded.readings is None else np.setdiff1d(had, np.append(copies, spared.rows))
     if arrival.is_reread:
-        lost, remarks = _spare_stored_rows(facts, had, lost, remarks)
         # Once a profile says where the serials are, the gears that had none are the same gears.
         gears_left |= {gear for gear in facts.column("gear")[lost].tolist() if is_made_up(gears[gear][2])}
-    else:
-        lost, remarks = _spare_former_unit(facts, lost, remarks)
     sightings = _sightings(facts, arrival, found, lost, gears_left, new)
     is_same_sheet = len(lost) < len(had)
 
@@ -192,43 +191,6 @@ def _corrections(facts: Facts, incoming: pd.DataFrame, copies: Array, arrival: A
         may_correct |= ~omits
     rows = rows[differs & may_correct]
     return incoming.take(rows).assign(reading=copies[rows]) if len(rows) else _NO_CORRECTIONS
-
-
-def _spare_stored_rows(
-    facts: Facts, had: Array, lost: Array, remarks: list[Remark]
-) -> tuple[Array, list[Remark]]:
-    """The same bytes gave these readings before. A changed or missing part file does not make them refusals.
-
-    Returns `lost` and `remarks` without them.
-    """
-    rows = facts.readings.take(had)
-    lines = list(zip(texts(rows["sheet"]), rows["line"].tolist(), strict=True))
-    # A refusal without a characteristic is about its whole line.
-    cells = {*zip(lines, texts(rows["characteristic"]), strict=True), *((line, "") for line in lines)}
-    spared = {r for r in remarks if r.kind == Kind.ROW and ((r.sheet, r.line), r.characteristic) in cells}
-    spared_lines = {(remark.sheet, remark.line) for remark in spared}
-    kept = had[np.array([line in spared_lines for line in lines], dtype=bool)]
-    return np.setdiff1d(lost, kept), [remark for remark in remarks if remark not in spared]
-
-
-def _spare_former_unit(facts: Facts, lost: Array, remarks: list[Remark]) -> tuple[Array, list[Remark]]:
-    """A growing file still has its rows from before the gauge changed its unit, which the profile now refuses.
-
-    Returns `lost` and `remarks` without those that are stored with the same figures in the other unit.
-    """
-    doubted = [r for r in remarks if r.message.code in _TO_FORMER_UNIT and r.value is not None]
-    if not doubted or not len(lost):
-        return lost, remarks
-    rows, keys = facts.readings.take(lost), ("sheet", "part", "batch", "serial", "characteristic")
-    cells = zip(rows["line"].tolist(), *(texts(rows[key]) for key in keys), strict=True)
-    stored = dict(zip(cells, lost.tolist(), strict=True))
-    spared = {}
-    for remark in doubted:
-        row = stored.get((remark.line, *(getattr(remark, key) for key in keys)))
-        former = (remark.value or 0) * _TO_FORMER_UNIT[remark.message.code]
-        if row is not None and np.isclose(facts.column("raw_value")[row], former):
-            spared[remark] = row
-    return np.setdiff1d(lost, list(spared.values())), [remark for remark in remarks if remark not in spared]
 
 
 def _sightings(

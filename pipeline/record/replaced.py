@@ -26,7 +26,8 @@ class Replaced(NamedTuple):
     bad_rows: Array
 
 
-def replaced_sheets(facts: Facts, incoming: pd.DataFrame, arrival: Arrival) -> Replaced:
+def replaced_sheets(facts: Facts, incoming: pd.DataFrame, arrival: Arrival, spared: Array) -> Replaced:
+    """`spared` are the rows of stored readings that the file still has, although it no longer gives them."""
     had = facts.readings_in(arrival.file_id)
     if arrival.is_reread or not len(had) or not len(incoming):
         return Replaced(set(), had[:0])
@@ -34,7 +35,7 @@ def replaced_sheets(facts: Facts, incoming: pd.DataFrame, arrival: Arrival) -> R
     same, _ = group_ids(
         *(join_columns([old, incoming], name) for name in ("gear", "characteristic", "raw_value"))
     )
-    is_gone = ~np.isin(same[: len(had)], same[len(had) :])
+    is_gone = ~np.isin(same[: len(had)], same[len(had) :]) & ~np.isin(had, spared)
     is_bad = old["verdict"].to_numpy() > Verdict.PASS
     # An attribute is OK on nearly every sheet, and bad values go when they are corrected.
     is_number = is_blank(old["derived_from"]) & ~is_text(old["unit"], DEFECTS) & ~is_bad

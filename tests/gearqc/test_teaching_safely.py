@@ -235,6 +235,19 @@ def test_a_file_may_go_on_growing_in_the_new_unit(plant, client):
     assert "gear_not_judged" in plant.holds("B1")
 
 
+@pytest.mark.long
+def test_a_signed_failure_stays_signed_while_its_file_grows_in_the_new_unit(plant, client):
+    text = (
+        lot("B1", 11, 15, 12).replace("B1,2,39.62", "B1,2,39.55") + lot("B2", 0.011, 0.015).partition("\n")[2]
+    )
+    plant.ingest(plant.write("in/line1.csv", text))
+    taught(client, text, "mm").save()
+    assert plant.holds() == {"gear_failed"}
+    plant.decide("concede", serial="2", reference="C1")
+    plant.ingest(plant.write("in/line1.csv", text + "P,B3,1,39.62,0.009\n"))
+    assert plant.holds() == set()
+
+
 def test_a_file_with_both_units_is_read_in_both(plant, client):
     text = lot("B1", 11, 15, 12, 0.013, 0.055, 0.014)
     upload(client, text, "line1.csv", store="true")

@@ -13,12 +13,12 @@ from pipeline.core.columns import is_text, texts
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.files import GradedFile
 from pipeline.grading.judge import by_limit
+from pipeline.readers.ambiguity import TO_OTHER_UNIT
 from pipeline.release.batch import BatchKey
 
 _USUAL_UNITS = (UM, MM, "inch")
 #: No gear has an error under a twentieth of what is permitted.
 _LEAST_SHARE = 1 / 20
-_REFUSALS = ("unit.ambiguous", "unit.like_micrometres")
 
 
 class Cell(NamedTuple):
@@ -28,7 +28,9 @@ class Cell(NamedTuple):
 
 
 def refused_for_unit(graded: GradedFile) -> set[Cell]:
-    return {Cell(one.sheet, one.line, one.name) for one in graded.refusals if one.message.code in _REFUSALS}
+    return {
+        Cell(one.sheet, one.line, one.name) for one in graded.refusals if one.message.code in TO_OTHER_UNIT
+    }
 
 
 def cells_read(graded: GradedFile) -> list[Cell]:
