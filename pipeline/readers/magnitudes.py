@@ -150,6 +150,7 @@ def _stretches(columns: Columns) -> Array:
     """Values in a row that are far below the rest of their column, as after a change at the gauge.
 
     Some values lie near 0 by chance. So a stretch must have more decimals than the rest, or be too long for chance.
+    Less evidence will do for a value that would fail in mm.
     """
     bound, found = columns.error_bound, np.zeros(len(columns.ids), dtype=bool)
     is_large = columns.sizes >= bound[columns.ids]
@@ -168,6 +169,12 @@ def _stretches(columns: Columns) -> Array:
     is_tiny &= (columns.limit[ids] > 0) & ~columns.is_of_tooth[low]
     if not (is_tiny.any() or is_finer.any()):
         return found
+    # One value in ten ends in 0, so the other values may seem coarser than their gauge is.
+    is_plainly_finer = is_finer & ((decimals - usual_decimals[ids]) * columns.count(is_large)[ids] >= 3)
+    # A column that comes near 0 by chance has more values that are low than tiny.
+    stands_apart = is_tiny & ~columns.is_signed[ids] & (_count_in(ids, ~is_tiny & (sizes > 0)) == 0)
+    fails_in_mm = (sizes * 1000 > columns.limit[ids]) & (columns.limit[ids] > 0)
+    found[low] = fails_in_mm & (is_plainly_finer | stands_apart)
     finer_needed = 1 + columns.is_signed[ids]
     # Less than one value in a hundred is tiny by chance.
     tiny_needed = finer_needed + np.ceil(np.log10(np.bincount(columns.ids) + 1) / 2)[ids]

@@ -32,7 +32,10 @@ def refused(plant, name, unit, values, batches):
         ("runout", "", TWO_PLACES, (0.055,)),
         ("runout", "", TWO_PLACES, (0.01, 0.05)),
         ("runout", "", THREE_PLACES, IN_MM),
+        ("runout", "", THREE_PLACES, (0.055,)),
+        ("flatness", "µm", TWO_PLACES, (0.05,)),
         ("lead_slope", "", (3.1, -4.2, 5), (0.003, -0.025)),
+        ("lead_slope", "", (3.1, -4.2), (-0.025,)),
     ],
 )
 def test_values_after_a_change_to_mm_are_refused(plant, name, unit, before, after, is_new_batch):
@@ -55,6 +58,8 @@ def test_an_earlier_batch_stays_when_most_of_the_file_is_in_mm(plant):
         ("runout", (*TWO_PLACES, 0.15)),
         ("runout", (*TWO_PLACES, 0.55, 0.62)),
         ("flatness", (*WHOLE, 0.1)),
+        ("flatness", (*TWO_PLACES, 0.45, 0.05)),
+        ("flatness", (*TWO_PLACES, 0.01)),
         ("lead_slope", (3.1, -4.2, 0.04)),
         ("lead_slope", (3.12, -4.25, 0.02, -0.01)),
     ],
