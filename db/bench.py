@@ -30,7 +30,6 @@ from pipeline.grading.typed import (
     doubt_about,
     grade_typed,
     is_failure,
-    is_likely_failure,
     is_value_in,
     typed_path,
 )
@@ -146,6 +145,14 @@ def known_serial(connection: Connection, batch_id: int | None, serial: str) -> s
     return serial if serial in found or not found else str(found[0])
 
 
+def is_expected_serial(connection: Connection, part: str, typed: Typed) -> bool:
+    """It is the batch's next number, or that of a stored gear which lacks this value."""
+    batch_id = batch_id_of(connection, part, typed.batch)
+    if typed.serial not in _serials(connection, batch_id):
+        return plain_serial(typed.serial) == plain_serial(next_serial(connection, batch_id))
+    return not load_bench_gear(connection, part, typed.batch, typed.serial, typed.stage).has(typed.check)
+
+
 def load_bench_gear(connection: Connection, part: str, batch: str, serial: str, stage: str) -> BenchGear:
     if not serial or not batch_id_of(connection, part, batch):
         return BenchGear("", [], set())
@@ -239,7 +246,8 @@ def enter_value(
     if refusal := _why_not_taken(typed, gear, earlier is not None, fails):
         if not (fails or typed.asked_as or doubt_about(graded, limit)):
             raise GearqcError(refusal)
-        return Entered(typed.serial, typed.key, _note(connection, typed, plan, catalogue, channels), refusal)
+        note = note_unasked(connection, typed, plan, catalogue, channels)
+        return Entered(typed.serial, typed.key, note, refusal)
     if objection and not (fails or graded.refusals):
         raise GearqcError(objection)
     if doubt := objection or (None if is_confirmed else doubt_about(graded, limit)):
@@ -259,17 +267,7 @@ def _why_not_taken(typed: Typed, gear: BenchGear, is_key_used: bool, fails: bool
     return None
 
 
-def note_unasked_failure(
-    connection: Connection, typed: Typed, plan: InspectionPlan, catalogue: Catalogue, channels: Sequence[str]
-) -> Stored | None:
-    """For a value that came in place of a serial or a cavity."""
-    graded = grade_typed(replace(typed, serial=NO_SERIAL), plan, catalogue)
-    if not is_likely_failure(graded, plan.limits_at(typed.stage)[typed.check.characteristic]):
-        return None
-    return _note(connection, typed, plan, catalogue, channels)
-
-
-def _note(
+def note_unasked(
     connection: Connection, typed: Typed, plan: InspectionPlan, catalogue: Catalogue, channels: Sequence[str]
 ) -> Stored | None:
     """A query that holds the batch, since nobody knows which gear is bad. None if it is noted already."""

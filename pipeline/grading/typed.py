@@ -10,13 +10,13 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.core.characteristics import BUILT_IN, DEFECTS, MODIFICATIONS, SIZES, UM, display_order
+from pipeline.core.characteristics import BUILT_IN, DEFECTS, MM, MODIFICATIONS, SIZES, UM, display_order
 from pipeline.core.columns import constant
 from pipeline.core.errors import GearqcError
 from pipeline.core.labels import label_of
 from pipeline.core.messages import Message, message
 from pipeline.core.verdicts import Verdict
-from pipeline.core.vocabulary import attribute_is_ok
+from pipeline.core.vocabulary import attribute_is_ok, tidy
 from pipeline.grading.files import GradedFile, Inspector, Loaded
 from pipeline.grading.remarks import QUERIED, Kind, refused_rows
 from pipeline.grading.slips import is_far_out, may_be_a_gears
@@ -186,10 +186,17 @@ def is_failure(graded: GradedFile) -> bool:
     return graded.readings is not None and bool((graded.readings["verdict"] == Verdict.FAIL).any())
 
 
-def is_likely_failure(graded: GradedFile, limit: Limit) -> bool:
+def is_likely_failure(typed: Typed, plan: InspectionPlan, catalogue: Catalogue) -> bool:
     """Of what was typed in place of a name, and may be just that."""
+    limit = plan.limits_at(typed.stage)[typed.check.characteristic]
+    text = tidy(typed.text)
+    # No gauge is so coarse that it sends whole mm, or a single digit.
+    if text.isdigit() and (limit.unit == MM or len(text) == 1):
+        return False
+    graded = grade_typed(replace(typed, serial=NO_SERIAL), plan, catalogue)
     value = _value_of(graded) or 0
-    return is_failure(graded) and (may_be_a_gears(value, limit) or not is_far_out(value, limit))
+    signs = [may_be_a_gears(value, limit), not is_far_out(value, limit)]
+    return is_failure(graded) and (all(signs) if text.isdigit() else any(signs))
 
 
 def is_value_in(file: bytes, typed: Typed, limit: Limit) -> bool:

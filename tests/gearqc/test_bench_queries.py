@@ -8,7 +8,7 @@ import gearqc
 from pipeline.grading.slips import is_far_out, is_slip
 from pipeline.parts.limit import Limit
 from tests.gearqc.test_bench import Bench, said
-from tests.helpers import GOOD, PINION, readings_of, verdicts
+from tests.helpers import GOOD, PINION, readings_of, row, spur, verdicts
 
 #: The span's limits are 39.572 and 39.666, so this lies six widths out. A gear could still have it.
 THICK = "40.23"
@@ -116,6 +116,35 @@ def test_a_failure_in_place_of_a_serial_or_cavity_holds_the_batch(plant, visit, 
     assert len(log_of(plant)) == 1 + is_held
     plant.decide("accept")
     assert QUERY_HOLD not in plant.holds()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("typed", "serials", "is_held"),
+    [
+        (["35", "1", "11"], ["1"], True),
+        (["35", "36", "=", "11"], ["36"], True),
+        (["35", "=", "11", "36", "12"], ["35", "36"], False),
+        (["35", "35", "=", "11"], ["35"], False),
+        (["35", "=", "11", "35", "1", "12"], ["1", "35"], True),
+        (["12", "11", "2604", "13"], ["12", "2604"], False),
+    ],
+)
+def test_a_whole_number_that_would_fail_is_a_serial_only_if_confirmed(plant, visit, typed, serials, is_held):
+    plant.part(spur(more="[accuracy]\nlimits_um = { runout = 20 }"))
+    bench = Bench(visit(plant), measure="runout", marked="1")
+    answers = "".join(map(bench.enter, typed))
+    assert verdicts(plant.results()) == dict.fromkeys(serials, "pass")
+    assert (QUERY_HOLD in plant.holds(), "keep that gear apart" in answers) == (is_held, is_held)
+
+
+@pytest.mark.long
+def test_a_gear_that_waits_for_its_value_is_not_queried(plant, visit):
+    plant.part(spur(more="[accuracy]\nlimits_um = { runout = 20 }"))
+    plant.ingest(plant.csv("a.csv", row("35", "span", GOOD)))
+    bench = Bench(visit(plant), measure="runout", marked="1")
+    bench.enter("35"), bench.enter("21")
+    assert verdicts(plant.results()) == {"35": "fail"}
 
 
 @pytest.mark.long
