@@ -375,3 +375,10 @@ def test_the_stored_copy_never_takes_the_place_of_a_newer_version(plant, client)
     plant.ingest(plant.write("a.csv", f"{old}{row(2, 'span', GOOD)}\n"))
     reading.store(Uploader())
     assert plant.status().dropped == []
+
+
+@pytest.mark.long
+def test_a_title_with_a_known_word_does_not_split_the_grid_at_spaces(plant, client):
+    text = "Runout record,,,\nTeil P,,,\nX1,X2,X3,X4\n11.5,12.5,13.5,14.5\n"
+    plant.ingest(plant.write("in/run.csv", text))
+    assert ">Runout record<" in opened(client, text).text

@@ -17,6 +17,7 @@ from pipeline.readers.tables.header import HEADER_WITHIN_ROWS, header_score
 ALIGNED = "  "
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", ALIGNED: "spaces", " ": "space"}
 _DECLARED = re.compile(r'"?sep=([,;\t|])"?[,;\t ]*\n', re.IGNORECASE)
+_EMPTY_CELL = re.compile(",,|;;")
 _CELL_LINES = 50
 _FAST_FROM_LINES = 5_000
 _EDGE_LINES = 200
@@ -65,7 +66,9 @@ def _detect_separator(text: str, profile: GaugeProfile) -> str:
         bounds.require_at_most(max(map(row.count, ",;\t|")) + 1, bounds.COLUMNS, "columns", line)
 
     def merit(separator: str) -> int:
-        rows = [cells for _, cells in _records(head, separator) if len(cells) <= bounds.COLUMNS]
+        # A line with empty cells is a spreadsheet's, whatever words it has.
+        lines = [line for line in head if not _EMPTY_CELL.search(line)] if separator.startswith(" ") else head
+        rows = [cells for _, cells in _records(lines, separator) if len(cells) <= bounds.COLUMNS]
         if profile.header:
             return sum(len(cells) == len(profile.header) for cells in rows)
         return max((header_score(cells, profile) for cells in rows), default=0)
