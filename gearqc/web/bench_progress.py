@@ -18,7 +18,13 @@ from pipeline.reports.documents.status import held_by
 def count_of(row: Evidence) -> Message:
     if row.needed is None:
         return say("{measured:,} so far; the batch's size is not known", measured=row.measured)
-    return say("{measured:,} of {needed:,}", measured=row.measured, needed=row.needed)
+    return _out_of(row.measured, row.needed)
+
+
+def _out_of(measured: int, needed: int) -> Message:
+    if measured > needed:
+        return say("{measured:,}, with {needed:,} needed", measured=measured, needed=needed)
+    return say("{measured:,} of {needed:,}", measured=measured, needed=needed)
 
 
 def progress_blocks(course: Course, place: Place) -> list[Any]:
@@ -84,7 +90,7 @@ def _gears(course: Course) -> list[list[Text | Cell]]:
     sample = course.status.sampling if course.status else sampling_by(rule, rule.pieces)
     if not sample or not sample.sample_size:
         return []
-    count = say("{measured:,} of {needed:,}", measured=sample.measured, needed=sample.sample_size)
+    count = _out_of(sample.measured, sample.sample_size)
     state = (
         Cell(say("{count:,} to measure", count=sample.to_measure), "incomplete")
         if sample.to_measure

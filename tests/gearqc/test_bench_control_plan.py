@@ -217,3 +217,11 @@ def test_closed_and_vanished_batches_are_not_offered(stored, visit, action):
     stored.ingest(stored.csv("a.csv", row(1, "span", GOOD), row(1, "span", 39.63, batch="B2")))
     stored.decide(action, **({"serial": "1"} if action == "void" else {}))
     assert re.findall('<option value="(B.)">', visit(stored).get("/bench?part=P").text) == ["B2"]
+
+
+@pytest.mark.long
+def test_more_pieces_than_are_needed_are_not_counted_out_of_fewer(plant, visit):
+    plant.part(PINION + "[sample]\nspan = 1")
+    bench = Bench(visit(plant), more="span")
+    bench.enter(GOOD), bench.enter("20.01"), bench.enter(GOOD)
+    assert ("2, with 1 needed" in said(bench.page), "2 of 1" in said(bench.page)) == (True, False)
