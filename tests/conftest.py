@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -43,6 +44,11 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.long)
         if given.get("any_plant") == "sqlite" and item.path.name not in QUICK_ON_SQLITE:
             item.add_marker(pytest.mark.long)
+
+
+def pytest_collection_finish():
+    # Otherwise each full collection walks through every test and library again.
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -119,6 +119,7 @@ def test_no_english_is_left_on_the_trend_page(plant, cli, monkeypatch):
     assert english_in(page, "PM-PLANET Rbar MRbar sbar EWMA") == set()
 
 
+@pytest.mark.long
 def test_a_second_process_keeps_the_plants_translations(plant):
     plant.write("gearqc.toml", 'language = "de"\ntranslations = "own"')
     plant.write("own/de.po", 'msgid "Batch report"\nmsgstr "Werksbericht"\n')
@@ -165,6 +166,7 @@ def test_notices_use_the_plants_translations(plant):
     assert said == ["Sperrlager", "hold"]
 
 
+@pytest.mark.long
 def test_english_does_not_load_babel(plant):
     file = plant.csv("a.csv", row(1, "span", GOOD))
     command = [sys.executable, "-X", "importtime", "-m", "gearqc", "check", file]

@@ -169,6 +169,7 @@ def test_two_ingests_at_once_into_a_new_database(stored, clean):
     assert (one.returncode, other.returncode, contents(stored.db)) == (0, 0, clean)
 
 
+@pytest.mark.long
 def test_a_full_disk(plant, clean):
     def shrink(raw, _):
         raw.execute("PRAGMA max_page_count = 80")  # SQLite then fails as it does on a full disk
@@ -183,6 +184,7 @@ def test_a_full_disk(plant, clean):
     assert contents(plant.db) == clean
 
 
+@pytest.mark.long
 def test_a_locked_file(plant, clean, monkeypatch):
     monkeypatch.setattr(connection, "LOCK_WAIT_S", 0.05)
     plant.ingest("in/0.csv")
@@ -218,11 +220,13 @@ def test_postgresql_goes_down_in_the_middle_of_a_file(plant, clean, postgres, mo
     assert (len(calls), contents(plant.db)) == (13, clean)
 
 
+@pytest.mark.long
 def test_a_wrong_password_is_named_but_not_shown(cli, postgres):
     run = cli("results", "--db", postgres.new_database().replace(PASSWORD, "mistyped-9"))
     assert (run.status, "authentication failed" in run.err, "mistyped-9" in run.err) == (2, True, False)
 
 
+@pytest.mark.long
 def test_a_backup_during_a_write_holds_all_that_was_committed(cli, plant, clean):
     with opened(plant.db, create=True), closing(sqlite3.connect(plant.db)) as other:
         other.execute("SELECT * FROM parts").fetchall()  # keeps the log from being folded into the file

@@ -19,6 +19,7 @@ def means(plant):
     return dict(zip(found["batches"], chart["values"], strict=True))
 
 
+@pytest.mark.long
 def test_a_trend_follows_every_change(stored):
     values = {"A": 2, "B": 4, "C": 12}
     save(stored, "a", *(at(8, *gear) for gear in ((s, "runout", v) for s, v in values.items())))

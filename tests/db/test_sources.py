@@ -50,6 +50,7 @@ def test_every_version_comes_back_although_the_gauge_overwrote_it(stored):
     assert run(stored, select(func.count()).select_from(schema.sources)) == 4
 
 
+@pytest.mark.long
 def test_a_file_that_grows_costs_what_it_gained(plant):
     sizes = range(100, 1001, 100)
     for gears in sizes:
@@ -60,6 +61,7 @@ def test_a_file_that_grows_costs_what_it_gained(plant):
     assert all(back(plant, log_of(gears)) == log_of(gears) for gears in sizes)
 
 
+@pytest.mark.long
 def test_copies_in_one_run_are_kept_once(plant):
     plant.ingest(*(plant.write(f"in/{n}.csv", log_of(2)) for n in range(60)))
     assert run(plant, select(func.count()).select_from(schema.sources)) == 1

@@ -115,6 +115,7 @@ def test_an_upgrade_fills_it(plant, loaded):
     assert cached == statuses_from_facts(plant.db)
 
 
+@pytest.mark.long
 def test_a_row_of_an_unknown_part_holds_every_namesake_until_it_is_voided_or_its_part_is_stored(stored):
     stored.part(PINION.replace('"P"', '"R"'), "r.toml")
     stored.ingest(stored.csv("a.csv", row(1, "span", GOOD), row(1, "span", GOOD, part="R")))
@@ -164,6 +165,7 @@ def test_the_overview_misses_nothing_when_it_is_thrown_away(stored, waiting):
     assert waiting() == {"B": ["gear_failed"]}
 
 
+@pytest.mark.long
 def test_a_new_alias_reaches_the_report_and_overview_of_an_earlier_batch(stored, waiting):
     stored.part(PINION.replace('"P"', '"OLD"'))
     stored.ingest(stored.csv("old.csv", row(1, "span", GOOD, part="OLD")))

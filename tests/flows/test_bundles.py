@@ -90,7 +90,8 @@ def told(summary):
     return summary.to_dict() | {"database": ""}
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 16))])
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(16))
 def test_bundled_and_single_files_give_the_same_record(plant, both_ways, seed):
     chance = random.Random(seed)
     for number, text in enumerate(simulated_files(chance, 30)):

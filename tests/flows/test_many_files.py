@@ -47,6 +47,7 @@ def test_two_processes_store_what_one_does(plant):
     assert (checked.returncode, failing) == (3, {"7", "57", "107", "157", "207"})
 
 
+@pytest.mark.long
 def test_a_file_that_cannot_be_stored_spoils_no_other(stored, monkeypatch):
     expected, keep_bytes = one_file_a_gear(stored, 51), store._keep_bytes
 
@@ -70,6 +71,7 @@ def test_a_copy_that_shares_the_commit_is_not_doubled(plant):
     assert (plant.ingest("in").added, len(plant.results().gears)) == (51, 52)
 
 
+@pytest.mark.long
 def test_a_head_start_changes_nothing(plant):
     one_file_a_gear(plant, 60)
     plant.ingest("in")

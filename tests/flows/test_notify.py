@@ -70,6 +70,7 @@ def test_new_drift_alerts_are_announced(webhook):
     assert [notice["event"] for notice in webhook.notices] == ["drift"] * 3
 
 
+@pytest.mark.long
 def test_the_watcher_keeps_trying(plant, webhook):
     webhook.refusals = 2
     plant.csv("in/a.csv", row("1", "span", THIN))

@@ -57,6 +57,7 @@ def test_the_command_catches_up_follows_a_file_and_stops_cleanly(plant):
     assert sorted(path.name for path in old.parent.iterdir()) == ["new.csv", "old.csv"]
 
 
+@pytest.mark.long
 def test_it_polls_survives_a_bad_file_and_picks_up_a_new_part_file(plant, monkeypatch):
     monkeypatch.setattr(watch.Watcher, "_listen", lambda self: None)  # as on a network share
     plant.write("in/bad.csv", os.urandom(3000))
@@ -69,6 +70,7 @@ def test_it_polls_survives_a_bad_file_and_picks_up_a_new_part_file(plant, monkey
     assert [refusal.source.name for refusal in plant.results().refused] == ["bad.csv"]
 
 
+@pytest.mark.long
 def test_it_picks_up_a_new_profile_and_outlasts_a_broken_one(plant):
     # The one is refused, and the other skipped.
     for name, serial in (("a.csv", "A7"), ("b.txt", "A8")):
@@ -85,6 +87,7 @@ def test_it_picks_up_a_new_profile_and_outlasts_a_broken_one(plant):
     assert (verdicts(plant.results()), plant.results().refused) == ({"A7": "pass", "A8": "pass"}, [])
 
 
+@pytest.mark.long
 def test_it_outlasts_the_database_and_the_folder(plant, postgres):
     plant.db = postgres.new_database()
     plant.csv("in/a.csv", row("1", "span", GOOD))
@@ -111,6 +114,7 @@ def test_verdicts_do_not_wait_for_prefect(plant):
     assert plant.results().passed
 
 
+@pytest.mark.long
 def test_a_profiles_path_starts_at_the_watched_folder(plant):
     plant.write("gearqc.toml", "[[gauge]]\npath = '{batch}/*'\npart = 'P'\n")
     plant.write("in/old/L9/deeper.csv", f"serial,span\n9,{GOOD}\n")
@@ -125,6 +129,7 @@ def test_a_profiles_path_starts_at_the_watched_folder(plant):
     assert verdicts(plant.results(batch="deeper")) == {"9": "pass"}
 
 
+@pytest.mark.long
 def test_moved_readings_stay_moved_when_their_file_is_seen_again(plant):
     rows = [row("1", "span", THIN), row("2", "span", GOOD)]
     plant.csv("in/a.csv", *rows)
@@ -162,6 +167,7 @@ def closed(monkeypatch):
     return names
 
 
+@pytest.mark.long
 def test_what_is_closed_stops_nothing_else_and_goes_in_once_it_opens(plant, closed):
     for serial, name in enumerate(("a.csv", "b.csv", "night/c.csv")):
         plant.csv(f"in/{name}", row(serial, "span", GOOD))

@@ -141,6 +141,7 @@ def test_every_route_against_every_role(plant, visit, user, server, who, may):
     )
 
 
+@pytest.mark.long
 def test_a_program_decides_with_name_and_password(stored, visit, user):
     stored.ingest(stored.csv("a.csv", row(1, "span", GOOD)))
     user("add", "林", "--role", "engineer")
@@ -172,6 +173,7 @@ def test_no_token_cookie_opens_a_server_without_a_token(plant, visit, user):
     assert [answer(TOKEN, cookie) for cookie in (of_no_token, of_the_token)] == [401, 200]
 
 
+@pytest.mark.long
 def test_logins_end(plant, visit, user, monkeypatch):
     user("add", "Ann", "--role", "inspector")
     client = visit(plant, is_public=True)
@@ -188,6 +190,7 @@ def test_logins_end(plant, visit, user, monkeypatch):
         assert client.get("/bench", headers=kept).status_code == 401
 
 
+@pytest.mark.long
 def test_wrong_passwords_are_limited_and_none_is_stored(plant, visit, user):
     user("add", "Ann", "--role", "inspector")
     client = visit(plant)
@@ -196,6 +199,7 @@ def test_wrong_passwords_are_limited_and_none_is_stored(plant, visit, user):
     assert ("$argon2id$" in stored, PASSWORD in stored) == (True, False)
 
 
+@pytest.mark.long
 def test_a_login_leads_only_to_our_own_pages(plant, visit, user):
     user("add", "Ann", "--role", "inspector")
     client = visit(plant)
@@ -222,6 +226,7 @@ def test_wrong_accounts_are_refused(user):
     assert [one["name"] for one in user("list", "--format", "json").json["users"]] == ["Ann"]
 
 
+@pytest.mark.long
 def test_one_command_serves_by_tls_and_watches(plant):
     key, name, now = (
         ec.generate_private_key(ec.SECP256R1()),

@@ -72,6 +72,7 @@ def test_an_action_is_in_the_api_the_commands_and_the_json(cli, action):
     assert {option.name for option in (*action.options, action.about) if option} <= set(Asked.model_fields)
 
 
+@pytest.mark.long
 def test_every_action_has_a_form_that_asks_for_what_it_needs(plant, visit):
     plant.part(ISO)
     measure(plant, "ready", *[GOOD] * 13)
@@ -123,6 +124,7 @@ def test_help_does_not_load_pandas():
     assert not re.search(r"(?m) (pandas|sqlalchemy)$", run.stderr)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("route", ["/decide", "/api/decide"])
 def test_a_page_cannot_undo_another_batchs_decision(plant, visit, route):
     measure(plant, "North", GOOD)

@@ -92,6 +92,7 @@ def test_history_on_the_command_line_and_a_regrade_that_leaves_it_alone(cli, pla
     assert [plant.status(batch).counts["fail"] for batch in ("Old", "B1")] == [0, 1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("undone_from", ["B1", "B2"])
 def test_a_move_is_previewed_signed_and_taken_back_from_either_page(plant, visit, undone_from):
     save(plant, "a", *gears(2, bad=(2,)))
@@ -110,6 +111,7 @@ def test_a_move_is_previewed_signed_and_taken_back_from_either_page(plant, visit
     assert "a.csv, moved here" not in said(batch_page(client, tab="documents"))
 
 
+@pytest.mark.long
 def test_a_failure_without_a_batch_is_moved_from_the_page_that_it_holds(plant, visit, stray):
     client = visit(plant)
     page = batch_page(client)
@@ -135,6 +137,7 @@ def test_a_move_is_not_signed_if_the_other_batch_has_changed(plant, visit, stray
     assert (sign(client, effect).status_code, plant.holds()) == (409, {"failure_unassigned"})
 
 
+@pytest.mark.long
 def test_a_batch_is_closed_on_its_page(plant, visit):
     sample(plant, count=3, bad=(1,))
     client = visit(plant)
@@ -209,6 +212,7 @@ def test_an_upload_is_stored_as_history_under_a_name(plant, visit):
     assert [(d.action, d.by) for d in plant.status().decisions] == [("close", "Ann")]
 
 
+@pytest.mark.long
 def test_only_an_engineer_stores_history_or_closes_old_batches(cli, plant, visit, monkeypatch):
     for name, role in (("Ken", "inspector"), ("Mei", "engineer")):
         monkeypatch.setattr("sys.stdin", io.StringIO("correct horse\n"))

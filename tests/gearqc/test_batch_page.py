@@ -141,6 +141,7 @@ def test_one_of_two_files_of_the_same_name_is_voided(plant, visit):
     assert verdicts(plant.results()) == {"1": "fail"}
 
 
+@pytest.mark.long
 def test_nothing_names_a_command_a_folder_or_a_typed_values_file(plant, visit):
     client = visit(plant)
     bench = Bench(client, measure="span")
@@ -186,6 +187,7 @@ def test_text_that_looks_like_a_workbooks_markup_stays_text(plant, visit, addres
     assert serial in [value for sheet in workbook for line in sheet.values for value in line]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("upper", "warns"), [(20.005, True), (20.015, False)])
 def test_whoever_signs_is_told_of_limits_that_the_batch_would_now_fail(plant, visit, upper, warns):
     plant.ingest(plant.csv("a.csv", row(1, "bore", 20.01), row(2, "bore", 20.0)))

@@ -68,6 +68,7 @@ def test_a_value_sent_twice_is_stored_once(stored, visit):
     assert verdicts(stored.results()) == {"1": "pass"}
 
 
+@pytest.mark.long
 def test_two_benches_never_share_a_sample_number(stored, visit):
     client, values = visit(stored), [round(39.6 + n / 1000, 3) for n in range(8)]
     stored.ingest(stored.csv("a.csv", row("007", "span", GOOD)))
@@ -167,6 +168,7 @@ def test_a_reload_goes_on_with_the_same_gear(plant, visit):
     assert [len(gear["results"]) for gear in plant.results().to_dict()["gears"]] == [2]
 
 
+@pytest.mark.long
 def test_without_its_part_file_a_part_is_judged_as_last_stored(plant, visit):
     plant.ingest(plant.csv("a.csv", row(1, "span", GOOD)))
     (plant.folder / "parts" / "p.toml").unlink()
@@ -180,6 +182,7 @@ def test_names_at_the_bench_stay_text(plant, visit):
     assert ("<i>" in bench.page.text, plant.results().gears) == (False, [("P", name, name, "")])
 
 
+@pytest.mark.long
 def test_a_decision_is_shown_first_and_a_stale_page_cannot_sign(stored, visit):
     stored.ingest(stored.csv("a.csv", row(1, "span", THIN), row(2, "span", GOOD)))
     client = visit(stored)
@@ -208,6 +211,7 @@ def test_a_decision_is_shown_first_and_a_stale_page_cannot_sign(stored, visit):
     assert (stored.holds(), [d.by for d in stored.status().decisions]) == (set(), ["Ann"])
 
 
+@pytest.mark.long
 def test_the_overview_follows_what_needs_action(stored, visit):
     client = visit(stored)
 

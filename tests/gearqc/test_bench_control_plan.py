@@ -49,6 +49,7 @@ def counts(plant):
     return {(row.characteristic, row.per): row.measured for row in plant.status().evidence if row.needed}
 
 
+@pytest.mark.long
 def test_what_is_met_is_not_asked_of_the_next_gear(stored, visit):
     part(stored, span=3, bore=1, **{"profile left": 2})
     bench = Bench(visit(stored))
@@ -69,6 +70,7 @@ def test_what_files_have_brought_is_counted_and_the_rest_is_offered_first(plant,
     assert asked(Bench(visit(plant))) == "bore"
 
 
+@pytest.mark.long
 def test_more_can_always_be_measured_and_bad_news_is_stored(plant, visit):
     part(plant, span=3, bore=1)
     bench = Bench(visit(plant))
@@ -86,6 +88,7 @@ def test_what_is_required_is_asked_of_every_gear(plant, visit):
     assert plant.status().status == "ready"
 
 
+@pytest.mark.long
 def test_a_plan_without_lines_gets_the_usual_checks_on_all_its_gears(plant, visit):
     plant.part(PINION + "[release]\nmin_sample = 2")
     bench = Bench(visit(plant))
@@ -147,6 +150,7 @@ def test_a_value_is_taken_where_the_furnace_run_is_not_known(plant, visit):
     assert [reading["furnace_run"] for reading in readings_of(plant.results())] == [None]
 
 
+@pytest.mark.long
 def test_a_destroyed_piece_is_asked_for_nothing_more(plant, visit):
     destroyed = "{ pieces = 1, destroyed = true }"
     part(plant, span=1, density=destroyed, bore=destroyed, crack=2)
@@ -165,6 +169,7 @@ def test_any_member_meets_a_need_for_the_thickness(plant, visit):
     assert (measure(bench, 1), MET in said(bench.page)) == (["balls"], True)
 
 
+@pytest.mark.long
 def test_a_need_at_another_stage_is_measured_there(plant, visit):
     part(plant, 'final_stage = "sized"', span=1, crack='{ pieces = 1, stage = "sintered" }')
     bench = Bench(visit(plant), stage="sized")
@@ -190,6 +195,7 @@ def test_a_reworked_gear_is_asked_again_although_the_sample_is_met(plant, visit)
     assert verdicts(plant.results()) == {"1": "pass"}
 
 
+@pytest.mark.long
 def test_what_was_signed_off_is_not_asked_for(plant, visit):
     plant.part(SPAN_ONLY.replace("bore = 0", "span = 2"))
     plant.ingest(plant.csv("a.csv", untimed(1, "span", GOOD)))

@@ -260,6 +260,7 @@ def test_a_query_moves_with_its_gear(plant, visit, typed, holds):
     assert plant.holds("other") == holds
 
 
+@pytest.mark.long
 def test_a_run_is_stored_with_each_value_and_a_gear_keeps_its_own(plant, visit):
     client, run = (
         visit(plant),

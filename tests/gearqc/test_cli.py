@@ -86,6 +86,7 @@ def test_settings_come_from_the_file_then_the_environment(cli, plant, monkeypatc
     assert "Example Gears" in (plant.folder / "reports/P/B1.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_check_imports_no_heavy_library(plant):
     script = "import sys, gearqc, gearqc.cli; assert gearqc.check(sys.argv[1]).passed; print(*sys.modules)"
     loaded = subprocess.check_output(

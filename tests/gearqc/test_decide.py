@@ -24,6 +24,7 @@ def shifts(plant):
     return [plant.write(file.name, file.text) for file in SHIFTS]
 
 
+@pytest.mark.long
 def test_every_view_gives_the_same_status(cli, plant, shifts):
     summary = cli("ingest", *shifts, "--direct", "--format", "json")
     checked, shown = cli("check", *shifts, "--format", "json"), cli("batch", "P", "B1", "--format", "json")

@@ -17,6 +17,7 @@ def links(page, start):
     return [html.unescape(link) for link in re.findall(rf'href="({start}[^"]*)"', page.text)]
 
 
+@pytest.mark.long
 def test_release_with_the_size_then_deliver_and_fetch_each_certificate(plant, visit):
     sample(plant)
     client = visit(plant)
@@ -62,6 +63,7 @@ def test_a_link_beside_each_reading_downloads_its_file_and_no_browser_runs_it(pl
     assert client.get("/source", params={"sha256": "0" * 8}).status_code == 404
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("route", ["/upload", "/api/upload"])
 @pytest.mark.parametrize(
     ("who", "logged"),
@@ -84,6 +86,7 @@ def test_an_upload_is_kept_and_the_log_says_who_sent_it(plant, visit, user, rout
     assert gearqc.source(entry.sha256, "back.csv").read_bytes() == data
 
 
+@pytest.mark.long
 def test_a_correction_after_a_delivery_puts_the_batch_on_the_overview(plant, visit):
     def waiting():
         return [one["needs"] for one in client.get("/api/overview").json()["waiting"]]

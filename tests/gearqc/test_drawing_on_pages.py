@@ -16,6 +16,7 @@ BORE = '[dimensions.bore]\nnominal = 20\nfit = "H7"\nnumber = 12\n'
 LABELLED = spur(more=BORE + 'label = { en = "Hub <b>bore", zh-TW = "內孔" }\n')
 
 
+@pytest.mark.long
 def test_the_bench_asks_and_judges_by_the_stages_limits(plant, visit):
     plant.part(STAGED + '[dimensions.weight]\nunit = "g"\n[stages.green.weight]\nlower = 48')
     client = visit(plant)

@@ -127,6 +127,7 @@ def test_a_fault_while_a_page_is_worded_gives_an_error_page(client, monkeypatch)
     assert "default-src 'none'" in page.headers["content-security-policy"]
 
 
+@pytest.mark.long
 def test_readers_at_the_same_time_each_get_their_own_language(client):
     def seen_in(tag):
         page = client.get("/batch", params=BATCH, headers={"accept-language": tag})
@@ -136,6 +137,7 @@ def test_readers_at_the_same_time_each_get_their_own_language(client):
         assert list(pool.map(seen_in, ["en", "eo"] * 4)) == [("en", False), ("eo", True)] * 4
 
 
+@pytest.mark.long
 def test_no_english_is_left_at_the_bench(client):
     client.get("/login?language=eo")
     bench = Bench(client)
@@ -172,6 +174,7 @@ def test_why_a_decision_cannot_be_taken_is_said_in_the_pages_language(client, as
     assert client.post("/api/decide", json=asked).json()["error"].endswith("Nothing was stored")
 
 
+@pytest.mark.long
 def test_no_language_reaches_the_record_or_programs(client, plant):
     client.get("/?language=eo")
     bench = Bench(client, measure="span")
@@ -189,6 +192,7 @@ def test_no_language_reaches_the_record_or_programs(client, plant):
         assert not re.search("ж|u0436", "".join(connection.connection.driver_connection.iterdump()))
 
 
+@pytest.mark.long
 def test_downloads_follow_the_page(client):
     asked = BATCH | {"form": "html", "certificate": "true"}
     assert "with_english" not in client.get("/batch", params=BATCH | {"tab": "documents"}).text

@@ -28,6 +28,7 @@ def tiles(client, **query):
     return tuple(re.findall("<div><b>(.*?)</b>", client.get("/plant", params=query).text))
 
 
+@pytest.mark.long
 def test_a_gear_that_failed_stays_failed_and_a_voided_one_does_not_count(stored, visit):
     client = visit(stored)
     runouts = (25, 25, 25, 10, 10)

@@ -19,6 +19,7 @@ from tests.helpers import GOOD, THIN, row
 from tests.services import GEARQC
 
 
+@pytest.mark.long
 def test_files_in_the_working_folder_do_not_hide_our_packages(plant):
     for name in ("flows.py", "pipeline.py", "db/__init__.py"):
         plant.write(name, "raise SystemExit(9)")

@@ -41,6 +41,7 @@ def test_with_a_public_url_the_servers_own_pc_logs_in_too(plant, visit, engineer
         assert client.post("/login", data=engineer, headers={"origin": origin}).status_code == status
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("handed_on", ["/plant/qc", ""])
 def test_every_link_stays_under_the_sub_path(plant, visit, engineer, handed_on):
     plant.ingest(plant.csv("b.csv", row(2, "span", THIN)))

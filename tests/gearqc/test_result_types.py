@@ -71,6 +71,7 @@ def test_every_optional_key_of_a_calculation_occurs():
     assert forces == set(gearqc.ToothForces.__annotations__)
 
 
+@pytest.mark.long
 def test_results_from_the_database(tmp_path):
     chords = tmp_path / "chords.csv"
     chords.write_text("part,batch,serial,thickness_deviation\nPINION-20,B1,001,-120\nPINION-20,B1,002,-118\n")

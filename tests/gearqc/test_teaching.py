@@ -112,6 +112,7 @@ def test_a_checked_upload_is_given_its_part_and_batch_and_stored_without_sending
     assert plant.status("L1").gears == 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("second", [BARE.replace("39.6", "39.59"), BARE], ids=["other values", "same bytes"])
 def test_two_batches_sheets_of_one_name_are_two_files(plant, client, second):
     for text, batch in ((BARE, "L1"), (second, "L2")):

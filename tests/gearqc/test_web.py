@@ -10,6 +10,7 @@ TOKEN = "a-long-enough-token"
 FILE = {"file": ("../CON.csv", f"{HEADER}\n{row('9', 'span', THIN)}\n")}
 
 
+@pytest.mark.long
 def test_every_link_leads_to_a_page_and_names_stay_text(stored, visit):
     stored.ingest(
         stored.csv("a.csv", row(NAME, "span", THIN, batch=NAME), row("2", "span", "<i>", batch=NAME))

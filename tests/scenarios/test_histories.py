@@ -295,7 +295,8 @@ def run_histories(histories, seeds, shortcuts=True):
             yield tally
 
 
-@pytest.mark.parametrize("shortcuts", [True, pytest.param(False, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("shortcuts", [True, False])
 def test_histories(shortcuts):
     (tally,) = run_histories(20, [0], shortcuts)
     assert tally["shipped"] > 10

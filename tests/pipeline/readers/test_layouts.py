@@ -43,6 +43,7 @@ def values(results):
     return [{r["characteristic"]: r["value"] for r in gear["results"]} for gear in results.to_dict()["gears"]]
 
 
+@pytest.mark.long
 @each_layout
 def test_one_failing_value_anywhere_holds_the_batch(plant, layout):
     rng = random.Random(layout)

@@ -75,7 +75,8 @@ def inserted(rows, rng):
     return [list(line) for line in zip(*lines, strict=True)] if across else lines
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 8))])
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize(
     ("rows_of", "profile", "count"),
     [

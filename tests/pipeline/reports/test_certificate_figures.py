@@ -259,6 +259,7 @@ def test_a_size_from_a_file_is_confirmed(plant):
     assert facts_of(page_of())["Quantity"] == "48"
 
 
+@pytest.mark.long
 def test_the_statement_names_its_exceptions_and_a_draft_has_none(plant):
     sample(plant, bad=[2], text=PINION)
     plant.decide("concede", serial="2", reference="C-1")

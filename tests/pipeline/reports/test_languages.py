@@ -43,6 +43,7 @@ def page(language="eo", **options):
     return " ".join([text, *charts])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [{}, {"certificate": True}, {"serial": "1"}, {"serial": "2"}])
 def test_no_english_is_left(held, options):
     assert 'lang="eo"' in page(**options)
@@ -76,6 +77,7 @@ def test_what_programs_read_is_the_same(held):
     assert forms("eo") == forms("en")
 
 
+@pytest.mark.long
 def test_the_signed_report_is_in_english_and_the_plants_language(held):
     held.write("gearqc.toml", 'language = "eo"')
     release(held)
@@ -85,11 +87,13 @@ def test_the_signed_report_is_in_english_and_the_plants_language(held):
     assert b"Summary" not in zipfile.ZipFile(io.BytesIO(workbook)).read("xl/workbook.xml")
 
 
+@pytest.mark.long
 def test_a_language_that_was_not_signed_falls_back_to_english(held):
     release(held)
     assert page(as_released=True) == page("en", as_released=True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("released", [False, True])
 def test_a_certificate_in_two_languages(held, released):
     if released:

@@ -130,6 +130,7 @@ def test_a_batch_with_nothing_but_refusals(plant, ending):
     assert gearqc.report("P", "B1", f"out.{ending}").stat().st_size > 1000
 
 
+@pytest.mark.long
 def test_a_gears_sheet_shows_its_curves():
     gearqc.ingest(SAMPLES / "formats", reports=False, direct=True)
     text = "".join(pages_of(gearqc.report("PINION-20", "DE-1", "gear.pdf", serial="001")))
@@ -146,6 +147,7 @@ def test_a_gears_sheet_shows_its_curves():
     )
 
 
+@pytest.mark.long
 def test_ten_thousand_gears_stay_under_2_mb(plant):
     rng = np.random.default_rng(6)
     sizes = {"span": (39.62, 0.03), "balls": (117.47, 0.06), "bore": (20, 0.01)} | dict.fromkeys(

@@ -81,6 +81,7 @@ def test_few_stable_parts_alert(data):
     assert sum(alerts.stable_part_alerts(data, 1, part) for part in range(25)) <= 6
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("change", "within"), [("wear", 15), ("step", 4)])
 def test_a_change_is_alerted_in_time(change, within):
     assert np.median([alerts.batches_to_alert(change, 40, 1, part) for part in range(25)]) <= within

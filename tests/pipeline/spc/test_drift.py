@@ -175,6 +175,7 @@ def test_later_data_never_moves_a_frozen_baseline(ingest, trend):
     assert trend(freeze=False)["characteristics"][0]["centre"] > frozen["centre"] + 0.003
 
 
+@pytest.mark.long
 def test_an_alert_is_raised_once_and_closed_by_a_new_die(stored, ingest):
     def wear(n):
         return 0.4 * max(n - 10, 0) * (n < 26)
@@ -209,6 +210,7 @@ def test_the_samples_raise_an_alert_before_the_first_reject():
     ]
 
 
+@pytest.mark.long
 def test_a_short_run_of_the_benchmark_meets_its_targets():
     assert rates("stable", 200)["flagged"] <= 0.05
     for kind in ("step", "ramp throughout"):
