@@ -117,6 +117,42 @@ def place_on_record(job: Job, content: Content, by_name: bool, corrects: int = 0
     return Placed(path, in_question)
 
 
+@dataclass(eq=False)
+class _Candidate:
+    """An earlier upload of the same name, compared with the new one."""
+
+    entry: AnyRow
+    shares_batch: bool
+    #: Only the latest are read.
+    sheet: _Sheet | None = None
+    is_repeated: bool = False
+    is_given_alike: bool = False
+    may_be_corrected: bool = False
+
+    @property
+    def has_same_rows(self) -> bool:
+        return self.is_repeated or self.may_be_corrected
+
+    @property
+    def likelihood(self) -> tuple[bool, bool, bool]:
+        """A corrected lot may be one that an older file of this name has too, so rows count for more than batches."""
+        return self.has_same_rows, self.shares_batch, self.is_repeated
+
+
+def _candidates(connection: Connection, new: _Sheet, entries: list[AnyRow]) -> list[_Candidate]:
+    sharing = _with_a_batch_of(connection, new, entries)
+    candidates = [_Candidate(entry, entry in sharing) for entry in entries]
+    sheets, age_among_alike = _recent(connection, new.job, entries), 0
+    for age, (candidate, old) in enumerate(zip(candidates, sheets, strict=False)):
+        candidate.sheet = old
+        candidate.is_repeated = _repeats(new, old, age)
+        if _is_given_alike(new, old):
+            candidate.is_given_alike = True
+            candidate.may_be_corrected = new.rows.may_correct(old.rows, age_among_alike)
+            age_among_alike += 1
+    return candidates
+
+
 def _continued(
     connection: Connection, new: _Sheet, entries: list[AnyRow], by_name: bool
 ) -> tuple[AnyRow | None, list[Earlier]]:
@@ -124,42 +160,34 @@ def _continued(
     for entry in entries:
         if (entry.sha256, given_to(entry.path)) == (new.content.source.sha256, new.given):
             return entry, []
-    sharing = _with_a_batch_of(connection, new, entries)
-    recent = _recent(connection, new.job, entries)
-    repeated = [entry for age, (entry, old) in enumerate(recent) if _repeats(new, old, age)]
-    alike = [(entry, old) for entry, old in recent if _is_given_alike(new, old)]
-    possible = [entry for age, (entry, old) in enumerate(alike) if new.rows.may_correct(old.rows, age)]
-    named = [entry for entry, _ in alike if by_name]
-    # A corrected lot may be one that an older file of this name has too, so rows count for more than batches.
-    of_same_rows = [*repeated, *possible]
-    best_first = [*(entry for entry in of_same_rows if entry in sharing), *of_same_rows, *sharing, *named]
+    candidates = _candidates(connection, new, entries)
     fitting = [
-        entry
-        for entry in dict.fromkeys(best_first)
-        if entry in repeated or not _could_swallow(connection, entry, new)
+        one
+        for one in sorted(candidates, key=lambda one: one.likelihood, reverse=True)
+        if any(one.likelihood) or (by_name and one.is_given_alike)
+        if one.is_repeated or not _could_swallow(connection, one.entry, new)
     ]
-    if by_name:
-        return next(iter(fitting), None), []
-    unproven = [
-        entry for entry, old in recent if not _is_proven(new, old, entry in sharing, entry in of_same_rows)
+    best = next((one for one in fitting if by_name or _is_proven(new, one)), None)
+    if by_name or (best and best.has_same_rows):
+        return best.entry if best else None, []
+    in_question = [
+        Earlier(one.entry.file_id, one.entry.stored_at, list(one.sheet.graded.batches))
+        for one in candidates
+        if one.sheet and not _is_proven(new, one)
+        if (one in fitting and not best) or new.rows.resembles(one.sheet.rows)
     ]
-    best = next((entry for entry in fitting if entry not in unproven), None)
-    if best in of_same_rows:
-        return best, []
-    return best, [
-        Earlier(entry.file_id, entry.stored_at, list(old.graded.batches))
-        for entry, old in recent
-        if entry in unproven and ((entry in fitting and not best) or new.rows.resembles(old.rows))
-    ]
+    return best.entry if best else None, in_question
 
 
-def _is_proven(new: _Sheet, old: _Sheet, shares_batch: bool, has_same_rows: bool) -> bool:
+def _is_proven(new: _Sheet, candidate: _Candidate) -> bool:
     """A batch may have a second sheet, and a file that cannot be read may be any day's."""
-    if new.content.data == old.content.data and (shares_batch or not new.used.batch):
-        return True
-    if new.rows.is_empty or old.rows.is_empty:
-        return shares_batch
-    return has_same_rows or (shares_batch and new.rows.resembles(old.rows))
+    old, shares_batch = candidate.sheet, candidate.shares_batch
+    if old is None or new.rows.is_empty or old.rows.is_empty:
+        is_proven = shares_batch
+    else:
+        is_proven = candidate.has_same_rows or (shares_batch and new.rows.resembles(old.rows))
+    has_same_bytes = old is not None and new.content.data == old.content.data
+    return is_proven or (has_same_bytes and (shares_batch or not new.used.batch))
 
 
 def _could_swallow(connection: Connection, entry: AnyRow, new: _Sheet) -> bool:
@@ -180,13 +208,13 @@ def _with_a_batch_of(connection: Connection, new: _Sheet, entries: list[AnyRow])
     return [entry for entry in entries if not ids.isdisjoint(json.loads(entry.batch_ids or "[]"))]
 
 
-def _recent(connection: Connection, job: Job, entries: list[AnyRow]) -> list[tuple[AnyRow, _Sheet]]:
+def _recent(connection: Connection, job: Job, entries: list[AnyRow]) -> list[_Sheet]:
     found, size = [], 0
     for entry in entries[:_MOST_COMPARED]:
         content = Content(Source(entry.path), b"")
         with suppress(GearqcError):  # its bytes were not kept, so it counts as unreadable
             content = content_of_entry(connection, entry)
-        found.append((entry, _Sheet(job, content)))
+        found.append(_Sheet(job, content))
         if (size := size + entry.size) > _MOST_BYTES_COMPARED:
             break
     return found
