@@ -148,7 +148,7 @@ _TABLE = (
     ),
     Action(
         "rework",
-        "Send failed gears to rework. Each must then pass, measured in another file.",
+        "Send failed gears to rework. Each must then be measured again, and pass.",
         'PINION-20 B1 --serial 013 --by Lin --reason "ground again"',
         effect="disposition.rework",
         options=(SERIAL, STAGE),
