@@ -31,6 +31,8 @@ class Columns:
     files: Array
     is_error: Array
     is_signed: Array
+    #: The most with which any value is written, trailing zeros too.
+    decimals_written: Array
     #: The greatest permitted size, and the tolerance of a length; 0 if unknown.
     limit: Array
     width: Array
@@ -92,6 +94,7 @@ def columns_of(
         files=files[first],
         is_error=is_error,
         is_signed=np.where(is_error, is_slope, (lower < 0) | (np.bincount(ids, values < 0) > 0)),
+        decimals_written=readings["decimals"].to_numpy()[rows[first]],
         limit=np.where(is_error, [limits_um.get(key, 0) for key in keys], np.maximum(-lower, upper)),
         width=upper - lower,
     )
@@ -150,7 +153,6 @@ def _stretches(columns: Columns) -> Array:
     """Values in a row that are far below the rest of their column, as after a change at the gauge.
 
     Some values lie near 0 by chance. So a stretch must have more decimals than the rest, or be too long for chance.
-    Less evidence will do for a value that would fail in mm.
     """
     bound, found = columns.error_bound, np.zeros(len(columns.ids), dtype=bool)
     is_large = columns.sizes >= bound[columns.ids]
@@ -167,14 +169,9 @@ def _stretches(columns: Columns) -> Array:
     is_finer = (decimals > usual_decimals[ids]) & (is_tiny | (sizes < _LIKE_MILLIMETRES_BELOW))
     # The points of a curve, which come without a limit, and a gear's teeth pass through 0 slowly.
     is_tiny &= (columns.limit[ids] > 0) & ~columns.is_of_tooth[low]
+    found[low] = _stands_out(columns, low, is_large, is_tiny)
     if not (is_tiny.any() or is_finer.any()):
         return found
-    # One value in ten ends in 0, so the other values may seem coarser than their gauge is.
-    is_plainly_finer = is_finer & ((decimals - usual_decimals[ids]) * columns.count(is_large)[ids] >= 3)
-    # A column that comes near 0 by chance has more values that are low than tiny.
-    stands_apart = is_tiny & ~columns.is_signed[ids] & (_count_in(ids, ~is_tiny & (sizes > 0)) == 0)
-    fails_in_mm = (sizes * 1000 > columns.limit[ids]) & (columns.limit[ids] > 0)
-    found[low] = fails_in_mm & (is_plainly_finer | stands_apart)
     finer_needed = 1 + columns.is_signed[ids]
     # Less than one value in a hundred is tiny by chance.
     tiny_needed = finer_needed + np.ceil(np.log10(np.bincount(columns.ids) + 1) / 2)[ids]
@@ -184,6 +181,23 @@ def _stretches(columns: Columns) -> Array:
         runs = _runs(groups, is_low[rows])
         found[low] |= (_count_in(runs, is_finer) >= finer_needed) | (_count_in(runs, is_tiny) >= tiny_needed)
     return found
+
+
+def _stands_out(columns: Columns, low: Array, is_large: Array, is_tiny: Array) -> Array:
+    """For each of the `low` values, whether it would fail in mm, and is unlike the rest even by itself."""
+    ids, sizes, limit = columns.ids[low], columns.sizes[low], columns.limit[columns.ids[low]]
+    is_signed, is_near_zero = columns.is_signed[ids], sizes < _LIKE_MILLIMETRES_BELOW
+    # A column that comes near 0 by chance has more values that are low than tiny.
+    is_apart = is_tiny & ~is_signed & (_count_in(ids, ~is_tiny & (sizes > 0)) == 0)
+    # One value in ten ends in 0, so a few others may seem coarser than their gauge is.
+    usual_decimals = group_max(columns.ids[is_large], columns.decimals[is_large], len(columns.limit), 1)
+    # Zeros may be padding, so they count only against a value that has no sign to bring it near 0.
+    written = np.where(is_near_zero & ~is_signed, columns.decimals_written[ids], 0)
+    digits_lacking = (np.maximum(columns.decimals[low], written) - usual_decimals[ids]) * columns.count(
+        is_large
+    )[ids]
+    is_finer = (digits_lacking >= 3) & (is_near_zero | ~is_signed)
+    return np.asarray((is_apart | is_finer) & (limit > 0) & (sizes * 1000 > limit))
 
 
 def _runs(groups: Array, chosen: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from pipeline.core.columns import Array
 from pipeline.core.verdicts import Verdict
 from pipeline.grading.remarks import Kind, Remark
+from pipeline.readers.ambiguity import TO_OTHER_UNIT
 from pipeline.record.decisions import moved_back, void_remarks
 from pipeline.record.facts import Facts, Sightings, State, StoredRemark
 from pipeline.record.queries import answer_to
@@ -42,8 +43,8 @@ def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[Store
                 states[row.reading] == State.CURRENT and row.first_given_at < stored.entry for row in rows
             )
         if would_fail(stored.remark, facts):
-            values = facts.column("raw_value")
-            return not any(math.isclose(values[row.reading], stored.remark.value or 0) for row in rows)
+            values, meant = facts.column("raw_value"), _values_meant(stored.remark)
+            return not any(math.isclose(values[row.reading], value) for row in rows for value in meant)
         return not (stored.remark.has_gear and _is_filled(stored, rows))
 
     return [stored for stored, gear in zip(remarks, gears, strict=True) if stands(stored, gear)]
@@ -51,11 +52,20 @@ def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[Store
 
 def would_fail(remark: Remark, facts: Facts) -> bool:
     """Measuring again cannot clear a refused value that would fail. Only a usable row with that value can."""
-    if not (remark.has_gear and remark.has_sound_value):
+    if not (remark.has_gear and (meant := _values_meant(remark))):
         return False
     plan = facts.plans[facts.plan_of_gear[facts.place_of_gear[remark.gear_key]]]
     limit = plan.limit_at(remark.stage, remark.characteristic)
-    return limit is not None and bool(limit.judge(np.array([remark.value]))[0] == Verdict.FAIL)
+    return limit is not None and bool(limit.judge(np.array(meant[:1]))[0] == Verdict.FAIL)
+
+
+def _values_meant(remark: Remark) -> list[float]:
+    """What a refused row may have measured, the likeliest first. Empty if its number cannot be right."""
+    if remark.value is None:
+        return []
+    if factor := TO_OTHER_UNIT.get(remark.message.code):
+        return [remark.value * factor, remark.value]
+    return [remark.value] if remark.has_sound_value else []
 
 
 def _is_filled(refused: StoredRemark, rows: list[Row]) -> bool:

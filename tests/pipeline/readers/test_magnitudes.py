@@ -36,6 +36,8 @@ def refused(plant, name, unit, values, batches):
         ("flatness", "µm", TWO_PLACES, (0.05,)),
         ("lead_slope", "", (3.1, -4.2, 5), (0.003, -0.025)),
         ("lead_slope", "", (3.1, -4.2), (-0.025,)),
+        ("runout", "", WHOLE, (0.215,)),
+        ("runout", "", WHOLE, ("0.100",)),
     ],
 )
 def test_values_after_a_change_to_mm_are_refused(plant, name, unit, before, after, is_new_batch):
@@ -91,3 +93,26 @@ def test_values_near_zero_by_chance_are_not_refused(plant, name, places):
 )
 def test_what_is_plainly_um_is_not_read_as_mm(plant, name, values, in_um):
     assert refused(plant, name, "mm", values, [1] * len(values)) == in_um
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "values", "holds"),
+    [
+        ("runout", "", (11, 12, 0.035), {"gear_not_judged"}),
+        ("runout", "", (11, 12, 0.015), set()),
+        ("runout", "mm", (11, 12, 35), {"gear_not_judged"}),
+        ("runout", "mm", (11, 12, 15), set()),
+        ("flatness", "µm", (11, 12, 0.035), {"gear_not_judged"}),
+        ("flatness", "µm", (11, 12, 0.015), set()),
+    ],
+)
+def test_another_measurement_does_not_clear_what_would_fail_in_the_other_unit(
+    memory, name, unit, values, holds
+):
+    memory.part(spur(more=LIMITS))
+    units = f'check_units = true\nunits = {{ {name} = "{unit}" }}' if unit else ""
+    memory.write("profiles/a.toml", f'files = ["a.csv"]\n{units}')
+    for file, heading, written in (("a.csv", name, values), ("b.csv", f"{name} [µm]", (13, 10, 9))):
+        rows = (f"P,B1,{serial},{value}" for serial, value in enumerate(written, 1))
+        memory.ingest(memory.csv(file, *rows, header=f"part,batch,serial,{heading}"))
+    assert memory.holds() == holds
