@@ -1,5 +1,7 @@
 """Rows that a file still has and that are refused today. Their stored readings stay, and the refusals are dropped."""
 
+import math
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -33,12 +35,14 @@ def in_former_unit(facts: Facts, had: Array, remarks: list[Remark]) -> Spared:
     if not doubted or not len(had):
         return Spared(had[:0], set())
     rows, keys = facts.readings.take(had), ("sheet", "part", "batch", "serial", "characteristic")
-    cells = zip(rows["line"].tolist(), *(texts(rows[key]) for key in keys), strict=True)
-    stored = dict(zip(cells, had.tolist(), strict=True))
-    spared = {}
+    stored = defaultdict(list)
+    for row, *cell in zip(had.tolist(), *(texts(rows[key]) for key in keys), strict=True):
+        stored[tuple(cell)].append(row)
+    values, spared = facts.column("raw_value"), {}
     for remark in doubted:
-        row = stored.get((remark.line, *(getattr(remark, key) for key in keys)))
         former = (remark.value or 0) * TO_OTHER_UNIT[remark.message.code]
-        if row is not None and np.isclose(facts.column("raw_value")[row], former):
+        alike = stored[tuple(getattr(remark, key) for key in keys)]
+        if (row := next((row for row in alike if math.isclose(values[row], former)), None)) is not None:
+            alike.remove(row)
             spared[remark] = row
     return Spared(np.array(list(spared.values()), dtype=had.dtype), set(spared))

@@ -230,12 +230,12 @@ def test_a_file_may_go_on_growing_in_the_new_unit(plant, client):
     taught(client, text, "mm").save()
     for more in ("P,B3,1,39.62,0.009\n", "P,B3,2,39.61,0.008\n"):
         plant.ingest(plant.write("in/line1.csv", text := text + more))
+    plant.ingest(plant.write("in/line1.csv", text := text.replace("\n", "\nP,B3,3,39.63,0.007\n", 1)))
     assert [plant.holds(batch) for batch in ("B1", "B2", "B3")] == [set()] * 3
     plant.ingest(plant.write("in/line1.csv", text.replace(",15\n", ",55\n")))
     assert "gear_not_judged" in plant.holds("B1")
 
 
-@pytest.mark.long
 def test_a_signed_failure_stays_signed_while_its_file_grows_in_the_new_unit(plant, client):
     text = (
         lot("B1", 11, 15, 12).replace("B1,2,39.62", "B1,2,39.55") + lot("B2", 0.011, 0.015).partition("\n")[2]

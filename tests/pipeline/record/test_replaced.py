@@ -117,3 +117,21 @@ def test_a_scrap_does_not_cover_a_like_failure_in_another_row(any_plant, first, 
     save_and_scrap(name, then, scrap=True)
     save_and_scrap(name, (*then, 10))
     assert any_plant.holds() == set()
+
+
+@pytest.mark.parametrize(("cavity", "is_held"), [("1", False), ("2", True)])
+@pytest.mark.parametrize("serial", ["serial", "remark"], ids=["with serials", "without"])
+def test_a_scrap_does_not_cover_another_cavitys_like_sheet(any_plant, serial, cavity, is_held):
+    def save(name, cavity, *words):
+        rows = (f"P,B1,{cavity},{n if serial == 'serial' else ''},{word}" for n, word in enumerate(words, 1))
+        any_plant.ingest(any_plant.csv(name, *rows, header=f"part,batch,cavity,{serial},crack"))
+
+    any_plant.part(PINION + "[attributes.crack]\n")
+    save("a.csv", "1", "OK", "NG", "OK", "OK")
+    cracked = any_plant.status().holds[0].items[0].serial
+    any_plant.decide("scrap", serial=cracked)
+    save("b.csv", cavity, "OK", "NG", "OK", "OK", "OK")
+    assert (FAILED in any_plant.holds()) == is_held
+    if is_held:
+        any_plant.decide("scrap", serial=cracked)
+    assert any_plant.holds() == set()
