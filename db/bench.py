@@ -268,13 +268,26 @@ def _why_not_taken(typed: Typed, gear: BenchGear, is_key_used: bool, fails: bool
 
 
 def note_unasked(
-    connection: Connection, typed: Typed, plan: InspectionPlan, catalogue: Catalogue, channels: Sequence[str]
+    connection: Connection,
+    typed: Typed,
+    plan: InspectionPlan,
+    catalogue: Catalogue,
+    channels: Sequence[str],
+    is_name: bool = False,
 ) -> Stored | None:
-    """A query that holds the batch, since nobody knows which gear is bad. None if it is noted already."""
+    """A query that holds the batch, since nobody knows which gear is bad. None if it is noted already.
+
+    With `is_name` it is the answer to one: that was no reading after all.
+    """
     # The page may be sent again, with this value or with another.
     typed = replace(typed, key=_key_after(typed), serial=NO_SERIAL)
     if _query_under(connection, typed.key):
         return None
     limit = plan.limits_at(typed.stage)[typed.check.characteristic]
-    note = as_query(grade_typed(typed, plan, catalogue), typed, message("bench.not_asked"), limit)
+    why = (
+        message("bench.is_name", by=typed.inspector, cell=typed.text)
+        if is_name
+        else message("bench.not_asked")
+    )
+    note = as_query(grade_typed(typed, plan, catalogue), typed, why, limit)
     return store_files(connection, [note], channels)[0]

@@ -15,7 +15,7 @@ from pipeline.core.messages import Message, Text, compose, say
 from pipeline.grading.typed import Check
 from pipeline.parts.limit import value_text
 from pipeline.record.facts import Facts, StoredRemark
-from pipeline.record.queries import Outcome, answer_to
+from pipeline.record.queries import Outcome, answer_to, confirms_name
 
 _verdicts = schema.gear_verdicts.c
 
@@ -30,7 +30,9 @@ def typed_texts(connection: Connection, entries: Collection[int]) -> dict[int, T
     texts: dict[int, Text] = dict(_readings(facts, entries))
     for stored in remarks:
         remark = stored.remark
-        if remark.is_query:
+        if confirms_name(remark):
+            texts[stored.entry] = say("{sentence}.", sentence=remark.message.get("why"))
+        elif remark.is_query:
             texts[stored.entry] = compose(
                 "{}\n{}", say("{sentence}.", sentence=remark.message), _fate(stored, facts)
             )
@@ -47,8 +49,9 @@ def typed_texts(connection: Connection, entries: Collection[int]) -> dict[int, T
 def query_texts(connection: Connection, part: str, batch: str) -> list[Text]:
     """Each value that was queried in this batch, with what became of it."""
     remarks = load_remarks(connection, [batch])
-    entries = [one.entry for one in remarks if one.remark.is_query and one.remark.part == part]
-    return [said for _, said in sorted(typed_texts(connection, entries).items())] if entries else []
+    queries = {one.entry: one.remark for one in remarks if one.remark.is_query and one.remark.part == part}
+    texts = typed_texts(connection, queries) if queries else {}
+    return [said for entry, said in sorted(texts.items()) if not confirms_name(queries[entry])]
 
 
 def _queried_gears(connection: Connection, remarks: list[StoredRemark]) -> set[int]:
@@ -81,6 +84,8 @@ def _fate(query: StoredRemark, facts: Facts) -> Message:
     outcome, row = answer_to(query, facts)
     if outcome == Outcome.CONFIRMED:
         return say("It was then confirmed.")
+    if outcome == Outcome.NAME:
+        return say("It was a serial or the like.")
     if row is None:
         return say("Nobody has answered.")
     if outcome == Outcome.SLIP:

@@ -47,6 +47,12 @@ class Entry:
             self.key, place.batch, place.serial, check, self.text, by, place.stage, place.gauge, groups
         )
 
+    def as_asked(self, key: str) -> Typed:
+        """The part may have lost that characteristic since the page asked for it."""
+        if check := self.check_named(key):
+            return self.as_value_of(check)
+        return replace(self.as_value_of(check_like(self.plan, self.text)), asked_as=key)
+
     def follow_up(self, stored: Stored | None) -> None:
         if stored:
             self.site.follow_up.after([*stored.batch_ids, *stored.other_batch_ids], self.plan.name)
@@ -65,7 +71,7 @@ def take_value(entry: Entry, check: str, terms: str) -> Response:
     site, plan = entry.site, entry.plan
     objection = None if terms in ("", terms_of(plan, entry.visitor)) else message("bench.terms_changed")
     try:
-        typed = _as_asked(entry, check, terms)
+        typed = entry.as_asked(check) if terms else entry.as_value_of(entry.check_named(check))
         with site.database.writing() as connection:
             entered = enter_value(
                 connection,
@@ -84,13 +90,6 @@ def take_value(entry: Entry, check: str, terms: str) -> Response:
     if entered.refusal:
         return _not_stored(entry, entered.refusal, keep_apart(entry.text))
     return RedirectResponse(replace(entry.place, serial=entered.serial).address(last=entered.key), 303)
-
-
-def _as_asked(entry: Entry, check: str, terms: str) -> Typed:
-    found = entry.check_named(check)
-    if found or not terms:
-        return entry.as_value_of(found)
-    return replace(entry.as_value_of(check_like(entry.plan, entry.text)), asked_as=check)
 
 
 def _not_stored(entry: Entry, why: Message, *more: Text) -> Response:

@@ -13,7 +13,7 @@ from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.messages import Text, say
 from pipeline.core.serials import plain_serial
-from pipeline.grading.typed import GROUPS, Check, is_like_a_reading, is_likely_failure
+from pipeline.grading.typed import GROUPS, Typed, is_like_a_reading, is_likely_failure
 from pipeline.release.evidence import per_name
 from pipeline.reports.blocks import Banner
 
@@ -23,21 +23,28 @@ _RETYPE = say("Type the right one. Or type {sign} to take it as it is.", sign=CO
 def take_name(entry: Entry, per: str, next_check: str, queried: str) -> Response:
     """`per` is the group that was asked for, if any, and `queried` what the page asked about."""
     site, plan, place = entry.site, entry.plan, entry.place
-    name, check = vocabulary.tidy(entry.text), entry.check_named(next_check)
+    name, as_value = vocabulary.tidy(entry.text), _as_bad_value(entry, next_check)
+    # A whole number may well be a name, so the inspector's word settles it.
+    is_whole = name.isdigit()
     if per in GROUPS:
-        doubt, there = _doubt_about_group(entry, per, name, check), place.with_groups({per: name})
+        doubt, there = _doubt_about_group(entry, per, name, as_value), place.with_groups({per: name})
     else:
         with site.database.reading() as connection:
             name = known_serial(connection, batch_id_of(connection, plan.name, place.batch), name)
-        doubt, there = _doubt_about_serial(entry, name, check), place.with_gear(name)
+        doubt, there = _doubt_about_serial(entry, name, as_value), place.with_gear(name)
     if entry.is_confirmed:
+        if as_value and is_whole:
+            _note(entry, as_value, is_name=True)
         return RedirectResponse(there.address(), 303)
 
-    unasked = [entry.text] if is_like_a_reading(name) and doubt else []
-    # A whole number may well be a name, so it counts as a value only once it is passed over.
-    if queried != entry.text and vocabulary.tidy(queried).isdigit():
-        unasked.append(queried)
-    warnings = [keep_apart(text) for text in unasked if _note_if_failing(replace(entry, text=text), check)]
+    warnings = []
+    is_repeated = queried == entry.text
+    if doubt and as_value and not is_repeated:
+        _note(entry, as_value)
+    if doubt and as_value and not is_whole:
+        warnings.append(keep_apart(entry.text))
+    if not is_repeated and queried.isdigit() and _as_bad_value(replace(entry, text=queried), next_check):
+        warnings.append(keep_apart(queried))
     if doubt:
         title = say("Not stored: is {value} right?", value=entry.text)
         banner = Banner("uncertain", title, [doubt, _RETYPE, *warnings])
@@ -48,42 +55,48 @@ def take_name(entry: Entry, per: str, next_check: str, queried: str) -> Response
     return RedirectResponse(there.address(), 303)
 
 
-def _doubt_about_serial(entry: Entry, serial: str, check: Check | None) -> Text:
+def _as_bad_value(entry: Entry, next_check: str) -> Typed | None:
+    """None unless it may be a bad gear's value of what is measured next."""
+    text = vocabulary.tidy(entry.text)
+    if not (next_check and (text.isdigit() or is_like_a_reading(text))):
+        return None
+    try:
+        typed = entry.as_asked(next_check)
+        if typed.asked_as:  # no limit is left to judge it by
+            return None if text.isdigit() else typed
+        return typed if is_likely_failure(typed, entry.plan, entry.catalogue) else None
+    except TransientError:
+        raise
+    except GearqcError:  # it is no value of that characteristic
+        return None
+
+
+def _doubt_about_serial(entry: Entry, serial: str, as_value: Typed | None) -> Text:
     doubt = say("It looks like a reading, and a serial is wanted.")
     if is_like_a_reading(serial):
         return doubt
-    if not (serial.isdigit() and _would_fail(entry, check)):
+    if not as_value:
         return ""
     with entry.site.database.reading() as connection:
-        typed = replace(entry.as_value_of(check), serial=serial)
-        return "" if is_expected_serial(connection, entry.plan.name, typed) else doubt
+        return (
+            "" if is_expected_serial(connection, entry.plan.name, replace(as_value, serial=serial)) else doubt
+        )
 
 
-def _doubt_about_group(entry: Entry, per: str, name: str, check: Check | None) -> Text:
+def _doubt_about_group(entry: Entry, per: str, name: str, as_value: Typed | None) -> Text:
     """A slip makes a group of its own, which then needs a sample too."""
     listed = list(dict.fromkeys(group for need in entry.plan.needs if need.per == per for group in need.of))
     if name in ("", NOT_KNOWN) or plain_serial(name) in map(plain_serial, listed):
         return ""
-    if is_like_a_reading(name) or (name.isdigit() and _would_fail(entry, check)):
+    if is_like_a_reading(name) or as_value:
         return say("It looks like a reading, and the {group} is wanted.", group=per_name(per))
     return say("The control plan lists only {names}.", names=listed) if listed else ""
 
 
-def _would_fail(entry: Entry, check: Check | None) -> bool:
-    try:
-        return is_likely_failure(entry.as_value_of(check), entry.plan, entry.catalogue)
-    except TransientError:
-        raise
-    except GearqcError:  # it is no value of that characteristic
-        return False
-
-
-def _note_if_failing(entry: Entry, check: Check | None) -> bool:
-    if not _would_fail(entry, check):
-        return False
+def _note(entry: Entry, typed: Typed, is_name: bool = False) -> None:
     site = entry.site
     with site.database.writing() as connection:
-        typed = entry.as_value_of(check)
-        stored = note_unasked(connection, typed, entry.plan, entry.catalogue, site.job.notify.channels)
+        stored = note_unasked(
+            connection, typed, entry.plan, entry.catalogue, site.job.notify.channels, is_name
+        )
     entry.follow_up(stored)
-    return stored is not None

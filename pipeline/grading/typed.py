@@ -38,6 +38,8 @@ GROUPS = ("cavity", "die", "powder_lot", "furnace_run")
 NO_SERIAL = "?"
 #: In µm; a fortieth of the limit, within these bounds.
 _LIKE_MILLIMETRES_BELOW = (0.2, 1.0)
+#: A whole number that is larger than this many times a limit is taken for a name.
+_MOST_TIMES_LIMIT = 10
 
 
 class Check(NamedTuple):
@@ -82,7 +84,7 @@ def possible_checks(plan: InspectionPlan) -> dict[Check, bool]:
 
 def check_like(plan: InspectionPlan, text: str) -> Check | None:
     """Any that takes such a text: a word, or a number."""
-    is_word = text.strip().isalpha()
+    is_word = attribute_is_ok(text) is not None
     checks = possible_checks(plan)
     return next((one for one in checks if (plan.limits[one.characteristic].unit == DEFECTS) == is_word), None)
 
@@ -150,11 +152,14 @@ def grade_typed(typed: Typed, plan: InspectionPlan, catalogue: Catalogue) -> Gra
 
 
 def is_like_a_reading(text: str) -> bool:
+    """A single letter is a likelier name than a verdict.
+
+    >>> [is_like_a_reading(text) for text in ("39,55", "35 um", "n.i.O.", "007", "A.7", "F")]
+    [True, True, True, False, False, False]
     """
-    >>> is_like_a_reading("39,55"), is_like_a_reading("007"), is_like_a_reading("A.7")
-    (True, False, False)
-    """
-    return bool(re.match(r"[+-]?[0-9]*[.,][0-9]+ ?(mm|um|µm)?$|[+-][0-9]+$|(?i:OK|NG)$", text))
+    if attribute_is_ok(text) is not None:
+        return not re.fullmatch("[A-Za-z]", text)
+    return bool(re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+ ?(mm|um|µm|μm)?", text)) and not text.isdigit()
 
 
 def _value(text: str, limit: Limit) -> tuple[str, str]:
@@ -195,8 +200,10 @@ def is_likely_failure(typed: Typed, plan: InspectionPlan, catalogue: Catalogue) 
         return False
     graded = grade_typed(replace(typed, serial=NO_SERIAL), plan, catalogue)
     value = _value_of(graded) or 0
-    signs = [may_be_a_gears(value, limit), not is_far_out(value, limit)]
-    return is_failure(graded) and (all(signs) if text.isdigit() else any(signs))
+    if text.isdigit():
+        is_near = value <= _MOST_TIMES_LIMIT * (limit.upper or math.inf)
+        return is_failure(graded) and may_be_a_gears(value, limit) and is_near
+    return is_failure(graded) and (may_be_a_gears(value, limit) or not is_far_out(value, limit))
 
 
 def is_value_in(file: bytes, typed: Typed, limit: Limit) -> bool:

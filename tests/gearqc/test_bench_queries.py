@@ -104,6 +104,7 @@ def test_what_a_gauge_may_have_sent_for_a_bad_gear_is_no_slip(plant, visit, chec
         pytest.param({"marked": "1", "measure": "runout"}, "65.0", True, marks=pytest.mark.long),
         pytest.param({"cavity": "*"}, "39.55", True, marks=pytest.mark.long),
         pytest.param({"marked": "1", "measure": "crack"}, "ng", True, marks=pytest.mark.long),
+        pytest.param({"marked": "1", "measure": "crack"}, "不合格", True, marks=pytest.mark.long),
     ],
 )
 def test_a_failure_in_place_of_a_serial_or_cavity_holds_the_batch(plant, visit, place, value, is_held):
@@ -111,7 +112,11 @@ def test_a_failure_in_place_of_a_serial_or_cavity_holds_the_batch(plant, visit, 
     bench = Bench(visit(plant), **{"measure": "span", "cavity": "1"} | place)
     first = bench.page
     assert ("keep that gear apart" in bench.enter(value)) == is_held
-    bench.enter(value, first), bench.enter("1"), bench.enter({"ng": "OK", "65.0": 11}.get(value, GOOD))
+    (
+        bench.enter(value, first),
+        bench.enter("1"),
+        bench.enter({"ng": "OK", "不合格": "OK", "65.0": 11}.get(value, GOOD)),
+    )
     assert (verdicts(plant.results()), QUERY_HOLD in plant.holds()) == ({"1": "pass"}, is_held)
     assert len(log_of(plant)) == 1 + is_held
     plant.decide("accept")
@@ -123,6 +128,9 @@ def test_a_failure_in_place_of_a_serial_or_cavity_holds_the_batch(plant, visit, 
     ("typed", "serials", "is_held"),
     [
         (["35", "1", "11"], ["1"], True),
+        (["165", "1", "11"], ["1"], True),
+        (["35 um", "1", "11"], ["1"], True),
+        (["35", "1", "11", "35", "=", "12"], ["1", "35"], True),
         (["35", "36", "=", "11"], ["36"], True),
         (["35", "=", "11", "36", "12"], ["35", "36"], False),
         (["35", "35", "=", "11"], ["35"], False),
@@ -136,6 +144,39 @@ def test_a_whole_number_that_would_fail_is_a_serial_only_if_confirmed(plant, vis
     answers = "".join(map(bench.enter, typed))
     assert verdicts(plant.results()) == dict.fromkeys(serials, "pass")
     assert (QUERY_HOLD in plant.holds(), "keep that gear apart" in answers) == (is_held, is_held)
+
+
+@pytest.mark.long
+def test_a_whole_number_that_is_left_unanswered_holds_the_batch(plant, visit):
+    plant.part(spur(more="[accuracy]\nlimits_um = { runout = 20 }"))
+    client = visit(plant)
+    Bench(client, measure="runout", marked="1").enter("35")
+    Bench(client, measure="runout", serial="1").enter("11")
+    assert plant.holds() == {QUERY_HOLD}
+
+
+@pytest.mark.long
+def test_the_log_says_that_a_number_was_a_serial(plant, visit):
+    plant.part(spur(more="[accuracy]\nlimits_um = { runout = 20 }"))
+    bench = Bench(visit(plant), measure="runout", marked="1")
+    bench.enter("35"), bench.enter("=")
+    assert log_of(plant) == [
+        "Ann typed '35' for runout of gear ?, and it was queried.\nIt was a serial or the like.",
+        "Ann confirmed that '35' is a serial or the like, and no reading.",
+    ]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("place", "value"), [({"measure": "bore", "marked": "1"}, "20.03"), ({"measure": "crack"}, "n.i.O.")]
+)
+def test_bad_news_for_what_was_renamed_meanwhile_holds_the_batch(plant, visit, place, value):
+    text = PINION + "[attributes.crack]\n"
+    plant.part(text)
+    bench = Bench(visit(plant), **place)
+    plant.part(text.replace("dimensions.bore", "dimensions.hole").replace("crack", "chip"))
+    bench.enter(value)
+    assert QUERY_HOLD in plant.holds()
 
 
 @pytest.mark.long
