@@ -189,13 +189,12 @@ def _stands_out(columns: Columns, low: Array, is_large: Array, is_tiny: Array) -
     is_signed, is_near_zero = columns.is_signed[ids], sizes < _LIKE_MILLIMETRES_BELOW
     # A column that comes near 0 by chance has more values that are low than tiny.
     is_apart = is_tiny & ~is_signed & (_count_in(ids, ~is_tiny & (sizes > 0)) == 0)
-    # One value in ten ends in 0, so a few others may seem coarser than their gauge is.
-    usual_decimals = group_max(columns.ids[is_large], columns.decimals[is_large], len(columns.limit), 1)
     # Zeros may be padding, so they count only against a value that has no sign to bring it near 0.
-    written = np.where(is_near_zero & ~is_signed, columns.decimals_written[ids], 0)
-    digits_lacking = (np.maximum(columns.decimals[low], written) - usual_decimals[ids]) * columns.count(
-        is_large
-    )[ids]
+    written = np.where(is_near_zero & ~is_signed, np.minimum(columns.decimals_written[ids], 3), 0)
+    usual_decimals = group_max(columns.ids[is_large], columns.decimals[is_large], len(columns.limit), 1)
+    more_decimals = np.maximum(columns.decimals[low], written) - usual_decimals[ids]
+    # One value in ten ends in 0, so a few others may seem coarser than their gauge is.
+    digits_lacking = more_decimals * columns.count(is_large)[ids]
     is_finer = (digits_lacking >= 3) & (is_near_zero | ~is_signed)
     return np.asarray((is_apart | is_finer) & (limit > 0) & (sizes * 1000 > limit))
 

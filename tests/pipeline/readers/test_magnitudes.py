@@ -58,6 +58,7 @@ def test_an_earlier_batch_stays_when_most_of_the_file_is_in_mm(plant):
     [
         ("runout", (*WHOLE, 0.3)),
         ("runout", (*TWO_PLACES, 0.15)),
+        ("runout", (11.2531, 15.3172, 12.0483, 0.1512)),
         ("runout", (*TWO_PLACES, 0.55, 0.62)),
         ("flatness", (*WHOLE, 0.1)),
         ("flatness", (*TWO_PLACES, 0.45, 0.05)),
