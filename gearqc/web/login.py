@@ -34,7 +34,8 @@ def login_page(site: Site, request: Request, said: Text, status: int) -> HTMLRes
     blocks: list[Any] = []
     if said:
         title = say("A login is needed") if has_accounts else say("A token is needed")
-        blocks.append(Banner("", title, [said]))
+        has_tried = request.method == "POST" and request.url.path == "/login"
+        blocks.append(Banner("fail" if has_tried else "", title, [said]))
     if has_accounts:
         asked = [
             Field("name", say("Your name"), required=True, has_focus=True),

@@ -253,3 +253,14 @@ def test_one_command_serves_by_tls_and_watches(plant):
             wait_for(lambda: client.get("api/status", params=QUERY).json().get("can_ship"))
         server.terminate()
         assert (server.wait(30), "Traceback" in server.output()) == (0, False)
+
+
+@pytest.mark.long
+def test_a_wrong_password_does_not_look_like_the_first_request_to_log_in(plant, visit, user):
+    user("add", "Ann", "--role", "engineer")
+    client = visit(plant)
+    asked, wrong = client.get("/bench"), client.post("/login", data={"name": "Ann", "password": "other"})
+    assert [(page.status_code, 'class="banner fail"' in page.text) for page in (asked, wrong)] == [
+        (401, False),
+        (401, True),
+    ]
