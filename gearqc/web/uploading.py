@@ -136,7 +136,10 @@ def _questions(error: GearqcError) -> list[Field]:
     """No answer is given in advance, since either may be wrong."""
     fields = []
     for name, earlier in error.in_question.items() if isinstance(error, UnansweredError) else ():
-        options: dict[str, Text] = {"": "", f"0/{name}": say("No, these are other gears")}
+        options: dict[str, Text] = {
+            "": say("Choose an answer"),
+            f"0/{name}": say("No, these are other gears"),
+        }
         for one in earlier:
             options[f"{one.file_id}/{name}"] = say(
                 "Yes: {batches:3}, stored {time}",

@@ -32,6 +32,16 @@ def test_the_status_and_the_evidence_come_before_the_one_next_step(plant, visit)
     assert "Next step" not in lead(client)
 
 
+@pytest.mark.long
+def test_incomplete_gears_are_not_said_to_be_unmeasured(plant, visit):
+    plant.part(PINION.replace('part = "P"', 'part = "P"\nrequired = ["span", "bore"]'))
+    plant.ingest(plant.csv("a.csv", row(1, "span", GOOD), row(2, "span", GOOD)))
+    client = visit(plant)
+    assert "size not given; 0 measured in full<" in lead(client)
+    plant.ingest(plant.csv("b.csv", row(1, "bore", 20), row(2, "bore", 20)))
+    assert "size not given; 2 measured<" in lead(client)
+
+
 def test_a_failure_that_no_longer_counts_is_on_the_tab_that_opens_first(plant, visit):
     plant.ingest(plant.csv("a.csv", row(1, "span", THIN)))
     plant.ingest(plant.csv("a.csv", row(1, "span", GOOD)))

@@ -159,8 +159,11 @@ def with_size_caveat(pieces: Text, status: BatchStatus) -> Text:
 def quantities_text(status: BatchStatus) -> Text:
     counts = asdict(status.quantities)
     has_size = counts["made"] is not None
+    words = {name: in_list for name, (_, in_list) in _QUANTITIES.items()}
+    if status.counts["incomplete"] and not status.can_ship:  # they have readings, but are not counted
+        words["measured"] = say("{count:,} measured in full")
     parts = (
-        _QUANTITIES[name][1].with_values(count=n)
+        words[name].with_values(count=n)
         for name, n in counts.items()
         if n or (name != "held" if has_size else name == "measured")
     )
