@@ -248,6 +248,16 @@ def test_a_signed_failure_stays_signed_while_its_file_grows_in_the_new_unit(plan
     assert plant.holds() == set()
 
 
+def test_teaching_um_puts_only_the_doubted_value_on_record_in_mm(plant, client):
+    text = lot("B1", 11.2, 12.1, 14.3) + lot("B2", 3.1, 0.15, 2.2).partition("\n")[2]
+    plant.ingest(plant.write("in/line1.csv", text))
+    taught(client, text, "µm").save(reason="a fine gear")
+    assert (runouts(plant, "B1"), plant.holds("B1")) == ([11.2, 12.1, 14.3], set())
+    assert not plant.status("B2").can_ship
+    plant.decide("void", "B2", file="line1.csv", dropped=True)
+    assert (runouts(plant, "B2"), plant.holds("B2")) == ([3.1, 0.15, 2.2], set())
+
+
 def test_a_file_with_both_units_is_read_in_both(plant, client):
     text = lot("B1", 11, 15, 12, 0.013, 0.055, 0.014)
     upload(client, text, "line1.csv", store="true")

@@ -72,7 +72,8 @@ class Rereading:
             for name in self.changed_names:
                 yield replace(lesson, columns=lesson.columns | {name: earlier.columns.get(name, "")})
         for name, unit in self.other_units.items():
-            yield replace(lesson, units=lesson.units | {name: unit})
+            # Checked, so that values which are plainly in µm do not become failures in mm.
+            yield replace(lesson, units=lesson.units | {name: unit}, check_units=True)
         for place in sorted(lesson.ignored_places - earlier.ignored_places):
             yield lesson.without(place)
         for place in self._places_left_out:
