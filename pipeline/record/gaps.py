@@ -43,8 +43,7 @@ def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[Store
                 states[row.reading] == State.CURRENT and row.first_given_at < stored.entry for row in rows
             )
         if would_fail(stored.remark, facts):
-            values, meant = facts.column("raw_value"), _values_meant(stored.remark)
-            return not any(math.isclose(values[row.reading], value) for row in rows for value in meant)
+            return not any(_gives_value_of(stored.remark, facts, row.reading) for row in rows)
         return not (stored.remark.has_gear and _is_filled(stored, rows))
 
     return [stored for stored, gear in zip(remarks, gears, strict=True) if stands(stored, gear)]
@@ -52,20 +51,27 @@ def standing_remarks(facts: Facts, live: Sightings, states: Array) -> list[Store
 
 def would_fail(remark: Remark, facts: Facts) -> bool:
     """Measuring again cannot clear a refused value that would fail. Only a usable row with that value can."""
-    if not (remark.has_gear and (meant := _values_meant(remark))):
+    if not remark.has_gear or (value := _likely_value(remark)) is None:
         return False
     plan = facts.plans[facts.plan_of_gear[facts.place_of_gear[remark.gear_key]]]
     limit = plan.limit_at(remark.stage, remark.characteristic)
-    return limit is not None and bool(limit.judge(np.array(meant[:1]))[0] == Verdict.FAIL)
+    return limit is not None and bool(limit.judge(np.array([value]))[0] == Verdict.FAIL)
 
 
-def _values_meant(remark: Remark) -> list[float]:
-    """What a refused row may have measured, the likeliest first. Empty if its number cannot be right."""
-    if remark.value is None:
-        return []
-    if factor := TO_OTHER_UNIT.get(remark.message.code):
-        return [remark.value * factor, remark.value]
-    return [remark.value] if remark.has_sound_value else []
+def _likely_value(remark: Remark) -> float | None:
+    """What a refused row has probably measured. None if its number cannot be right."""
+    if remark.value is not None and remark.message.code in TO_OTHER_UNIT:
+        return remark.value * TO_OTHER_UNIT[remark.message.code]
+    return remark.value if remark.has_sound_value else None
+
+
+def _gives_value_of(remark: Remark, facts: Facts, reading: int) -> bool:
+    """Only a profile can vouch for the unlikely unit. A heading that is edited covers the odd value unseen."""
+    value = facts.column("raw_value")[reading]
+    is_reread = facts.text("sha256")[reading] == remark.source.sha256
+    return math.isclose(value, _likely_value(remark) or 0) or (
+        is_reread and math.isclose(value, remark.value or 0)
+    )
 
 
 def _is_filled(refused: StoredRemark, rows: list[Row]) -> bool:

@@ -117,3 +117,26 @@ def test_another_measurement_does_not_clear_what_would_fail_in_the_other_unit(
         rows = (f"P,B1,{serial},{value}" for serial, value in enumerate(written, 1))
         memory.ingest(memory.csv(file, *rows, header=f"part,batch,serial,{heading}"))
     assert memory.holds() == holds
+
+
+@pytest.mark.parametrize(
+    ("heading", "last", "unit", "holds"),
+    [
+        ("runout [µm]", 0.035, "", {"gear_not_judged"}),
+        ("runout", 35, "", {"gear_failed"}),
+        ("runout", 0.035, "µm", set()),
+    ],
+)
+def test_only_a_profile_can_say_that_a_value_that_would_fail_in_mm_is_in_um(
+    any_plant, heading, last, unit, holds
+):
+    def save(heading, last):
+        rows = (f"P,B1,{serial},{value}" for serial, value in enumerate((11, 12, last), 1))
+        any_plant.ingest(any_plant.csv("a.csv", *rows, header=f"part,batch,serial,{heading}"))
+
+    any_plant.part(spur(more=LIMITS))
+    save("runout", 0.035)
+    if unit:
+        any_plant.write("profiles/a.toml", f'files = ["a.csv"]\nunits = {{ runout = "{unit}" }}')
+    save(heading, last)
+    assert any_plant.holds() == holds
