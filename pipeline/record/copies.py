@@ -5,7 +5,6 @@ import pandas as pd
 
 from pipeline.core.characteristics import ERRORS
 from pipeline.core.columns import (
-    TRACE,
     Array,
     group_ids,
     group_max,
@@ -15,10 +14,10 @@ from pipeline.core.columns import (
     look_up,
     microseconds,
     occurrence,
-    texts,
 )
 from pipeline.core.verdicts import Verdict
 from pipeline.record.facts import Arrival, Facts, Presence, State
+from pipeline.record.likeness import origins_differ
 
 _PLACE = [
     "gear",
@@ -80,8 +79,8 @@ def find_copies(
 
     order = np.lexsort((stored["state"].to_numpy() == State.VOID, preference))
     copies = pair_off(same, order[may_be_copied[order]], count + np.arange(len(incoming)))
-    if not arrival.bytes_seen:
-        copies[_failures_of_another_origin(stored, incoming, copies, is_own)] = -1
+    if not (arrival.bytes_seen or arrival.is_reread):
+        copies[_failures_of_another_origin(stored, incoming, copies)] = -1
     is_open = ~is_blank(both["measurement"]) & look_up(both["characteristic"], ERRORS.__contains__)
     is_open[copies[copies >= 0]] = is_open[count:][copies >= 0] = False
     if is_open[:count].any() and is_open[count:].any():
@@ -101,17 +100,16 @@ def find_copies(
     return copies
 
 
-def _failures_of_another_origin(
-    stored: pd.DataFrame, incoming: pd.DataFrame, copies: Array, is_own: Array
-) -> Array:
-    """The incoming rows that repeat another file's untimed failure, but name another cavity, operator or the like."""
+def _failures_of_another_origin(stored: pd.DataFrame, incoming: pd.DataFrame, copies: Array) -> Array:
+    """The incoming rows that repeat an untimed failure, but name another cavity or the like.
+
+    Where the values vary, they show that it is the same sheet, and that the name was corrected.
+    """
     rows = np.flatnonzero((copies >= 0) & (incoming["verdict"].to_numpy() > Verdict.PASS))
-    rows = rows[~is_own[copies[rows]] & ~has_time_of_day(microseconds(incoming["measured_at"])[rows])]
-    differs = np.zeros(len(rows), dtype=bool)
-    for name in TRACE if len(rows) else ():
-        pairs = zip(texts(stored[name].array[copies[rows]]), texts(incoming[name].array[rows]), strict=True)
-        differs |= [bool(old and new and old != new) for old, new in pairs]
-    return rows[differs]
+    if not len(rows) or len(pd.unique(incoming["raw_value"].to_numpy()[copies >= 0])) >= _TELLING_READINGS:
+        return rows[:0]
+    rows = rows[~has_time_of_day(microseconds(incoming["measured_at"])[rows])]
+    return rows[origins_differ(incoming, rows, stored, copies[rows])]
 
 
 def _came_with(facts: Facts, sha256: str) -> Array:

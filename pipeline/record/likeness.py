@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pipeline.core.columns import Array, GearKey, has_time_of_day, is_blank, microseconds, texts
+from pipeline.core.columns import TRACE, Array, GearKey, has_time_of_day, is_blank, microseconds, texts
+from pipeline.core.serials import plain_serial
 from pipeline.grading.files import GradedFile
 from pipeline.record.facts import Arrival, Facts, Presence, State
 
@@ -70,6 +71,15 @@ class Likeness:
         gears = self.facts.column("gear")[(self.facts.column("failed_at") > 0) & ~self.facts.is_moved_out]
         return {self.facts.gears[gear] for gear in gears.tolist()}
 
+    def has_other_origin(self, gear: GearKey, old: GearKey) -> bool:
+        """Of a gear of the file, and a stored one."""
+        keys, gear_of_reading = self.graded.gears
+        if not (self.incoming.get(gear) and self.stored[old]):
+            return False
+        row = np.flatnonzero(gear_of_reading == keys.index(gear))[:1]
+        stored = np.flatnonzero(self.facts.column("gear") == self.facts.place_of_gear[old])[:1]
+        return bool(origins_differ(self.graded.readings, row, self.facts.readings, stored)[0])
+
     def was_in_file(self, gear: GearKey) -> bool:
         """Some earlier version of the arriving file had this stored gear."""
         return self.arrival.file_id in self.files_of[gear]
@@ -84,6 +94,15 @@ class Likeness:
             for file_id in self.files_of[gear].keys() - {self.arrival.file_id}:
                 found.setdefault(file_id, []).append(gear)
         return found
+
+
+def origins_differ(one: pd.DataFrame, rows: Array, other: pd.DataFrame, other_rows: Array) -> Array:
+    """For each pair of readings, whether both name a cavity, operator or the like, and not the same."""
+    differs = np.zeros(len(rows), dtype=bool)
+    for name in TRACE if len(rows) else ():
+        pairs = zip(texts(one[name].array[rows]), texts(other[name].array[other_rows]), strict=True)
+        differs |= [bool(a and b and plain_serial(a) != plain_serial(b)) for a, b in pairs]
+    return differs
 
 
 def is_timed(values: Values) -> bool:

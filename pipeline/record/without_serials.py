@@ -109,17 +109,19 @@ def _without_voided(like: Likeness, pairs: Pairs, gears: list[GearKey], previous
 
 
 def _without_failures_elsewhere(like: Likeness, pairs: Pairs, distinct: int) -> Pairs:
-    """A failure in another row is another gear, unless `distinct` good gears show that it is the same sheet."""
+    """A failure in another row or cavity is another gear, unless `distinct` good gears prove the sheet the same."""
     good = {like.stored[old] for old in pairs.values() if old not in like.with_failures}
     if like.arrival.is_reread or like.arrival.bytes_seen or len(good) >= distinct:
         return pairs
 
-    def has_moved(gear: GearKey, old: GearKey) -> bool:
+    def is_elsewhere(gear: GearKey, old: GearKey) -> bool:
         now, then = PLACED.fullmatch(gear[2]), PLACED.fullmatch(old[2])
-        return bool(now and then and now[1] != then[1])
+        return bool(now and then and (now[1] != then[1] or like.has_other_origin(gear, old)))
 
     return {
-        gear: old for gear, old in pairs.items() if not (old in like.with_failures and has_moved(gear, old))
+        gear: old
+        for gear, old in pairs.items()
+        if not (old in like.with_failures and is_elsewhere(gear, old))
     }
 
 

@@ -119,19 +119,39 @@ def test_a_scrap_does_not_cover_a_like_failure_in_another_row(any_plant, first, 
     assert any_plant.holds() == set()
 
 
-@pytest.mark.parametrize(("cavity", "is_held"), [("1", False), ("2", True)])
+def cracks(plant, name, cavity, words, serial="serial"):
+    rows = (
+        f"P,B1,{cavity},{n if serial == 'serial' else ''},{word}" for n, word in enumerate(words.split(), 1)
+    )
+    plant.ingest(plant.csv(name, *rows, header=f"part,batch,cavity,{serial},crack"))
+
+
+@pytest.mark.parametrize(
+    ("name", "cavity", "is_held"), [("b.csv", "01", False), ("b.csv", "2", True), ("a.csv", "2", True)]
+)
 @pytest.mark.parametrize("serial", ["serial", "remark"], ids=["with serials", "without"])
-def test_a_scrap_does_not_cover_another_cavitys_like_sheet(any_plant, serial, cavity, is_held):
-    def save(name, cavity, *words):
-        rows = (f"P,B1,{cavity},{n if serial == 'serial' else ''},{word}" for n, word in enumerate(words, 1))
-        any_plant.ingest(any_plant.csv(name, *rows, header=f"part,batch,cavity,{serial},crack"))
+def test_a_scrap_does_not_cover_another_cavitys_like_sheet(any_plant, serial, name, cavity, is_held):
+    def scrap():
+        any_plant.decide("scrap", serial=any_plant.status().hold(FAILED).items[0].serial)
 
     any_plant.part(PINION + "[attributes.crack]\n")
-    save("a.csv", "1", "OK", "NG", "OK", "OK")
-    cracked = any_plant.status().holds[0].items[0].serial
-    any_plant.decide("scrap", serial=cracked)
-    save("b.csv", cavity, "OK", "NG", "OK", "OK", "OK")
+    cracks(any_plant, "a.csv", "1", "OK NG OK OK", serial)
+    scrap()
+    cracks(any_plant, name, cavity, "OK NG OK OK OK", serial)
     assert (FAILED in any_plant.holds()) == is_held
     if is_held:
-        any_plant.decide("scrap", serial=cracked)
+        scrap()
     assert any_plant.holds() == set()
+
+
+def test_two_cavities_failures_without_serials_are_two_gears(any_plant):
+    any_plant.part(PINION + "[attributes.crack]\n")
+    for cavity in "12":
+        cracks(any_plant, f"{cavity}.csv", cavity, "OK NG OK OK", "remark")
+    assert any_plant.status().counts["fail"] == 2
+
+
+def test_a_corrected_cavity_does_not_double_a_failure_among_varied_values(any_plant):
+    for cavity in "12":
+        save(any_plant, (10, 30, 12, 14), cavity=(cavity, cavity))
+    assert (any_plant.holds(), any_plant.status().dropped) == ({FAILED}, [])
