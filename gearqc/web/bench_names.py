@@ -13,7 +13,7 @@ from pipeline.core import vocabulary
 from pipeline.core.errors import GearqcError, TransientError
 from pipeline.core.messages import Text, say
 from pipeline.core.serials import plain_serial
-from pipeline.grading.typed import GROUPS, Typed, is_like_a_reading, is_likely_failure
+from pipeline.grading.typed import GROUPS, Typed, is_like_a_reading, is_likely_failure, is_plain_name
 from pipeline.release.evidence import per_name
 from pipeline.reports.blocks import Banner
 
@@ -24,8 +24,6 @@ def take_name(entry: Entry, per: str, next_check: str, queried: str) -> Response
     """`per` is the group that was asked for, if any, and `queried` what the page asked about."""
     site, plan, place = entry.site, entry.plan, entry.place
     name, as_value = vocabulary.tidy(entry.text), _as_bad_value(entry, next_check)
-    # A whole number may well be a name, so the inspector's word settles it.
-    is_whole = name.isdigit()
     if per in GROUPS:
         doubt, there = _doubt_about_group(entry, per, name, as_value), place.with_groups({per: name})
     else:
@@ -33,7 +31,8 @@ def take_name(entry: Entry, per: str, next_check: str, queried: str) -> Response
             name = known_serial(connection, batch_id_of(connection, plan.name, place.batch), name)
         doubt, there = _doubt_about_serial(entry, name, as_value), place.with_gear(name)
     if entry.is_confirmed:
-        if as_value and is_whole:
+        # Cavities and runs may have a point in their names; a serial like 39.55 stays in doubt.
+        if as_value and (per in GROUPS or is_plain_name(name)):
             _note(entry, as_value, is_name=True)
         return RedirectResponse(there.address(), 303)
 
@@ -41,9 +40,9 @@ def take_name(entry: Entry, per: str, next_check: str, queried: str) -> Response
     is_repeated = queried == entry.text
     if doubt and as_value and not is_repeated:
         _note(entry, as_value)
-    if doubt and as_value and not is_whole:
+    if doubt and as_value and not is_plain_name(name):
         warnings.append(keep_apart(entry.text))
-    if not is_repeated and queried.isdigit() and _as_bad_value(replace(entry, text=queried), next_check):
+    if not is_repeated and is_plain_name(queried) and _as_bad_value(replace(entry, text=queried), next_check):
         warnings.append(keep_apart(queried))
     if doubt:
         title = say("Not stored: is {value} right?", value=entry.text)
@@ -58,12 +57,12 @@ def take_name(entry: Entry, per: str, next_check: str, queried: str) -> Response
 def _as_bad_value(entry: Entry, next_check: str) -> Typed | None:
     """None unless it may be a bad gear's value of what is measured next."""
     text = vocabulary.tidy(entry.text)
-    if not (next_check and (text.isdigit() or is_like_a_reading(text))):
+    if not (next_check and (is_plain_name(text) or is_like_a_reading(text))):
         return None
     try:
         typed = entry.as_asked(next_check)
         if typed.asked_as:  # no limit is left to judge it by
-            return None if text.isdigit() else typed
+            return None if is_plain_name(text) else typed
         return typed if is_likely_failure(typed, entry.plan, entry.catalogue) else None
     except TransientError:
         raise

@@ -151,15 +151,18 @@ def grade_typed(typed: Typed, plan: InspectionPlan, catalogue: Catalogue) -> Gra
     return replace(graded, format=BENCH, packed=pack(content))
 
 
-def is_like_a_reading(text: str) -> bool:
-    """A single letter is a likelier name than a verdict.
+def is_plain_name(text: str) -> bool:
+    """A whole number or a letter is more often a name, although it may be a reading too."""
+    return bool(re.fullmatch("[0-9]+|[A-Za-z]", text))
 
-    >>> [is_like_a_reading(text) for text in ("39,55", "35 um", "n.i.O.", "007", "A.7", "F")]
-    [True, True, True, False, False, False]
+
+def is_like_a_reading(text: str) -> bool:
     """
-    if attribute_is_ok(text) is not None:
-        return not re.fullmatch("[A-Za-z]", text)
-    return bool(re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+ ?(mm|um|µm|μm)?", text)) and not text.isdigit()
+    >>> [is_like_a_reading(text) for text in ("+ 39,55", "35 um", "n.i.O.", "007", "A.7", "12A", "F")]
+    [True, True, True, False, False, False, False]
+    """
+    is_number = not math.isnan(parse_numbers([text]).values[0])
+    return (is_number or attribute_is_ok(text) is not None) and not is_plain_name(text)
 
 
 def _value(text: str, limit: Limit) -> tuple[str, str]:

@@ -128,6 +128,8 @@ def test_a_failure_in_place_of_a_serial_or_cavity_holds_the_batch(plant, visit, 
     ("typed", "serials", "is_held"),
     [
         (["35", "1", "11"], ["1"], True),
+        (["+ 35.0", "1", "11"], ["1"], True),
+        (["35.0", "=", "11"], ["35.0"], True),
         (["165", "1", "11"], ["1"], True),
         (["35 um", "1", "11"], ["1"], True),
         (["35", "1", "11", "35", "=", "12"], ["1", "35"], True),
@@ -153,6 +155,24 @@ def test_a_whole_number_that_is_left_unanswered_holds_the_batch(plant, visit):
     Bench(client, measure="runout", marked="1").enter("35")
     Bench(client, measure="runout", serial="1").enter("11")
     assert plant.holds() == {QUERY_HOLD}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("place", "typed", "holds"),
+    [
+        ({"measure": "runout", "furnace_run": "*"}, ["1231.2", "=", "11"], set()),
+        ({"measure": "crack", "marked": "1"}, ["x", "1", "OK"], {QUERY_HOLD}),
+        ({"measure": "crack", "marked": "1"}, ["F", "=", "OK"], set()),
+    ],
+)
+def test_a_letter_or_a_runs_name_holds_only_until_it_is_confirmed(plant, visit, place, typed, holds):
+    by_run = '[sample]\nrunout = { pieces = 1, per = "furnace_run" }' if "furnace_run" in place else ""
+    plant.part(spur(more=f"[accuracy]\nlimits_um = {{ runout = 20 }}\n[attributes.crack]\n{by_run}"))
+    bench = Bench(visit(plant), **place)
+    for text in typed:
+        bench.enter(text)
+    assert (list(verdicts(plant.results()).values()), plant.holds() - {"not_measured"}) == (["pass"], holds)
 
 
 @pytest.mark.long
