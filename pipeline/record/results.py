@@ -319,7 +319,8 @@ def _event_for_programs(event: dict[str, Any]) -> dict[str, Any]:
 
 def place_on_gear(reading: Mapping[str, Any]) -> Text:
     tooth = reading["tooth"] and say("tooth {number}", number=reading["tooth"])
-    return joined(" ", filter(None, (tooth, term(reading["flank"]), reading["detail"])))
+    detail = say("mean") if reading["detail"] == "mean" else reading["detail"]
+    return joined(" ", filter(None, (tooth, term(reading["flank"]), detail)))
 
 
 NEAR_FORMULA_NOTE = say(
