@@ -23,16 +23,9 @@ settings.load_profile("seeded")
 
 
 #: In the quick run, only these use PostgreSQL as well as SQLite.
-QUICK_ON_POSTGRESQL = ("test_storage.py", "test_summaries.py")
+QUICK_ON_POSTGRESQL = ("test_summaries.py",)
 #: And only these run `any_plant` on SQLite as well as in memory.
-QUICK_ON_SQLITE = (
-    "test_evidence.py",
-    "test_moving.py",
-    "test_unassigned.py",
-    "test_closing.py",
-    "test_voids.py",
-    "test_deliveries.py",
-)
+QUICK_ON_SQLITE = ("test_closing.py", "test_voids.py")
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m chooses

@@ -45,6 +45,7 @@ def loaded(monkeypatch):
     return names
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(4))
 @without_drift()
 def test_throwing_it_away_changes_nothing(stored, seed):

@@ -107,6 +107,7 @@ def test_bundled_and_single_files_give_the_same_record(plant, both_ways, seed):
     assert both_ways(work)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("header", "usual", "odd"),
     [

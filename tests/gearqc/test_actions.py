@@ -160,6 +160,7 @@ def test_other_words_for_pages_need_no_value_that_a_stored_message_lacks():
     assert [code for code, words in others.items() if names(words) - names(catalogue()[code])] == []
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("action", "options", "on_a_page", "in_a_terminal"),
     [

@@ -50,6 +50,7 @@ def test_every_view_gives_the_same_status(cli, plant, shifts):
     assert "cannot ship" not in (plant.folder / "reports/P/B1.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("words", "said"),
     [

@@ -41,6 +41,7 @@ def english_on(page):
     return english_in(re.sub(NO_WORDS, "", page.text), f"{USERS_WORDS} {MONTHS}")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("settings", "browser", "wanted"),
     [
@@ -70,6 +71,7 @@ def test_the_switch_stays_on_the_page_and_is_remembered(client):
     assert language_of(client.get("/", headers={"accept-language": "eo"})) == "en"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "address",
     [

@@ -60,6 +60,7 @@ def test_one_failing_value_anywhere_holds_the_batch(plant, layout):
             assert [codes(batch) for batch in results.batches] == [{"gear_failed"}]
 
 
+@pytest.mark.long
 @each_layout
 def test_encoding_separator_and_line_end_change_nothing(plant, layout):
     gears = good_gears(random.Random(1), 3)

@@ -111,6 +111,7 @@ def test_a_failure_never_slips_out_through_inserted_rows_and_columns(plant, rows
     assert {"gear_failed", "gear_not_judged"} <= outcomes
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize(

@@ -199,6 +199,7 @@ def test_every_figure_follows_from_the_raw_files(two_shifts):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("language", ["en", "de", "ja,en"])
 def test_the_other_forms_have_the_same_figures_and_whole_words(two_shifts, language):
     two_shifts.decide("release")
