@@ -111,6 +111,7 @@ def test_a_language_changes_nothing_that_programs_read(plant, cli, monkeypatch, 
     )
 
 
+@pytest.mark.long
 def test_no_english_is_left_on_the_trend_page(plant, cli, monkeypatch):
     gearqc.ingest(SAMPLES / "planet_history.csv", reports=False, direct=True)
     add_pseudo_language(plant, monkeypatch)

@@ -7,9 +7,7 @@ from fastapi import APIRouter, Depends
 from fastapi import Form as Posted
 from fastapi.responses import HTMLResponse, Response
 
-from db.bench import (
-    plan_for,
-)
+from db.bench import plan_for
 from gearqc.web.bench_entry import Entry, take_value
 from gearqc.web.bench_measuring import measuring_page
 from gearqc.web.bench_names import take_name

@@ -85,6 +85,7 @@ def test_readings_go_in_once_their_part_file_exists(stored):
     assert (stored.ingest(file).added, count(stored), stored.results().refused) == (1, 2, [])
 
 
+@pytest.mark.long
 def test_a_refusal_stands_until_it_is_put_right(stored):
     stored.ingest(stored.csv("a.csv", row("1", "span", GOOD), row("1", "runout", "1O")))
     stored.ingest(stored.csv("b.csv", row("1", "profile", 5, at=LATER)))
@@ -158,6 +159,7 @@ def test_an_untimed_failure_that_equals_a_superseded_one_holds_its_batch(stored)
     assert (stored.ingest(again).added, stored.holds()) == (1, {"failure_displaced"})
 
 
+@pytest.mark.long
 def test_a_failing_value_that_comes_up_again_is_a_new_reading(stored):
     header = "part,batch,serial,span,runout"
     for name, cells in (("a", "39.62,21"), ("b", "39.62,19"), ("c", "39.63,21")):
@@ -176,6 +178,7 @@ def test_one_flank_does_not_make_up_for_the_other(stored, left, verdict):
     assert (verdicts(stored.results()), len(readings_of(stored.results()))) == ({"1": "pass"}, 2)
 
 
+@pytest.mark.long
 def test_superseding_a_failing_tooth_by_another_holds_the_batch(stored):
     files = [
         stored.csv(f"{n}.csv", f"P,B1,1,{n},{size}", header="part,batch,serial,tooth,span")

@@ -58,6 +58,7 @@ def test_throwing_it_away_changes_nothing(stored, seed):
     assert statuses(stored) == before
 
 
+@pytest.mark.long
 def test_switching_survives_it_and_the_next_write_fills_it_again(stored, loaded):
     stored.part(ISO)
     stored.ingest(sample(stored, "A", 8, THIN), sample(stored, "B", 9, THIN), sample(stored, "C", 10, GOOD))
@@ -147,6 +148,7 @@ def waiting(stored):
     return look
 
 
+@pytest.mark.long
 def test_the_overview_follows_changes_in_other_batches(stored, waiting):
     stored.part(ISO)
     stored.ingest(sample(stored, "C1", 10, GOOD))

@@ -131,6 +131,7 @@ def test_what_is_refused_alone_is_refused_among_others(plant, header, usual, odd
         assert verdicts(results) == {str(n): "incomplete" if n == 30 else "pass" for n in range(60)}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("again", [at(9, "3", "span", GOOD), row("4", "span", GOOD), row("04", "span", GOOD)])
 def test_a_gear_that_two_look_alikes_share_is_stored_as_if_they_came_singly(plant, both_ways, again):
     for number in range(8):

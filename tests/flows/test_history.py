@@ -3,6 +3,8 @@
 import shutil
 from datetime import datetime, timedelta
 
+import pytest
+
 from tests.flows.test_notify import webhook  # noqa: F401
 from tests.helpers import GOOD, SAMPLES, THIN, row
 
@@ -11,6 +13,7 @@ def days_ago(days):
     return (datetime.now() - timedelta(days=days)).isoformat(timespec="seconds")
 
 
+@pytest.mark.long
 def test_history_sends_no_notice_and_writes_no_report(plant, webhook):  # noqa: F811
     shutil.copy(SAMPLES / "parts" / "sintered_planet.toml", "parts")
     failed = plant.csv("old.csv", row("1", "span", THIN, at=days_ago(400)))

@@ -64,6 +64,7 @@ def test_mail_settings():
     assert [len(Notify(mail=one).warnings) for one in (mail, in_clear)] == [0, 1]
 
 
+@pytest.mark.long
 def test_new_drift_alerts_are_announced(webhook):
     for _ in range(2):
         gearqc.ingest(SAMPLES / "planet_history.csv", reports=False, direct=True)

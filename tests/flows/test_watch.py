@@ -107,6 +107,7 @@ def test_it_outlasts_the_database_and_the_folder(plant, postgres):
     assert verdicts(plant.results()) == {"1": "pass", "2": "fail", "3": "pass"}
 
 
+@pytest.mark.long
 def test_verdicts_do_not_wait_for_prefect(plant):
     plant.csv("in/a.csv", row("1", "span", GOOD))
     with watching(plant, ingest=lambda *_: 1 / 0) as until:

@@ -160,6 +160,7 @@ def test_a_program_decides_with_name_and_password(stored, visit, user):
     assert (done["status"], done["decision"]["by"]) == ("released", "林")
 
 
+@pytest.mark.long
 def test_no_token_cookie_opens_a_server_without_a_token(plant, visit, user):
     def answer(server_token, cookie):
         client = visit(plant, server_token, is_public=True)

@@ -178,6 +178,7 @@ def test_a_program_closes_old_batches_only_after_a_dry_run(plant, visit, old_bat
     assert ([one["batch"] for one in closed], statuses()["North"]) == (["North", "South"], "closed")
 
 
+@pytest.mark.long
 def test_a_short_line_is_conceded_on_the_page(plant, visit):
     measure(plant, "hand", "roll", "checker")
     client = visit(plant)

@@ -19,6 +19,7 @@ def lead(client):
     return batch_page(client, tab="results").text.split('id="tabs"')[0].split("<main>")[1]
 
 
+@pytest.mark.long
 def test_the_status_and_the_evidence_come_before_the_one_next_step(plant, visit):
     plant.part(C0 + "signature = true")
     plant.ingest(plant.csv("a.csv", *(row(serial, "span", GOOD) for serial in range(1, 5))))
@@ -49,6 +50,7 @@ def test_a_failure_that_no_longer_counts_is_on_the_tab_that_opens_first(plant, v
     assert re.search("no longer count .* 39.55", said(visit(plant).get("/batch?part=P&batch=B1")))
 
 
+@pytest.mark.long
 def test_a_query_that_holds_nothing_is_there_too(plant, visit):
     client = visit(plant)
     bench = Bench(client, measure="span")
@@ -110,6 +112,7 @@ def test_failures_are_counted_in_gears(plant, visit):
     assert "(Span Wk on 2 gears, Runout Fr on 1 gear)" in said(batch_page(visit(plant)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("action", "options", "words"),
     [
@@ -130,6 +133,7 @@ def test_a_gears_page_and_sheet_say_what_became_of_it(plant, visit, action, opti
     assert says(1) == [False, False]
 
 
+@pytest.mark.long
 def test_a_typed_value_is_voided_by_what_it_says(plant, visit):
     client = visit(plant)
     bench = Bench(client, measure="span")
@@ -141,6 +145,7 @@ def test_a_typed_value_is_voided_by_what_it_says(plant, visit):
     assert verdicts(plant.results()) == {"1": "fail"}
 
 
+@pytest.mark.long
 def test_one_of_two_files_of_the_same_name_is_voided(plant, visit):
     for serial, folder in enumerate(("north", "south"), 1):
         plant.ingest(plant.write(f"{folder}/a.csv", f"{HEADER}\n{row(serial, 'span', THIN)}\n"))
@@ -219,6 +224,7 @@ def test_whoever_signs_is_told_of_limits_that_the_batch_would_now_fail(plant, vi
     assert ["would now fail bore on 1 gear" in said(page) for page in pages] == [warns] * 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("value", "holds"), [(THIN, {"not_understood"}), (GOOD, set())])
 def test_a_bad_value_is_not_lost_when_the_part_was_edited_meanwhile(plant, visit, value, holds):
     bench = Bench(visit(plant), measure="span")

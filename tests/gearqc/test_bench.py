@@ -41,6 +41,7 @@ class Bench:
         return said(self.page)
 
 
+@pytest.mark.long
 def test_a_sample_is_typed_gear_by_gear(stored, visit):
     stored.part(PINION + '[attributes.crack]\n[release]\nplan = "c=0"\naql = 4\npieces = 50')
     bench = Bench(visit(stored), gauge="M7")
@@ -81,6 +82,7 @@ def test_two_benches_never_share_a_sample_number(stored, visit):
     assert sorted(gear["results"][0]["value"] for gear in gears) == values
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("check", "value", "verdict"),
     [("span", "396.2", "incomplete"), ("bore", "200.05", "fail"), ("runout", "0.25", "pass")],
@@ -106,6 +108,7 @@ def test_a_reading_is_not_taken_for_a_serial(plant, visit):
     assert plant.results().gears == []
 
 
+@pytest.mark.long
 def test_a_failing_recheck_is_stored_for_the_same_gear(plant, visit):
     client = visit(plant)
     one, other = Bench(client, measure="span", serial="007"), Bench(client, measure="span", serial="7")
@@ -141,6 +144,7 @@ def test_a_file_that_has_changed_is_not_dismissed_unseen(plant, visit):
     assert [client.post("/decide", data=one).status_code for one in (stale, fresh)] == [409, 200]
 
 
+@pytest.mark.long
 def test_a_stored_value_is_replaced_only_after_a_decision(plant, visit):
     client = visit(plant)
     one, other = (Bench(client, measure="span", marked="1") for _ in range(2))

@@ -82,6 +82,7 @@ def test_more_can_always_be_measured_and_bad_news_is_stored(plant, visit):
     assert "FAIL" in Bench(visit(plant)).enter(THIN)
 
 
+@pytest.mark.long
 def test_what_is_required_is_asked_of_every_gear(plant, visit):
     part(plant, 'required = ["bore"]', span=2, bore=1)
     assert measure(Bench(visit(plant)), 4) == ["span", "bore"] * 2
@@ -103,6 +104,7 @@ def test_a_plan_without_lines_gets_the_usual_checks_on_all_its_gears(plant, visi
     assert MET in said(bench.page)
 
 
+@pytest.mark.long
 def test_the_cavity_is_asked_once_and_its_gears_stay_apart(stored, visit):
     part(stored, bore='{ pieces = 2, per = "cavity", of = [1, 2] }')
     bench = Bench(visit(stored))
@@ -128,6 +130,7 @@ def test_a_gear_keeps_the_cavity_that_it_has_on_record(plant, visit):
     assert counts(plant) == {("span", None): 1, ("bore", "cavity 1"): 1, ("bore", "cavity 2"): 0}
 
 
+@pytest.mark.long
 def test_a_furnace_run_is_picked_from_those_that_the_batch_names(plant, visit):
     part(plant, span=1, density='{ pieces = 1, per = "furnace_run" }')
     plant.ingest(plant.write("a.csv", f"part,batch,serial,furnace_run,span\nP,B1,1,F2,{GOOD}\n"))
@@ -186,6 +189,7 @@ def test_a_need_at_another_stage_is_measured_there(plant, visit):
     ]
 
 
+@pytest.mark.long
 def test_a_reworked_gear_is_asked_again_although_the_sample_is_met(plant, visit):
     part(plant, span=3, bore=1)
     bench = Bench(visit(plant))
@@ -204,6 +208,7 @@ def test_what_was_signed_off_is_not_asked_for(plant, visit):
     assert (measure(bench, 1), MET in said(bench.page)) == (["span"], True)
 
 
+@pytest.mark.long
 def test_readings_in_doubt_do_not_meet_the_plan(plant, visit):
     part(plant, span=2)
     plant.ingest(plant.csv("a.csv", row(1, "span", GOOD, at="2020-03-02T08:00:00")))

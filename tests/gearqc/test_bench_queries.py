@@ -58,6 +58,7 @@ def test_a_slip_in_the_batchs_first_value_is_noted_and_holds_nothing(stored, vis
     ]
 
 
+@pytest.mark.long
 def test_a_gauge_that_goes_on_with_the_next_gear_holds_the_batch(plant, visit):
     bench = Bench(visit(plant), measure="span")
     assert f"is {THICK} right?" in bench.enter(THICK)
@@ -280,6 +281,7 @@ def test_a_confirmed_value_holds_as_itself(plant, visit, value, hold):
     assert (plant.holds(), log_of(plant)[0].endswith("confirmed.")) == ({hold}, True)
 
 
+@pytest.mark.long
 def test_a_queried_gear_keeps_its_number_beside_another_bench_and_after_a_reload(plant, visit):
     client = visit(plant)
     one, other = Bench(client, measure="span"), Bench(client, measure="span")

@@ -71,6 +71,7 @@ def test_init_writes_a_part_file_that_limits_reads(cli):
     assert cli("limits", "parts/GEAR 7.toml", "--format", "json").json["part"] == "GEAR 7"
 
 
+@pytest.mark.long
 def test_settings_come_from_the_file_then_the_environment(cli, plant, monkeypatch):
     file = plant.csv("a.csv", row("1", "span", GOOD))
     plant.write("gearqc.toml", 'db = "from_file.db"\nplant = "Example Gears"')

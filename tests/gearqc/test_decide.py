@@ -107,6 +107,7 @@ def test_the_command_in_a_remedy_lifts_its_hold(cli, plant, cells):
     assert (cli(*shlex.split(command)).status, plant.holds(batch)) == (0, set())
 
 
+@pytest.mark.long
 def test_the_log(cli, plant, shifts):
     plant.ingest(*shifts, plant.csv("b2.csv", at(8, 1, "span", THIN, batch="B2")))
     plant.undo(plant.decide("accept", reason="=1+1"))

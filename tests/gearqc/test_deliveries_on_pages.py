@@ -43,6 +43,7 @@ def test_release_with_the_size_then_deliver_and_fetch_each_certificate(plant, vi
     assert "order A-1" in said(client.get("/batches", params={"part": "P"}))
 
 
+@pytest.mark.long
 def test_a_link_beside_each_reading_downloads_its_file_and_no_browser_runs_it(plant, visit):
     cells = "".join(f"<td>{cell}</td>" for cell in ("part", "batch", "serial", "span"))
     page = f"<html><script>alert(1)</script><table><tr>{cells}</tr><tr><td>P</td><td>B1</td><td>1</td><td>{GOOD}</td>"

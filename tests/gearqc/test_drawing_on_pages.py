@@ -33,6 +33,7 @@ def test_the_bench_asks_and_judges_by_the_stages_limits(plant, visit):
     assert "weight" not in sized.enter("6.9").partition("This batch")[0]
 
 
+@pytest.mark.long
 def test_the_bench_queries_a_mark_that_may_group_thousands(plant, visit):
     plant.part(spur(more='[dimensions.press]\nunit = "N"\nupper = 500'))
     bench = Bench(visit(plant))
@@ -41,6 +42,7 @@ def test_the_bench_queries_a_mark_that_may_group_thousands(plant, visit):
     assert "✓ PASS 1.5 N" in bench.enter("1,5")
 
 
+@pytest.mark.long
 def test_the_bench_passes_over_what_the_stage_does_not_judge(plant, visit):
     plant.part(STAGED)
     bench = Bench(visit(plant), stage="green", measure=["span", "runout"])
@@ -80,6 +82,7 @@ def test_a_mistyped_language_gets_a_warning():
     assert "'jp' is none of the languages" in warning
 
 
+@pytest.mark.long
 def test_the_label_is_on_every_page_and_stays_text(plant, visit):
     plant.part(LABELLED)
     client = visit(plant)
@@ -94,6 +97,7 @@ def test_the_label_is_on_every_page_and_stays_text(plant, visit):
         assert "#12 內孔" in text and "bore" not in text, path
 
 
+@pytest.mark.long
 def test_a_signed_certificate_keeps_its_labels(plant):
     plant.part(LABELLED)
     plant.ingest(plant.csv("a.csv", row(1, "bore", 20.01)))

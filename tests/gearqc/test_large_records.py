@@ -42,6 +42,7 @@ def shown(client, content=TABLE, path="/file", **query):
     return Page(client, client.get(path, params={"sha256": sha(content), **query}))
 
 
+@pytest.mark.long
 def test_the_start_of_a_large_file_is_never_green_and_never_stored(plant, client):
     upload(client, TABLE)
     page = shown(client)

@@ -61,6 +61,7 @@ def test_the_browser_and_the_settings_choose(plant, visit, monkeypatch, settings
     assert language_of(visit(plant).get("/", headers={"accept-language": browser})) == wanted
 
 
+@pytest.mark.long
 def test_the_switch_stays_on_the_page_and_is_remembered(client):
     page = client.get("/batch", params=BATCH | {"token": "secret"})
     assert switch_to("eo", page) == "?part=P&batch=B1&language=eo"
@@ -155,6 +156,7 @@ def test_no_english_is_left_on_an_upload(client, plant):
     assert english_on(page) == set()
 
 
+@pytest.mark.long
 def test_a_decision_seen_in_one_language_is_signed_in_another(client):
     seen = client.get("/api/status", params=BATCH).json()["version"]
     page = client.get("/batch", params=BATCH | {"language": "eo"})

@@ -96,6 +96,7 @@ def test_a_set_up_warning_shows_before_saving(client):
     assert "would suit" in opened(client, part="P").press("show", {"balls.diameter": "6.5"}).text
 
 
+@pytest.mark.long
 def test_the_effect_is_shown_first_and_only_open_batches_are_regraded(stored, visit):
     bores(stored, OPEN=20.015, GONE=20.016, SAFE=20.0)
     stored.decide("release", "GONE")

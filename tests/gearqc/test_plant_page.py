@@ -124,6 +124,7 @@ def test_a_wrong_choice_stays_in_its_form(plant, visit, query, reason):
         assert all(f'value="{value}"' in answer.text for value in query.values())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("form", ["csv", "xlsx"])
 def test_the_export_has_each_reading_of_the_period_once(plant, visit, monkeypatch, form):
     monkeypatch.setattr("db.read.plant._READINGS_AT_ONCE", 2)

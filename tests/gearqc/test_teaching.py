@@ -195,6 +195,7 @@ def test_every_format_opens(plant, client, path):
         assert page.follow("Map its columns").send().status == 200
 
 
+@pytest.mark.long
 def test_a_refused_form_is_taught_and_read_again_once(plant, client):
     page = taught(plant, client)
     assert (page.tags["D5"], page.tags["E2"], "2 pass, 1 fail" in page.text) == (

@@ -319,6 +319,7 @@ def test_a_typed_value_has_no_file_page(plant, client):
     }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("was_elsewhere", [False, True])
 @pytest.mark.parametrize(("action", "options"), [("void", {"characteristic": "span"}), ("move", {"to": "R"})])
 def test_an_old_void_or_move_does_not_take_another_sheets_failure(

@@ -35,6 +35,7 @@ def test_every_link_leads_to_a_page_and_names_stay_text(stored, visit):
     }
 
 
+@pytest.mark.long
 def test_the_json_api(stored, visit):
     stored.ingest(
         stored.csv(
@@ -139,6 +140,7 @@ def test_another_address_needs_a_token(cli):
     assert (run.status, "GEARQC_TOKEN" in run.err) == (2, True)
 
 
+@pytest.mark.long
 def test_no_file_of_a_large_upload_is_left_out(plant, visit):
     texts = [f"{HEADER}\n{row(n, 'span', THIN if n == 5 else GOOD)}\n" for n in range(12)]
     files = [("file", (f"{n}.csv", text)) for n, text in enumerate(texts)]

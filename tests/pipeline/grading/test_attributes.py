@@ -35,6 +35,7 @@ def test_an_attribute_keeps_the_other_faults_of_its_row(stored):
     assert (set(verdicts(stored.results()).values()), len(stored.results().refused)) == ({"incomplete"}, 2)
 
 
+@pytest.mark.long
 def test_a_defect_counts_in_samples_reports_trends_and_exports(plant):
     plant.part('required = ["crack"]' + LOOKED_AT + '[release]\nplan = "c=0"\naql = 10\npieces = 8')
     cells = [

@@ -44,6 +44,7 @@ def test_a_gauges_crowning_of_one_flank_does_not_speak_for_the_other(plant):
     }
 
 
+@pytest.mark.long
 def test_a_regrade_evaluates_stored_traces_anew(stored):
     stored.ingest(stored.csv("a.csv", *lead(18), header=CURVES))
     stored.regrade(CROWNED, by="Lin", reason="the drawing asks for crowning")

@@ -76,6 +76,7 @@ def test_an_unusable_roll_is_refused(plant, angles, unit, code):
     )
 
 
+@pytest.mark.long
 def test_a_growing_eccentricity_in_rolls_points_to_the_die_assembly(plant):
     plant.part(ROLLED)
     rng, angles = np.random.default_rng(1), TURN[::4]

@@ -64,6 +64,7 @@ def test_a_damaged_sample(plant, sample, examples):
     damage()
 
 
+@pytest.mark.long
 @given(
     start=st.sampled_from(
         [

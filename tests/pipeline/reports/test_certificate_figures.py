@@ -300,6 +300,7 @@ def test_values_in_doubt_are_marked_and_give_no_ppk(plant):
     assert [listed_values(samples)["Wk", serial] for serial in ("S1", "T1")] == ["39.601?", "39.601"]
 
 
+@pytest.mark.long
 def test_a_sort_from_before_a_long_gap_is_not_claimed(plant):
     sample(plant, text=PINION + "[release]\npieces = 50")
     plant.decide("sorted", pieces=50, removed=2)
@@ -310,6 +311,7 @@ def test_a_sort_from_before_a_long_gap_is_not_claimed(plant):
     assert "every piece was sorted" not in page_of() and "gap of 30 days" in facts_of(page_of())["Note"]
 
 
+@pytest.mark.long
 def test_long_german_words_stay_whole_in_a_full_table(plant):
     gauges = ("Klingelnberg P26 Halle 3", "Zeiss Prismo Navigator", "Handmessplatz 12")
     rows = (f"{row(n, 'lead', 3)},{gauge}" for n, gauge in enumerate(gauges))

@@ -39,6 +39,7 @@ def test_every_form_shows_what_is_short(plant, cli):
     assert (rows["density"][0].font.b, rows["span"][0].font.b) == (True, False)
 
 
+@pytest.mark.long
 def test_a_complete_batch_says_what_was_destroyed_and_what_was_not_measured(plant):
     measure(plant, "hand", "roll", "checker", "lab")
     text = certificate(plant)

@@ -33,6 +33,7 @@ def pages_of(path):
     return [page.extract_text() for page in pypdf.PdfReader(path).pages]
 
 
+@pytest.mark.long
 def test_the_pdf_is_a4_and_answers_on_its_first_page(plant, batch):
     matplotlib.image.imsave("logo.png", np.eye(8))
     plant.write("gearqc.toml", 'plant = "Example Gears"\nlogo = "logo.png"')

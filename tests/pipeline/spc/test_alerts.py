@@ -87,6 +87,7 @@ def test_a_change_is_alerted_in_time(change, within):
     assert np.median([alerts.batches_to_alert(change, 40, 1, part) for part in range(25)]) <= within
 
 
+@pytest.mark.long
 def test_a_sawtooth_counts_from_its_last_step(plant):
     plant.part(PART.replace('"P"', '"G1"'))
     plant.ingest(shared("misreads/drift_sawtooth.csv"))
@@ -95,6 +96,7 @@ def test_a_sawtooth_counts_from_its_last_step(plant):
     assert "since its last step, at B52. It falls between upward steps. It is now 8." in finding
 
 
+@pytest.mark.long
 def test_many_resets_do_not_hide_the_wear(plant):
     places = np.arange(95)[:, None]
     ingest(plant, {"bore": gears(5, 95) - 0.8 * places + 10 * (places // 10)})
@@ -126,6 +128,7 @@ def test_an_error_that_steps_back_up_is_no_reset(plant):
     assert [alert.kind for alert in raised] == ["step"]
 
 
+@pytest.mark.long
 def test_findings_are_sentences_in_every_language(plant, cli):
     gearqc.ingest(SAMPLES / "planet_history.csv", reports=False, direct=True)
     findings = gearqc.trend("PM-PLANET-21")["findings"]

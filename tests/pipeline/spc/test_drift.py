@@ -254,6 +254,7 @@ def test_only_the_last_stage_gets_a_forecast(ingest, trend):
     ]
 
 
+@pytest.mark.long
 def test_the_finding_claims_only_the_batches_it_looked_at(ingest, trend):
     ingest(history(range(130), layer=lambda n: 3 * (n < 20)))
     assert trend()["finding"] == "No trend or step in the latest 100 batches"

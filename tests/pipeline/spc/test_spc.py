@@ -114,6 +114,7 @@ def test_nist_cusum():
     assert np.argmax(high > 4.1959) + 1 == 14
 
 
+@pytest.mark.long
 def test_the_nile_stepped_once(trend):
     drift = trend(column("nile", "year", "volume"), "")["drift"]
     assert (drift["kind"], drift["step_batch"], len(drift["changes"])) == ("step", "1899", 1)
@@ -160,6 +161,7 @@ def test_constant_data_and_missing_values(trend):
     )
 
 
+@pytest.mark.long
 def test_a_skewed_error_has_no_cp_and_a_percentile_ppk(trend):
     values = np.random.default_rng(2).gamma(4, 2, 4000)
     found = trend([(n // 100, round(value, 2)) for n, value in enumerate(values)], name="runout")

@@ -110,6 +110,7 @@ def fault(plant):
     return ingest
 
 
+@pytest.mark.long
 def test_one_bad_gear(fault):
     summary, result = fault("drift_one_bad_gear.csv")
     assert (summary.counts()["fail"], summary.alerts, result["findings"]) == (1, [], [])
@@ -118,6 +119,7 @@ def test_one_bad_gear(fault):
     )
 
 
+@pytest.mark.long
 def test_rare_failures(fault):
     summary, result = fault("drift_rare_failures.csv")
     assert (max(result["rejects"]["values"]), result["rejects"]["signals"]) == (pytest.approx(1 / 12), [])
